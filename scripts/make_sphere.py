@@ -48,11 +48,11 @@ def solve() -> Any:
 
 def main() -> None:
     from wec_gym import hydro
-    from wec_gym.hydro import stored
+    from wec_gym.hydro.io import device_json
 
     device = replace(hydro.read(solve()), name="sphere", width=2 * RADIUS)
-    stored.write(device, stored.SPHERE)
-    print(f"Wrote {stored.SPHERE}: {device}")
+    device_json.write(device, device_json.SPHERE)
+    print(f"Wrote {device_json.SPHERE}: {device}")
 
 
 if __name__ == "__main__":

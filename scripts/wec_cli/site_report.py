@@ -9,7 +9,7 @@ import wec_gym
 from wec_cli import markup, site_lee, terminal
 from wec_gym._arrays import Floats
 from wec_gym.benchmark.site import Assessment, Estimate, Gain, Yield
-from wec_gym.seas.replay import ElevationRecord
+from wec_gym.seas.measured.elevation import ElevationRecord
 from wec_gym.seas.specs import written
 
 FORMAT_VERSION = 1

@@ -11,7 +11,7 @@ from wec_agents import agent, recipe, training, validation
 from wec_baselines import tuned
 from wec_cli.leaderboard import runner
 from wec_cli.leaderboard.store import Store
-from wec_gym.hydro import stored
+from wec_gym.hydro.io import device_json
 
 ENV = "WavestarPI-v0"
 REFUSED = "has format_version 2, and this release of wec-gym reads only 1"
@@ -88,7 +88,7 @@ def test_shipped_settings_and_devices(tmp_path, monkeypatch):
     for reader in (
         lambda: recipe.recipe_for(ENV, None, 0, None, {}),
         lambda: tuned.store(ENV, "fixed", {}, "stationary", {}),
-        lambda: stored.load(path),
+        lambda: device_json.load(path),
     ):
         with pytest.raises(ValueError, match=REFUSED):
             reader()

@@ -6,7 +6,7 @@ from scipy.linalg import expm
 
 from hydro import samples
 from wec_gym import hydro
-from wec_gym.hydro import fitting
+from wec_gym.hydro import radiation_fit
 
 
 def misfit(device):
@@ -38,8 +38,8 @@ def test_faults_are_reported_and_do_not_spoil_the_fit():
 
 
 def test_an_active_filter_is_not_called_passive():
-    assert not fitting.is_passive(np.array([[1.0, 0, 1, 1], [-0.01, 0, 0.2, 25]]))
-    assert not fitting.is_passive(np.array([[1.0, 1.01, 1, 1]]))  # Negative only above 10 rad/s.
+    assert not radiation_fit.is_passive(np.array([[1.0, 0, 1, 1], [-0.01, 0, 0.2, 25]]))
+    assert not radiation_fit.is_passive(np.array([[1.0, 1.01, 1, 1]]))  # Negative only above 10 rad/s.
 
 
 @settings(max_examples=4, phases=[Phase.generate], deadline=None, derandomize=True, database=None)
@@ -49,7 +49,7 @@ def test_a_free_decay_never_gains_energy(seed, noise, tuning):
     """Even from data that are neither causal nor passive."""
     at, random = samples.FREQUENCIES, np.random.default_rng(seed)
     data = samples.impedance(at) + 7e4 * noise * (random.normal(size=len(at)) + 1j * np.sin(5 * at) - 0.5)
-    fit = fitting.fit(at, data.imag / at, data.real, np.ones(len(at), bool))
+    fit = radiation_fit.fit(at, data.imag / at, data.real, np.ones(len(at), bool))
     assert fit.passive
     assert fit.impedance(np.geomspace(1e-5, 1e5, 50_000)).real.min() >= 0
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from wec_gym import hydro
-from wec_gym.hydro import fitting
+from wec_gym.hydro import radiation_fit
 
 RADIUS = 5.0
 
@@ -28,13 +28,13 @@ def test_force_and_damping_keep_haskind_s_relation():
 def test_the_stored_fit_is_a_fresh_one():
     sphere = hydro.read()
     at, rigid = sphere.frequencies, (sphere.mass, sphere.stiffness)
-    fresh = fitting.fit(at, sphere.added_mass, sphere.damping, sphere.fit.used, rigid=rigid)
+    fresh = radiation_fit.fit(at, sphere.added_mass, sphere.damping, sphere.fit.used, rigid=rigid)
     assert fresh.sections.shape == sphere.fit.sections.shape
     np.testing.assert_allclose(fresh.impedance(at), sphere.fit.impedance(at), rtol=1e-3)
     np.testing.assert_allclose(
         sphere.fit.impedance(at), sphere.damping + 1j * at * sphere.added_mass, rtol=0.01
     )
-    assert fitting.is_passive(sphere.fit.sections)
+    assert radiation_fit.is_passive(sphere.fit.sections)
 
 
 def test_the_sphere_needs_no_file_reader_and_no_solver():

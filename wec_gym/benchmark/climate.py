@@ -11,7 +11,7 @@ from wec_gym._arrays import Floats, Keys
 from wec_gym._random import as_seeds
 from wec_gym.seas import MeasuredSea, Sheltered
 from wec_gym.seas.base import Sea, SpectralSea
-from wec_gym.seas.replay import ElevationRecord
+from wec_gym.seas.measured.elevation import ElevationRecord
 from wec_gym.seas.synthesis import Grid
 
 YEAR = 365.25 * 86400

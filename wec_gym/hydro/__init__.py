@@ -1,6 +1,6 @@
 """A user's own device: coefficients from Capytaine or WAMIT, and a passive fit of their radiation memory."""
 
 from wec_gym.hydro.device import Device, Fit
-from wec_gym.hydro.reading import read
+from wec_gym.hydro.io.dispatch import read
 
 __all__ = ["Device", "Fit", "read"]

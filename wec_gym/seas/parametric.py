@@ -9,7 +9,7 @@ from wec_gym._arrays import Floats, Keys
 from wec_gym._checks import MAX_DURATION, number
 from wec_gym._random import Purpose, derive, uniform
 from wec_gym.seas.base import Sea, SpectralSea
-from wec_gym.seas.spectra import HIGHEST_HS, MAX_GAMMA, PERIOD_RANGE, TAIL, jonswap
+from wec_gym.seas.jonswap import HIGHEST_HS, MAX_GAMMA, PERIOD_RANGE, TAIL, jonswap
 from wec_gym.seas.synthesis import Grid, Piece
 
 _HEIGHT = (0.0, HIGHEST_HS, "m")

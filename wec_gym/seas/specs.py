@@ -10,12 +10,12 @@ from typing import Any
 
 from wec_gym._checks import choice, keywords, suggestion
 from wec_gym._specs import parse_spec, parse_value
-from wec_gym.seas import labelled
 from wec_gym.seas.base import Sea
-from wec_gym.seas.lee import Row
+from wec_gym.seas.io.dispatch import read
+from wec_gym.seas.io.formats import wavespectra
 from wec_gym.seas.parametric import Jonswap, RandomSea, Regular, TwoPeaked
-from wec_gym.seas.reading import read
-from wec_gym.seas.sheltered import Sheltered
+from wec_gym.seas.shadow.row import Row
+from wec_gym.seas.shadow.sheltered import Sheltered
 from wec_gym.seas.transition import Transition
 
 READER_OPTIONS = tuple(name for name in inspect.signature(read).parameters if name != "path")
@@ -76,7 +76,7 @@ def as_sea(sea: object, scenarios: Collection[str] = ()) -> Sea:
     """A sea from a sea, a spec string or what `read` takes. `scenarios` are further names to suggest in an error."""
     if isinstance(sea, Sea):
         return sea
-    if isinstance(sea, os.PathLike | list | tuple) or labelled.is_labelled(sea):
+    if isinstance(sea, os.PathLike | list | tuple) or wavespectra.is_labelled(sea):
         return read(sea)
     if not isinstance(sea, str):
         raise TypeError(f"sea must be a sea, a path, a spec string or a scenario name, not {sea!r}")

@@ -8,7 +8,7 @@ import numpy as np
 from wec_gym.hydro import Device
 from wec_gym.plants.body import Body
 from wec_gym.seas import Jonswap, RandomSea, Transition
-from wec_gym.seas.spectra import jonswap
+from wec_gym.seas.jonswap import jonswap
 from wec_gym.tasks.latching_buoy import LatchingBuoyTask
 from wec_gym.tasks.signals import Action, Sensor
 

@@ -14,7 +14,7 @@ from wec_gym.envs.setup import Setup
 from wec_gym.plants import latch
 from wec_gym.plants.body import Body
 from wec_gym.plants.take_off import TakeOff, pi_step, pi_step_within_stops
-from wec_gym.seas.spectra import jonswap
+from wec_gym.seas.jonswap import jonswap
 
 LEVELS = np.array([0.1, 0.25, 0.4, 0.55, 0.75, 1.0, 1.5, 2.5])
 """The columns: rms wave force over `Schedule.unit`. Below the first, the limits play no part."""

@@ -11,8 +11,8 @@ from wec_gym._checks import keywords
 from wec_gym._specs import parse_pairs
 from wec_gym.benchmark.climate import Diagram
 from wec_gym.seas import MeasuredSea, MeasuredSpectra, read
-from wec_gym.seas.records import SpectralRecords
-from wec_gym.seas.replay import ElevationRecord
+from wec_gym.seas.measured.base import SpectralRecords
+from wec_gym.seas.measured.elevation import ElevationRecord
 from wec_gym.seas.specs import READER_OPTIONS
 
 FORMAT_VERSION = 1

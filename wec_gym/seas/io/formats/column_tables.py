@@ -1,28 +1,18 @@
 """Tables of sea states, of a spectrum or of elevations, told apart by their columns."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from wec_gym._arrays import Floats
-from wec_gym.seas.dates import calendar_seconds, counted_seconds
-from wec_gym.seas.options import METRES, PERIODS, Options
-from wec_gym.seas.parts import Part, Samples, Spectra, States
-from wec_gym.seas.sea_states import USUAL_GAMMA, fitting_gamma, period_ratio
-from wec_gym.seas.spectra import HIGHEST_HS, MAX_GAMMA, PERIOD_RANGE
-from wec_gym.seas.table import CLOCK, DATE, Table
-from wec_gym.seas.weights import possible_weights, weight_columns
+from wec_gym.seas.io.formats.occurrence import possible_weights, weight_columns
+from wec_gym.seas.io.merge import Part, Reading, Samples, Spectra, States
+from wec_gym.seas.io.options import METRES, PERIODS, Options
+from wec_gym.seas.io.parsing.cells import CLOCK, DATE, Table
+from wec_gym.seas.io.parsing.dates import calendar_seconds, counted_seconds
+from wec_gym.seas.jonswap import HIGHEST_HS, MAX_GAMMA, PERIOD_RANGE
+from wec_gym.seas.measured.sea_states import USUAL_GAMMA, fitting_gamma, period_ratio
 
 DATAWELL_RATE = 1.28
 _MISSING = (99.0, 99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9, 99999.0)
-
-
-class Reading(NamedTuple):
-    """What a table holds, the column that played each role, and a doubt to warn the user of."""
-
-    part: Part
-    columns: dict[str, str]
-    doubt: str = ""
 
 
 class _Columns:

@@ -7,7 +7,7 @@ import pytest
 
 from wec_gym.seas import read
 
-DATA = Path(__file__).parents[3] / "shared/data"
+DATA = Path(__file__).parents[4] / "shared/data"
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the sample files are absent")
 
 

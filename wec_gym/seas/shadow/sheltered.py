@@ -8,7 +8,7 @@ import numpy as np
 from wec_gym._arrays import Floats, Keys
 from wec_gym._checks import number
 from wec_gym.seas.base import Sea
-from wec_gym.seas.lee import Row
+from wec_gym.seas.shadow.row import Row
 from wec_gym.seas.stream import FLUX
 from wec_gym.seas.synthesis import Grid, Piece
 

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wec_gym._arrays import Floats
-from wec_gym.seas.measured import MeasuredSpectra, bin_edges, check_frequencies, rebin
-from wec_gym.seas.options import Options
-from wec_gym.seas.records import MeasuredSea, Times
-from wec_gym.seas.replay import ElevationRecord
-from wec_gym.seas.sea_states import StateTable
+from wec_gym.seas.io.options import Options
+from wec_gym.seas.measured.base import MeasuredSea, Times
+from wec_gym.seas.measured.elevation import ElevationRecord
+from wec_gym.seas.measured.sea_states import StateTable
+from wec_gym.seas.measured.spectra import MeasuredSpectra, bin_edges, check_frequencies, rebin
 
 MAX_DENSITIES = 50_000_000
 _FEWEST_SAMPLES = 16
@@ -46,6 +46,14 @@ class Samples(NamedTuple):
 
 
 Part: TypeAlias = Spectra | States | Samples
+
+
+class Reading(NamedTuple):
+    """What a table holds, the column that played each role, and a doubt to warn the user of."""
+
+    part: Part
+    columns: dict[str, str]
+    doubt: str = ""
 
 
 def join(parts: list[Part], options: Options, name: str) -> MeasuredSea:

@@ -11,7 +11,8 @@ import pytest
 import xarray as xr
 from scipy.signal import periodogram
 
-from wec_gym.seas import read, text
+from wec_gym.seas import read
+from wec_gym.seas.io.parsing import decoding
 from wec_gym.seas.specs import as_sea
 
 CLEAN = "time,hs,tp\n2020-01-13 00:00,1.5,8.5\n2020-01-13 01:00,2.25,10\n"
@@ -162,7 +163,7 @@ def test_an_ambiguity_names_the_option_that_settles_it(load, tmp_path, content, 
         (CLEAN.replace("2.25", "high"), "line 3: expected a number in column 'hs'"),
         ("hs,tp,weight\n1,8,-1", "line 2: -1 in column 'weight'"),
         pytest.param(workbook(ROWS)[:-50], "workbook is damaged", id="cut workbook"),
-        pytest.param("\n" * (text.MAX_LINES + 1), "limit of 4,000,000 lines", id="lines"),
+        pytest.param("\n" * (decoding.MAX_LINES + 1), "limit of 4,000,000 lines", id="lines"),
     ],
 )
 def test_a_bad_table_is_refused(load, content, cause):
@@ -173,7 +174,7 @@ def test_a_bad_table_is_refused(load, content, cause):
 def test_a_workbook_that_unpacks_past_the_limit_is_refused(load):
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr("xl/workbook.xml", bytes(text.MAX_WORKBOOK_BYTES + 1))
+        archive.writestr("xl/workbook.xml", bytes(decoding.MAX_WORKBOOK_BYTES + 1))
     with pytest.raises(ValueError, match="limit of 64 MiB"):
         load(file.getvalue())
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from wec_gym._arrays import Floats
-from wec_gym.seas.table import Table
+from wec_gym.seas.io.parsing.cells import Table
 
 # These apply to undated lists alone, since elsewhere the same words are times or the axis of a spectrum.
 _ANNUAL = r"(annual(ly)?|yearly|(per|ina|a)?(year|yr|annum)|(per)?[ay])"

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from wec_gym.seas import read
-from wec_gym.seas.text import MAX_BYTES
+from wec_gym.seas.io.parsing.decoding import MAX_BYTES
 
 HEADER = "#YY  MM DD hh mm  .0500  .1000  .1500\n"
 FIRST = "2016 02 28 23 40   0.25  12.50   1.00\n"

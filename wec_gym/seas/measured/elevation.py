@@ -7,8 +7,8 @@ import numpy as np
 
 from wec_gym._arrays import Floats, Keys
 from wec_gym.seas.base import Sea
-from wec_gym.seas.measured import MeasuredSpectra
-from wec_gym.seas.records import MeasuredSea, SeaStates, Times
+from wec_gym.seas.measured.base import MeasuredSea, SeaStates, Times
+from wec_gym.seas.measured.spectra import MeasuredSpectra
 from wec_gym.seas.synthesis import Grid, Piece
 
 _HIGHEST_HERTZ = 19.0

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym.seas.parts import MAX_DENSITIES, Spectra
+from wec_gym.seas.io.merge import MAX_DENSITIES, Spectra
 
 
 def is_labelled(source: object) -> bool:

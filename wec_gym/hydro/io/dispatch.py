@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from wec_gym import _checks
-from wec_gym.hydro import capytaine, screening, stored, wamit
+from wec_gym.hydro import quality_checks
 from wec_gym.hydro.coefficients import Coefficients, choose
 from wec_gym.hydro.device import Device
+from wec_gym.hydro.io import capytaine, device_json, wamit
 
 MAX_BYTES = 500_000_000
 
@@ -41,7 +42,7 @@ def read(
         device = source or _sphere()
         # A device is one mode already, so the default mode asks for nothing.
         choose([(device.name, device.mode)], body, device.mode if mode == "heave" else mode, [])
-        return device if water_density is None else screening.in_water(device, water_density)
+        return device if water_density is None else quality_checks.in_water(device, water_density)
     if isinstance(source, str | os.PathLike):
         path = Path(source).expanduser()
         if not path.is_file():
@@ -67,7 +68,7 @@ def read(
 
 @cache
 def _sphere() -> Device:
-    return stored.load(stored.SPHERE)
+    return device_json.load(device_json.SPHERE)
 
 
 @lru_cache(maxsize=32)
@@ -90,8 +91,8 @@ def _file(
 
 
 def _finish(raw: Coefficients, water_density: float | None, notes: list[str]) -> Device:
-    device = screening.build(raw, notes)
-    return device if water_density is None else screening.in_water(device, water_density)
+    device = quality_checks.build(raw, notes)
+    return device if water_density is None else quality_checks.in_water(device, water_density)
 
 
 def _content(path: Path, size: int) -> bytes:

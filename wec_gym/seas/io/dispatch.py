@@ -10,13 +10,13 @@ from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
 
-from wec_gym.seas import labelled, ndbc, scatter, tabular, text
-from wec_gym.seas.headings import heading
-from wec_gym.seas.options import Options
-from wec_gym.seas.parts import join
-from wec_gym.seas.records import MeasuredSea, Start
-from wec_gym.seas.table import Table
-from wec_gym.seas.tabular import Reading
+from wec_gym.seas.io.formats import column_tables, ndbc, scatter_diagram, wavespectra
+from wec_gym.seas.io.merge import Reading, join
+from wec_gym.seas.io.options import Options
+from wec_gym.seas.io.parsing import decoding
+from wec_gym.seas.io.parsing.cells import Table
+from wec_gym.seas.io.parsing.column_names import heading
+from wec_gym.seas.measured.base import MeasuredSea, Start
 
 MAX_FILES = 2000
 
@@ -59,19 +59,19 @@ def read(
     options = Options(
         start, columns, period, gamma, unit, time_unit, frequency_unit, sample_rate, dates, gaps, sheet
     )
-    if labelled.is_labelled(path):
+    if wavespectra.is_labelled(path):
         with _blaming("the xarray spectrum"):
-            return join([labelled.spectra(path)], options, "xarray")
+            return join([wavespectra.spectra(path)], options, "xarray")
     paths = _paths(path)
     readings: list[tuple[Path, Reading]] = []
-    room = text.MAX_BYTES
+    room = decoding.MAX_BYTES
     for own in paths:
         with _blaming(f"sea file {own}"):
             if own.is_dir():
                 raise ValueError(f"it is a folder; for the files in it, write {own / '*'}")
-            data = text.read_bytes(own, room)
+            data = decoding.read_bytes(own, room)
             room -= len(data)
-            readings += [(own, reading) for reading in _readings(text.as_lines(data, sheet), options)]
+            readings += [(own, reading) for reading in _readings(decoding.as_lines(data, sheet), options)]
     more = f" and {len(paths) - 1} more" if len(paths) > 1 else ""
     with _blaming(f"sea file {paths[0]}{more}"):
         sea = join([reading.part for _, reading in readings], options, paths[0].name + more)
@@ -113,7 +113,7 @@ def _readings(lines: list[str], options: Options) -> list[Reading]:
     """One for a table, and one or more under each NDBC header."""
     headers = [index for index, line in enumerate(lines) if ndbc.HEADER.match(line)]
     if not headers:
-        return [scatter.interpret(lines, options) or tabular.interpret(Table(lines), options)]
+        return [scatter_diagram.interpret(lines, options) or column_tables.interpret(Table(lines), options)]
     readings: list[Reading] = []
     for begin, end in pairwise([*headers, len(lines)]):
         section = lines[begin:end]
@@ -121,7 +121,7 @@ def _readings(lines: list[str], options: Options) -> list[Reading]:
         if not (has_height or options.named):
             readings += [Reading(part, {}) for part in ndbc.parse(section, begin + 1)]
         elif any(re.match(r"\W*\d", line) for line in section):
-            readings.append(tabular.interpret(Table(section, begin + 1), options))
+            readings.append(column_tables.interpret(Table(section, begin + 1), options))
     if not readings:
         raise ValueError("it has a header but no records")
     return readings

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_gym._arrays import Floats
-from wec_gym.seas.records import Blend, SeaStates, SpectralRecords, Start, Times
+from wec_gym.seas.measured.base import Blend, SeaStates, SpectralRecords, Start, Times
 from wec_gym.seas.synthesis import PERIODS_PER_BLOCK, Grid
 
 

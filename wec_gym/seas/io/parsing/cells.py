@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from wec_gym._arrays import Floats
-from wec_gym.seas.headings import Heading, heading, unit_of
+from wec_gym.seas.io.parsing.column_names import Heading, heading, unit_of
 
 MAX_CELLS = 16_000_000
 LOOK_AHEAD = 300  # Lines within which the header must come.

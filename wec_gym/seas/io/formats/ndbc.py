@@ -6,9 +6,9 @@ from datetime import UTC, datetime
 import numpy as np
 
 from wec_gym._arrays import Floats
-from wec_gym.seas.dates import full_year
-from wec_gym.seas.parts import Spectra
-from wec_gym.seas.table import MISSING_WORDS
+from wec_gym.seas.io.merge import Spectra
+from wec_gym.seas.io.parsing.cells import MISSING_WORDS
+from wec_gym.seas.io.parsing.dates import full_year
 
 HEADER = re.compile(r"\W*(yy|yyyy)\W+mm\W+dd\W+hh\b", re.IGNORECASE)
 _MISSING = 999.0

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from wec_gym._checks import choice, number
-from wec_gym.seas.records import Start
-from wec_gym.seas.spectra import MAX_GAMMA
+from wec_gym.seas.jonswap import MAX_GAMMA
+from wec_gym.seas.measured.base import Start
 
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
 SECONDS = {"s": 1.0, "ms": 0.001, "min": 60.0, "h": 3600.0, "d": 86400.0}

@@ -6,8 +6,8 @@ from functools import cache, cached_property
 import numpy as np
 
 from wec_gym._arrays import Floats
-from wec_gym.seas.records import Blend, SeaStates, SpectralRecords, Start, Times
-from wec_gym.seas.spectra import MAX_GAMMA, TAIL, jonswap
+from wec_gym.seas.jonswap import MAX_GAMMA, TAIL, jonswap
+from wec_gym.seas.measured.base import Blend, SeaStates, SpectralRecords, Start, Times
 
 USUAL_GAMMA = 3.3
 _TAIL = 2 * TAIL  # Tz weighs the tail heavily, and is within 0.3% of its limit here.

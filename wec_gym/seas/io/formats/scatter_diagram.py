@@ -8,13 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from wec_gym._arrays import Floats
-from wec_gym.seas.headings import Heading, heading
-from wec_gym.seas.options import METRES, PERIODS, Options
-from wec_gym.seas.parts import States
-from wec_gym.seas.sea_states import USUAL_GAMMA, period_ratio
-from wec_gym.seas.spectra import HIGHEST_HS, PERIOD_RANGE
-from wec_gym.seas.table import LOOK_AHEAD, MISSING_WORDS, has_decimal_commas, number_in, separator_of, split
-from wec_gym.seas.tabular import Reading
+from wec_gym.seas.io.merge import Reading, States
+from wec_gym.seas.io.options import METRES, PERIODS, Options
+from wec_gym.seas.io.parsing.cells import (
+    LOOK_AHEAD,
+    MISSING_WORDS,
+    has_decimal_commas,
+    number_in,
+    separator_of,
+    split,
+)
+from wec_gym.seas.io.parsing.column_names import Heading, heading
+from wec_gym.seas.jonswap import HIGHEST_HS, PERIOD_RANGE
+from wec_gym.seas.measured.sea_states import USUAL_GAMMA, period_ratio
 
 MAX_BINS = 1000
 _STEEPEST = 0.25  # Hs over the square of the period, m/s², beyond which even a regular wave has broken.

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from wec_gym._arrays import Flags, Floats
-from wec_gym.hydro import fitting
+from wec_gym.hydro import radiation_fit
 from wec_gym.hydro.coefficients import ROTATIONS, TRANSLATIONS, Coefficients
 from wec_gym.hydro.device import Device
 
@@ -27,7 +27,7 @@ def build(raw: Coefficients, notes: list[str]) -> Device:
     limits = raw.added_mass[np.isposinf(raw.frequencies) & np.isfinite(raw.added_mass)]
     mass = raw.mass or (raw.displaced_mass if raw.mode in TRANSLATIONS else None)
     rigid = (mass, raw.stiffness) if mass and raw.stiffness else None
-    fit = fitting.fit(frequencies, added_mass, damping, used, limits[0] if limits.size else None, rigid)
+    fit = radiation_fit.fit(frequencies, added_mass, damping, used, limits[0] if limits.size else None, rigid)
     if fit.error > POOR_FIT:
         notes.append(
             f"the radiation fit is poor, with an error of {fit.error:.0%}; check the mesh and the frequencies"

@@ -6,8 +6,8 @@ import warnings
 import numpy as np
 
 from wec_gym._arrays import Floats
-from wec_gym.seas.options import SECONDS, Options
-from wec_gym.seas.table import CLOCK, DATE, MISSING_WORDS, Table
+from wec_gym.seas.io.options import SECONDS, Options
+from wec_gym.seas.io.parsing.cells import CLOCK, DATE, MISSING_WORDS, Table
 
 _PARTS = ("year", "month", "day", "hour", "minute")
 _SHORT_DATE = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)\b,?(.*)")

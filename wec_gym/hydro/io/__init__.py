@@ -1,0 +1,3 @@
+"""From coefficient files to devices."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""From sea files to seas."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""One module for each format of sea file."""
+
+__all__: list[str] = []

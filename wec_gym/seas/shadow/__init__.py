@@ -1,0 +1,3 @@
+"""The wave shadow behind a row of converters."""
+
+__all__: list[str] = []
