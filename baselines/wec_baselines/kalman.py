@@ -12,7 +12,7 @@ from wec_gym._arrays import Block, Floats
 from wec_gym._blocks import Field
 from wec_gym._jit import inline
 from wec_gym._simd import Pack
-from wec_gym.plants.body import Body
+from wec_gym.plants.components.body import Body
 
 
 class Noise(NamedTuple):

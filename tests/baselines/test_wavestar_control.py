@@ -16,9 +16,10 @@ from wec_baselines.wavestar import CONTROLLERS, frequency, optimal_gains, reacta
 from wec_gym._blocks import BlockKernel, make_blocks, write
 from wec_gym.envs.lanes import Lanes
 from wec_gym.envs.setup import Setup
-from wec_gym.plants import radiation, wavestar
-from wec_gym.plants.body import Body
-from wec_gym.plants.take_off import TakeOff
+from wec_gym.plants import wavestar
+from wec_gym.plants.components import radiation
+from wec_gym.plants.components.body import Body
+from wec_gym.plants.components.pto import TakeOff
 from wec_gym.seas import Jonswap, Regular
 from wec_gym.seas.synthesis import Band
 from wec_gym.tasks.signals import Action, ActionSignals, ObservationSignals, Sensor

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from wec_gym._blocks import BlockKernel, make_blocks
-from wec_gym.plants import body, latch
+from wec_gym.plants.components import body, latch
 from wec_gym.plants.latching_buoy_oscillator import best_cycle
 
 OSCILLATOR = body.Body(1.0, 0.36, np.array([[0.0, 0.0, 1.0, 1.0]]))

@@ -11,6 +11,7 @@ from wec_gym.benchmark.evaluation import episode_seeds, play
 from wec_gym.benchmark.trace import Trace
 from wec_gym.envs.setup import Setup
 from wec_gym.plants import pico
+from wec_gym.plants.components.wells_turbine import POWER_CURVE
 
 SINE = {"asymmetry": 0.0, "flattening": None, "flow_gain": 1.0}
 
@@ -60,7 +61,7 @@ def test_a_stalling_turbine_agrees_with_scipy():
         swirl = 1.182 * (2.084 if psi > 0.067 else 1) * (0.6803 * psi) ** 2
         thrust = 1.25 * speed**2 * 2.3**4 * abs(np.pi / 4 * psi - swirl)
         output = 70e3 * (max(speed - 75, 0) / 35) ** 2
-        surplus = 1.25 * speed**3 * 2.3**5 * np.interp(psi, *pico.POWER_CURVE) - output - output**0.8
+        surplus = 1.25 * speed**3 * 2.3**5 * np.interp(psi, *POWER_CURVE) - output - output**0.8
         acceleration = (surplus / speed - 12.8 - 0.458e-3 * thrust) / 600
         swell = 0.81 * (pressure / (1025 * 9.81) - level) - 2 * 0.62 * 0.9 * rate
         return [flow * 1.4 * 101325 / 1440, rate, swell, acceleration, output]

@@ -40,7 +40,7 @@ ENTRIES = {
     ),
     "LatchingBuoy-v0": Entry("latching_buoy:LatchingBuoyTask", "A submerged heaving buoy with a latch"),
     "HeavingBuoy-v0": Entry(
-        "heaving_buoy:HeavingBuoyTask",
+        "heaving_buoy.task:HeavingBuoyTask",
         "Your own device, by default a sphere, under PI, latching or force control",
     ),
 }

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from wec_gym import _checks
 from wec_gym._arrays import Complexes, Flags, Floats
-from wec_gym.plants import radiation
-from wec_gym.plants.body import Body
+from wec_gym.plants.components import radiation
+from wec_gym.plants.components.body import Body
 
 
 @dataclass(frozen=True, eq=False)

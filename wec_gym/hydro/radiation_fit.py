@@ -11,7 +11,7 @@ import numpy as np
 
 from wec_gym._arrays import Complexes, Flags, Floats
 from wec_gym.hydro.device import Fit
-from wec_gym.plants import radiation
+from wec_gym.plants.components import radiation
 
 _SIZES = (4, 8, 12)  # Few sizes, since devices with as many sections share a compiled kernel.
 _GOOD = 0.004  # An error that needs no more sections.

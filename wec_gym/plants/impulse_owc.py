@@ -12,7 +12,7 @@ from wec_gym._arrays import Block, Complexes, Floats
 from wec_gym._jit import inline
 from wec_gym._parameters import Parameter
 from wec_gym._simd import Pack, anywhere, maximum, minimum, sqrt, where
-from wec_gym.plants import body, radiation
+from wec_gym.plants.components import body, radiation
 from wec_gym.plants.curves import polynomial
 from wec_gym.seas.water import WATER_DENSITY
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from wec_gym._arrays import Floats
 from wec_gym._parameters import Parameter
-from wec_gym.plants import radiation
-from wec_gym.plants.body import Body
+from wec_gym.plants.components import radiation
+from wec_gym.plants.components.body import Body
 from wec_gym.seas.water import GRAVITY, WATER_DENSITY
 
 PARAMETERS = (

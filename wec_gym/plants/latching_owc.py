@@ -10,9 +10,9 @@ from wec_gym._blocks import Field
 from wec_gym._jit import inline
 from wec_gym._parameters import Parameter
 from wec_gym._simd import Pack, anywhere, maximum, minimum, where
-from wec_gym.plants import radiation
+from wec_gym.plants.components import radiation
+from wec_gym.plants.components.wells_turbine import POWER_CURVE, STALL
 from wec_gym.plants.curves import as_ramps, clip, polyline
-from wec_gym.plants.pico import POWER_CURVE, STALL
 from wec_gym.seas.water import GRAVITY, WATER_DENSITY
 
 PARAMETERS = (

@@ -10,6 +10,7 @@ from wec_gym._arrays import Block, Complexes, Floats
 from wec_gym._jit import inline
 from wec_gym._parameters import Parameter
 from wec_gym._simd import Pack, copysign, maximum, minimum, sqrt, where
+from wec_gym.plants.components.wells_turbine import POWER_CURVE, STALL
 from wec_gym.plants.curves import as_ramps, clip, polyline, polynomial
 from wec_gym.seas.water import GRAVITY, WATER_DENSITY, wavenumber
 
@@ -54,13 +55,6 @@ GAUGE_PARAMETERS = (
 STATE = ("pressure", "rotor_speed", "radiated_level", "radiated_rate", "aperture")
 VALVE_STATE = ("last_move", "rested")
 
-STALL = 0.067
-"""The dimensionless pressure Ψ at which the blades stall."""
-# Dimensionless power Π against |Ψ|: a reconstruction, since the thesis gives no table.
-POWER_CURVE = (
-    (0.0, 0.01, 0.02, 0.03, 0.04, 0.05, 0.06, STALL, 0.075, 0.085, 0.1),
-    (-0.8e-4, -0.35e-4, 1.4e-4, 4.2e-4, 7.7e-4, 12e-4, 16.9e-4, 20.4e-4, 12e-4, 4.5e-4, 0.0),
-)
 _POWER_RAMPS = as_ramps(*POWER_CURVE)
 _REFERENCE_SPEED = 110.0
 # Swirl's share of the axial force, and its rise in stall, for guide vanes at 62.5 degrees.

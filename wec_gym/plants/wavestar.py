@@ -10,8 +10,8 @@ import numpy as np
 
 from wec_gym._arrays import Complexes, Floats
 from wec_gym._parameters import Parameter
-from wec_gym.plants.body import Body
-from wec_gym.plants.take_off import TakeOff
+from wec_gym.plants.components.body import Body
+from wec_gym.plants.components.pto import TakeOff
 from wec_gym.seas.water import GRAVITY
 
 PARAMETERS = (

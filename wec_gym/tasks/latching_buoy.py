@@ -1,4 +1,4 @@
-"""Latching control of a submerged buoy. The hooks suit any body under `plants.latch`."""
+"""Latching control of a submerged buoy."""
 
 import math
 from collections.abc import Mapping
@@ -9,41 +9,28 @@ import numpy as np
 from wec_gym._arrays import Block, Complexes, Floats
 from wec_gym._jit import inline
 from wec_gym._parameters import Parameter
-from wec_gym._simd import Pack, double, maximum, single, sqrt, where
-from wec_gym.plants import body, latch, latching_buoy
+from wec_gym._simd import double, maximum, where
+from wec_gym.plants import latching_buoy
+from wec_gym.plants.components import body, latch
 from wec_gym.seas import Jonswap, RandomSea, Transition
-from wec_gym.seas.stream import WAVES, Ring, sample
+from wec_gym.seas.stream import Ring
 from wec_gym.seas.synthesis import Band
 from wec_gym.seas.water import energy_flux
 from wec_gym.tasks import drawing
 from wec_gym.tasks.base import Fields, Hooks, Probe, Scenario, Task
-from wec_gym.tasks.latching_buoy_picture import Buoy
-from wec_gym.tasks.signals import Action, Sensor
+from wec_gym.tasks.common import latching_control
+from wec_gym.tasks.common.buoy_picture import Buoy
+from wec_gym.tasks.signals import Sensor
 
 _PAPER_SEA = Jonswap(1.0, 12.96, 1.0)  # The paper's spectrum for a mean period T1 of 10 s.
 _MOTION_MEMORY = 120.0
-_POSITION, _VELOCITY, _LOAD, _LATCHED, _LATCHED_TIME, _RMS_VELOCITY = range(6)
-STATE = (*latch.STATE, "excitation", "load_sum", "mean_square")
-"""Besides the body's."""
-
-
-@inline
-def excitation(block: Block, ring: Ring, position: float) -> Pack:
-    return sample(ring, WAVES, position)
-
-
-@inline
-def measure(block: Block, flows: latch.Flows) -> None:
-    """Add a plant step to what `sense` reads."""
-    block.load_sum += flows.load
-    block.mean_square += block.motion_gain * (block.velocity * block.velocity - block.mean_square)
 
 
 @inline
 def _advance(block: Block, ring: Ring, position: float) -> None:
-    block.excitation = double(excitation(block, ring, position + 0.5 * block.stride))
+    block.excitation = double(latching_control.excitation(block, ring, position + 0.5 * block.stride))
     flows = latch.step(block, block.excitation, block.command[0])
-    measure(block, flows)
+    latching_control.measure(block, flows)
 
     block.output += flows.output
     block.penalty += block.impact_price * flows.impact
@@ -57,17 +44,6 @@ def _advance(block: Block, ring: Ring, position: float) -> None:
     block.peak_load = maximum(block.peak_load, abs(flows.load))
 
 
-@inline
-def sense(block: Block, ring: Ring, position: float) -> None:
-    block.reading[_POSITION] = block.position
-    block.reading[_VELOCITY] = block.velocity
-    block.reading[_LOAD] = block.load_sum * (1.0 / block.substeps)
-    block.load_sum = 0.0
-    block.reading[_LATCHED] = block.latched
-    block.reading[_LATCHED_TIME] = block.latched_time
-    block.reading[_RMS_VELOCITY] = sqrt(single(block.mean_square))
-
-
 class LatchingBuoyTask(Task):
     """Its controllers know the plant by `body`, `damping`, `stroke`, `force_limit` and `natural_period` alone."""
 
@@ -75,21 +51,11 @@ class LatchingBuoyTask(Task):
         *latching_buoy.PARAMETERS,
         Parameter("impact_price", 1.0, "", "assumed", "Cost of each joule that a stop takes", (0, 1e3)),
     )
-    hooks = Hooks(_advance, sense, excitation)
+    hooks = Hooks(_advance, latching_control.sense, latching_control.excitation)
     force_limit = None
     time_step, control_period, duration, warmup = 0.125, 0.25, 900.0, 300.0
     sea = RandomSea(hs=(0.5, 1.0), tp=(9, 16), gamma=1.0)
-    actions = (Action("latch_time", "s", "The latch opens once it has held for this long", 0.0, 15.0, 2),)
-    sensors = (
-        Sensor("position", "m", "Heave, upwards from rest", 1.5, 0.01),
-        Sensor("velocity", "m/s", "Heave velocity", 1.0, 0.01, 28),
-        Sensor(
-            "load", "N", "Mean over the step of the force on the latch or a stop, at rest", 400e3, 5e3, 28
-        ),
-        Sensor("latched", "", "1 while the latch is shut, or else 0", 1.0, 0.01),
-        Sensor("latched_time", "s", "How long it has been shut", 4.0, 0.01),
-        Sensor("rms_velocity", "m/s", "Over about the last two minutes", 0.5, 0.01),
-    )
+    actions, sensors = latching_control.ACTIONS, latching_control.SENSORS
     preview = Sensor("preview", "N", "True excitation force, from now on", 100e3, 0.0)
     totals = (
         *("total_impacts", "total_ramps", "total_rest", "total_position_square"),
@@ -131,7 +97,7 @@ class LatchingBuoyTask(Task):
             Probe("velocity", "velocity, m/s"),
             Probe("latched_time", "latched for, s"),
         )
-        self.state = (*self.body.state, *STATE)
+        self.state = (*self.body.state, *latching_control.STATE)
         self.start = {}
         self.constants = latch.constants(self.body, self.damping, self.stroke, self.time_step) | {
             "impact_price": values["impact_price"],

@@ -12,7 +12,7 @@ from wec_gym._jit import inline
 from wec_gym._parameters import Parameter
 from wec_gym._simd import Pack, anywhere, maximum, single, sqrt, where
 from wec_gym.plants import latching_owc as plant
-from wec_gym.plants.pico import STALL
+from wec_gym.plants.components.wells_turbine import STALL
 from wec_gym.seas import Jonswap, RandomSea, Transition, TwoPeaked
 from wec_gym.seas.stream import WAVES, Ring, sample
 from wec_gym.seas.synthesis import Band

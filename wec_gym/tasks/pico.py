@@ -13,6 +13,7 @@ from wec_gym._jit import inline
 from wec_gym._parameters import Parameter
 from wec_gym._simd import Pack, maximum, single, sqrt, where
 from wec_gym.plants import pico
+from wec_gym.plants.components.wells_turbine import STALL
 from wec_gym.seas import Jonswap, RandomSea, Transition
 from wec_gym.seas.stream import WAVES, Ring, sample
 from wec_gym.seas.synthesis import Band
@@ -58,7 +59,7 @@ def _advance(block: Block, ring: Ring, position: float) -> None:
     block.mean_square += block.height_gain * (elevation * elevation - block.mean_square)
 
     psi = abs(flows.pressure_coefficient)
-    stall = maximum(psi * (1 / pico.STALL) - 1.0, 0.0)
+    stall = maximum(psi * (1 / STALL) - 1.0, 0.0)
     block.output += flows.generated - flows.motoring
     block.penalty += block.stall_price * stall + block.travel_price * travel
     block.absorbed += flows.absorbed
@@ -142,7 +143,7 @@ class PicoTask(Task):
     )
     probes = (
         Probe("elevation", "excitation, m"),
-        Probe("pressure_coefficient", "pressure Ψ", marks=(-pico.STALL, pico.STALL)),
+        Probe("pressure_coefficient", "pressure Ψ", marks=(-STALL, STALL)),
         Probe("aperture", "aperture"),
         Probe("rotor_speed", "rotor, rad/s"),
     )
@@ -210,7 +211,7 @@ class PicoTask(Task):
 
     def picture(self, now: Fields, surface: Floats, time: float) -> list[drawing.Shape | drawing.Label]:
         level = float(np.clip(self.values["flow_gain"] * now["elevation"] - now["radiated_level"], -6.5, 9.5))
-        stalled = abs(now["pressure_coefficient"]) > pico.STALL
+        stalled = abs(now["pressure_coefficient"]) > STALL
         slide = 3 * now["aperture"]
         return [
             drawing.open_water(self.view, surface, right=-6),

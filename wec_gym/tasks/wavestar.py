@@ -9,13 +9,15 @@ import numpy as np
 from wec_gym._arrays import Block, Complexes, Floats
 from wec_gym._jit import inline
 from wec_gym._simd import Pack, double
-from wec_gym.plants import body, take_off, wavestar
+from wec_gym.plants import wavestar
+from wec_gym.plants.components import body, pto
 from wec_gym.seas import Jonswap, RandomSea, Transition
 from wec_gym.seas.stream import WAVES, Ring, sample
 from wec_gym.seas.synthesis import Band
 from wec_gym.seas.water import energy_flux
-from wec_gym.tasks import drawing, driven
+from wec_gym.tasks import drawing
 from wec_gym.tasks.base import Fields, Hooks, Probe, Scenario, Task
+from wec_gym.tasks.common import pto_control
 from wec_gym.tasks.signals import Action, Sensor
 
 _SEAS = (Jonswap(0.0208, 0.988, 1), Jonswap(0.0625, 1.412, 1), Jonswap(0.1042, 1.836, 1))
@@ -32,14 +34,14 @@ def _excitation(block: Block, ring: Ring, position: float) -> Pack:
 @inline
 def _prime(block: Block, ring: Ring, position: float) -> None:
     block.excitation = _excitation(block, ring, position)
-    driven.prime(block, ring, position)
+    pto_control.prime(block, ring, position)
 
 
 @inline
 def _advance(block: Block, ring: Ring, position: float) -> None:
     block.excitation = double(_excitation(block, ring, position + 0.5 * block.stride))
-    driven.account(block, take_off.pi_step(block, block.excitation, block.command[0], block.command[1]))
-    driven.measure(block, ring, position)
+    pto_control.account(block, pto.pi_step(block, block.excitation, block.command[0], block.command[1]))
+    pto_control.measure(block, ring, position)
 
 
 def _channels(frequencies: Floats) -> Complexes:
@@ -58,7 +60,7 @@ class WavestarTask(Task):
     """The PI controllers read `body`, `take_off`, `natural_frequency`, `force_scale` and `wave_force`."""
 
     parameters = wavestar.PARAMETERS
-    hooks = Hooks(_advance, driven.sense, _excitation, _prime)
+    hooks = Hooks(_advance, pto_control.sense, _excitation, _prime)
     time_step, control_period, duration, warmup = _PLANT_STEP, 0.05, 120.0, 20.0
     sea = RandomSea(hs=(0.02, 0.105), tp=(0.95, 1.85), gamma=1, change_time=120)
     width = 2 * wavestar.FLOAT_RADIUS
@@ -79,7 +81,7 @@ class WavestarTask(Task):
     )
     preview = Sensor("preview", "N m", "True wave moment, from now on", force_scale, 0.0)
     start: Mapping[str, float] = {}
-    totals = take_off.TOTALS
+    totals = pto.TOTALS
     power_probe = Probe("power", "power, mW", 1e3)
     wear = (
         Probe("rms_force", "rms moment, N m"),
@@ -117,10 +119,10 @@ class WavestarTask(Task):
         self.constants = {
             **self.body.constants(self.time_step),
             **self.take_off.constants(),
-            **driven.constants(self.time_step, memory=15.0, prior_time=1.0, prior_period=1.1),
+            **pto_control.constants(self.time_step, memory=15.0, prior_time=1.0, prior_period=1.1),
             "excitation_gain": values["excitation_gain"],
         }
-        self.state = (*self.body.state, *take_off.STATE, "excitation", *driven.STATE)
+        self.state = (*self.body.state, *pto.STATE, "excitation", *pto_control.STATE)
         self.probes = (
             Probe("excitation", "wave moment, N m"),
             Probe("position", "angle, rad"),
@@ -143,7 +145,7 @@ class WavestarTask(Task):
         return np.asarray(body.stored_energy(fields))
 
     def metrics(self, fields: Fields, steps: int) -> dict[str, Floats]:
-        return take_off.metrics(fields, steps)
+        return pto.metrics(fields, steps)
 
     def picture(self, now: Fields, surface: Floats, time: float) -> list[drawing.Shape | drawing.Label]:
         hinge, radius = complex(*wavestar.HINGE), wavestar.FLOAT_RADIUS

@@ -10,8 +10,8 @@ from wec_gym._blocks import BlockKernel, aligned_zeros, make_blocks, padded
 from wec_gym._jit import inline
 from wec_gym._simd import Pack, copysign, double, read_column, single, where, write_column
 from wec_gym.envs.setup import Setup
-from wec_gym.plants import latch, radiation
-from wec_gym.plants.body import Body
+from wec_gym.plants.components import latch, radiation
+from wec_gym.plants.components.body import Body
 
 _SENSORS = ("position", "velocity", "load", "latched")
 _POSITION, _VELOCITY, _LOAD, _LATCHED = range(4)

@@ -16,7 +16,7 @@ from wec_gym._blocks import BlockKernel, Field, aligned_zeros, make_blocks, padd
 from wec_gym._jit import inline
 from wec_gym._simd import Pack, anywhere, copysign, maximum, read_column, single, where, write_column
 from wec_gym.envs.setup import Setup
-from wec_gym.plants import body, radiation
+from wec_gym.plants.components import body, radiation
 
 ENERGY, AMPLITUDE, PHASE, SIGN = range(4)
 _NOT_WAITING = -1.0

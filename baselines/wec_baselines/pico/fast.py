@@ -11,7 +11,7 @@ from wec_baselines.pico import outlook
 from wec_baselines.pico.model import SAMPLE_TIME, Model
 from wec_gym._arrays import Singles
 from wec_gym.envs.setup import Setup
-from wec_gym.plants import pico
+from wec_gym.plants.components.wells_turbine import STALL
 
 _APERTURES = tuple(np.linspace(0, 1, 21))
 
@@ -38,7 +38,7 @@ class Instant(Fast):
     summary = "The least aperture that keeps the blades out of stall at the next sample"
     settings = (
         outlook.SETTING,
-        Setting("limit", pico.STALL, "", "published", "The largest |Ψ|", (0.01, 0.2), search=(0.055, 0.075)),
+        Setting("limit", STALL, "", "published", "The largest |Ψ|", (0.01, 0.2), search=(0.055, 0.075)),
         Setting("margin", 0.007, "", "published", "Taken off `limit` unless the future is known", (0, 0.05)),
     )
     horizon = SAMPLE_TIME

@@ -12,8 +12,8 @@ from wec_gym._blocks import BlockKernel, Field, aligned_zeros, make_blocks, padd
 from wec_gym._jit import inline
 from wec_gym._simd import Pack, double, read_column
 from wec_gym.envs.setup import Setup
-from wec_gym.plants.body import Body
-from wec_gym.plants.take_off import TakeOff
+from wec_gym.plants.components.body import Body
+from wec_gym.plants.components.pto import TakeOff
 
 RIG_FREQUENCY, _RIG_FORCE = 7.797, 2.5
 """The Wavestar rig's natural frequency and force scale, which make its filter constants dimensionless."""

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from wec_baselines.policy import setup_of
 from wec_gym._arrays import Floats
-from wec_gym.plants.body import Body
-from wec_gym.plants.take_off import TakeOff
+from wec_gym.plants.components.body import Body
+from wec_gym.plants.components.pto import TakeOff
 
 _PHASES = np.linspace(0, 1, 4001)
 

@@ -11,9 +11,9 @@ from wec_baselines.wavestar.regular import optimal_gains
 from wec_gym._arrays import Floats, Records
 from wec_gym._blocks import WIDTH, BlockKernel, make_blocks, write
 from wec_gym.envs.setup import Setup
-from wec_gym.plants import latch
-from wec_gym.plants.body import Body
-from wec_gym.plants.take_off import TakeOff, pi_step, pi_step_within_stops
+from wec_gym.plants.components import latch
+from wec_gym.plants.components.body import Body
+from wec_gym.plants.components.pto import TakeOff, pi_step, pi_step_within_stops
 from wec_gym.seas.jonswap import jonswap
 
 LEVELS = np.array([0.1, 0.25, 0.4, 0.55, 0.75, 1.0, 1.5, 2.5])

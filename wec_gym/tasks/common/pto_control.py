@@ -11,7 +11,7 @@ from wec_gym._arrays import Block
 from wec_gym._blocks import Field
 from wec_gym._jit import inline
 from wec_gym._simd import single, sqrt
-from wec_gym.plants import take_off
+from wec_gym.plants.components import pto
 from wec_gym.seas.stream import WAVES, Ring, sample
 
 STATE: tuple[str | Field, ...] = (
@@ -36,9 +36,9 @@ def constants(step: float, memory: float, prior_time: float, prior_period: float
 
 
 @inline
-def account(block: Block, flows: take_off.Flows) -> None:
+def account(block: Block, flows: pto.Flows) -> None:
     """Add a plant step to the totals."""
-    take_off.tally(block, flows)
+    pto.tally(block, flows)
     block.output += flows.electrical
     block.absorbed += flows.absorbed
     block.lost += flows.mechanical - flows.electrical

@@ -11,7 +11,7 @@ import numpy as np
 from wec_gym._arrays import Block, Floats
 from wec_gym._jit import inline
 from wec_gym._simd import Pack, maximum, minimum, where
-from wec_gym.plants import body, latch, radiation
+from wec_gym.plants.components import body, latch, radiation
 from wec_gym.plants.curves import clip
 
 STATE = ("force",)

@@ -15,7 +15,7 @@ from wec_gym._arrays import Block, Floats
 from wec_gym._blocks import Field
 from wec_gym._jit import inline
 from wec_gym._simd import Pack
-from wec_gym.plants import radiation
+from wec_gym.plants.components import radiation
 
 
 class Body(NamedTuple):

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from wec_gym._arrays import Block
 from wec_gym._jit import inline
 from wec_gym._simd import Pack, maximum, where
-from wec_gym.plants import radiation
-from wec_gym.plants.body import Body
+from wec_gym.plants.components import radiation
+from wec_gym.plants.components.body import Body
 from wec_gym.plants.curves import clip
 
 STATE = ("latched", "latched_time")

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from wec_gym.hydro import Device
-from wec_gym.plants.body import Body
+from wec_gym.plants.components.body import Body
 from wec_gym.seas import Jonswap, RandomSea, Transition
 from wec_gym.seas.jonswap import jonswap
-from wec_gym.tasks.latching_buoy import LatchingBuoyTask
+from wec_gym.tasks.common import latching_control
 from wec_gym.tasks.signals import Action, Sensor
 
 _LONGEST_PERIOD = 7.0  # s. A slower body still meets the ocean's waves.
@@ -84,7 +84,7 @@ class Scales:
     def actions(self, control: str, force_limit: float | None) -> tuple[Action, ...]:
         length, force = self.units
         if control == "latching":
-            return (replace(LatchingBuoyTask.actions[0], high=rounded(2 * self.period)),)
+            return (replace(latching_control.ACTIONS[0], high=rounded(2 * self.period)),)
         if control == "force":
             limit = force_limit or 2 * self.force_limit
             return (Action("force", force, "Of the take-off, against a positive velocity", -limit, limit),)
@@ -102,7 +102,7 @@ class Scales:
         position = Sensor("position", length, "From rest", travel, travel / 200)
         velocity = Sensor("velocity", f"{length}/s", "Its rate", speed, speed / 100, 24)
         if control == "latching":
-            _, _, load, latched, latched_time, rms_velocity = LatchingBuoyTask.sensors
+            _, _, load, latched, latched_time, rms_velocity = latching_control.SENSORS
             held = rounded(self.force + self._body.stiffness * travel)
             return (
                 position,

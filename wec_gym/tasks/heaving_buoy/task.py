@@ -11,15 +11,16 @@ from wec_gym._arrays import Block, Complexes, Floats
 from wec_gym._jit import inline
 from wec_gym._parameters import AUTO, Derived, Parameter, Source
 from wec_gym._simd import Pack, double
-from wec_gym.plants import body, latch, take_off
+from wec_gym.plants.components import body, latch, pto
 from wec_gym.seas.stream import Ring
 from wec_gym.seas.synthesis import Band
 from wec_gym.seas.water import energy_flux
-from wec_gym.tasks import drawing, driven, latching_buoy
+from wec_gym.tasks import drawing
 from wec_gym.tasks.base import Fields, Hooks, Probe, Scenario, Task
-from wec_gym.tasks.heaving_buoy_scales import Scales
-from wec_gym.tasks.latching_buoy import excitation
-from wec_gym.tasks.latching_buoy_picture import Buoy
+from wec_gym.tasks.common import latching_control, pto_control
+from wec_gym.tasks.common.buoy_picture import Buoy
+from wec_gym.tasks.common.latching_control import excitation
+from wec_gym.tasks.heaving_buoy.scales import Scales
 from wec_gym.tasks.signals import Sensor
 
 _ANY = (1e-9, 1e15)
@@ -34,8 +35,8 @@ def _force_at_mid_step(block: Block, ring: Ring, position: float) -> Pack:
 
 
 @inline
-def _account(block: Block, flows: take_off.Flows, impact: Pack) -> None:
-    driven.account(block, flows)
+def _account(block: Block, flows: pto.Flows, impact: Pack) -> None:
+    pto_control.account(block, flows)
     block.penalty += block.impact_price * impact
     block.lost += impact
     block.total_impact += impact
@@ -45,31 +46,31 @@ def _account(block: Block, flows: take_off.Flows, impact: Pack) -> None:
 @inline
 def _advance_pi(block: Block, ring: Ring, position: float) -> None:
     wave = _force_at_mid_step(block, ring, position)
-    flows, impact = take_off.pi_step_within_stops(block, wave, block.command[0], block.command[1])
+    flows, impact = pto.pi_step_within_stops(block, wave, block.command[0], block.command[1])
     _account(block, flows, impact)
-    driven.measure(block, ring, position)
+    pto_control.measure(block, ring, position)
 
 
 @inline
 def _advance_force(block: Block, ring: Ring, position: float) -> None:
     wave = _force_at_mid_step(block, ring, position)
-    flows, impact = take_off.force_step_within_stops(block, wave, block.command[0])
+    flows, impact = pto.force_step_within_stops(block, wave, block.command[0])
     _account(block, flows, impact)
-    driven.measure(block, ring, position)
+    pto_control.measure(block, ring, position)
 
 
 @inline
 def _advance_latching(block: Block, ring: Ring, position: float) -> None:
     flows = latch.step(block, _force_at_mid_step(block, ring, position), block.command[0], block.force_limit)
-    electrical = take_off.electrical_power(block, flows.output)
-    _account(block, take_off.Flows(flows.force, flows.absorbed, flows.output, electrical), flows.impact)
-    latching_buoy.measure(block, flows)
+    electrical = pto.electrical_power(block, flows.output)
+    _account(block, pto.Flows(flows.force, flows.absorbed, flows.output, electrical), flows.impact)
+    latching_control.measure(block, flows)
 
 
 _HOOKS = {
-    "pi": Hooks(_advance_pi, driven.sense, excitation, driven.prime),
-    "latching": Hooks(_advance_latching, latching_buoy.sense, excitation),
-    "force": Hooks(_advance_force, driven.sense, excitation, driven.prime),
+    "pi": Hooks(_advance_pi, pto_control.sense, excitation, pto_control.prime),
+    "latching": Hooks(_advance_latching, latching_control.sense, excitation),
+    "force": Hooks(_advance_force, pto_control.sense, excitation, pto_control.prime),
 }
 
 
@@ -107,7 +108,7 @@ class HeavingBuoyTask(Task):
         Parameter("stiffness_factor", 1.0, "", "assumed", "On `stiffness`, likewise"),
     )
     start: Mapping[str, float] = {}
-    totals = (*take_off.TOTALS, "total_impact", "total_position_square")
+    totals = (*pto.TOTALS, "total_impact", "total_position_square")
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         density = None if values["water_density"] == AUTO else values["water_density"]
@@ -137,12 +138,12 @@ class HeavingBuoyTask(Task):
         self.constants = {
             **latch.constants(self.body, self.damping, self.stroke, self.time_step),
             **self.take_off.constants(),
-            **driven.constants(self.time_step, self.warmup, self.warmup / 15, 0.75 * scales.typical.tp),
+            **pto_control.constants(self.time_step, self.warmup, self.warmup / 15, 0.75 * scales.typical.tp),
             "motion_gain": self.time_step / self.warmup,
             "impact_price": values["impact_price"],
         }
-        sensing = latching_buoy.STATE if control == "latching" else ("excitation", *driven.STATE)
-        self.state = (*self.body.state, *take_off.STATE, *sensing)
+        sensing = latching_control.STATE if control == "latching" else ("excitation", *pto_control.STATE)
+        self.state = (*self.body.state, *pto.STATE, *sensing)
         # About what the best damper takes from the typical sea.
         self._typical_power = scales.force**2 / (2 * scales.impedance)
         self._describe()
@@ -156,7 +157,7 @@ class HeavingBuoyTask(Task):
         self.stroke: float | None = values["stroke"]
         self.force_limit: float | None = values["force_limit"]
         limit = self.force_limit or _UNLIMITED * self.scales.force
-        self.take_off = take_off.TakeOff(limit, efficiency, 1 / efficiency)
+        self.take_off = pto.TakeOff(limit, efficiency, 1 / efficiency)
         self.natural_frequency = self.body.natural_frequency()
         self.natural_period = 2 * math.pi / self.natural_frequency
 
@@ -221,7 +222,7 @@ class HeavingBuoyTask(Task):
         return np.asarray(body.stored_energy(fields))
 
     def metrics(self, fields: Fields, steps: int) -> dict[str, Floats]:
-        return take_off.metrics(fields, steps) | {
+        return pto.metrics(fields, steps) | {
             "impact_power": fields["total_impact"] / steps,
             "rms_position": np.sqrt(fields["total_position_square"] / steps),
         }

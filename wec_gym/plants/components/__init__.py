@@ -1,0 +1,3 @@
+"""The parts that several plants share."""
+
+__all__: list[str] = []

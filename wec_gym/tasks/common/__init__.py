@@ -1,0 +1,3 @@
+"""What several tasks share, so that no task imports another."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The task for a user's own device."""
+
+__all__: list[str] = []
