@@ -4,9 +4,10 @@ import argparse
 from itertools import product
 
 import wec_gym
+from wec_gym._jobs import Pool
 from wec_gym._random import as_seeds
-from wec_gym.benchmark import plans, suite
-from wec_gym.benchmark.jobs import Pool
+from wec_gym.benchmark import suite
+from wec_gym.benchmark.oracle import plans
 
 
 def main() -> None:

@@ -30,8 +30,8 @@ import wec_baselines
 import wec_gym
 from wec_cli.markup import markdown_table
 from wec_cli.studies.hardy_monte_carlo import monte_carlo
-from wec_gym.benchmark.jobs import Pool
-from wec_gym.envs.setup import Setup
+from wec_gym._jobs import Pool
+from wec_gym.envs.config import Setup
 
 Rows = Iterator[list[str]]
 Run = Callable[[], float]

@@ -18,8 +18,8 @@ from wec_baselines.catalogue import controllers
 from wec_cli.main import app
 from wec_gym import seas
 from wec_gym._files import write_text
-from wec_gym.benchmark.acting import Interface
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
+from wec_gym.evaluation.policy_adapter import Interface
 from wec_gym.tasks.signals import ActionSignals, ObservationSignals
 
 RECORD = Path(__file__).resolve().parents[1] / "tests" / "interface.json"

@@ -14,7 +14,7 @@ import numpy as np
 
 import wec_gym
 from wec_gym._files import write_text
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 
 FORMAT_VERSION = 1
 FOLDER = Path(__file__).resolve().parents[1] / "tests" / "envs" / "trajectories"

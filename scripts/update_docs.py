@@ -20,8 +20,8 @@ from wec_cli.markup import markdown_table
 from wec_gym._files import write_text
 from wec_gym._parameters import AUTO
 from wec_gym._specs import parse_spec
+from wec_gym.envs.config import Setup
 from wec_gym.envs.registry import ENTRIES
-from wec_gym.envs.setup import Setup
 
 ROOT = Path(__file__).resolve().parents[1]
 BLOCK = re.compile(r"(<!-- table: (\w+) ?(\S*) -->\n).*?(<!-- end -->)", re.DOTALL)

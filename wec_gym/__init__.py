@@ -2,9 +2,9 @@
 
 from wec_gym import hydro, seas
 from wec_gym.benchmark import suite as _suite
-from wec_gym.benchmark.evaluation import Evaluation, evaluate
-from wec_gym.benchmark.site import Assessment, assess
 from wec_gym.envs import registry as _registry
+from wec_gym.evaluation.evaluate import Evaluation, evaluate
+from wec_gym.site.assessment import Assessment, assess
 
 __version__ = "0.1.0"
 ENV_IDS = tuple(_registry.ENTRIES)

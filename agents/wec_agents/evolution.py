@@ -21,7 +21,7 @@ from wec_agents.rollouts import LANES, Rollouts
 from wec_gym._arrays import Floats
 from wec_gym._files import check_format
 from wec_gym._parameters import Parameter, Source
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 
 FORMAT_VERSION = 1
 _MOMENTUM, _SQUARE_MOMENTUM = 0.9, 0.999

@@ -12,8 +12,8 @@ from wec_agents import origin
 from wec_agents._extra import require_train_extra
 from wec_agents.agent import Agent
 from wec_gym.benchmark.suite import FREE_OPTIONS
+from wec_gym.envs.config import Setup
 from wec_gym.envs.registry import canonical
-from wec_gym.envs.setup import Setup
 
 _SUPPORTED = (
     "only an MlpPolicy of PPO, A2C, SAC or TD3, with ReLU or Tanh between its layers, can be exported"

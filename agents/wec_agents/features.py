@@ -8,7 +8,7 @@ import numpy as np
 from wec_gym._arrays import Floats, Singles
 from wec_gym._checks import choice
 from wec_gym._parameters import Parameter, Source
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 
 SETTINGS = (
     Parameter(

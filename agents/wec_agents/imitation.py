@@ -18,8 +18,8 @@ from wec_agents.learner import LESSONS
 from wec_agents.recipe import baseline
 from wec_gym._arrays import Keys, Singles
 from wec_gym._random import fresh_seeds
-from wec_gym.envs.lanes import Lanes
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
+from wec_gym.envs.simulator import Lanes
 
 ROUNDS = 4
 _LONGEST_LEAD_IN = 1600  # Steps in which the teacher settles.

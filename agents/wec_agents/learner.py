@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from wec_agents.agent import Agent
 from wec_gym._parameters import Parameter, Source
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 
 LESSONS = (
     Parameter("lesson_lanes", 128, "", "assumed", "Episodes in each round of imitation", (1, 1024)),

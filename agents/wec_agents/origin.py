@@ -7,7 +7,7 @@ from typing import Any
 import gymnasium as gym
 
 from wec_gym.benchmark.suite import FREE_OPTIONS
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 
 # The last two change the observation without being an `ObservationWrapper`.
 _OBSERVATION_WRAPPERS = (

@@ -16,8 +16,8 @@ from wec_gym._checks import choice, count, keywords
 from wec_gym._files import check_format
 from wec_gym._parameters import resolve
 from wec_gym._specs import parse_spec
+from wec_gym.envs.config import Setup
 from wec_gym.envs.registry import canonical
-from wec_gym.envs.setup import Setup
 
 FORMAT_VERSION = 1
 SETTINGS = Path(__file__).with_name("settings")

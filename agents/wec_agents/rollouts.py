@@ -15,8 +15,8 @@ from wec_agents.variation import Variation
 from wec_gym._arrays import Floats, Records, Singles
 from wec_gym._blocks import aligned_zeros
 from wec_gym._random import fresh_seeds
-from wec_gym.envs.lanes import Lanes
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
+from wec_gym.envs.simulator import Lanes
 
 LANES = 256
 

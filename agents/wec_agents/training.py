@@ -25,7 +25,7 @@ from wec_agents.recipe import command_line, learner_class, recipe_for
 from wec_agents.validation import GAIN
 from wec_gym._files import RUNS, atomic, check_format, check_resumable, new_folder, unpacked_size, write_text
 from wec_gym.benchmark.suite import FREE_OPTIONS
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 
 FORMAT_VERSION = 1
 CHECKPOINTS = 10

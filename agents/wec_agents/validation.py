@@ -7,10 +7,10 @@ import numpy as np
 
 from wec_agents.agent import Agent
 from wec_agents.recipe import SCENARIOS, Recipe, baseline
-from wec_gym.benchmark.evaluation import evaluate
-from wec_gym.benchmark.seeds import validation_seeds
 from wec_gym.benchmark.suite import FREE_OPTIONS
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
+from wec_gym.evaluation.evaluate import evaluate
+from wec_gym.evaluation.seeds import validation_seeds
 
 EPISODES = 32
 GAIN = "validation/gain"

@@ -8,7 +8,7 @@ from wec_gym._arrays import Records
 from wec_gym._blocks import write
 from wec_gym._checks import choice, number
 from wec_gym._specs import parse_value
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 
 
 class Variation:

@@ -14,7 +14,7 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices
 from wec_gym._arrays import Flags, Singles
 from wec_gym._checks import count
 from wec_gym._random import as_seeds, fresh_seeds
-from wec_gym.envs.lanes import MAX_LANES
+from wec_gym.envs.simulator import MAX_LANES
 from wec_gym.envs.vector import WecVectorEnv
 
 Infos = list[dict[str, Any]]

@@ -4,8 +4,8 @@ from importlib import import_module
 
 from wec_baselines.common import Fixed, Random
 from wec_baselines.controller import Controller
+from wec_gym.envs.config import Setup
 from wec_gym.envs.registry import canonical
-from wec_gym.envs.setup import Setup
 
 # `module:table` under `wec_baselines`, imported when first needed. An env without a row has the common two.
 _TABLES = {

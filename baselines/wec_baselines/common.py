@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from wec_baselines.controller import Controller, Setting
 from wec_gym._arrays import Singles
 from wec_gym._random import derive, uniform
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 
 
 class Fixed(Controller):

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from wec_gym._arrays import Singles
 from wec_gym._parameters import Parameter
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 
 
 @dataclass(frozen=True)

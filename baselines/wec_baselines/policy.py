@@ -13,7 +13,7 @@ from wec_baselines.controller import Controller
 from wec_gym._arrays import Flags, Singles
 from wec_gym._checks import choice
 from wec_gym._parameters import Parameter, resolve
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 
 _TUNED = Parameter("tuned", True, "", "assumed", "Start from the tuned settings, not the published ones")
 

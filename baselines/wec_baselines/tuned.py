@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from wec_gym._files import check_format, write_text
-from wec_gym.envs.setup import COMMON_OPTIONS, Setup
+from wec_gym.envs.config import COMMON_OPTIONS, Setup
 
 FORMAT_VERSION = 1
 FOLDER = Path(__file__).with_name("settings")

@@ -14,10 +14,10 @@ from wec_baselines.policy import Policy
 from wec_gym._arrays import Floats
 from wec_gym._checks import count
 from wec_gym._random import as_seeds
-from wec_gym.benchmark.acting import prepare
-from wec_gym.benchmark.evaluation import MAX_EPISODES, play
-from wec_gym.benchmark.seeds import tuning_seeds
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
+from wec_gym.evaluation.evaluate import MAX_EPISODES, play
+from wec_gym.evaluation.policy_adapter import prepare
+from wec_gym.evaluation.seeds import tuning_seeds
 
 EPISODES = 64
 TRIALS_PER_SETTING = 24

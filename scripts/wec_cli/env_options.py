@@ -9,7 +9,7 @@ import typer
 from wec_baselines.catalogue import controllers
 from wec_cli import terminal
 from wec_gym._specs import parse_pairs
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 from wec_gym.seas.specs import READER_OPTIONS
 
 Env = Annotated[str, typer.Argument(help="An env id from `wec-gym list`.")]

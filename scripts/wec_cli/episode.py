@@ -10,11 +10,11 @@ import numpy as np
 from wec_cli import figures
 from wec_gym._arrays import Floats
 from wec_gym._files import atomic
-from wec_gym.benchmark.evaluation import Watcher
-from wec_gym.benchmark.trace import Trace
-from wec_gym.envs.lanes import Lanes
-from wec_gym.envs.setup import Setup
-from wec_gym.envs.shell import METADATA
+from wec_gym.envs.base import METADATA
+from wec_gym.envs.config import Setup
+from wec_gym.envs.simulator import Lanes
+from wec_gym.evaluation.evaluate import Watcher
+from wec_gym.evaluation.trace import Trace
 from wec_gym.tasks.base import Probe
 
 FORMAT_VERSION = 1

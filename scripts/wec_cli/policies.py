@@ -20,8 +20,8 @@ from wec_agents import agent as agents
 from wec_baselines import catalogue
 from wec_gym._checks import choice
 from wec_gym._specs import parse_spec
+from wec_gym.envs.config import Setup
 from wec_gym.envs.registry import canonical
-from wec_gym.envs.setup import Setup
 
 HELP = "NAME[:key=value,...], a training run's folder, or module:attribute or file.py:attribute for your own."
 TRAINED = "trained"

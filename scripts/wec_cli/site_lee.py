@@ -4,9 +4,9 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-from wec_gym.benchmark.site import Assessment
 from wec_gym.seas import Row
 from wec_gym.seas.specs import written
+from wec_gym.site.assessment import Assessment
 
 
 def row_document(row: Row) -> dict[str, Any]:

@@ -8,9 +8,9 @@ import numpy as np
 import wec_gym
 from wec_cli import markup, site_lee, terminal
 from wec_gym._arrays import Floats
-from wec_gym.benchmark.site import Assessment, Estimate, Gain, Yield
 from wec_gym.seas.measured.elevation import ElevationRecord
 from wec_gym.seas.specs import written
+from wec_gym.site.assessment import Assessment, Estimate, Gain, Yield
 
 FORMAT_VERSION = 1
 KILOWATT_HOUR = 3.6e6

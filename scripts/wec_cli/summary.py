@@ -3,8 +3,8 @@
 from typing import Any
 
 from wec_cli import terminal
-from wec_gym.benchmark.evaluation import Evaluation
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
+from wec_gym.evaluation.evaluate import Evaluation
 
 
 def show(setup: Setup, spec: str, result: Evaluation) -> None:

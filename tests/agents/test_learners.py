@@ -8,7 +8,7 @@ import pytest
 import wec_agents
 import wec_gym
 from wec_agents import recipe, validation
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 
 sb3 = pytest.importorskip("stable_baselines3")
 torch = pytest.importorskip("torch")

@@ -6,7 +6,7 @@ from scipy.signal import welch
 import wec_baselines
 import wec_gym
 from wec_baselines.latching_owc.welch import IncidentPower
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 
 ENV = "LatchingOWC-v0"
 SETUP = Setup(ENV, {})

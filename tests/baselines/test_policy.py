@@ -6,7 +6,7 @@ import pytest
 
 import wec_baselines
 import wec_gym
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 
 EVERY = [(env_id, name) for env_id in wec_gym.ENV_IDS for name in wec_baselines.names(env_id)]
 

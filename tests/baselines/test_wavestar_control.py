@@ -14,8 +14,8 @@ import wec_gym
 from wec_baselines import kalman
 from wec_baselines.wavestar import CONTROLLERS, frequency, optimal_gains, reactance_limit, regular_wave_power
 from wec_gym._blocks import BlockKernel, make_blocks, write
-from wec_gym.envs.lanes import Lanes
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
+from wec_gym.envs.simulator import Lanes
 from wec_gym.plants import wavestar
 from wec_gym.plants.components import radiation
 from wec_gym.plants.components.body import Body

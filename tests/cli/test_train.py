@@ -15,7 +15,7 @@ from wec_agents.evolution import Evolution
 from wec_cli import policies
 from wec_cli.leaderboard import runner
 from wec_cli.main import execute
-from wec_gym.benchmark.seeds import validation_seeds
+from wec_gym.evaluation.seeds import validation_seeds
 
 events = pytest.importorskip("tensorboard.backend.event_processing.event_accumulator")
 ENV, OTHER = "WavestarPI-v0", "PicoOWC-v0"

@@ -5,8 +5,8 @@ import wec_baselines
 import wec_gym
 from wec_baselines import catalogue, tuned, tuning
 from wec_gym._specs import parse_spec
-from wec_gym.benchmark.seeds import tuning_seeds
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
+from wec_gym.evaluation.seeds import tuning_seeds
 
 
 def test_tuning_matches_a_grid_search(cli):

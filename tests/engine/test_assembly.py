@@ -9,8 +9,8 @@ import wec_gym
 from wec_gym import _jit
 from wec_gym._blocks import WIDTH
 from wec_gym._random import as_seeds
-from wec_gym.envs.lanes import Lanes
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
+from wec_gym.envs.simulator import Lanes
 
 # Patterns for floating-point arithmetic on several numbers at once, and on one.
 _X86 = r"\bv?(?:add|sub|mul|div|sqrt)p[sd]\b", r"\bv?(?:add|sub|mul|div|sqrt)s[sd]\b"

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 import wec_gym
 from wec_gym._parameters import Parameter
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 from wec_gym.seas import Jonswap
 
 every_env = pytest.mark.parametrize("env_id", wec_gym.ENV_IDS)

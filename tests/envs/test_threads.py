@@ -9,14 +9,14 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
-from wec_gym import _team
+from wec_gym import _threads
 
 ENV = "LatchingBuoy-v0"
 
 
 @pytest.fixture(autouse=True)
 def three_cores(monkeypatch):
-    monkeypatch.setattr(_team, "cores", lambda: 3)
+    monkeypatch.setattr(_threads, "cores", lambda: 3)
 
 
 def make(threads, lanes=400):

@@ -14,7 +14,7 @@ import wec_baselines
 import wec_gym
 from envs.rollouts import assert_same, held, play
 from wec_gym import hydro
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 from wec_gym.seas import Jonswap, Regular
 
 ENV = "HeavingBuoy-v0"

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import odeint
 
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 from wec_gym.plants import impulse_owc
 from wec_gym.seas import Jonswap, Regular
 from wec_gym.seas.stream import WAVES, Stream

@@ -10,7 +10,7 @@ from scipy.interpolate import CubicSpline
 
 import wec_baselines
 import wec_gym
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 from wec_gym.plants import latching_buoy
 from wec_gym.seas import Regular
 

@@ -12,7 +12,7 @@ from scipy.linalg import block_diag
 from scipy.signal import freqs, tf2ss
 
 import wec_gym
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 from wec_gym.plants import latching_owc
 from wec_gym.seas import Regular
 

@@ -7,9 +7,9 @@ from scipy.integrate import solve_ivp
 from scipy.stats import skew
 
 import wec_gym
-from wec_gym.benchmark.evaluation import episode_seeds, play
-from wec_gym.benchmark.trace import Trace
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
+from wec_gym.evaluation.evaluate import episode_seeds, play
+from wec_gym.evaluation.trace import Trace
 from wec_gym.plants import pico
 from wec_gym.plants.components.wells_turbine import POWER_CURVE
 

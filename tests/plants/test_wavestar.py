@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 
 import wec_baselines
 import wec_gym
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 from wec_gym.plants import wavestar
 from wec_gym.seas import Jonswap, Regular
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from wec_cli.studies.lab import Lab
-from wec_gym.benchmark.jobs import Pool
+from wec_gym._jobs import Pool
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from wec_cli.studies import babarit
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 
 
 def test_the_study_finds_the_papers_order_but_not_its_factor(quickly):

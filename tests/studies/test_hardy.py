@@ -4,7 +4,7 @@ import pytest
 from wec_cli.studies import hardy_monte_carlo as carlo
 from wec_cli.studies.held_actions import sweep
 from wec_cli.studies.lab import play
-from wec_gym.benchmark.jobs import Pool
+from wec_gym._jobs import Pool
 
 MINUTES = np.arange(5, 305, 5)
 

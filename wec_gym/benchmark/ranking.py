@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_gym._arrays import Floats
-from wec_gym.benchmark.statistics import central, interval, resampled_means
+from wec_gym.evaluation.statistics import central, interval, resampled_means
 
 Row = dict[str, Any]
 BEST_BASELINE = "best baseline"

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from wec_gym._random import as_seeds
-from wec_gym.benchmark.acting import PolicyError, prepare
-from wec_gym.benchmark.evaluation import Evaluation, play
-from wec_gym.benchmark.seeds import leaderboard_seeds
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
+from wec_gym.evaluation.evaluate import Evaluation, play
+from wec_gym.evaluation.policy_adapter import PolicyError, prepare
+from wec_gym.evaluation.seeds import leaderboard_seeds
 
 VERSION = 1
 SCENARIOS = ("stationary", "transitioning", "off-design")

@@ -12,8 +12,8 @@ from wec_gym._blocks import BlockKernel, Field, prefetch
 from wec_gym._jit import inline
 from wec_gym._random import normal
 from wec_gym._simd import Pack, double, read_column, single, write_column
-from wec_gym._team import ADDRESS, Desk, begin, claim, copy_out, finish
-from wec_gym.envs.setup import Setup
+from wec_gym._threads import ADDRESS, Desk, begin, claim, copy_out, finish
+from wec_gym.envs.config import Setup
 from wec_gym.plants.curves import clip
 from wec_gym.seas.stream import FLUX, VARIANCE, Ring
 from wec_gym.tasks.base import Hooks

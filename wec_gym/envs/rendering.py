@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from wec_gym._arrays import Complexes, Floats, Keys
 from wec_gym.envs.kernel import POWER
-from wec_gym.envs.lanes import Lanes
+from wec_gym.envs.simulator import Lanes
 from wec_gym.seas.stream import WAVES, Stream
 from wec_gym.seas.synthesis import Band
 from wec_gym.seas.water import wavenumber

@@ -7,8 +7,8 @@ import numpy as np
 
 from wec_gym._arrays import Singles
 from wec_gym._random import as_seeds, fresh_seeds, next_seeds
-from wec_gym.envs.setup import Setup
-from wec_gym.envs.shell import METADATA, Shell
+from wec_gym.envs.base import METADATA, Shell
+from wec_gym.envs.config import Setup
 
 
 class WecEnv(Shell, gym.Env[Singles, Singles]):

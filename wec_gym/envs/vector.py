@@ -10,9 +10,9 @@ from gymnasium.vector.utils import batch_space
 from wec_gym._arrays import Flags, Floats, Keys, Singles
 from wec_gym._checks import choice, count
 from wec_gym._random import as_seeds, fresh_seeds, next_seeds
+from wec_gym.envs.base import METADATA, Shell
+from wec_gym.envs.config import Setup
 from wec_gym.envs.kernel import POWER, REWARD
-from wec_gym.envs.setup import Setup
-from wec_gym.envs.shell import METADATA, Shell
 
 MAX_PICTURES = 16
 

@@ -10,7 +10,7 @@ from wec_gym._arrays import Floats, Keys, Singles
 from wec_gym._blocks import BlockKernel, Field, aligned_zeros, layout
 from wec_gym._jit import inline, kernel
 from wec_gym._simd import Pack
-from wec_gym._team import Team
+from wec_gym._threads import Team
 from wec_gym.seas.synthesis import Grid, Piece
 
 Ring: TypeAlias = Any

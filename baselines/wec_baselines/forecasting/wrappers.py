@@ -13,7 +13,7 @@ from wec_baselines.forecasting.models import MAX_HORIZON, MODELS, UPWAVE_MODELS
 from wec_baselines.forecasting.online import Online
 from wec_gym._arrays import Singles
 from wec_gym._checks import choice, number, steps_to_cover
-from wec_gym.envs.shell import Shell
+from wec_gym.envs.base import Shell
 from wec_gym.plants.pico import gauge_lead
 from wec_gym.tasks.signals import OBSERVATION_BOUND, ObservationSignals
 

@@ -6,7 +6,7 @@ from typing import Any
 from wec_baselines import latching_buoy, wavestar
 from wec_baselines.controller import Controller, Setting
 from wec_baselines.heaving_buoy.constant import DeviceDamper, DeviceFixed
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 
 __all__: list[str] = []
 

@@ -10,7 +10,7 @@ from wec_baselines.controller import Setting
 from wec_baselines.wavestar.damper import Damper
 from wec_baselines.wavestar.regular import electrical_yield
 from wec_gym._arrays import Floats
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 from wec_gym.tasks.heaving_buoy.task import HeavingBuoyTask
 
 _STROKE_MARGIN, _FORCE_MARGIN = 2.5, 1.2  # Each limit, over the largest rms that is let pass.

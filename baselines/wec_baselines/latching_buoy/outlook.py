@@ -11,7 +11,7 @@ from wec_baselines.latching_buoy.estimator import Estimator, plant_of
 from wec_gym._arrays import Floats, Records, Singles
 from wec_gym._blocks import BlockKernel, aligned_zeros, padded
 from wec_gym._simd import read_column, write_column
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 
 # All in natural periods.
 _SPACING, _SPAN = 0.05, 3.5  # Between the model's samples, and what it looks back over.

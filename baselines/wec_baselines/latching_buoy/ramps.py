@@ -15,7 +15,7 @@ from wec_gym._arrays import Block, Flags, Floats, Records, Singles
 from wec_gym._blocks import BlockKernel, Field, aligned_zeros, make_blocks, padded
 from wec_gym._jit import inline
 from wec_gym._simd import Pack, anywhere, copysign, maximum, read_column, single, where, write_column
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 from wec_gym.plants.components import body, radiation
 
 ENERGY, AMPLITUDE, PHASE, SIGN = range(4)

@@ -12,7 +12,7 @@ from wec_baselines.latching_buoy import ramps
 from wec_baselines.latching_buoy.estimator import plant_of
 from wec_baselines.latching_buoy.outlook import Outlook
 from wec_gym._arrays import Singles
-from wec_gym.envs.setup import MAX_PREVIEW_SAMPLES, Setup
+from wec_gym.envs.config import MAX_PREVIEW_SAMPLES, Setup
 
 _LONGEST_RAMP = 0.8  # In natural periods. Most last about 0.5.
 _STOP_SETTINGS = (

@@ -10,7 +10,7 @@ from wec_baselines.controller import Controller, Setting
 from wec_baselines.latching_owc.welch import IncidentPower
 from wec_gym._arrays import Floats, Singles
 from wec_gym._checks import steps_to_cover
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 
 _SLOWEST_GAUGE = 2.0  # Seconds between samples, beyond which waves that carry power would alias.
 

@@ -10,7 +10,7 @@ from wec_baselines.controller import Controller, Setting
 from wec_baselines.pico import outlook
 from wec_baselines.pico.model import SAMPLE_TIME, Model
 from wec_gym._arrays import Singles
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 from wec_gym.plants.components.wells_turbine import STALL
 
 _APERTURES = tuple(np.linspace(0, 1, 21))

@@ -9,7 +9,7 @@ from wec_gym._arrays import Block, Floats, Records, Singles
 from wec_gym._blocks import BlockKernel, aligned_zeros, make_blocks, padded
 from wec_gym._jit import inline
 from wec_gym._simd import Pack, anywhere, double, maximum, read_column, sqrt, where, write_column
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 from wec_gym.plants import pico
 from wec_gym.plants.curves import clip
 

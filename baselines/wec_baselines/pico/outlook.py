@@ -12,7 +12,7 @@ from wec_baselines.forecasting.online import Online
 from wec_baselines.pico.model import SAMPLE_TIME
 from wec_gym._arrays import Singles
 from wec_gym._blocks import aligned_zeros, padded
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 from wec_gym.plants.pico import gauge_lead
 
 SETTING = dataclasses.replace(FORECAST, choices=("auto", *MODELS, "preview"))

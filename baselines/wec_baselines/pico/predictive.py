@@ -12,7 +12,7 @@ from wec_baselines.pico import outlook
 from wec_baselines.pico.model import SAMPLE_TIME
 from wec_baselines.pico.stepping import Stepping
 from wec_gym._arrays import Floats, Singles
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 
 
 class Predictive(Stepping):

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from wec_baselines.controller import Controller, Setting
 from wec_gym._arrays import Singles
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 
 _SPIN_UP = 90.0
 _SEARCH_PERIOD = 240.0

@@ -12,7 +12,7 @@ from wec_baselines.controller import Controller, Setting
 from wec_baselines.pico.model import SAMPLE_TIME, Model
 from wec_gym._arrays import Floats, Singles
 from wec_gym._blocks import aligned_zeros, padded
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 from wec_gym.plants import pico
 
 _PUBLISHED = {parameter.name: parameter.default for parameter in pico.PARAMETERS}

@@ -14,7 +14,7 @@ from wec_baselines.wavestar.regular import optimal_gains
 from wec_gym._arrays import Floats, Records, Singles
 from wec_gym._blocks import write
 from wec_gym._simd import sqrt, write_column
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 from wec_gym.plants.curves import as_ramps, polyline
 
 _KNOTS = 37

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from wec_baselines.common import Fixed
 from wec_baselines.controller import Setting
 from wec_gym._arrays import Singles
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 
 
 class Damper(Fixed):

@@ -11,7 +11,7 @@ from wec_gym._arrays import Block, Complexes, Floats, Records, Singles
 from wec_gym._blocks import BlockKernel, Field, aligned_zeros, make_blocks, padded
 from wec_gym._jit import inline
 from wec_gym._simd import Pack, double, read_column
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 from wec_gym.plants.components.body import Body
 from wec_gym.plants.components.pto import TakeOff
 

@@ -10,7 +10,7 @@ from wec_baselines.wavestar.observer import device
 from wec_baselines.wavestar.regular import optimal_gains
 from wec_gym._arrays import Floats, Records
 from wec_gym._blocks import WIDTH, BlockKernel, make_blocks, write
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 from wec_gym.plants.components import latch
 from wec_gym.plants.components.body import Body
 from wec_gym.plants.components.pto import TakeOff, pi_step, pi_step_within_stops

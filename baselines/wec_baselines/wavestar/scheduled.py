@@ -12,7 +12,7 @@ from wec_baselines.wavestar.observer import FORCE_DRIFT, Observer, device, wave_
 from wec_baselines.wavestar.schedule import LEVELS, schedule
 from wec_gym._arrays import Floats, Records, Singles
 from wec_gym._simd import write_column
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 
 _CORNER = 0.4  # Of the low-pass filter, over the natural frequency.
 

@@ -10,7 +10,7 @@ from wec_cli import policies, terminal
 from wec_cli.leaderboard import report, runner
 from wec_cli.leaderboard.store import Store
 from wec_gym._files import RUNS, new_folder
-from wec_gym.benchmark.jobs import Pool
+from wec_gym._jobs import Pool
 from wec_gym.envs.registry import canonical
 
 

@@ -6,8 +6,8 @@ import typer
 
 from wec_baselines.catalogue import controllers
 from wec_cli import policies, terminal
+from wec_gym.envs.config import Setup
 from wec_gym.envs.registry import ENTRIES, canonical
-from wec_gym.envs.setup import Setup
 
 
 def command(

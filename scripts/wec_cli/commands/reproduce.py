@@ -12,7 +12,7 @@ from wec_cli.studies import STUDIES, report
 from wec_cli.studies.lab import Lab, Size
 from wec_gym._checks import choice
 from wec_gym._files import run_folder, write_text
-from wec_gym.benchmark.jobs import Pool
+from wec_gym._jobs import Pool
 
 FORMAT_VERSION = 1
 _TRIAL = "A trial run with --quick: it is too small for its figures or statuses to count."

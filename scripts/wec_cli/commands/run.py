@@ -8,10 +8,10 @@ import typer
 
 import wec_gym
 from wec_cli import env_options, episode, figures, policies, summary, terminal
-from wec_gym.benchmark.acting import prepare
-from wec_gym.benchmark.evaluation import Evaluation, Watcher, episode_seeds, play
-from wec_gym.benchmark.trace import Trace
-from wec_gym.envs.lanes import Lanes
+from wec_gym.envs.simulator import Lanes
+from wec_gym.evaluation.evaluate import Evaluation, Watcher, episode_seeds, play
+from wec_gym.evaluation.policy_adapter import prepare
+from wec_gym.evaluation.trace import Trace
 
 FORMAT_VERSION = 1
 _TICK = 64  # Steps between updates of the progress bar.

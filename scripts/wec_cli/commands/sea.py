@@ -9,11 +9,11 @@ import typer
 from wec_cli import figures, markup, terminal
 from wec_gym._checks import keywords
 from wec_gym._specs import parse_pairs
-from wec_gym.benchmark.climate import Diagram
 from wec_gym.seas import MeasuredSea, MeasuredSpectra, read
 from wec_gym.seas.measured.base import SpectralRecords
 from wec_gym.seas.measured.elevation import ElevationRecord
 from wec_gym.seas.specs import READER_OPTIONS
+from wec_gym.site.climate import Diagram
 
 FORMAT_VERSION = 1
 _MOST_POINTS = 200_000

@@ -9,10 +9,10 @@ import typer
 
 from wec_cli import env_options, policies, site_plots, site_report, terminal
 from wec_gym._files import run_folder, write_text
-from wec_gym.benchmark.jobs import Pool
-from wec_gym.benchmark.site import Deferred, assess
-from wec_gym.envs.setup import Setup
+from wec_gym._jobs import Pool
+from wec_gym.envs.config import Setup
 from wec_gym.seas.specs import READER_OPTIONS, as_site
+from wec_gym.site.assessment import Deferred, assess
 
 # Every record is played, so `start` has no meaning here.
 _FILE_OPTIONS = [name for name in READER_OPTIONS if name != "start"]

@@ -6,9 +6,9 @@ import typer
 
 from wec_baselines import Policy, catalogue, tuned
 from wec_cli import env_options, terminal
+from wec_gym._jobs import Pool
 from wec_gym._specs import parse_spec
-from wec_gym.benchmark.jobs import Pool
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 
 FORMAT_VERSION = 1
 

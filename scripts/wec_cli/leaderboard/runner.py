@@ -13,11 +13,12 @@ import wec_gym
 from wec_cli import policies, terminal
 from wec_cli.leaderboard.store import FORMAT_VERSION, Store
 from wec_gym._checks import choice
+from wec_gym._jobs import Pool
 from wec_gym._specs import parse_spec
-from wec_gym.benchmark import plans, ranking, suite
-from wec_gym.benchmark.evaluation import Evaluation
-from wec_gym.benchmark.jobs import Pool
+from wec_gym.benchmark import ranking, suite
+from wec_gym.benchmark.oracle import plans
 from wec_gym.benchmark.ranking import Row
+from wec_gym.evaluation.evaluate import Evaluation
 
 _PACKAGES = ("gymnasium", "numba", "numpy", "scipy")
 _LONGEST_ERROR = 500

@@ -15,7 +15,7 @@ from wec_cli.studies.babarit_figures import Curves
 from wec_cli.studies.findings import Finding, at_least, at_most, exact, near, ratio
 from wec_cli.studies.lab import Lab, play
 from wec_gym._arrays import Floats
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 from wec_gym.seas import Jonswap, Regular
 
 TITLE = "Babarit, Duclos and Clément (2004): the latching buoy"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_gym.benchmark.statistics import central, interval, resampled_means
+from wec_gym.evaluation.statistics import central, interval, resampled_means
 
 
 class Estimate(NamedTuple):

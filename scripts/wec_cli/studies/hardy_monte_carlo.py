@@ -12,7 +12,7 @@ from wec_baselines.latching_owc.welch import SEGMENT
 from wec_cli.studies.findings import Estimate
 from wec_cli.studies.held_actions import sweep
 from wec_gym._arrays import Floats
-from wec_gym.benchmark.statistics import central
+from wec_gym.evaluation.statistics import central
 from wec_gym.seas import TwoPeaked
 from wec_gym.seas.jonswap import TAIL, jonswap
 from wec_gym.seas.water import energy_flux

@@ -11,9 +11,9 @@ import wec_baselines
 import wec_gym
 from wec_cli import figures, terminal
 from wec_gym._arrays import Floats
+from wec_gym._jobs import Pool
 from wec_gym._specs import parse_spec
-from wec_gym.benchmark.jobs import Pool
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -15,8 +15,8 @@ from wec_cli.studies.lab import Lab
 from wec_cli.studies.nguyen_regular import ENV, sweep
 from wec_cli.studies.nguyen_runs import Run, Schedule, best_fixed, record
 from wec_gym._arrays import Floats
-from wec_gym.benchmark.seeds import tuning_seeds
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
+from wec_gym.evaluation.seeds import tuning_seeds
 from wec_gym.seas import Transition
 
 TITLE = "Nguyen and Tona (2020): the adaptive PI"

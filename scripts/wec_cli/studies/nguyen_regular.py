@@ -12,7 +12,7 @@ from wec_cli import figures
 from wec_cli.studies.findings import Finding, at_most, exact, near
 from wec_cli.studies.lab import Lab
 from wec_gym._arrays import Floats, Singles
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 from wec_gym.seas import Regular
 
 ENV = "WavestarPI-v0"

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wec_gym._arrays import Singles
+from wec_gym.envs.config import COMMON_OPTIONS, Setup
 from wec_gym.envs.registry import ENTRIES, canonical
-from wec_gym.envs.setup import COMMON_OPTIONS, Setup
 from wec_gym.tasks.signals import ActionSignals, ObservationSignals
 
 _UNSCALED = 20.0  # An entry this large is more likely in SI than a saturated one.

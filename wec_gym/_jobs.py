@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 from threadpoolctl import threadpool_limits
 
 from wec_gym._checks import count
-from wec_gym._team import cores
+from wec_gym._threads import cores
 
 MAX_WORKERS = 256
 _CONNECT_SECONDS = 10

@@ -6,9 +6,9 @@ import pytest
 import wec_baselines
 import wec_gym
 from wec_gym._random import as_seeds
-from wec_gym.benchmark import ideal_force, planner, plans
-from wec_gym.benchmark.evaluation import play
-from wec_gym.envs.setup import Setup
+from wec_gym.benchmark.oracle import beam_search, optimal_force, plans
+from wec_gym.envs.config import Setup
+from wec_gym.evaluation.evaluate import play
 
 
 def merits(setup, codes, seeds):
@@ -18,9 +18,11 @@ def merits(setup, codes, seeds):
 
 def test_a_fine_grid_finds_the_best_of_all_sequences():
     setup = Setup("PicoOWCFastValve-v0", {"sea": "jonswap:hs=2.5,tp=8", "duration": 8})
-    search = planner.Search([[0], [1]], {"pressure": (-3e4, 3e4, 120), "rotor_speed": (72, 100, 100)}, hold=2)
+    search = beam_search.Search(
+        [[0], [1]], {"pressure": (-3e4, 3e4, 120), "rotor_speed": (72, 100, 100)}, hold=2
+    )
     every = np.repeat(np.array(list(product([0, 255], repeat=8)), np.uint8).T[..., None], 2, axis=0)
-    found = merits(setup, planner.plan(setup, search, as_seeds([3, 4])), [3, 4])
+    found = merits(setup, beam_search.plan(setup, search, as_seeds([3, 4])), [3, 4])
     for seed, merit in zip([3, 4], found, strict=True):
         tried = merits(setup, every, [seed] * 256)
         assert merit == pytest.approx(tried.max(), rel=1e-3)
@@ -40,7 +42,7 @@ def test_the_bound_in_a_regular_wave_is_the_conjugate_match():
     setup = Setup("WavestarPI-v0", {})
     forces = moment * np.cos(frequency * 0.05 * np.arange(4000))
     matched = moment**2 / (8 * setup.task.body.impedance(np.array([frequency]))[0].real)
-    assert ideal_force.upper_bound(setup, forces) == pytest.approx(0.7 * matched, rel=0.02)
+    assert optimal_force.upper_bound(setup, forces) == pytest.approx(0.7 * matched, rel=0.02)
 
 
 def test_the_wavestars_plan_lies_between_its_best_baseline_and_the_bound():

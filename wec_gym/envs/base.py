@@ -5,8 +5,8 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from wec_gym._checks import choice
-from wec_gym.envs.lanes import Lanes
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
+from wec_gym.envs.simulator import Lanes
 from wec_gym.tasks.signals import ActionSignals, ObservationSignals
 
 if TYPE_CHECKING:

@@ -11,9 +11,9 @@ from wec_gym._arrays import Floats, Keys, Records, Singles
 from wec_gym._blocks import Field, aligned_zeros, by_lane, layout, make_blocks, padded, width_for, write
 from wec_gym._checks import count
 from wec_gym._random import Purpose, derive
-from wec_gym._team import ADDRESS, MAX_THREADS, Team, make_desk
+from wec_gym._threads import ADDRESS, MAX_THREADS, Team, make_desk
 from wec_gym.envs import kernel
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 from wec_gym.seas.stream import Stream, ring_shape
 
 MAX_LANES = 100_000

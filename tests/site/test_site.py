@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 
 import wec_baselines
 import wec_gym
-from wec_gym.benchmark.climate import Diagram, coverage
-from wec_gym.benchmark.site import _estimate, _gain, assess
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
 from wec_gym.seas import Jonswap, MeasuredSpectra, Regular, Row, Sheltered
+from wec_gym.site.assessment import _estimate, _gain, assess
+from wec_gym.site.climate import Diagram, coverage
 
 BUOY, PICO = "LatchingBuoy-v0", "PicoOWC-v0"
 HERTZ = np.arange(0.05, 0.155, 0.01)

@@ -6,7 +6,7 @@ import sys
 import psutil
 import pytest
 
-from wec_gym.benchmark.jobs import Pool
+from wec_gym._jobs import Pool
 
 
 def test_processes_give_the_results_in_order():

@@ -4,7 +4,7 @@ from scipy import stats
 
 import wec_baselines
 import wec_gym
-from wec_gym.benchmark.statistics import interval
+from wec_gym.evaluation.statistics import interval
 
 SHORT = {"duration": 60, "warmup": 30}
 

@@ -11,14 +11,14 @@ import numpy as np
 
 from wec_gym._arrays import Flags, Floats
 from wec_gym._checks import count
+from wec_gym._jobs import Pool
 from wec_gym._random import as_seeds
-from wec_gym.benchmark.acting import prepare
-from wec_gym.benchmark.climate import YEAR, Coverage, Diagram, Indices, coverage, heights_behind, mean_spectra
-from wec_gym.benchmark.evaluation import play
-from wec_gym.benchmark.jobs import Pool
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
+from wec_gym.evaluation.evaluate import play
+from wec_gym.evaluation.policy_adapter import prepare
 from wec_gym.seas import MeasuredSea, Sea, Sheltered
 from wec_gym.seas.specs import as_site
+from wec_gym.site.climate import YEAR, Coverage, Diagram, Indices, coverage, heights_behind, mean_spectra
 from wec_gym.tasks.base import Task, ValidSeas
 
 MAX_EPISODES = 2_000_000

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from wec_gym.benchmark.planner import Search
+from wec_gym.benchmark.oracle.beam_search import Search
 
 _FAR = 100.0  # Past either end of any relative action.
 

@@ -18,8 +18,8 @@ from wec_gym._blocks import WIDTH, Field, aligned_zeros
 from wec_gym._checks import count
 from wec_gym._jit import kernel
 from wec_gym.envs import kernel as engine
-from wec_gym.envs.lanes import Lanes
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
+from wec_gym.envs.simulator import Lanes
 from wec_gym.tasks.signals import ActionSignals
 
 Codes = NDArray[np.uint8]

@@ -12,8 +12,8 @@ from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
 from scipy.optimize import Bounds, minimize
 
 from wec_gym._arrays import Floats, Keys
-from wec_gym.envs.lanes import Lanes
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
+from wec_gym.envs.simulator import Lanes
 
 _PADDING = 12  # Natural periods.
 _SMOOTHING = (0.1, 0.02, 0.004)  # Of the loss's kink at zero power, as shares of a typical power.

@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from wec_gym._arrays import Floats
+from wec_gym.envs.config import Setup
 from wec_gym.envs.kernel import POWER, REWARD
-from wec_gym.envs.lanes import Lanes
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.simulator import Lanes
 
 MAX_ROWS = 5_000_000
 

@@ -9,10 +9,10 @@ import numpy as np
 from wec_gym._arrays import Keys
 from wec_gym._checks import count
 from wec_gym._random import as_seeds
-from wec_gym.benchmark.acting import Actor, PolicyError, prepare
-from wec_gym.benchmark.statistics import interval
-from wec_gym.envs.lanes import Lanes
-from wec_gym.envs.setup import Setup
+from wec_gym.envs.config import Setup
+from wec_gym.envs.simulator import Lanes
+from wec_gym.evaluation.policy_adapter import Actor, PolicyError, prepare
+from wec_gym.evaluation.statistics import interval
 
 MAX_EPISODES = 100_000
 _BATCH = 1024

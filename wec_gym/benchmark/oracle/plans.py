@@ -10,9 +10,9 @@ import numpy as np
 from wec_gym._arrays import Keys, Singles
 from wec_gym._files import atomic, check_format
 from wec_gym.benchmark import suite
-from wec_gym.benchmark.planner import Codes, decode, plan
-from wec_gym.benchmark.searches import SEARCHES
-from wec_gym.envs.setup import Setup
+from wec_gym.benchmark.oracle.beam_search import Codes, decode, plan
+from wec_gym.benchmark.oracle.settings import SEARCHES
+from wec_gym.envs.config import Setup
 
 FORMAT_VERSION = 1
 FOLDER = Path(__file__).with_name(f"plans-v{suite.VERSION}")
@@ -37,16 +37,16 @@ class Plan:
 def make(setup: Setup, seeds: Keys) -> Plan:
     if (search := SEARCHES.get(setup.env_id)) is None:
         raise ValueError(
-            f"{setup.env_id} needs a row in wec_gym/benchmark/searches.py before it can be planned"
+            f"{setup.env_id} needs a row in wec_gym/benchmark/oracle/settings.py before it can be planned"
         )
     if not search.guided:
         return Plan(plan(setup.but(**search.options), search, seeds), None, search.options)
-    from wec_gym.benchmark import ideal_force  # SciPy's optimisers are slow to import.
+    from wec_gym.benchmark.oracle import optimal_force  # SciPy's optimisers are slow to import.
 
-    forces = ideal_force.excitation(setup, seeds)
-    motions = [ideal_force.best_motion(setup, own) for own in forces]
+    forces = optimal_force.excitation(setup, seeds)
+    motions = [optimal_force.best_motion(setup, own) for own in forces]
     guide = {name: np.array([own[name] for own in motions]) for name in search.grid}
-    bound = np.mean([ideal_force.upper_bound(setup, own[setup.warmup_steps :]) for own in forces])
+    bound = np.mean([optimal_force.upper_bound(setup, own[setup.warmup_steps :]) for own in forces])
     return Plan(plan(setup, search, seeds, guide), float(bound))
 
 

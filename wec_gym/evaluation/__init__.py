@@ -1,0 +1,3 @@
+"""Scoring one policy on one env."""
+
+__all__: list[str] = []

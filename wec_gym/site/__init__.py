@@ -1,0 +1,3 @@
+"""A policy's power matrix and annual energy production (AEP) at a site."""
+
+__all__: list[str] = []
