@@ -5,7 +5,7 @@ from pathlib import Path
 
 import wec_gym
 
-SPEED = runpy.run_path(str(Path(__file__).parents[1] / "scripts/speed.py"))
+SPEED = runpy.run_path(str(Path(__file__).parents[1] / "scripts/maintenance/speed.py"))
 
 
 def test_a_ratio_is_the_median_of_interleaved_rounds_after_the_first():

@@ -30,11 +30,6 @@ def note(message: str) -> None:
     print(message, file=sys.stderr)
 
 
-def figure(value: float) -> str:
-    """Four significant digits, without an exponent where people would not write one."""
-    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e12 else f"{value + 0.0:#.4g}".rstrip(".")
-
-
 def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
     """The first `left` columns are text, and the others numbers. Nothing is read as markup."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)

@@ -12,7 +12,7 @@ import wec_gym
 pytest.importorskip("stable_baselines3")
 events = pytest.importorskip("tensorboard.backend.event_processing.event_accumulator")
 
-SCRIPT = Path(__file__).parents[2] / "scripts/train_ppo.py"
+SCRIPT = Path(__file__).parents[2] / "scripts/examples/train_ppo.py"
 ENV_ID = wec_gym.ENV_IDS[0]
 
 

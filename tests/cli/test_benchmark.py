@@ -9,7 +9,7 @@ import pytest
 
 import wec_baselines
 import wec_gym
-from wec_cli.leaderboard.runner import jobs_for
+from wec_bench.leaderboard.runner import jobs_for
 from wec_cli.main import execute
 
 ENV = "WavestarPI-v0"

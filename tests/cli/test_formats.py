@@ -9,8 +9,8 @@ import pytest
 
 from wec_agents import agent, recipe, training, validation
 from wec_baselines import tuned
-from wec_cli.leaderboard import runner
-from wec_cli.leaderboard.store import Store
+from wec_bench.leaderboard import runner
+from wec_bench.leaderboard.store import Store
 from wec_gym.hydro.io import device_json
 
 ENV = "WavestarPI-v0"

@@ -11,7 +11,7 @@ from markdown_it import MarkdownIt
 from scipy import stats
 
 from cli.leaderboards import NAMES, leaderboard, measured
-from wec_cli.leaderboard import charts, page, report
+from wec_bench.leaderboard import charts, page, report
 
 AWKWARD = ["<b>x", "=1+1", "a|b", r"$\x$", "[red]x", r"a\|*b*"]
 ERROR = "-1 <script>alert(1)</script>\n# [red]x | $x$ \x1b[2J"

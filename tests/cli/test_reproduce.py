@@ -2,7 +2,8 @@ import json
 
 import pytest
 
-from wec_cli.studies import hardy, nguyen
+from wec_bench.studies.hardy2016 import study
+from wec_bench.studies.nguyen2020 import study as nguyen
 
 
 def test_a_study_writes_its_table_and_figures(cli, refusal, tmp_path):
@@ -24,7 +25,7 @@ def test_a_failed_study_keeps_earlier_ones_and_leaves_no_empty_folder(refusal, t
     def fail(lab):
         raise ValueError("no result")
 
-    monkeypatch.setattr(hardy, "run", fail)
+    monkeypatch.setattr(study, "run", fail)
     monkeypatch.setattr(nguyen, "run", lambda lab: [])
     assert "no result" in refusal("reproduce hardy")
     assert not list(tmp_path.iterdir())

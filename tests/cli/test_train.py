@@ -12,8 +12,8 @@ import wec_agents
 import wec_gym
 from wec_agents import agent, recipe, training, validation
 from wec_agents.evolution import Evolution
-from wec_cli import policies
-from wec_cli.leaderboard import runner
+from wec_bench import policies
+from wec_bench.leaderboard import runner
 from wec_cli.main import execute
 from wec_gym.evaluation.seeds import validation_seeds
 

@@ -11,7 +11,9 @@ import pytest
 import wec_gym
 from envs.rollouts import every_env
 
-script = SimpleNamespace(**runpy.run_path(str(Path(__file__).parents[2] / "scripts/store_trajectories.py")))
+script = SimpleNamespace(
+    **runpy.run_path(str(Path(__file__).parents[2] / "scripts/maintenance/store_trajectories.py"))
+)
 # Another platform's FFT rounds the single-precision sea differently, which can tip a step over a threshold.
 TOLERANCE = 1e-3
 
@@ -19,7 +21,7 @@ TOLERANCE = 1e-3
 @every_env
 def test_the_stored_episode_replays(env_id):
     path = script.FOLDER / f"{env_id}.json"
-    assert path.exists(), "run scripts/store_trajectories.py to store the new id's episode"
+    assert path.exists(), "run scripts/maintenance/store_trajectories.py to store the new id's episode"
     stored = json.loads(path.read_text(encoding="utf-8"))
     assert (stored["format_version"], stored["env"]) == (script.FORMAT_VERSION, env_id)
     played = script.play(env_id, stored["seed"], stored["actions"], stored["hold"])

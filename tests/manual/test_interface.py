@@ -8,7 +8,7 @@ from types import ModuleType, SimpleNamespace
 
 from manual.pages import ROOT, text_of
 
-script = SimpleNamespace(**runpy.run_path(str(ROOT / "scripts/store_interface.py")))
+script = SimpleNamespace(**runpy.run_path(str(ROOT / "scripts/maintenance/store_interface.py")))
 RECORDED = json.loads(script.RECORD.read_text(encoding="utf-8"))
 
 
@@ -18,7 +18,7 @@ def test_all_that_was_offered_still_is():
 
 def test_all_that_is_offered_is_on_record():
     assert script.lacking(script.offered(), RECORDED) == [], (
-        "make it private, or run scripts/store_interface.py"
+        "make it private, or run scripts/maintenance/store_interface.py"
     )
 
 

@@ -21,7 +21,7 @@ def anchors(path):
 
 
 def test_generated_tables_are_up_to_date():
-    assert runpy.run_path(str(ROOT / "scripts/update_docs.py"))["main"](["--check"]) == 0
+    assert runpy.run_path(str(ROOT / "scripts/maintenance/update_docs.py"))["main"](["--check"]) == 0
 
 
 @every_page
@@ -38,7 +38,10 @@ def test_the_readme_lists_every_page():
 
 @every_page
 def test_what_the_prose_names_exists(page):
-    prose, offered = prose_of(page), runpy.run_path(str(ROOT / "scripts/store_interface.py"))["commands"]
+    prose, offered = (
+        prose_of(page),
+        runpy.run_path(str(ROOT / "scripts/maintenance/store_interface.py"))["commands"],
+    )
     flags = dict(offered())
     assert not re.search(r"^    (wec-gym|import) ", prose, re.MULTILINE), "only fenced examples are run"
     for command, rest in re.findall(r"`(wec-gym [a-z]+)([^`]*)`", prose):

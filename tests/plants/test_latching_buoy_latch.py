@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from wec_bench.studies.babarit2004.oscillator_model import best_cycle
 from wec_gym._blocks import BlockKernel, make_blocks
 from wec_gym.plants.components import body, latch
-from wec_gym.plants.latching_buoy_oscillator import best_cycle
 
 OSCILLATOR = body.Body(1.0, 0.36, np.array([[0.0, 0.0, 1.0, 1.0]]))
 

@@ -6,9 +6,11 @@ from typing import Annotated
 import typer
 
 import wec_gym
-from wec_cli import policies, terminal
-from wec_cli.leaderboard import report, runner
-from wec_cli.leaderboard.store import Store
+from wec_bench import policies
+from wec_bench.leaderboard import report, runner
+from wec_bench.leaderboard.store import Store
+from wec_cli import terminal
+from wec_cli.output import leaderboard
 from wec_gym._files import RUNS, new_folder
 from wec_gym._jobs import Pool
 from wec_gym.envs.registry import canonical
@@ -46,7 +48,7 @@ def command(
     if as_json:
         terminal.print_json(document)
     else:
-        report.show(document)
+        leaderboard.show(document)
     if failed := sum(row["status"] == "failed" for row in document["rows"]):
         terminal.note(f"{failed} of {len(document['rows'])} rows failed, and the plots leave them out")
     terminal.note(closing)

@@ -8,7 +8,8 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from wec_cli import env_options, figures, terminal
+from wec_bench import markup, plotting
+from wec_cli import env_options, terminal
 from wec_gym import _checks, hydro
 
 FORMAT_VERSION = 1
@@ -28,7 +29,7 @@ def command(
     plot: Annotated[Path | None, typer.Option(help="Draw the coefficients and their fit.")] = None,
 ) -> None:
     """Read a device's hydrodynamic coefficients, and check their fit."""
-    terminal.check_output(plot, "--plot", figures.SUFFIXES)
+    terminal.check_output(plot, "--plot", plotting.SUFFIXES)
     options = env_options.gather(pairs, body=body, mode=mode)
     _checks.keywords("option", options, _OPTIONS)
     given = {name: options.pop(name) for name in ("mass", "stiffness") if name in options}
@@ -94,7 +95,7 @@ def _print_summary(device: hydro.Device, document: dict[str, Any]) -> None:
     rows = []
     for name, unit in units.items():
         absent = "deep" if name == "water_depth" else "unknown"
-        rows.append((name, unit, absent if document[name] is None else terminal.figure(document[name])))
+        rows.append((name, unit, absent if document[name] is None else markup.figure(document[name])))
     rows.append(("fit_error", "%", f"{100 * device.fit.error:.2f}"))
     rows.append(("passive", "", "yes" if device.fit.passive else "no"))
     low, high = device.frequencies[[0, -1]]
@@ -107,7 +108,7 @@ def _print_summary(device: hydro.Device, document: dict[str, Any]) -> None:
 
 def _plot(device: hydro.Device, period: float | None, path: Path) -> None:
     title = f"{device.name}, {device.mode}: fit error {device.fit.error:.2%}"
-    figure, grid = figures.panels(2, 2, (10, 6.5), title, sharex=True)
+    figure, grid = plotting.panels(2, 2, (10, 6.5), title, sharex=True)
     known, used = device.frequencies, device.fit.used
     dense = np.linspace(known[0], known[-1], 1500)
     impedance, force = device.fit.impedance(dense), device.wave_force(dense)
@@ -121,16 +122,16 @@ def _plot(device: hydro.Device, period: float | None, path: Path) -> None:
         ("force's lead on the wave, °", np.angle(device.excitation, deg=True), phase),
     )
     for axes, (label, values, model) in zip(grid.flat, curves, strict=True):
-        axes.plot(known[used], values[used], "o", color=figures.BLUE, markersize=3, label="file")
+        axes.plot(known[used], values[used], "o", color=plotting.BLUE, markersize=3, label="file")
         if not used.all():
-            axes.plot(known[~used], values[~used], "x", color=figures.RED, label="left out")
-        axes.plot(dense, model, color=figures.ORANGE, linewidth=1.2, label="model")
+            axes.plot(known[~used], values[~used], "x", color=plotting.RED, label="left out")
+        axes.plot(dense, model, color=plotting.ORANGE, linewidth=1.2, label="model")
         if period:
             axes.axvline(
-                2 * math.pi / period, color=figures.GREY, linestyle=":", label=f"resonance, {period:.3g} s"
+                2 * math.pi / period, color=plotting.GREY, linestyle=":", label=f"resonance, {period:.3g} s"
             )
         axes.set_ylabel(label)
     for axes in grid[-1]:
         axes.set_xlabel("frequency, rad/s")
     grid[0, 1].legend(frameon=False)
-    figures.save(figure, path)
+    plotting.save(figure, path)

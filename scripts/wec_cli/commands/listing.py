@@ -5,7 +5,8 @@ from typing import Annotated, Any
 import typer
 
 from wec_baselines.catalogue import controllers
-from wec_cli import policies, terminal
+from wec_bench import policies
+from wec_cli import terminal
 from wec_gym.envs.config import Setup
 from wec_gym.envs.registry import ENTRIES, canonical
 

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 import typer
 
 import wec_gym
+from wec_bench.studies import STUDIES, report
+from wec_bench.studies.context import Lab, Size
 from wec_cli import terminal
-from wec_cli.studies import STUDIES, report
-from wec_cli.studies.lab import Lab, Size
 from wec_gym._checks import choice
 from wec_gym._files import run_folder, write_text
 from wec_gym._jobs import Pool
@@ -47,7 +47,7 @@ def command(
     caveat = f"\n{_TRIAL}" if quick else ""
     with run_folder(out, "reproduce") as folder:
         for name in names:
-            study = import_module(f"wec_cli.studies.{name}")
+            study = import_module(f"wec_bench.studies.{STUDIES[name]}")
             by_title[study.TITLE] = findings = study.run(Lab(name, folder, size, pool))
             document["rows"] += [report.record(name, own) for own in findings]
             # After each study, so that an interrupt loses only the one under way.

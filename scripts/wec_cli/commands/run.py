@@ -7,7 +7,9 @@ from typing import Annotated, Any
 import typer
 
 import wec_gym
-from wec_cli import env_options, episode, figures, policies, summary, terminal
+from wec_bench import markup, plotting, policies
+from wec_cli import env_options, terminal
+from wec_cli.output import episode, summary
 from wec_gym.envs.simulator import Lanes
 from wec_gym.evaluation.evaluate import Evaluation, Watcher, episode_seeds, play
 from wec_gym.evaluation.policy_adapter import prepare
@@ -32,7 +34,7 @@ def command(
     video: Annotated[Path | None, typer.Option(help="Film the first episode.")] = None,
 ) -> None:
     """Play one policy and report its score."""
-    terminal.check_output(plot, "--plot", figures.SUFFIXES)
+    terminal.check_output(plot, "--plot", plotting.SUFFIXES)
     terminal.check_output(trace, "--trace", [".csv"])
     terminal.check_output(video, "--video", list(episode.CODECS))
     options = env_options.gather(pairs, sea=sea, duration=duration, warmup=warmup)
@@ -56,7 +58,7 @@ def command(
         episode.write_csv(record, trace)
     if record and plot:
         first, probe = result.episodes[0], setup.task.power_probe
-        score, power = (terminal.figure(first[name] * probe.factor) for name in ("score", "mean_power"))
+        score, power = (markup.figure(first[name] * probe.factor) for name in ("score", "mean_power"))
         episode.plot(
             record,
             f"{setup.env_id}, {policy}: mean power {power} {probe.unit}, score {score} {probe.unit}",

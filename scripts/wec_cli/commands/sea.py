@@ -6,7 +6,8 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from wec_cli import figures, markup, terminal
+from wec_bench import markup, plotting
+from wec_cli import terminal
 from wec_gym._checks import keywords
 from wec_gym._specs import parse_pairs
 from wec_gym.seas import MeasuredSea, MeasuredSpectra, read
@@ -29,7 +30,7 @@ def command(
     plot: Annotated[Path | None, typer.Option(help="Draw the records and their spectrum.")] = None,
 ) -> None:
     """Summarise a file of spectra, sea states or elevations."""
-    terminal.check_output(plot, "--plot", figures.SUFFIXES)
+    terminal.check_output(plot, "--plot", plotting.SUFFIXES)
     options = parse_pairs(pairs or [])
     keywords("sea file option", options, READER_OPTIONS)
     sea = read(files, **options)
@@ -95,7 +96,7 @@ def _print_summary(sea: MeasuredSea, document: dict[str, Any]) -> None:
     if states.times is None and len(states) > 1 and "weight" not in sea._columns:
         title += "\nNo weights: the records count equally"
     rows = [
-        (label, *map(terminal.figure, (values[0], values.min(), _mean(sea, values), values.max())))
+        (label, *map(markup.figure, (values[0], values.min(), _mean(sea, values), values.max())))
         for label, values in (("Hm0, m", states.hm0), ("Te, s", states.te), ("Tp, s", states.tp))
     ]
     terminal.print_table(title, ("", "first", "least", "mean", "greatest"), rows)
@@ -107,17 +108,19 @@ def _plot(sea: MeasuredSea, title: str, path: Path) -> None:
     states = sea.states
     series = states.times is not None and len(states) > 1
     count = 1 + series + (len(states) > 1 or isinstance(sea, ElevationRecord))
-    figure, grid = figures.panels(count, 1, (9, 1.5 + 2.4 * count), title)
+    figure, grid = plotting.panels(count, 1, (9, 1.5 + 2.4 * count), title)
     panels = iter(grid.flat)
     if isinstance(sea, ElevationRecord):
         shown = sea.samples[:_MOST_POINTS]
         axes = next(panels)
-        axes.plot(np.arange(len(shown)) * sea.dt, shown, color=figures.BLUE, linewidth=0.6)
+        axes.plot(np.arange(len(shown)) * sea.dt, shown, color=plotting.BLUE, linewidth=0.6)
         axes.set(xlabel="time, s", ylabel="elevation, m")
     if series and states.times is not None:
         axes = next(panels)
         # Points, since a line would bridge the gaps.
-        axes.plot(states.times, states.hm0, ".", color=figures.BLUE, markersize=2 if len(states) > 300 else 6)
+        axes.plot(
+            states.times, states.hm0, ".", color=plotting.BLUE, markersize=2 if len(states) > 300 else 6
+        )
         # The formatter's offset is that of the last tick: "2006-Jan" under a record of December 2005.
         ticks = axes.xaxis.get_major_locator()
         brief = ConciseDateFormatter(ticks, show_offset=False)  # type: ignore[no-untyped-call,unused-ignore]
@@ -140,6 +143,6 @@ def _plot(sea: MeasuredSea, title: str, path: Path) -> None:
     if isinstance(source, SpectralRecords):
         hertz = np.linspace(0, 5 / _mean(sea, states.te), 500)[1:]
         axes = next(panels)
-        axes.plot(hertz, 2 * np.pi * source._mean_density(2 * np.pi * hertz), color=figures.BLUE)
+        axes.plot(hertz, 2 * np.pi * source._mean_density(2 * np.pi * hertz), color=plotting.BLUE)
         axes.set(xlabel="frequency, Hz", ylabel="mean density, m²/Hz", xlim=(0, None), ylim=(0, None))
-    figures.save(figure, path)
+    plotting.save(figure, path)

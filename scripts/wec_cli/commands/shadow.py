@@ -8,8 +8,9 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from wec_cli import figures, terminal
-from wec_cli.site_lee import row_document
+from wec_bench import plotting
+from wec_cli import terminal
+from wec_cli.output.site.shadow import row_document
 from wec_gym._arrays import Floats
 from wec_gym._checks import keywords, number
 from wec_gym._files import run_folder, write_text
@@ -54,7 +55,7 @@ def command(
             "disturbance": maps[0].round(5).tolist(),
         }
         write_text(folder / "shadow.json", json.dumps(document, allow_nan=False))
-        figures.save(_plot(x / 1e3, y / 1e3, maps), folder / "shadow.png")
+        plotting.save(_plot(x / 1e3, y / 1e3, maps), folder / "shadow.png")
     if as_json:
         terminal.print_json(document)
     else:
@@ -80,7 +81,7 @@ def command(
 
 
 def _plot(x: Floats, y: Floats, maps: list[Floats]) -> Any:
-    figure, grid = figures.panels(
+    figure, grid = plotting.panels(
         3, 1, (9, 9), "Disturbance coefficient: wave height over the incident one", sharex=True
     )
     for axes, values, title in zip(

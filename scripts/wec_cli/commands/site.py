@@ -7,7 +7,9 @@ from typing import Annotated, Any
 
 import typer
 
-from wec_cli import env_options, policies, site_plots, site_report, terminal
+from wec_bench import policies
+from wec_cli import env_options, terminal
+from wec_cli.output.site import plots, report
 from wec_gym._files import run_folder, write_text
 from wec_gym._jobs import Pool
 from wec_gym.envs.config import Setup
@@ -63,14 +65,14 @@ def command(
                 env, ours, site, baseline=theirs, hourly=hourly, pool=pool, report=advance, **options
             )
 
-        document = site_report.document(result, specs)
+        document = report.document(result, specs)
         write_text(folder / "site.json", json.dumps(document, indent=1, allow_nan=False))
-        write_text(folder / "matrix.csv", site_report.matrix_csv(document))
-        site_plots.draw(document, folder)
+        write_text(folder / "matrix.csv", report.matrix_csv(document))
+        plots.draw(document, folder)
     if as_json:
         terminal.print_json(document)
     else:
-        site_report.show(document)
+        report.show(document)
     terminal.note(f"Wrote {folder}")
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from wec_baselines import Policy, catalogue, tuned
+from wec_bench import markup
 from wec_cli import env_options, terminal
 from wec_gym._jobs import Pool
 from wec_gym._specs import parse_spec
@@ -68,7 +69,7 @@ def command(
         [
             row["sea"],
             row["spec"],
-            *(terminal.figure(row[key] * probe.factor) for key in ("untuned_score", "score")),
+            *(markup.figure(row[key] * probe.factor) for key in ("untuned_score", "score")),
         ]
         for row in rows
     ]

@@ -65,7 +65,9 @@ def store(env_id: str, scenario: str, made: Plan) -> None:
 
 def load(env_id: str, scenario: str) -> Plan:
     if not _path(env_id, scenario).is_file():
-        raise ValueError(f"{env_id} has no plan to rank policies against; scripts/make_plans.py makes one")
+        raise ValueError(
+            f"{env_id} has no plan to rank policies against; scripts/maintenance/make_plans.py makes one"
+        )
     with np.load(_path(env_id, scenario)) as stored:
         check_format(_path(env_id, scenario), stored, FORMAT_VERSION)
         bound = float(stored["upper_bound"])

@@ -1,0 +1,232 @@
+"""Measure wec-gym beside Gymnasium's own envs, and print Markdown tables. Run it on an idle machine.
+
+Each ratio is the median over interleaved repeats. Envs have their default options, and play whole episodes, so
+resets and sea synthesis count. The random actions are drawn beforehand, for Gymnasium's envs as for ours.
+"""
+
+import argparse
+import cProfile
+import os
+import platform
+import pstats
+import re
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import cycle, islice
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import wec_baselines
+import wec_gym
+from wec_bench.markup import markdown_table
+from wec_bench.studies.hardy2016.monte_carlo import monte_carlo
+from wec_gym._jobs import Pool
+from wec_gym.envs.config import Setup
+
+Rows = Iterator[list[str]]
+Run = Callable[[], float]
+"""Does some work, and returns the seconds that a unit of it took."""
+
+PICO = "PicoOWC-v0"
+PICO_HOURS = 93_107
+VECTOR_TARGETS = {"ImpulseOWC-v0": 0.15, "LatchingOWC-v0": 0.7, "WavestarPI-v0": 0.7}
+FIRST_STEP = """
+import os, gymnasium, wec_gym
+env = gymnasium.make({!r})
+env.reset(seed=0)
+env.step(env.action_space.sample())
+os._exit(0)
+"""
+
+
+def timed(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def stepper(env: Any, steps: int) -> Run:
+    """Times `steps` steps of `env`, for each lane."""
+    env.action_space.seed(0)
+    actions = [env.action_space.sample() for _ in range(64)]
+    lanes = getattr(env, "num_envs", None)
+    env.reset(seed=0)
+
+    def work() -> None:
+        for action in islice(cycle(actions), steps):
+            _, _, terminated, truncated, _ = env.step(action)
+            if lanes is None and (terminated or truncated):
+                env.reset()
+
+    return lambda: timed(work) / steps / (lanes or 1)
+
+
+def episode(env_id: str, lanes: int, **options: Any) -> Run:
+    return stepper(gym.make_vec(env_id, lanes, **options), Setup(env_id, {}).steps + 1)
+
+
+def compare(ours: Run, other: Run, repeats: int) -> tuple[float, float]:
+    """Our seconds, and the other's over ours. A first round warms both up."""
+    rounds = [(ours(), other()) for _ in range(repeats + 1)][1:]
+    return median(own for own, _ in rounds), median(theirs / own for own, theirs in rounds)
+
+
+def single(repeats: int) -> Rows:
+    yield ["`gym.make`", "µs a step", "speed over `Pendulum-v1`", "target"]
+    pendulum = stepper(gym.make("Pendulum-v1"), 4000)
+    for env_id in wec_gym.ENV_IDS:
+        seconds, ratio = compare(stepper(gym.make(env_id), 4 * Setup(env_id, {}).steps), pendulum, repeats)
+        yield [env_id, f"{seconds * 1e6:.2f}", f"{ratio:.2f}", "1.5" if env_id == "ImpulseOWC-v0" else "3"]
+
+
+def vector(repeats: int) -> Rows:
+    yield ["1,024 lanes", "ns a lane step", "speed over `CartPole-v1`", "target"]
+    cart_pole = stepper(gym.make_vec("CartPole-v1", 1024, vectorization_mode="vector_entry_point"), 2000)
+    for env_id in wec_gym.ENV_IDS:
+        seconds, ratio = compare(episode(env_id, 1024), cart_pole, repeats)
+        yield [env_id, f"{seconds * 1e9:.1f}", f"{ratio:.2f}", f"{VECTOR_TARGETS.get(env_id, 1):g}"]
+
+
+def threads(repeats: int) -> Rows:
+    yield ["4,096 lanes, `threads=2`", "ns a lane step", "speed over one thread", "target"]
+    for env_id in wec_gym.ENV_IDS:
+        seconds, ratio = compare(episode(env_id, 4096, threads=2), episode(env_id, 4096), repeats)
+        yield [env_id, f"{seconds * 1e9:.1f}", f"{ratio:.2f}", "1.6"]
+
+
+def scaling(repeats: int) -> Rows:
+    yield ["10,000 lanes against 1,000", "time a lane", "peak memory a lane", "kB a lane", "limit"]
+
+    def memory(env_id: str, lanes: int) -> float:
+        tracemalloc.start()
+        stepper(gym.make_vec(env_id, lanes, duration=10), 2)()
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return peak / lanes
+
+    for env_id in wec_gym.ENV_IDS:
+        _, ratio = compare(episode(env_id, 1000), episode(env_id, 10_000), repeats)
+        few, many = memory(env_id, 1000), memory(env_id, 10_000)
+        yield [env_id, f"{ratio:.2f}", f"{many / few:.2f}", f"{many / 1e3:.1f}", "64"]
+
+
+def profile(repeats: int) -> Rows:
+    yield ["1,024 lanes, share of the time in %", "kernel", "sea synthesis", "copies and Python"]
+    for env_id in wec_gym.ENV_IDS:
+        run, profiler = episode(env_id, 1024), cProfile.Profile()
+        run()
+        for _ in range(repeats):
+            profiler.runcall(run)
+        found = pstats.Stats(profiler).get_stats_profile()
+        calls = found.func_profiles
+        kernel = sum(own.tottime for name, own in calls.items() if re.search(r"\bstep_[0-9a-f]{16}", name))
+        parts = kernel, calls["extend"].cumtime, found.total_tt - kernel - calls["extend"].cumtime
+        yield [env_id, *(f"{100 * own / found.total_tt:.0f}" for own in parts)]
+
+
+def baselines(repeats: int) -> Rows:
+    yield ["Pico's look-ahead, 1,024 lanes", "ns a lane step", "cost over the env's step", "limit"]
+    for name in ("envelope", "continuous"):
+        play = partial(wec_gym.evaluate, PICO, wec_baselines.make(name, PICO), episodes=1024, warmup=0)
+        lane_steps = 1024 * Setup(PICO, {}).steps
+        run = partial(lambda work, units: timed(work) / units, play, lane_steps)
+        seconds, ratio = compare(run, episode(PICO, 1024), min(repeats, 3))
+        yield [f"`{name}`, with the env", f"{seconds * 1e9:.0f}", f"{1 / ratio:.1f}", "25"]
+
+
+def ppo(repeats: int) -> Rows:
+    import torch
+    from stable_baselines3 import PPO
+
+    import wec_agents
+
+    yield ["PPO, 256 lanes", "steps a second", "share of the env and adapter, %", "limit"]
+    torch.set_num_threads(1)
+    for env_id in wec_gym.ENV_IDS:
+        env: Any = wec_agents.make_vec_env(env_id, 256, seed=0)
+        model = PPO("MlpPolicy", env, n_steps=128, batch_size=2048, n_epochs=4, device="cpu").learn(1)
+        spent: list[float] = []
+        env.step, env.reset = (partial(_clocked, own, spent) for own in (env.step, env.reset))
+        steps = 2 * repeats * 128 * 256
+        total = timed(partial(model.learn, steps))
+        yield [env_id, f"{steps / total:,.0f}", f"{100 * sum(spent) / total:.1f}", "10"]
+
+
+def _clocked(function: Callable[..., Any], spent: list[float], *arguments: Any) -> Any:
+    start = time.perf_counter()
+    result = function(*arguments)
+    spent.append(time.perf_counter() - start)
+    return result
+
+
+def startup(repeats: int) -> Rows:
+    yield ["import, make and first step", "warm cache, s", "limit", "cold, s", "limit"]
+    for env_id in wec_gym.ENV_IDS:
+        with tempfile.TemporaryDirectory() as cache:
+            command, variables = [sys.executable, "-c", FIRST_STEP.format(env_id)], {"NUMBA_CACHE_DIR": cache}
+            start = partial(subprocess.run, command, env=os.environ | variables, check=True)
+            cold, warm = timed(start), median(timed(start) for _ in range(min(repeats, 3)))
+        yield [env_id, f"{warm:.2f}", "1.5", f"{cold:.1f}", "15"]
+
+
+def _basic_hours(seeds: range, hours: float) -> float:
+    return wec_gym.evaluate(
+        PICO, wec_baselines.make("basic", PICO, tuned=False), seed=seeds, duration=3600 * hours
+    ).score
+
+
+def studies(_: int) -> Rows:
+    yield ["two processes", "simulated hours", "seconds", "limit"]
+    pool = Pool(2)
+    yield ["Hardy's Monte Carlo", "97,500", f"{timed(lambda: monte_carlo(pool.map)):.0f}", "120"]
+    jobs = [(range(first, first + 1024), PICO_HOURS / 2048) for first in (0, 1024)]
+    seconds = timed(lambda: pool.map(_basic_hours, jobs))
+    yield ["Pico's operating life under `basic`, as 2,048 runs", f"{PICO_HOURS:,}", f"{seconds:.0f}", "120"]
+
+
+TABLES = {
+    table.__name__: table
+    for table in (single, vector, profile, threads, scaling, baselines, ppo, startup, studies)
+}
+
+
+def processor() -> str:
+    listing = Path("/proc/cpuinfo")
+    lines = listing.read_text().splitlines() if listing.exists() else []
+    names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    return next(names, platform.processor() or platform.machine())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tables", nargs="*", help=f"of {', '.join(TABLES)}; by default all")
+    parser.add_argument("--repeats", type=int, default=5)
+    arguments = parser.parse_args()
+    if unknown := set(arguments.tables) - set(TABLES):
+        parser.error(f"unknown table {unknown.pop()!r}; choose from {', '.join(TABLES)}")
+    if not 1 <= arguments.repeats <= 1000:
+        parser.error("--repeats must be from 1 to 1000")
+    versions = f"Python {platform.python_version()}, NumPy {np.__version__}, Gymnasium {gym.__version__}"
+    print(f"{processor()}, {os.cpu_count()} cores; {versions}.")
+    with threadpool_limits(1):
+        for name in arguments.tables or TABLES:
+            try:
+                headers, *rows = TABLES[name](arguments.repeats)
+            except ModuleNotFoundError as error:
+                print(f"Skipped {name}, which needs {error.name}", file=sys.stderr)
+                continue
+            print("\n" + markdown_table(headers, rows), end="", flush=True)
+
+
+if __name__ == "__main__":
+    main()

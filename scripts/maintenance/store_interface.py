@@ -1,0 +1,103 @@
+"""Add what the package offers today to tests/interface.json. The tests hold every later version to that record.
+
+Nothing is ever taken out, since programs may rely on it.
+"""
+
+import dataclasses
+import inspect
+import json
+from collections.abc import Callable, Iterator
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import typer
+
+import wec_gym
+from wec_baselines.catalogue import controllers
+from wec_cli.main import app
+from wec_gym import seas
+from wec_gym._files import write_text
+from wec_gym.envs.config import Setup
+from wec_gym.evaluation.policy_adapter import Interface
+from wec_gym.tasks.signals import ActionSignals, ObservationSignals
+
+RECORD = Path(__file__).resolve().parents[2] / "tests" / "interface.json"
+PACKAGES = (
+    *("wec_gym", "wec_gym.seas", "wec_gym.hydro", "wec_agents"),
+    *("wec_baselines", "wec_baselines.forecasting", "wec_baselines.wavestar"),
+)
+Offers = Iterator[tuple[str, list[str]]]
+
+
+def arguments(function: Callable[..., Any]) -> list[str]:
+    """Their names, with the place of those that may be given by position."""
+    return [
+        f"{place}:{own.name}" if own.kind is own.POSITIONAL_OR_KEYWORD else own.name
+        for place, own in enumerate(inspect.signature(function).parameters.values())
+    ]
+
+
+def of_class(name: str, kind: type) -> Offers:
+    fields = [own.name for own in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+    members = sorted(own for own in {*fields, *dir(kind)} if not own.startswith("_"))
+    yield name, members
+    # Users get objects of the other classes from functions.
+    if kind is seas.Row or (issubclass(kind, seas.Sea) and not inspect.isabstract(kind)):
+        yield f"{name}()", arguments(kind)
+    for member in members:
+        if inspect.isfunction(method := getattr(kind, member, None)):
+            yield f"{name}.{member}()", arguments(method)[1:]
+
+
+def python() -> Offers:
+    for package in map(import_module, PACKAGES):
+        yield package.__name__, package.__all__
+        for name in package.__all__:
+            own, path = getattr(package, name), f"{package.__name__}.{name}"
+            if inspect.isclass(own):
+                yield from of_class(path, own)
+            elif callable(own):
+                yield f"{path}()", arguments(own)
+
+
+def envs() -> Offers:
+    yield "attach(env)", list(Interface._fields)
+    yield from of_class("env.action_signals", ActionSignals)
+    yield from of_class("env.observation_signals", ObservationSignals)
+    for env_id in wec_gym.ENV_IDS:
+        setup = Setup(env_id, {})
+        yield f"{env_id} options", list(setup.options)
+        yield f"{env_id} scenarios", list(setup.task.scenarios)
+        for name, kind in controllers(env_id).items():
+            yield f"{env_id} policy {name}", [own.name for own in kind.settings_for(setup)]
+
+
+def commands() -> Offers:
+    group: Any = typer.main.get_command(app)
+    for name, command in group.commands.items():
+        yield f"wec-gym {name}", [flag for own in command.params for flag in own.opts if flag.startswith("-")]
+
+
+def offered() -> dict[str, list[str]]:
+    return dict([*python(), *envs(), *commands()])
+
+
+def lacking(wanted: dict[str, list[str]], present: dict[str, list[str]]) -> list[str]:
+    """What is in `wanted` alone."""
+    whole = [name for name in wanted if name not in present]
+    return whole + [
+        f"{name}: {own}" for name in present for own in wanted.get(name, []) if own not in present[name]
+    ]
+
+
+def main() -> None:
+    record = json.loads(RECORD.read_text(encoding="utf-8"))
+    for name, members in offered().items():
+        record[name] = list(dict.fromkeys([*record.get(name, []), *members]))
+    lines = (f"  {json.dumps(name)}: {json.dumps(members)}" for name, members in sorted(record.items()))
+    write_text(RECORD, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,137 @@
+"""Rewrite the generated tables of the README and docs/ from the code.
+
+A table stands between `<!-- table: KIND ARGUMENT -->` and `<!-- end -->`. With `--check`, nothing is written,
+and the exit status says whether any page is out of date.
+"""
+
+import json
+import re
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from wec_agents.evolution import Evolution
+from wec_agents.gradient_settings import PPO_SETTINGS, SAC_SETTINGS
+from wec_agents.learner import LESSONS
+from wec_baselines.catalogue import controllers
+from wec_bench.leaderboard import report
+from wec_bench.markup import markdown_table
+from wec_gym._files import write_text
+from wec_gym._parameters import AUTO
+from wec_gym._specs import parse_spec
+from wec_gym.envs.config import Setup
+from wec_gym.envs.registry import ENTRIES
+
+ROOT = Path(__file__).resolve().parents[2]
+BLOCK = re.compile(r"(<!-- table: (\w+) ?(\S*) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def show(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def envs(_: str) -> str:
+    rows = []
+    for env_id, entry in ENTRIES.items():
+        setup = Setup(env_id, {})
+        times = (f"{seconds:g} s" for seconds in (setup.control_period, setup.duration, setup.task.warmup))
+        actions = ", ".join(f"`{own}`" for own in setup.action_signals)
+        rows.append([f"`{env_id}`", entry.summary, actions, str(setup.observation_signals.size), *times])
+    return markdown_table(
+        ["id", "plant", "action", "observed entries", "step", "episode", "evaluation warm-up"], rows
+    )
+
+
+def setup_of(spec: str) -> Setup:
+    """For an id, or for `ID:option=value,...`."""
+    return Setup(*parse_spec(spec))
+
+
+def action(spec: str) -> str:
+    rows = []
+    for name, own in setup_of(spec).action_signals.items():
+        scale = "linear" if own.power == 1 else f"power {own.power}"
+        rows.append([f"`{name}`", own.meaning, own.unit, show(own.low), show(own.high), scale])
+    return markdown_table(["action", "meaning", "unit", "at −1", "at +1", "scale"], rows)
+
+
+def observation(spec: str) -> str:
+    signals, rows = setup_of(spec).observation_signals, []
+    for name, own in signals.items():
+        columns = signals.columns[name]
+        entries = f"{columns.start}" + (f"–{columns.stop - 1}" if own.samples > 1 else "")
+        rows.append(
+            [entries, f"`{name}`", own.meaning, own.unit, *map(show, (own.offset, own.scale, own.noise))]
+        )
+    return markdown_table(["entries", "sensor", "meaning", "unit", "offset", "scale", "noise"], rows)
+
+
+def parameters(env_id: str) -> str:
+    task, rows = Setup(env_id, {}).task, []
+    for own in task.parameters:
+        derived = f" ({show(task.values[own.name])})" if own.default == AUTO else ""
+        rows.append([f"`{own.name}`", show(own.default) + derived, own.unit, own.status, own.meaning])
+    return markdown_table(["option", "default", "unit", "status", "meaning"], rows)
+
+
+def scenarios(env_id: str) -> str:
+    rows = [[f"`{name}`", own.summary] for name, own in Setup(env_id, {}).task.scenarios.items()]
+    return markdown_table(["scenario", "conditions"], rows)
+
+
+def policies(env_id: str) -> str:
+    setup, rows = Setup(env_id, {}), []
+    for name, kind in controllers(env_id).items():
+        if name not in ("fixed", "random"):
+            untuned = ", ".join(f"`{own.name}={show(own.default)}`" for own in kind.settings_for(setup))
+            rows.append([f"`{name}`", kind.summary, untuned])
+    return markdown_table(["policy", "rule", "settings before tuning"], rows)
+
+
+def settings(names: str) -> str:
+    """Of some algorithms, with a column of defaults for each; or of `imitation`, whose settings they all share."""
+    algorithms = {"ppo": PPO_SETTINGS, "sac": SAC_SETTINGS, "es": Evolution.settings}
+    groups = {name: [own for own in every if own not in LESSONS] for name, every in algorithms.items()}
+    groups["imitation"] = list(LESSONS)
+    columns = names.split(",")
+    defaults: dict[tuple[str, str, str], dict[str, str]] = {}
+    for name in columns:
+        for own in groups[name]:
+            limits = " to ".join(map(show, own.limits or ()))
+            row = defaults.setdefault((f"`{own.name}`", limits, own.meaning), {})
+            row[name] = f"{show(own.default) or 'none'} {own.unit}".strip()
+    rows = [
+        [setting, *(row.get(name, "–") for name in columns), *rest]
+        for (setting, *rest), row in defaults.items()
+    ]
+    return markdown_table(["setting", *(columns if columns[1:] else ["default"]), "range", "meaning"], rows)
+
+
+def headline(_: str) -> str:
+    return report.headline(json.loads((ROOT / "runs/leaderboard/results.json").read_text(encoding="utf-8")))
+
+
+TABLES: dict[str, Callable[[str], str]] = {
+    table.__name__: table
+    for table in (envs, action, observation, parameters, scenarios, policies, settings, headline)
+}
+
+
+def main(arguments: list[str]) -> int:
+    """Update the pages named in `arguments`, or else all."""
+    pages = [Path(name) for name in arguments if name != "--check"]
+    stale = []
+    for page in pages or [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]:
+        old = page.read_text(encoding="utf-8")
+        new = BLOCK.sub(lambda block: block[1] + TABLES[block[2]](block[3]) + block[4], old)
+        if new != old:
+            stale.append(page)
+            print(f"{page} was out of date")
+            if "--check" not in arguments:
+                write_text(page, new)
+    return int(bool(stale) and "--check" in arguments)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,3 @@
+"""The leaderboard and the published studies. Nothing here prints."""
+
+__all__: list[str] = []

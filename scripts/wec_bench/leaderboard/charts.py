@@ -1,0 +1,124 @@
+"""What a scenario's plots show, and the picture of them all."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from wec_bench import markup, plotting
+from wec_bench.leaderboard.tables import BOUND, PLAN, Record, by_env, references, rows_of
+from wec_bench.markup import one_line
+
+COLOURS = {
+    "causal": plotting.BLUE,
+    "preview": plotting.ORANGE,
+    "plan": plotting.GREEN,
+    "bound": plotting.GREY,
+}
+_NAME_LENGTH = 23
+_ACROSS = 4
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A row or a reference, in the scenario's unit. `kind` is a key of `COLOURS`."""
+
+    name: str
+    kind: str
+    score: float
+    low: float
+    high: float
+    record: Record
+
+
+def marks(document: Record, scenario: Record) -> list[Mark]:
+    found = [(row["track"], row) for row in rows_of(document, scenario) if row["status"] == "ok"]
+    found = [("plan" if own["policy"] == PLAN else "bound", own) for own in references(scenario)] + found
+    result = []
+    for kind, record in found:
+        name = one_line(record["policy"]).replace(":forecast=preview", ", preview")
+        # The end of `path/to/file.py:thing` says the most.
+        name = name if len(name) <= _NAME_LENGTH else "…" + name[1 - _NAME_LENGTH :]
+        ends = record.get("ci95") or [record["score"]] * 2
+        score, low, high = (value * scenario["factor"] for value in (record["score"], *ends))
+        result.append(Mark(name, kind, score, low, high, record))
+    return result
+
+
+def on_scale(found: Sequence[Mark]) -> list[Mark]:
+    """All but the scores so far below zero that they would squeeze the others into a dot."""
+    best = max((mark.score for mark in found), default=0.0)
+    return [mark for mark in found if mark.score >= best - 1.25 * abs(best)]
+
+
+def padded(values: Sequence[float]) -> tuple[float, float]:
+    low, high = min(values), max(values)
+    margin = 0.07 * (high - low) if high - low > 1e-6 * abs(high) else 0.1 * abs(high) or 1.0
+    return low - margin, high + margin
+
+
+def score_span(found: Sequence[Mark]) -> tuple[float, float]:
+    return padded([end for mark in on_scale(found) for end in (mark.low, mark.score, mark.high)])
+
+
+def draw(document: Record, path: Path) -> None:
+    """Interval plots, with envs down and their scenarios across, on more lines where they are many."""
+    lines = [
+        [(scenario, marks(document, scenario)) for scenario in own[first : first + _ACROSS]]
+        for own in by_env(document).values()
+        for first in range(0, len(own), _ACROSS)
+    ] or [[]]
+    heights = [2 + max((len(found) for _, found in line), default=0) for line in lines]
+    across = max(1, *map(len, lines))
+    size = (max(6.5, 4.0 * across), 0.9 + 0.17 * sum(heights) + 0.55 * len(lines))
+    title = "Score, with its 95% interval"
+    figure, grid = plotting.panels(len(lines), across, size, title, height_ratios=heights)
+    for line, panels in zip(lines, grid, strict=True):
+        for axes, (scenario, found) in zip(panels, line, strict=False):
+            _intervals(axes, scenario, found)
+        for axes in panels[len(line) :]:
+            axes.remove()
+    _legend(figure, {mark.kind for line in lines for _, found in line for mark in found})
+    plotting.save(figure, path)
+
+
+def _legend(figure: Any, kinds: set[str]) -> None:
+    from matplotlib.lines import Line2D
+
+    labels = {"plan": PLAN, "bound": BOUND}
+    handles = [
+        Line2D([], [], color=colour, marker=_marker(kind), label=labels.get(kind, kind))
+        for kind, colour in COLOURS.items()
+        if kind in kinds
+    ]
+    if handles:
+        figure.legend(handles=handles, loc="outside lower center", ncols=len(handles), frameon=False)
+
+
+def _marker(kind: str) -> str:
+    return "D" if kind == "preview" else "o"
+
+
+def _intervals(axes: Any, scenario: Record, found: list[Mark]) -> None:
+    axes.set_title(f"{scenario['env']}, {scenario['scenario']}", size=9, weight="bold", parse_math=False)
+    if not found:
+        axes.text(0.5, 0.5, "every policy failed", ha="center")
+        axes.set_axis_off()
+        return
+    left, right = score_span(found)
+    for place, mark in enumerate(found):
+        colour = COLOURS[mark.kind]
+        if mark.score < left:
+            axes.plot(left, place, "<", color=colour, markersize=5, clip_on=False)
+            label = f"   {markup.figure(mark.score)}"
+            axes.text(left, place, label, color=colour, size=7, va="center_baseline")
+            continue
+        axes.plot([mark.low, mark.high], [place] * 2, color=colour, linewidth=1.5)
+        axes.plot(mark.score, place, _marker(mark.kind), color=colour, markersize=3.5)
+        if mark.kind in ("plan", "bound"):
+            axes.axvline(mark.score, color=colour, linewidth=0.8, linestyle="--")
+    axes.set_yticks(range(len(found)), [mark.name for mark in found], parse_math=False)
+    axes.set(xlim=(left, right), ylim=(len(found) - 0.4, -0.6))
+    axes.set_xlabel(f"score, {scenario['unit']}", size=8, labelpad=1)
+    axes.locator_params("x", nbins=5)
+    axes.tick_params(labelsize=8)

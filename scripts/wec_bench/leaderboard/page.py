@@ -1,0 +1,110 @@
+"""The leaderboard as one HTML page that needs nothing else. This lays out the plots, and the template draws them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from wec_bench import markup
+from wec_bench.leaderboard import charts, tables
+from wec_bench.leaderboard.tables import Record
+
+# In the SVG's pixels.
+_WIDTH, _LINE, _LETTER, _LEAST_HEIGHT = 540, 20, 6.3, 200
+
+_Box = tuple[float, float, float, float]
+
+
+@dataclass(frozen=True)
+class _Axis:
+    """Maps the values of `span` to the pixels from `start` to `end`."""
+
+    label: str
+    span: tuple[float, float]
+    start: float
+    end: float
+
+    def at(self, value: float) -> float:
+        low, high = self.span
+        return round(self.start + (self.end - self.start) * min(max((value - low) / (high - low), 0), 1), 1)
+
+    def ticks(self) -> list[tuple[float, str]]:
+        from matplotlib.ticker import MaxNLocator
+
+        low, high = self.span
+        values = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high)
+        return [(self.at(value), f"{value:z,.8g}") for value in values if low <= value <= high]
+
+
+def render(document: Record) -> str:
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("wec_bench.leaderboard", "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    return environment.get_template("page.html").render(
+        document=document,
+        protocol=tables.protocol(document),
+        aggregate=tables.aggregate_table(document),
+        envs={env: [_card(document, own) for own in all_] for env, all_ in tables.by_env(document).items()},
+        colours=charts.COLOURS,
+        figure=markup.figure,
+        width=_WIDTH,
+    )
+
+
+def _card(document: Record, scenario: Record) -> dict[str, Any]:
+    found = charts.marks(document, scenario)
+    height = max(_LEAST_HEIGHT, _LINE * len(found))
+    return {
+        "table": tables.scenario_table(document, scenario),
+        "marks": found,
+        "height": height,
+        "scores": found and _Axis(f"score, {scenario['unit']}", charts.score_span(found), 140, _WIDTH - 20),
+        "wear": _power_against_wear(scenario, found, height),
+    }
+
+
+def _power_against_wear(scenario: Record, found: list[charts.Mark], height: int) -> dict[str, Any] | None:
+    if not scenario["wear"]:
+        return None
+    wear = scenario["wear"][0]
+    known = [mark for mark in found if mark.record.get(wear["name"]) is not None]
+    shown = charts.on_scale(known)
+    if not shown:
+        return None
+    wears = [mark.record[wear["name"]] * wear["factor"] for mark in shown]
+    powers = [mark.record["mean_power"] * scenario["factor"] for mark in shown]
+    x = _Axis(wear["label"], charts.padded(wears), 64, _WIDTH - 20)
+    y = _Axis(f"power, {scenario['unit']}", charts.padded(powers), height, 0)
+    points = [(x.at(across), y.at(up)) for across, up in zip(wears, powers, strict=True)]
+    labels = _place([mark.name for mark in shown], points, (x.start, -6, _WIDTH, height))
+    return {
+        "x": x,
+        "y": y,
+        "points": list(zip(shown, points, labels, strict=True)),
+        "left_out": [mark.name for mark in known if mark not in shown],
+    }
+
+
+def _place(names: list[str], points: Sequence[tuple[float, float]], frame: _Box) -> list[_Box]:
+    """A box for each point's name: the nearest inside `frame` that covers no point and no other name."""
+    taken = [(x - 5, y - 5, x + 5, y + 5) for x, y in points]
+    for name, (x, y) in zip(names, points, strict=True):
+        width = round(_LETTER * len(name))
+        boxes = [
+            (left, y + shift - 6, left + width, y + shift + 6)
+            for shift in sorted(range(-120, 121, 6), key=abs)
+            for left in (x + 8, x - 8 - width)
+            if frame[0] <= left <= frame[2] - width and frame[1] + 6 <= y + shift <= frame[3] - 6
+        ]
+        taken.append(next((box for box in boxes if not any(_overlap(box, own) for own in taken)), boxes[0]))
+    return taken[len(points) :]
+
+
+def _overlap(one: _Box, other: _Box) -> bool:
+    return one[0] < other[2] and other[0] < one[2] and one[1] < other[3] and other[1] < one[3]

@@ -1,0 +1,150 @@
+"""The leaderboard's tables, defined once for the terminal, Markdown and HTML."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from wec_bench.markup import figure, one_line
+
+Record = Mapping[str, Any]
+PLAN, BOUND = "best known plan", "upper bound"
+TRACKS = ("causal", "preview")
+
+
+@dataclass(frozen=True)
+class Column:
+    """Shows a record's `key`: as text if there is no `style`. The terminal has room for the `brief` ones."""
+
+    header: str
+    key: str
+    style: Callable[[float], str] | None = figure
+    factor: float = 1.0
+    brief: bool = True
+
+    def text(self, record: Record) -> str:
+        value = record.get(self.key)
+        if value is None:
+            return "failed" if self.key == "score" and record.get("status") == "failed" else ""
+        if self.style is None:
+            return one_line(value)
+        ends = value if isinstance(value, Sequence) else [value]
+        return " to ".join(self.style(end * self.factor) for end in ends)
+
+    def order(self, record: Record) -> Any:
+        """What the cell sorts by: an interval by its lower end."""
+        value = record.get(self.key)
+        return value[0] if self.style and isinstance(value, Sequence) else value
+
+
+@dataclass(frozen=True)
+class Table:
+    """Records in labelled sections. Titles and notes are plain text."""
+
+    title: str
+    summary: str
+    columns: list[Column]
+    sections: dict[str, list[Record]]
+    notes: list[str]
+
+
+def percent(value: float, sign: str = "") -> str:
+    return f"{value:{sign}z,.{0 if abs(value) >= 1000 else 1}f}"
+
+
+def signed(value: float) -> str:
+    return percent(value, "+")
+
+
+def rows_of(document: Record, scenario: Record) -> list[Record]:
+    return [row for row in document["rows"] if all(row[key] == scenario[key] for key in ("env", "scenario"))]
+
+
+def by_env(document: Record) -> dict[str, list[Record]]:
+    scenarios: dict[str, list[Record]] = {}
+    for scenario in document["scenarios"]:
+        scenarios.setdefault(scenario["env"], []).append(scenario)
+    return scenarios
+
+
+def references(scenario: Record) -> list[Record]:
+    """The upper bound and the plan, where there are any, in the shape of rows."""
+    bound, plan = scenario["upper_bound"], scenario["plan"]
+    found: list[Record] = [] if bound is None else [{"policy": BOUND, "score": bound}]
+    return found if plan is None else [*found, {**plan, "policy": PLAN}]
+
+
+def scenario_table(document: Record, scenario: Record) -> Table:
+    rows, unit, factor = rows_of(document, scenario), scenario["unit"], scenario["factor"]
+    columns = [
+        Column("#", "rank", "{:.0f}".format),
+        Column("policy", "policy", None),
+        Column(f"score, {unit}", "score", factor=factor),
+        Column("95% interval", "ci95", factor=factor),
+        Column("gain, %", "gain", signed, 100),
+        Column("95% interval", "gain_ci95", signed, 100),
+        Column("of plan, %", "share", percent, 100),
+        Column("95% interval", "share_ci95", percent, 100, brief=False),
+        Column(f"power, {unit}", "mean_power", factor=factor),
+        Column("capture width, m", "capture_width", brief=False),
+        *(
+            Column(wear["label"], wear["name"], factor=wear["factor"], brief=index == 0)
+            for index, wear in enumerate(scenario["wear"])
+        ),
+    ]
+    sections = _tracks(rows) | ({"reference": found} if (found := references(scenario)) else {})
+    filled = [
+        column
+        for column in columns
+        if any(column.text(record) for records in sections.values() for record in records)
+    ]
+    summary = [scenario["summary"].rstrip(".")] if scenario["summary"] else []
+    summary += [f"Gains are over {scenario['baseline']}"] if scenario["baseline"] else []
+    return Table(
+        one_line(f"{scenario['env']}, {scenario['scenario']}"),
+        one_line("".join(f"{sentence}. " for sentence in summary)),
+        filled,
+        sections,
+        [one_line(f"Failed: {row['policy']}: {row['error']}") for row in rows if row["status"] != "ok"],
+    )
+
+
+def aggregate_table(document: Record) -> Table:
+    columns = [
+        Column("policy", "policy", None),
+        Column("of plan, %", "share", percent, 100),
+        Column("95% interval", "share_ci95", percent, 100),
+        Column("scenarios", "scenarios", "{:.0f}".format),
+    ]
+    summary = f"The mean share of the {PLAN}'s score, over this run's scenarios."
+    return Table("All scenarios", summary, columns, _tracks(document["aggregate"]), [])
+
+
+def all_tables(document: Record) -> list[Table]:
+    """Each scenario's table, and then the aggregate."""
+    tables = [scenario_table(document, scenario) for scenario in document["scenarios"]]
+    return [table for table in (*tables, aggregate_table(document)) if table.sections]
+
+
+def protocol(document: Record) -> dict[str, str]:
+    """What a reader needs to know to read the tables and to cite them."""
+    suite = document["suite"]
+    packages = {"wec-gym": document["version"], **document["packages"]}
+    return {
+        "Protocol": f"Suite version {suite['version']}. Every policy meets the same waves, in "
+        f"{len(suite['seeds'])} episodes a scenario, on seeds kept apart from training and tuning. "
+        "The warm-up is not scored.",
+        "Score": "The mean over the episodes, with a bootstrap 95% interval.",
+        "Rank (#)": "Rows that the data cannot tell apart share a rank. Causal policies are ranked apart from "
+        "preview policies, which see waves before they arrive.",
+        "Gain": "The difference from the run's best causal baseline, paired episode by episode.",
+        "Of plan": f"The share of the {PLAN}'s score. The planner knows the whole sea, and a better plan may exist.",
+        "Versions": ", ".join(f"{name} {version}" for name, version in packages.items()) + ".",
+    }
+
+
+def _tracks(rows: Sequence[Record]) -> dict[str, list[Record]]:
+    labels = {f"{track} track": track for track in TRACKS}
+    sections = {label: [row for row in rows if row["track"] == track] for label, track in labels.items()}
+    # A policy that fails as it loads may have no track.
+    sections["no track"] = [row for row in rows if row["track"] not in TRACKS]
+    return {label: own for label, own in sections.items() if own}

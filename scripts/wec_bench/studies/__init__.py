@@ -1,0 +1,13 @@
+"""The published experiments, rerun through the public envs. Each study is a module with `TITLE` and `run(lab)`."""
+
+__all__: list[str] = []
+
+STUDIES = {
+    "hardy": "hardy2016.study",
+    "babarit": "babarit2004.study",
+    "impulse": "impulse2016.study",
+    "monk": "monk2015.study",
+    "nguyen": "nguyen2020.study",
+    "shadow": "monk2015.shadow",
+}
+"""Each study's module in this package."""

@@ -1,0 +1,3 @@
+"""Babarit, Duclos and Clément (2004): latching a submerged buoy."""
+
+__all__: list[str] = []

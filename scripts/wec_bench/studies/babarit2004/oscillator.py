@@ -1,0 +1,61 @@
+"""Section 3 of Babarit, Duclos and Clément (2004): a plain oscillator, latched at best."""
+
+from functools import cache
+
+import numpy as np
+
+from wec_bench import plotting
+from wec_bench.studies.babarit2004.oscillator_model import Cycle, best_cycle
+from wec_bench.studies.context import Lab
+
+NATURAL, DECAY = 0.6, 0.1
+LOSS_ENDS = {True: 0.8, False: 0.75}
+"""The paper's upper end of the band in which latching loses power, rad/s, by whether the ramps alternate."""
+
+
+@cache
+def _cycle(frequency: float, alternating: bool) -> Cycle:
+    return best_cycle(frequency, NATURAL, DECAY, alternating)
+
+
+def loss_end(alternating: bool) -> float:
+    """The frequency above resonance at which latching starts to pay again, rad/s."""
+    from scipy.optimize import brentq  # Slow to import.
+
+    def surplus(frequency: float) -> float:
+        cycle = _cycle(frequency, alternating)
+        return cycle.power - cycle.free_power
+
+    return float(brentq(surplus, 1.05 * NATURAL, 1.7 * NATURAL, xtol=1e-4))
+
+
+def fivefold_start() -> float:
+    """The frequency at which the response goes from three wave periods to five, rad/s."""
+    from scipy.optimize import bisect
+
+    return float(bisect(lambda own: _cycle(own, True).wave_periods - 4, 2 * NATURAL, 4 * NATURAL, xtol=1e-3))
+
+
+def draw(lab: Lab) -> None:
+    frequencies = np.linspace(0.1, 2.2, lab.pick(quick=8, default=211, full=421))
+    title = f"A latched oscillator under a unit force (ω₀ = {NATURAL} rad/s, μ = {DECAY} /s)"
+    figure, grid = plotting.panels(3, 1, (8, 8), title, sharex=True)
+    amplitude, power, periods = grid[:, 0]
+    for alternating, name, colour in (
+        (True, "alternating ramps", plotting.BLUE),
+        (False, "equal-ending ramps", plotting.ORANGE),
+    ):
+        cycles = [_cycle(own, alternating) for own in frequencies]
+        amplitude.plot(frequencies, [own.amplitude for own in cycles], color=colour, label=name)
+        power.plot(frequencies, [own.power for own in cycles], color=colour)
+        periods.step(frequencies, [own.wave_periods for own in cycles], color=colour, where="mid")
+        power.axvline(LOSS_ENDS[alternating], color=colour, ls=":", label=f"published end of loss, {name}")
+    amplitude.plot(frequencies, [own.free_amplitude for own in cycles], color=plotting.GREY, label="free")
+    power.plot(frequencies, [own.free_power for own in cycles], color=plotting.GREY)
+    periods.plot([NATURAL, 3 * NATURAL], [3, 5], "k*", ms=10, label="published start of 3 and 5 periods")
+    amplitude.set(ylabel="amplitude, m")
+    power.set(ylabel="mean power, W/kg")
+    periods.set(xlabel="frequency of the force, rad/s", ylabel="response period / force period")
+    for axes in grid.flat:
+        axes.legend()
+    lab.save(figure, "oscillator")

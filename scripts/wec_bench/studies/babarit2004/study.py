@@ -1,0 +1,238 @@
+"""Babarit, Duclos and Clément (2004): three ways to release a latched buoy, knowing the coming force.
+
+A published figure agrees within 10%, which is also what "the same" and "negligible" are taken to mean. An
+inequality must hold as stated.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from wec_bench.studies.babarit2004 import figures, oscillator
+from wec_bench.studies.babarit2004.figures import Curves
+from wec_bench.studies.context import Lab, play
+from wec_bench.studies.findings import Finding, at_least, at_most, exact, near, ratio
+from wec_gym._arrays import Floats
+from wec_gym.envs.config import Setup
+from wec_gym.seas import Jonswap, Regular
+
+TITLE = "Babarit, Duclos and Clément (2004): the latching buoy"
+
+_ENV = "LatchingBuoy-v0"
+_TOLERANCE = 0.1
+_FREE, _ENERGY, _AMPLITUDE, _PHASE = _POLICIES = ("free", "max-energy", "max-amplitude", "phase")
+_NATURAL_PERIODS = (7, 10, 13)
+_PUBLISHED_HALF_PERIODS = np.array(_NATURAL_PERIODS) / 2 + 2
+_PUBLISHED_GAIN = 4
+_PEAK_OVER_MEAN_PERIOD = 1.296
+# With no stops and no noise, capture width does not depend on the height. The paper's would clip the sensors.
+_HEIGHT = 0.5
+
+Job = tuple[str, str, range, dict[str, Any]]
+
+
+def _about(value: float) -> tuple[float, float]:
+    return near(value, _TOLERANCE * value)
+
+
+def _job(policy: str, episodes: int, **options: Any) -> Job:
+    spec = policy if policy == _FREE else f"{policy}:forecast=preview"
+    return _ENV, spec, range(episodes), {"stroke": None, "noise": 0, **options}
+
+
+def _regular_job(lab: Lab, policy: str, frequency: float) -> Job:
+    period = 2 * math.pi / frequency
+    # Several cycles can coexist, so the episodes start at different phases. Each lasts whole waves.
+    warmup, least = lab.pick(quick=(90, 30), default=(200, 240), full=(400, 600))
+    duration = period * math.ceil(least / period)
+    return _job(policy, 32, sea=Regular(_HEIGHT, period), warmup=warmup, duration=duration)
+
+
+def _random_job(lab: Lab, policy: str, mean_period: float, **options: Any) -> Job:
+    episodes, warmup, duration = lab.pick(quick=(16, 50, 70), default=(32, 100, 900), full=(128, 100, 1800))
+    sea = Jonswap(_HEIGHT, _PEAK_OVER_MEAN_PERIOD * mean_period, gamma=1)
+    return _job(policy, episodes, sea=sea, warmup=warmup, duration=duration, **options)
+
+
+def _stiffness(task: Any, natural_period: float) -> float:
+    """The spring with which the buoy's reactance vanishes at `natural_period`."""
+    frequency = 2 * math.pi / natural_period
+    return float(task.values["stiffness"] + frequency * task.body.impedance(frequency).imag)
+
+
+def run(lab: Lab) -> list[Finding]:
+    task: Any = Setup(_ENV, {}).task
+    # Below 0.2 rad/s the best latch would outlast the env's longest.
+    frequencies = lab.pick(
+        quick=np.array([1.0]),
+        default=np.r_[4:16, 16:41:2] / 20,
+        full=np.r_[8:81] / 40,
+    )
+    # The free buoy's peak is narrow, and the hardest to improve on.
+    frequencies = np.sort(np.append(frequencies, 2 * math.pi / task.natural_period))
+    periods = lab.pick(quick=np.array([6.0, 7, 10, 13]), default=np.r_[6.0:16], full=np.r_[12:31] / 2)
+    series: dict[tuple[str, Any], list[Job]] = {}
+    for policy in _POLICIES:
+        series["regular", policy] = [_regular_job(lab, policy, own) for own in frequencies]
+        series["random", policy] = [_random_job(lab, policy, own) for own in periods]
+    for natural in _NATURAL_PERIODS:
+        stiffness = _stiffness(task, natural)
+        series["spring", natural] = [
+            _random_job(lab, _AMPLITUDE, own, stiffness=stiffness) for own in periods
+        ]
+    results = iter(lab.map(play, [job for jobs in series.values() for job in jobs]))
+    played = {key: [next(results) for _ in jobs] for key, jobs in series.items()}
+
+    def gather(kind: str, metric: str) -> dict[Any, Floats]:
+        return {
+            name: np.array([own[metric] for own in found])
+            for (group, name), found in played.items()
+            if group == kind
+        }
+
+    regular, random = gather("regular", "capture_width_ratio"), gather("random", "capture_width_ratio")
+    half_periods = gather("spring", "mean_half_period")
+    bound = task.values["gravity"] / frequencies**2 / task.width
+    oscillator.draw(lab)
+    figures.regular(lab, frequencies, regular, bound)
+    figures.irregular(lab, periods, random, _PUBLISHED_GAIN)
+    figures.half_periods(lab, periods, half_periods, _PUBLISHED_HALF_PERIODS)
+    return [
+        *_oscillator(),
+        Finding(
+            "Natural period of the buoy, s",
+            "10",
+            exact(task.natural_period),
+            _about(10),
+            fitted=True,
+            reason="The paper leaves the depth unclear. Ours was chosen to match this period and the radiation "
+            "damping.",
+        ),
+        *_regular(frequencies, regular, bound),
+        *_random(periods, random, task.natural_period),
+        *_half_periods(periods, half_periods),
+    ]
+
+
+def _oscillator() -> list[Finding]:
+    ends, fivefold = oscillator.LOSS_ENDS, 3 * oscillator.NATURAL
+    return [
+        *(
+            Finding(
+                f"Oscillator, {name} ramps: latching loses up to, rad/s",
+                f"about {ends[alternating]}",
+                exact(oscillator.loss_end(alternating)),
+                _about(ends[alternating]),
+            )
+            for alternating, name in ((True, "alternating"), (False, "equal-ending"))
+        ),
+        Finding(
+            "Oscillator: the response lasts five waves from, rad/s",
+            f"3 ω₀ = {fivefold:.1f}",
+            exact(oscillator.fivefold_start()),
+            _about(fivefold),
+        ),
+    ]
+
+
+def _regular(frequencies: Floats, widths: Curves, bound: Floats) -> list[Finding]:
+    closest = max((own / bound[:, None] for own in widths.values()), key=lambda own: own.mean(axis=1).max())
+    areas = {policy: np.trapezoid(own, frequencies, axis=0) for policy, own in widths.items()}
+    gains = [ratio(*pair) for pair in zip(widths[_AMPLITUDE], widths[_FREE], strict=True)]
+    return [
+        Finding(
+            "Regular waves: largest capture width over λ/2π",
+            "at most 1",
+            max(ratio(own, np.ones_like(own)) for own in closest),
+            at_most(1),
+        ),
+        Finding(
+            "Regular waves: strategy 2 over the next best, all frequencies",
+            "2 is best",
+            min(ratio(areas[_AMPLITUDE], areas[own]) for own in (_ENERGY, _PHASE)),
+            at_least(1),
+        ),
+        Finding(
+            "Regular waves: strategy 2 over free, at its worst",
+            "gains at every frequency",
+            min(gains),
+            at_least(1),
+            reason=f"The worst is at {frequencies[gains.index(min(gains))]:.3f} rad/s. At resonance the "
+            "free buoy is already near the bound, and the strategy still holds it for part of each wave.",
+        ),
+    ]
+
+
+def _random(periods: Floats, widths: Curves, natural_period: float) -> list[Finding]:
+    gains = [ratio(*pair) for pair in zip(widths[_AMPLITUDE], widths[_FREE], strict=True)]
+    low, high = _about(10)
+    overall = {policy: own.mean(axis=0) for policy, own in widths.items()}
+    shares = widths[_PHASE].mean(axis=1) / widths[_AMPLITUDE].mean(axis=1)
+    return [
+        Finding(
+            "Random seas: strategy 2 over free, at its best near T₁ = 10 s",
+            f"up to {_PUBLISHED_GAIN}",
+            max(own for own, period in zip(gains, periods, strict=True) if low <= period <= high),
+            _about(_PUBLISHED_GAIN),
+            reason=f"Ours peaks at {max(gains).value:.1f}, at T₁ = {periods[gains.index(max(gains))]:g} s. The "
+            "likely cause is the unclear geometry: a hull 5 m deeper gains about 40% more at 10 s, but has half "
+            "the published radiation damping.",
+        ),
+        Finding(
+            "Random seas: strategy 2 over free at T₁ = 6 s",
+            "negligible gain",
+            gains[0],
+            _about(1),
+            reason="The cause is unknown. A hull 5 m deeper still doubles its power here.",
+        ),
+        Finding(
+            "Random seas: strategy 2 over the next best, all T₁",
+            "2 is best",
+            min(ratio(overall[_AMPLITUDE], overall[own]) for own in (_ENERGY, _PHASE)),
+            at_least(1),
+        ),
+        Finding(
+            "Random seas: strategy 3 over strategy 2, all T₁",
+            "about the same",
+            ratio(overall[_PHASE], overall[_AMPLITUDE]),
+            _about(1),
+            reason=f"The share runs from {shares.min():.2f} to {shares.max():.2f}, and is least in short seas. "
+            "Deciding only once a step explains a small part; the cause of the rest is unknown.",
+        ),
+        Finding(
+            "Random seas: best T₁ of the free buoy, s",
+            "below the natural period",
+            exact(periods[widths[_FREE].mean(axis=1).argmax()]),
+            at_most(natural_period),
+        ),
+    ]
+
+
+def _half_periods(periods: Floats, found: Mapping[int, Floats]) -> list[Finding]:
+    resonant = [own[periods.tolist().index(natural)] for natural, own in found.items()]
+    shares = [
+        ratio(own, np.full_like(own, published))
+        for own, published in zip(resonant, _PUBLISHED_HALF_PERIODS, strict=True)
+    ]
+    ours, published = (
+        ", ".join(f"{own:.1f}" for own in values)
+        for values in (np.mean(resonant, axis=1), _PUBLISHED_HALF_PERIODS)
+    )
+    return [
+        Finding(
+            "Mean half-period at T₁ = T₀ over T₀/2 + 2 s, worst of three springs",
+            "1",
+            max(shares, key=lambda own: abs(own.value - 1)),
+            _about(1),
+            reason=f"For T₀ = 7, 10 and 13 s ours are {ours} s, against {published} s. The cause of the "
+            "differences is unknown.",
+        ),
+        Finding(
+            "Longest mean half-period over T₀",
+            "below 1",
+            max(ratio(own, np.full_like(own, natural)) for natural, seas in found.items() for own in seas),
+            at_most(1),
+        ),
+    ]

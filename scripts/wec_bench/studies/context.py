@@ -1,0 +1,53 @@
+"""What a study works with: its size, workers, and a folder for figures."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
+
+import numpy as np
+
+import wec_baselines
+import wec_gym
+from wec_bench import plotting
+from wec_cli import terminal
+from wec_gym._arrays import Floats
+from wec_gym._jobs import Pool
+from wec_gym._specs import parse_spec
+from wec_gym.envs.config import Setup
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Size = Literal["quick", "default", "full"]
+Value = TypeVar("Value")
+Metrics = dict[str, Floats]
+"""Each metric of each episode."""
+
+
+@dataclass(frozen=True)
+class Lab:
+    study: str
+    folder: Path
+    size: Size
+    pool: Pool
+
+    def pick(self, *, quick: Value, default: Value, full: Value) -> Value:
+        """`full` is the paper's size, and `quick` only shows that the study runs."""
+        return {"quick": quick, "default": default, "full": full}[self.size]
+
+    def map(self, function: Callable[..., Value], jobs: Sequence[tuple[Any, ...]]) -> list[Value]:
+        """`function(*job)` for each job, on the workers. Each call starts them afresh, so make few."""
+        with terminal.progress(self.study, 1) as advance:
+            return self.pool.map(function, jobs, advance)
+
+    def save(self, figure: "Figure", name: str) -> None:
+        plotting.save(figure, self.folder / f"{self.study}-{name}.png")
+
+
+def play(env_id: str, spec: str, seeds: Sequence[int], options: Mapping[str, Any]) -> Metrics:
+    """The metrics of the baseline `spec`, from its published settings unless the spec says `tuned=true`."""
+    name, settings = parse_spec(spec)
+    policy = wec_baselines.Policy(name, Setup(env_id, options), {"tuned": False, **settings})
+    result = wec_gym.evaluate(env_id, policy, seed=seeds, **options)
+    return {metric: np.array(result.values(metric)) for metric in result.means}

@@ -1,0 +1,3 @@
+"""Hardy et al. (2016): latching an oscillating water column."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Appl. Sci. 2016, 6, 281: speed control of an impulse turbine."""
+
+__all__: list[str] = []

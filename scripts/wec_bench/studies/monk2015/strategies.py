@@ -1,0 +1,209 @@
+"""The six valve strategies with real and perfect forecasts, and their power matrices."""
+
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+
+from wec_bench import plotting
+from wec_bench.studies.context import Lab, Metrics, play
+from wec_bench.studies.findings import Estimate, Finding, at_least, gain, mean, near
+from wec_gym.seas import Jonswap
+
+Case = tuple[str, float, float]
+"""A policy's spec, Hs and Tp."""
+
+_FAST = ("wave", "instant")
+_FORECASTING = ("envelope", "continuous", *_FAST)
+_LONG_RUN = ("basic", "envelope", "continuous", "instant")
+_PERIOD, _MIDDLE = 13.0, 3.5
+_MIX = (2.0, _MIDDLE, 4.5)  # The thesis does not list the seas of its 26 days, so these stand in, equally.
+_HEIGHTS = (*_MIX, 5.5)  # About the span of its six test records.
+_TOLERANCE = 0.25
+_LAW = "Gains depend on the turbine curve and the generator law, which are reconstructions."
+
+
+def _perfect(name: str) -> str:
+    return f"{name}:forecast=preview"
+
+
+def _gauged(name: str) -> str:
+    return f"{name}:forecast=arx-forecast"
+
+
+def run(lab: Lab) -> list[Finding]:
+    episodes, duration = lab.pick(quick=(2, 30), default=(32, 1800), full=(64, 7200))
+    heights, periods = lab.pick(
+        quick=([_MIDDLE], [_PERIOD]),
+        default=([1.5, 2.5, 3.5, 4.5, 5.5], [11.0, 13.0, 15.0]),
+        full=(np.arange(1.5, 6.1, 0.5).tolist(), np.arange(10.0, 17.1).tolist()),
+    )
+    specs = ["basic", "shut", "delayed", *_FORECASTING, *map(_perfect, _FORECASTING)]
+    cases = list(
+        dict.fromkeys(
+            [
+                *product(map(_gauged, _FORECASTING), [_MIDDLE], [_PERIOD]),
+                *product(specs, _HEIGHTS, [_PERIOD]),
+                *product(_LONG_RUN, heights, periods),
+            ]
+        )
+    )
+    warmup = lab.pick(quick=120, default=600, full=1800)
+    jobs = [
+        (
+            "PicoOWCFastValve-v0" if spec.startswith(_FAST) else "PicoOWC-v0",
+            spec,
+            range(episodes),
+            {"sea": Jonswap(hs, tp, 10), "duration": duration, "warmup": warmup},
+        )
+        for spec, hs, tp in cases
+    ]
+    results = dict(zip(cases, lab.map(play, jobs), strict=True))
+    _plot_gains(lab, results)
+    _plot_matrices(lab, results, heights, periods)
+    return _findings(results)
+
+
+def _gain(
+    results: dict[Case, Metrics],
+    spec: str,
+    heights: Sequence[float],
+    over: str = "basic",
+    metric: str = "mean_power",
+) -> Estimate:
+    return gain(
+        *(np.mean([results[own, hs, _PERIOD][metric] for hs in heights], axis=0) for own in (spec, over))
+    )
+
+
+def _findings(results: dict[Case, Metrics]) -> list[Finding]:
+    def close(quantity: str, published: float, ours: Estimate, reason: str = "") -> Finding:
+        return Finding(
+            quantity,
+            f"{published:g}".replace("-", "−"),
+            ours,
+            near(published, _TOLERANCE * abs(published)),
+            reason=reason,
+        )
+
+    def step(better: str, worse: str) -> Finding:
+        ours = _gain(results, better, [_MIDDLE], worse)
+        return Finding(f"Hs 3.5 m, AR: {better.title()} over {worse.title()}, %", "higher", ours, at_least(0))
+
+    def best(spec: str, published: float, reason: str = _LAW) -> Finding:
+        name, perfect, _ = spec.partition(":")
+        quantity = f"Best sea, {'perfect forecast' if perfect else 'AR'}: {name.title()}'s gain, %"
+        return close(quantity, published, max(_gain(results, spec, [hs]) for hs in _HEIGHTS), reason)
+
+    basic = mean(np.mean([results["basic", hs, _PERIOD]["mean_power"] / 1e3 for hs in _MIX], axis=0))
+    stalling = (
+        "It stalls less than Basic at Hs 3.5 m, but more at 4.5 m. The thesis sees such a turn in its largest seas, "
+        "which our mix may overweight."
+    )
+    spilling = (
+        "In the largest seas our Basic opens the valve twice as far as the thesis's, so gains over it "
+        "are larger."
+    )
+    fading = (
+        "Here the AR forecast underrates large waves, so the valve stays nearer shut, which this model rewards more "
+        "than the thesis's does."
+    )
+    return [
+        *map(step, _LONG_RUN[1:], _LONG_RUN),
+        close(
+            "Hs 3.5 m, AR: Instant over Basic, %",
+            89.3,
+            _gain(results, "instant", [_MIDDLE]),
+            "Against the mean of the thesis's 26 days.",
+        ),
+        close(
+            "26 days: Basic's power, kW",
+            32.8,
+            basic,
+            "The seas are not listed, so ours are Hs 2, 3.5 and 4.5 m in equal shares.",
+        ),
+        close("26 days: Envelope's gain, %", 15.4, _gain(results, "envelope", _MIX), fading),
+        close("26 days: Continuous's gain, %", 30.7, _gain(results, "continuous", _MIX)),
+        close("26 days: Instant's gain, %", 89.3, _gain(results, "instant", _MIX)),
+        *(
+            close(
+                f"26 days: {name.title()}'s time above Ψ = 0.1 against Basic's, %",
+                published,
+                _gain(results, name, _MIX, metric="stall_100"),
+                reason,
+            )
+            for name, published, reason in (
+                ("envelope", -24.4, stalling),
+                ("continuous", -33.9, stalling),
+                ("instant", -95.6, ""),
+            )
+        ),
+        best("envelope", 30, fading),
+        best("continuous", 60),
+        best(_perfect("envelope"), 80),
+        best(_perfect("wave"), 140, spilling),
+        best(_perfect("instant"), 270, spilling),
+        Finding(
+            "Hs 3.5 m: Envelope, perfect forecast over AR, %",
+            "higher",
+            _gain(results, _perfect("envelope"), [_MIDDLE], "envelope"),
+            at_least(0),
+            reason=fading,
+        ),
+        Finding(
+            "Hs 3.5 m: Continuous, gauge forecast over AR, %",
+            "a little higher",
+            _gain(results, _gauged("continuous"), [_MIDDLE], "continuous"),
+            (0, 25),
+        ),
+        Finding(
+            "Hs 3.5 m: Delayed over Envelope, %",
+            "lower",
+            _gain(results, "delayed", [_MIDDLE], "envelope"),
+            (-100, 0),
+        ),
+    ]
+
+
+def _plot_gains(lab: Lab, results: dict[Case, Metrics]) -> None:
+    figure, grid = plotting.panels(1, 3, (13, 4.6), "Pico's strategies at their published settings, Tp 13 s")
+    names = ("basic", "shut", "delayed", *_FORECASTING)
+    shown = [
+        ("mean_power", "power, kW", 1e-3),
+        ("stall_100", "time above Ψ = 0.1, %", 100),
+        ("mean_aperture", "mean aperture", 1),
+    ]
+    for axes, (metric, label, factor) in zip(grid.flat, shown, strict=True):
+        for index, name in enumerate(names):
+            for spec, style in ((name, "o-"), (_perfect(name), "--"), (_gauged(name), "x")):
+                heights = [hs for hs in _HEIGHTS if (spec, hs, _PERIOD) in results]
+                values = [factor * results[spec, hs, _PERIOD][metric].mean() for hs in heights]
+                axes.plot(
+                    heights,
+                    values,
+                    style,
+                    color=f"C{index}",
+                    label=name if spec == name else None,
+                    markersize=5,
+                )
+        axes.set(xlabel="Hs, m", ylabel=label)
+    for style, label in (("--", "perfect forecast"), ("x", "gauge forecast")):
+        grid[0, 0].plot([], [], style, color="black", label=label)
+    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=9, frameon=False)
+    lab.save(figure, "strategies")
+
+
+def _plot_matrices(
+    lab: Lab, results: dict[Case, Metrics], heights: list[float], periods: list[float]
+) -> None:
+    figure, grid = plotting.panels(
+        1, 4, (13, 4.2), "Pico's power matrices with AR forecasts, kW", sharey=True
+    )
+    powers = np.array(
+        [results[case]["mean_power"].mean() / 1e3 for case in product(_LONG_RUN, heights, periods)]
+    )
+    for axes, name, matrix in zip(grid.flat, _LONG_RUN, powers.reshape(4, len(heights), -1), strict=True):
+        plotting.matrix(axes, matrix, periods, heights, (0, powers.max()))
+        axes.set(title=name, xlabel="Tp, s")
+    grid[0, 0].set_ylabel("Hs, m")
+    lab.save(figure, "power-matrix")

@@ -1,0 +1,3 @@
+"""Nguyen and Tona (2020): adaptive PI control of the Wavestar float."""
+
+__all__: list[str] = []

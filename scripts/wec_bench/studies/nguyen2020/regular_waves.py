@@ -1,0 +1,144 @@
+"""Section 3 of Nguyen and Tona (2020): the best PI gains in a regular wave, by the formula and in the env."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import wec_gym
+from wec_baselines.wavestar import optimal_gains, reactance_limit, regular_wave_power
+from wec_bench import plotting
+from wec_bench.studies.context import Lab
+from wec_bench.studies.findings import Finding, at_most, exact, near
+from wec_gym._arrays import Floats, Singles
+from wec_gym.envs.config import Setup
+from wec_gym.seas import Regular
+
+ENV = "WavestarPI-v0"
+_TOLERANCE = 0.01
+_AMPLITUDE = 0.002  # m. Small enough to keep clear of the moment limit, which the formula lacks.
+_PUBLISHED_LIMIT = 4.364
+
+
+class _Constant:
+    """One pair of gains for each lane."""
+
+    def __init__(self, actions: Singles) -> None:
+        self._actions = actions
+
+    def predict(self, observations: Singles, **_: Any) -> tuple[Singles, None]:
+        return self._actions, None
+
+
+def sweep(kp: ArrayLike, ki: ArrayLike, seed: int, options: dict[str, Any]) -> Floats:
+    """The mean power, W, of up to 1024 pairs of gains in the same waves."""
+    kp, ki = np.broadcast_arrays(kp, ki)
+    policy = _Constant(Setup(ENV, {}).action_signals.from_si(kp=kp.ravel(), ki=ki.ravel()))
+    return np.reshape(wec_gym.evaluate(ENV, policy, seed=[seed] * kp.size, **options).values(), kp.shape)
+
+
+def _played(task: Any, frequency: float, kp: ArrayLike, ki: ArrayLike) -> Floats:
+    """The env's counterpart of `regular_wave_power`."""
+    period = 2 * math.pi / frequency
+    options = {"sea": Regular(2 * _AMPLITUDE, period), "warmup": 15, "duration": 40 * period}
+    return np.asarray(
+        sweep(kp, ki, 0, options) / abs(_AMPLITUDE * task.wave_force(np.array([frequency]))) ** 2
+    )
+
+
+def findings(lab: Lab) -> list[Finding]:
+    """Exact results agree within 1%."""
+    task: Any = Setup(ENV, {}).task
+    frequencies = lab.pick(quick=np.array([4.0, 10]), default=np.r_[3.0:12], full=np.r_[12:45] / 4)
+    kp, ki = optimal_gains(task.body, task.take_off, frequencies)
+    factors = np.linspace(0.8, 1.2, 11)  # The middle one is the formula's optimum.
+    around = np.array(
+        [
+            _played(task, frequency, own_kp * factors[:, None], own_ki * factors)
+            for frequency, own_kp, own_ki in zip(frequencies, kp, ki, strict=True)
+        ]
+    )
+    powers = around[:, len(factors) // 2, len(factors) // 2]
+    shares = powers / regular_wave_power(task.body, task.take_off, frequencies, kp, ki)
+    _draw(lab, task, frequencies, powers)
+
+    frequency, resistance = 5.0, 2.0
+    ratios = np.linspace(6, 3, 64)
+    limit = np.interp(0, _played(task, frequency, resistance, -frequency * resistance * ratios), ratios)
+    dampers = np.geomspace(3, 30, 512)
+    best_damper = dampers[_played(task, frequency, dampers, 0).argmax()]
+    below = np.linspace(1, 8, 141)
+    reactance = -optimal_gains(task.body, task.take_off, below)[1] / below
+    return [
+        Finding(
+            "Resonance, rad/s",
+            "7.82 and 7.84",
+            exact(task.natural_frequency),
+            near(7.83, _TOLERANCE * 7.83),
+            fitted=True,
+            reason="The plant is a fit to the paper's transfer function.",
+        ),
+        Finding(
+            "Reactance over resistance at which the power vanishes, μ\\*",
+            f"{_PUBLISHED_LIMIT}",
+            exact(limit),
+            near(_PUBLISHED_LIMIT, _TOLERANCE * _PUBLISHED_LIMIT),
+            reason=f"Measured in the env at {frequency:g} rad/s. The formula gives "
+            f"{reactance_limit(task.take_off):.3f} for the stated efficiencies.",
+        ),
+        Finding(
+            "Regular waves: the env's power over the formula's, at its worst",
+            "1",
+            exact(shares[abs(shares - 1).argmax()]),
+            near(1, _TOLERANCE),
+            reason="The formula takes the size of the reactance, where the paper prints it with its sign.",
+        ),
+        Finding(
+            "Regular waves: best power of nearby gains over the optimal gains'",
+            "1",
+            exact((around.max(axis=(1, 2)) / powers).max()),
+            near(1, _TOLERANCE),
+        ),
+        Finding(
+            f"Best damper at {frequency:g} rad/s over the size of the impedance",
+            "1",
+            exact(best_damper / abs(task.body.impedance(frequency))),
+            near(1, _TOLERANCE),
+        ),
+        Finding(
+            "Optimal reactance, 1 to 8 rad/s: largest slope, N m s²/rad²",
+            "falls throughout",
+            exact(np.gradient(reactance, below).max()),
+            at_most(0),
+        ),
+    ]
+
+
+def _draw(lab: Lab, task: Any, played: Floats, powers: Floats) -> None:
+    frequencies = np.linspace(2, 12, 201)
+    kp, ki = optimal_gains(task.body, task.take_off, frequencies)
+    impedance = task.body.impedance(frequencies)
+    figure, grid = plotting.panels(1, 3, (12, 4.2), "The best PI gains in a regular wave", sharex=True)
+    resistance, reactance, power = grid[0]
+    for axes, lossy, ideal in (
+        (resistance, kp, impedance.real),
+        (reactance, -ki / frequencies, -impedance.imag),
+    ):
+        axes.plot(frequencies, lossy, color=plotting.BLUE, label="with the take-off's losses")
+        axes.plot(frequencies, ideal, "--", color=plotting.RED, label="without: the conjugate")
+    reactance.plot(7.82, 0, "k*", ms=10, label="published resonance")
+    for gains, name, colour in (
+        ((kp, ki), "formula, best PI", plotting.BLUE),
+        ((abs(impedance), 0), "formula, best damper", plotting.GREY),
+    ):
+        formula = regular_wave_power(task.body, task.take_off, frequencies, *gains)
+        power.plot(frequencies, 1e3 * formula, color=colour, label=name)
+    power.plot(played, 1e3 * powers, "o", color=plotting.ORANGE, label="env, best PI")
+    resistance.set(ylabel="resistance kp, N m s/rad", ylim=(0, None))
+    reactance.set(ylabel="reactance −ki/ω, N m s/rad")
+    power.set(ylabel="power / moment amplitude², mW/(N m)²", ylim=(0, None))
+    for axes in grid.flat:
+        axes.set(xlabel="wave frequency ω, rad/s")
+        axes.legend()
+    lab.save(figure, "gains")

@@ -1,0 +1,3 @@
+"""What the commands print and draw."""
+
+__all__: list[str] = []

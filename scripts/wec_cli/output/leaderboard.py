@@ -1,0 +1,21 @@
+"""A leaderboard's results as terminal tables."""
+
+import textwrap
+
+from wec_bench.leaderboard import report, tables
+from wec_bench.leaderboard.tables import Record
+from wec_cli import terminal
+
+
+def show(document: Record) -> None:
+    """Print each scenario's table and then the aggregate, with the columns that fit a terminal."""
+    for table in tables.all_tables(document):
+        columns = [column for column in table.columns if column.brief]
+        terminal.print_table(
+            f"{table.title}\n{textwrap.fill(table.summary, 100)}".rstrip(),
+            [textwrap.fill(column.header, 8, break_long_words=False) for column in columns],
+            report.cells(table, columns, str, "{}:".format),
+            left=1 + [column.key for column in columns].index("policy"),
+        )
+        if table.notes:
+            print(*(textwrap.fill(note, 100, subsequent_indent="  ") for note in table.notes), "", sep="\n")

@@ -1,0 +1,3 @@
+"""The report of `wec-gym site`."""
+
+__all__: list[str] = []

@@ -1,0 +1,57 @@
+"""What `wec-gym run` prints: the conditions that were played, and the metrics with their units."""
+
+from typing import Any
+
+from wec_bench import markup
+from wec_cli import terminal
+from wec_gym.envs.config import Setup
+from wec_gym.evaluation.evaluate import Evaluation
+
+
+def show(setup: Setup, spec: str, result: Evaluation) -> None:
+    count = len(result.episodes)
+    sea = (
+        f"{setup.scenario} ({setup.task.scenarios[setup.scenario].summary})" if setup.scenario else setup.sea
+    )
+    lines = [
+        f"{setup.env_id}, {spec} ({result.track}): {count} episode{'s' * (count > 1)} of {setup.duration:g} s "
+        f"after {setup.warmup:g} s of warm-up",
+        f"Sea: {sea}",
+    ]
+    if plant := _plant(setup):
+        lines.append(f"Plant: {plant}")
+    rows = [(name, _unit(setup, name), markup.figure(value)) for name, value in result.means.items()]
+    if count > 1:
+        rows.insert(1, ("  95% interval", "W", " to ".join(map(markup.figure, result.ci95))))
+    terminal.print_table("\n".join(lines), ("metric", "unit", "mean"), rows, left=2)
+
+
+def _plant(setup: Setup) -> str:
+    """The options that were chosen or derived, as a policy may know them."""
+
+    def text(value: Any, unit: str) -> str:
+        return f"{value:g} {unit}".rstrip() if isinstance(value, float) else str(value)
+
+    task = setup.nominal_task
+    return ", ".join(
+        f"{own.name}={text(task.values[own.name], own.unit)}"
+        for own in task.parameters
+        if own.choices or task.values[own.name] != own.default
+    )
+
+
+def _unit(setup: Setup, metric: str) -> str:
+    """By the end of its name. Counts and shares have none."""
+    turns = "position" in setup.observation_signals and setup.observation_signals["position"].unit == "rad"
+    length, force = ("rad", "N m") if turns else ("m", "N")
+    endings = {
+        "score": "W",
+        "wave_power": "W/m",
+        "power": "W",
+        "width": "m",
+        "level": "m",
+        "position": length,
+    }
+    endings |= {"force": force, "load": force, "force_rate": f"{force}/s", "torque": "N m", "pressure": "Pa"}
+    endings |= {"speed": "rad/s", "speed_spread": "rad/s", "period": "s"}
+    return next((unit for ending, unit in endings.items() if metric.endswith(ending)), "")

@@ -1,0 +1,25 @@
+from importlib import import_module
+
+import numpy as np
+import pytest
+
+from wec_bench.studies import STUDIES
+from wec_bench.studies.context import Lab
+from wec_gym._jobs import Pool
+
+
+@pytest.fixture
+def quickly(tmp_path):
+    """Run a study at its quick size. Gives its findings by quantity, and the names of its figures."""
+
+    def run(study):
+        findings = import_module(f"wec_bench.studies.{STUDIES[study]}").run(
+            Lab(study, tmp_path, "quick", Pool(1))
+        )
+        by_quantity = {own.quantity: own for own in findings}
+        assert len(by_quantity) == len(findings)
+        assert np.isfinite([own.ours for own in findings]).all()
+        assert all(own.reason for own in findings if own.fitted)
+        return by_quantity, {path.stem.removeprefix(f"{study}-") for path in tmp_path.glob("*.png")}
+
+    return run

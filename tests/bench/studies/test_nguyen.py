@@ -1,0 +1,29 @@
+import numpy as np
+
+from wec_bench.studies.context import play
+from wec_bench.studies.nguyen2020.runs import record
+
+SHORT = {"sea": "sea-1", "warmup": 1, "duration": 3}
+
+
+def test_the_study_confirms_the_theory_but_not_the_large_gain(quickly):
+    found, figures = quickly("nguyen")
+    assert figures == {"gains", "seas", "transition", "fixed-gains"}
+    assert all(own.reason for own in found.values() if own.status != "predicted")
+    assert [own.status for own in found.values()][:6] == ["fitted"] + ["predicted"] * 5
+    steady = found["Sea 1: adaptive over fixed PI, %"]
+    assert steady.fitted
+    assert 8 < steady.ours.value < 20
+    assert found["Sea 2 to 3: adaptive over fixed PI, %"].status == "not reproduced"
+
+
+def test_a_record_of_the_adaptive_law_agrees_with_its_evaluation():
+    run = record(None, 4, SHORT)
+    expected = play("WavestarPI-v0", "adaptive-pi", range(4), SHORT)["mean_power"]
+    np.testing.assert_allclose(run.power, expected)
+    np.testing.assert_allclose(run.energy[-1], 3 * expected, rtol=1e-5)
+
+
+def test_a_schedule_switches_on_time():
+    run = record([(0, 4, -20), (2, 8, -40)], 2, SHORT)
+    np.testing.assert_allclose(run.ki[:, 0], np.where(run.times < 2.01, -20, -40), rtol=1e-5)
