@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 from wec_agents._extra import require_train_extra
 from wec_agents.agent import Agent, load
-from wec_agents.exporting import export
-from wec_agents.training import train
+from wec_agents.sb3.export import export
+from wec_agents.training.run import train
 
 if TYPE_CHECKING:
-    from wec_agents.vec_env import WecVecEnv
+    from wec_agents.sb3.vec_env import WecVecEnv
 
 __all__ = ["Agent", "export", "load", "make_vec_env", "train"]
 
@@ -20,7 +20,7 @@ def make_vec_env(env_id: str, n_envs: int, seed: int | None = None, **options: A
     share no seas, and none meets the sea of `env.reset(seed=...)` for any seed below 2**52.
     """
     require_train_extra()
-    from wec_agents.vec_env import WecVecEnv
+    from wec_agents.sb3.vec_env import WecVecEnv
 
     env = WecVecEnv(env_id, n_envs, **options)
     if seed is not None:

@@ -11,9 +11,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from wec_agents.evolution import Evolution
-from wec_agents.gradient_settings import PPO_SETTINGS, SAC_SETTINGS
-from wec_agents.learner import LESSONS
+from wec_agents.es.learner import Evolution
+from wec_agents.sb3.settings import PPO_SETTINGS, SAC_SETTINGS
+from wec_agents.training.learner import LESSONS
 from wec_baselines.catalogue import controllers
 from wec_bench.leaderboard import report
 from wec_bench.markup import markdown_table

@@ -7,8 +7,8 @@ import pytest
 import wec_agents
 import wec_gym
 from wec_agents.agent import SHIPPED
-from wec_agents.evolution import Evolution
-from wec_agents.perturbed import Perturbed
+from wec_agents.es.learner import Evolution
+from wec_agents.es.parameter_noise import Perturbed
 from wec_gym._parameters import resolve
 
 BUOY = {"mirror": "velocity+load+position", "memory": "velocity+load", "resonators": 3}

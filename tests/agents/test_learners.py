@@ -7,12 +7,12 @@ import pytest
 
 import wec_agents
 import wec_gym
-from wec_agents import recipe, validation
+from wec_agents.training import config, model_selection
 from wec_gym.envs.config import Setup
 
 sb3 = pytest.importorskip("stable_baselines3")
 torch = pytest.importorskip("torch")
-imitation = pytest.importorskip("wec_agents.imitation")
+imitation = pytest.importorskip("wec_agents.training.dagger")
 ENV = "WavestarPI-v0"
 SIZE = Setup(ENV, {}).observation_signals.size
 OBSERVATIONS = np.random.default_rng(0).normal(0, 1, (50, SIZE)).astype(np.float32)
@@ -24,8 +24,8 @@ TINY = {
 
 
 def learner(algo, start=None):
-    made = recipe.recipe_for(ENV, algo, 0, 100, TINY[algo])
-    return recipe.learner_class(algo)(ENV, {"duration": 1.0}, made.values, 0, start)
+    made = config.recipe_for(ENV, algo, 0, 100, TINY[algo])
+    return config.learner_class(algo)(ENV, {"duration": 1.0}, made.values, 0, start)
 
 
 def assert_acts_like(agent, expected):
@@ -61,7 +61,7 @@ def test_a_learner_exports_its_policy_and_restores_its_state(algo, tmp_path):
 
 @pytest.mark.parametrize("algo", TINY)
 def test_a_learner_starts_as_the_imitation(algo, brief):
-    kind = recipe.learner_class(algo)
+    kind = config.learner_class(algo)
     start = imitation.imitate(ENV, {}, "damper", [8, 8], kind.activation, kind.output, 0)
     seen = start.mean + start.scale * OBSERVATIONS
     np.testing.assert_allclose(
@@ -70,7 +70,7 @@ def test_a_learner_starts_as_the_imitation(algo, brief):
 
 
 def test_a_run_from_python_imitates_trains_and_resumes(brief, tmp_path, monkeypatch):
-    monkeypatch.setattr(validation, "EPISODES", 2)
+    monkeypatch.setattr(model_selection, "EPISODES", 2)
     settings = TINY["ppo"] | {"start": "damper", "duration": 2.0, "warmup": 0.5, "sea": "stationary"}
     agent = wec_agents.train(ENV, "ppo", steps=128, out=tmp_path, **settings)
     assert (agent.about["steps"], agent.env_options) == (128, {})
@@ -84,7 +84,7 @@ def test_imitation_learns_what_an_adaptive_teacher_gains_over_a_constant(monkeyp
     pupil = imitation.imitate(
         ENV, options, "adaptive-pi", [32, 32], "relu", "clip", 0, {}, {"lesson_steps": 200}
     )
-    teacher, fixed = (recipe.baseline(name, Setup(ENV, options)) for name in ("adaptive-pi", "fixed"))
+    teacher, fixed = (config.baseline(name, Setup(ENV, options)) for name in ("adaptive-pi", "fixed"))
     ours, theirs, floor = (wec_gym.evaluate(ENV, own, **options).score for own in (pupil, teacher, fixed))
     assert ours - floor > 0.5 * (theirs - floor) > 0
 
@@ -95,7 +95,7 @@ def test_a_teacher_with_other_actions_is_refused():
 
 
 def test_shaping_adds_the_energy_stored_over_an_episode():
-    from wec_agents.shaping import ShapedVecEnv
+    from wec_agents.sb3.reward_shaping import ShapedVecEnv
 
     env = ShapedVecEnv(ENV, 4, 1.0, 1.0, 1.0, duration=2.0, sea="stationary")
     env.seed(0)
@@ -142,7 +142,7 @@ def test_an_unsupported_network_is_refused():
 @pytest.mark.parametrize("env_id", wec_gym.ENV_IDS)
 @pytest.mark.parametrize("algo", TINY)
 def test_the_settings_files_are_valid(env_id, algo):
-    made = recipe.recipe_for(env_id, algo, 0, None, {})
-    assert (recipe.SETTINGS / f"{env_id}.json").is_file()
+    made = config.recipe_for(env_id, algo, 0, None, {})
+    assert (config.SETTINGS / f"{env_id}.json").is_file()
     for spec in made.baselines.values():
-        assert not recipe.baseline(spec, Setup(env_id, {})).env_options.get("preview")
+        assert not config.baseline(spec, Setup(env_id, {})).env_options.get("preview")

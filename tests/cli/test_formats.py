@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from wec_agents import agent, recipe, training, validation
+from wec_agents import agent
+from wec_agents.training import config, model_selection, run
 from wec_baselines import tuned
 from wec_bench.leaderboard import runner
 from wec_bench.leaderboard.store import Store
@@ -47,7 +48,7 @@ def assert_refused(refusal, line, name):
 )
 def test_a_training_run(cli, refusal, monkeypatch, algo, name):
     pytest.importorskip("tensorboard" if algo == "es" else "stable_baselines3")
-    monkeypatch.setattr(validation, "EPISODES", 2)
+    monkeypatch.setattr(model_selection, "EPISODES", 2)
     line = f"train {ENV} --algo {algo} --steps 1 --set duration=2 --set warmup=1 {TINY[algo]} --out run"
     cli(line)
     if name == "run.json":
@@ -69,7 +70,7 @@ def test_an_agent(refusal, tmp_path, monkeypatch, name):
     assert_refused(refusal, f"run {ENV} --policy {ENV}", name)
     monkeypatch.setattr(agent, "SHIPPED", tmp_path)
     with pytest.raises(ValueError, match=REFUSED):
-        training.ship(rival)
+        run.ship(rival)
 
 
 @pytest.mark.parametrize("name", ["request.json", "parts/1.json", "results.json"])
@@ -83,10 +84,10 @@ def test_shipped_settings_and_devices(tmp_path, monkeypatch):
     path = tmp_path / f"{ENV}.json"
     make_newer(path)
     before = path.read_bytes()
-    monkeypatch.setattr(recipe, "SETTINGS", tmp_path)
+    monkeypatch.setattr(config, "SETTINGS", tmp_path)
     monkeypatch.setattr(tuned, "FOLDER", tmp_path)
     for reader in (
-        lambda: recipe.recipe_for(ENV, None, 0, None, {}),
+        lambda: config.recipe_for(ENV, None, 0, None, {}),
         lambda: tuned.store(ENV, "fixed", {}, "stationary", {}),
         lambda: device_json.load(path),
     ):

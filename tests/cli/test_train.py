@@ -10,8 +10,9 @@ import pytest
 
 import wec_agents
 import wec_gym
-from wec_agents import agent, recipe, training, validation
-from wec_agents.evolution import Evolution
+from wec_agents import agent
+from wec_agents.es.learner import Evolution
+from wec_agents.training import config, model_selection, run
 from wec_bench import policies
 from wec_bench.leaderboard import runner
 from wec_cli.main import execute
@@ -26,10 +27,10 @@ TRAIN = f"train {ENV} --steps 6e5"
 def tiny(tmp_path, monkeypatch):
     settings = {"es": {"width": 4, "window": 20, "pairs": 2}, "baselines": {"transitioning": "damper"}}
     (tmp_path / f"{ENV}.json").write_text(json.dumps(settings))
-    monkeypatch.setattr(recipe, "SETTINGS", tmp_path)
+    monkeypatch.setattr(config, "SETTINGS", tmp_path)
     monkeypatch.setattr(agent, "SHIPPED", tmp_path / "shipped")
-    monkeypatch.setattr(validation, "EPISODES", 2)
-    monkeypatch.setattr(training, "CHECKPOINTS", 3)
+    monkeypatch.setattr(model_selection, "EPISODES", 2)
+    monkeypatch.setattr(run, "CHECKPOINTS", 3)
 
 
 def test_an_interrupted_run_resumes(cli, refusal, capsys, monkeypatch):
@@ -85,11 +86,11 @@ def test_only_a_better_agent_is_shipped(cli):
     shipped, before = wec_agents.load(ENV), policies.digest("trained", [ENV])
     for change in (-0.1, 0, 0.1):
         rival = replace(shipped, about={"validation_gain": shipped.about["validation_gain"] + change})
-        assert training.ship(rival) == (policies.digest("trained", [ENV]) != before) == (change > 0)
+        assert run.ship(rival) == (policies.digest("trained", [ENV]) != before) == (change > 0)
 
 
 def test_a_folder_plays_only_its_own_env(cli, refusal):
-    mine = Evolution(ENV, {}, recipe.recipe_for(ENV, "es", 0, 1, {}).values, 0, None).agent()
+    mine = Evolution(ENV, {}, config.recipe_for(ENV, "es", 0, 1, {}).values, 0, None).agent()
     mine.save("mine")
     played = cli(f"run {ENV} --policy mine --duration 5 --episodes 8 --json")
     assert played["score"] == wec_gym.evaluate(ENV, mine, duration=5).score
@@ -131,7 +132,7 @@ def test_mistakes_are_refused_before_anything_is_written(refusal, flags, cause):
 def test_a_run_that_learns_nothing_says_so(steps, idle, capsys, tmp_path, monkeypatch):
     pytest.importorskip("stable_baselines3")
     gains = itertools.count()  # So the last checkpoint is kept.
-    monkeypatch.setattr(validation, "validate", lambda *_: {validation.GAIN: next(gains)})
+    monkeypatch.setattr(model_selection, "validate", lambda *_: {model_selection.GAIN: next(gains)})
     settings = "--set lanes=4 --set fill=30 --set width=4 --set buffer_size=64 --set duration=1"
     assert (
         execute([*f"train {ENV} --algo sac --steps {steps} {settings} --out".split(), str(tmp_path / "a")])
@@ -143,7 +144,7 @@ def test_a_run_that_learns_nothing_says_so(steps, idle, capsys, tmp_path, monkey
 
 def test_a_run_that_only_gets_worse_says_so(capsys, tmp_path, monkeypatch):
     gains = itertools.count(0, -1)
-    monkeypatch.setattr(validation, "validate", lambda *_: {validation.GAIN: next(gains)})
+    monkeypatch.setattr(model_selection, "validate", lambda *_: {model_selection.GAIN: next(gains)})
     assert execute([*f"{TRAIN} --set duration=5 --out".split(), str(tmp_path / "a")]) == 0
     assert "the untrained one" in capsys.readouterr().err
     assert next(gains) < -1

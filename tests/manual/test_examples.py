@@ -10,7 +10,7 @@ import pytest
 
 from hydro import samples
 from manual.pages import PAGES, ROOT, Reader, examples_of
-from wec_agents import training, validation
+from wec_agents.training import model_selection, run
 from wec_baselines import tuned
 
 PLANT, CLUSTER = "docs/adding-a-plant.md", "docs/cluster.md"
@@ -61,8 +61,8 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(tuned, "FOLDER", shutil.copytree(tuned.FOLDER, tmp_path / "settings"))
-    monkeypatch.setattr(validation, "EPISODES", 2)
-    monkeypatch.setattr(training, "CHECKPOINTS", 1)
+    monkeypatch.setattr(model_selection, "EPISODES", 2)
+    monkeypatch.setattr(run, "CHECKPOINTS", 1)
 
 
 @pytest.mark.usefixtures("folder")

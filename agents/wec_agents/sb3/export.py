@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 import wec_gym
-from wec_agents import origin
 from wec_agents._extra import require_train_extra
 from wec_agents.agent import Agent
+from wec_agents.sb3 import env_inspection
 from wec_gym.benchmark.suite import FREE_OPTIONS
 from wec_gym.envs.config import Setup
 from wec_gym.envs.registry import canonical
@@ -38,9 +38,9 @@ def export(
     from stable_baselines3.common.vec_env import VecNormalize
 
     modules, output = actor(getattr(model, "policy", model))
-    if (env := origin.env_of(model)) is not None:
-        origin.check_wrappers(env)
-        env_options = origin.trained_options(env, canonical(env_id), env_options) | env_options
+    if (env := env_inspection.env_of(model)) is not None:
+        env_inspection.check_wrappers(env)
+        env_options = env_inspection.trained_options(env, canonical(env_id), env_options) | env_options
     setup = Setup(env_id, env_options)
     shape = setup.observation_space().shape
     if model.observation_space.shape != shape or model.action_space != setup.action_space():

@@ -1,6 +1,6 @@
 """The settings of PPO and SAC. They stand apart, so that listing them needs no torch."""
 
-from wec_agents.learner import LESSONS
+from wec_agents.training.learner import LESSONS
 from wec_gym._parameters import Parameter
 
 MAX_SAMPLES = 2**22

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from wec_agents.nudges import Nudge
-from wec_agents.perturbed import Perturbed
-from wec_agents.variation import Variation
+from wec_agents.es.action_noise import Nudge
+from wec_agents.es.domain_randomisation import Variation
+from wec_agents.es.parameter_noise import Perturbed
 from wec_gym._arrays import Floats, Records, Singles
 from wec_gym._blocks import aligned_zeros
 from wec_gym._random import fresh_seeds

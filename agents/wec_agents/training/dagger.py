@@ -12,10 +12,10 @@ import numpy as np
 import torch
 
 from wec_agents.agent import Agent
-from wec_agents.exporting import activations, from_modules
 from wec_agents.features import columns_of, whitening
-from wec_agents.learner import LESSONS
-from wec_agents.recipe import baseline
+from wec_agents.sb3.export import activations, from_modules
+from wec_agents.training.config import baseline
+from wec_agents.training.learner import LESSONS
 from wec_gym._arrays import Keys, Singles
 from wec_gym._random import fresh_seeds
 from wec_gym.envs.config import Setup

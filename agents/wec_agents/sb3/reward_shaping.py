@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from wec_agents.vec_env import Infos, WecVecEnv
+from wec_agents.sb3.vec_env import Infos, WecVecEnv
 from wec_gym._arrays import Flags, Floats, Singles
 
 

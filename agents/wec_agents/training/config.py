@@ -11,7 +11,7 @@ from typing import Any
 
 import wec_baselines
 from wec_agents._extra import require_train_extra
-from wec_agents.learner import Learner
+from wec_agents.training.learner import Learner
 from wec_gym._checks import choice, count, keywords
 from wec_gym._files import check_format
 from wec_gym._parameters import resolve
@@ -20,16 +20,16 @@ from wec_gym.envs.config import Setup
 from wec_gym.envs.registry import canonical
 
 FORMAT_VERSION = 1
-SETTINGS = Path(__file__).with_name("settings")
+SETTINGS = Path(__file__).parents[1] / "settings"
 SCENARIOS = ("stationary", "transitioning")
 """Those on which agents are chosen. `off-design` stays unseen."""
 MAX_STEPS = 10**13
 
 # `module:class` under `wec_agents`, imported when first needed, and the steps of a run by default.
 _ALGORITHMS = {
-    "ppo": ("gradient:Ppo", 10_000_000),
-    "sac": ("gradient:Sac", 1_000_000),
-    "es": ("evolution:Evolution", 200_000_000),
+    "ppo": ("sb3.learners:Ppo", 10_000_000),
+    "sac": ("sb3.learners:Sac", 1_000_000),
+    "es": ("es.learner:Evolution", 200_000_000),
 }
 _CONDITIONS = ("sea", "duration", "warmup", "noise")
 _FILES = ("sea", "device")

@@ -17,12 +17,12 @@ from threadpoolctl import threadpool_limits
 
 import wec_gym
 from wec_agents import agent as agents
-from wec_agents import curves, validation
 from wec_agents._extra import require_train_extra
 from wec_agents.agent import Agent
-from wec_agents.learner import Learner
-from wec_agents.recipe import command_line, learner_class, recipe_for
-from wec_agents.validation import GAIN
+from wec_agents.training import logs, model_selection
+from wec_agents.training.config import command_line, learner_class, recipe_for
+from wec_agents.training.learner import Learner
+from wec_agents.training.model_selection import GAIN
 from wec_gym._files import RUNS, atomic, check_format, check_resumable, new_folder, unpacked_size, write_text
 from wec_gym.benchmark.suite import FREE_OPTIONS
 from wec_gym.envs.config import Setup
@@ -55,7 +55,7 @@ class Run:
         out: Path | None,
     ) -> None:
         self._clocks = time.monotonic(), time.process_time()
-        curves.require_tensorboard()
+        logs.require_tensorboard()
         self.recipe = recipe_for(env_id, algo, seed, steps, changes)
         self.command, self.folder = command_line(self.recipe, changes), out
         self.rows: list[dict[str, float]] = []
@@ -85,7 +85,7 @@ class Run:
                 if learner.steps < total and (note := learner.on_resume):
                     say(note)
             else:
-                self._reference, self._began = validation.reference(recipe), time.time()
+                self._reference, self._began = model_selection.reference(recipe), time.time()
                 learner = self._learner(self._imitation(say))
                 folder = self.folder = self.folder or new_folder(RUNS, f"{recipe.algo}-{recipe.env}")
                 request = self._request | {"command": self.command, "version": wec_gym.__version__}
@@ -127,7 +127,7 @@ class Run:
         if recipe.start is None:
             return None
         require_train_extra()
-        from wec_agents.imitation import imitate
+        from wec_agents.training.dagger import imitate
 
         say(f"Imitating {recipe.start}")
         hidden = [recipe.values["width"]] * recipe.values["depth"]
@@ -147,7 +147,7 @@ class Run:
     def _checkpoint(self, folder: Path, learner: Learner, logged: Mapping[str, float]) -> str:
         """Validate and save. Returns a line for the user."""
         agent = replace(learner.agent(), env_options=self.recipe.options)
-        scalars = validation.validate(self.recipe, agent, self._reference)
+        scalars = model_selection.validate(self.recipe, agent, self._reference)
         if improved := all(scalars[GAIN] > row[GAIN] for row in self.rows):
             self._best = agent
         wall, cpu = time.monotonic() - self._clocks[0], time.process_time() - self._clocks[1]
@@ -198,7 +198,7 @@ class Run:
             "version": wec_gym.__version__,
         }
         replace(self._best, about=about).save(folder)
-        curves.write(folder, self.rows, self._reference, self._began)
+        logs.write(folder, self.rows, self._reference, self._began)
 
 
 def ship(agent: Agent) -> bool:

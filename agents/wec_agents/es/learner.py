@@ -13,11 +13,11 @@ import numpy as np
 
 import wec_baselines
 from wec_agents.agent import Agent, mirrored
+from wec_agents.es.action_noise import FirstEffect, Held
+from wec_agents.es.parameter_noise import Perturbed
+from wec_agents.es.rollouts import LANES, Rollouts
 from wec_agents.features import SETTINGS, chosen, whitening
-from wec_agents.learner import LESSONS, Learner
-from wec_agents.nudges import FirstEffect, Held
-from wec_agents.perturbed import Perturbed
-from wec_agents.rollouts import LANES, Rollouts
+from wec_agents.training.learner import LESSONS, Learner
 from wec_gym._arrays import Floats
 from wec_gym._files import check_format
 from wec_gym._parameters import Parameter, Source

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wec_agents.perturbed import Perturbed
+from wec_agents.es.parameter_noise import Perturbed
 from wec_gym._arrays import Records, Singles
 
 

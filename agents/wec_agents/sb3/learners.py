@@ -15,10 +15,10 @@ from stable_baselines3.common.utils import ConstantSchedule
 from stable_baselines3.common.vec_env import VecNormalize
 
 from wec_agents.agent import Agent
-from wec_agents.exporting import activations, actor, export
-from wec_agents.gradient_settings import MAX_SAMPLES, PPO_SETTINGS, SAC_SETTINGS
-from wec_agents.learner import Learner
-from wec_agents.shaping import ShapedVecEnv
+from wec_agents.sb3.export import activations, actor, export
+from wec_agents.sb3.reward_shaping import ShapedVecEnv
+from wec_agents.sb3.settings import MAX_SAMPLES, PPO_SETTINGS, SAC_SETTINGS
+from wec_agents.training.learner import Learner
 from wec_gym._files import check_format
 
 FORMAT_VERSION = 1

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from wec_agents.agent import Agent
-from wec_agents.recipe import SCENARIOS, Recipe, baseline
+from wec_agents.training.config import SCENARIOS, Recipe, baseline
 from wec_gym.benchmark.suite import FREE_OPTIONS
 from wec_gym.envs.config import Setup
 from wec_gym.evaluation.evaluate import evaluate

@@ -1,0 +1,3 @@
+"""The evolution strategy."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""A training run: its config, checkpoints, model selection and logs."""
+
+__all__: list[str] = []
