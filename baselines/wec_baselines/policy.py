@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wec_baselines import tuned
-from wec_baselines.catalogue import controllers
+from wec_baselines import tuned_settings
 from wec_baselines.controller import Controller
+from wec_baselines.registry import controllers
 from wec_gym._arrays import Flags, Singles
 from wec_gym._checks import choice
 from wec_gym._parameters import Parameter, resolve
@@ -40,7 +40,7 @@ class Policy:
         declared = [*self._kind.settings_for(setup), _TUNED]
         values = resolve(f"{name} setting", declared, settings)
         if values.pop("tuned") and self._kind.suits_shipped(setup):
-            shipped = tuned.settings(setup, name, self._kind.needs(setup, values))
+            shipped = tuned_settings.settings(setup, name, self._kind.needs(setup, values))
             values |= {key: value for key, value in shipped.items() if key not in settings}
         self._values = values
         self.env_options = self._kind.needs(setup, self._values)

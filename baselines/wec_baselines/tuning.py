@@ -8,9 +8,9 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.stats import qmc
 
-from wec_baselines.catalogue import controllers
 from wec_baselines.controller import Setting
 from wec_baselines.policy import Policy
+from wec_baselines.registry import controllers
 from wec_gym._arrays import Floats
 from wec_gym._checks import count
 from wec_gym._random import as_seeds

@@ -14,7 +14,7 @@ from typing import Any
 import typer
 
 import wec_gym
-from wec_baselines.catalogue import controllers
+from wec_baselines.registry import controllers
 from wec_cli.main import app
 from wec_gym import seas
 from wec_gym._files import write_text

@@ -14,7 +14,7 @@ from typing import Any
 from wec_agents.es.learner import Evolution
 from wec_agents.sb3.settings import PPO_SETTINGS, SAC_SETTINGS
 from wec_agents.training.learner import LESSONS
-from wec_baselines.catalogue import controllers
+from wec_baselines.registry import controllers
 from wec_bench.leaderboard import report
 from wec_bench.markup import markdown_table
 from wec_gym._files import write_text

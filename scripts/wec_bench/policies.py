@@ -17,7 +17,7 @@ import numpy as np
 
 import wec_baselines
 from wec_agents import agent as agents
-from wec_baselines import catalogue
+from wec_baselines import registry
 from wec_gym._checks import choice
 from wec_gym._specs import parse_spec
 from wec_gym.envs.config import Setup
@@ -35,7 +35,7 @@ def names(env_id: str) -> tuple[str, ...]:
 
 def entries(env_id: str) -> list[str]:
     """The specs of the env's leaderboard."""
-    return [*catalogue.entries(env_id), *_trained(env_id)]
+    return [*registry.entries(env_id), *_trained(env_id)]
 
 
 def _trained(env_id: str) -> list[str]:

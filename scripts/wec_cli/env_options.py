@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from wec_baselines.catalogue import controllers
+from wec_baselines.registry import controllers
 from wec_cli import terminal
 from wec_gym._specs import parse_pairs
 from wec_gym.envs.config import Setup

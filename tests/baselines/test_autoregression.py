@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from wec_baselines.autoregression import Autoregression
+from wec_baselines.forecasting.recursive_ar import Autoregression
 
 
 @settings(max_examples=10, deadline=None, derandomize=True)

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from scipy.optimize import approx_fprime
 from scipy.signal import lfilter
 
-from wec_baselines.autoregression import Autoregression
 from wec_baselines.forecasting import MODELS, fit, goodness_of_fit, network, rolling
 from wec_baselines.forecasting.online import Online
+from wec_baselines.forecasting.recursive_ar import Autoregression
 
 every_model = pytest.mark.parametrize("model", MODELS)
 RESONANCE = [1, -1.6, 0.9]

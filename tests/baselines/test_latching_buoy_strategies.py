@@ -6,7 +6,7 @@ import pytest
 
 import wec_baselines
 import wec_gym
-from wec_baselines.latching_buoy.outlook import Outlook
+from wec_baselines.controllers.latching.force_forecast import Outlook
 from wec_gym.seas import Regular
 
 ENV = "LatchingBuoy-v0"

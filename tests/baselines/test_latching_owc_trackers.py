@@ -5,7 +5,7 @@ from scipy.signal import welch
 
 import wec_baselines
 import wec_gym
-from wec_baselines.latching_owc.welch import IncidentPower
+from wec_baselines.estimation.incident_power import IncidentPower
 from wec_gym.envs.config import Setup
 
 ENV = "LatchingOWC-v0"

@@ -11,8 +11,8 @@ from scipy.optimize import minimize
 
 import wec_baselines
 import wec_gym
-from wec_baselines import kalman
-from wec_baselines.wavestar import CONTROLLERS, frequency, optimal_gains, reactance_limit, regular_wave_power
+from wec_baselines.estimation import excitation_kalman, frequency_ukf
+from wec_baselines.wavestar import CONTROLLERS, optimal_gains, reactance_limit, regular_wave_power
 from wec_gym._blocks import BlockKernel, make_blocks, write
 from wec_gym.envs.config import Setup
 from wec_gym.envs.simulator import Lanes
@@ -74,7 +74,7 @@ def test_without_losses_the_optimal_gains_are_the_complex_conjugate():
 
 def estimate_force(blocks, readings):
     for step in range(len(readings)):
-        kalman.update(blocks[0], readings[step, 0], readings[step, 1], readings[step, 2])
+        excitation_kalman.update(blocks[0], readings[step, 0], readings[step, 1], readings[step, 2])
 
 
 def test_the_kalman_filter_finds_meganewtons_on_a_body_with_two_sections():
@@ -86,10 +86,10 @@ def test_the_kalman_filter_finds_meganewtons_on_a_body_with_two_sections():
     readings = np.outer(
         turns, [velocity / (1j * rate), velocity, take_off * np.exp(-0.5j * rate * step)]
     ).real
-    constants = kalman.constants(body, step, 1e12, kalman.Noise(1e-3, 1e-3, 1e3))
+    constants = excitation_kalman.constants(body, step, 1e12, excitation_kalman.Noise(1e-3, 1e-3, 1e3))
     for steps in (2900, 3000):
-        blocks = make_blocks(constants, kalman.state(body), 1)
-        BlockKernel(estimate_force, [kalman.__name__]).run(blocks, readings[:steps].copy())
+        blocks = make_blocks(constants, excitation_kalman.state(body), 1)
+        BlockKernel(estimate_force, [excitation_kalman.__name__]).run(blocks, readings[:steps].copy())
         assert blocks["kalman_state"][0, -1, 0] == pytest.approx(
             wave * turns[steps - 1].real, abs=0.02 * wave
         )
@@ -97,21 +97,21 @@ def test_the_kalman_filter_finds_meganewtons_on_a_body_with_two_sections():
 
 def follow(blocks, signal):
     for sample in signal:
-        frequency.update(blocks[0], sample)
+        frequency_ukf.update(blocks[0], sample)
 
 
 @pytest.mark.parametrize("rate", [0.5, 1.3])
 def test_the_frequency_filter_finds_a_sine_even_after_a_long_calm(rate):
-    blocks = make_blocks(frequency.constants(0.04, 0.01, 0.38, 1.54), frequency.STATE, 1)
-    write(blocks, frequency.START)
+    blocks = make_blocks(frequency_ukf.constants(0.04, 0.01, 0.38, 1.54), frequency_ukf.STATE, 1)
+    write(blocks, frequency_ukf.START)
     signal = np.append(np.zeros(500_000), 2**0.5 * np.sin(rate * 0.04 * np.arange(5000)))
-    BlockKernel(follow, [frequency.__name__]).run(blocks, signal)
+    BlockKernel(follow, [frequency_ukf.__name__]).run(blocks, signal)
     assert blocks["frequency"].item() == pytest.approx(rate, rel=0.02)
 
 
 def test_the_rotation_keeps_its_stated_error():
     angles = np.linspace(0.05, 1, 96)
-    x, y = frequency.turn(1.0, 0.0, angles / 2)
+    x, y = frequency_ukf.turn(1.0, 0.0, angles / 2)
     assert np.hypot(x, y) == pytest.approx(1, abs=1e-14)
     assert (abs(np.arctan2(-y, x) - angles) < angles**5 / 120).all()
 

@@ -9,7 +9,7 @@ import pytest
 
 from wec_agents import agent
 from wec_agents.training import config, model_selection, run
-from wec_baselines import tuned
+from wec_baselines import tuned_settings
 from wec_bench.leaderboard import runner
 from wec_bench.leaderboard.store import Store
 from wec_gym.hydro.io import device_json
@@ -85,10 +85,10 @@ def test_shipped_settings_and_devices(tmp_path, monkeypatch):
     make_newer(path)
     before = path.read_bytes()
     monkeypatch.setattr(config, "SETTINGS", tmp_path)
-    monkeypatch.setattr(tuned, "FOLDER", tmp_path)
+    monkeypatch.setattr(tuned_settings, "FOLDER", tmp_path)
     for reader in (
         lambda: config.recipe_for(ENV, None, 0, None, {}),
-        lambda: tuned.store(ENV, "fixed", {}, "stationary", {}),
+        lambda: tuned_settings.store(ENV, "fixed", {}, "stationary", {}),
         lambda: device_json.load(path),
     ):
         with pytest.raises(ValueError, match=REFUSED):

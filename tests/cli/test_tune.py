@@ -3,7 +3,7 @@ import pytest
 
 import wec_baselines
 import wec_gym
-from wec_baselines import catalogue, tuned, tuning
+from wec_baselines import registry, tuned_settings, tuning
 from wec_gym._specs import parse_spec
 from wec_gym.envs.config import Setup
 from wec_gym.evaluation.seeds import tuning_seeds
@@ -18,7 +18,7 @@ def test_tuning_matches_a_grid_search(cli):
 
 
 def test_shipped_settings_become_the_default_of_that_sea_alone(cli, monkeypatch, tmp_path):
-    monkeypatch.setattr(tuned, "FOLDER", tmp_path)
+    monkeypatch.setattr(tuned_settings, "FOLDER", tmp_path)
     (row,) = cli("tune PicoOWC-v0 --policy fixed --sea stationary --episodes 2 --trials 6 --ship --json")[
         "rows"
     ]
@@ -38,6 +38,8 @@ def test_every_baseline_ships_tuned_for_every_scenario(env_id):
     nominal = Setup(env_id, {})
     for sea in [None, *nominal.task.scenarios]:
         setup = nominal.but(sea=sea)
-        for name, held in map(parse_spec, catalogue.entries(env_id)):
-            shipped = tuned.settings(setup, name, wec_baselines.Policy(name, setup, held).env_options)
+        for name, held in map(parse_spec, registry.entries(env_id)):
+            shipped = tuned_settings.settings(
+                setup, name, wec_baselines.Policy(name, setup, held).env_options
+            )
             assert set(shipped) == {own.name for own in tuning.searched(setup, name, held)}, (sea, name)

@@ -11,7 +11,7 @@ import pytest
 from hydro import samples
 from manual.pages import PAGES, ROOT, Reader, examples_of
 from wec_agents.training import model_selection, run
-from wec_baselines import tuned
+from wec_baselines import tuned_settings
 
 PLANT, CLUSTER = "docs/adding-a-plant.md", "docs/cluster.md"
 _FEW_TRIALS = "--episodes 2 --trials 4"
@@ -60,7 +60,9 @@ def folder(tmp_path, monkeypatch):
         samples.split(samples.dataset()).to_netcdf(tmp_path / name, engine="h5netcdf")
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr(tuned, "FOLDER", shutil.copytree(tuned.FOLDER, tmp_path / "settings"))
+    monkeypatch.setattr(
+        tuned_settings, "FOLDER", shutil.copytree(tuned_settings.FOLDER, tmp_path / "settings")
+    )
     monkeypatch.setattr(model_selection, "EPISODES", 2)
     monkeypatch.setattr(run, "CHECKPOINTS", 1)
 

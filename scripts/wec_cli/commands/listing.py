@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from wec_baselines.catalogue import controllers
+from wec_baselines.registry import controllers
 from wec_bench import policies
 from wec_cli import terminal
 from wec_gym.envs.config import Setup

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from wec_baselines import Policy, catalogue, tuned
+from wec_baselines import Policy, registry, tuned_settings
 from wec_bench import markup
 from wec_cli import env_options, terminal
 from wec_gym._jobs import Pool
@@ -42,21 +42,21 @@ def command(
     options = env_options.gather(pairs, sea=sea, duration=duration, warmup=warmup)
     env_options.check_places(env, options)
     setup = Setup(env, options)
-    if ship and (options.keys() - {"sea"} or (sea and sea not in tuned.scenarios(setup))):
+    if ship and (options.keys() - {"sea"} or (sea and sea not in tuned_settings.scenarios(setup))):
         raise ValueError(
-            f"--ship takes no env option, except a --sea among {', '.join(tuned.scenarios(setup))}"
+            f"--ship takes no env option, except a --sea among {', '.join(tuned_settings.scenarios(setup))}"
         )
-    seas = [None, *tuned.scenarios(setup)] if ship and not sea else [options.get("sea")]
-    chosen = specs or [spec for spec in catalogue.entries(env) if tuning.searched(setup, *parse_spec(spec))]
+    seas = [None, *tuned_settings.scenarios(setup)] if ship and not sea else [options.get("sea")]
+    chosen = specs or [spec for spec in registry.entries(env) if tuning.searched(setup, *parse_spec(spec))]
     cases = [(spec, own) for spec in chosen for own in seas]
     jobs = [(env, *parse_spec(spec), options | {"sea": own}, episodes, trials) for spec, own in cases]
     rows: list[dict[str, Any]] = [{} for _ in cases]
     with terminal.progress("tuning", len(jobs)) as advance:
         for index, found in Pool(workers, scheduler).run(tuning.tune, jobs):
             spec, own = cases[index]
-            (name, held), label = parse_spec(spec), own or tuned.DEFAULT_SEAS
+            (name, held), label = parse_spec(spec), own or tuned_settings.DEFAULT_SEAS
             if ship:
-                tuned.store(setup.env_id, name, Policy(name, setup, held).env_options, label, found)
+                tuned_settings.store(setup.env_id, name, Policy(name, setup, held).env_options, label, found)
             settings = ",".join(f"{key}={value}" for key, value in (held | found["settings"]).items())
             rows[index] = {"policy": spec, "sea": label, "spec": f"{name}:{settings}", **found}
             advance(1)

@@ -8,7 +8,7 @@ import gymnasium as gym
 import numpy as np
 from scipy.signal import find_peaks, spectrogram
 
-from wec_baselines.latching_owc.welch import SEGMENT
+from wec_baselines.estimation.incident_power import SEGMENT
 from wec_bench.studies.action_sweep import sweep
 from wec_bench.studies.findings import Estimate
 from wec_gym._arrays import Floats

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_baselines.controller import Controller, Setting
-from wec_baselines.pico import outlook
-from wec_baselines.pico.model import SAMPLE_TIME, Model
+from wec_baselines.controllers.relief_valve import wave_forecast
+from wec_baselines.controllers.relief_valve.model import SAMPLE_TIME, Model
 from wec_gym._arrays import Singles
 from wec_gym.envs.config import Setup
 from wec_gym.plants.components.wells_turbine import STALL
@@ -22,11 +22,11 @@ class Fast(Controller):
     def __init__(self, setup: Setup, values: Mapping[str, Any], lanes: int) -> None:
         super().__init__(setup, values, lanes)
         self.model = Model(setup, lanes)
-        self.outlook = outlook.Outlook(setup, values["forecast"], lanes, self.horizon)
+        self.outlook = wave_forecast.Outlook(setup, values["forecast"], lanes, self.horizon)
 
     @classmethod
     def needs(cls, setup: Setup, values: Mapping[str, Any]) -> dict[str, Any]:
-        return outlook.needs(setup, values)
+        return wave_forecast.needs(setup, values)
 
     def future(self, observations: Singles) -> Singles:
         self.model.observe(observations)
@@ -37,7 +37,7 @@ class Fast(Controller):
 class Instant(Fast):
     summary = "The least aperture that keeps the blades out of stall at the next sample"
     settings = (
-        outlook.SETTING,
+        wave_forecast.SETTING,
         Setting("limit", STALL, "", "published", "The largest |Ψ|", (0.01, 0.2), search=(0.055, 0.075)),
         Setting("margin", 0.007, "", "published", "Taken off `limit` unless the future is known", (0, 0.05)),
     )
@@ -54,7 +54,7 @@ class Instant(Fast):
 class Wave(Fast):
     summary = "At each crest and trough, the aperture with the best mean Π over the next half wave"
     settings = (
-        outlook.SETTING,
+        wave_forecast.SETTING,
         Setting("boost", 1.0, "", "published", "Factor on the waves to come", (0.25, 4), search=(0.9, 1.8)),
     )
     horizon = 12.0

@@ -3,12 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from wec_baselines import latching_buoy, wavestar
 from wec_baselines.controller import Controller, Setting
-from wec_baselines.heaving_buoy.constant import DeviceDamper, DeviceFixed
+from wec_baselines.controllers import latching, pi
+from wec_baselines.controllers.device_defaults import DeviceDamper, DeviceFixed
 from wec_gym.envs.config import Setup
-
-__all__: list[str] = []
 
 
 def _under(control: str, kind: Any) -> type[Controller]:
@@ -38,6 +36,6 @@ def _under(control: str, kind: Any) -> type[Controller]:
 
 CONTROLLERS = {
     "fixed": DeviceFixed,
-    **{name: _under("pi", kind) for name, kind in (wavestar.CONTROLLERS | {"damper": DeviceDamper}).items()},
-    **{name: _under("latching", kind) for name, kind in latching_buoy.CONTROLLERS.items()},
+    **{name: _under("pi", kind) for name, kind in (pi.CONTROLLERS | {"damper": DeviceDamper}).items()},
+    **{name: _under("latching", kind) for name, kind in latching.CONTROLLERS.items()},
 }

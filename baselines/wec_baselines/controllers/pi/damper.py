@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from numpy.typing import ArrayLike
 
-from wec_baselines.common import Fixed
 from wec_baselines.controller import Setting
+from wec_baselines.controllers.simple import Fixed
 from wec_gym._arrays import Singles
 from wec_gym.envs.config import Setup
 

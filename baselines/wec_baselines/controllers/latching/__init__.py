@@ -1,6 +1,6 @@
 """The latching strategies of Babarit, Duclos and Clément (2004), for any task that is an `estimator.Plant`."""
 
-from wec_baselines.latching_buoy.rules import Free, MaxAmplitude, MaxEnergy, Phase, SignRule
+from wec_baselines.controllers.latching.rules import Free, MaxAmplitude, MaxEnergy, Phase, SignRule
 
 __all__: list[str] = []
 

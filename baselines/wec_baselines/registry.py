@@ -2,20 +2,20 @@
 
 from importlib import import_module
 
-from wec_baselines.common import Fixed, Random
 from wec_baselines.controller import Controller
+from wec_baselines.controllers.simple import Fixed, Random
 from wec_gym.envs.config import Setup
 from wec_gym.envs.registry import canonical
 
-# `module:table` under `wec_baselines`, imported when first needed. An env without a row has the common two.
+# `module:table` under `wec_baselines.controllers`, imported when first needed. An env without a row has the common two.
 _TABLES = {
-    "PicoOWC-v0": "pico:SLOW_VALVE",
-    "PicoOWCFastValve-v0": "pico:FAST_VALVE",
-    "ImpulseOWC-v0": "impulse_owc:CONTROLLERS",
-    "WavestarPI-v0": "wavestar:CONTROLLERS",
-    "LatchingOWC-v0": "latching_owc:CONTROLLERS",
-    "LatchingBuoy-v0": "latching_buoy:CONTROLLERS",
-    "HeavingBuoy-v0": "heaving_buoy:CONTROLLERS",
+    "PicoOWC-v0": "relief_valve:SLOW_VALVE",
+    "PicoOWCFastValve-v0": "relief_valve:FAST_VALVE",
+    "ImpulseOWC-v0": "turbine_speed:CONTROLLERS",
+    "WavestarPI-v0": "pi:CONTROLLERS",
+    "LatchingOWC-v0": "extremum_seeking:CONTROLLERS",
+    "LatchingBuoy-v0": "latching:CONTROLLERS",
+    "HeavingBuoy-v0": "any_device:CONTROLLERS",
 }
 
 
@@ -23,7 +23,7 @@ def controllers(env_id: str) -> dict[str, type[Controller]]:
     found: dict[str, type[Controller]] = {"fixed": Fixed, "random": Random}
     if row := _TABLES.get(canonical(env_id)):
         module, table = row.split(":")
-        found |= getattr(import_module(f"wec_baselines.{module}"), table)
+        found |= getattr(import_module(f"wec_baselines.controllers.{module}"), table)
     return found
 
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wec_baselines.latching_buoy.estimator import plant_of
-from wec_baselines.latching_buoy.outlook import Outlook
+from wec_baselines.controllers.latching.force_forecast import Outlook
+from wec_baselines.estimation.excitation_momentum import plant_of
 from wec_gym._arrays import Block, Flags, Floats, Records, Singles
 from wec_gym._blocks import BlockKernel, Field, aligned_zeros, make_blocks, padded
 from wec_gym._jit import inline

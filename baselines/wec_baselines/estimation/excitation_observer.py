@@ -5,8 +5,8 @@ from typing import Any, Protocol, cast
 
 import numpy as np
 
-from wec_baselines import kalman
 from wec_baselines.controller import Setting
+from wec_baselines.estimation import excitation_kalman
 from wec_gym._arrays import Block, Complexes, Floats, Records, Singles
 from wec_gym._blocks import BlockKernel, Field, aligned_zeros, make_blocks, padded
 from wec_gym._jit import inline
@@ -68,14 +68,18 @@ class Observer:
     ) -> None:
         own, signals = device(setup), setup.observation_signals
         sensors = [signals[name] for name in _SENSORS]
-        noise = kalman.Noise(*(sensor.noise * max(setup.noise, _LEAST_NOISE) for sensor in sensors))
+        noise = excitation_kalman.Noise(
+            *(sensor.noise * max(setup.noise, _LEAST_NOISE) for sensor in sensors)
+        )
         drift = values["force_drift"] * own.force_scale**2 * own.natural_frequency
-        shared = kalman.constants(own.body, setup.control_period, drift, noise) | {
+        shared = excitation_kalman.constants(own.body, setup.control_period, drift, noise) | {
             "sensor_column": np.array([signals.columns[name].stop - 1 for name in _SENSORS]),
             "sensor_scale": np.array([sensor.scale for sensor in sensors], float),
             "sensor_offset": np.array([sensor.offset for sensor in sensors], float),
         }
-        self.blocks = make_blocks({**shared, **constants}, [*kalman.state(own.body), *fields], lanes)
+        self.blocks = make_blocks(
+            {**shared, **constants}, [*excitation_kalman.state(own.body), *fields], lanes
+        )
         self._observations = aligned_zeros((padded(lanes), signals.size), np.float32)
         self._results = aligned_zeros((padded(lanes), 2), np.float64)
         self._lanes, self._kernel = lanes, BlockKernel(function)
@@ -97,4 +101,4 @@ def _reading(block: Block, observations: Singles, group: int, sensor: int) -> Pa
 def wave_force(block: Block, observations: Singles, group: int) -> Pack:
     """Update the estimate with the newest readings of block `group`."""
     position, velocity = _reading(block, observations, group, 0), _reading(block, observations, group, 1)
-    return kalman.update(block, position, velocity, _reading(block, observations, group, 2))
+    return excitation_kalman.update(block, position, velocity, _reading(block, observations, group, 2))

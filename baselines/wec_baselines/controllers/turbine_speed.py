@@ -143,3 +143,6 @@ class ConstantSpeed(_Tracker):
 
     def _target(self, radius: float) -> tuple[float, float]:
         return self.values["speed"], 0.0
+
+
+CONTROLLERS = {"imet": EfficiencyTracking, "cav": ConstantSpeed}

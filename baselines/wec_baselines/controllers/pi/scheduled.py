@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_baselines.controller import Controller, Setting
-from wec_baselines.wavestar.observer import FORCE_DRIFT, Observer, device, wave_force
-from wec_baselines.wavestar.schedule import LEVELS, schedule
+from wec_baselines.controllers.pi.gain_table import LEVELS, schedule
+from wec_baselines.estimation.excitation_observer import FORCE_DRIFT, Observer, device, wave_force
 from wec_gym._arrays import Floats, Records, Singles
 from wec_gym._simd import write_column
 from wec_gym.envs.config import Setup

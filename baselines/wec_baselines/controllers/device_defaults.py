@@ -5,10 +5,10 @@ from typing import cast
 
 import numpy as np
 
-from wec_baselines.common import Fixed
 from wec_baselines.controller import Setting
-from wec_baselines.wavestar.damper import Damper
-from wec_baselines.wavestar.regular import electrical_yield
+from wec_baselines.controllers.pi.damper import Damper
+from wec_baselines.controllers.pi.regular_waves import electrical_yield
+from wec_baselines.controllers.simple import Fixed
 from wec_gym._arrays import Floats
 from wec_gym.envs.config import Setup
 from wec_gym.tasks.heaving_buoy.task import HeavingBuoyTask

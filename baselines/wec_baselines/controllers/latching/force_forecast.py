@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wec_baselines.autoregression import Autoregression
-from wec_baselines.latching_buoy.estimator import Estimator, plant_of
+from wec_baselines.estimation.excitation_momentum import Estimator, plant_of
+from wec_baselines.forecasting.recursive_ar import Autoregression
 from wec_gym._arrays import Floats, Records, Singles
 from wec_gym._blocks import BlockKernel, aligned_zeros, padded
 from wec_gym._simd import read_column, write_column

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_baselines.controller import Controller, Setting
-from wec_baselines.pico.model import SAMPLE_TIME, Model
+from wec_baselines.controllers.relief_valve.model import SAMPLE_TIME, Model
 from wec_gym._arrays import Floats, Singles
 from wec_gym._blocks import aligned_zeros, padded
 from wec_gym.envs.config import Setup

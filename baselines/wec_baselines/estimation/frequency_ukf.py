@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from wec_baselines.wavestar.observer import RIG_FREQUENCY
+from wec_baselines.estimation.excitation_observer import RIG_FREQUENCY
 from wec_gym._arrays import Block
 from wec_gym._blocks import Field
 from wec_gym._jit import inline

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from wec_baselines.controller import FORECAST, preview_needed
+from wec_baselines.controllers.relief_valve.model import SAMPLE_TIME
 from wec_baselines.forecasting.models import MODELS, UPWAVE_MODELS
 from wec_baselines.forecasting.online import Online
-from wec_baselines.pico.model import SAMPLE_TIME
 from wec_gym._arrays import Singles
 from wec_gym._blocks import aligned_zeros, padded
 from wec_gym.envs.config import Setup

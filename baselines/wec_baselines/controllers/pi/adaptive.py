@@ -8,9 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_baselines.controller import Controller, Setting
-from wec_baselines.wavestar import frequency
-from wec_baselines.wavestar.observer import FORCE_DRIFT, RIG_FREQUENCY, Observer, device, wave_force
-from wec_baselines.wavestar.regular import optimal_gains
+from wec_baselines.controllers.pi.regular_waves import optimal_gains
+from wec_baselines.estimation import frequency_ukf
+from wec_baselines.estimation.excitation_observer import (
+    FORCE_DRIFT,
+    RIG_FREQUENCY,
+    Observer,
+    device,
+    wave_force,
+)
 from wec_gym._arrays import Floats, Records, Singles
 from wec_gym._blocks import write
 from wec_gym._simd import sqrt, write_column
@@ -29,7 +35,7 @@ def _adapt(blocks: Records, observations: Singles, gains: Floats) -> None:
         # The running mean starts from nothing, and `filled` corrects for that.
         block.filled += block.rms_gain * (1.0 - block.filled)
         block.mean_square += block.rms_gain * (force * force - block.mean_square)
-        estimate = frequency.update(block, force * sqrt(block.filled / (block.mean_square + block.calm)))
+        estimate = frequency_ukf.update(block, force * sqrt(block.filled / (block.mean_square + block.calm)))
         write_column(gains, group, 0, polyline(block.kp_curve, estimate))
         write_column(gains, group, 1, polyline(block.ki_curve, estimate))
 
@@ -76,15 +82,17 @@ class AdaptivePI(Controller):
         span = values["lowest_frequency"], values["highest_frequency"]
         knots = np.linspace(*span, _KNOTS)
         kp, ki = optimal_gains(own.body, own.take_off, knots * own.natural_frequency)
-        constants = frequency.constants(step, values["frequency_drift"], *span) | {
+        constants = frequency_ukf.constants(step, values["frequency_drift"], *span) | {
             "kp_curve": as_ramps(knots.tolist(), (values["kp_factor"] * kp).tolist()),
             "ki_curve": as_ramps(knots.tolist(), ki.tolist()),
             "rms_gain": -math.expm1(-step / _RMS_MEMORY),
             "filled": 0.0,
             "calm": (_CALM * own.force_scale) ** 2,
         }
-        self._observer = Observer(setup, values, lanes, _adapt, constants, ["mean_square", *frequency.STATE])
-        write(self._observer.blocks, frequency.START)
+        self._observer = Observer(
+            setup, values, lanes, _adapt, constants, ["mean_square", *frequency_ukf.STATE]
+        )
+        write(self._observer.blocks, frequency_ukf.START)
 
     @classmethod
     def needs(cls, setup: Setup, values: Mapping[str, Any]) -> dict[str, Any]:

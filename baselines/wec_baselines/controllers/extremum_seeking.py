@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_baselines.controller import Controller, Setting
-from wec_baselines.latching_owc.welch import IncidentPower
+from wec_baselines.estimation.incident_power import IncidentPower
 from wec_gym._arrays import Floats, Singles
 from wec_gym._checks import steps_to_cover
 from wec_gym.envs.config import Setup
@@ -106,3 +106,6 @@ class CaptureWidthTracker(PowerTracker):
     def _merit(self, power: Floats) -> Floats:
         incident = self._incident.take()
         return np.asarray(np.divide(power, incident, out=np.zeros_like(power), where=incident > 0))
+
+
+CONTROLLERS = {"free": Free, "mppt": PowerTracker, "mcwt": CaptureWidthTracker}

@@ -8,9 +8,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from wec_baselines.controller import Setting
-from wec_baselines.pico import outlook
-from wec_baselines.pico.model import SAMPLE_TIME
-from wec_baselines.pico.stepping import Stepping
+from wec_baselines.controllers.relief_valve import wave_forecast
+from wec_baselines.controllers.relief_valve.model import SAMPLE_TIME
+from wec_baselines.controllers.relief_valve.stepping import Stepping
 from wec_gym._arrays import Floats, Singles
 from wec_gym.envs.config import Setup
 
@@ -18,11 +18,11 @@ from wec_gym.envs.config import Setup
 class Predictive(Stepping):
     def __init__(self, setup: Setup, values: Mapping[str, Any], lanes: int) -> None:
         super().__init__(setup, values, lanes)
-        self.outlook = outlook.Outlook(setup, values["forecast"], lanes)
+        self.outlook = wave_forecast.Outlook(setup, values["forecast"], lanes)
 
     @classmethod
     def needs(cls, setup: Setup, values: Mapping[str, Any]) -> dict[str, Any]:
-        return outlook.needs(setup, values)
+        return wave_forecast.needs(setup, values)
 
     def move(self, observations: Singles) -> Floats:
         self.model.observe(observations)
@@ -37,7 +37,7 @@ class Predictive(Stepping):
 class Envelope(Predictive):
     summary = "Opens ahead of a large wave group and closes after it, by σ(Ψ) forecast over a period"
     settings: ClassVar[tuple[Setting, ...]] = (
-        outlook.SETTING,
+        wave_forecast.SETTING,
         Setting(
             "open_above", 0.06, "", "published", "σ(Ψ) that opens the valve", (0, 1), search=(0.038, 0.07)
         ),
@@ -68,7 +68,7 @@ class FieldEnvelope(Envelope):
 class Continuous(Predictive):
     summary = "Tries holding, opening and closing on a forecast half wave, and takes the best mean Π"
     settings = (
-        outlook.SETTING,
+        wave_forecast.SETTING,
         Setting(
             "horizon", 0.5, "", "published", "In peak periods, delay included", (0.1, 2), search=(0.2, 1.2)
         ),

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_baselines.controller import FORECAST, Controller, Setting, preview_needed
-from wec_baselines.latching_buoy import ramps
-from wec_baselines.latching_buoy.estimator import plant_of
-from wec_baselines.latching_buoy.outlook import Outlook
+from wec_baselines.controllers.latching import ramps
+from wec_baselines.controllers.latching.force_forecast import Outlook
+from wec_baselines.estimation.excitation_momentum import plant_of
 from wec_gym._arrays import Singles
 from wec_gym.envs.config import MAX_PREVIEW_SAMPLES, Setup
 

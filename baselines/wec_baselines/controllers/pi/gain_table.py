@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wec_baselines.wavestar.observer import device
-from wec_baselines.wavestar.regular import optimal_gains
+from wec_baselines.controllers.pi.regular_waves import optimal_gains
+from wec_baselines.estimation.excitation_observer import device
 from wec_gym._arrays import Floats, Records
 from wec_gym._blocks import WIDTH, BlockKernel, make_blocks, write
 from wec_gym.envs.config import Setup

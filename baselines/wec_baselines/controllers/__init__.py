@@ -1,0 +1,3 @@
+"""The control laws, by method."""
+
+__all__: list[str] = []

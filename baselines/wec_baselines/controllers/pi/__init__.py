@@ -1,0 +1,9 @@
+"""PI control of any body with a lossy take-off, after Nguyen and Tona (2020)."""
+
+from wec_baselines.controllers.pi.adaptive import AdaptivePI
+from wec_baselines.controllers.pi.damper import Damper
+from wec_baselines.controllers.pi.scheduled import ScheduledPI
+
+__all__: list[str] = []
+
+CONTROLLERS = {"damper": Damper, "scheduled-pi": ScheduledPI, "adaptive-pi": AdaptivePI}
