@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from wec_agents.training import run as training_tmp
+from wec_agents.training import run as training
 from wec_cli import env_options, terminal
 from wec_gym._specs import parse_value
 
@@ -50,7 +50,7 @@ def command(
     as_json: terminal.Json = False,
 ) -> None:
     """Train an agent, and keep the checkpoint that is best on the validation seeds."""
-    run = training_tmp.Run(env, algo, seed, steps, env_options.gather(pairs), out)
+    run = training.Run(env, algo, seed, steps, env_options.gather(pairs), out)
     if ship:
         run.check_shippable()
     try:
@@ -61,7 +61,7 @@ def command(
         terminal.note(f"Interrupted.{hint}")
         raise typer.Exit(130) from None
 
-    shipped, about = ship and training_tmp.ship(agent), agent.about
+    shipped, about = ship and training.ship(agent), agent.about
     if as_json:
         found = {"env": agent.env_id, "folder": str(run.folder), "shipped": shipped}
         terminal.print_json({"format_version": FORMAT_VERSION, **found, **about, "checkpoints": run.rows})
