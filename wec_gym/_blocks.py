@@ -115,7 +115,8 @@ class BlockKernel:
 
     def _first_run(self, *arguments: Any) -> Any:
         kinds: Any = tuple(
-            (own.dtype, own.ndim) if isinstance(own, np.ndarray) else type(own) for own in arguments
+            (argument.dtype, argument.ndim) if isinstance(argument, np.ndarray) else type(argument)
+            for argument in arguments
         )
         self.dispatcher, self.run = _compile(self._function, self._uses, kinds)
         return self.run(*arguments)

@@ -45,7 +45,7 @@ def suggestion(name: str, valid: Iterable[str]) -> str:
     by_case = {choice.lower(): choice for choice in choices}
     typed = name.lower()
     near = difflib.get_close_matches(typed, by_case, n=1, cutoff=_LIKENESS)
-    near = near or sorted((own for own in by_case if len(typed) > 2 and typed in own), key=len)
+    near = near or sorted((lowered for lowered in by_case if len(typed) > 2 and typed in lowered), key=len)
     if not near:  # The least unlike name would only mislead.
         return f"the valid ones are {', '.join(choices[:_MOST_LISTED])}" + ", ..." * (
             len(choices) > _MOST_LISTED

@@ -61,7 +61,7 @@ def run_folder(out: Path | None, stem: str) -> Iterator[Path]:
     It is made at once, so that no work is lost to a folder that cannot be. Folders made here and left empty go again.
     """
     place = out or RUNS
-    made = [own for own in (place, *place.parents) if not own.exists()]
+    made = [folder for folder in (place, *place.parents) if not folder.exists()]
     try:
         if out is None:
             out = new_folder(RUNS, stem)
@@ -71,9 +71,9 @@ def run_folder(out: Path | None, stem: str) -> Iterator[Path]:
             out.mkdir(parents=True, exist_ok=True)
         yield out
     finally:
-        for own in made:
+        for folder in made:
             with suppress(OSError):
-                own.rmdir()
+                folder.rmdir()
 
 
 def check_resumable(path: Path, request: Mapping[str, Any], *, by_key: bool = False) -> bool:
@@ -106,6 +106,6 @@ def check_resumable(path: Path, request: Mapping[str, Any], *, by_key: bool = Fa
 
 def _check_empty(folder: Path, ignored: str | None = None) -> None:
     if folder.exists() and (
-        not folder.is_dir() or any(not (ignored and own.match(ignored)) for own in folder.iterdir())
+        not folder.is_dir() or any(not (ignored and child.match(ignored)) for child in folder.iterdir())
     ):
         raise ValueError(f"{folder} is not an empty folder, and no run is overwritten")

@@ -67,4 +67,7 @@ def resolve(kind: str, parameters: Iterable[Parameter], given: Mapping[str, Any]
     """The value of every parameter: the given one, checked, or else its default."""
     by_name = {parameter.name: parameter for parameter in parameters}
     keywords(kind, given, by_name)
-    return {name: own.check(given[name]) if name in given else own.default for name, own in by_name.items()}
+    return {
+        name: parameter.check(given[name]) if name in given else parameter.default
+        for name, parameter in by_name.items()
+    }

@@ -17,7 +17,7 @@ from wec_gym._simd import single
 
 MAX_SEED = 2**63 - 1
 # Seeds that an env makes for itself lie in [2^52, 2^53): clear of any that people type, and exact in JSON.
-_OWN_SEEDS = np.uint64(2**52)
+_AUTO_SEEDS = np.uint64(2**52)
 
 
 class Purpose(IntEnum):
@@ -76,12 +76,12 @@ def uniform(keys: Keys, *counters: int) -> Floats:
 
 def next_seeds(seeds: Keys) -> Keys:
     """The seeds of the episodes that follow those with `seeds`."""
-    return derive(seeds, Purpose.NEXT_EPISODE) % _OWN_SEEDS + _OWN_SEEDS
+    return derive(seeds, Purpose.NEXT_EPISODE) % _AUTO_SEEDS + _AUTO_SEEDS
 
 
 def fresh_seeds(generator: np.random.Generator, size: int) -> Keys:
     """Seeds for an env that was never given any."""
-    return generator.integers(_OWN_SEEDS, 2 * _OWN_SEEDS, size, np.uint64)
+    return generator.integers(_AUTO_SEEDS, 2 * _AUTO_SEEDS, size, np.uint64)
 
 
 def as_seeds(seeds: Iterable[object]) -> Keys:

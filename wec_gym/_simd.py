@@ -144,8 +144,10 @@ def _define(function: Any, arity: int, typer: Callable[..., Any], emit: Callable
         return typer(*args) if len(args) == arity else None
 
     infer_global(function)(type("PackRule", (AbstractTemplate,), {"generic": generic, "key": function}))
-    own = function.__module__ == __name__
-    lower_builtin(function, *[types.Any if own else PackType] * arity)(lambda _, b, __, args: emit(b, *args))
+    is_ours = function.__module__ == __name__
+    lower_builtin(function, *[types.Any if is_ours else PackType] * arity)(
+        lambda _, b, __, args: emit(b, *args)
+    )
 
 
 def _alike(*kinds: Any) -> Any:

@@ -63,24 +63,26 @@ class Agent:
     def __post_init__(self) -> None:
         choice("activation", self.activation, _ACTIVATIONS)
         choice("output", self.output, _OUTPUTS)
-        inputs = [len(own) for own in self.weights]
-        outputs = [len(own) for own in self.biases]
+        inputs = [len(matrix) for matrix in self.weights]
+        outputs = [len(vector) for vector in self.biases]
         if (
             not inputs
             or inputs[1:] != outputs[:-1]
-            or [own.shape for own in self.weights] != list(zip(inputs, outputs, strict=True))
+            or [matrix.shape for matrix in self.weights] != list(zip(inputs, outputs, strict=True))
         ):
             raise ValueError("the layers' shapes do not fit together")
-        if any(np.shape(own) not in ((), (inputs[0],)) for own in (self.mean, self.scale)):
+        if any(np.shape(moment) not in ((), (inputs[0],)) for moment in (self.mean, self.scale)):
             raise ValueError(f"mean and scale must have {inputs[0]} entries")
-        if not all(type(own) is int and 0 <= own < inputs[0] for own in self.mirror):
+        if not all(type(column) is int and 0 <= column < inputs[0] for column in self.mirror):
             raise ValueError(f"mirror must list entries from 0 to {inputs[0] - 1}")
         if not all(
-            type(own[0]) is int and 0 < own[0] < self._size and math.hypot(*own[1:]) < 1
-            for own in self.resonators
+            type(resonator[0]) is int and 0 < resonator[0] < self._size and math.hypot(*resonator[1:]) < 1
+            for resonator in self.resonators
         ):
             raise ValueError("a resonator needs an entry of the observation, and a stable pole")
-        if not all(np.isfinite(own).all() for own in (*self.weights, *self.biases, self.mean, self.scale)):
+        if not all(
+            np.isfinite(array).all() for array in (*self.weights, *self.biases, self.mean, self.scale)
+        ):
             raise ValueError("a weight is not finite")
 
     @property
@@ -145,7 +147,7 @@ class Agent:
         }
         text = json.dumps({"format_version": FORMAT_VERSION, **named}, indent=1, allow_nan=False)
         with atomic(Path(folder, "agent.npz")) as scratch:
-            singles: dict[str, Any] = {name: np.asarray(own, np.float32) for name, own in arrays.items()}
+            singles: dict[str, Any] = {name: np.asarray(array, np.float32) for name, array in arrays.items()}
             np.savez(scratch, format_version=FORMAT_VERSION, **singles)
         write_text(Path(folder, "agent.json"), text + "\n")
 

@@ -46,9 +46,16 @@ SETTINGS = (
 def chosen(setup: Setup, values: Mapping[str, Any]) -> dict[str, Any]:
     """An agent's `mirror`, `resonators` and `output`, from `SETTINGS`."""
     resonators, size = _resonators(setup, values), setup.observation_signals.size
-    mirror = [entry for own in columns_of(setup, values["mirror"]) for entry in range(own.start, own.stop)]
+    mirror = [
+        entry
+        for columns in columns_of(setup, values["mirror"])
+        for entry in range(columns.start, columns.stop)
+    ]
     odd = [
-        size + 2 * index + part for index, own in enumerate(resonators) if own[0] in mirror for part in (0, 1)
+        size + 2 * index + part
+        for index, resonator in enumerate(resonators)
+        if resonator[0] in mirror
+        for part in (0, 1)
     ]
     return {
         "mirror": (*odd, *mirror),
@@ -69,7 +76,7 @@ def _resonators(setup: Setup, values: Mapping[str, Any]) -> tuple[tuple[int, flo
         values["lowest_frequency"], values["highest_frequency"], values["resonators"], retstep=True
     )
     poles = np.exp((1j * frequencies - 0.7 * abs(gap)) * setup.control_period)
-    newest = [own.stop - 1 for own in columns_of(setup, values["memory"])]
+    newest = [columns.stop - 1 for columns in columns_of(setup, values["memory"])]
     return tuple((entry, float(pole.real), float(pole.imag)) for entry in newest for pole in poles)
 
 

@@ -108,8 +108,8 @@ class Policy:
         actions = np.empty((len(batch), len(signals)), np.float32)
         actions[:] = signals.from_si(**memory.controllers[0].act(batch))
         for owner, controller in enumerate(memory.controllers[1:], 1):
-            own = signals.from_si(**controller.act(batch))
-            np.copyto(actions, own, where=(memory.owners == owner)[:, None])
+            commanded = signals.from_si(**controller.act(batch))
+            np.copyto(actions, commanded, where=(memory.owners == owner)[:, None])
         return actions if given.ndim == 2 else actions[0], memory
 
     def _restarted(self, memory: _Memory | None, starts: Flags, lanes: int) -> _Memory:

@@ -40,12 +40,12 @@ def settings(setup: Setup, name: str, needs: Mapping[str, Any]) -> dict[str, Any
     """
     table = _shipped(FOLDER / f"{setup.env_id}.json").get(_key(name, needs), {})
     nearness = {DEFAULT_SEAS: (0, False, False)}
-    for own in scenarios(setup):
-        scenario = setup.task.scenarios[own]
+    for label in scenarios(setup):
+        scenario = setup.task.scenarios[label]
         plant = {key: value for key, value in scenario.options.items() if key not in COMMON_OPTIONS}
         if plant.items() <= setup.options.items():
-            nearness[own] = (len(plant), scenario.sea == setup.sea, own == setup.scenario)
-    chosen = max((own for own in nearness if own in table), key=nearness.__getitem__, default=None)
+            nearness[label] = (len(plant), scenario.sea == setup.sea, label == setup.scenario)
+    chosen = max((label for label in nearness if label in table), key=nearness.__getitem__, default=None)
     return (
         dict(table[chosen]["settings"])
         if chosen == DEFAULT_SEAS or (chosen and any(nearness[chosen]))
@@ -61,7 +61,9 @@ def store(env_id: str, name: str, needs: Mapping[str, Any], scenario: str, resul
     # One line for each search keeps the file short and its changes readable.
     blocks = (
         f"  {json.dumps(key)}: {{\n"
-        + ",\n".join(f"    {json.dumps(own)}: {json.dumps(found)}" for own, found in sorted(table.items()))
+        + ",\n".join(
+            f"    {json.dumps(label)}: {json.dumps(found)}" for label, found in sorted(table.items())
+        )
         + "\n  }"
         for key, table in sorted(policies.items())
     )

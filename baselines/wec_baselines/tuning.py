@@ -28,9 +28,9 @@ def searched(setup: Setup, name: str, held: Mapping[str, Any]) -> list[Setting]:
     """The settings that tuning moves."""
     Policy(name, setup, held)
     return [
-        own
-        for own in controllers(setup.env_id)[name].settings_for(setup)
-        if own.search and own.name not in held
+        setting
+        for setting in controllers(setup.env_id)[name].settings_for(setup)
+        if setting.search and setting.name not in held
     ]
 
 
@@ -60,17 +60,17 @@ def tune(
             settings = {
                 **held,
                 "tuned": False,
-                **{own.name: value for own, value in zip(free, values, strict=True)},
+                **{setting.name: value for setting, value in zip(free, values, strict=True)},
             }
             scores[values] = play(*prepare(env_id, Policy(name, setup, settings), options), seeds).score
         return scores[values]
 
     def loss(point: Floats) -> float:
-        return -score(tuple(_value(own, place) for own, place in zip(free, point, strict=True)))
+        return -score(tuple(_value(setting, place) for setting, place in zip(free, point, strict=True)))
 
-    published = score(tuple(own.default for own in free))
+    published = score(tuple(setting.default for setting in free))
     sample = qmc.Sobol(len(free), rng=0).random_base2(math.ceil(math.log2(budget)))[: budget // 3]
-    points = [np.array([_place(own) for own in free]), *sample]
+    points = [np.array([_place(setting) for setting in free]), *sample]
     start = points[int(np.argmin([-published, *map(loss, sample)]))]
     if budget > len(scores):
         simplex = [start, *(start + np.diag(np.where(start < 0.5, 0.15, -0.15)))]
@@ -83,7 +83,7 @@ def tune(
         minimize(loss, start, method="Nelder-Mead", bounds=[(0, 1)] * len(free), options=limits)
     best = max(scores, key=scores.__getitem__)
     return {
-        "settings": {own.name: value for own, value in zip(free, best, strict=True)},
+        "settings": {setting.name: value for setting, value in zip(free, best, strict=True)},
         "score": float(f"{scores[best]:.6g}"),
         "untuned_score": float(f"{published:.6g}"),
         "episodes": episodes,

@@ -38,9 +38,9 @@ def main() -> None:
         axes.axhline(0, color=plotting.GREY)
         axes.set(title=env_id, xlabel="million steps", ylabel="gain, %")
         axes.legend(frameon=False, fontsize=8)
-        gains = ", ".join(f"{100 * own[GAIN].max():+.1f}" for own in curves.values())
+        gains = ", ".join(f"{100 * curve[GAIN].max():+.1f}" for curve in curves.values())
         steps, seconds = (
-            max(own[name].max() for own in curves.values()) for name in ("steps", "cpu_seconds")
+            max(curve[name].max() for curve in curves.values()) for name in ("steps", "cpu_seconds")
         )
         rows.append([env_id, f"{steps / 1e6:.0f}", f"{seconds:.0f}", gains])
     for axes in grid.flat[len(by_env) :]:

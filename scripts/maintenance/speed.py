@@ -78,7 +78,7 @@ def episode(env_id: str, lanes: int, **options: Any) -> Run:
 def compare(ours: Run, other: Run, repeats: int) -> tuple[float, float]:
     """Our seconds, and the other's over ours. A first round warms both up."""
     rounds = [(ours(), other()) for _ in range(repeats + 1)][1:]
-    return median(own for own, _ in rounds), median(theirs / own for own, theirs in rounds)
+    return median(ours for ours, _ in rounds), median(theirs / ours for ours, theirs in rounds)
 
 
 def single(repeats: int) -> Rows:
@@ -129,9 +129,9 @@ def profile(repeats: int) -> Rows:
             profiler.runcall(run)
         found = pstats.Stats(profiler).get_stats_profile()
         calls = found.func_profiles
-        kernel = sum(own.tottime for name, own in calls.items() if re.search(r"\bstep_[0-9a-f]{16}", name))
+        kernel = sum(call.tottime for name, call in calls.items() if re.search(r"\bstep_[0-9a-f]{16}", name))
         parts = kernel, calls["extend"].cumtime, found.total_tt - kernel - calls["extend"].cumtime
-        yield [env_id, *(f"{100 * own / found.total_tt:.0f}" for own in parts)]
+        yield [env_id, *(f"{100 * part / found.total_tt:.0f}" for part in parts)]
 
 
 def baselines(repeats: int) -> Rows:
@@ -156,7 +156,7 @@ def ppo(repeats: int) -> Rows:
         env: Any = wec_agents.make_vec_env(env_id, 256, seed=0)
         model = PPO("MlpPolicy", env, n_steps=128, batch_size=2048, n_epochs=4, device="cpu").learn(1)
         spent: list[float] = []
-        env.step, env.reset = (partial(_clocked, own, spent) for own in (env.step, env.reset))
+        env.step, env.reset = (partial(_clocked, method, spent) for method in (env.step, env.reset))
         steps = 2 * repeats * 128 * 256
         total = timed(partial(model.learn, steps))
         yield [env_id, f"{steps / total:,.0f}", f"{100 * sum(spent) / total:.1f}", "10"]

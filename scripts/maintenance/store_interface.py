@@ -33,14 +33,14 @@ Offers = Iterator[tuple[str, list[str]]]
 def arguments(function: Callable[..., Any]) -> list[str]:
     """Their names, with the place of those that may be given by position."""
     return [
-        f"{place}:{own.name}" if own.kind is own.POSITIONAL_OR_KEYWORD else own.name
-        for place, own in enumerate(inspect.signature(function).parameters.values())
+        f"{place}:{parameter.name}" if parameter.kind is parameter.POSITIONAL_OR_KEYWORD else parameter.name
+        for place, parameter in enumerate(inspect.signature(function).parameters.values())
     ]
 
 
 def of_class(name: str, kind: type) -> Offers:
-    fields = [own.name for own in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
-    members = sorted(own for own in {*fields, *dir(kind)} if not own.startswith("_"))
+    fields = [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+    members = sorted(member for member in {*fields, *dir(kind)} if not member.startswith("_"))
     yield name, members
     # Users get objects of the other classes from functions.
     if kind is seas.Row or (issubclass(kind, seas.Sea) and not inspect.isabstract(kind)):
@@ -54,11 +54,11 @@ def python() -> Offers:
     for package in map(import_module, PACKAGES):
         yield package.__name__, package.__all__
         for name in package.__all__:
-            own, path = getattr(package, name), f"{package.__name__}.{name}"
-            if inspect.isclass(own):
-                yield from of_class(path, own)
-            elif callable(own):
-                yield f"{path}()", arguments(own)
+            offer, path = getattr(package, name), f"{package.__name__}.{name}"
+            if inspect.isclass(offer):
+                yield from of_class(path, offer)
+            elif callable(offer):
+                yield f"{path}()", arguments(offer)
 
 
 def envs() -> Offers:
@@ -70,13 +70,16 @@ def envs() -> Offers:
         yield f"{env_id} options", list(setup.options)
         yield f"{env_id} scenarios", list(setup.task.scenarios)
         for name, kind in controllers(env_id).items():
-            yield f"{env_id} policy {name}", [own.name for own in kind.settings_for(setup)]
+            yield f"{env_id} policy {name}", [setting.name for setting in kind.settings_for(setup)]
 
 
 def commands() -> Offers:
     group: Any = typer.main.get_command(app)
     for name, command in group.commands.items():
-        yield f"wec-gym {name}", [flag for own in command.params for flag in own.opts if flag.startswith("-")]
+        yield (
+            f"wec-gym {name}",
+            [flag for parameter in command.params for flag in parameter.opts if flag.startswith("-")],
+        )
 
 
 def offered() -> dict[str, list[str]]:
@@ -87,7 +90,10 @@ def lacking(wanted: dict[str, list[str]], present: dict[str, list[str]]) -> list
     """What is in `wanted` alone."""
     whole = [name for name in wanted if name not in present]
     return whole + [
-        f"{name}: {own}" for name in present for own in wanted.get(name, []) if own not in present[name]
+        f"{name}: {member}"
+        for name in present
+        for member in wanted.get(name, [])
+        if member not in present[name]
     ]
 
 

@@ -36,7 +36,7 @@ def envs(_: str) -> str:
     for env_id, entry in ENTRIES.items():
         setup = Setup(env_id, {})
         times = (f"{seconds:g} s" for seconds in (setup.control_period, setup.duration, setup.task.warmup))
-        actions = ", ".join(f"`{own}`" for own in setup.action_signals)
+        actions = ", ".join(f"`{name}`" for name in setup.action_signals)
         rows.append([f"`{env_id}`", entry.summary, actions, str(setup.observation_signals.size), *times])
     return markdown_table(
         ["id", "plant", "action", "observed entries", "step", "episode", "evaluation warm-up"], rows
@@ -50,33 +50,47 @@ def setup_of(spec: str) -> Setup:
 
 def action(spec: str) -> str:
     rows = []
-    for name, own in setup_of(spec).action_signals.items():
-        scale = "linear" if own.power == 1 else f"power {own.power}"
-        rows.append([f"`{name}`", own.meaning, own.unit, show(own.low), show(own.high), scale])
+    for name, action in setup_of(spec).action_signals.items():
+        scale = "linear" if action.power == 1 else f"power {action.power}"
+        rows.append([f"`{name}`", action.meaning, action.unit, show(action.low), show(action.high), scale])
     return markdown_table(["action", "meaning", "unit", "at −1", "at +1", "scale"], rows)
 
 
 def observation(spec: str) -> str:
     signals, rows = setup_of(spec).observation_signals, []
-    for name, own in signals.items():
+    for name, sensor in signals.items():
         columns = signals.columns[name]
-        entries = f"{columns.start}" + (f"–{columns.stop - 1}" if own.samples > 1 else "")
+        entries = f"{columns.start}" + (f"–{columns.stop - 1}" if sensor.samples > 1 else "")
         rows.append(
-            [entries, f"`{name}`", own.meaning, own.unit, *map(show, (own.offset, own.scale, own.noise))]
+            [
+                entries,
+                f"`{name}`",
+                sensor.meaning,
+                sensor.unit,
+                *map(show, (sensor.offset, sensor.scale, sensor.noise)),
+            ]
         )
     return markdown_table(["entries", "sensor", "meaning", "unit", "offset", "scale", "noise"], rows)
 
 
 def parameters(env_id: str) -> str:
     task, rows = Setup(env_id, {}).task, []
-    for own in task.parameters:
-        derived = f" ({show(task.values[own.name])})" if own.default == AUTO else ""
-        rows.append([f"`{own.name}`", show(own.default) + derived, own.unit, own.status, own.meaning])
+    for parameter in task.parameters:
+        derived = f" ({show(task.values[parameter.name])})" if parameter.default == AUTO else ""
+        rows.append(
+            [
+                f"`{parameter.name}`",
+                show(parameter.default) + derived,
+                parameter.unit,
+                parameter.status,
+                parameter.meaning,
+            ]
+        )
     return markdown_table(["option", "default", "unit", "status", "meaning"], rows)
 
 
 def scenarios(env_id: str) -> str:
-    rows = [[f"`{name}`", own.summary] for name, own in Setup(env_id, {}).task.scenarios.items()]
+    rows = [[f"`{name}`", scenario.summary] for name, scenario in Setup(env_id, {}).task.scenarios.items()]
     return markdown_table(["scenario", "conditions"], rows)
 
 
@@ -84,7 +98,9 @@ def policies(env_id: str) -> str:
     setup, rows = Setup(env_id, {}), []
     for name, kind in controllers(env_id).items():
         if name not in ("fixed", "random"):
-            untuned = ", ".join(f"`{own.name}={show(own.default)}`" for own in kind.settings_for(setup))
+            untuned = ", ".join(
+                f"`{setting.name}={show(setting.default)}`" for setting in kind.settings_for(setup)
+            )
             rows.append([f"`{name}`", kind.summary, untuned])
     return markdown_table(["policy", "rule", "settings before tuning"], rows)
 
@@ -92,15 +108,17 @@ def policies(env_id: str) -> str:
 def settings(names: str) -> str:
     """Of some algorithms, with a column of defaults for each; or of `imitation`, whose settings they all share."""
     algorithms = {"ppo": PPO_SETTINGS, "sac": SAC_SETTINGS, "es": Evolution.settings}
-    groups = {name: [own for own in every if own not in LESSONS] for name, every in algorithms.items()}
+    groups = {
+        name: [choice for choice in every if choice not in LESSONS] for name, every in algorithms.items()
+    }
     groups["imitation"] = list(LESSONS)
     columns = names.split(",")
     defaults: dict[tuple[str, str, str], dict[str, str]] = {}
     for name in columns:
-        for own in groups[name]:
-            limits = " to ".join(map(show, own.limits or ()))
-            row = defaults.setdefault((f"`{own.name}`", limits, own.meaning), {})
-            row[name] = f"{show(own.default) or 'none'} {own.unit}".strip()
+        for declared in groups[name]:
+            limits = " to ".join(map(show, declared.limits or ()))
+            row = defaults.setdefault((f"`{declared.name}`", limits, declared.meaning), {})
+            row[name] = f"{show(declared.default) or 'none'} {declared.unit}".strip()
     rows = [
         [setting, *(row.get(name, "–") for name in columns), *rest]
         for (setting, *rest), row in defaults.items()

@@ -15,7 +15,10 @@ def figure(value: float) -> str:
 
 def one_line(text: str) -> str:
     """`text` without line breaks, and with control characters spelt out so that no terminal obeys them."""
-    return "".join(own if own.isprintable() else ascii(own)[1:-1] for own in " ".join(text.split()))
+    return "".join(
+        character if character.isprintable() else ascii(character)[1:-1]
+        for character in " ".join(text.split())
+    )
 
 
 def markdown_text(text: str) -> str:

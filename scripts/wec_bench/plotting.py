@@ -51,8 +51,8 @@ def matrix(
     """
     image = axes.imshow(values, cmap=colours, vmin=span[0], vmax=span[1], origin="lower", aspect="auto")
     axes.grid(False)
-    axes.set_xticks(range(len(columns)), [f"{own:.3g}" for own in columns])
-    axes.set_yticks(range(len(rows)), [f"{own:.3g}" for own in rows])
+    axes.set_xticks(range(len(columns)), [f"{column:.3g}" for column in columns])
+    axes.set_yticks(range(len(rows)), [f"{level:.3g}" for level in rows])
     if text is not None:
         dark = image.to_rgba(values)[..., :3] @ (0.3, 0.59, 0.11) < 0.5
         for row, column in np.argwhere(np.isfinite(values)):

@@ -25,7 +25,7 @@ from wec_gym.envs.registry import canonical
 
 HELP = "NAME[:key=value,...], a training run's folder, or module:attribute or file.py:attribute for your own."
 TRAINED = "trained"
-_OWN = re.compile(r"(?P<source>.+\.py|[\w.]+):(?P<attribute>[A-Za-z_][\w.]*)")
+_USERS = re.compile(r"(?P<source>.+\.py|[\w.]+):(?P<attribute>[A-Za-z_][\w.]*)")
 
 
 def names(env_id: str) -> tuple[str, ...]:
@@ -55,10 +55,10 @@ def trained_on(spec: str) -> str:
     return agents.load(Path(spec)).env_id
 
 
-def is_own(spec: str, shipped: Collection[str]) -> bool:
+def is_users(spec: str, shipped: Collection[str]) -> bool:
     """Whether `spec` names something of the user's, not one of the `shipped` policies."""
-    own = _OWN.fullmatch(spec)
-    return spec.endswith(".py") or (own is not None and own["source"] not in shipped)
+    match = _USERS.fullmatch(spec)
+    return spec.endswith(".py") or (match is not None and match["source"] not in shipped)
 
 
 def digest(spec: str, env_ids: Collection[str] = ()) -> str | None:
@@ -66,12 +66,12 @@ def digest(spec: str, env_ids: Collection[str] = ()) -> str | None:
     if spec == TRAINED or is_folder(spec, [name for env_id in env_ids for name in names(env_id)]):
         named = agents.folder_of(Path(spec))
         folders = [agents.SHIPPED / env_id for env_id in env_ids] if spec == TRAINED else [named]
-        files = [own / name for own in folders for name in ("agent.json", "agent.npz")]
-        return hashlib.sha256(b"".join(own.read_bytes() for own in files if own.is_file())).hexdigest()
-    own = _OWN.fullmatch(spec)
-    if own is None or not own["source"].endswith(".py"):
+        files = [place / name for place in folders for name in ("agent.json", "agent.npz")]
+        return hashlib.sha256(b"".join(file.read_bytes() for file in files if file.is_file())).hexdigest()
+    match = _USERS.fullmatch(spec)
+    if match is None or not match["source"].endswith(".py"):
         return None
-    return hashlib.sha256(Path(own["source"]).read_bytes()).hexdigest()
+    return hashlib.sha256(Path(match["source"]).read_bytes()).hexdigest()
 
 
 def load(spec: str, env_id: str, options: Mapping[str, Any], folder: Path = Path()) -> Any:
@@ -82,21 +82,21 @@ def load(spec: str, env_id: str, options: Mapping[str, Any], folder: Path = Path
         if agent.env_id != env_id:
             raise ValueError(f"the agent in {spec} was trained on {agent.env_id}, so it cannot play {env_id}")
         return agent
-    if not is_own(spec, shipped):
+    if not is_users(spec, shipped):
         name, settings = parse_spec(spec)
         if choice(f"{env_id} policy", name, shipped) == TRAINED:
             if settings:
                 raise ValueError(f"policy {TRAINED!r} has no settings")
             return agents.load(agents.SHIPPED / env_id)
         return wec_baselines.Policy(name, Setup(env_id, options), settings)
-    if (own := _OWN.fullmatch(spec)) is None:
+    if (match := _USERS.fullmatch(spec)) is None:
         raise ValueError(f"name the policy inside the file, as in {spec}:policy")
-    source = own["source"]
+    source = match["source"]
     if source.endswith(".py") and not (folder / source).is_file():
         raise FileNotFoundError(f"policy file {source} does not exist")
     try:
         with redirect_stdout(sys.stderr):
-            policy = reduce(getattr, own["attribute"].split("."), _import(source, folder))
+            policy = reduce(getattr, match["attribute"].split("."), _import(source, folder))
             return policy() if isinstance(policy, type) else policy
     except (Exception, SystemExit) as error:
         raise ValueError(f"cannot load policy {spec}: {type(error).__name__}: {error}") from error

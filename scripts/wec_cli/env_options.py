@@ -33,11 +33,11 @@ def check_places(env_id: str, names: Collection[str]) -> None:
     if not names:
         return
     setup = Setup(env_id, {})
-    for name in (own for own in names if own not in setup.options):
+    for name in (given for given in names if given not in setup.options):
         if name in READER_OPTIONS:
             raise TypeError(f"{name} is no option of the env; write --sea file:path=FILE,{name}=...")
         for policy, kind in controllers(env_id).items():
-            if name in [own.name for own in kind.settings_for(setup)]:
+            if name in [setting.name for setting in kind.settings_for(setup)]:
                 raise TypeError(
                     f"{name} is no option of the env; write it as in --policy {policy}:{name}=..."
                 )

@@ -13,7 +13,7 @@ from wec_agents import Agent, load
 @pytest.fixture
 def agent(tmp_path):
     draw = np.random.default_rng(0).standard_normal
-    weights, biases = ([draw(own, np.float32) for own in sizes] for sizes in ([(3, 4), (4, 2)], [4, 2]))
+    weights, biases = ([draw(size, np.float32) for size in sizes] for sizes in ([(3, 4), (4, 2)], [4, 2]))
     scale = np.float32([1, 2, 3])
     made = Agent(
         "PicoOWC-v0", weights, biases, "tanh", "tanh", -scale, scale, 1.5, {"gauge": True}, {"seed": 1}

@@ -21,16 +21,16 @@ def learner(env_id, seed=0, **values):
 def scrambled(agent):
     generator = np.random.default_rng(0)
     return replace(
-        agent, weights=[generator.normal(0, 0.1, own.shape).astype(np.float32) for own in agent.weights]
+        agent, weights=[generator.normal(0, 0.1, matrix.shape).astype(np.float32) for matrix in agent.weights]
     )
 
 
 def test_the_kernel_plays_the_agent_with_each_lanes_perturbation():
     agent = scrambled(learner("LatchingBuoy-v0", width=6, **BUOY).agent())
-    layers = [np.vstack(own) for own in zip(agent.weights, agent.biases, strict=True)]
+    layers = [np.vstack(pair) for pair in zip(agent.weights, agent.biases, strict=True)]
     generator = np.random.default_rng(1)
     directions = [
-        [generator.normal(size=(32, size)).astype(np.float32) for size in own.shape] for own in layers
+        [generator.normal(size=(32, size)).astype(np.float32) for size in layer.shape] for layer in layers
     ]
     network = Perturbed([len(layers[0]) - 1, 6, 6, 1], 32, agent.mirror, agent.resonators)
     network.set_layers(layers)
@@ -41,10 +41,10 @@ def test_the_kernel_plays_the_agent_with_each_lanes_perturbation():
         network.act(observations, memory, actions, 0.01)
     for lane, sign in ((3, 1), (35, -1), (31, 1)):
         moved = [
-            own + sign * 0.01 * np.outer(rows[lane % 32], columns[lane % 32])
-            for own, (rows, columns) in zip(layers, directions, strict=True)
+            layer + sign * 0.01 * np.outer(rows[lane % 32], columns[lane % 32])
+            for layer, (rows, columns) in zip(layers, directions, strict=True)
         ]
-        twin = replace(agent, weights=[own[:-1] for own in moved], biases=[own[-1] for own in moved])
+        twin = replace(agent, weights=[layer[:-1] for layer in moved], biases=[layer[-1] for layer in moved])
         expected = [twin.predict(observations[lane])[0] for observations in history][-1]
         assert actions[lane] == pytest.approx(expected, abs=1e-5)
 
@@ -54,7 +54,7 @@ def test_a_mirrored_agent_acts_alike_upside_down_and_forgets_at_a_reset():
     env = gym.make("LatchingBuoy-v0")
     seen = np.array([env.reset(seed=0)[0], *(env.step([-0.7])[0] for _ in range(40))])
     flipped = seen * np.where(np.arange(60) < 57, -1, 1)
-    first, upside_down = ([agent.predict(own)[0][0] for own in episode] for episode in (seen, flipped))
+    first, upside_down = ([agent.predict(step)[0][0] for step in episode] for episode in (seen, flipped))
     assert first == upside_down
     assert np.ptp(first) > 0
     assert agent.predict(seen[-1], episode_start=True)[0][0] != first[-1]

@@ -41,7 +41,7 @@ def test_the_agent_keeps_what_a_policy_may_ask_of_the_env(make, env_id, options,
 
 def test_a_given_option_goes_before_the_envs():
     envs = vec_env.DummyVecEnv(
-        [partial(gym.make, ENV, control_period=own, gauge=True) for own in (None, 2.0)]
+        [partial(gym.make, ENV, control_period=value, gauge=True) for value in (None, 2.0)]
     )
     model = model_in(envs)
     with pytest.raises(ValueError, match="differ in control_period"):

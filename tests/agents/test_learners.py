@@ -85,7 +85,9 @@ def test_imitation_learns_what_an_adaptive_teacher_gains_over_a_constant(monkeyp
         ENV, options, "adaptive-pi", [32, 32], "relu", "clip", 0, {}, {"lesson_steps": 200}
     )
     teacher, fixed = (config.baseline(name, Setup(ENV, options)) for name in ("adaptive-pi", "fixed"))
-    ours, theirs, floor = (wec_gym.evaluate(ENV, own, **options).score for own in (pupil, teacher, fixed))
+    ours, theirs, floor = (
+        wec_gym.evaluate(ENV, policy, **options).score for policy in (pupil, teacher, fixed)
+    )
     assert ours - floor > 0.5 * (theirs - floor) > 0
 
 
@@ -105,9 +107,9 @@ def test_shaping_adds_the_energy_stored_over_an_episode():
         while not ended[0]:
             _, rewards, ended, infos = env.step(np.zeros((4, 2), np.float32))
             total += rewards
-        ratios = [1 + own["metrics"]["storage_power"] / own["metrics"]["score"] for own in infos]
+        ratios = [1 + info["metrics"]["storage_power"] / info["metrics"]["score"] for info in infos]
         np.testing.assert_allclose(
-            total, np.multiply([own["episode"]["r"] for own in infos], ratios), rtol=1e-3
+            total, np.multiply([info["episode"]["r"] for info in infos], ratios), rtol=1e-3
         )
         assert max(ratios) > 1.01
 

@@ -45,7 +45,7 @@ def test_it_agrees_with_dummy_vec_env_over_two_episode_ends(env_id, lanes):
         assert dones.tolist() == [info["TimeLimit.truncated"] for info in infos] == [step % 4 == 0] * lanes
         if dones.all():
             episodes = [info.pop("episode") for info in infos]
-            assert episodes == [{"r": pytest.approx(own, abs=1e-6), "l": 4} for own in returns]
+            assert episodes == [{"r": pytest.approx(values, abs=1e-6), "l": 4} for values in returns]
             returns[:] = 0
         assert type(infos) is list
         assert_same(result, dummy.step(actions))
@@ -69,9 +69,9 @@ def test_a_copy_made_in_mid_episode_carries_on_alike():
     env.reset()
     env.step(actions[0])
     copies = [copy.deepcopy(env), pickle.loads(pickle.dumps(env))]
-    expected = [env.step(own) for own in actions]
+    expected = [env.step(action) for action in actions]
     for other in copies:
-        assert_same([other.step(own) for own in actions], expected)
+        assert_same([other.step(action) for action in actions], expected)
 
 
 def test_runs_share_no_seas_with_each_other_or_with_typed_seeds():
@@ -189,8 +189,8 @@ def test_an_evaluation_reads_the_unscaled_returns():
     agent, bare = wec_agents.load(ENV_ID), make_adapter()
     observations, rewards = bare.reset(), []
     for _ in range(8):
-        observations, own, _, _ = bare.step(agent.predict(observations)[0])
-        rewards.append(own)
+        observations, plain, _, _ = bare.step(agent.predict(observations)[0])
+        rewards.append(plain)
     scaled = sb3.common.vec_env.VecNormalize(make_adapter(), norm_obs=False)
     returns, lengths = sb3.common.evaluation.evaluate_policy(agent, scaled, 6, return_episode_rewards=True)
     assert returns == pytest.approx(np.reshape(rewards, (2, 4, 3)).sum(axis=1).ravel(), rel=1e-5)

@@ -17,7 +17,7 @@ def test_the_wrapper_passes_the_checker_and_keeps_the_observation(env_id):
     with pytest.warns(UserWarning, match="different from the unwrapped"):
         check_env(env, skip_render_check=True)
     actions = random_actions(env_id, 130)
-    plain, extended = (play(own, actions, 3).observations for own in (make(env_id, 130), env))
+    plain, extended = (play(target, actions, 3).observations for target in (make(env_id, 130), env))
     np.testing.assert_array_equal(extended[:, :-24], plain)
     assert extended[-1] in env.observation_space
     assert extended[-1, -24:].any()

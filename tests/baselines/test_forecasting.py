@@ -68,7 +68,7 @@ def test_early_stopping_keeps_a_network_from_learning_noise():
 
 def test_the_jacobian_equals_finite_differences():
     inputs, weights = noise(40).reshape(4, 10), noise(network.size(4), 1)
-    expected = approx_fprime(weights, lambda own: network.signals(own, inputs)[-1][0])
+    expected = approx_fprime(weights, lambda trial: network.signals(trial, inputs)[-1][0])
     np.testing.assert_allclose(network.jacobian(weights, inputs).T, expected, atol=1e-5)
 
 
@@ -164,9 +164,9 @@ def test_bad_input_is_named(call, message):
 
 def online(model, records):
     """`records` are [lane, channel, sample]."""
-    own = Online(model, len(records), 8, LEAD)
+    online = Online(model, len(records), 8, LEAD)
     channels = 1 if model in ("ar", "nar") else 2
-    return np.array([own.update(*now[:channels])[: len(records)].copy() for now in records.T])
+    return np.array([online.update(*now[:channels])[: len(records)].copy() for now in records.T])
 
 
 @every_model

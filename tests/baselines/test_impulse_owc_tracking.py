@@ -45,7 +45,9 @@ def test_cav_holds_its_speed_at_little_cost(sea, spread):
 
 def test_cav_does_best_at_the_middle_of_the_published_speeds():
     slow, middle, fast = (means("cav", tuned=False, speed=speed) for speed in (250, 400, 550))
-    assert [own["mean_rotor_speed"] for own in (slow, middle, fast)] == pytest.approx([250, 400, 550], abs=1)
+    assert [result["mean_rotor_speed"] for result in (slow, middle, fast)] == pytest.approx(
+        [250, 400, 550], abs=1
+    )
     assert fast["score"] < slow["score"] < middle["score"] < means("cav")["score"]
 
 

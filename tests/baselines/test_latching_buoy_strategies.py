@@ -44,7 +44,10 @@ def test_the_capture_width_stays_below_the_point_absorber_bound(frequency):
     options = {"sea": Regular(2, 2 * np.pi / frequency), "stroke": None, "duration": 300}
     policies = [wec_baselines.make("free", ENV)]
     policies += [wec_baselines.make(name, ENV, forecast="preview") for name in ("max-amplitude", "phase")]
-    best = max(wec_gym.evaluate(ENV, own, episodes=2, **options).means["capture_width"] for own in policies)
+    best = max(
+        wec_gym.evaluate(ENV, candidate, episodes=2, **options).means["capture_width"]
+        for candidate in policies
+    )
     assert 0.15 < best / (9.81 / frequency**2) <= 1
 
 

@@ -67,7 +67,8 @@ def test_capture_width_tracks_better_than_power_on_the_3_h_schedule():
 @pytest.mark.parametrize("name", ["fixed", "mppt", "mcwt"])
 def test_shipped_settings_beat_no_latching(name):
     free, latched = (
-        wec_gym.evaluate(ENV, wec_baselines.make(own, ENV), sea="stationary").means for own in ("free", name)
+        wec_gym.evaluate(ENV, wec_baselines.make(spec, ENV), sea="stationary").means
+        for spec in ("free", name)
     )
     assert free["valve_closures"] == 0
     assert latched["score"] > 1.07 * free["score"]

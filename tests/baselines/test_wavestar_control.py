@@ -146,12 +146,14 @@ def enlarged(setup, time, force, length):
     sections = task.body.sections * [stiffness, stiffness / time, 1 / time, 1 / time**2]
     units = {"position": length, "velocity": length / time, "force": force}
     sensors = [
-        Sensor(name, "", "", own.scale * units.get(name, 1), own.noise * units.get(name, 1), own.samples)
-        for name, own in setup.observation_signals.items()
+        Sensor(
+            name, "", "", sensor.scale * units.get(name, 1), sensor.noise * units.get(name, 1), sensor.samples
+        )
+        for name, sensor in setup.observation_signals.items()
     ]
     actions = [
-        Action(own.name, "", "", own.low * unit, own.high * unit)
-        for own, unit in zip(task.actions, (stiffness * time, stiffness), strict=True)
+        Action(action.name, "", "", action.low * unit, action.high * unit)
+        for action, unit in zip(task.actions, (stiffness * time, stiffness), strict=True)
     ]
     device = SimpleNamespace(
         body=Body(task.body.inertia * stiffness * time**2, task.body.stiffness * stiffness, sections),
@@ -177,12 +179,13 @@ def test_a_full_size_device_gets_the_model_s_gains_to_scale(name):
     policy = wec_baselines.make(name, ENV, tuned=False)
     setup = Setup(ENV, {"sea": "sea-3", **policy.env_options})
     model, large = (
-        CONTROLLERS[name](own, policy.settings, 2) for own in (setup, enlarged(setup, time, force, length))
+        CONTROLLERS[name](config, policy.settings, 2)
+        for config in (setup, enlarged(setup, time, force, length))
     )
     lanes = Lanes(setup, 2)
     lanes.reset(np.uint64([0, 1]))
     for _ in range(600):
-        gains, scaled = (own.act(lanes.observations[:2]) for own in (model, large))
+        gains, scaled = (plant.act(lanes.observations[:2]) for plant in (model, large))
         lanes.actions[:2] = setup.action_signals.from_si(**gains)
         lanes.step()
     assert scaled["kp"] == pytest.approx(gains["kp"] * force / length * time, rel=1e-3)

@@ -12,7 +12,7 @@ from wec_gym.benchmark import suite
 ROOT = Path(__file__).parents[2]
 RESULTS = json.loads((ROOT / "runs/leaderboard/results.json").read_text(encoding="utf-8"))
 ROWS = {(row["env"], row["scenario"], row["policy"]): row for row in RESULTS["rows"]}
-SCENARIOS = {(own["env"], own["scenario"]): own for own in RESULTS["scenarios"]}
+SCENARIOS = {(entry["env"], entry["scenario"]): entry for entry in RESULTS["scenarios"]}
 
 
 def test_it_holds_the_whole_suite():
@@ -35,5 +35,5 @@ def test_rows_and_plans_recompute(place, env_id):
 
 @pytest.mark.parametrize("key", SCENARIOS, ids="-".join)
 def test_the_plan_is_at_least_as_good_as_every_entry_and_within_any_bound(key):
-    best = max(row["score"] for own, row in ROWS.items() if own[:2] == key)
+    best = max(row["score"] for place, row in ROWS.items() if place[:2] == key)
     assert best <= SCENARIOS[key]["plan"]["score"] <= (SCENARIOS[key]["upper_bound"] or float("inf"))

@@ -8,7 +8,7 @@ WOBBLE = np.resize([1.0, -1.0], 32)
 
 
 def row(policy, values, track="causal", baseline=True):
-    episodes = [{"score": float(own)} for own in values]
+    episodes = [{"score": float(value)} for value in values]
     names = {"policy": policy, "track": track, "baseline": baseline, "learned": False, "status": "ok"}
     return names | {"score": float(np.mean(values)), "episodes": episodes}
 
@@ -25,12 +25,12 @@ ROWS = [
 
 
 def test_only_rows_that_the_pairs_cannot_tell_apart_share_a_rank():
-    ranks = [(own["policy"], own["rank"]) for own in ranking.rank(ROWS, PLAN)]
+    ranks = [(row["policy"], row["rank"]) for row in ranking.rank(ROWS, PLAN)]
     assert ranks == [("mine", 1), ("best", 2), ("close", 2), ("worse", 4), ("seer", 1), ("broken", None)]
 
 
 def test_gains_are_over_the_best_causal_baseline_and_paired():
-    rows = {own["policy"]: own for own in ranking.rank(ROWS, PLAN)}
+    rows = {row["policy"]: row for row in ranking.rank(ROWS, PLAN)}
     assert [rows[name]["gain"] for name in ("mine", "best", "seer")] == pytest.approx([0.1, 0, 0.5])
     assert rows["mine"]["gain_ci95"] == pytest.approx([0.1, 0.1])
     assert rows["close"]["gain_ci95"][0] < 0 < rows["close"]["gain_ci95"][1]
@@ -45,5 +45,5 @@ def test_a_smaller_loss_is_a_gain():
 
 def test_the_aggregate_takes_only_policies_that_finished_everywhere():
     other = [row("mine", 20 * SEAS, baseline=False), row("local", 10 * SEAS)], row("plan", 20 * SEAS)
-    shares = {own["policy"]: own["share"] for own in ranking.aggregate([(ROWS, PLAN), other])}
+    shares = {row["policy"]: row["share"] for row in ranking.aggregate([(ROWS, PLAN), other])}
     assert shares == pytest.approx({"mine": (0.55 + 1) / 2, "best baseline": 0.5})

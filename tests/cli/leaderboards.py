@@ -19,7 +19,9 @@ def measured(scores, spread=1.0):
         "capture_width": abs(mean) / 7e4,
         "spread": spread,
         "stall": spread / 300,
-        "episodes": [{"seed": seed, "score": float(own)} for seed, own in zip(SEEDS, scores, strict=True)],
+        "episodes": [
+            {"seed": seed, "score": float(value)} for seed, value in zip(SEEDS, scores, strict=True)
+        ],
     }
 
 

@@ -53,13 +53,13 @@ def own_file(tmp_path):
 
 
 def test_a_row_is_what_evaluate_gives(expected):
-    (row,) = [own for own in expected["rows"] if (own["policy"], own["scenario"]) == ("fixed", "off-design")]
+    (row,) = [row for row in expected["rows"] if (row["policy"], row["scenario"]) == ("fixed", "off-design")]
     result = wec_gym.evaluate(
         ENV, wec_baselines.make("fixed", ENV), sea="off-design", seed=wec_gym.LEADERBOARD_SEEDS
     )
     assert (row["score"], row["episodes"]) == (result.score, result.episodes)
     assert row["ci95"][0] < row["score"] < row["ci95"][1]
-    assert {own["policy"]: own["learned"] for own in expected["rows"]} == {
+    assert {row["policy"]: row["learned"] for row in expected["rows"]} == {
         "fixed": False,
         "damper": False,
         "own.py:Noisy": True,

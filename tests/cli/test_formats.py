@@ -40,8 +40,8 @@ def assert_refused(refusal, line, name):
     ("algo", "name"),
     [
         *(
-            ("es", own)
-            for own in ("run.json", "state.json", "agent.json", "agent.npz", "learner/evolution.npz")
+            ("es", file)
+            for file in ("run.json", "state.json", "agent.json", "agent.npz", "learner/evolution.npz")
         ),
         ("ppo", "learner/model.npz"),
     ],

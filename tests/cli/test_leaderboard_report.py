@@ -44,10 +44,10 @@ def test_csv_keeps_every_digit_and_runs_no_formula(document, folder):
     assert len(lines) == 1 + len(document["rows"])
     assert [row["policy"] for row in rows[:3]] == ["<b>x", "'=1+1", "a|b"]
     assert [rows[-1][key] for key in ("policy", "error", "score")] == ["'@broken", f"'{SHOWN_ERROR}", ""]
-    for row, own in zip(rows[:-1], document["rows"], strict=False):
+    for row, stored in zip(rows[:-1], document["rows"], strict=False):
         numbers = [float(row[key]) for key in ("score", "ci95_low", "gain", "stall")]
-        assert numbers == [own["score"], own["ci95"][0], own["gain"], own["stall"]]
-        assert json.loads(row["settings"]) == own["settings"]
+        assert numbers == [stored["score"], stored["ci95"][0], stored["gain"], stored["stall"]]
+        assert json.loads(row["settings"]) == stored["settings"]
     assert "episodes" not in rows[0]
 
 

@@ -38,4 +38,4 @@ def test_only_a_quick_run_says_that_it_does_not_count(cli, tmp_path, monkeypatch
     monkeypatch.setattr(nguyen, "run", lambda lab: [])
     text = cli(f"reproduce nguyen --out a {'--quick' * quick}")
     page = (tmp_path / "a/validation.md").read_text(encoding="utf-8")
-    assert ["too small" in own for own in (text, page)] == [quick, quick]
+    assert ["too small" in content for content in (text, page)] == [quick, quick]

@@ -18,7 +18,7 @@ def buoy(tmp_path):
     for hour, level in ((20, 1), (21, 8), (22, 999), (23, 10), (24, 12), (27, 9), (28, 11), (29, 80)):
         day = "01 31" if hour < 24 else "02 01"
         shape = [1] * 5 if level == 999 else [0.2, 0.5, 1, 0.5, 0.2]
-        lines.append(f"2001 {day} {hour % 24:02} " + " ".join(f"{level * own:.2f}" for own in shape))
+        lines.append(f"2001 {day} {hour % 24:02} " + " ".join(f"{level * size:.2f}" for size in shape))
     (tmp_path / "buoy.txt").write_text("\n".join(lines))
 
 
@@ -31,13 +31,13 @@ def test_the_files_agree_and_workers_change_nothing(cli):
     assert (site["sea"]["records"], site["sea"]["skipped"]) == (7, 1)
     assert [site["coverage"][name] for name in ("hours", "gaps", "gap_hours")] == [7, 2, 3]
     assert site["outside"]["time_share"] == pytest.approx(2 / 7)
-    assert [(own["month"], own["hours"]) for own in site["months"]] == [("2001-01", 3), ("2001-02", 4)]
+    assert [(month["month"], month["hours"]) for month in site["months"]] == [("2001-01", 3), ("2001-02", 4)]
 
     power = site["policy"]["mean_power"]["value"]
     assert site["policy"]["annual_energy_kwh"]["value"] == pytest.approx(8.766 * power)
-    assert sum(own["policy_energy_kwh"] for own in site["months"]) == pytest.approx(7 * power / 1e3)
+    assert sum(month["policy_energy_kwh"] for month in site["months"]) == pytest.approx(7 * power / 1e3)
     cells = csv.DictReader(Path("one/matrix.csv").read_text().splitlines())
-    shares, powers = np.array([(own["time_share"], own["policy_power"]) for own in cells], float).T
+    shares, powers = np.array([(cell["time_share"], cell["policy_power"]) for cell in cells], float).T
     assert shares @ powers == pytest.approx(power)
     assert {path.stem for path in Path("one").glob("*.png")} == {"scatter", "power", "gain", "months"}
 

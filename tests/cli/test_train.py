@@ -61,7 +61,7 @@ def test_an_interrupted_run_resumes(cli, refusal, capsys, monkeypatch):
     assert (len(gains), result["validation_gain"]) == (4, max(gains))
     for name, expected in (("agent", gains), ("baseline", [0] * 4)):
         log = events.EventAccumulator(str(folder / "tensorboard" / name)).Reload()
-        assert [own.value for own in log.Scalars("validation/gain")] == pytest.approx(expected)
+        assert [event.value for event in log.Scalars("validation/gain")] == pytest.approx(expected)
 
     def score(spec, sea):
         policy = policies.load(spec, ENV, {"sea": sea})

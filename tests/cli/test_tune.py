@@ -11,7 +11,9 @@ from wec_gym.evaluation.seeds import tuning_seeds
 
 def test_tuning_matches_a_grid_search(cli):
     (row,) = cli("tune PicoOWC-v0 --policy fixed --sea stationary --duration 300 --episodes 4 --json")["rows"]
-    policies = [wec_baselines.make("fixed", "PicoOWC-v0", aperture=own) for own in np.linspace(0, 0.5, 21)]
+    policies = [
+        wec_baselines.make("fixed", "PicoOWC-v0", aperture=value) for value in np.linspace(0, 0.5, 21)
+    ]
     options = {"seed": tuning_seeds(4), "sea": "stationary", "duration": 300}
     best = max(wec_gym.evaluate("PicoOWC-v0", policy, **options).score for policy in policies)
     assert row["score"] == pytest.approx(best, rel=0.003)
@@ -42,4 +44,7 @@ def test_every_baseline_ships_tuned_for_every_scenario(env_id):
             shipped = tuned_settings.settings(
                 setup, name, wec_baselines.Policy(name, setup, held).env_options
             )
-            assert set(shipped) == {own.name for own in tuning.searched(setup, name, held)}, (sea, name)
+            assert set(shipped) == {setting.name for setting in tuning.searched(setup, name, held)}, (
+                sea,
+                name,
+            )

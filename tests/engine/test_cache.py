@@ -22,7 +22,7 @@ with event.install_recorder("numba:compile") as recorder:
         env = gymnasium.make_vec(env_id, lanes, **options)
         env.reset(seed=0)
         powers.append(sum(env.step(numpy.zeros(env.action_space.shape))[4]["power"][0] for _ in range(200)))
-compiled = [own.data["dispatcher"].py_func.__name__ for _, own in recorder.buffer if own.is_start]
+compiled = [record.data["dispatcher"].py_func.__name__ for _, record in recorder.buffer if record.is_start]
 print(json.dumps({"compiled": compiled, "powers": powers, "source": wec_gym.__file__}))
 """
 
@@ -53,7 +53,7 @@ def test_an_edited_callee_never_runs_stale(tmp_path):
     before = run(cases, tmp_path)
     assert Path(before["source"]).parent.samefile(package)
 
-    # The kernel's own file does not import this one: it is reached through the task's hooks.
+    # The kernel's record file does not import this one: it is reached through the task's hooks.
     with (package / "plants" / "pico.py").open("a", encoding="utf-8") as source:
         source.write("\n\n@inline\ndef generator_loss(block, generated):\n    return 0.5 * generated\n")
     after = run(cases, tmp_path)

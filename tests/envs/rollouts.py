@@ -64,7 +64,7 @@ def nudged(env_id: str, fraction: float) -> dict[str, float]:
 
 def real_parameters(env_id: str) -> list[Parameter]:
     setup = defaults(env_id)
-    return [own for own in setup.task.parameters if type(setup.options[own.name]) is float]
+    return [parameter for parameter in setup.task.parameters if type(setup.options[parameter.name]) is float]
 
 
 def random_actions(env_id: str, *shape: int, seed: int = 0) -> NDArray[np.float32]:
@@ -97,7 +97,9 @@ def play(env: Any, actions: Iterable[Any], seed: Any = None, **reset: Any) -> Ro
 
 def carry_on(env: Any, actions: Iterable[Any]) -> Rollout:
     observations, rewards, _, _, infos = zip(*map(env.step, actions), strict=True)
-    metrics = {name: own for name, own in infos[-1].get("metrics", {}).items() if not name.startswith("_")}
+    metrics = {
+        name: values for name, values in infos[-1].get("metrics", {}).items() if not name.startswith("_")
+    }
     return Rollout(
         np.array(observations), np.array(rewards), np.array([info["power"] for info in infos]), metrics
     )
@@ -115,8 +117,8 @@ def assert_same(first: Any, second: Any) -> None:
         for name in first:
             assert_same(first[name], second[name])
     elif isinstance(first, tuple | list) or np.asarray(first).dtype == object:
-        for own, other in zip(first, second, strict=True):
-            assert_same(own, other)
+        for one, other in zip(first, second, strict=True):
+            assert_same(one, other)
     else:
         assert not np.isnan(first).any()
         np.testing.assert_array_equal(first, second, strict=True)

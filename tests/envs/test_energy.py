@@ -33,7 +33,9 @@ def test_a_flat_sea_gives_no_energy(env_id):
     actions = extreme_actions(env_id, 1000)
     rounding = 1e-9 * play(make_vec(env_id, 32, 1000), actions, 0).metrics["absorbed_power"].mean()
     flat = play(make_vec(env_id, 32, 1000, sea=scaled_sea(env_id, 0)), actions, 0)
-    assert all(np.isfinite(own).all() for own in (flat.observations, flat.rewards, *flat.metrics.values()))
+    assert all(
+        np.isfinite(array).all() for array in (flat.observations, flat.rewards, *flat.metrics.values())
+    )
     assert flat.metrics["absorbed_power"].max() <= rounding
     # A rotor that starts at speed may give up what it has stored, but must not score by that.
     assert (flat.metrics["mean_power"] + flat.metrics["storage_power"]).max() <= rounding

@@ -40,7 +40,7 @@ def test_any_actions_in_any_sea_give_finite_results(env_id, seed, height, data):
     action = st.lists(st.floats(allow_nan=False, width=32), min_size=size, max_size=size)
     actions = held(np.array(data.draw(st.lists(action, min_size=1, max_size=10))), 20)
     rollout = play(make(env_id, len(actions), sea=scaled_sea(env_id, height)), actions, seed)
-    assert all(np.isfinite(own).all() for own in (*rollout[:3], *rollout.metrics.values()))
+    assert all(np.isfinite(array).all() for array in (*rollout[:3], *rollout.metrics.values()))
 
 
 @quick
@@ -59,7 +59,7 @@ def test_an_episode_has_as_many_steps_as_its_times_say(env_id, substeps, warmup,
 @given(fraction=st.floats(-1, 2))
 def test_a_physical_action_survives_the_round_trip(env_id, fraction):
     signals = defaults(env_id).action_signals
-    asked = {name: own.low + fraction * (own.high - own.low) for name, own in signals.items()}
+    asked = {name: signal.low + fraction * (signal.high - signal.low) for name, signal in signals.items()}
     for name, value in signals.to_si(signals.from_si(**asked)).items():
         low, high = signals[name].low, signals[name].high
         assert value == pytest.approx(np.clip(asked[name], low, high), abs=1e-6 * (high - low))

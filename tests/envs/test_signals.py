@@ -18,7 +18,7 @@ def test_observations_convert_as_worked_by_hand():
         [Sensor("force", "N", "", 400, 1, samples=2), Sensor("speed", "rad/s", "", 20, 1, offset=100)]
     )
     observation = np.array([0.5, -1, 0.25], np.float32)
-    assert {name: own.tolist() for name, own in signals.to_si(observation).items()} == {
+    assert {name: values.tolist() for name, values in signals.to_si(observation).items()} == {
         "force": [200, -400],
         "speed": [105],
     }
@@ -58,11 +58,11 @@ def test_histories_run_from_oldest_to_newest(env_id):
 @every_env
 def test_every_sensor_has_its_own_noise_which_the_option_scales(env_id):
     actions, signals = held(random_actions(env_id, 10, 32), 30), defaults(env_id).observation_signals
-    exact, usual, doubled = (play(make_vec(env_id, 32, 300, noise=own), actions, 0) for own in (0, 1, 2))
+    exact, usual, doubled = (play(make_vec(env_id, 32, 300, noise=level), actions, 0) for level in (0, 1, 2))
     np.testing.assert_array_equal(doubled.rewards, exact.rewards)
     errors = []
     for name, sensor in signals.items():
-        truth, once, twice = (signals.latest(own.observations, name) for own in (exact, usual, doubled))
+        truth, once, twice = (signals.latest(run.observations, name) for run in (exact, usual, doubled))
         errors.append((once - truth).ravel())
         assert errors[-1].std() > 0.9 * sensor.noise > 0, name
         assert np.std(twice - truth) == pytest.approx(2 * errors[-1].std(), rel=0.02), name

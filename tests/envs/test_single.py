@@ -67,8 +67,8 @@ def test_a_copy_made_in_mid_episode_carries_on_alike(env_id):
     play(env, actions[:50], 1)
     copies = [copy.deepcopy(env), pickle.loads(pickle.dumps(env))]
     expected = carry_on(env, actions[50:]), play(env, actions[:5])
-    for own in copies:
-        assert_same((carry_on(own, actions[50:]), play(own, actions[:5])), expected)
+    for copied in copies:
+        assert_same((carry_on(copied, actions[50:]), play(copied, actions[:5])), expected)
 
 
 def test_the_time_limit_truncates_and_brings_the_metrics(env_id):
@@ -98,7 +98,7 @@ def test_types_hold_over_a_whole_episode_of_extreme_actions(env_id):
     for action in extreme_actions(env_id, defaults(env_id).steps)[:, 6]:
         observation, reward, terminated, truncated, info = env.step(action)
         assert observation in env.observation_space
-        assert [type(own) for own in (reward, terminated, truncated, info["power"])] == [
+        assert [type(value) for value in (reward, terminated, truncated, info["power"])] == [
             float,
             bool,
             bool,

@@ -27,10 +27,10 @@ def make(threads, lanes=400):
 
 
 def assert_same(first, second):
-    for own, other in zip(
+    for one, other in zip(
         (*first[:4], first[4].get("power")), (*second[:4], second[4].get("power")), strict=True
     ):
-        assert np.array_equal(own, other)
+        assert np.array_equal(one, other)
 
 
 @pytest.mark.parametrize("threads", [2, 3])
@@ -43,7 +43,7 @@ def test_threads_give_the_same_results_across_resets_and_pauses(threads):
         if step % 500 == 0:
             time.sleep(0.02)  # The helpers go to sleep.
     assert len(shared._lanes._team._serving) == threads - 1
-    assert any(own[3].all() for own, _ in kept)
+    assert any(array[3].all() for array, _ in kept)
     for pair in kept:
         assert_same(*pair)
 

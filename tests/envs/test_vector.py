@@ -98,8 +98,8 @@ def test_a_copy_made_in_mid_episode_carries_on_alike(env_id):
     play(env, actions[:10], 1)
     copies = [copy.deepcopy(env), pickle.loads(pickle.dumps(env))]
     expected = carry_on(env, actions[10:]), env.step(actions[0])
-    for own in copies:
-        assert_same((carry_on(own, actions[10:]), own.step(actions[0])), expected)
+    for copied in copies:
+        assert_same((carry_on(copied, actions[10:]), copied.step(actions[0])), expected)
 
 
 def test_max_episode_steps_truncates(env_id):

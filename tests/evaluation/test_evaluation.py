@@ -11,7 +11,9 @@ SHORT = {"duration": 60, "warmup": 30}
 
 def test_a_function_and_a_predicting_object_score_alike():
     fixed = wec_baselines.make("fixed", "PicoOWC-v0", aperture=0.25)
-    one, other = (wec_gym.evaluate("PicoOWC-v0", own, episodes=3, **SHORT) for own in (fixed, lambda _: -0.5))
+    one, other = (
+        wec_gym.evaluate("PicoOWC-v0", policy, episodes=3, **SHORT) for policy in (fixed, lambda _: -0.5)
+    )
     assert one.episodes == other.episodes
     assert one.values("seed") == [0, 1, 2]
     assert len(set(one.values())) == 3

@@ -25,15 +25,17 @@ def score(policy, env_id=PICO, episodes=3, **options):
 
 
 def test_a_batch_of_single_entries_may_be_flat():
-    expected = score(lambda own: own[-1:] - 1)
-    assert score(Batch(lambda own: own[:, -1] - 1)) == score(Batch(lambda own: own[:, -1:] - 1)) == expected
+    expected = score(lambda seen: seen[-1:] - 1)
+    assert (
+        score(Batch(lambda seen: seen[:, -1] - 1)) == score(Batch(lambda seen: seen[:, -1:] - 1)) == expected
+    )
 
 
 @pytest.mark.parametrize(
     ("env_id", "rule", "shape"),
     [
-        (PICO, lambda own: [own[-1] - 1], r"\(1, 32\)"),  # Pico's observation has 32 entries too.
-        ("WavestarPI-v0", lambda own: [own[:, 0], own[:, 1]], r"\(2, 32\)"),
+        (PICO, lambda seen: [seen[-1] - 1], r"\(1, 32\)"),  # Pico's observation has 32 entries too.
+        ("WavestarPI-v0", lambda seen: [seen[:, 0], seen[:, 1]], r"\(2, 32\)"),
     ],
 )
 def test_actions_of_the_right_size_but_the_wrong_shape_are_refused(env_id, rule, shape):

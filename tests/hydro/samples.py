@@ -22,11 +22,11 @@ def dataset(labels=("Surge", "Heave"), frequencies=FREQUENCIES):
 
     scales = 2.0 ** np.arange(len(labels))[::-1]
     matrix, axes = np.diag(scales), ("radiating_dof", "influenced_dof")
-    own = impedance(frequencies)[:, None, None] * matrix
+    radiation = impedance(frequencies)[:, None, None] * matrix
     return xarray.Dataset(
         {
-            "added_mass": (("omega", *axes), own.imag / frequencies[:, None, None]),
-            "radiation_damping": (("omega", *axes), own.real),
+            "added_mass": (("omega", *axes), radiation.imag / frequencies[:, None, None]),
+            "radiation_damping": (("omega", *axes), radiation.real),
             "excitation_force": (
                 ("omega", "wave_direction", axes[1]),
                 force(frequencies).conj()[:, None, None] * scales,
@@ -74,9 +74,9 @@ def wamit(length=1.0, bodies=("buoy",), method="DIFFRACTION", periods=True, head
         lines += [" " + "*" * 72, f" Wave {title}    Wavenumber (kL) = 1.0E-01", " " + "-" * 72]
         lines += ["    ADDED-MASS AND DAMPING COEFFICIENTS", "     I     J     A(I,J)     B(I,J)"]
         for index, (scale, arm) in modes.items():
-            own = scale * impedance(frequency) / (1000 * frequency * length**3 * arm**2)
+            value = scale * impedance(frequency) / (1000 * frequency * length**3 * arm**2)
             lines += [
-                f"  {index}  {index}  {own.imag:.6E}  {own.real:.6E}",
+                f"  {index}  {index}  {value.imag:.6E}  {value.real:.6E}",
                 f"  {index}  1  1.0E-101  7.0-101",
             ]
         for table, gain in (
@@ -87,6 +87,6 @@ def wamit(length=1.0, bodies=("buoy",), method="DIFFRACTION", periods=True, head
             for heading in headings:
                 lines += [f"  Wave Heading (deg) :  {heading}", "     I     Mod[Xh(I)]     Pha[Xh(I)]"]
                 for index, (scale, arm) in modes.items():
-                    own = (1 + heading) * gain * scale * force(frequency) / (weight * length**2 * arm)
-                    lines.append(f"  {index}  {abs(own):.6E}  {np.angle(own, deg=True):.3f}")
+                    value = (1 + heading) * gain * scale * force(frequency) / (weight * length**2 * arm)
+                    lines.append(f"  {index}  {abs(value):.6E}  {np.angle(value, deg=True):.3f}")
     return "\n".join(lines) + "\n"

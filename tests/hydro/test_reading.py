@@ -12,8 +12,8 @@ from wec_gym import hydro
 def check(device, scale=1.0):
     at = samples.FREQUENCIES
     np.testing.assert_allclose(device.frequencies, at, rtol=1e-6)
-    own = device.damping + 1j * at * device.added_mass
-    np.testing.assert_allclose(own, scale * samples.impedance(at), rtol=1e-5)
+    radiation = device.damping + 1j * at * device.added_mass
+    np.testing.assert_allclose(radiation, scale * samples.impedance(at), rtol=1e-5)
     np.testing.assert_allclose(device.excitation, scale * samples.force(at), rtol=1e-4)
     expected = scale * (samples.MASS + samples.LIMIT), scale * samples.STIFFNESS
     assert device.body()[:2] == pytest.approx(expected, rel=1e-3)

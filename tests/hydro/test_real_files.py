@@ -25,9 +25,9 @@ def test_coefficients(name):
     assert device.stiffness == pytest.approx(expected["heave_stiffness_N_m"], rel=1e-4)
     for row in expected["heave"]:
         at, force = row["omega_rad_s"], device.wave_force(row["omega_rad_s"])
-        own = [np.interp(at, device.frequencies, values) for values in (device.added_mass, device.damping)]
+        ours = [np.interp(at, device.frequencies, values) for values in (device.added_mass, device.damping)]
         right = [row["added_mass_kg"], row["damping_N_s_m"], row["excitation_abs_N_m"]]
-        assert [*own, abs(force)] == pytest.approx(right, rel=1e-4)
+        assert [*ours, abs(force)] == pytest.approx(right, rel=1e-4)
         assert np.angle(force, deg=True) == pytest.approx(row["phase_deg_exp_plus_iwt"], abs=0.02)
 
 
@@ -35,6 +35,6 @@ def test_coefficients(name):
 def test_the_whole_impedance_through_resonance(name, tolerance):
     device = hydro.read(DATA / name)
     at = device.frequencies
-    own = device.damping + 1j * (at * (device.mass + device.added_mass) - device.stiffness / at)
-    assert abs(device.body().impedance(at) / own - 1)[at < 2.5].max() < tolerance
+    impedance = device.damping + 1j * (at * (device.mass + device.added_mass) - device.stiffness / at)
+    assert abs(device.body().impedance(at) / impedance - 1)[at < 2.5].max() < tolerance
     assert device.fit.passive

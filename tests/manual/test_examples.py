@@ -68,7 +68,9 @@ def folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.usefixtures("folder")
-@pytest.mark.parametrize("page", [own for own in PAGES if examples_of(own) and own not in (PLANT, CLUSTER)])
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if examples_of(page) and page not in (PLANT, CLUSTER)]
+)
 def test_the_examples_run(page):
     with Reader() as reader:
         reader.follow(examples_of(page, CUTS.get(page, ())))
@@ -120,6 +122,6 @@ def test_the_cluster_examples_play_on_this_machine(tmp_path, monkeypatch):
     ]
     with Reader(apart=True) as reader:
         reader.follow(examples_of(CLUSTER, cuts))
-    first, second = (own.read_text() for own in tmp_path.glob("runs/*/leaderboard.csv"))
+    first, second = (path.read_text() for path in tmp_path.glob("runs/*/leaderboard.csv"))
     assert first == second
     assert "#SBATCH -p regular" in Path("job.sh").read_text()

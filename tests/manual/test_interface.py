@@ -23,7 +23,9 @@ def test_all_that_is_offered_is_on_record():
 
 
 def test_a_moved_argument_counts_as_lost():
-    before, after = ({"f": script.arguments(own)} for own in (lambda a, b, *, c: 0, lambda b, a, *, d, c: 0))
+    before, after = (
+        {"f": script.arguments(function)} for function in (lambda a, b, *, c: 0, lambda b, a, *, d, c: 0)
+    )
     assert script.lacking(before | {"g": []}, after) == ["g", "f: 0:a", "f: 1:b"]
 
 
@@ -39,7 +41,9 @@ def test_the_page_lists_the_names_of_every_package_that_has_any():
     for top in (ROOT / folder for folder in folders):
         for path in top.rglob("__init__.py"):
             module = import_module(".".join(path.parent.relative_to(top.parent).parts))
-            if names := {own for own in module.__all__ if not isinstance(getattr(module, own), ModuleType)}:
+            if names := {
+                name for name in module.__all__ if not isinstance(getattr(module, name), ModuleType)
+            }:
                 offered[module.__name__] = names
     assert listed == offered
     assert set(script.PACKAGES) == set(offered)

@@ -17,7 +17,7 @@ every_page = pytest.mark.parametrize("page", PAGES)
 
 def anchors(path):
     headings = re.findall(r"^#+ (.*)", prose_of(path), re.MULTILINE)
-    return [re.sub(r"[^\w -]", "", own.lower()).replace(" ", "-") for own in headings]
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
 def test_generated_tables_are_up_to_date():

@@ -32,20 +32,22 @@ def from_file(name, **choice):
 
 def froude_scaled(scale):
     """The sphere with every length times `scale`."""
-    own, rate = hydro.read(), scale**-0.5
-    sections = own.fit.sections * [scale**2, scale**2 * rate, rate, rate**2]
+    original, rate = hydro.read(), scale**-0.5
+    sections = original.fit.sections * [scale**2, scale**2 * rate, rate, rate**2]
     return replace(
-        own,
+        original,
         name="model",
-        frequencies=own.frequencies * rate,
-        added_mass=own.added_mass * scale**3,
-        damping=own.damping * scale**2.5,
-        excitation=own.excitation * scale**2,
-        mass=own.mass * scale**3,
-        stiffness=own.stiffness * scale**2,
-        water_depth=own.water_depth * scale,
-        width=own.width * scale,
-        fit=replace(own.fit, sections=sections, added_mass_infinity=own.fit.added_mass_infinity * scale**3),
+        frequencies=original.frequencies * rate,
+        added_mass=original.added_mass * scale**3,
+        damping=original.damping * scale**2.5,
+        excitation=original.excitation * scale**2,
+        mass=original.mass * scale**3,
+        stiffness=original.stiffness * scale**2,
+        water_depth=original.water_depth * scale,
+        width=original.width * scale,
+        fit=replace(
+            original.fit, sections=sections, added_mass_infinity=original.fit.added_mass_infinity * scale**3
+        ),
     )
 
 
@@ -108,7 +110,9 @@ def test_a_flat_sea_gives_no_energy(control):
 
 def test_motoring_costs_the_inverse_of_the_efficiency():
     policy = wec_baselines.make("fixed", ENV, kp=1e5, ki=-5e5)
-    ideal, lossy = (wec_gym.evaluate(ENV, policy, duration=100, efficiency=own).means for own in (1, 0.5))
+    ideal, lossy = (
+        wec_gym.evaluate(ENV, policy, duration=100, efficiency=factor).means for factor in (1, 0.5)
+    )
     returned = ideal["motoring_power"]
     assert returned > 0.1 * ideal["mean_power"]
     assert lossy["mean_power"] == pytest.approx(0.5 * (ideal["mean_power"] + returned) - 2 * returned)

@@ -29,7 +29,7 @@ def play(dampings, seed=0, **options):
     env.reset(seed=seed)
     observations, *_, infos = zip(*map(env.step, SIGNALS.from_si(damping=dampings)), strict=True)
     readings = env.unwrapped.observation_signals.to_si(observations)
-    return infos[-1]["metrics"], {name: own[:, -1] for name, own in readings.items()}
+    return infos[-1]["metrics"], {name: values[:, -1] for name, values in readings.items()}
 
 
 def horner(series, x):
@@ -129,8 +129,8 @@ def test_the_force_leads_a_regular_wave_as_tabulated():
     force = env.unwrapped.observation_signals.to_si(env.reset(seed=3)[0])["preview"]
     basis = np.column_stack([np.cos(1.2 * times), -np.sin(1.2 * times)])
     pushed, raised = (
-        complex(*np.linalg.lstsq(basis, own[:41], rcond=None)[0])
-        for own in (force, sea.elevation(30, 0.5, 3))
+        complex(*np.linalg.lstsq(basis, series[:41], rcond=None)[0])
+        for series in (force, sea.elevation(30, 0.5, 3))
     )
     assert pushed / raised == pytest.approx(96.1e3 * np.exp(0.146j), rel=0.002)
 

@@ -115,7 +115,7 @@ def test_latching_between_stops_agrees_with_scipy(latch_time, stroke):
 
 
 def test_the_control_period_does_not_change_a_constant_action():
-    powers = [means(0.6, sea="stationary", control_period=own)["mean_power"] for own in (0.125, 0.25, 5)]
+    powers = [means(0.6, sea="stationary", control_period=step)["mean_power"] for step in (0.125, 0.25, 5)]
     assert powers == pytest.approx([powers[0]] * 3, rel=1e-9)
 
 

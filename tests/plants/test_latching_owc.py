@@ -88,12 +88,12 @@ def solved(height, period, latch_time, valve_time):
 @pytest.mark.parametrize("period", [6, 8, 10, 15])
 def test_the_free_plant_agrees_with_the_frequency_domain(period):
     frequency = 2 * np.pi / period
-    scattering, radiation = (10 * freqs(*own, [frequency])[1][0] for own in (SCATTERING, RADIATION))
+    scattering, radiation = (10 * freqs(*model, [frequency])[1][0] for model in (SCATTERING, RADIATION))
     pressure = scattering / (radiation + CONDUCTANCE + 1j * frequency * COMPLIANCE)
     level = (scattering - radiation * pressure) / (100j * frequency)
     found = held([0], [0], sea=Regular(2, period), warmup=200, duration=600)
     cycle = abs(pressure) * np.sin(np.linspace(0, np.pi, 200, endpoint=False))
-    assert found["mean_power"] == pytest.approx(np.mean([shaft_power(own) for own in cycle]), rel=0.005)
+    assert found["mean_power"] == pytest.approx(np.mean([shaft_power(part) for part in cycle]), rel=0.005)
     assert found["absorbed_power"] == pytest.approx(CONDUCTANCE * abs(pressure) ** 2 / 2, rel=0.005)
     assert found["peak_pressure"] == pytest.approx(abs(pressure), rel=0.005)
     assert found["peak_level"] == pytest.approx(abs(level), rel=0.005)
@@ -123,7 +123,9 @@ def test_no_wave_gives_more_than_it_brings():
 
 
 def test_the_control_period_leaves_the_power_alone():
-    powers = [held([1.08], [3, 4], duration=200, control_period=own)["mean_power"] for own in (0.1, 0.5, 50)]
+    powers = [
+        held([1.08], [3, 4], duration=200, control_period=value)["mean_power"] for value in (0.1, 0.5, 50)
+    ]
     np.testing.assert_allclose(powers[1:], [powers[0]] * 2, rtol=1e-9)
 
 

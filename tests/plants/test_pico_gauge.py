@@ -42,7 +42,7 @@ def test_an_irregular_sea_passes_about_seven_seconds_early():
 def test_the_reflection_makes_a_partly_standing_wave(reflection):
     quarter = np.pi / 2 / number(13)
     node, antinode = (
-        abs(response(13, gauge_reflection=reflection, gauge_distance=own * quarter)) for own in (1, 2)
+        abs(response(13, gauge_reflection=reflection, gauge_distance=factor * quarter)) for factor in (1, 2)
     )
     assert (antinode - node) / (antinode + node) == pytest.approx(reflection, abs=0.005)
 

@@ -43,8 +43,8 @@ def test_mirrored_waves_give_a_mirrored_field_and_full_transmission_none(
     devices, direction, reflection, transmission
 ):
     left, right = (
-        Row(devices, 250, 600, reflection, transmission, direction=own)
-        for own in (direction, 180 - direction)
+        Row(devices, 250, 600, reflection, transmission, direction=angle)
+        for angle in (direction, 180 - direction)
     )
     np.testing.assert_allclose(left.field(X, Y, WAVE), right.field(-X, Y, WAVE), atol=1e-9)
     assert abs(Row(devices, transmission=1, direction=direction).field(X, Y, WAVE)) == pytest.approx(1)

@@ -61,7 +61,7 @@ def test_welch_estimate_recovers_the_spectrum(sea):
     hertz, estimate = signal.welch(sea.elevation(4 * 86400, 0.5, seed=1), fs=2, nperseg=2048)
     expected = 2 * np.pi * sea.spectrum(2 * np.pi * hertz)
     # Bands of 1/64 Hz, from 0.0625 Hz to 0.625 Hz.
-    estimate, expected = (own[64:640].reshape(-1, 16).mean(axis=1) for own in (estimate, expected))
+    estimate, expected = (values[64:640].reshape(-1, 16).mean(axis=1) for values in (estimate, expected))
     energetic = expected > 0.1 * expected.max()
     np.testing.assert_allclose(estimate[energetic], expected[energetic], rtol=0.04)
     np.testing.assert_allclose(estimate[4:], expected[4:], rtol=0.05)

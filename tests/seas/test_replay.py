@@ -66,7 +66,7 @@ def test_elevation_gives_the_record_back(load, form):
 
 def test_datawell_is_in_centimetres_at_its_own_rate(load):
     heave = (100 * waves(np.arange(768) / 1.28)).round()
-    rows = [f" 0, {own:.0f}, 3, -4\r\n" for own in heave]
+    rows = [f" 0, {value:.0f}, 3, -4\r\n" for value in heave]
     rows[99] = " 2, 2047, 0, 0\r\n"
     sea = load("".join(rows))
     np.testing.assert_allclose(sea.elevation(600, 1 / 1.28), (heave - heave.mean()) / 100, atol=0.03)

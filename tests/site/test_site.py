@@ -29,8 +29,8 @@ def linear_site():
     free = wec_baselines.make("free", BUOY)
     fine = (HERTZ[:, None] + [-0.00375, -0.00125, 0.00125, 0.00375]).ravel()
     options = {"episodes": 1, "stroke": None, "control_period": 5}
-    runs = (wec_gym.evaluate(BUOY, free, sea=Regular(2, 1 / own), **options) for own in fine)
-    response = np.reshape([own.means["mean_power"] for own in runs], (-1, 4)).mean(axis=1)
+    runs = (wec_gym.evaluate(BUOY, free, sea=Regular(2, 1 / value), **options) for value in fine)
+    response = np.reshape([run.means["mean_power"] for run in runs], (-1, 4)).mean(axis=1)
     return sea, 2 * 0.01 * sea.densities @ response
 
 
@@ -51,14 +51,17 @@ def test_a_linear_plant_yields_its_frequency_domain_energy(linear_site, hourly):
 
 def test_each_record_plays_as_it_would_alone_and_a_calm_counts_against_the_plant():
     seas, options = [(0.05, 12), (2, 12), (4.5, 14)], {"duration": 120, "warmup": 60}
-    policies = [wec_baselines.make("fixed", PICO, aperture=own) for own in (0, 0.5)]
+    policies = [wec_baselines.make("fixed", PICO, aperture=value) for value in (0, 0.5)]
     found = assess(PICO, policies[0], spectra(seas), baseline=policies[1], hourly=True, **options)
     seeds = np.arange(found.policy.powers.size).reshape(-1, 3).T.tolist()
 
     def alone(policy):
         pairs = zip(seas, seeds, strict=True)
-        runs = [wec_gym.evaluate(PICO, policy, sea=spectra([sea]), seed=own, **options) for sea, own in pairs]
-        return np.array([(own.means["mean_power"], own.score) for own in runs]).T
+        runs = [
+            wec_gym.evaluate(PICO, policy, sea=spectra([sea]), seed=number, **options)
+            for sea, number in pairs
+        ]
+        return np.array([(run.means["mean_power"], run.score) for run in runs]).T
 
     (ours, scores), (theirs, _) = map(alone, policies)
     assert ours[0] < 0
@@ -73,9 +76,12 @@ def test_each_record_plays_as_it_would_alone_and_a_calm_counts_against_the_plant
 def test_the_intervals_hold_the_truth_in_95_of_100():
     generator, weights, means = np.random.default_rng(0), np.array([0.6, 0.3, 0.1]), np.array([5.0, 9, 20])
     hits = []
-    for shared, own in generator.normal(size=(2000, 2, 8, 3)):
+    for shared, separate in generator.normal(size=(2000, 2, 8, 3)):
         theirs = means + shared
-        power, gain = _estimate(theirs, weights), _gain(1.2 * theirs + 0.1 * own, theirs, weights).relative
+        power, gain = (
+            _estimate(theirs, weights),
+            _gain(1.2 * theirs + 0.1 * separate, theirs, weights).relative,
+        )
         hits.append([power.low < means @ weights < power.high, gain.low < 0.2 < gain.high])
     assert np.mean(hits, axis=0) == pytest.approx(0.95, abs=0.015)
     assert _gain(theirs, -theirs, weights).relative is None
@@ -88,7 +94,7 @@ def test_bins_suit_any_scale(exponent, size):
     diagram = Diagram(hm0, te, weights)
     expected = np.histogram2d(hm0, te, (diagram.hm0_edges, diagram.te_edges), weights=weights)[0]
     assert np.nan_to_num(diagram.total(weights)) == pytest.approx(expected)
-    assert all((5 if size > 50 else 1) <= own <= 15 for own in expected.shape)
+    assert all((5 if size > 50 else 1) <= number <= 15 for number in expected.shape)
 
 
 def test_two_januaries_cover_one_month():
@@ -131,8 +137,8 @@ def behind_a_wall(sea, transmission):
 def test_a_row_takes_its_known_share_of_the_energy_from_every_cell(hourly):
     sea = spectra([(0.7, 11), (0.9, 12), (1.6, 13)])
     free, clear, halved, twice = (
-        damped(own, hourly)
-        for own in (
+        damped(site, hourly)
+        for site in (
             sea,
             Sheltered(sea, 500, row=Row(transmission=1, spreading=100)),
             behind_a_wall(sea, 0.5),
@@ -151,14 +157,14 @@ def test_a_row_takes_its_known_share_of_the_energy_from_every_cell(hourly):
 def test_each_record_loses_the_height_that_the_map_gives():
     seas, row = [(1, 7), (1, 14)], Row(spreading=100)
     found = damped(Sheltered(spectra(seas), 2000, 100, row), duration=50)
-    mapped = [float(row.disturbance(spectra([own]), 100, 2000)) for own in seas]
+    mapped = [float(row.disturbance(spectra([sea]), 100, 2000)) for sea in seas]
     assert abs(mapped[0] - mapped[1]) > 0.03
     assert found.incident_hm0 / found.sea.hm0 == pytest.approx(mapped, abs=0.01)
 
 
 def test_an_elevation_record_can_be_sheltered(tmp_path):
     path = tmp_path / "waves.csv"
-    rows = (f"{time},{own:.5f}" for time, own in enumerate(Jonswap(1, 12).elevation(1500, 1.0)))
+    rows = (f"{time},{elevation:.5f}" for time, elevation in enumerate(Jonswap(1, 12).elevation(1500, 1.0)))
     path.write_text("\n".join(["time (s),elevation (m)", *rows]))
     free = damped(f"file:path={path}")
     lee = damped(f"sheltered:distance=100,devices=1,length=1e9,transmission=0.5,path={path}")

@@ -19,8 +19,8 @@ def scores(row: Mapping[str, Any]) -> Floats:
 
 def mean_ratio(pairs: Sequence[tuple[ArrayLike, ArrayLike]]) -> tuple[float, tuple[float, float]]:
     """The mean over `pairs` of one series' mean over the size of the other's, and its 95% interval."""
-    value = np.mean([np.mean(np.asarray(own)) / abs(np.mean(np.asarray(other))) for own, other in pairs])
-    samples = np.mean([resampled_means(own) / abs(resampled_means(other)) for own, other in pairs], axis=0)
+    value = np.mean([np.mean(np.asarray(ours)) / abs(np.mean(np.asarray(other))) for ours, other in pairs])
+    samples = np.mean([resampled_means(ours) / abs(resampled_means(other)) for ours, other in pairs], axis=0)
     return float(value), central(samples)
 
 
@@ -45,7 +45,7 @@ def rank(rows: Sequence[Row], plan: Row) -> list[Row]:
     )
     for track in ("causal", "preview"):
         leader = None
-        for place, row in enumerate((own for own in played if own["track"] == track), 1):
+        for place, row in enumerate((candidate for candidate in played if candidate["track"] == track), 1):
             if leader is None or interval(scores(leader) - scores(row))[0] > 0:
                 leader, row["rank"] = row, place
             row["rank"] = leader["rank"]

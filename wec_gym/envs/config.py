@@ -69,9 +69,9 @@ class Setup:
     def _task(self, chosen: Mapping[str, Any]) -> Task:
         entry = ENTRIES[self.env_id]
         kind = entry.load()
-        keywords("option", chosen, [*COMMON_OPTIONS, *(own.name for own in kind.parameters)])
-        own = {name: value for name, value in chosen.items() if name not in COMMON_OPTIONS}
-        return kind(resolve("option", kind.parameters, {**entry.defaults, **own}))
+        keywords("option", chosen, [*COMMON_OPTIONS, *(parameter.name for parameter in kind.parameters)])
+        plant_options = {name: value for name, value in chosen.items() if name not in COMMON_OPTIONS}
+        return kind(resolve("option", kind.parameters, {**entry.defaults, **plant_options}))
 
     def _time(self, chosen: Mapping[str, Any]) -> None:
         step = self.task.time_step

@@ -92,7 +92,10 @@ class Lanes:
     def change(self, options: Mapping[str, Any]) -> None:
         """Plant parameters and `noise` act at once, and all else from the next reset."""
         setup = self.pending.but(**options)
-        spaces = [(own.observation_signals.columns, list(own.action_signals)) for own in (self.setup, setup)]
+        spaces = [
+            (config.observation_signals.columns, list(config.action_signals))
+            for config in (self.setup, setup)
+        ]
         if spaces[0] != spaces[1]:
             raise ValueError(
                 f"changing {', '.join(options)} would change the env's spaces; make a new env instead"

@@ -78,7 +78,9 @@ class WecVectorEnv(Shell, VectorEnv[Singles, Singles, Any]):
                 raise ValueError(
                     f"a list of seeds needs one for each of {self.num_envs} lanes, not {len(seed)}"
                 )
-            seeds[[own is not None for own in seed]] = as_seeds(own for own in seed if own is not None)
+            seeds[[given is not None for given in seed]] = as_seeds(
+                given for given in seed if given is not None
+            )
         return seeds
 
     def _start(self, seeds: Keys) -> tuple[Singles, dict[str, Any]]:
@@ -152,5 +154,5 @@ class WecVectorEnv(Shell, VectorEnv[Singles, Singles, Any]):
 def _as_mode(mode: object) -> AutoresetMode:
     if isinstance(mode, AutoresetMode):
         return mode
-    spellings = {spelling: own for own in AutoresetMode for spelling in (own.value, own.name.lower())}
+    spellings = {spelling: known for known in AutoresetMode for spelling in (known.value, known.name.lower())}
     return spellings[choice("autoreset_mode", mode, spellings)]

@@ -96,11 +96,13 @@ def play(setup: Setup, policy: Any, seeds: Keys, watchers: Sequence[Watcher] = (
     episodes: list[dict[str, Any]] = []
     lanes = None
     for first in range(0, len(seeds), batch):
-        own = seeds[first : first + batch]
-        if lanes is None or lanes.size != len(own):
-            lanes = Lanes(setup, len(own))
-        _play_batch(lanes, policy, own, watchers)
-        metrics = {"seed": own.tolist()} | {name: values.tolist() for name, values in lanes.metrics().items()}
+        batch_seeds = seeds[first : first + batch]
+        if lanes is None or lanes.size != len(batch_seeds):
+            lanes = Lanes(setup, len(batch_seeds))
+        _play_batch(lanes, policy, batch_seeds, watchers)
+        metrics = {"seed": batch_seeds.tolist()} | {
+            name: values.tolist() for name, values in lanes.metrics().items()
+        }
         episodes += [dict(zip(metrics, row, strict=True)) for row in zip(*metrics.values(), strict=True)]
     options = {
         name: value if isinstance(value, str | int | float | None) else repr(value)

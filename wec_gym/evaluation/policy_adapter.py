@@ -77,8 +77,8 @@ def _warn_of_another_plant(made_for: Setup, played: Setup) -> None:
 def _blame(error: Exception, when: str) -> PolicyError:
     """Names the deepest line of the policy's own file, since the command shows no traceback."""
     frames = traceback.extract_tb(error.__traceback__)[1:]
-    own = [frame for frame in frames if frame.filename == frames[0].filename]
-    place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
+    in_policy = [frame for frame in frames if frame.filename == frames[0].filename]
+    place = f" ({Path(in_policy[-1].filename).name}, line {in_policy[-1].lineno})" if in_policy else ""
     return PolicyError(f"the policy raised {type(error).__name__} {when}: {error}{place}")
 
 

@@ -31,27 +31,27 @@ class Coefficients(NamedTuple):
 
 def choose(modes: Sequence[tuple[str, str]], body: str | None, mode: str, notes: list[str]) -> int:
     """The index of the wanted (body, mode). A body goes by its name, its number from 1, or a unique part."""
-    bodies = list(dict.fromkeys(own for own, _ in modes))
+    bodies = list(dict.fromkeys(owner for owner, _ in modes))
     listing = ", ".join(bodies)
     if body is None and "__" in mode:  # Capytaine's own spelling.
         body, _, mode = mode.rpartition("__")
     if body is not None:
         wanted = body.strip().lower()
         found = (
-            [own for own in bodies if own.lower() == wanted]
-            or [own for number, own in enumerate(bodies, 1) if wanted in (f"{number}", f"body{number}")]
-            or [own for own in bodies if wanted and wanted in own.lower()]
+            [name for name in bodies if name.lower() == wanted]
+            or [name for number, name in enumerate(bodies, 1) if wanted in (f"{number}", f"body{number}")]
+            or [name for name in bodies if wanted and wanted in name.lower()]
         )
         if len(found) != 1:
             raise ValueError(f"{'ambiguous' if found else 'unknown'} body {body!r}; the file has {listing}")
         bodies = found
     matches = [
         index
-        for index, (own, name) in enumerate(modes)
-        if own in bodies and name.lower() == mode.strip().lower()
+        for index, (owner, name) in enumerate(modes)
+        if owner in bodies and name.lower() == mode.strip().lower()
     ]
     if not matches:
-        names = ", ".join(dict.fromkeys(name.lower() for own, name in modes if own in bodies))
+        names = ", ".join(dict.fromkeys(name.lower() for owner, name in modes if owner in bodies))
         raise ValueError(f"unknown mode {mode!r}; set the option mode to one that the file has: {names}")
     if len(bodies) > 1:
         notes.append(
@@ -63,7 +63,7 @@ def choose(modes: Sequence[tuple[str, str]], body: str | None, mode: str, notes:
 
 def head_on(headings: Sequence[float], notes: list[str]) -> int:
     """The index of the heading, in degrees, nearest to 0."""
-    index = min(range(len(headings)), key=lambda own: abs((headings[own] + 180) % 360 - 180))
+    index = min(range(len(headings)), key=lambda place: abs((headings[place] + 180) % 360 - 180))
     if len(headings) > 1:
         notes.append(f"the file has {len(headings)} wave headings; using {headings[index]:g}°")
     return index

@@ -85,15 +85,15 @@ class Device:
         stiffness = self._positive("stiffness", stiffness, self.stiffness, stiffness_unit)
         return Body(mass + self.fit.added_mass_infinity, stiffness, self.fit.sections.copy())
 
-    def _positive(self, option: str, given: float | None, own: float | None, unit: str) -> float:
+    def _positive(self, option: str, given: float | None, stated: float | None, unit: str) -> float:
         if given is not None:
             return _checks.number(option, given, 1e-9, 1e18, unit)
-        if own is None or not 0 < own < math.inf:
+        if stated is None or not 0 < stated < math.inf:
             raise ValueError(
-                f"{self.name} has no {'' if own is None else 'positive '}{option} in {self.mode}; "
+                f"{self.name} has no {'' if stated is None else 'positive '}{option} in {self.mode}; "
                 f"give the option {option}, in {unit}"
             )
-        return own
+        return stated
 
 
 def _freeze(record: object) -> None:

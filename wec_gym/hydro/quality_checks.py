@@ -85,7 +85,7 @@ def _rows(raw: Coefficients, notes: list[str]) -> tuple[Floats, np.ndarray]:
 def _where(frequencies: Floats) -> str:
     known = np.sort(frequencies[np.isfinite(frequencies)])
     count = f"{len(frequencies)} frequenc{'y' if len(frequencies) == 1 else 'ies'}"
-    span = " to ".join(dict.fromkeys(f"{own:.3g}" for own in (*known[:1], *known[-1:])))
+    span = " to ".join(dict.fromkeys(f"{end:.3g}" for end in (*known[:1], *known[-1:])))
     return f"{count} ({span} rad/s)" if span else count
 
 

@@ -39,7 +39,7 @@ def fit(
     hint = data[-1].imag / known[-1] if limit is None else limit * centre / peak
     rigid = rigid and (rigid[0] * centre / peak, rigid[1] / centre / peak)
     at, target = _resample(known, data)
-    weight, own_weight = _weight(at, target, rigid), _weight(known, data, rigid)
+    weight, known_weight = _weight(at, target, rigid), _weight(known, data, rigid)
 
     # Vector fitting settles on different poles from different starts.
     spans = (max(at[0], 0.2), min(at[-1], 4)), (at[0], 2 * at[-1])
@@ -48,12 +48,14 @@ def fit(
         sections, inertia = _solve(at, target, weight, hint, np.geomspace(low, high, size))
         memory = data - 1j * known * inertia
         misfit = _real(radiation.response(sections, known) - memory)
-        error = float(np.linalg.norm(own_weight * misfit) / np.linalg.norm(own_weight * _real(memory)))
+        error = float(np.linalg.norm(known_weight * misfit) / np.linalg.norm(known_weight * _real(memory)))
         found.append((error, sections, inertia))
         if error < _GOOD:
             break
     # Every section costs time in each step, so more of them must fit clearly better.
-    error, sections, inertia = min(found, key=lambda own: (own[0] > _GOOD, own[0] * len(own[1]) ** 0.3))
+    error, sections, inertia = min(
+        found, key=lambda candidate: (candidate[0] > _GOOD, candidate[0] * len(candidate[1]) ** 0.3)
+    )
     sections = sections * [peak * centre, peak * centre**2, centre, centre**2]
     return Fit(sections, float(inertia * peak / centre), error, is_passive(sections), used)
 

@@ -63,8 +63,8 @@ class Sea(ABC):
     def _share_within(self, grid: Grid) -> float:
         """The share of the first block's variance that lies in the band of `grid`."""
         kept, whole = (
-            sum(float(piece.levels[VARIANCE, 0]) for piece in self._pieces(own, 0, as_seeds([0])))
-            for own in (grid, self._full_grid())
+            sum(float(piece.levels[VARIANCE, 0]) for piece in self._pieces(span, 0, as_seeds([0])))
+            for span in (grid, self._full_grid())
         )
         return kept / whole if whole else 1.0
 

@@ -92,7 +92,7 @@ def as_sea(sea: object, scenarios: Collection[str] = ()) -> Sea:
 def as_site(sea: Any, **reading: Any) -> Sea:
     """A sea from what `read` takes, or from one spec that names a file. `reading` are the reader's options."""
     items = sea if isinstance(sea, list | tuple) else [sea]
-    specs = [own for own in items if isinstance(own, str) and _is_spec(own)]
+    specs = [item for item in items if isinstance(item, str) and _is_spec(item)]
     if not specs:
         return read(sea, **reading)
     if len(items) > 1:

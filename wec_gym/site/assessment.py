@@ -36,7 +36,7 @@ class Estimate(NamedTuple):
     high: float
 
     def times(self, factor: float) -> "Estimate":
-        return Estimate(*(factor * own for own in self))
+        return Estimate(*(factor * end for end in self))
 
 
 class Gain(NamedTuple):
@@ -223,17 +223,26 @@ def assess(
     entrants = [(policy, options)]
     if baseline is not None and baseline is not policy:
         entrants.append((baseline, _under_own_control(baseline, options)))
-    setups = [first, *(_prepare(env_id, own, given | {"sea": whole})[0] for own, given in entrants[1:])]
+    setups = [
+        first,
+        *(_prepare(env_id, entrant, given | {"sea": whole})[0] for entrant, given in entrants[1:]),
+    ]
     first.warn_of_odd_sea()
 
     batches = [range(start, min(start + _LANES, size)) for start in range(0, size, _LANES)]
-    jobs = [(env_id, own, given | {"sea": played}, seeds) for own, given in entrants for seeds in batches]
+    jobs = [
+        (env_id, entrant, given | {"sea": played}, seeds) for entrant, given in entrants for seeds in batches
+    ]
     results = np.hstack((pool or Pool()).map(_play, jobs, report)).reshape(2, len(entrants), episodes, -1)
     if not np.isfinite(results).all():
         raise ValueError(f"{first.env_id} gives no finite power in some seas of {site.name}")
     yields = [
         Yield(
-            {key: own for key, own in setup.options.items() if key != "sea"}, powers, scores, weights, states
+            {key: value for key, value in setup.options.items() if key != "sea"},
+            powers,
+            scores,
+            weights,
+            states,
         )
         for setup, (powers, scores) in zip(setups, results.swapaxes(0, 1), strict=True)
     ]
@@ -265,8 +274,8 @@ def _open_sea(sea: Sea) -> tuple[MeasuredSea, tuple[Sheltered, ...]]:
 
 def _under_own_control(baseline: Any, options: dict[str, Any]) -> dict[str, Any]:
     """`control` says what an action means, so the policy's need not suit the baseline."""
-    if "control" in options and (own := getattr(_loaded(baseline), "env_options", {}).get("control")):
-        return options | {"control": own}
+    if "control" in options and (control := getattr(_loaded(baseline), "env_options", {}).get("control")):
+        return options | {"control": control}
     return options
 
 

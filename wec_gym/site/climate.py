@@ -72,9 +72,9 @@ def heights_behind(sea: MeasuredSea, shelters: Sequence[Sheltered]) -> Floats:
     spectra = (sea.spectra if isinstance(sea, ElevationRecord) else sea)._by_record()
     assert isinstance(spectra, SpectralSea)
     grid = spectra._full_grid()
-    kept = np.prod([own._energy_kept(grid.frequencies) for own in shelters], axis=0)
+    kept = np.prod([shelter._energy_kept(grid.frequencies) for shelter in shelters], axis=0)
     variances = (spectra._variances(grid, 0.0, as_seeds(records)) for records in _batches(len(heights)))
-    behind, whole = np.hstack([[kept @ own, own.sum(axis=0)] for own in variances])
+    behind, whole = np.hstack([[kept @ variance, variance.sum(axis=0)] for variance in variances])
     return np.asarray(heights * np.sqrt(np.divide(behind, whole, out=np.ones(len(heights)), where=whole > 0)))
 
 
@@ -109,13 +109,17 @@ class _MeanSpectra(SpectralSea):
         return table.T
 
     def _density(self, frequencies: Floats, time: float, seeds: Keys) -> Floats:
-        table = self._means(len(frequencies), lambda own: self._by_record._density(frequencies, 0.0, own))
+        table = self._means(
+            len(frequencies), lambda records: self._by_record._density(frequencies, 0.0, records)
+        )
         return table[:, seeds % self._size]
 
     def _variances(self, grid: Grid, time: float, seeds: Keys) -> Floats:
         key = grid.spacing, len(grid.frequencies)
         if key not in self._tables:
-            self._tables[key] = self._means(key[1], lambda own: self._by_record._variances(grid, 0.0, own))
+            self._tables[key] = self._means(
+                key[1], lambda records: self._by_record._variances(grid, 0.0, records)
+            )
         return self._tables[key][:, seeds % self._size]
 
 

@@ -137,7 +137,7 @@ class Task(ABC):
         """The ranges of the default sea, unless a subclass sets others."""
         if not isinstance(self.sea, RandomSea):
             raise TypeError(f"{type(self).__name__} must set valid_seas, as its default sea has no ranges")
-        return ValidSeas(*((float(np.min(own)), float(np.max(own))) for own in (self.sea.hs, self.sea.tp)))
+        return ValidSeas(*((float(np.min(span)), float(np.max(span))) for span in (self.sea.hs, self.sea.tp)))
 
     @abstractmethod
     def power_scale(self, fields: Fields) -> Floats | float:

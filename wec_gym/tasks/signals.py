@@ -81,19 +81,21 @@ class ActionSignals(_Signals[Action]):
         """The physical values of one action or a batch."""
         fractions = (np.clip(_entries(action, len(self), "action"), -1, 1) + 1) / 2
         return {
-            name: own.low + (own.high - own.low) * fractions[..., index] ** own.power
-            for index, (name, own) in enumerate(self._by_name.items())
+            name: signal.low + (signal.high - signal.low) * fractions[..., index] ** signal.power
+            for index, (name, signal) in enumerate(self._by_name.items())
         }
 
     def from_si(self, **values: ArrayLike) -> Singles:
         """The action, or batch of actions, that commands `values`, clipped to their ranges."""
         self._expect_all(values)
         action = np.empty((*np.broadcast(*values.values()).shape, len(self)), np.float32)
-        for index, (name, own) in enumerate(self._by_name.items()):
+        for index, (name, signal) in enumerate(self._by_name.items()):
             fraction = np.minimum(
-                np.maximum(np.subtract(values[name], own.low) / (own.high - own.low), 0.0), 1.0
+                np.maximum(np.subtract(values[name], signal.low) / (signal.high - signal.low), 0.0), 1.0
             )
-            action[..., index] = 2.0 * (fraction if own.power == 1 else fraction ** (1 / own.power)) - 1.0
+            action[..., index] = (
+                2.0 * (fraction if signal.power == 1 else fraction ** (1 / signal.power)) - 1.0
+            )
         return action
 
 
@@ -116,14 +118,17 @@ class ObservationSignals(_Signals[Sensor]):
     def to_si(self, observation: ArrayLike) -> dict[str, Floats]:
         """The readings in one observation or a batch. Samples lie on the last axis, oldest first."""
         values = _entries(observation, self.size, "observation")
-        return {name: values[..., self.columns[name]] * own.scale + own.offset for name, own in self.items()}
+        return {
+            name: values[..., self.columns[name]] * sensor.scale + sensor.offset
+            for name, sensor in self.items()
+        }
 
     def from_si(self, **readings: ArrayLike) -> Singles:
         """The inverse of `to_si`."""
         self._expect_all(readings)
         parts = [
-            (_entries(readings[name], own.samples, name) - own.offset) / own.scale
-            for name, own in self.items()
+            (_entries(readings[name], sensor.samples, name) - sensor.offset) / sensor.scale
+            for name, sensor in self.items()
         ]
         return np.clip(np.concatenate(parts, axis=-1), -OBSERVATION_BOUND, OBSERVATION_BOUND).astype(
             np.float32

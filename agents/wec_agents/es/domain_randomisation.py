@@ -28,7 +28,11 @@ def _shares(setup: Setup, text: str | None) -> dict[str, float]:
     shares = {}
     for term in filter(None, str(text or "").split("+")):
         name, _, share = term.partition("*")
-        numbers = [own.name for own in setup.task.parameters if type(setup.options[own.name]) is float]
+        numbers = [
+            parameter.name
+            for parameter in setup.task.parameters
+            if type(setup.options[parameter.name]) is float
+        ]
         shares[choice("option to vary", name.strip(), numbers)] = number(
             f"the share of {name}", parse_value(share), 0, 0.9
         )
@@ -37,12 +41,14 @@ def _shares(setup: Setup, text: str | None) -> dict[str, float]:
 
 def _varied(setup: Setup, factors: Mapping[str, float]) -> Setup:
     """With some plant options scaled, within their limits; or unchanged, if the plant refuses that combination."""
-    bounds = {own.name: own.bounds for own in setup.task.parameters if own.name in factors}
+    bounds = {
+        parameter.name: parameter.bounds for parameter in setup.task.parameters if parameter.name in factors
+    }
     try:
         return setup.but(
             **{
-                name: float(np.clip(setup.options[name] * own, *bounds[name]))
-                for name, own in factors.items()
+                name: float(np.clip(setup.options[name] * factor, *bounds[name]))
+                for name, factor in factors.items()
             }
         )
     except ValueError:

@@ -127,7 +127,9 @@ class Evolution(Learner):
                 "the evolution strategy can start only from an agent with activation relu and output clip or sign, "
                 f"not {first.activation} and {first.output}"
             )
-        self._layers = [np.vstack(own).astype(float) for own in zip(first.weights, first.biases, strict=True)]
+        self._layers = [
+            np.vstack(pair).astype(float) for pair in zip(first.weights, first.biases, strict=True)
+        ]
         self._layers[0] = _affine(first.mean, np.eye(len(first.weights[0])) / first.scale) @ self._layers[0]
         self._rollouts = Rollouts(setup, values, self._new_network())
         self._whitener = np.eye(len(self._layers[0]))
@@ -136,7 +138,7 @@ class Evolution(Learner):
             self._layers[0][:-1] = self._random_layer(*self._layers[0][:-1].shape) * (len(self._layers) > 1)
         else:
             self._layers[0] = np.linalg.solve(self._whitener, self._layers[0])
-        self._moments = [np.zeros((2, *own.shape)) for own in self._layers]
+        self._moments = [np.zeros((2, *layer.shape)) for layer in self._layers]
         self.steps = self._rollouts.steps
 
     @classmethod
@@ -144,7 +146,7 @@ class Evolution(Learner):
         return chosen(setup, values)
 
     def _new_network(self) -> Perturbed:
-        sizes = [len(self._layers[0]) - 1, *(own.shape[1] for own in self._layers)]
+        sizes = [len(self._layers[0]) - 1, *(layer.shape[1] for layer in self._layers)]
         return Perturbed(sizes, LANES, self._features["mirror"], self._features["resonators"])
 
     def _random_layer(self, inputs: int, outputs: int) -> Floats:
@@ -157,10 +159,10 @@ class Evolution(Learner):
         action = np.clip(fixed.predict(np.zeros(size))[0], -0.8, 0.8)
         sizes = [size + 2 * len(self._features["resonators"]), *[self.values["width"]] * self.values["depth"]]
         weights: list[Any] = [
-            *(self._random_layer(*own) for own in pairwise(sizes)),
+            *(self._random_layer(*shape) for shape in pairwise(sizes)),
             np.zeros((sizes[-1], len(action))),
         ]
-        return Agent(self.env_id, weights, [*(np.zeros(own, np.float32) for own in sizes[1:]), action])
+        return Agent(self.env_id, weights, [*(np.zeros(units, np.float32) for units in sizes[1:]), action])
 
     def _find_whitener(self) -> Floats:
         self._rollouts.network.set_layers(self._plain_layers())
@@ -170,15 +172,15 @@ class Evolution(Learner):
     def _plain_layers(self) -> list[Any]:
         return [
             (self._whitener @ self._layers[0]).astype(np.float32),
-            *(own.astype(np.float32) for own in self._layers[1:]),
+            *(layer.astype(np.float32) for layer in self._layers[1:]),
         ]
 
     def _by_weights(self) -> tuple[list[Floats], float]:
         directions, differences = [], []
         for _ in range(self.values["pairs"]):
             drawn = [
-                [self._generator.standard_normal((LANES, size), np.float32) for size in own.shape]
-                for own in self._layers
+                [self._generator.standard_normal((LANES, size), np.float32) for size in layer.shape]
+                for layer in self._layers
             ]
             scaled: list[Any] = [(rows / rows.shape[1] ** 0.5, columns) for rows, columns in drawn]
             scaled[0] = scaled[0][0] @ self._whitener.T, scaled[0][1]
@@ -201,9 +203,9 @@ class Evolution(Learner):
         values, entries = self.values, self._rollouts.lanes.actions.shape[1]
         kind = FirstEffect if values["switch"] else Held
         nudges = [kind(self._generator, values, LANES, entries) for _ in range(values["pairs"])]
-        differences = [self._rollouts.differences(0, own) for own in nudges]
+        differences = [self._rollouts.differences(0, nudge) for nudge in nudges]
         weights, spread = _standardised(differences, values["outlier"])
-        seen, tried = (np.array(own) for own in zip(*(nudge.lesson() for nudge in nudges), strict=True))
+        seen, tried = (np.array(series) for series in zip(*(nudge.lesson() for nudge in nudges), strict=True))
         layers = self._plain_layers()
         units = [mirrored(seen.reshape(-1, seen.shape[-1]), self._features["mirror"])]
         for layer in layers:
@@ -246,14 +248,14 @@ class Evolution(Learner):
         layers = self._plain_layers()
         return Agent(
             self.env_id,
-            [own[:-1] for own in layers],
-            [own[-1] for own in layers],
+            [layer[:-1] for layer in layers],
+            [layer[-1] for layer in layers],
             **self._features,
         )
 
     def save(self, folder: Path) -> None:
-        arrays: dict[str, Any] = {f"layer_{index}": own for index, own in enumerate(self._layers)}
-        arrays |= {f"moments_{index}": own for index, own in enumerate(self._moments)}
+        arrays: dict[str, Any] = {f"layer_{index}": layer for index, layer in enumerate(self._layers)}
+        arrays |= {f"moments_{index}": moments for index, moments in enumerate(self._moments)}
         counts: dict[str, Any] = {"steps": self.steps, "generation": self._generation}
         np.savez(
             folder / "evolution.npz",

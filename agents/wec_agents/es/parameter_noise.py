@@ -28,10 +28,12 @@ class Perturbed:
         resonators: Sequence[tuple[int, float, float]],
     ) -> None:
         self._resonators = np.array(
-            [(*own, 1 - abs(complex(*own[1:]))) for own in resonators], float
+            [(*resonator, 1 - abs(complex(*resonator[1:]))) for resonator in resonators], float
         ).reshape(-1, 4)
         self._mirror = np.array(mirror, np.intp)
-        self._sizes = np.array([sizes[0], *(-(-own // _AT_ONCE) * _AT_ONCE for own in sizes[1:])], np.intp)
+        self._sizes = np.array(
+            [sizes[0], *(-(-units // _AT_ONCE) * _AT_ONCE for units in sizes[1:])], np.intp
+        )
         rows = sum(int(inputs + 1 + outputs) for inputs, outputs in pairwise(self._sizes))
         self._directions = make_blocks({}, [Field("entries", (rows,), np.float32)], lanes)
         self._scratch = make_blocks({}, [Field("units", (int(self._sizes.sum()),), np.float32)], WIDTH)
@@ -49,7 +51,7 @@ class Perturbed:
         """For each layer, the vectors over its rows and over its columns, as [lane, entry]."""
         entries, row = self._directions["entries"].transpose(0, 2, 1), 0
         for vectors, (inputs, outputs) in zip(directions, pairwise(self._sizes), strict=True):
-            rows, columns = (own.reshape(len(entries), WIDTH, -1) for own in vectors)
+            rows, columns = (vector.reshape(len(entries), WIDTH, -1) for vector in vectors)
             entries[..., row : row + rows.shape[2] - 1], entries[..., row + inputs] = (
                 rows[..., :-1],
                 rows[..., -1],
@@ -102,10 +104,10 @@ def _forward(
         for column in range(seen):
             units[column] = read_column(observations, group, column, units[0])
         for index in range(len(resonators)):
-            real, imaginary, own = parts[2 * index], parts[2 * index + 1], resonators[index]
+            real, imaginary, resonator = parts[2 * index], parts[2 * index + 1], resonators[index]
             real, imaginary = (
-                own[1] * real - own[2] * imaginary + own[3] * units[int(own[0])],
-                own[2] * real + own[1] * imaginary,
+                resonator[1] * real - resonator[2] * imaginary + resonator[3] * units[int(resonator[0])],
+                resonator[2] * real + resonator[1] * imaginary,
             )
             parts[2 * index], parts[2 * index + 1] = real, imaginary
             units[seen + 2 * index], units[seen + 2 * index + 1] = real, imaginary

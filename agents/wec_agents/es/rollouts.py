@@ -41,8 +41,8 @@ class Rollouts:
         played = setup.but(warmup=0, duration=steps * setup.control_period)
         self.lanes = lanes = Lanes(played, LANES, keep=values["window"] * setup.control_period)
         self._tables = [
-            aligned_zeros((2 * LANES, own.shape[1]), own.dtype)
-            for own in (lanes.actions, lanes.observations, lanes.outcomes)
+            aligned_zeros((2 * LANES, array.shape[1]), array.dtype)
+            for array in (lanes.actions, lanes.observations, lanes.outcomes)
         ]
 
     def typical_inputs(self, generator: np.random.Generator) -> Singles:

@@ -49,14 +49,14 @@ def trained_options(env: Any, env_id: str, given: Collection[str]) -> dict[str, 
     if not env.has_attr("_lanes"):  # Not one of ours.
         return {}
     setups: list[Setup] = [lanes.setup for lanes in env.get_attr("_lanes")]
-    if others := sorted({own.env_id for own in setups} - {env_id}):
+    if others := sorted({config.env_id for config in setups} - {env_id}):
         raise ValueError(
             f"the model was trained on {', '.join(others)}, so it cannot be exported for {env_id}"
         )
     options = {}
     for name in FREE_OPTIONS:
-        if name not in given and any(name in own.given for own in setups):
-            options[name], *rivals = {own.options[name] for own in setups}
+        if name not in given and any(name in config.given for config in setups):
+            options[name], *rivals = {config.options[name] for config in setups}
             if rivals:
                 raise ValueError(f"the model's envs differ in {name}, so pass the agent's {name} to export")
     return options

@@ -52,7 +52,9 @@ def export(
     about = {"algo": type(model).__name__.lower(), "steps": getattr(model, "num_timesteps", None)}
     agent = replace(
         from_modules(setup.env_id, modules, output),
-        env_options={name: str(own) if isinstance(own, Path) else own for name, own in env_options.items()},
+        env_options={
+            name: str(value) if isinstance(value, Path) else value for name, value in env_options.items()
+        },
         about=about | {"version": wec_gym.__version__},
     )
     if normalizer is None and hasattr(model, "get_vec_normalize_env"):
@@ -79,18 +81,21 @@ def actor(policy: Any) -> tuple[list[Any], str]:
     from stable_baselines3.td3.policies import TD3Policy
 
     # A subclass may compute anything, so the types must match exactly.
-    own: Any = policy
+    untyped: Any = policy
     if type(policy) is ActorCriticPolicy:
-        extractor, modules = own.pi_features_extractor, [*own.mlp_extractor.policy_net, own.action_net]
+        extractor, modules = (
+            untyped.pi_features_extractor,
+            [*untyped.mlp_extractor.policy_net, untyped.action_net],
+        )
     elif type(policy) is SACPolicy:
-        extractor, modules = own.actor.features_extractor, [*own.actor.latent_pi, own.actor.mu]
+        extractor, modules = untyped.actor.features_extractor, [*untyped.actor.latent_pi, untyped.actor.mu]
     elif type(policy) is TD3Policy:
-        extractor, modules = own.actor.features_extractor, list(own.actor.mu)[:-1]
+        extractor, modules = untyped.actor.features_extractor, list(untyped.actor.mu)[:-1]
     else:
         raise TypeError(f"{_SUPPORTED}, not {type(policy).__name__}")
     if type(extractor) is not FlattenExtractor:
         raise ValueError(f"{_SUPPORTED}, not one with the features extractor {type(extractor).__name__}")
-    return modules, "tanh" if own.squash_output else "clip"
+    return modules, "tanh" if untyped.squash_output else "clip"
 
 
 def activations() -> dict[str, Any]:
@@ -104,10 +109,10 @@ def from_modules(env_id: str, modules: Sequence[Any], output: str) -> Agent:
     """A copy of linear layers that have one kind of activation between them."""
     from torch import nn
 
-    layers, kinds = modules[::2], [type(own) for own in modules]
+    layers, kinds = modules[::2], [type(module) for module in modules]
     for name, between in activations().items():
         if kinds == [nn.Linear, between] * (len(layers) - 1) + [nn.Linear]:
-            weights = [own.weight.detach().cpu().numpy().T.copy() for own in layers]
-            biases = [own.bias.detach().cpu().numpy().copy() for own in layers]
+            weights = [layer.weight.detach().cpu().numpy().T.copy() for layer in layers]
+            biases = [layer.bias.detach().cpu().numpy().copy() for layer in layers]
             return Agent(env_id, weights, biases, name, output)
     raise ValueError(f"{_SUPPORTED}, not {', '.join(kind.__name__ for kind in kinds)}")

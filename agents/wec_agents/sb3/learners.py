@@ -56,8 +56,8 @@ class _Gradient(Learner):
 
     def _start_from(self, start: Agent) -> None:
         layers = actor(self.model.policy)[0][::2]
-        ours = self.activation, self.output, [tuple(own.weight.T.shape) for own in layers]
-        if (start.activation, start.output, [own.shape for own in start.weights]) != ours:
+        ours = self.activation, self.output, [tuple(layer.weight.T.shape) for layer in layers]
+        if (start.activation, start.output, [matrix.shape for matrix in start.weights]) != ours:
             raise ValueError(f"the agent to start from must have the activation, output and layers {ours}")
         for layer, weights, biases in zip(layers, start.weights, start.biases, strict=True):
             layer.load_state_dict({"weight": torch.tensor(weights.T), "bias": torch.tensor(biases)})
@@ -83,8 +83,8 @@ class _Gradient(Learner):
         arrays |= {"running": self.env.training, "bound": self.env.clip_obs}
         for owner, state in self.model.get_parameters().items():
             for index, tensors in state["state"].items() if "param_groups" in state else [("", state)]:
-                arrays |= {f"{owner}:{index}:{name}": own.numpy() for name, own in tensors.items()}
-        arrays |= {name: own.detach().numpy() for name, own in self._loose_tensors().items()}
+                arrays |= {f"{owner}:{index}:{name}": tensor.numpy() for name, tensor in tensors.items()}
+        arrays |= {name: tensor.detach().numpy() for name, tensor in self._loose_tensors().items()}
         np.savez(folder / "model.npz", format_version=FORMAT_VERSION, **arrays)
 
     def restore(self, folder: Path) -> None:
@@ -97,8 +97,8 @@ class _Gradient(Learner):
             tensors = states[owner]["state"].setdefault(int(index), {}) if index else states[owner]
             tensors[name] = torch.tensor(arrays[key])
         self.model.set_parameters(states, device="cpu")
-        for name, own in self._loose_tensors().items():
-            own.data.copy_(torch.tensor(arrays[name]))
+        for name, tensor in self._loose_tensors().items():
+            tensor.data.copy_(torch.tensor(arrays[name]))
         moments: Any = self.env.obs_rms
         moments.mean[:], moments.var[:], moments.count = arrays["mean"], arrays["var"], float(arrays["count"])
         self.env.training, self.env.clip_obs = bool(arrays["running"]), float(arrays["bound"])
@@ -119,10 +119,15 @@ class Ppo(_Gradient):
         values = self.values
         if (rollout := values["lanes"] * values["n_steps"]) > MAX_SAMPLES:
             raise ValueError(f"lanes times n_steps is {rollout}, past the limit of {MAX_SAMPLES}")
-        own = {name: values[name] for name in ("n_steps", "n_epochs", "gae_lambda", "clip_range", "ent_coef")}
-        own |= shared | {"batch_size": min(values["batch_size"], rollout)}
+        arguments = {
+            name: values[name] for name in ("n_steps", "n_epochs", "gae_lambda", "clip_range", "ent_coef")
+        }
+        arguments |= shared | {"batch_size": min(values["batch_size"], rollout)}
         return PPO(
-            "MlpPolicy", self.env, policy_kwargs=network | {"log_std_init": values["log_std_init"]}, **own
+            "MlpPolicy",
+            self.env,
+            policy_kwargs=network | {"log_std_init": values["log_std_init"]},
+            **arguments,
         )
 
 
@@ -134,7 +139,7 @@ class Sac(_Gradient):
 
     def _model(self, network: dict[str, Any], shared: dict[str, Any]) -> Any:
         values = self.values
-        own = shared | {name: values[name] for name in ("buffer_size", "tau")}
+        arguments = shared | {name: values[name] for name in ("buffer_size", "tau")}
         # The policy itself fills the buffer: `learning_starts` would do so with random actions.
         model = SAC(
             "MlpPolicy",
@@ -142,7 +147,7 @@ class Sac(_Gradient):
             learning_starts=0,
             ent_coef=f"auto_{values['ent_coef']}",
             policy_kwargs=network,
-            **own,
+            **arguments,
         )
         noise: Any = model.actor.log_std
         torch.nn.init.zeros_(noise.weight)

@@ -38,7 +38,7 @@ class WecVecEnv(VecEnv):
         """Draw the lanes' seeds for the next `reset` from a run's `seed`, and return them."""
         # With the usual `seed + lane`, runs 0 and 1 would share all seas but one, and train on the test seas.
         generator = np.random.default_rng(None if seed is None else as_seeds([seed]))
-        self._seeds = [int(own) for own in fresh_seeds(generator, self.num_envs)]
+        self._seeds = [int(drawn) for drawn in fresh_seeds(generator, self.num_envs)]
         return self._seeds
 
     def set_options(self, options: Infos | dict[str, Any] | None = None) -> None:

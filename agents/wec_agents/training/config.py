@@ -81,16 +81,16 @@ def recipe_for(
     stored = _read(SETTINGS / f"{env_id}.json")
     algo = choice("algorithm", stored.get("algo", "es") if algo is None else algo, _ALGORITHMS)
     declared = learner_class(algo).settings
-    own = ["start", *(setting.name for setting in declared)]
+    settings = ["start", *(setting.name for setting in declared)]
     offered = list(Setup(env_id, {}).options)
     for name, value in changes.items():
-        _check_name(name.removeprefix("env."), algo, own, offered)
+        _check_name(name.removeprefix("env."), algo, settings, offered)
         if not isinstance(value, str | int | float | None):
             raise TypeError(f"{name} is stored with the run, so it must be text or a number, not {value!r}")
 
-    values = {**stored.get(algo, {}), **{name: changes[name] for name in own if name in changes}}
+    values = {**stored.get(algo, {}), **{name: changes[name] for name in settings if name in changes}}
     usual, start = values.pop("steps", _ALGORITHMS[algo][1]), values.pop("start", None)
-    options = {name.removeprefix("env."): value for name, value in changes.items() if name not in own}
+    options = {name.removeprefix("env."): value for name, value in changes.items() if name not in settings}
     conditions = {name: options.pop(name) for name in _CONDITIONS if options.get(name) is not None}
     options = {name: value for name, value in options.items() if name not in _CONDITIONS}
     recipe = Recipe(

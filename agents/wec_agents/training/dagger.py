@@ -36,7 +36,7 @@ class _Classroom:
 
     def __init__(self, setup: Setup, spec: str, lessons: Mapping[str, Any]) -> None:
         self._steps, size = lessons["lesson_steps"], lessons["lesson_lanes"]
-        self._still = [own.stop - 1 for own in columns_of(setup, lessons["lesson_at_rest"])]
+        self._still = [columns.stop - 1 for columns in columns_of(setup, lessons["lesson_at_rest"])]
         self._teacher = baseline(spec, setup)
         theirs = self._teacher._setup
         if list(theirs.action_signals) != list(setup.action_signals):
@@ -88,7 +88,7 @@ def imitate(
 ) -> Agent:
     """An agent with `hidden` layers that acts like the baseline `spec`, in the env made with `options`."""
     setup, generator = Setup(env_id, options).but(warmup=0), np.random.default_rng([seed, 0, 1])
-    values = {own.name: own.default for own in LESSONS} | dict(values or {})
+    values = {setting.name: setting.default for setting in LESSONS} | dict(values or {})
     classroom, features = _Classroom(setup, spec, values), features or {}
     size, updates = values["lesson_lanes"], round(_UPDATES_A_STEP * values["lesson_steps"])
     torch.set_num_threads(1)
@@ -99,7 +99,7 @@ def imitate(
     ]
     with torch.random.fork_rng(devices=[]):
         torch.manual_seed(seed)
-        pairs = [(torch.nn.Linear(*own), activations()[activation]()) for own in pairwise(sizes)]
+        pairs = [(torch.nn.Linear(*shape), activations()[activation]()) for shape in pairwise(sizes)]
     modules = [module for pair in pairs for module in pair][:-1]
     network = torch.nn.Sequential(*modules, *([torch.nn.Tanh()] if output == "tanh" else []))
     optimizer = torch.optim.Adam(network.parameters(), fused=True)

@@ -30,8 +30,8 @@ def write(folder: Path, rows: Sequence[Scalars], reference: Scalars, began: floa
 
     # TensorBoard overlays the runs that share a tag, so the baseline is a run of its own.
     flat = [{"steps": row["steps"], "wall_seconds": row["wall_seconds"], **reference} for row in rows]
-    for name, own in (("agent", rows), ("baseline", flat)):
-        _append(folder / "tensorboard" / name, own, began)
+    for name, series in (("agent", rows), ("baseline", flat)):
+        _append(folder / "tensorboard" / name, series, began)
 
 
 def _append(folder: Path, rows: Sequence[Scalars], began: float) -> None:
@@ -49,6 +49,6 @@ def _append(folder: Path, rows: Sequence[Scalars], began: float) -> None:
         # TensorBoard would read a scratch file that had "tfevents" in its name.
         folder.mkdir(parents=True, exist_ok=True)
         with (folder / "scratch").open("wb") as file:
-            for own in (Event(wall_time=event.wall_time, file_version="brain.Event:2"), event):
-                RecordWriter(file).write(own.SerializeToString())
+            for message in (Event(wall_time=event.wall_time, file_version="brain.Event:2"), event):
+                RecordWriter(file).write(message.SerializeToString())
         (folder / "scratch").replace(path)

@@ -46,8 +46,8 @@ class DeviceFixed(Fixed):
     def settings_for(cls, setup: Setup) -> tuple[Setting, ...]:
         derived = cls._derive(setup)
         return tuple(
-            replace(own, default=derived.get(own.name, own.default), status="derived")
-            for own in super().settings_for(setup)
+            replace(setting, default=derived.get(setting.name, setting.default), status="derived")
+            for setting in super().settings_for(setup)
         )
 
     @classmethod

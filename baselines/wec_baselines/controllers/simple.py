@@ -22,15 +22,15 @@ class Fixed(Controller):
             Setting(
                 name,
                 float(middle[name]),
-                own.unit,
+                action.unit,
                 "assumed",
-                own.meaning,
+                action.meaning,
                 span,
                 search=span,
-                power=own.power,
+                power=action.power,
             )
-            for name, own in setup.action_signals.items()
-            for span in [(own.low, own.high)]
+            for name, action in setup.action_signals.items()
+            for span in [(action.low, action.high)]
         )
 
     def act(self, observations: Singles) -> Mapping[str, ArrayLike]:

@@ -66,19 +66,19 @@ class Observer:
         constants: Mapping[str, Any],
         fields: Iterable[str | Field],
     ) -> None:
-        own, signals = device(setup), setup.observation_signals
+        plant, signals = device(setup), setup.observation_signals
         sensors = [signals[name] for name in _SENSORS]
         noise = excitation_kalman.Noise(
             *(sensor.noise * max(setup.noise, _LEAST_NOISE) for sensor in sensors)
         )
-        drift = values["force_drift"] * own.force_scale**2 * own.natural_frequency
-        shared = excitation_kalman.constants(own.body, setup.control_period, drift, noise) | {
+        drift = values["force_drift"] * plant.force_scale**2 * plant.natural_frequency
+        shared = excitation_kalman.constants(plant.body, setup.control_period, drift, noise) | {
             "sensor_column": np.array([signals.columns[name].stop - 1 for name in _SENSORS]),
             "sensor_scale": np.array([sensor.scale for sensor in sensors], float),
             "sensor_offset": np.array([sensor.offset for sensor in sensors], float),
         }
         self.blocks = make_blocks(
-            {**shared, **constants}, [*excitation_kalman.state(own.body), *fields], lanes
+            {**shared, **constants}, [*excitation_kalman.state(plant.body), *fields], lanes
         )
         self._observations = aligned_zeros((padded(lanes), signals.size), np.float32)
         self._results = aligned_zeros((padded(lanes), 2), np.float64)

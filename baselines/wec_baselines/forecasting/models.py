@@ -1,4 +1,4 @@
-"""The six models, each a chain of one-step predictors that are fed their own output."""
+"""The six models, each a chain of one-step predictors that are fed their local output."""
 
 from typing import NamedTuple
 
@@ -27,10 +27,10 @@ class Fit(NamedTuple):
 
 
 class _Stage(NamedTuple):
-    """Predicts the channel `target` from `own` of its past samples and `upwave` samples from a lead ago."""
+    """Predicts the channel `target` from `local` of its past samples and `upwave` samples from a lead ago."""
 
     target: int
-    own: int
+    local: int
     upwave: int
     first: int
     last: int
@@ -62,7 +62,7 @@ class Model:
                 _Stage(_SERIES, 0 if name == "fir" else order, order, 0, lead),
                 _Stage(_SERIES, order, 0, lead, MAX_HORIZON),
             ]
-        inputs = max(stage.own + stage.upwave for stage in self._stages)
+        inputs = max(stage.local + stage.upwave for stage in self._stages)
         self.shortest = self.span + 2 * (network.size(inputs) if self._network else inputs)
 
     def fit(self, record: Floats, seed: int) -> Fit:
@@ -76,7 +76,7 @@ class Model:
         weights = []
         for stage in self._stages:
             inputs = np.hstack(
-                [windows[stage.target, :, self.span - stage.own :], windows[-1, :, : stage.upwave]]
+                [windows[stage.target, :, self.span - stage.local :], windows[-1, :, : stage.upwave]]
             )
             targets = scaled[stage.target, self.span :]
             if self._network:
@@ -90,7 +90,7 @@ class Model:
         records = np.zeros((len(recent), self.channels, self.span + horizon))
         records[..., : self.span] = (recent - fit.mean) / fit.scale
         for stage, weights in zip(self._stages, fit.weights, strict=True):
-            scratch = np.empty(stage.own + stage.upwave + network.SCRATCH)
+            scratch = np.empty(stage.local + stage.upwave + network.SCRATCH)
             last = min(stage.last, horizon - self.lead if stage.target == _UPWAVE else horizon)
             _extend(records, weights, scratch, self._network, self.span, *stage._replace(last=last))
         return np.asarray(records[:, _SERIES, self.span :] * fit.scale[:, _SERIES] + fit.mean[:, _SERIES])
@@ -111,19 +111,19 @@ def _extend(
     nonlinear: bool,
     span: int,
     target: int,
-    own: int,
+    local: int,
     upwave: int,
     first: int,
     last: int,
 ) -> None:
-    inputs, units = scratch[: own + upwave], scratch[own + upwave :]
+    inputs, units = scratch[: local + upwave], scratch[local + upwave :]
     for row in range(len(records)):
         series, lane = records[row, target], weights[row % len(weights)]
         for ahead in range(first, last):
-            for index in range(own):
-                inputs[index] = series[span + ahead - own + index]
+            for index in range(local):
+                inputs[index] = series[span + ahead - local + index]
             for index in range(upwave):
-                inputs[own + index] = records[row, _UPWAVE, ahead + index]
+                inputs[local + index] = records[row, _UPWAVE, ahead + index]
             value = 0.0
             if nonlinear:
                 value = network.output(lane, inputs, units)

@@ -69,9 +69,9 @@ def jacobian(weights: Floats, inputs: Floats) -> Floats:
     end = len(weights)
     entries = signals(weights, inputs)[:-1]
     for layer, entering in zip(_layers(weights, len(inputs))[::-1], entries[::-1], strict=True):
-        own = derivatives[end - layer.size : end].reshape(*layer.shape, samples)
-        np.multiply(slope[:, None], entering, out=own[:, :-1])
-        own[:, -1] = slope
+        layer_derivatives = derivatives[end - layer.size : end].reshape(*layer.shape, samples)
+        np.multiply(slope[:, None], entering, out=layer_derivatives[:, :-1])
+        layer_derivatives[:, -1] = slope
         end -= layer.size
         if end:
             slope = layer[:, :-1].T @ slope * (1 - entering**2)

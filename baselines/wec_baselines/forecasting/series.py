@@ -62,11 +62,11 @@ def fit(
         order: The past samples of each series that a step reads: by default 50, or 30 for a network.
         seed: For a network's first weights and its held-out samples.
     """
-    own = _model(model, upwave, lead, order)
-    record = _record(own, series, upwave, own.shortest)
+    structure = _model(model, upwave, lead, order)
+    record = _record(structure, series, upwave, structure.shortest)
     if record.shape[1] > MAX_TRAINING:
         raise ValueError(f"a fit takes at most {MAX_TRAINING:,} samples, not {record.shape[1]:,}")
-    return Forecaster(own, own.fit(record, count("seed", seed, 0, 2**63)))
+    return Forecaster(structure, structure.fit(record, count("seed", seed, 0, 2**63)))
 
 
 def rolling(
@@ -85,16 +85,16 @@ def rolling(
 
     The rows before the first window is full are NaN. The other arguments are those of `fit`.
     """
-    own = _model(model, upwave, lead, order)
-    window = count("window", window, own.shortest, MAX_TRAINING)
+    structure = _model(model, upwave, lead, order)
+    window = count("window", window, structure.shortest, MAX_TRAINING)
     refit = window if refit is None else count("refit", refit, 1, 2**62)
     seed = count("seed", seed, 0, 2**63)
-    record = _record(own, series, upwave, window)
+    record = _record(structure, series, upwave, window)
     forecasts = _blank(record.shape[1], horizon)
     for known in range(window, record.shape[1] + 1, refit):
-        forecaster = Forecaster(own, own.fit(record[:, known - window : known], seed))
-        stretch = record[:, known - own.span : known - 1 + refit]
-        forecasts[known - 1 : known - 1 + refit] = forecaster._run(stretch, horizon)[own.span - 1 :]
+        forecaster = Forecaster(structure, structure.fit(record[:, known - window : known], seed))
+        stretch = record[:, known - structure.span : known - 1 + refit]
+        forecasts[known - 1 : known - 1 + refit] = forecaster._run(stretch, horizon)[structure.span - 1 :]
     return forecasts
 
 

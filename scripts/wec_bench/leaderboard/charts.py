@@ -33,7 +33,9 @@ class Mark:
 
 def marks(document: Record, scenario: Record) -> list[Mark]:
     found = [(row["track"], row) for row in rows_of(document, scenario) if row["status"] == "ok"]
-    found = [("plan" if own["policy"] == PLAN else "bound", own) for own in references(scenario)] + found
+    found = [
+        ("plan" if reference["policy"] == PLAN else "bound", reference) for reference in references(scenario)
+    ] + found
     result = []
     for kind, record in found:
         name = one_line(record["policy"]).replace(":forecast=preview", ", preview")
@@ -64,9 +66,9 @@ def score_span(found: Sequence[Mark]) -> tuple[float, float]:
 def draw(document: Record, path: Path) -> None:
     """Interval plots, with envs down and their scenarios across, on more lines where they are many."""
     lines = [
-        [(scenario, marks(document, scenario)) for scenario in own[first : first + _ACROSS]]
-        for own in by_env(document).values()
-        for first in range(0, len(own), _ACROSS)
+        [(scenario, marks(document, scenario)) for scenario in scenarios[first : first + _ACROSS]]
+        for scenarios in by_env(document).values()
+        for first in range(0, len(scenarios), _ACROSS)
     ] or [[]]
     heights = [2 + max((len(found) for _, found in line), default=0) for line in lines]
     across = max(1, *map(len, lines))

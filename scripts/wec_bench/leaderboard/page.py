@@ -50,7 +50,7 @@ def render(document: Record) -> str:
         document=document,
         protocol=tables.protocol(document),
         aggregate=tables.aggregate_table(document),
-        envs={env: [_card(document, own) for own in all_] for env, all_ in tables.by_env(document).items()},
+        envs={env: [_card(document, item) for item in all_] for env, all_ in tables.by_env(document).items()},
         colours=charts.COLOURS,
         figure=markup.figure,
         width=_WIDTH,
@@ -102,7 +102,7 @@ def _place(names: list[str], points: Sequence[tuple[float, float]], frame: _Box)
             for left in (x + 8, x - 8 - width)
             if frame[0] <= left <= frame[2] - width and frame[1] + 6 <= y + shift <= frame[3] - 6
         ]
-        taken.append(next((box for box in boxes if not any(_overlap(box, own) for own in taken)), boxes[0]))
+        taken.append(next((box for box in boxes if not any(_overlap(box, item) for item in taken)), boxes[0]))
     return taken[len(points) :]
 
 

@@ -41,7 +41,7 @@ def headline(document: Record) -> str:
             baseline = [row for row in rows if row["policy"] == scenario["baseline"]]
             baselines += baseline
             previews += [row for row in rows if row["track"] == "preview"][:1]
-            pairs += [(row, own) for row in rows if row["policy"] == _TRAINED for own in baseline]
+            pairs += [(row, base) for row in rows if row["policy"] == _TRAINED for base in baseline]
         line = [markdown_text(env), *_best(baselines, len(scenarios)), *_best(previews, len(scenarios))]
         lines.append(line + [_mean_gain(pairs, len(scenarios))] * trained)
     return markdown_table(headers + ["Trained policy's gain (95% interval)"] * trained, lines)
@@ -62,8 +62,8 @@ def _best(rows: list[Record], scenarios: int) -> tuple[str, str]:
 def _mean_gain(pairs: list[tuple[Record, Record]], scenarios: int) -> str:
     if not pairs:
         return "–"
-    value, ends = mean_ratio([(scores(own) - scores(base), scores(base)) for own, base in pairs])
-    gain, low, high = (tables.signed(100 * own) for own in (value, *ends))
+    value, ends = mean_ratio([(scores(row) - scores(base), scores(base)) for row, base in pairs])
+    gain, low, high = (tables.signed(100 * share) for share in (value, *ends))
     return f"{gain}% ({low} to {high}){_coverage(len(pairs), scenarios)}"
 
 

@@ -35,7 +35,7 @@ class Job(NamedTuple):
 def jobs_for(envs: Sequence[str], specs: Sequence[str]) -> list[Job]:
     """Each policy plays the envs that have it. Unless a shipped one is named, all of those play too."""
     offered = {env: policies.names(env) for env in envs}
-    known = dict.fromkeys(name for own in offered.values() for name in own)
+    known = dict.fromkeys(name for shipped in offered.values() for name in shipped)
     homes = {spec: policies.trained_on(spec) for spec in specs if policies.is_folder(spec, known)}
     for spec, home in homes.items():
         if home not in envs:
@@ -44,7 +44,7 @@ def jobs_for(envs: Sequence[str], specs: Sequence[str]) -> list[Job]:
             )
     names = {
         spec: None
-        if spec in homes or policies.is_own(spec, known)
+        if spec in homes or policies.is_users(spec, known)
         else choice("policy", parse_spec(spec)[0], known)
         for spec in specs
     }
@@ -135,7 +135,9 @@ def _scenario(env: str, scenario: str, baseline: Row | None, plan: Row) -> dict[
         "summary": task.scenarios[scenario].summary,
         "unit": task.power_probe.unit,
         "factor": task.power_probe.factor,
-        "wear": [{"name": own.name, "label": own.label, "factor": own.factor} for own in task.wear],
+        "wear": [
+            {"name": signal.name, "label": signal.label, "factor": signal.factor} for signal in task.wear
+        ],
         "baseline": baseline and baseline["policy"],
         "plan": plan,
         "upper_bound": plans.load(env, scenario).upper_bound,

@@ -147,4 +147,4 @@ def _tracks(rows: Sequence[Record]) -> dict[str, list[Record]]:
     sections = {label: [row for row in rows if row["track"] == track] for label, track in labels.items()}
     # A policy that fails as it loads may have no track.
     sections["no track"] = [row for row in rows if row["track"] not in TRACKS]
-    return {label: own for label, own in sections.items() if own}
+    return {label: records for label, records in sections.items() if records}

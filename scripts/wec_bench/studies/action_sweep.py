@@ -28,5 +28,7 @@ def sweep(env_id: str, values: Floats, seeds: Sequence[int], options: Mapping[st
     while "metrics" not in info:
         info = env.step(actions)[-1]
         power.append(info["power"].reshape(shape))
-    metrics = {key: own.reshape(shape) for key, own in info["metrics"].items() if not key.startswith("_")}
+    metrics = {
+        key: values.reshape(shape) for key, values in info["metrics"].items() if not key.startswith("_")
+    }
     return Sweep(metrics, np.stack(power, axis=-1))

@@ -36,7 +36,7 @@ def ratio(values: ArrayLike, references: ArrayLike) -> Estimate:
 
 def gain(values: ArrayLike, references: ArrayLike) -> Estimate:
     """`ratio` as a change in percent."""
-    return Estimate(*(100 * (own - 1) for own in ratio(values, references)))
+    return Estimate(*(100 * (end - 1) for end in ratio(values, references)))
 
 
 def near(value: float, tolerance: float) -> tuple[float, float]:

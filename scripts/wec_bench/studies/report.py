@@ -50,7 +50,7 @@ def page(studies: Mapping[str, Sequence[Finding]], size: str) -> str:
     """`studies` are keyed by title."""
     sections = (
         f"\n## {title}\n\n"
-        + markdown_table([*HEADERS, "reason"], ([*cells(own), own.reason] for own in found))
+        + markdown_table([*HEADERS, "reason"], ([*cells(finding), finding.reason] for finding in found))
         for title, found in studies.items()
     )
     return _INTRODUCTION.format(size=size) + "".join(sections)

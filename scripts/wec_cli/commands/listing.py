@@ -44,7 +44,8 @@ def _describe(env_id: str) -> dict[str, Any]:
             name: {
                 "summary": kind.summary,
                 "settings": {
-                    own.name: f"{own.meaning}, {own.unit}".rstrip(", ") for own in kind.settings_for(setup)
+                    setting.name: f"{setting.meaning}, {setting.unit}".rstrip(", ")
+                    for setting in kind.settings_for(setup)
                 },
             }
             for name, kind in controllers(env_id).items()

@@ -49,7 +49,7 @@ def command(
         for name in names:
             study = import_module(f"wec_bench.studies.{STUDIES[name]}")
             by_title[study.TITLE] = findings = study.run(Lab(name, folder, size, pool))
-            document["rows"] += [report.record(name, own) for own in findings]
+            document["rows"] += [report.record(name, finding) for finding in findings]
             # After each study, so that an interrupt loses only the one under way.
             write_text(folder / "findings.json", json.dumps(document, indent=1, allow_nan=False))
             write_text(folder / "validation.md", report.page(by_title, size) + (caveat and f"{caveat}\n"))

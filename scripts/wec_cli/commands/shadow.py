@@ -26,7 +26,9 @@ def command(
     sea: Annotated[str, typer.Option(help="A spec or a file.")] = "jonswap:hs=1,tp=8",
     pairs: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help=f"Of {', '.join(own.name for own in fields(Row))}."),
+        typer.Option(
+            "--set", metavar="KEY=VALUE", help=f"Of {', '.join(field.name for field in fields(Row))}."
+        ),
     ] = None,
     distance: Annotated[float, typer.Option(help="How far the map reaches down-wave, m.")] = 25_000.0,
     width: Annotated[float, typer.Option(help="Of the map, m.")] = 10_000.0,
@@ -35,14 +37,14 @@ def command(
 ) -> None:
     """Map the wave height behind a row of converters."""
     settings = parse_pairs(pairs or [])
-    keywords("row setting", settings, [own.name for own in fields(Row)])
+    keywords("row setting", settings, [field.name for field in fields(Row)])
     row, waves = Row(**{"spreading": 100, **settings}), as_sea(sea)
     x = np.linspace(-0.5, 0.5, _POINTS) * number("--width", width, 0.01, 1e6, "m")
     y = np.linspace(0, 1, _POINTS + 1)[1:] * number("--distance", distance, 0.01, 1e6, "m")
     spec = sheltered_spec(sea, distance, row)
     with run_folder(out, "shadow") as folder:
         maps = [row.disturbance(waves, x[:, None], y, diffraction) for diffraction in (True, False)]
-        ours, plain = (own[_POINTS // 2] for own in maps)
+        ours, plain = (grid[_POINTS // 2] for grid in maps)
         document = {
             "format_version": FORMAT_VERSION,
             "sea": repr(waves),
@@ -60,7 +62,8 @@ def command(
         terminal.print_json(document)
     else:
         cells = (
-            [f"{y[own]:,.5g}", f"{ours[own]:.3f}", f"{plain[own]:.3f}"] for own in (0, 9, 24, 49, 74, -1)
+            [f"{y[index]:,.5g}", f"{ours[index]:.3f}", f"{plain[index]:.3f}"]
+            for index in (0, 9, 24, 49, 74, -1)
         )
         terminal.print_table(
             "Wave height over the incident one, behind the row's middle",

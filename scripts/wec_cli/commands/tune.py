@@ -48,13 +48,15 @@ def command(
         )
     seas = [None, *tuned_settings.scenarios(setup)] if ship and not sea else [options.get("sea")]
     chosen = specs or [spec for spec in registry.entries(env) if tuning.searched(setup, *parse_spec(spec))]
-    cases = [(spec, own) for spec in chosen for own in seas]
-    jobs = [(env, *parse_spec(spec), options | {"sea": own}, episodes, trials) for spec, own in cases]
+    cases = [(spec, case_sea) for spec in chosen for case_sea in seas]
+    jobs = [
+        (env, *parse_spec(spec), options | {"sea": case_sea}, episodes, trials) for spec, case_sea in cases
+    ]
     rows: list[dict[str, Any]] = [{} for _ in cases]
     with terminal.progress("tuning", len(jobs)) as advance:
         for index, found in Pool(workers, scheduler).run(tuning.tune, jobs):
-            spec, own = cases[index]
-            (name, held), label = parse_spec(spec), own or tuned_settings.DEFAULT_SEAS
+            spec, case_sea = cases[index]
+            (name, held), label = parse_spec(spec), case_sea or tuned_settings.DEFAULT_SEAS
             if ship:
                 tuned_settings.store(setup.env_id, name, Policy(name, setup, held).env_options, label, found)
             settings = ",".join(f"{key}={value}" for key, value in (held | found["settings"]).items())

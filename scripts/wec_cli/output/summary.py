@@ -34,9 +34,9 @@ def _plant(setup: Setup) -> str:
 
     task = setup.nominal_task
     return ", ".join(
-        f"{own.name}={text(task.values[own.name], own.unit)}"
-        for own in task.parameters
-        if own.choices or task.values[own.name] != own.default
+        f"{parameter.name}={text(task.values[parameter.name], parameter.unit)}"
+        for parameter in task.parameters
+        if parameter.choices or task.values[parameter.name] != parameter.default
     )
 
 

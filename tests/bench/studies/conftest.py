@@ -16,10 +16,10 @@ def quickly(tmp_path):
         findings = import_module(f"wec_bench.studies.{STUDIES[study]}").run(
             Lab(study, tmp_path, "quick", Pool(1))
         )
-        by_quantity = {own.quantity: own for own in findings}
+        by_quantity = {finding.quantity: finding for finding in findings}
         assert len(by_quantity) == len(findings)
-        assert np.isfinite([own.ours for own in findings]).all()
-        assert all(own.reason for own in findings if own.fitted)
+        assert np.isfinite([finding.ours for finding in findings]).all()
+        assert all(finding.reason for finding in findings if finding.fitted)
         return by_quantity, {path.stem.removeprefix(f"{study}-") for path in tmp_path.glob("*.png")}
 
     return run

@@ -8,8 +8,10 @@ from wec_gym.envs.config import Setup
 def test_the_study_finds_the_papers_order_but_not_its_factor(quickly):
     found, figures = quickly("babarit")
     assert figures == {"oscillator", "regular", "irregular", "half-period"}
-    assert all(own.reason for own in found.values() if own.status != "predicted")
-    assert [own.status for name, own in found.items() if name.startswith("Oscillator")] == ["predicted"] * 3
+    assert all(finding.reason for finding in found.values() if finding.status != "predicted")
+    assert [finding.status for name, finding in found.items() if name.startswith("Oscillator")] == [
+        "predicted"
+    ] * 3
     assert found["Natural period of the buoy, s"].status == "fitted"
     assert 0.85 < found["Regular waves: largest capture width over λ/2π"].ours.value <= 1
     assert found["Random seas: strategy 2 over the next best, all T₁"].ours.low > 1

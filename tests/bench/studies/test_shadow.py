@@ -10,6 +10,6 @@ def test_diffraction_deepens_the_shadow_of_a_narrow_sea_as_published(quickly, mo
 
     monkeypatch.setattr(plotting, "save", watch)
     findings, pictures = quickly("shadow")
-    assert [own.status for own in findings.values()] == ["predicted"] * 3
+    assert [finding.status for finding in findings.values()] == ["predicted"] * 3
     assert pictures == {"lee"}
-    assert [len(own.get_xdata()) > 1 for own in curves] == [True] * 6  # One point draws no line.
+    assert [len(curve.get_xdata()) > 1 for curve in curves] == [True] * 6  # One point draws no line.

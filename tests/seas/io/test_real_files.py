@@ -23,7 +23,7 @@ def test_a_file_gives_the_values_of_other_libraries(path):
     assert len(states) == right.get("n_valid", 1)
     assert len(states) + sea.skipped == right.get("n_rows", len(states))
     if "first_valid_time" in right:
-        assert [f"{own}Z" for own in states.times[[0, -1]]] == [
+        assert [f"{time}Z" for time in states.times[[0, -1]]] == [
             right["first_valid_time"],
             right["last_valid_time"],
         ]

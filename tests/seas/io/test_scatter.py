@@ -17,7 +17,7 @@ SPACED = "Hs \\ Te  5 7 9\n0.5 10 20 0\n1.5 2.5 40 15\n2.5 - - 12.5\n"
 def workbook(content):
     book, file = openpyxl.Workbook(), io.BytesIO()
     for line in ["", *content.splitlines()]:
-        book.active.append([None, *(float(own) if own[:1].isdigit() else own for own in line.split(","))])
+        book.active.append([None, *(float(cell) if cell[:1].isdigit() else cell for cell in line.split(","))])
     book.save(file)
     return file.getvalue()
 

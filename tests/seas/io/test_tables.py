@@ -87,7 +87,7 @@ def test_missing_states_are_skipped(load, cells):
 def test_the_waves_have_the_period_that_the_file_states(load, content, wanted):
     sea = load(content)
     waves = sea.elevation(20_000, 0.2)
-    hertz, density = (own[1:] for own in periodogram(waves, 5, "hann"))
+    hertz, density = (array[1:] for array in periodogram(waves, 5, "hann"))
     fine = np.linspace(0.3, 1, 2000)
     measured = {
         "te": density @ (1 / hertz) / density.sum(),

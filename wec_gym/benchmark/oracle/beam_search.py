@@ -69,7 +69,9 @@ def plan(setup: Setup, search: Search, seeds: Keys, guide: Mapping[str, Floats] 
     lanes = Lanes(setup.but(control_period=period, warmup=0, duration=decisions * period), WIDTH)
     seeds = np.resize(seeds, WIDTH)
     ends = np.minimum(np.arange(1, decisions + 1) * search.hold, setup.steps) - 1
-    centres = {name: np.resize(own[:, ends], (WIDTH, decisions)).T for name, own in (guide or {}).items()}
+    centres = {
+        name: np.resize(course[:, ends], (WIDTH, decisions)).T for name, course in (guide or {}).items()
+    }
     best, record = np.zeros((decisions, WIDTH, len(setup.action_signals)), np.uint8), np.full(WIDTH, -np.inf)
     for zoom in search.zooms:
         lanes.reset(seeds)
@@ -84,8 +86,8 @@ def _course(lanes: Lanes, seeds: Keys, codes: Codes, names: Iterable[str]) -> di
     """Some fields after each decision, as [decision, episode]."""
     lanes.reset(seeds)
     course = {name: np.empty(codes.shape[:2]) for name in names}
-    for decision, own in enumerate(codes):
-        lanes.actions[:] = decode(own)
+    for decision, chosen in enumerate(codes):
+        lanes.actions[:] = decode(chosen)
         lanes.step()
         for name, values in course.items():
             values[decision] = lanes.blocks[name][0]
@@ -95,7 +97,7 @@ def _course(lanes: Lanes, seeds: Keys, codes: Codes, names: Iterable[str]) -> di
 def _search(lanes: Lanes, search: Search, centres: Mapping[str, Floats], zoom: float) -> tuple[Codes, Floats]:
     """One pass: each episode's best decisions, and their merit in J."""
     setup = lanes.setup
-    cells, moves = math.prod(own[2] for own in search.grid.values()), len(search.moves)
+    cells, moves = math.prod(axis[2] for axis in search.grid.values()), len(search.moves)
     copies = _Copies(lanes, cells * moves)
     survivors, earned = np.zeros((1, WIDTH), np.int16), np.zeros((1, WIDTH))
     history = []
@@ -104,10 +106,10 @@ def _search(lanes: Lanes, search: Search, centres: Mapping[str, Floats], zoom: f
         codes = _codes(search, setup.action_signals, blocks)
         earned = np.repeat(earned, moves, axis=0) + copies.step(codes, decision * setup.control_period)
         merit = earned + search.worth * setup.task.stored_energy(copies.fields())
-        places = _cells(search, blocks, {name: own[decision] for name, own in centres.items()}, zoom)
+        places = _cells(search, blocks, {name: course[decision] for name, course in centres.items()}, zoom)
         survivors = np.zeros((cells, WIDTH), np.int16)
         survivors = survivors[: _select(places, merit, np.empty_like(survivors), survivors)]
-        earned, merit = (np.take_along_axis(own, survivors, 0) for own in (earned, merit))
+        earned, merit = (np.take_along_axis(array, survivors, 0) for array in (earned, merit))
         history.append((survivors // moves, np.take_along_axis(codes, survivors[..., None], 0)))
 
     best, lane, backwards = merit.argmax(axis=0), np.arange(WIDTH), []
@@ -180,8 +182,8 @@ class _Copies:
         self._now, self._before = (aligned_zeros((count("copies", size, 1, 2**15),), dtype) for _ in range(2))
         self._now[:] = self._before[:] = lanes.blocks[0]
         self._tables = [
-            aligned_zeros((size * WIDTH, own.shape[1]), own.dtype)
-            for own in (lanes.actions, lanes.observations, lanes.outcomes)
+            aligned_zeros((size * WIDTH, array.shape[1]), array.dtype)
+            for array in (lanes.actions, lanes.observations, lanes.outcomes)
         ]
         # Where each row of the state starts, in words of the row's own size.
         self._starts: dict[str, list[int]] = {"u4": [], "u8": []}
@@ -194,7 +196,7 @@ class _Copies:
         """Make `moves` copies of each survivor."""
         self._now, self._before = self._before, self._now
         for word, starts in self._starts.items():
-            source, target = (own.view(word).reshape(len(own), -1) for own in (self._before, self._now))
+            source, target = (array.view(word).reshape(len(array), -1) for array in (self._before, self._now))
             _inherit(source, target, np.array(starts, np.intp), survivors, moves)
         self._blocks = blocks = self._now[: len(survivors) * moves]
         blocks["tick"], blocks["row"] = decision * self._lanes.setup.substeps, engine.UNSTARTED
@@ -203,7 +205,7 @@ class _Copies:
     def step(self, codes: Codes, time: float) -> Floats:
         """The score that each copy earns from `time` on, J."""
         blocks = self._blocks
-        tables = [own[: len(blocks) * WIDTH] for own in self._tables]
+        tables = [table[: len(blocks) * WIDTH] for table in self._tables]
         tables[0][:] = decode(codes).reshape(tables[0].shape)
         self._lanes.step_copies(blocks, time, *tables)
         return np.asarray((blocks["output"] - blocks["penalty"]) * self._lanes.setup.task.time_step)

@@ -50,7 +50,7 @@ class _Record:
 
     def motion(self, force: Floats) -> dict[str, Floats]:
         gains = {"position": self.mobility / (1j * self._frequencies), "velocity": self.mobility}
-        return {name: self.filtered(own, self.waves - force)[: self.steps] for name, own in gains.items()}
+        return {name: self.filtered(gain, self.waves - force)[: self.steps] for name, gain in gains.items()}
 
     def energy(self, force: Floats, convert: Yield) -> tuple[float, Floats]:
         """The sum of the electrical power over the samples, and its gradient."""

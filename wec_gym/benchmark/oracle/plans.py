@@ -44,9 +44,9 @@ def make(setup: Setup, seeds: Keys) -> Plan:
     from wec_gym.benchmark.oracle import optimal_force  # SciPy's optimisers are slow to import.
 
     forces = optimal_force.excitation(setup, seeds)
-    motions = [optimal_force.best_motion(setup, own) for own in forces]
-    guide = {name: np.array([own[name] for own in motions]) for name in search.grid}
-    bound = np.mean([optimal_force.upper_bound(setup, own[setup.warmup_steps :]) for own in forces])
+    motions = [optimal_force.best_motion(setup, force) for force in forces]
+    guide = {name: np.array([motion[name] for motion in motions]) for name in search.grid}
+    bound = np.mean([optimal_force.upper_bound(setup, force[setup.warmup_steps :]) for force in forces])
     return Plan(plan(setup, search, seeds, guide), float(bound))
 
 

@@ -12,7 +12,7 @@ SEARCHES = {
     # A cell must be narrower than a move, or an opening valve would lose to one that waits in the same cell.
     "PicoOWC-v0": Search([[0], [-_FAR], [_FAR]], {"aperture": (0, 1, 160)}, relative_to="aperture"),
     "PicoOWCFastValve-v0": Search(
-        [[own] for own in np.linspace(0, 1, 48) ** 1.5],
+        [[aperture] for aperture in np.linspace(0, 1, 48) ** 1.5],
         {"pressure": (-14e3, 14e3, 17)},
         worth=0.9,
         zooms=(1, 0.1),

@@ -54,7 +54,7 @@ def parse(
     if density is None and water_density is None:
         notes.append(f"the file states no water density; assuming {coefficients.WATER_DENSITY:g} kg/m³")
     frequencies = _frequencies(dataset, gravity, depth)
-    own = dataset.sel(dict.fromkeys(_AXES, label))
+    selected = dataset.sel(dict.fromkeys(_AXES, label))
     heave = next(
         (
             other
@@ -72,9 +72,9 @@ def parse(
         name=name,
         mode=mode.lower(),
         frequencies=frequencies,
-        added_mass=_series(own["added_mass"], len(frequencies)).real,
-        damping=_series(own["radiation_damping"], len(frequencies)).real,
-        excitation=_excitation(own, len(frequencies)).conj(),
+        added_mass=_series(selected["added_mass"], len(frequencies)).real,
+        damping=_series(selected["radiation_damping"], len(frequencies)).real,
+        excitation=_excitation(selected, len(frequencies)).conj(),
         mass=_diagonal(dataset, "inertia_matrix", label) or _diagonal(dataset, "mass", label),
         stiffness=_diagonal(dataset, "hydrostatic_stiffness", label),
         heave_stiffness=_diagonal(dataset, "hydrostatic_stiffness", heave),
@@ -160,13 +160,13 @@ def _series(variable: Any, count: int) -> Any:
     return np.asarray(values, complex).ravel()
 
 
-def _excitation(own: Any, count: int) -> Any:
-    if "excitation_force" in own:
-        return _series(own["excitation_force"], count)
+def _excitation(selected: Any, count: int) -> Any:
+    if "excitation_force" in selected:
+        return _series(selected["excitation_force"], count)
     parts = ("Froude_Krylov_force", "diffraction_force")
-    if missing := [part for part in parts if part not in own]:
+    if missing := [part for part in parts if part not in selected]:
         raise ValueError(
             f"the results have no wave force (neither excitation_force nor {' and '.join(missing)}); "
             "solve with a wave_direction"
         )
-    return _series(own[parts[0]], count) + _series(own[parts[1]], count)
+    return _series(selected[parts[0]], count) + _series(selected[parts[1]], count)

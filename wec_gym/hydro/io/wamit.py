@@ -80,7 +80,7 @@ def parse(
     frequencies = np.array([block.frequency for block in blocks])
     added_mass, damping = np.array([block.radiation.get(index, [math.nan] * 2) for block in blocks]).T
     inertia_unit, force_unit = density * length**3 * arm**2, density * gravity * length**2
-    stiffness, heave_stiffness = (_restoring(part, own) for own in (mode, "heave"))
+    stiffness, heave_stiffness = (_restoring(part, name) for name in (mode, "heave"))
     volumes = _after(part, r"volumes\s*\(volx,\s*voly,\s*volz\):", 3)
     displaced = density * float(np.median(volumes)) if volumes else None
     return Coefficients(

@@ -52,9 +52,9 @@ class Flows(NamedTuple):
 
 def constants(body: Body, damping: float, stroke: float | None, step: float) -> dict[str, Any]:
     """What the functions below read from a block, the body's constants included."""
-    own = body.constants(step)
-    yielding = body.stiffness / 2 + own["memory_feedthrough"] / step
-    return own | {
+    body_constants = body.constants(step)
+    yielding = body.stiffness / 2 + body_constants["memory_feedthrough"] / step
+    return body_constants | {
         "damping": float(damping),
         "stroke": _NO_STOP if stroke is None else float(stroke),
         "step_rate": 1 / step,

@@ -65,20 +65,20 @@ def read(
     paths = _paths(path)
     readings: list[tuple[Path, Reading]] = []
     room = decoding.MAX_BYTES
-    for own in paths:
-        with _blaming(f"sea file {own}"):
-            if own.is_dir():
-                raise ValueError(f"it is a folder; for the files in it, write {own / '*'}")
-            data = decoding.read_bytes(own, room)
+    for file in paths:
+        with _blaming(f"sea file {file}"):
+            if file.is_dir():
+                raise ValueError(f"it is a folder; for the files in it, write {file / '*'}")
+            data = decoding.read_bytes(file, room)
             room -= len(data)
-            readings += [(own, reading) for reading in _readings(decoding.as_lines(data, sheet), options)]
+            readings += [(file, reading) for reading in _readings(decoding.as_lines(data, sheet), options)]
     more = f" and {len(paths) - 1} more" if len(paths) > 1 else ""
     with _blaming(f"sea file {paths[0]}{more}"):
         sea = join([reading.part for _, reading in readings], options, paths[0].name + more)
     # Files that are joined may each have their own heading for a role.
     used = dict.fromkeys(pair for _, reading in readings for pair in reading.columns.items())
-    sea._columns = {role: " or ".join(name for own, name in used if own == role) for role, _ in used}
-    if doubts := [f"sea file {own}: {reading.doubt}" for own, reading in readings if reading.doubt]:
+    sea._columns = {role: " or ".join(name for known, name in used if known == role) for role, _ in used}
+    if doubts := [f"sea file {file}: {reading.doubt}" for file, reading in readings if reading.doubt]:
         warnings.warn(doubts[0], stacklevel=2)
     return sea
 

@@ -70,7 +70,7 @@ def join(parts: list[Part], options: Options, name: str) -> MeasuredSea:
 
 def _usable(seconds: list[Floats | None], valid: NDArray[np.bool_]) -> tuple[Times | None, NDArray[np.intp]]:
     """The times and indices of the `valid` records, oldest first and without repeats."""
-    known = [own for own in seconds if own is not None]
+    known = [times for times in seconds if times is not None]
     if 0 < len(known) < len(seconds):
         raise ValueError("records with times cannot be joined with records that have none")
     joined = np.concatenate(known) if known else np.zeros(len(valid))
@@ -86,10 +86,10 @@ def _usable(seconds: list[Floats | None], valid: NDArray[np.bool_]) -> tuple[Tim
 def _join_spectra(parts: list[Spectra], options: Options, name: str) -> MeasuredSpectra:
     # The finest set of bins, and those of the others that lie beyond it.
     frequencies = max((part.frequencies for part in parts), key=len)
-    for own in (part.frequencies for part in parts):
-        check_frequencies(own)
+    for listed in (part.frequencies for part in parts):
+        check_frequencies(listed)
         low, high = bin_edges(frequencies)[[0, -1]]
-        frequencies = np.concatenate([own[own < low], frequencies, own[own > high]])
+        frequencies = np.concatenate([listed[listed < low], frequencies, listed[listed > high]])
     if len(frequencies) * sum(len(part.densities) for part in parts) > MAX_DENSITIES:
         raise ValueError(f"it holds more than the limit of {MAX_DENSITIES:,} densities")
     edges = bin_edges(frequencies)
@@ -157,18 +157,20 @@ def _join_samples(parts: list[Samples], options: Options, name: str) -> Elevatio
             "cut, to play the stretches one after another, or to longest, to play the longest alone"
         )
     stretches = np.split(np.array([seconds, elevations]), breaks + 1, axis=1)
-    longest = max(stretches, key=lambda own: own.shape[1])
-    stretches = [longest] if options.gaps == "longest" else [own for own in stretches if own.shape[1] > 1]
+    longest = max(stretches, key=lambda stretch: stretch.shape[1])
+    stretches = (
+        [longest] if options.gaps == "longest" else [stretch for stretch in stretches if stretch.shape[1] > 1]
+    )
     # The mean of the ordinary steps, since rounded times make the median a little off.
     ordinary = np.abs(steps - usual) <= usual / 2
     dt = float(f"{steps[ordinary].mean() if ordinary.any() else usual:.9g}")
-    samples = np.concatenate([_even(own[0], own[1], dt) for own in stretches])
+    samples = np.concatenate([_even(stretch[0], stretch[1], dt) for stretch in stretches])
     if len(samples) < _FEWEST_SAMPLES or not np.ptp(samples):
         raise ValueError("its elevation is constant, or too short between its gaps")
     if 4 * samples.std() > 30:
         raise ValueError(f"its Hm0 would be {4 * samples.std():.0f} m; set unit to cm or mm if that is meant")
     begins = stretches[0][0, :1].round().astype(np.int64).astype("datetime64[s]") if parts[0].dated else None
-    return ElevationRecord(samples, dt, begins, total - sum(own.shape[1] for own in stretches), name)
+    return ElevationRecord(samples, dt, begins, total - sum(stretch.shape[1] for stretch in stretches), name)
 
 
 def _even(seconds: Floats, elevations: Floats, dt: float) -> Floats:

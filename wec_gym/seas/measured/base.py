@@ -174,7 +174,7 @@ class SpectralRecords(MeasuredSea, SpectralSea):
         weights = self._player.weights
         batches = np.array_split(np.arange(len(weights)), len(weights) // 4096 + 1)
         return np.asarray(
-            sum(self._blended_density(frequencies, Blend.of(own)) @ weights[own] for own in batches)
+            sum(self._blended_density(frequencies, Blend.of(batch)) @ weights[batch] for batch in batches)
         )
 
     @abstractmethod

@@ -43,8 +43,10 @@ class ElevationRecord(MeasuredSea):
 
     @cached_property
     def states(self) -> SeaStates:
-        own = self.spectra.states
-        return SeaStates(np.array([4 * self.samples.std()]), own.te, own.tp, own.weights, self._times)
+        states = self.spectra.states
+        return SeaStates(
+            np.array([4 * self.samples.std()]), states.te, states.tp, states.weights, self._times
+        )
 
     @property
     def length(self) -> float:
@@ -74,14 +76,14 @@ class ElevationRecord(MeasuredSea):
         stretch = self.samples[last - np.abs(rows % (2 * last) - last)]  # Mirrored beyond either end.
         taper = np.sin(np.pi / 2 * np.minimum(np.minimum(offsets, span - offsets) / (span / 4), 1)) ** 2
         window = grid.window(index)
-        own = np.interp(rows * self.dt, times, window, left=0, right=0)
+        elevations = np.interp(rows * self.dt, times, window, left=0, right=0)
 
         # The chirp transform reaches the block's frequencies from any sample rate.
         frequencies: Floats = spacing * np.arange(
             int(min(grid.band.cutoff, math.pi / self.dt) / spacing) + 1, dtype=float
         )
         turn = np.exp(-1j * spacing * self.dt)
-        whole, local = czt(np.array([taper, own]) * stretch, len(frequencies), turn) * self.dt / span
+        whole, local = czt(np.array([taper, elevations]) * stretch, len(frequencies), turn) * self.dt / span
         whole *= np.exp(-1j * frequencies * offsets[0])
         if math.isclose(frequencies[-1] * self.dt, math.pi):
             whole[-1] /= 2  # The Nyquist component is its own mirror image.
@@ -89,7 +91,7 @@ class ElevationRecord(MeasuredSea):
         waves = np.fft.irfft(grid.gains(frequencies) * whole * 2 * grid.size, 2 * grid.size)
         waves = waves[:, grid.size // 2 : grid.size // 2 + grid.size, None]
 
-        variances = 2 * np.abs(local[1:]) ** 2 / np.mean(own**2)
+        variances = 2 * np.abs(local[1:]) ** 2 / np.mean(elevations**2)
         levels = np.array([[variances.sum()], [variances @ grid.band.flux(frequencies[1:])]])
         samples, levels = (np.repeat(part.astype(np.float32), len(seeds), -1) for part in (waves, levels))
         # Neighbouring blocks hold the same waves, so their weights, not their squares, add to one.

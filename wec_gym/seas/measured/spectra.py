@@ -103,12 +103,12 @@ def bin_edges(centres: Floats) -> Floats:
     return np.concatenate([[max(ends[0], 0.0)], middles, ends[1:]])
 
 
-def rebin(densities: Floats, own: Floats, edges: Floats) -> Floats:
-    """The variance between `edges`, of `densities` [bin, lane] that lie between the edges `own`."""
+def rebin(densities: Floats, old_edges: Floats, edges: Floats) -> Floats:
+    """The variance between `edges`, of `densities` [bin, lane] that lie between the edges `old_edges`."""
     # Differences of the cumulative spectrum keep the variance, however the two sets of bins interleave.
-    whole = densities * np.diff(own)[:, None]
+    whole = densities * np.diff(old_edges)[:, None]
     below = np.cumsum(whole, axis=0) - whole
-    edges = np.clip(edges, own[0], own[-1])
-    holder = np.searchsorted(own[1:-1], edges)
-    cumulative = below[holder] + densities[holder] * (edges - own[holder])[:, None]
+    edges = np.clip(edges, old_edges[0], old_edges[-1])
+    holder = np.searchsorted(old_edges[1:-1], edges)
+    cumulative = below[holder] + densities[holder] * (edges - old_edges[holder])[:, None]
     return np.asarray(np.maximum(np.diff(cumulative, axis=0), 0.0))

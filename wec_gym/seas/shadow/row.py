@@ -83,12 +83,12 @@ class Row:
         mirrored: Any = self.devices * (lee - 1.0)
         for tips in self.tips:
             for tip, side in zip(tips, (1, -1), strict=True):
-                along, own = side * (x - tip), angle if side > 0 else np.pi - angle
+                along, incidence = side * (x - tip), angle if side > 0 else np.pi - angle
                 reach = 2 * np.sqrt(k * np.hypot(along, y) / np.pi)
                 bearing = np.arctan2(y + 0.0, along) % (2 * np.pi)
-                lit = lit + _edge(reach * np.sin((bearing - own) / 2))
+                lit = lit + _edge(reach * np.sin((bearing - incidence) / 2))
                 if self.reflection:
-                    mirrored = mirrored + _edge(-reach * np.sin((bearing + own) / 2))
+                    mirrored = mirrored + _edge(-reach * np.sin((bearing + incidence) / 2))
         across = np.exp(-1j * k * y * np.sin(angle))
         waves = (1 + (1 - self.transmission) * lit) * across + self.reflection * mirrored / across
         return np.asarray(waves * np.exp(-1j * k * x * np.cos(angle)))
@@ -113,7 +113,7 @@ class Row:
         """The share of the incident energy at one frequency, over all headings. Any from the lee side pass freely."""
         headings = self._headings()
         passing = (headings <= 0) | (headings >= 180)
-        total = sum(abs(self.field(x, y, frequency, own)) ** 2 for own in headings[~passing])
+        total = sum(abs(self.field(x, y, frequency, heading)) ** 2 for heading in headings[~passing])
         return np.asarray((total + passing.sum()) / len(headings))
 
     def disturbance(self, sea: Sea, x: ArrayLike, y: ArrayLike, diffraction: bool = True) -> Floats:
@@ -131,7 +131,9 @@ class Row:
             raise ValueError(
                 f"{x.size:,} points are too many for this row and sea; the limit is {x.size * MAX_WORK // work:,}"
             )
-        return np.asarray(np.sqrt(sum(self.energy(x, y, own) for own in frequencies) / len(frequencies)))
+        return np.asarray(
+            np.sqrt(sum(self.energy(x, y, frequency) for frequency in frequencies) / len(frequencies))
+        )
 
     def _blocked(self, x: Floats, y: Floats) -> Floats:
         """The share of the energy whose straight path to a point crosses a device."""

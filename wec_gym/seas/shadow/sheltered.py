@@ -50,13 +50,14 @@ class Sheltered(Sea):
         band, kept = grid.band, self._energy_kept
         lowered = replace(
             band,
-            transfer=lambda own: band.transfer(own) * np.sqrt(kept(own)),
-            flux=lambda own: band.flux(own) * kept(own),
+            transfer=lambda frequencies: band.transfer(frequencies) * np.sqrt(kept(frequencies)),
+            flux=lambda frequencies: band.flux(frequencies) * kept(frequencies),
         )
         # A sea weighs its spectrum only for the flux, so a second pass with this in its place gives the variance.
-        weighed = replace(band, transfer=lambda own: band.transfer(own)[:1], flux=kept)
+        weighed = replace(band, transfer=lambda frequencies: band.transfer(frequencies)[:1], flux=kept)
         waves, variances = (
-            self.sea._pieces(Grid(own, grid.longest_period), index, seeds) for own in (lowered, weighed)
+            self.sea._pieces(Grid(variant, grid.longest_period), index, seeds)
+            for variant in (lowered, weighed)
         )
         return [
             piece._replace(levels=np.array([other.levels[FLUX], piece.levels[FLUX]]))

@@ -121,9 +121,13 @@ class HeavingBuoyTask(Task):
             "body": None if values["body"] is None else device.name,
             "mode": device.mode,
         }
-        own = names | {name: getattr(device, name) for name in ("mass", "stiffness", "water_density")} | given
+        resolved = (
+            names | {name: getattr(device, name) for name in ("mass", "stiffness", "water_density")} | given
+        )
         limits = {name: getattr(scales, name) for name in ("force_limit", "stroke", "damping")}
-        super().__init__({**values, **own, **{name: limits[name] for name in limits if values[name] == AUTO}})
+        super().__init__(
+            {**values, **resolved, **{name: limits[name] for name in limits if values[name] == AUTO}}
+        )
         self._build_plant()
 
         control = values["control"]
@@ -169,7 +173,7 @@ class HeavingBuoyTask(Task):
         self.scenarios = {
             "stationary": Scenario(typical, steady),
             "transitioning": Scenario(
-                changing, ", then ".join(f"Hs {own.hs:g} m at {own.tp:g} s" for own in legs)
+                changing, ", then ".join(f"Hs {leg.hs:g} m at {leg.tp:g} s" for leg in legs)
             ),
             "off-design": Scenario(
                 typical,

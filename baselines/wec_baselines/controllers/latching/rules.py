@@ -53,7 +53,7 @@ class Planning(Controller):
     @classmethod
     def settings_for(cls, setup: Setup) -> tuple[Setting, ...]:
         if plant_of(setup).stroke is None:
-            return (*cls.settings, *(replace(own, search=None) for own in _STOP_SETTINGS))
+            return (*cls.settings, *(replace(setting, search=None) for setting in _STOP_SETTINGS))
         return (*cls.settings, *_STOP_SETTINGS)
 
     @classmethod

@@ -77,17 +77,17 @@ class AdaptivePI(Controller):
 
     def __init__(self, setup: Setup, values: Mapping[str, Any], lanes: int) -> None:
         super().__init__(setup, values, lanes)
-        own = device(setup)
-        step = setup.control_period * own.natural_frequency
+        plant = device(setup)
+        step = setup.control_period * plant.natural_frequency
         span = values["lowest_frequency"], values["highest_frequency"]
         knots = np.linspace(*span, _KNOTS)
-        kp, ki = optimal_gains(own.body, own.take_off, knots * own.natural_frequency)
+        kp, ki = optimal_gains(plant.body, plant.take_off, knots * plant.natural_frequency)
         constants = frequency_ukf.constants(step, values["frequency_drift"], *span) | {
             "kp_curve": as_ramps(knots.tolist(), (values["kp_factor"] * kp).tolist()),
             "ki_curve": as_ramps(knots.tolist(), ki.tolist()),
             "rms_gain": -math.expm1(-step / _RMS_MEMORY),
             "filled": 0.0,
-            "calm": (_CALM * own.force_scale) ** 2,
+            "calm": (_CALM * plant.force_scale) ** 2,
         }
         self._observer = Observer(
             setup, values, lanes, _adapt, constants, ["mean_square", *frequency_ukf.STATE]

@@ -15,7 +15,7 @@ class Damper(Fixed):
 
     @classmethod
     def settings_for(cls, setup: Setup) -> tuple[Setting, ...]:
-        return tuple(own for own in super().settings_for(setup) if own.name == "kp")
+        return tuple(setting for setting in super().settings_for(setup) if setting.name == "kp")
 
     def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
         return {"kp": self.values["kp"], "ki": 0.0}

@@ -40,18 +40,18 @@ class Schedule(NamedTuple):
 
 def schedule(setup: Setup) -> Schedule:
     """For the nominal device, within the ranges of the actions."""
-    own, cutoff = device(setup), setup.nominal_task.band.cutoff
-    peaks = _PEAKS * min(own.natural_frequency, cutoff / _PEAKS[-1])
+    task, cutoff = device(setup), setup.nominal_task.band.cutoff
+    peaks = _PEAKS * min(task.natural_frequency, cutoff / _PEAKS[-1])
     frequencies = np.outer(peaks, _HARMONICS)
-    gains = [abs(own.wave_force(row)) * (row <= cutoff) for row in frequencies]
+    gains = [abs(task.wave_force(row)) * (row <= cutoff) for row in frequencies]
     variances = jonswap(_HARMONICS, 1.0, 2 * math.pi, 1.0).T * np.square(gains)
     shares = variances / variances.sum(axis=1, keepdims=True)
     # Force and limits scale together, so a unit of 1 serves for any.
-    limit = own.take_off.force_limit
-    unit = limit if own.stroke is None else min(limit, own.body.stiffness * own.stroke / 2)
-    stroke = None if own.stroke is None else own.stroke / unit
-    body = own.body.inertia, own.body.stiffness, tuple(map(tuple, own.body.sections))
-    plant = body, own.take_off._replace(force_limit=limit / unit), stroke, own.natural_frequency
+    limit = task.take_off.force_limit
+    unit = limit if task.stroke is None else min(limit, task.body.stiffness * task.stroke / 2)
+    stroke = None if task.stroke is None else task.stroke / unit
+    body = task.body.inertia, task.body.stiffness, tuple(map(tuple, task.body.sections))
+    plant = body, task.take_off._replace(force_limit=limit / unit), stroke, task.natural_frequency
     ranges = tuple((setup.action_signals[name].low, setup.action_signals[name].high) for name in ("kp", "ki"))
     rows = [_row(*plant, ranges, peak, tuple(row)) for peak, row in zip(peaks, shares, strict=True)]
     return Schedule(frequencies, shares, np.stack(rows, axis=1), unit)

@@ -56,8 +56,8 @@ class ScheduledPI(Controller):
 
     def __init__(self, setup: Setup, values: Mapping[str, Any], lanes: int) -> None:
         super().__init__(setup, values, lanes)
-        own, table = device(setup), schedule(setup)
-        step = setup.control_period * own.natural_frequency
+        plant, table = device(setup), schedule(setup)
+        step = setup.control_period * plant.natural_frequency
         smoothing = -math.expm1(-_CORNER * step)
         passed = abs(
             smoothing / (1 - (1 - smoothing) * np.exp(-1j * table.frequencies * setup.control_period))
@@ -69,7 +69,7 @@ class ScheduledPI(Controller):
         fields = ["smooth", "mean_square", "smooth_square"]
         self._observer = Observer(setup, values, lanes, _measure, constants, fields)
         self._steps, self._switch_steps = 0, max(round(values["switch_period"] * period), 1)
-        self._gains = self._look_up(np.full(1, len(self._stopped) / 2), np.full(1, own.force_scale))
+        self._gains = self._look_up(np.full(1, len(self._stopped) / 2), np.full(1, plant.force_scale))
 
     @classmethod
     def needs(cls, setup: Setup, values: Mapping[str, Any]) -> dict[str, Any]:

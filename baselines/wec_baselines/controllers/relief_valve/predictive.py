@@ -60,8 +60,12 @@ class FieldEnvelope(Envelope):
 
     summary = "`envelope` as it ran in the field: it closes later, to spare the pump, and acts a second late"
     settings = tuple(
-        replace(own, default={"close_below": 0.03, "delay": 1.0}.get(own.name, own.default), search=None)
-        for own in Envelope.settings
+        replace(
+            setting,
+            default={"close_below": 0.03, "delay": 1.0}.get(setting.name, setting.default),
+            search=None,
+        )
+        for setting in Envelope.settings
     )
 
 

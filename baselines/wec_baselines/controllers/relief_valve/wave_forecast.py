@@ -53,7 +53,9 @@ class Outlook:
             shown = observations[:, signals.columns["preview"]][:, : self.future.shape[1]]
             self.future[: self._lanes] = shown * signals["preview"].scale
         else:
-            self.future = self._model.update(*(signals.latest(observations, own) for own in self._sensors))
+            self.future = self._model.update(
+                *(signals.latest(observations, sensor) for sensor in self._sensors)
+            )
         if self._steps % _PERIOD_STRIDE == 0:
             newest_first = observations[:, signals.columns["elevation"]][:, ::-1]
             self._correlation *= 1 - _PERIOD_STRIDE * SAMPLE_TIME / _PERIOD_MEMORY

@@ -24,9 +24,9 @@ def regular(lab: Lab, frequencies: Floats, widths: Curves, bound: Floats) -> Non
     figure, grid = plotting.panels(1, 3, (12, 4.2), "The latched buoy in regular waves", sharey=True)
     for axes, policy in zip(grid[0], list(_STYLES)[1:], strict=True):
         axes.plot(frequencies, bound, "k--", label="bound, λ/2π")
-        for own in ("free", policy):
-            name, colour = _STYLES[own]
-            axes.plot(frequencies, widths[own].mean(axis=1), ".-", color=colour, label=name)
+        for shown in ("free", policy):
+            name, colour = _STYLES[shown]
+            axes.plot(frequencies, widths[shown].mean(axis=1), ".-", color=colour, label=name)
         axes.set(xlabel="wave frequency, rad/s", ylim=(0, 3.2))
         axes.legend()
     grid[0, 0].set(ylabel=_WIDTH)
@@ -52,8 +52,10 @@ def half_periods(lab: Lab, periods: Floats, found: Mapping[int, Floats], publish
     figure, grid = plotting.panels(1, 1, (7, 4.6), "A latch and a ramp under strategy 2")
     axes = grid[0, 0]
     colours = plotting.GREEN, plotting.BLUE, plotting.ORANGE
-    for (natural, own), star, colour in zip(found.items(), published, colours, strict=True):
-        axes.plot(periods, np.mean(own, axis=1), ".-", color=colour, label=f"natural period T₀ = {natural} s")
+    for (natural, curve), star, colour in zip(found.items(), published, colours, strict=True):
+        axes.plot(
+            periods, np.mean(curve, axis=1), ".-", color=colour, label=f"natural period T₀ = {natural} s"
+        )
         axes.plot(natural, star, "*", color=colour, ms=12, mec="k")
     axes.plot([], [], "w*", ms=12, mec="k", label="published: T₀/2 + 2 s at T₁ = T₀")
     axes.set(xlabel=_PERIOD, ylabel="mean half-period, s", ylim=(0, None))

@@ -33,7 +33,11 @@ def fivefold_start() -> float:
     """The frequency at which the response goes from three wave periods to five, rad/s."""
     from scipy.optimize import bisect
 
-    return float(bisect(lambda own: _cycle(own, True).wave_periods - 4, 2 * NATURAL, 4 * NATURAL, xtol=1e-3))
+    return float(
+        bisect(
+            lambda frequency: _cycle(frequency, True).wave_periods - 4, 2 * NATURAL, 4 * NATURAL, xtol=1e-3
+        )
+    )
 
 
 def draw(lab: Lab) -> None:
@@ -45,13 +49,13 @@ def draw(lab: Lab) -> None:
         (True, "alternating ramps", plotting.BLUE),
         (False, "equal-ending ramps", plotting.ORANGE),
     ):
-        cycles = [_cycle(own, alternating) for own in frequencies]
-        amplitude.plot(frequencies, [own.amplitude for own in cycles], color=colour, label=name)
-        power.plot(frequencies, [own.power for own in cycles], color=colour)
-        periods.step(frequencies, [own.wave_periods for own in cycles], color=colour, where="mid")
+        cycles = [_cycle(frequency, alternating) for frequency in frequencies]
+        amplitude.plot(frequencies, [cycle.amplitude for cycle in cycles], color=colour, label=name)
+        power.plot(frequencies, [cycle.power for cycle in cycles], color=colour)
+        periods.step(frequencies, [cycle.wave_periods for cycle in cycles], color=colour, where="mid")
         power.axvline(LOSS_ENDS[alternating], color=colour, ls=":", label=f"published end of loss, {name}")
-    amplitude.plot(frequencies, [own.free_amplitude for own in cycles], color=plotting.GREY, label="free")
-    power.plot(frequencies, [own.free_power for own in cycles], color=plotting.GREY)
+    amplitude.plot(frequencies, [cycle.free_amplitude for cycle in cycles], color=plotting.GREY, label="free")
+    power.plot(frequencies, [cycle.free_power for cycle in cycles], color=plotting.GREY)
     periods.plot([NATURAL, 3 * NATURAL], [3, 5], "k*", ms=10, label="published start of 3 and 5 periods")
     amplitude.set(ylabel="amplitude, m")
     power.set(ylabel="mean power, W/kg")

@@ -75,19 +75,19 @@ def run(lab: Lab) -> list[Finding]:
     periods = lab.pick(quick=np.array([6.0, 7, 10, 13]), default=np.r_[6.0:16], full=np.r_[12:31] / 2)
     series: dict[tuple[str, Any], list[Job]] = {}
     for policy in _POLICIES:
-        series["regular", policy] = [_regular_job(lab, policy, own) for own in frequencies]
-        series["random", policy] = [_random_job(lab, policy, own) for own in periods]
+        series["regular", policy] = [_regular_job(lab, policy, frequency) for frequency in frequencies]
+        series["random", policy] = [_random_job(lab, policy, period) for period in periods]
     for natural in _NATURAL_PERIODS:
         stiffness = _stiffness(task, natural)
         series["spring", natural] = [
-            _random_job(lab, _AMPLITUDE, own, stiffness=stiffness) for own in periods
+            _random_job(lab, _AMPLITUDE, period, stiffness=stiffness) for period in periods
         ]
     results = iter(lab.map(play, [job for jobs in series.values() for job in jobs]))
     played = {key: [next(results) for _ in jobs] for key, jobs in series.items()}
 
     def gather(kind: str, metric: str) -> dict[Any, Floats]:
         return {
-            name: np.array([own[metric] for own in found])
+            name: np.array([result[metric] for result in found])
             for (group, name), found in played.items()
             if group == kind
         }
@@ -138,20 +138,22 @@ def _oscillator() -> list[Finding]:
 
 
 def _regular(frequencies: Floats, widths: Curves, bound: Floats) -> list[Finding]:
-    closest = max((own / bound[:, None] for own in widths.values()), key=lambda own: own.mean(axis=1).max())
-    areas = {policy: np.trapezoid(own, frequencies, axis=0) for policy, own in widths.items()}
+    closest = max(
+        (width / bound[:, None] for width in widths.values()), key=lambda width: width.mean(axis=1).max()
+    )
+    areas = {policy: np.trapezoid(width, frequencies, axis=0) for policy, width in widths.items()}
     gains = [ratio(*pair) for pair in zip(widths[_AMPLITUDE], widths[_FREE], strict=True)]
     return [
         Finding(
             "Regular waves: largest capture width over λ/2π",
             "at most 1",
-            max(ratio(own, np.ones_like(own)) for own in closest),
+            max(ratio(share, np.ones_like(share)) for share in closest),
             at_most(1),
         ),
         Finding(
             "Regular waves: strategy 2 over the next best, all frequencies",
             "2 is best",
-            min(ratio(areas[_AMPLITUDE], areas[own]) for own in (_ENERGY, _PHASE)),
+            min(ratio(areas[_AMPLITUDE], areas[name]) for name in (_ENERGY, _PHASE)),
             at_least(1),
         ),
         Finding(
@@ -168,13 +170,13 @@ def _regular(frequencies: Floats, widths: Curves, bound: Floats) -> list[Finding
 def _random(periods: Floats, widths: Curves, natural_period: float) -> list[Finding]:
     gains = [ratio(*pair) for pair in zip(widths[_AMPLITUDE], widths[_FREE], strict=True)]
     low, high = _about(10)
-    overall = {policy: own.mean(axis=0) for policy, own in widths.items()}
+    overall = {policy: width.mean(axis=0) for policy, width in widths.items()}
     shares = widths[_PHASE].mean(axis=1) / widths[_AMPLITUDE].mean(axis=1)
     return [
         Finding(
             "Random seas: strategy 2 over free, at its best near T₁ = 10 s",
             f"up to {_PUBLISHED_GAIN}",
-            max(own for own, period in zip(gains, periods, strict=True) if low <= period <= high),
+            max(estimate for estimate, period in zip(gains, periods, strict=True) if low <= period <= high),
             _about(_PUBLISHED_GAIN),
             reason=f"Ours peaks at {max(gains).value:.1f}, at T₁ = {periods[gains.index(max(gains))]:g} s. The "
             "likely cause is the unclear geometry: a hull 5 m deeper gains about 40% more at 10 s, but has half "
@@ -190,7 +192,7 @@ def _random(periods: Floats, widths: Curves, natural_period: float) -> list[Find
         Finding(
             "Random seas: strategy 2 over the next best, all T₁",
             "2 is best",
-            min(ratio(overall[_AMPLITUDE], overall[own]) for own in (_ENERGY, _PHASE)),
+            min(ratio(overall[_AMPLITUDE], overall[name]) for name in (_ENERGY, _PHASE)),
             at_least(1),
         ),
         Finding(
@@ -211,20 +213,20 @@ def _random(periods: Floats, widths: Curves, natural_period: float) -> list[Find
 
 
 def _half_periods(periods: Floats, found: Mapping[int, Floats]) -> list[Finding]:
-    resonant = [own[periods.tolist().index(natural)] for natural, own in found.items()]
+    resonant = [curve[periods.tolist().index(natural)] for natural, curve in found.items()]
     shares = [
-        ratio(own, np.full_like(own, published))
-        for own, published in zip(resonant, _PUBLISHED_HALF_PERIODS, strict=True)
+        ratio(measured, np.full_like(measured, published))
+        for measured, published in zip(resonant, _PUBLISHED_HALF_PERIODS, strict=True)
     ]
     ours, published = (
-        ", ".join(f"{own:.1f}" for own in values)
+        ", ".join(f"{value:.1f}" for value in values)
         for values in (np.mean(resonant, axis=1), _PUBLISHED_HALF_PERIODS)
     )
     return [
         Finding(
             "Mean half-period at T₁ = T₀ over T₀/2 + 2 s, worst of three springs",
             "1",
-            max(shares, key=lambda own: abs(own.value - 1)),
+            max(shares, key=lambda share: abs(share.value - 1)),
             _about(1),
             reason=f"For T₀ = 7, 10 and 13 s ours are {ours} s, against {published} s. The cause of the "
             "differences is unknown.",
@@ -232,7 +234,7 @@ def _half_periods(periods: Floats, found: Mapping[int, Floats]) -> list[Finding]
         Finding(
             "Longest mean half-period over T₀",
             "below 1",
-            max(ratio(own, np.full_like(own, natural)) for natural, seas in found.items() for own in seas),
+            max(ratio(sea, np.full_like(sea, natural)) for natural, seas in found.items() for sea in seas),
             at_most(1),
         ),
     ]

@@ -17,8 +17,8 @@ def draw_bounds(lab: Lab, widths: Floats, published_parting: tuple[float, float]
     narrowing, ((against_length,),) = plotting.panels(
         1, 1, (7.5, 4.5), "Optimisation bounds on latching time"
     )
-    for axes, sea, own, colour in zip(row[0], carlo.SEAS, widths, COLOURS, strict=False):
-        (curve, margin), bounds = carlo.confidence(own), carlo.optimisation_bounds(own)
+    for axes, sea, width, colour in zip(row[0], carlo.SEAS, widths, COLOURS, strict=False):
+        (curve, margin), bounds = carlo.confidence(width), carlo.optimisation_bounds(width)
         for index, shade in zip(np.flatnonzero(np.isin(lengths, (20, 60, 180))), COLOURS, strict=False):
             band = curve - margin[:, index], curve + margin[:, index]
             label = f"records of {lengths[index]:g} min"

@@ -111,7 +111,7 @@ def over_records(statistic: Callable[[Floats], float], widths: Floats, resamples
     """A statistic of the Monte Carlo, with its bootstrap interval."""
     records = widths.shape[1]
     draws = np.random.default_rng(records).integers(records, size=(resamples, records))
-    return Estimate(statistic(widths), *central(np.array([statistic(widths[:, own]) for own in draws])))
+    return Estimate(statistic(widths), *central(np.array([statistic(widths[:, draw]) for draw in draws])))
 
 
 def two_peaked_sea(period_ratio: float, height: float, height_ratio: float) -> TwoPeaked:

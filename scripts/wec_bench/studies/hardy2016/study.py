@@ -56,7 +56,7 @@ def run(lab: Lab) -> list[Finding]:
     gauge_period = lab.pick(quick=carlo.GAUGE_PERIOD, default=carlo.GAUGE_PERIOD, full=0.5)
     duration = lab.pick(quick=2400.0, default=None, full=None)
     scores = dict(
-        zip(trials, lab.map(_score, [(own, gauge_period, duration) for own in trials]), strict=True)
+        zip(trials, lab.map(_score, [(trial, gauge_period, duration) for trial in trials]), strict=True)
     )
     _draw_trackers(lab, scores)
 
@@ -74,7 +74,7 @@ def _trials(lab: Lab) -> list[Trial]:
         for hours in lab.pick(quick=(), default=(3,), full=(3, 12))
         for settings in product(("mcwt", "mppt"), _STEPS, _UPDATES[hours])
     )
-    return sorted({*_PUBLISHED, *grid}, key=lambda own: (-own.hours, own))
+    return sorted({*_PUBLISHED, *grid}, key=lambda trial: (-trial.hours, trial))
 
 
 def _score(trial: Trial, gauge_period: float, duration: float | None) -> Floats:
@@ -101,21 +101,23 @@ def _bound_findings(widths: Floats) -> list[Finding]:
         Finding(
             "Middle of S10's optimisation bounds, s",
             f"{_START}",
-            carlo.over_records(lambda own: carlo.optimisation_bounds(own[0])[:, twenty].mean(), widths),
+            carlo.over_records(
+                lambda records: carlo.optimisation_bounds(records[0])[:, twenty].mean(), widths
+            ),
             _near_time(_START),
             reason="For records of 20 min, about the trackers' shortest update period; the paper names no length.",
         ),
         Finding(
             "Record length at which S10's and S90's bounds part, min",
             f"{_COMMON_LENGTH:g}",
-            carlo.over_records(lambda own: carlo.parting(own)[0], widths),
+            carlo.over_records(lambda records: carlo.parting(records)[0], widths),
             _near_time(_COMMON_LENGTH),
             reason="The cause is unknown. The bounds narrow so slowly that a shift of 0.1 s would explain it.",
         ),
         Finding(
             "Latching time at which they part, s",
             f"{_COMMON_TIME}",
-            carlo.over_records(lambda own: carlo.parting(own)[1], widths),
+            carlo.over_records(lambda records: carlo.parting(records)[1], widths),
             _near_time(_COMMON_TIME),
             reason="The cause is unknown. Our turbine curve is a reconstruction, and no latching time was fitted.",
         ),
@@ -137,7 +139,9 @@ def _tracker_findings(scores: dict[Trial, Floats]) -> list[Finding]:
         )
 
     def best(policy: str) -> Trial:
-        return max((own for own in scores if own[:2] == (3, policy)), key=lambda own: scores[own].mean())
+        return max(
+            (trial for trial in scores if trial[:2] == (3, policy)), key=lambda trial: scores[trial].mean()
+        )
 
     return [
         width("no latching", Trial(3, "free")),
@@ -195,14 +199,16 @@ def _draw_trackers(lab: Lab, scores: dict[Trial, Floats]) -> None:
             axes.axhline(scores[Trial(hours, name)].mean(), color=colour, linestyle="--", label=label)
             axes.plot(0, _PUBLISHED[Trial(hours, name)], color=colour, **star)
         for update, colour in zip(_UPDATES[hours], COLOURS, strict=False):
-            if trials := [own for step in _STEPS if (own := Trial(hours, policy, step, update)) in scores]:
-                values = np.array([scores[own] for own in trials])
-                points = [own.step for own in trials], values.mean(axis=1), values.std(axis=1, ddof=1)
+            if trials := [
+                trial for step in _STEPS if (trial := Trial(hours, policy, step, update)) in scores
+            ]:
+                values = np.array([scores[trial] for trial in trials])
+                points = [trial.step for trial in trials], values.mean(axis=1), values.std(axis=1, ddof=1)
                 axes.errorbar(
                     *points, fmt="o-", color=colour, capsize=3, label=f"every {update / 60:.1f} min"
                 )
-                for own in filter(_PUBLISHED.__contains__, trials):
-                    axes.plot(own.step, _PUBLISHED[own], color=colour, **star)
+                for trial in filter(_PUBLISHED.__contains__, trials):
+                    axes.plot(trial.step, _PUBLISHED[trial], color=colour, **star)
         axes.set(title=f"{policy.upper()}, {hours} h seas", xlabel="step, s", ylabel="capture width ratio")
         axes.label_outer()
     entries = {

@@ -88,8 +88,8 @@ def _compare(sea: tuple[float, float], size: Size) -> dict[str, Outcome]:
     )
     constant, light_constant = (_best_constant(size.seeds, options) for options in (heavy, light))
 
-    def outcome(own: Metrics, best: Metrics) -> Outcome:
-        return Outcome(own["mean_power"], best["mean_power"], own["turbine_efficiency"] / _PEAK_EFFICIENCY)
+    def outcome(ours: Metrics, best: Metrics) -> Outcome:
+        return Outcome(ours["mean_power"], best["mean_power"], ours["turbine_efficiency"] / _PEAK_EFFICIENCY)
 
     period = 0.1 if sea == _USUAL else size.cav_period
     specs = {_IMET: "imet"} | {
@@ -109,12 +109,12 @@ def _best_constant(seeds: Sequence[int], options: dict[str, Any]) -> Metrics:
 
 
 def _over(grid: Grid, name: str, measure: Callable[[Outcome], Estimate]) -> list[Estimate]:
-    return [measure(own[name]) for own in grid.values()]
+    return [measure(outcomes[name]) for outcomes in grid.values()]
 
 
 def _grid_findings(grid: Grid) -> list[Finding]:
     power, efficiency = Outcome.relative_power, Outcome.relative_efficiency
-    covered = {(hs, tp): own for (hs, tp), own in grid.items() if tp <= 16 or hs >= 0.6}
+    covered = {(hs, tp): outcomes for (hs, tp), outcomes in grid.items() if tp <= 16 or hs >= 0.6}
     heavy = (
         "The published rotor takes minutes to spin up, yet i-MET brakes it at each reversal of the flow. "
         "The paper's speed follows each wave, which its inertia and turbine torque do not allow."
@@ -193,7 +193,7 @@ def _gain_findings(size: Size) -> list[Finding]:
     def error_ratio(**settings: float) -> Estimate:
         duration = max(size.short_duration, 150)  # The rotor must reach its target.
         return ratio(
-            *(speed_error(size.seeds, duration, speed=250, gain=own, **settings) for own in (1, 0.05))
+            *(speed_error(size.seeds, duration, speed=250, gain=factor, **settings) for factor in (1, 0.05))
         )
 
     relay = "The published relay of 100 N m outweighs the gain."
@@ -229,11 +229,15 @@ def _draw(lab: Lab, grid: Grid, size: Size) -> None:
     ):
         figure, panels = plotting.panels(2, 3, (12, 7), title)
         for axes, name in zip(panels.flat, (_CONSTANT, _IMET, _LIGHT_IMET, *_CAV), strict=True):
-            values = np.reshape([own.value for own in _over(grid, name, measure)], (len(size.heights), -1))
+            values = np.reshape(
+                [estimate.value for estimate in _over(grid, name, measure)], (len(size.heights), -1)
+            )
             claim = published.get(_IMET if name == _LIGHT_IMET else name)
             heading = name + (f" (published {claim})" if claim else "")
             if file == "power" and name == _CONSTANT:  # Its ratio is 1, so show what the others are over.
-                kilowatts = np.reshape([own[name].power.mean() / 1e3 for own in grid.values()], values.shape)
+                kilowatts = np.reshape(
+                    [outcomes[name].power.mean() / 1e3 for outcomes in grid.values()], values.shape
+                )
                 shades = plotting.matrix(axes, kilowatts, *ticks, (0, kilowatts.max()), "Greys", text)
                 heading = f"{name}, kW"
                 figure.colorbar(shades, cax=axes.inset_axes((1.02, 0, 0.04, 1)))

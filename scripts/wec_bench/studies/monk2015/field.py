@@ -41,7 +41,7 @@ def run(lab: Lab) -> list[Finding]:
         for hour in hours
     ]
     results = lab.map(play, jobs)
-    ours = {name: np.array([own[name] for own in results]) for name in results[0]}
+    ours = {name: np.array([result[name] for result in results]) for name in results[0]}
     _plot(lab, hours, ours)
     odd = hours["set"] % 2 == 1
     groups = zip(_GROUPS, (odd | ~odd, odd, ~odd), strict=True)

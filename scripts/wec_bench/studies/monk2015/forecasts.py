@@ -66,7 +66,7 @@ def _judge(training: Floats, test: Floats) -> dict[str, Floats]:
     for cutoff in _CUTOFFS:
         sections = butter(10, cutoff * _STEP / np.pi, output="sos")
         # The filter's ends are transients, so they are cut off.
-        taught, tested = (sosfiltfilt(sections, own[0])[100:-100] for own in (training, test))
+        taught, tested = (sosfiltfilt(sections, records[0])[100:-100] for records in (training, test))
         found[f"ar {cutoff}"] = goodness_of_fit(tested, fit("ar", taught).run(tested, _HORIZON))
     return found
 
@@ -80,7 +80,7 @@ def _margin(curves: Curves, name: str, other: str, first: float, last: float) ->
 
 
 def _least(*estimates: Estimate) -> Estimate:
-    return min(estimates, key=lambda own: own.value)
+    return min(estimates, key=lambda estimate: estimate.value)
 
 
 def _findings(curves: Curves) -> list[Finding]:
@@ -88,7 +88,7 @@ def _findings(curves: Curves) -> list[Finding]:
         return _margin(curves, name, other, first, last)
 
     early = sorted(
-        (name for name in MODELS if name != "fir"), key=lambda own: _over(curves, own, 0, 2.5).mean()
+        (name for name in MODELS if name != "fir"), key=lambda model: _over(curves, model, 0, 2.5).mean()
     )
     return [
         *(
@@ -203,6 +203,6 @@ def run(lab: Lab) -> list[Finding]:
     pairs, samples = lab.pick(quick=(1, 1500), default=(6, 4200), full=(6, 4200))
     records = _record(pairs, samples)
     judged = lab.map(_judge, list(zip(records[::2], records[1::2], strict=True)))
-    curves = {name: np.array([own[name] for own in judged]) for name in judged[0]}
+    curves = {name: np.array([estimate[name] for estimate in judged]) for name in judged[0]}
     _draw(lab, curves)
     return _findings(curves)

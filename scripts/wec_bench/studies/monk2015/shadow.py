@@ -19,8 +19,8 @@ def lee_energy(spreading: float, distances: Floats, points: int) -> Floats:
     x = ((np.arange(points) + 0.5) / points - 0.5) * row.devices * (row.length + row.gap)
     return np.array(
         [
-            (row.disturbance(Jonswap(1, 8), x[:, None], distances, own) ** 2).mean(axis=0)
-            for own in (True, False)
+            (row.disturbance(Jonswap(1, 8), x[:, None], distances, diffracting) ** 2).mean(axis=0)
+            for diffracting in (True, False)
         ]
     )
 
@@ -28,7 +28,7 @@ def lee_energy(spreading: float, distances: Floats, points: int) -> Floats:
 def run(lab: Lab) -> list[Finding]:
     bands, points = lab.pick(quick=(5, 34), default=(25, 85), full=(1000, 170))
     distances = np.linspace(0, 25e3, bands + 1)[1:]
-    curves = lab.map(lee_energy, [(own, distances, points) for own in _PUBLISHED])
+    curves = lab.map(lee_energy, [(spread, distances, points) for spread in _PUBLISHED])
     figure, grid = plotting.panels(1, 1, (7, 4.5), "Energy in the direct lee; dashed without diffraction")
     findings = []
     for index, ((spreading, published), (ours, plain)) in enumerate(

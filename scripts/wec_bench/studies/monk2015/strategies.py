@@ -72,7 +72,7 @@ def _gain(
     metric: str = "mean_power",
 ) -> Estimate:
     return gain(
-        *(np.mean([results[own, hs, _PERIOD][metric] for hs in heights], axis=0) for own in (spec, over))
+        *(np.mean([results[name, hs, _PERIOD][metric] for hs in heights], axis=0) for name in (spec, over))
     )
 
 

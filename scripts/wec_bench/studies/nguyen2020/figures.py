@@ -61,8 +61,8 @@ def references(
     figure.colorbar(filled, label="fixed PI's power / adaptive PI's, from sea 2 to sea 3")
     axes.contour(*gains, shares, [1 / (1 + published / 100)], colors=plotting.RED)
     axes.plot([], [], color=plotting.RED, label=f"the adaptive PI gains {published}%")
-    for (name, own), marker in zip(best.items(), "o^s", strict=True):
-        axes.plot(*own, marker, color=plotting.ORANGE, mec="k", ms=8, label=f"best for {name}")
+    for (name, curve), marker in zip(best.items(), "o^s", strict=True):
+        axes.plot(*curve, marker, color=plotting.ORANGE, mec="k", ms=8, label=f"best for {name}")
     axes.set(xscale="log", xlabel="kp, N m s/rad", ylabel="ki, N m/rad")
     figure.legend(loc="outside lower center", ncols=4, fontsize="small")
     lab.save(figure, "fixed-gains")

@@ -55,8 +55,8 @@ def findings(lab: Lab) -> list[Finding]:
     factors = np.linspace(0.8, 1.2, 11)  # The middle one is the formula's optimum.
     around = np.array(
         [
-            _played(task, frequency, own_kp * factors[:, None], own_ki * factors)
-            for frequency, own_kp, own_ki in zip(frequencies, kp, ki, strict=True)
+            _played(task, frequency, best_kp * factors[:, None], best_ki * factors)
+            for frequency, best_kp, best_ki in zip(frequencies, kp, ki, strict=True)
         ]
     )
     powers = around[:, len(factors) // 2, len(factors) // 2]

@@ -62,19 +62,19 @@ def _matrix(site: Document, values: Floats, title: str, label: str, path: Path) 
 
 def _months(site: Document, path: Path) -> None:
     months = site["months"]
-    energies = 1e3 * np.array([[own[f"{role}_energy_kwh"] for own in months] for role in ROLES])
+    energies = 1e3 * np.array([[month[f"{role}_energy_kwh"] for month in months] for role in ROLES])
     label, factor = unit(np.abs(energies).max(), "Wh")
     figure, axes = _panel(site, "Energy in each month's recorded hours", 5)
     places = np.arange(len(months))
     bars = [
-        axes.bar(places + shift, factor * own, 0.4, color=colour)
-        for own, shift, colour in zip(energies, (-0.2, 0.2), (plotting.BLUE, plotting.GREY), strict=True)
+        axes.bar(places + shift, factor * series, 0.4, color=colour)
+        for series, shift, colour in zip(energies, (-0.2, 0.2), (plotting.BLUE, plotting.GREY), strict=True)
     ]
     legend = figure.legend(bars, names(site), loc="outside lower center", ncols=2)
     for text in legend.get_texts():
         text.set_parse_math(False)
     every = -(-len(months) // _MOST_MONTH_LABELS)
-    labels = [f"{own['month']}\n{own['hours']:.0f} h" for own in months[::every]]
+    labels = [f"{month['month']}\n{month['hours']:.0f} h" for month in months[::every]]
     axes.set_xticks(places[::every], labels, fontsize=8)
     axes.set(xlabel="month, and its hours on record", ylabel=f"energy, {label}")
     plotting.save(figure, path)

@@ -30,7 +30,7 @@ def document(result: Assessment, specs: Sequence[str]) -> Document:
         "time_share": result.time_matrix,
         "rms_hm0": np.sqrt(diagram.mean(records.hm0**2)),
         "outside_share": diagram.mean(result.outside.astype(float)),
-    } | {f"{role}_power": diagram.mean(own.record_powers) for role, own in yields.items()}
+    } | {f"{role}_power": diagram.mean(outcome.record_powers) for role, outcome in yields.items()}
     return {
         "format_version": FORMAT_VERSION,
         "version": wec_gym.__version__,
@@ -49,7 +49,7 @@ def document(result: Assessment, specs: Sequence[str]) -> Document:
         "valid_seas": result.valid_seas._asdict(),
         "range_is_default": result.range_is_default,
         "outside": {"time_share": result.time_outside, "energy_share": result.energy_outside},
-        **{role: _yield(own, spec) for (role, own), spec in zip(yields.items(), specs, strict=True)},
+        **{role: _yield(outcome, spec) for (role, outcome), spec in zip(yields.items(), specs, strict=True)},
         "gain": {"mean_power": _gain(result.gain), "score": _gain(result.score_gain)},
         "hm0_edges": diagram.hm0_edges.tolist(),
         "te_edges": diagram.te_edges.tolist(),
@@ -62,26 +62,26 @@ def _cells(values: Floats) -> list[list[float | None]]:
     return [[None if np.isnan(value) else value for value in row] for row in values.tolist()]
 
 
-def _estimate(own: Estimate | None) -> Document | None:
-    return None if own is None else {"value": own.value, "ci95": [own.low, own.high]}
+def _estimate(estimate: Estimate | None) -> Document | None:
+    return None if estimate is None else {"value": estimate.value, "ci95": [estimate.low, estimate.high]}
 
 
 def _gain(gain: Gain | None) -> Document | None:
     return gain and {"difference": _estimate(gain.difference), "relative": _estimate(gain.relative)}
 
 
-def _yield(own: Yield, spec: str) -> Document:
+def _yield(outcome: Yield, spec: str) -> Document:
     return {
         "spec": spec,
-        "track": "preview" if own.options["preview"] else "causal",
-        "annual_energy_kwh": _estimate(own.annual_energy.times(1 / KILOWATT_HOUR)),
-        "annual_energy_if_idle_kwh": own.annual_energy_if_idle / KILOWATT_HOUR,
-        "negative_share": own.negative_share,
-        "mean_power": _estimate(own.mean_power),
-        "score": _estimate(own.score),
+        "track": "preview" if outcome.options["preview"] else "causal",
+        "annual_energy_kwh": _estimate(outcome.annual_energy.times(1 / KILOWATT_HOUR)),
+        "annual_energy_if_idle_kwh": outcome.annual_energy_if_idle / KILOWATT_HOUR,
+        "negative_share": outcome.negative_share,
+        "mean_power": _estimate(outcome.mean_power),
+        "score": _estimate(outcome.score),
         "options": {
             name: value if isinstance(value, str | int | float | None) else repr(value)
-            for name, value in own.options.items()
+            for name, value in outcome.options.items()
         },
     }
 
@@ -110,11 +110,11 @@ def _months(result: Assessment, yields: dict[str, Yield]) -> list[Document] | No
     months, spans = times.astype("datetime64[M]"), result.coverage.spans
     places = (months - months[0]).astype(int)
     columns = {"hours": np.bincount(places, spans) / 3600} | {
-        f"{role}_energy_kwh": np.bincount(places, spans * own.record_powers) / KILOWATT_HOUR
-        for role, own in yields.items()
+        f"{role}_energy_kwh": np.bincount(places, spans * outcome.record_powers) / KILOWATT_HOUR
+        for role, outcome in yields.items()
     }
     return [
-        {"month": str(months[0] + place)} | {name: float(own[place]) for name, own in columns.items()}
+        {"month": str(months[0] + place)} | {name: float(values[place]) for name, values in columns.items()}
         for place in range(places[-1] + 1)
     ]
 
@@ -124,7 +124,7 @@ def matrix_csv(site: Document) -> str:
     heights, periods, matrices = site["hm0_edges"], site["te_edges"], site["matrices"]
     rows = []
     for row, column in np.argwhere(np.isfinite(np.array(matrices["time_share"], float))):
-        values = (own[row][column] for own in matrices.values())
+        values = (matrix[row][column] for matrix in matrices.values())
         rows.append([*heights[row : row + 2], *periods[column : column + 2], *values, FORMAT_VERSION])
     return markup.csv_table(["hm0_from", "hm0_to", "te_from", "te_to", *matrices, "format_version"], rows)
 
@@ -142,34 +142,34 @@ def names(site: Document) -> list[str]:
     ours, theirs = (site[role]["options"] for role in ROLES)
     differing = [name for name in ours if ours[name] != theirs[name] and name not in ("control", "preview")]
 
-    def named(own: Document) -> str:
-        options = own["options"]
+    def named(entrant: Document) -> str:
+        options = entrant["options"]
         notes = [options["control"]] if ours.get("control") != theirs.get("control") else []
         if differing:
             notes.append(written({name: options[name] for name in differing}, ", "))
-        if own["track"] == "preview":
+        if entrant["track"] == "preview":
             unequal = 0 < min(ours["preview"], theirs["preview"]) < max(ours["preview"], theirs["preview"])
             notes.append(f"preview={options['preview']:g}" if unequal else "preview")
-        return f"{own['spec']} ({', '.join(notes)})" if notes else str(own["spec"])
+        return f"{entrant['spec']} ({', '.join(notes)})" if notes else str(entrant["spec"])
 
     return [named(site[role]) for role in ROLES]
 
 
 def show(site: Document) -> None:
     both = [site[role] for role in ROLES]
-    energy, per_wh = unit(max(abs(own["annual_energy_kwh"]["value"]) for own in both) * 1e3, "Wh")
-    power, per_watt = unit(max(abs(own["mean_power"]["value"]) for own in both), "W")
+    energy, per_wh = unit(max(abs(entrant["annual_energy_kwh"]["value"]) for entrant in both) * 1e3, "Wh")
+    power, per_watt = unit(max(abs(entrant["mean_power"]["value"]) for entrant in both), "W")
 
     def row(label: str, name: str, factor: float, gain: str) -> list[str]:
         relative = site["gain"][gain]["relative"]
         change = _text(relative, 100, "%") if relative else "baseline not positive"
-        return [label, *(_text(own[name], factor) for own in both), change]
+        return [label, *(_text(entrant[name], factor) for entrant in both), change]
 
-    idle = (markup.figure(own["annual_energy_if_idle_kwh"] * 1e3 * per_wh) for own in both)
+    idle = (markup.figure(entrant["annual_energy_if_idle_kwh"] * 1e3 * per_wh) for entrant in both)
     rows = [
         row(f"annual energy, {energy}", "annual_energy_kwh", 1e3 * per_wh, "mean_power"),
         ["  if idle when negative", *idle, ""],
-        ["time at negative power", *(f"{own['negative_share']:.1%}" for own in both), ""],
+        ["time at negative power", *(f"{entrant['negative_share']:.1%}" for entrant in both), ""],
         row(f"mean power, {power}", "mean_power", per_watt, "mean_power"),
         row(f"score, {power}", "score", per_watt, "score"),
     ]

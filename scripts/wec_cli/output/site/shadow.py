@@ -19,12 +19,12 @@ def document(result: Assessment) -> dict[str, Any] | None:
     if not result.shelters:
         return None
     behind, whole = (
-        math.sqrt(result.weights @ own**2) for own in (result.incident_hm0, result.sea.states.hm0)
+        math.sqrt(result.weights @ heights**2) for heights in (result.incident_hm0, result.sea.states.hm0)
     )
     return {
         "shelters": [
-            {"distance": own.distance, "offset": own.offset, "row": row_document(own.row)}
-            for own in result.shelters
+            {"distance": shelter.distance, "offset": shelter.offset, "row": row_document(shelter.row)}
+            for shelter in result.shelters
         ],
         "rms_hm0": behind,
         "open_rms_hm0": whole,
@@ -33,7 +33,7 @@ def document(result: Assessment) -> dict[str, Any] | None:
 
 def place(lee: dict[str, Any] | None) -> str:
     """To follow the site's name."""
-    return "".join(f", {own['distance']:,g} m behind a row" for own in lee["shelters"]) if lee else ""
+    return "".join(f", {shelter['distance']:,g} m behind a row" for shelter in lee["shelters"]) if lee else ""
 
 
 def remarks(lee: dict[str, Any] | None) -> list[str]:
@@ -42,9 +42,12 @@ def remarks(lee: dict[str, Any] | None) -> list[str]:
     return [
         *(
             "Row: "
-            + written({"offset": own["offset"], **own["row"], "depth": own["row"]["depth"] or math.inf}, ", ")
+            + written(
+                {"offset": shelter["offset"], **shelter["row"], "depth": shelter["row"]["depth"] or math.inf},
+                ", ",
+            )
             + "."
-            for own in lee["shelters"]
+            for shelter in lee["shelters"]
         ),
         f"The rms Hm0 is {lee['rms_hm0']:.3g} m at the plant and {lee['open_rms_hm0']:.3g} m in the open.",
         "Cells are those of the open sea, so they pair with an open run.",

@@ -25,8 +25,8 @@ class _Columns:
         self.doubt = ""
 
     def _locate(self, wanted: str) -> int:
-        for index, own in enumerate(self.table.headings):
-            if wanted.lower() in (own.text.lower(), own.name):
+        for index, column in enumerate(self.table.headings):
+            if wanted.lower() in (column.text.lower(), column.name):
                 return index
         if wanted.isdecimal() and 1 <= int(wanted) <= len(self.table.headings):
             return int(wanted) - 1
@@ -35,13 +35,15 @@ class _Columns:
     def listing(self) -> str:
         if not self.table.has_header:
             return f"{len(self.table.headings)} columns and no header"
-        return f"the columns {', '.join(repr(own.text) for own in self.table.headings)[:200]}"
+        return f"the columns {', '.join(repr(column.text) for column in self.table.headings)[:200]}"
 
     def all(self, role: str) -> list[int]:
         if role in self.chosen:
             return [self.chosen[role]]
         headings = self.table.headings
-        found = [at for at, own in enumerate(headings) if own.role == role and at not in self.chosen.values()]
+        found = [
+            at for at, column in enumerate(headings) if column.role == role and at not in self.chosen.values()
+        ]
         # NDBC's SwH is the swell alone, but ERA5's swh is the whole sea.
         found = [at for at in found if headings[at].name == "wvht"] or found
         return [at for at in found if self.table.sample(at)] or found[:1]
@@ -143,7 +145,7 @@ def _states(columns: _Columns, height: int) -> States:
     periods = {kind: positive(column) for kind, column in found.items()}
     for kind, column in found.items():
         columns.refuse(column, periods[kind], *PERIOD_RANGE, " s")
-    kind = next((own for own in periods if np.isfinite(periods[own]).any()), next(iter(periods)))
+    kind = next((kind for kind in periods if np.isfinite(periods[kind]).any()), next(iter(periods)))
     columns.used |= {"hs": height, kind: found[kind]}
     gamma, misfits = np.full(len(hs), options.gamma or USUAL_GAMMA), 0
     if options.gamma is None and (peak := columns.find("gamma")) is not None:
@@ -201,7 +203,7 @@ def _period_columns(columns: _Columns) -> dict[str, int]:
     if wanted and (vague := columns.find("period")) is not None:
         return {wanted: vague}
     # Beside a height, "T" is a period.
-    unnamed = columns.all("period") or [at for at, own in enumerate(table.headings) if own.name == "t"]
+    unnamed = columns.all("period") or [at for at, column in enumerate(table.headings) if column.name == "t"]
     if unnamed and wanted:
         table.headings[unnamed[0]] = table.headings[unnamed[0]]._replace(role=wanted)
         return {wanted: unnamed[0]}

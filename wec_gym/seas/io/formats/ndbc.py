@@ -58,7 +58,7 @@ def parse(lines: list[str], first_number: int = 1) -> list[Spectra]:
             has_decimals = has_decimals or any("." in cell for cell in cells)
         except ValueError as error:
             raise ValueError(f"line {number}: {error}") from None
-    return [_spectra(np.array(own), records, has_decimals) for own, records in groups.items()]
+    return [_spectra(np.array(bins), records, has_decimals) for bins, records in groups.items()]
 
 
 def _spectra(frequencies: Floats, records: list[tuple[float, Floats]], has_decimals: bool) -> Spectra:

@@ -44,7 +44,7 @@ def weight_columns(table: Table, free: list[int], periods: list[Floats]) -> list
         totals = values.sum(axis=1, keepdims=True)
         # Such as hours beside rounded per cent, of which the finer has more distinct values.
         if totals.all() and np.ptp(values / totals, axis=0).sum() < 0.02:
-            return [found[int(np.argmax([len(np.unique(own)) for own in values]))]]
+            return [found[int(np.argmax([len(np.unique(value)) for value in values]))]]
     return found or [at for at in free if table.sample(at) and _is_how_often(table, at, periods)][:1]
 
 
@@ -54,29 +54,31 @@ def possible_weights(table: Table, free: list[int]) -> list[int]:
 
 
 def _names_a_weight(table: Table, column: int) -> bool:
-    own = table.headings[column]
+    title = table.headings[column]
     # At the start of a line, "%" begins a comment.
-    text = (own.text if column else own.text.lstrip("% ")).lower()[:120]
+    text = (title.text if column else title.text.lstrip("% ")).lower()[:120]
     plain = re.sub(r"[\W_]", "", text.replace("%", "percent"))
-    return not _RUNNING_TOTAL.search(text) and (own.role == "weight" or bool(_WEIGHT.fullmatch(plain)))
+    return not _RUNNING_TOTAL.search(text) and (title.role == "weight" or bool(_WEIGHT.fullmatch(plain)))
 
 
 def _is_how_often(table: Table, column: int, periods: list[Floats]) -> bool:
     """Whether a "frequency" is that of a state's occurrence, and not that of its waves."""
-    own = table.headings[column]
+    title = table.headings[column]
     if (
-        own.role != "frequency"
-        or own.unit in ("hz", "rad/s")
-        or own.name not in ("f", "freq", "frequency", "w")
+        title.role != "frequency"
+        or title.unit in ("hz", "rad/s")
+        or title.name not in ("f", "freq", "frequency", "w")
     ):
         return False
     cycles = [period * table.numbers(column) / turn for period in periods for turn in (1, 2 * np.pi)]
-    return not any(np.isfinite(own).any() and np.nanmax(np.abs(own - 1)) < 0.05 for own in cycles)
+    return not any(np.isfinite(cycle).any() and np.nanmax(np.abs(cycle - 1)) < 0.05 for cycle in cycles)
 
 
 def _could_weigh(table: Table, column: int) -> bool:
-    own = table.headings[column]
-    if own.unit not in (None, "h", "d", "min") or _OTHER_QUANTITY.search(own.text.lower().replace("_", " ")):
+    title = table.headings[column]
+    if title.unit not in (None, "h", "d", "min") or _OTHER_QUANTITY.search(
+        title.text.lower().replace("_", " ")
+    ):
         return False
     try:
         values = table.numbers(column)
@@ -86,4 +88,4 @@ def _could_weigh(table: Table, column: int) -> bool:
     if len(values) < 2 or values[0] < 0 or values[0] == values[-1]:
         return False
     numbering = values[0] in (0, 1) and np.all(np.diff(values) == 1)
-    return not numbering and (own.role is None or (own.role in ("hour", "day") and values[-1] > 31))
+    return not numbering and (title.role is None or (title.role in ("hour", "day") and values[-1] > 31))

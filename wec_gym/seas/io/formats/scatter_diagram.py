@@ -86,7 +86,7 @@ def _bin(label: str) -> tuple[float, float] | None:
     label = _NAMED.sub("", label[:60].lower().strip(), count=1)
     if not (found := _CENTRE.fullmatch(label) or _RANGE.fullmatch(label) or _OPEN.fullmatch(label)):
         return None
-    figures = [float(own.replace(",", ".")) for own in found.groups() if own and own not in "<>≤≥"]
+    figures = [float(group.replace(",", ".")) for group in found.groups() if group and group not in "<>≤≥"]
     if found.re is _OPEN:
         return (0.0, figures[0]) if label[0] in "<≤" else (figures[0], math.inf)
     return figures[0], figures[-1]
@@ -115,7 +115,7 @@ def _layout(rows: list[_Row], spaced: bool) -> _Layout | None:
         body, column = rows[index + 1 :], 0 if spaced else max(first - 1, 0)
         names = list(filter(None, map(_name, cells[:first])))
         aligned = len(body[0].cells) == len(cells) if spaced else any(map(_bin, body[0].cells[:column]))
-        if aligned and len({own.role == "hs" for own in names}) == 2:
+        if aligned and len({name.role == "hs" for name in names}) == 2:
             return None  # A list, with further columns that are headed by years or frequencies.
         if first:
             corners = [[" ".join(cells[:first]).strip(), *cells[first:]]]
@@ -147,7 +147,7 @@ def _is_matrix(layout: _Layout) -> bool:
         return False
     if _names(layout):
         return len(top) > 2 or _in_order(side)
-    numbered = all(np.array_equal(own, np.arange(len(own))) for own in (top, side))  # By pandas.
+    numbered = all(np.array_equal(axis, np.arange(len(axis))) for axis in (top, side))  # By pandas.
     steps = np.diff(top[np.isfinite(top)])
     even = len(steps) > 1 and 2 * np.count_nonzero(np.isclose(steps, np.median(steps), rtol=0.1)) > len(steps)
     return bool(even) and _in_order(side) and not numbered and not layout.top.cells[0].startswith(("#", "%"))
@@ -155,11 +155,11 @@ def _is_matrix(layout: _Layout) -> bool:
 
 def _name(text: str) -> Heading | None:
     """The heading of one axis, if it names a height or a period and nothing else."""
-    own = heading(text.strip())
-    if own.name in ("h", "height", "t"):
-        own = own._replace(role="period" if own.name == "t" else "hs")
+    parsed = heading(text.strip())
+    if parsed.name in ("h", "height", "t"):
+        parsed = parsed._replace(role="period" if parsed.name == "t" else "hs")
     divided = "\\" in text or re.search(r"/(?!\s*(c?m|mm|ft|s|sec)\W*$)", text)
-    return own if own.role in ("hs", "period", *PERIODS) and not divided else None
+    return parsed if parsed.role in ("hs", "period", *PERIODS) and not divided else None
 
 
 def _both(one: Heading | None, other: Heading | None) -> tuple[Heading, Heading] | None:
@@ -211,9 +211,9 @@ def _counts(layout: _Layout, spaced: bool) -> tuple[list[str], list[str], Floats
     kept = [at for at, label in enumerate(top) if not _TOTAL.match(label.lower())]
     side, top = [_cell(row, column) for row in rows], [top[at] for at in kept]
     cells = [[_cell(row, column + 1 + at) for at in kept] for row in rows]
-    commas = has_decimal_commas([*side, *top, *(cell for own in cells for cell in own)])
+    commas = has_decimal_commas([*side, *top, *(cell for line in cells for cell in line)])
     counts = np.array(
-        [[_count(cell, commas, row.line) for cell in own] for row, own in zip(rows, cells, strict=True)]
+        [[_count(cell, commas, row.line) for cell in line] for row, line in zip(rows, cells, strict=True)]
     )
     down = _bins_among(side, [row.line for row in rows], counts)
     along = _bins_among(top, [layout.top.line] * len(top), counts[down].T)

@@ -200,7 +200,7 @@ def _find_header(rows: list[list[str]]) -> tuple[int | None, int]:
         index
         for index in filled
         if any(map(_is_value, rows[index]))
-        and all(_is_value(own) or own.lower() in MISSING_WORDS for own in rows[index])
+        and all(_is_value(cell) or cell.lower() in MISSING_WORDS for cell in rows[index])
     ]
     width = Counter(len(rows[index]) for index in values).most_common(1)[0][0] if values else 0
     first = next((index for index in values if len(rows[index]) == width), len(rows))

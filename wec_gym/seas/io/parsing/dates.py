@@ -26,7 +26,7 @@ def calendar_seconds(table: Table, options: Options, named: int | None) -> Float
     )
     dates = [column for column in columns if DATE.match(table.sample(column))]
     clocks = [column for column in columns if CLOCK.match(table.sample(column))]
-    roles = [own.role for own in table.headings]
+    roles = [column.role for column in table.headings]
     if dates and named in (None, dates[0]):
         cells = table.cells(dates[0])
         if clocks and all(cell.endswith(" 00:00:00") or ":" not in cell for cell in cells):
@@ -88,7 +88,9 @@ def _parse(table: Table, cells: list[str], options: Options) -> Floats:
 
     seconds = seconds_of(texts, "ISO8601")
     # The lenient parser would swap the month and day of an impossible date, so it sees only words.
-    wordy = np.isnan(seconds) & ~blank & np.array([bool(re.search("[a-zA-Z]{2}", own)) for own in plain])
+    wordy = (
+        np.isnan(seconds) & ~blank & np.array([bool(re.search("[a-zA-Z]{2}", column)) for column in plain])
+    )
     if wordy.any():
         seconds[wordy] = seconds_of(texts[wordy], "mixed")
     if len(bad := np.flatnonzero(~blank & ~(np.abs(seconds) < 1e10))):
@@ -104,7 +106,7 @@ def _year_first(table: Table, cells: list[str], order: str | None) -> list[str]:
         first, second = (max(int(match[group]) for match in found) for group in (1, 3))
         dashed = found[0][2] == "-" and len(found[0][4]) == 2  # Such as 16-01-20, which may be year first.
         if not dashed and (
-            first > 12 or found[0][2] == "." or all(int(own[1]) == int(own[3]) for own in found)
+            first > 12 or found[0][2] == "." or all(int(match[1]) == int(match[3]) for match in found)
         ):
             order = "dmy"
         elif not dashed and second > 12:

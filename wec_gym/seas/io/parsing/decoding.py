@@ -101,7 +101,9 @@ def _pick_sheet(sheets: list[Any], wanted: str | int | None) -> Any:
         found = found or [sheet for place, sheet in enumerate(sheets, 1) if str(place) == str(wanted)]
     if len(found) != 1:
         cause = "several sheets hold numbers" if found else f"it has no sheet {wanted!r}"
-        raise ValueError(f"{cause}; set sheet to one of {', '.join(repr(own.title) for own in sheets)[:200]}")
+        raise ValueError(
+            f"{cause}; set sheet to one of {', '.join(repr(candidate.title) for candidate in sheets)[:200]}"
+        )
     return found[0]
 
 
