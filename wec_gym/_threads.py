@@ -20,7 +20,7 @@ from numba.extending import intrinsic
 from wec_gym._blocks import aligned_zeros
 from wec_gym._jit import inline
 
-Desk: TypeAlias = Any
+Counters: TypeAlias = Any
 """Counters, one to a cache line: the three below, then the last ticket under which each block was claimed."""
 _TICKET, _DONE, ADDRESS, _CLAIMS = range(4)
 MAX_THREADS = 256
@@ -35,11 +35,11 @@ def cores() -> int:
     return len(usable(0)) if usable else os.cpu_count() or 1
 
 
-def make_desk(blocks: int) -> Desk:
+def make_counters(blocks: int) -> Counters:
     return aligned_zeros((_CLAIMS + blocks, 8), np.int64)
 
 
-class Team:
+class ThreadPool:
     """The calling thread, and helpers that bring the number up to `size`, or to that of the cores."""
 
     def __init__(self, size: int) -> None:
@@ -48,7 +48,7 @@ class Team:
         self._serving: dict[int, Future[Any]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Team, (self.size,)
+        return ThreadPool, (self.size,)
 
     def _submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
         if self._process != os.getpid():  # Threads do not survive a fork.
@@ -72,24 +72,24 @@ class Team:
 
     def rouse(self, kernel: Callable[..., Any], *arguments: Any) -> None:
         """See that each helper is running `kernel(*arguments, member)`, which returns when it has waited long."""
-        for member in range(1, self.size):
-            if member not in self._serving or self._serving[member].done():
-                self._serving[member] = self._submit(kernel, *arguments, member)
+        for worker in range(1, self.size):
+            if worker not in self._serving or self._serving[worker].done():
+                self._serving[worker] = self._submit(kernel, *arguments, worker)
 
 
 def _atomic(emit: Callable[[Any, Any, Any], Any]) -> Any:
     """An intrinsic `(desk, counter, value)`, which returns what the counter held."""
 
-    def define(typing: Any, desk: Any, counter: Any, value: Any) -> Any:
+    def define(typing: Any, counters: Any, counter: Any, value: Any) -> Any:
         def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
-            array, first = context.make_array(desk)(context, builder, values[0]), values[1].type(0)
+            array, first = context.make_array(counters)(context, builder, values[0]), values[1].type(0)
             return emit(
                 builder,
-                cgutils.get_item_pointer(context, builder, desk, array, [values[1], first]),
+                cgutils.get_item_pointer(context, builder, counters, array, [values[1], first]),
                 values[2],
             )
 
-        return types.int64(desk, types.intp, types.int64), lower
+        return types.int64(counters, types.intp, types.int64), lower
 
     return intrinsic(define)
 
@@ -124,36 +124,36 @@ copy_out = intrinsic(_copy_out)
 
 
 @inline
-def begin(desk: Desk, member: int, seen: int) -> int:
+def begin(counters: Counters, worker: int, seen: int) -> int:
     """The ticket of the member's next step after `seen`, or 0 if it should return. Member 0 starts one step."""
-    if member == 0:
-        return 0 if seen else int(_add(desk, _TICKET, 1)) + 1
+    if worker == 0:
+        return 0 if seen else int(_add(counters, _TICKET, 1)) + 1
     for _ in range(_PATIENCE):
-        ticket = int(_poll(desk, _TICKET, 0))
+        ticket = int(_poll(counters, _TICKET, 0))
         if ticket != seen:
             return ticket
     return 0
 
 
 @inline
-def claim(desk: Desk, ticket: int, member: int, members: int, turn: int) -> int:
+def claim(counters: Counters, ticket: int, worker: int, workers: int, turn: int) -> int:
     """The block that a member tries at `turn`, or -1 if another has it.
 
     A member starts with its own share, which stays in its core's cache, and then takes others' from their far end.
     """
-    blocks = len(desk) - _CLAIMS
-    first, end = member * blocks // members, (member + 1) * blocks // members
+    blocks = len(counters) - _CLAIMS
+    first, end = worker * blocks // workers, (worker + 1) * blocks // workers
     block = first + turn if turn < end - first else (end - 1 - turn) % blocks
     return (
         block
-        if desk[_CLAIMS + block, 0] < ticket and _raise_to(desk, _CLAIMS + block, ticket) < ticket
+        if counters[_CLAIMS + block, 0] < ticket and _raise_to(counters, _CLAIMS + block, ticket) < ticket
         else -1
     )
 
 
 @inline
-def finish(desk: Desk, ticket: int, member: int, done: int) -> None:
+def finish(counters: Counters, ticket: int, worker: int, done: int) -> None:
     """Report `done` blocks. Member 0 waits for all."""
-    _add(desk, _DONE, done)
-    while member == 0 and _poll(desk, _DONE, 0) < ticket * (len(desk) - _CLAIMS):
+    _add(counters, _DONE, done)
+    while worker == 0 and _poll(counters, _DONE, 0) < ticket * (len(counters) - _CLAIMS):
         pass

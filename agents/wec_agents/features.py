@@ -8,7 +8,7 @@ import numpy as np
 from wec_gym._arrays import Floats, Singles
 from wec_gym._checks import choice
 from wec_gym._parameters import Parameter, Source
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 
 SETTINGS = (
     Parameter(
@@ -43,12 +43,12 @@ SETTINGS = (
 )
 
 
-def chosen(setup: Setup, values: Mapping[str, Any]) -> dict[str, Any]:
+def chosen(config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
     """An agent's `mirror`, `resonators` and `output`, from `SETTINGS`."""
-    resonators, size = _resonators(setup, values), setup.observation_signals.size
+    resonators, size = _resonators(config, values), config.observation_signals.size
     mirror = [
         entry
-        for columns in columns_of(setup, values["mirror"])
+        for columns in columns_of(config, values["mirror"])
         for entry in range(columns.start, columns.stop)
     ]
     odd = [
@@ -70,16 +70,16 @@ def whitening(samples: Singles, least_variance: float) -> Floats:
     return np.asarray(axes / np.sqrt(variances + least_variance))
 
 
-def _resonators(setup: Setup, values: Mapping[str, Any]) -> tuple[tuple[int, float, float], ...]:
+def _resonators(config: EnvConfig, values: Mapping[str, Any]) -> tuple[tuple[int, float, float], ...]:
     """Each is about as wide as the gap to its neighbour, so together they pass the whole band."""
     frequencies, gap = np.linspace(
         values["lowest_frequency"], values["highest_frequency"], values["resonators"], retstep=True
     )
-    poles = np.exp((1j * frequencies - 0.7 * abs(gap)) * setup.control_period)
-    newest = [columns.stop - 1 for columns in columns_of(setup, values["memory"])]
+    poles = np.exp((1j * frequencies - 0.7 * abs(gap)) * config.control_period)
+    newest = [columns.stop - 1 for columns in columns_of(config, values["memory"])]
     return tuple((entry, float(pole.real), float(pole.imag)) for entry in newest for pole in poles)
 
 
-def columns_of(setup: Setup, text: object) -> list[slice]:
-    columns = setup.observation_signals.columns
+def columns_of(config: EnvConfig, text: object) -> list[slice]:
+    columns = config.observation_signals.columns
     return [columns[choice("sensor", name.strip(), columns)] for name in str(text or "").split("+") if name]

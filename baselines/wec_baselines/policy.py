@@ -13,7 +13,7 @@ from wec_baselines.registry import controllers
 from wec_gym._arrays import Flags, Singles
 from wec_gym._checks import choice
 from wec_gym._parameters import Parameter, resolve
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 
 _TUNED = Parameter("tuned", True, "", "assumed", "Start from the tuned settings, not the published ones")
 
@@ -33,28 +33,28 @@ class Policy:
         env_options: The options that the env must be made with.
     """
 
-    def __init__(self, name: str, setup: Setup, settings: Mapping[str, Any]) -> None:
-        known = controllers(setup.env_id)
-        self.name = choice(f"{setup.env_id} policy", name, known)
+    def __init__(self, name: str, config: EnvConfig, settings: Mapping[str, Any]) -> None:
+        known = controllers(config.env_id)
+        self.name = choice(f"{config.env_id} policy", name, known)
         self._kind, self._given = known[name], dict(settings)
-        declared = [*self._kind.settings_for(setup), _TUNED]
+        declared = [*self._kind.settings_for(config), _TUNED]
         values = resolve(f"{name} setting", declared, settings)
-        if values.pop("tuned") and self._kind.suits_shipped(setup):
-            shipped = tuned_settings.settings(setup, name, self._kind.needs(setup, values))
+        if values.pop("tuned") and self._kind.suits_shipped(config):
+            shipped = tuned_settings.settings(config, name, self._kind.needs(config, values))
             values |= {key: value for key, value in shipped.items() if key not in settings}
         self._values = values
-        self.env_options = self._kind.needs(setup, self._values)
+        self.env_options = self._kind.needs(config, self._values)
         self._unmet = {
             option: value
             for option, value in self.env_options.items()
-            if (setup.preview < value if option == "preview" else setup.options[option] != value)
+            if (config.preview < value if option == "preview" else config.options[option] != value)
         }
-        self._setup = setup.but(**self._unmet) if self._unmet else setup
+        self._config = config.but(**self._unmet) if self._unmet else config
         self._memory: _Memory | None = None
         # A reset leaves these entries, the past of each sensor, exactly zero.
         self._past = [
             column
-            for sensor, columns in self._setup.observation_signals.columns.items()
+            for sensor, columns in self._config.observation_signals.columns.items()
             if sensor != "preview"
             for column in range(columns.start, columns.stop - 1)
         ]
@@ -64,17 +64,17 @@ class Policy:
         return MappingProxyType(self._values)
 
     def __repr__(self) -> str:
-        return f"Policy({self.name!r}, {self._setup.env_id!r}, {self._values})"
+        return f"Policy({self.name!r}, {self._config.env_id!r}, {self._values})"
 
-    def _needs_in(self, setup: Setup) -> dict[str, Any]:
-        seen = self._setup.preview and not setup.preview
+    def _needs_in(self, config: EnvConfig) -> dict[str, Any]:
+        seen = self._config.preview and not config.preview
         return Policy(
-            self.name, setup.but(preview=self._setup.preview) if seen else setup, self._given
+            self.name, config.but(preview=self._config.preview) if seen else config, self._given
         ).env_options
 
-    def _for_setup(self, setup: Setup) -> "Policy":
+    def _for_config(self, config: EnvConfig) -> "Policy":
         """The same policy for an env whose options are settled."""
-        policy = Policy(self.name, setup, self._given)
+        policy = Policy(self.name, config, self._given)
         if policy._unmet:
             needs = ", ".join(f"{option}={value!r}" for option, value in policy._unmet.items())
             raise ValueError(f"policy {self.name!r} needs an env made with {needs}")
@@ -93,7 +93,7 @@ class Policy:
         first observation of an episode. `deterministic` changes nothing.
         """
         given = np.ascontiguousarray(observation, dtype=np.float32)
-        size, signals = self._setup.observation_signals.size, self._setup.action_signals
+        size, signals = self._config.observation_signals.size, self._config.action_signals
         if given.ndim not in (1, 2) or given.shape[-1] != size or not given.size:
             raise ValueError(
                 f"policy {self.name!r} expects observations of {size} entries, not shape {given.shape}; "
@@ -117,7 +117,7 @@ class Policy:
             memory = None
         if memory is not None and not np.count_nonzero(starts):
             return memory
-        fresh = self._kind(self._setup, self._values, lanes)
+        fresh = self._kind(self._config, self._values, lanes)
         if memory is None:
             return _Memory((fresh,), np.zeros(lanes, np.intp))
         everyone = (*memory.controllers, fresh)
@@ -136,19 +136,19 @@ def make(name: str, env: Any, **settings: Any) -> Policy:
     """
     if name == "trained":
         raise ValueError("'trained' is no baseline; wec_agents.load(env_id) gives that agent")
-    setup = setup_of(env)
-    policy = Policy(name, setup, settings)
-    return policy if isinstance(env, str) else policy._for_setup(setup)
+    config = config_of(env)
+    policy = Policy(name, config, settings)
+    return policy if isinstance(env, str) else policy._for_config(config)
 
 
-def setup_of(env: Any) -> Setup:
+def config_of(env: Any) -> EnvConfig:
     """That of an env's next episode, or an id's default one."""
     if isinstance(env, str):
-        return Setup(env, {})
+        return EnvConfig(env, {})
     inner = getattr(env, "unwrapped", env)
-    if not hasattr(inner, "_lanes") and hasattr(inner, "get_attr"):  # A vector of single envs.
+    if not hasattr(inner, "_simulator") and hasattr(inner, "get_attr"):  # A vector of single envs.
         inner = inner.get_attr("unwrapped")[0]
-    if not hasattr(inner, "_lanes"):
+    if not hasattr(inner, "_simulator"):
         raise TypeError(f"env must be a wec-gym env or its id, not {env!r}")
-    setup: Setup = inner._lanes.pending
-    return setup
+    config: EnvConfig = inner._simulator.pending
+    return config

@@ -4,7 +4,7 @@ from importlib import import_module
 
 from wec_baselines.controller import Controller
 from wec_baselines.controllers.simple import Fixed, Random
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.registry import canonical
 
 # `module:table` under `wec_baselines.controllers`, imported when first needed. An env without a row has the common two.
@@ -34,8 +34,8 @@ def names(env_id: str) -> tuple[str, ...]:
 
 def entries(env_id: str) -> list[str]:
     """Every baseline as a spec, and again with the true future if it can use that."""
-    setup, specs = Setup(env_id, {}), []
+    config, specs = EnvConfig(env_id, {}), []
     for name, kind in controllers(env_id).items():
-        forecasts = any(setting.name == "forecast" for setting in kind.settings_for(setup))
+        forecasts = any(setting.name == "forecast" for setting in kind.settings_for(config))
         specs += [name, f"{name}:forecast=preview"] if forecasts else [name]
     return specs

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from wec_gym._files import check_format, write_text
-from wec_gym.envs.config import COMMON_OPTIONS, Setup
+from wec_gym.envs.config import COMMON_OPTIONS, EnvConfig
 
 FORMAT_VERSION = 1
 FOLDER = Path(__file__).with_name("settings")
@@ -28,23 +28,23 @@ def _key(name: str, needs: Mapping[str, Any]) -> str:
     return f"{name} with preview" if "preview" in needs else name
 
 
-def scenarios(setup: Setup) -> list[str]:
+def scenarios(config: EnvConfig) -> list[str]:
     """Those that have settings of their own. Nothing is tuned to a plant that policies are not told of."""
-    return [name for name, scenario in setup.task.scenarios.items() if not scenario.hidden]
+    return [name for name, scenario in config.task.scenarios.items() if not scenario.hidden]
 
 
-def settings(setup: Setup, name: str, needs: Mapping[str, Any]) -> dict[str, Any]:
+def settings(config: EnvConfig, name: str, needs: Mapping[str, Any]) -> dict[str, Any]:
     """Those of the nearest scenario, or else those for the env's default seas.
 
     A scenario qualifies if the setup has the plant options that it sets. Those count first, and then the sea.
     """
-    table = _shipped(FOLDER / f"{setup.env_id}.json").get(_key(name, needs), {})
+    table = _shipped(FOLDER / f"{config.env_id}.json").get(_key(name, needs), {})
     nearness = {DEFAULT_SEAS: (0, False, False)}
-    for label in scenarios(setup):
-        scenario = setup.task.scenarios[label]
+    for label in scenarios(config):
+        scenario = config.task.scenarios[label]
         plant = {key: value for key, value in scenario.options.items() if key not in COMMON_OPTIONS}
-        if plant.items() <= setup.options.items():
-            nearness[label] = (len(plant), scenario.sea == setup.sea, label == setup.scenario)
+        if plant.items() <= config.options.items():
+            nearness[label] = (len(plant), scenario.sea == config.sea, label == config.scenario)
     chosen = max((label for label in nearness if label in table), key=nearness.__getitem__, default=None)
     return (
         dict(table[chosen]["settings"])

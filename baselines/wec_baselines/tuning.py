@@ -14,8 +14,8 @@ from wec_baselines.registry import controllers
 from wec_gym._arrays import Floats
 from wec_gym._checks import count
 from wec_gym._random import as_seeds
-from wec_gym.envs.config import Setup
-from wec_gym.evaluation.evaluate import MAX_EPISODES, play
+from wec_gym.envs.config import EnvConfig
+from wec_gym.evaluation.evaluate import MAX_EPISODES, roll_out
 from wec_gym.evaluation.policy_adapter import prepare
 from wec_gym.evaluation.seeds import tuning_seeds
 
@@ -24,12 +24,12 @@ TRIALS_PER_SETTING = 24
 MAX_TRIALS = 100_000
 
 
-def searched(setup: Setup, name: str, held: Mapping[str, Any]) -> list[Setting]:
+def searched(config: EnvConfig, name: str, held: Mapping[str, Any]) -> list[Setting]:
     """The settings that tuning moves."""
-    Policy(name, setup, held)
+    Policy(name, config, held)
     return [
         setting
-        for setting in controllers(setup.env_id)[name].settings_for(setup)
+        for setting in controllers(config.env_id)[name].settings_for(config)
         if setting.search and setting.name not in held
     ]
 
@@ -47,8 +47,8 @@ def tune(
     A Sobol sample of the ranges takes a third of the trials, and Nelder and Mead's method the rest. The published
     settings are the first trial, so the answer is never worse than they are.
     """
-    setup = Setup(env_id, options)
-    free = searched(setup, name, held)
+    config = EnvConfig(env_id, options)
+    free = searched(config, name, held)
     if not free:
         raise ValueError(f"policy {name!r} has no setting left to tune")
     seeds = as_seeds(tuning_seeds(count("episodes", episodes, 1, MAX_EPISODES)))
@@ -62,7 +62,7 @@ def tune(
                 "tuned": False,
                 **{setting.name: value for setting, value in zip(free, values, strict=True)},
             }
-            scores[values] = play(*prepare(env_id, Policy(name, setup, settings), options), seeds).score
+            scores[values] = roll_out(*prepare(env_id, Policy(name, config, settings), options), seeds).score
         return scores[values]
 
     def loss(point: Floats) -> float:

@@ -23,7 +23,7 @@ def main() -> None:
 
 
 def make(env_id: str, scenario: str) -> plans.Plan:
-    return plans.make(suite.setup(env_id, scenario), as_seeds(suite.SEEDS))
+    return plans.make(suite.config(env_id, scenario), as_seeds(suite.SEEDS))
 
 
 if __name__ == "__main__":

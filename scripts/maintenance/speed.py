@@ -31,7 +31,7 @@ import wec_gym
 from wec_bench.markup import markdown_table
 from wec_bench.studies.hardy2016.monte_carlo import monte_carlo
 from wec_gym._jobs import Pool
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 
 Rows = Iterator[list[str]]
 Run = Callable[[], float]
@@ -72,7 +72,7 @@ def stepper(env: Any, steps: int) -> Run:
 
 
 def episode(env_id: str, lanes: int, **options: Any) -> Run:
-    return stepper(gym.make_vec(env_id, lanes, **options), Setup(env_id, {}).steps + 1)
+    return stepper(gym.make_vec(env_id, lanes, **options), EnvConfig(env_id, {}).steps + 1)
 
 
 def compare(ours: Run, other: Run, repeats: int) -> tuple[float, float]:
@@ -85,7 +85,9 @@ def single(repeats: int) -> Rows:
     yield ["`gym.make`", "µs a step", "speed over `Pendulum-v1`", "target"]
     pendulum = stepper(gym.make("Pendulum-v1"), 4000)
     for env_id in wec_gym.ENV_IDS:
-        seconds, ratio = compare(stepper(gym.make(env_id), 4 * Setup(env_id, {}).steps), pendulum, repeats)
+        seconds, ratio = compare(
+            stepper(gym.make(env_id), 4 * EnvConfig(env_id, {}).steps), pendulum, repeats
+        )
         yield [env_id, f"{seconds * 1e6:.2f}", f"{ratio:.2f}", "1.5" if env_id == "ImpulseOWC-v0" else "3"]
 
 
@@ -137,9 +139,9 @@ def profile(repeats: int) -> Rows:
 def baselines(repeats: int) -> Rows:
     yield ["Pico's look-ahead, 1,024 lanes", "ns a lane step", "cost over the env's step", "limit"]
     for name in ("envelope", "continuous"):
-        play = partial(wec_gym.evaluate, PICO, wec_baselines.make(name, PICO), episodes=1024, warmup=0)
-        lane_steps = 1024 * Setup(PICO, {}).steps
-        run = partial(lambda work, units: timed(work) / units, play, lane_steps)
+        roll_out = partial(wec_gym.evaluate, PICO, wec_baselines.make(name, PICO), episodes=1024, warmup=0)
+        lane_steps = 1024 * EnvConfig(PICO, {}).steps
+        run = partial(lambda work, units: timed(work) / units, roll_out, lane_steps)
         seconds, ratio = compare(run, episode(PICO, 1024), min(repeats, 3))
         yield [f"`{name}`, with the env", f"{seconds * 1e9:.0f}", f"{1 / ratio:.1f}", "25"]
 

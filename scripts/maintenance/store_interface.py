@@ -18,7 +18,7 @@ from wec_baselines.registry import controllers
 from wec_cli.main import app
 from wec_gym import seas
 from wec_gym._files import write_text
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.policy_adapter import Interface
 from wec_gym.tasks.signals import ActionSignals, ObservationSignals
 
@@ -66,11 +66,11 @@ def envs() -> Offers:
     yield from of_class("env.action_signals", ActionSignals)
     yield from of_class("env.observation_signals", ObservationSignals)
     for env_id in wec_gym.ENV_IDS:
-        setup = Setup(env_id, {})
-        yield f"{env_id} options", list(setup.options)
-        yield f"{env_id} scenarios", list(setup.task.scenarios)
+        config = EnvConfig(env_id, {})
+        yield f"{env_id} options", list(config.options)
+        yield f"{env_id} scenarios", list(config.task.scenarios)
         for name, kind in controllers(env_id).items():
-            yield f"{env_id} policy {name}", [setting.name for setting in kind.settings_for(setup)]
+            yield f"{env_id} policy {name}", [setting.name for setting in kind.settings_for(config)]
 
 
 def commands() -> Offers:

@@ -14,14 +14,14 @@ import numpy as np
 
 import wec_gym
 from wec_gym._files import write_text
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 
 FORMAT_VERSION = 1
 FOLDER = Path(__file__).resolve().parents[2] / "tests" / "envs" / "trajectories"
 SEED, LEGS, DIGITS = 2024, 12, 7
 
 
-def play(env_id: str, seed: int, actions: Sequence[Sequence[float]], hold: int) -> dict[str, Any]:
+def roll_out(env_id: str, seed: int, actions: Sequence[Sequence[float]], hold: int) -> dict[str, Any]:
     """Hold each action for `hold` steps or until the episode ends, and note how each such leg went."""
     with gym.make(env_id) as env:
         observations, rewards = [env.reset(seed=seed)[0].tolist()], []
@@ -39,10 +39,10 @@ def play(env_id: str, seed: int, actions: Sequence[Sequence[float]], hold: int) 
 
 def record(env_id: str) -> dict[str, Any]:
     """One default episode, which is long enough to cross the joins between the sea's blocks."""
-    setup = Setup(env_id, {})
-    actions = np.random.default_rng(SEED).uniform(-1, 1, (LEGS, len(setup.action_signals))).round(3)
-    inputs: dict[str, Any] = {"seed": SEED, "actions": actions.tolist(), "hold": -(-setup.steps // LEGS)}
-    return {"format_version": FORMAT_VERSION, "env": env_id, **inputs, **play(env_id, **inputs)}
+    config = EnvConfig(env_id, {})
+    actions = np.random.default_rng(SEED).uniform(-1, 1, (LEGS, len(config.action_signals))).round(3)
+    inputs: dict[str, Any] = {"seed": SEED, "actions": actions.tolist(), "hold": -(-config.steps // LEGS)}
+    return {"format_version": FORMAT_VERSION, "env": env_id, **inputs, **roll_out(env_id, **inputs)}
 
 
 def as_text(trajectory: dict[str, Any]) -> str:

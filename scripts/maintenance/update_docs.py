@@ -13,14 +13,14 @@ from typing import Any
 
 from wec_agents.es.learner import Evolution
 from wec_agents.sb3.settings import PPO_SETTINGS, SAC_SETTINGS
-from wec_agents.training.learner import LESSONS
+from wec_agents.training.learner import DAGGER_SETTINGS
 from wec_baselines.registry import controllers
 from wec_bench.leaderboard import report
 from wec_bench.markup import markdown_table
 from wec_gym._files import write_text
 from wec_gym._parameters import AUTO
 from wec_gym._specs import parse_spec
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.registry import ENTRIES
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -34,30 +34,30 @@ def show(value: Any) -> str:
 def envs(_: str) -> str:
     rows = []
     for env_id, entry in ENTRIES.items():
-        setup = Setup(env_id, {})
-        times = (f"{seconds:g} s" for seconds in (setup.control_period, setup.duration, setup.task.warmup))
-        actions = ", ".join(f"`{name}`" for name in setup.action_signals)
-        rows.append([f"`{env_id}`", entry.summary, actions, str(setup.observation_signals.size), *times])
+        config = EnvConfig(env_id, {})
+        times = (f"{seconds:g} s" for seconds in (config.control_period, config.duration, config.task.warmup))
+        actions = ", ".join(f"`{name}`" for name in config.action_signals)
+        rows.append([f"`{env_id}`", entry.summary, actions, str(config.observation_signals.size), *times])
     return markdown_table(
         ["id", "plant", "action", "observed entries", "step", "episode", "evaluation warm-up"], rows
     )
 
 
-def setup_of(spec: str) -> Setup:
+def config_of(spec: str) -> EnvConfig:
     """For an id, or for `ID:option=value,...`."""
-    return Setup(*parse_spec(spec))
+    return EnvConfig(*parse_spec(spec))
 
 
 def action(spec: str) -> str:
     rows = []
-    for name, action in setup_of(spec).action_signals.items():
+    for name, action in config_of(spec).action_signals.items():
         scale = "linear" if action.power == 1 else f"power {action.power}"
         rows.append([f"`{name}`", action.meaning, action.unit, show(action.low), show(action.high), scale])
     return markdown_table(["action", "meaning", "unit", "at −1", "at +1", "scale"], rows)
 
 
 def observation(spec: str) -> str:
-    signals, rows = setup_of(spec).observation_signals, []
+    signals, rows = config_of(spec).observation_signals, []
     for name, sensor in signals.items():
         columns = signals.columns[name]
         entries = f"{columns.start}" + (f"–{columns.stop - 1}" if sensor.samples > 1 else "")
@@ -74,7 +74,7 @@ def observation(spec: str) -> str:
 
 
 def parameters(env_id: str) -> str:
-    task, rows = Setup(env_id, {}).task, []
+    task, rows = EnvConfig(env_id, {}).task, []
     for parameter in task.parameters:
         derived = f" ({show(task.values[parameter.name])})" if parameter.default == AUTO else ""
         rows.append(
@@ -90,16 +90,18 @@ def parameters(env_id: str) -> str:
 
 
 def scenarios(env_id: str) -> str:
-    rows = [[f"`{name}`", scenario.summary] for name, scenario in Setup(env_id, {}).task.scenarios.items()]
+    rows = [
+        [f"`{name}`", scenario.summary] for name, scenario in EnvConfig(env_id, {}).task.scenarios.items()
+    ]
     return markdown_table(["scenario", "conditions"], rows)
 
 
 def policies(env_id: str) -> str:
-    setup, rows = Setup(env_id, {}), []
+    config, rows = EnvConfig(env_id, {}), []
     for name, kind in controllers(env_id).items():
         if name not in ("fixed", "random"):
             untuned = ", ".join(
-                f"`{setting.name}={show(setting.default)}`" for setting in kind.settings_for(setup)
+                f"`{setting.name}={show(setting.default)}`" for setting in kind.settings_for(config)
             )
             rows.append([f"`{name}`", kind.summary, untuned])
     return markdown_table(["policy", "rule", "settings before tuning"], rows)
@@ -109,9 +111,10 @@ def settings(names: str) -> str:
     """Of some algorithms, with a column of defaults for each; or of `imitation`, whose settings they all share."""
     algorithms = {"ppo": PPO_SETTINGS, "sac": SAC_SETTINGS, "es": Evolution.settings}
     groups = {
-        name: [choice for choice in every if choice not in LESSONS] for name, every in algorithms.items()
+        name: [choice for choice in every if choice not in DAGGER_SETTINGS]
+        for name, every in algorithms.items()
     }
-    groups["imitation"] = list(LESSONS)
+    groups["imitation"] = list(DAGGER_SETTINGS)
     columns = names.split(",")
     defaults: dict[tuple[str, str, str], dict[str, str]] = {}
     for name in columns:

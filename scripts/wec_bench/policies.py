@@ -20,7 +20,7 @@ from wec_agents import agent as agents
 from wec_baselines import registry
 from wec_gym._checks import choice
 from wec_gym._specs import parse_spec
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.registry import canonical
 
 HELP = "NAME[:key=value,...], a training run's folder, or module:attribute or file.py:attribute for your own."
@@ -88,7 +88,7 @@ def load(spec: str, env_id: str, options: Mapping[str, Any], folder: Path = Path
             if settings:
                 raise ValueError(f"policy {TRAINED!r} has no settings")
             return agents.load(agents.SHIPPED / env_id)
-        return wec_baselines.Policy(name, Setup(env_id, options), settings)
+        return wec_baselines.Policy(name, EnvConfig(env_id, options), settings)
     if (match := _USERS.fullmatch(spec)) is None:
         raise ValueError(f"name the policy inside the file, as in {spec}:policy")
     source = match["source"]

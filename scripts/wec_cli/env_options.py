@@ -9,7 +9,7 @@ import typer
 from wec_baselines.registry import controllers
 from wec_cli import terminal
 from wec_gym._specs import parse_pairs
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 from wec_gym.seas.specs import READER_OPTIONS
 
 Env = Annotated[str, typer.Argument(help="An env id from `wec-gym list`.")]
@@ -32,22 +32,22 @@ def check_places(env_id: str, names: Collection[str]) -> None:
     """Refuse a `--set` that belongs to the policy or to the sea's file, and say where it goes."""
     if not names:
         return
-    setup = Setup(env_id, {})
-    for name in (given for given in names if given not in setup.options):
+    config = EnvConfig(env_id, {})
+    for name in (given for given in names if given not in config.options):
         if name in READER_OPTIONS:
             raise TypeError(f"{name} is no option of the env; write --sea file:path=FILE,{name}=...")
         for policy, kind in controllers(env_id).items():
-            if name in [setting.name for setting in kind.settings_for(setup)]:
+            if name in [setting.name for setting in kind.settings_for(config)]:
                 raise TypeError(
                     f"{name} is no option of the env; write it as in --policy {policy}:{name}=..."
                 )
 
 
-def note_unplayed(setup: Setup) -> None:
+def note_unused_sea(config: EnvConfig) -> None:
     """Say so if the episodes all met the same small part of a long record."""
-    played, length = setup.warmup + setup.duration, setup.sea.length
+    played, length = config.warmup + config.duration, config.sea.length
     if 4 * played < length < math.inf:
-        spread = "; --sea file:path=FILE,start=random spreads them over it" * hasattr(setup.sea, "spectrum")
+        spread = "; --sea file:path=FILE,start=random spreads them over it" * hasattr(config.sea, "spectrum")
         terminal.note(
             f"Every episode played the same {played / 60:.3g} min of a sea of {length / 3600:,.1f} h{spread}"
         )

@@ -7,14 +7,15 @@ import pytest
 
 import wec_agents
 import wec_gym
-from wec_agents.training import config, model_selection
-from wec_gym.envs.config import Setup
+from wec_agents.training import config as training_config
+from wec_agents.training import model_selection
+from wec_gym.envs.config import EnvConfig
 
 sb3 = pytest.importorskip("stable_baselines3")
 torch = pytest.importorskip("torch")
 imitation = pytest.importorskip("wec_agents.training.dagger")
 ENV = "WavestarPI-v0"
-SIZE = Setup(ENV, {}).observation_signals.size
+SIZE = EnvConfig(ENV, {}).observation_signals.size
 OBSERVATIONS = np.random.default_rng(0).normal(0, 1, (50, SIZE)).astype(np.float32)
 TINY = {
     "ppo": {"lanes": 4, "n_steps": 16, "width": 8},
@@ -24,8 +25,8 @@ TINY = {
 
 
 def learner(algo, start=None):
-    made = config.recipe_for(ENV, algo, 0, 100, TINY[algo])
-    return config.learner_class(algo)(ENV, {"duration": 1.0}, made.values, 0, start)
+    made = training_config.config_for(ENV, algo, 0, 100, TINY[algo])
+    return training_config.learner_class(algo)(ENV, {"duration": 1.0}, made.values, 0, start)
 
 
 def assert_acts_like(agent, expected):
@@ -61,7 +62,7 @@ def test_a_learner_exports_its_policy_and_restores_its_state(algo, tmp_path):
 
 @pytest.mark.parametrize("algo", TINY)
 def test_a_learner_starts_as_the_imitation(algo, brief):
-    kind = config.learner_class(algo)
+    kind = training_config.learner_class(algo)
     start = imitation.imitate(ENV, {}, "damper", [8, 8], kind.activation, kind.output, 0)
     seen = start.mean + start.scale * OBSERVATIONS
     np.testing.assert_allclose(
@@ -81,12 +82,14 @@ def test_a_run_from_python_imitates_trains_and_resumes(brief, tmp_path, monkeypa
 def test_imitation_learns_what_an_adaptive_teacher_gains_over_a_constant(monkeypatch):
     monkeypatch.setattr(imitation, "ROUNDS", 3)
     options = {"sea": "stationary"}
-    pupil = imitation.imitate(
+    learner = imitation.imitate(
         ENV, options, "adaptive-pi", [32, 32], "relu", "clip", 0, {}, {"lesson_steps": 200}
     )
-    teacher, fixed = (config.baseline(name, Setup(ENV, options)) for name in ("adaptive-pi", "fixed"))
+    expert, fixed = (
+        training_config.baseline(name, EnvConfig(ENV, options)) for name in ("adaptive-pi", "fixed")
+    )
     ours, theirs, floor = (
-        wec_gym.evaluate(ENV, policy, **options).score for policy in (pupil, teacher, fixed)
+        wec_gym.evaluate(ENV, policy, **options).score for policy in (learner, expert, fixed)
     )
     assert ours - floor > 0.5 * (theirs - floor) > 0
 
@@ -144,7 +147,7 @@ def test_an_unsupported_network_is_refused():
 @pytest.mark.parametrize("env_id", wec_gym.ENV_IDS)
 @pytest.mark.parametrize("algo", TINY)
 def test_the_settings_files_are_valid(env_id, algo):
-    made = config.recipe_for(env_id, algo, 0, None, {})
-    assert (config.SETTINGS / f"{env_id}.json").is_file()
+    made = training_config.config_for(env_id, algo, 0, None, {})
+    assert (training_config.SETTINGS / f"{env_id}.json").is_file()
     for spec in made.baselines.values():
-        assert not config.baseline(spec, Setup(env_id, {})).env_options.get("preview")
+        assert not training_config.baseline(spec, EnvConfig(env_id, {})).env_options.get("preview")

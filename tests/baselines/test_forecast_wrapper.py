@@ -5,7 +5,7 @@ from gymnasium.utils.env_checker import check_env
 
 import wec_baselines
 import wec_gym
-from envs.rollouts import every_env, make, make_vec, play, random_actions
+from envs.rollouts import every_env, make, make_vec, random_actions, roll_out
 from wec_baselines.forecasting import MODELS, goodness_of_fit, with_forecast
 
 PICO = "PicoOWC-v0"
@@ -17,7 +17,7 @@ def test_the_wrapper_passes_the_checker_and_keeps_the_observation(env_id):
     with pytest.warns(UserWarning, match="different from the unwrapped"):
         check_env(env, skip_render_check=True)
     actions = random_actions(env_id, 130)
-    plain, extended = (play(target, actions, 3).observations for target in (make(env_id, 130), env))
+    plain, extended = (roll_out(target, actions, 3).observations for target in (make(env_id, 130), env))
     np.testing.assert_array_equal(extended[:, :-24], plain)
     assert extended[-1] in env.observation_space
     assert extended[-1, -24:].any()
@@ -29,7 +29,7 @@ def test_the_wrapper_passes_the_checker_and_keeps_the_observation(env_id):
 )
 def test_the_forecast_comes_true_in_si(settings, sensor, least):
     env = with_forecast(make(PICO, 1500, gauge=True, sea="stationary"), horizon=5, **settings)
-    read = env.observation_signals.to_si(play(env, np.zeros((1500, 1)), 0).observations[700:])
+    read = env.observation_signals.to_si(roll_out(env, np.zeros((1500, 1)), 0).observations[700:])
     fits = goodness_of_fit(read[sensor][:, -1], read["forecast"])
     assert len(fits) == 10
     assert fits.min() > least
@@ -44,7 +44,7 @@ def test_a_lane_equals_the_single_env_through_resets(mode):
     )
     observations, _ = vector.reset(seed=4)
     for seed in (5, None):
-        expected = play(single, np.zeros((steps, 1)), seed).observations
+        expected = roll_out(single, np.zeros((steps, 1)), seed).observations
         for step in range(steps):
             assert observations in vector.observation_space
             np.testing.assert_array_equal(observations[1], expected[step])

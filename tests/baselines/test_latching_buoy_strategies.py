@@ -6,7 +6,7 @@ import pytest
 
 import wec_baselines
 import wec_gym
-from wec_baselines.controllers.latching.force_forecast import Outlook
+from wec_baselines.controllers.latching.force_forecast import ForceForecast
 from wec_gym.seas import Regular
 
 ENV = "LatchingBuoy-v0"
@@ -66,14 +66,14 @@ def test_caution_spares_the_stops():
 def test_the_estimate_and_its_forecast_follow_the_true_force():
     env = gym.make_vec(ENV, 8, sea="stationary", preview=0.25, noise=0, stroke=2.0)
     observations, _ = env.reset(seed=0)
-    outlook, forces, forecasts = Outlook(env._lanes.setup, 8, 9, previewed=False), [], []
+    forecaster, forces, forecasts = ForceForecast(env._simulator.config, 8, 9, previewed=False), [], []
     for _ in range(2000):
-        outlook.observe(observations)
+        forecaster.observe(observations)
         forces.append(env.observation_signals.to_si(observations)["preview"].mean(axis=1))
-        forecasts.append(outlook.future[:8].copy())
+        forecasts.append(forecaster.future[:8].copy())
         observations, *_ = env.step(np.full((8, 1), -0.6))
     forces, forecasts = np.array(forces), np.array(forecasts)
-    assert env._lanes.fields()["total_impacts"].min() > 5
+    assert env._simulator.fields()["total_impacts"].min() > 5
     assert np.abs(forecasts).max() < 2 * np.abs(forces).max()
     assert np.std(forecasts[1200:, :, 0] - forces[1200:]) < 0.1 * forces.std()
     assert np.std(forecasts[1200:-8, :, 8] - forces[1208:]) < 0.35 * forces.std()

@@ -6,10 +6,10 @@ from scipy.signal import welch
 import wec_baselines
 import wec_gym
 from wec_baselines.estimation.incident_power import IncidentPower
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 
 ENV = "LatchingOWC-v0"
-SETUP = Setup(ENV, {})
+SETUP = EnvConfig(ENV, {})
 
 
 def commands(name, powers, heights, **settings):

@@ -6,13 +6,13 @@ import pytest
 
 import wec_baselines
 import wec_gym
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 
 EVERY = [(env_id, name) for env_id in wec_gym.ENV_IDS for name in wec_baselines.names(env_id)]
 
 
 def brief(env_id, steps=500):
-    return {"warmup": 0, "duration": steps * Setup(env_id, {}).control_period}
+    return {"warmup": 0, "duration": steps * EnvConfig(env_id, {}).control_period}
 
 
 @pytest.mark.parametrize(("env_id", "name"), EVERY)

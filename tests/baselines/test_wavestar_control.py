@@ -14,19 +14,19 @@ import wec_gym
 from wec_baselines.estimation import excitation_kalman, frequency_ukf
 from wec_baselines.wavestar import CONTROLLERS, optimal_gains, reactance_limit, regular_wave_power
 from wec_gym._blocks import BlockKernel, make_blocks, write
-from wec_gym.envs.config import Setup
-from wec_gym.envs.simulator import Lanes
+from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.plants import wavestar
 from wec_gym.plants.components import radiation
 from wec_gym.plants.components.body import Body
-from wec_gym.plants.components.pto import TakeOff
+from wec_gym.plants.components.pto import Pto
 from wec_gym.seas import Jonswap, Regular
 from wec_gym.seas.synthesis import Band
 from wec_gym.tasks.signals import Action, ActionSignals, ObservationSignals, Sensor
 
 ENV = "WavestarPI-v0"
-TASK = Setup(ENV, {}).task
-PLANT = TASK.body, TASK.take_off
+TASK = EnvConfig(ENV, {}).task
+PLANT = TASK.body, TASK.pto
 
 
 @cache
@@ -47,16 +47,16 @@ def test_the_regular_wave_formula_agrees_with_the_env(rate, kp, ki):
 
 
 def test_the_reactance_limit_is_the_published_one_and_earns_nothing():
-    assert reactance_limit(TakeOff(1, 0.7, 1 / 0.7)) == pytest.approx(4.364, abs=5e-4)
-    assert reactance_limit(TakeOff(1, 1, 1)) == np.inf
-    limit = reactance_limit(TASK.take_off)
+    assert reactance_limit(Pto(1, 0.7, 1 / 0.7)) == pytest.approx(4.364, abs=5e-4)
+    assert reactance_limit(Pto(1, 1, 1)) == np.inf
+    limit = reactance_limit(TASK.pto)
     assert regular_wave_power(*PLANT, 5, 2, [-10 * limit, 10 * limit]) == pytest.approx([0, 0], abs=1e-12)
 
 
 @settings(max_examples=15, derandomize=True, deadline=None, database=None)
 @given(rate=st.floats(2, 15), efficiency=st.floats(0.3, 1))
 def test_no_gains_beat_the_optimal_ones(rate, efficiency):
-    plant = TASK.body, TakeOff(1, efficiency, 1 / efficiency)
+    plant = TASK.body, Pto(1, efficiency, 1 / efficiency)
     best = regular_wave_power(*plant, rate, *optimal_gains(*plant, rate))
     search = minimize(
         lambda gains: -regular_wave_power(*plant, rate, abs(gains[0]), gains[1]) / best,
@@ -68,7 +68,7 @@ def test_no_gains_beat_the_optimal_ones(rate, efficiency):
 
 def test_without_losses_the_optimal_gains_are_the_complex_conjugate():
     rates = np.array([3.0, 7.0, 12.0])
-    kp, ki = optimal_gains(TASK.body, TakeOff(1, 1, 1), rates)
+    kp, ki = optimal_gains(TASK.body, Pto(1, 1, 1), rates)
     assert kp - 1j * ki / rates == pytest.approx(TASK.body.impedance(rates).conj())
 
 
@@ -80,12 +80,10 @@ def estimate_force(blocks, readings):
 def test_the_kalman_filter_finds_meganewtons_on_a_body_with_two_sections():
     sections = radiation.from_modes([-0.5 + 0.9j, -0.8 + 2j], [4e4 + 2e4j, 1e4 - 3e3j])
     body, rate, step = Body(4e5, 8e5, sections), 0.8, 0.02
-    wave, take_off = 2e6, 1e6 * np.exp(1j)
-    velocity = (wave - take_off) / body.impedance(np.array(rate))
+    wave, pto = 2e6, 1e6 * np.exp(1j)
+    velocity = (wave - pto) / body.impedance(np.array(rate))
     turns = np.exp(1j * rate * step * np.arange(3000))
-    readings = np.outer(
-        turns, [velocity / (1j * rate), velocity, take_off * np.exp(-0.5j * rate * step)]
-    ).real
+    readings = np.outer(turns, [velocity / (1j * rate), velocity, pto * np.exp(-0.5j * rate * step)]).real
     constants = excitation_kalman.constants(body, step, 1e12, excitation_kalman.Noise(1e-3, 1e-3, 1e3))
     for steps in (2900, 3000):
         blocks = make_blocks(constants, excitation_kalman.state(body), 1)
@@ -134,22 +132,22 @@ def test_scheduling_pays_when_the_sea_changes():
 
 def test_a_scenario_s_sea_gets_its_settings():
     named, spelt, other = (
-        wec_baselines.Policy("fixed", Setup(ENV, {"sea": sea}), {}).settings
+        wec_baselines.Policy("fixed", EnvConfig(ENV, {"sea": sea}), {}).settings
         for sea in ("sea-3", Jonswap(0.1042, 1.836, 1), Jonswap(0.1, 1.836, 1))
     )
     assert named == spelt != other
 
 
-def enlarged(setup, time, force, length):
+def enlarged(config, time, force, length):
     """What a controller may know of a similar device, whose times, forces and lengths are so many times larger."""
-    task, stiffness = setup.task, force / length
+    task, stiffness = config.task, force / length
     sections = task.body.sections * [stiffness, stiffness / time, 1 / time, 1 / time**2]
     units = {"position": length, "velocity": length / time, "force": force}
     sensors = [
         Sensor(
             name, "", "", sensor.scale * units.get(name, 1), sensor.noise * units.get(name, 1), sensor.samples
         )
-        for name, sensor in setup.observation_signals.items()
+        for name, sensor in config.observation_signals.items()
     ]
     actions = [
         Action(action.name, "", "", action.low * unit, action.high * unit)
@@ -157,7 +155,7 @@ def enlarged(setup, time, force, length):
     ]
     device = SimpleNamespace(
         body=Body(task.body.inertia * stiffness * time**2, task.body.stiffness * stiffness, sections),
-        take_off=task.take_off._replace(force_limit=task.take_off.force_limit * force),
+        pto=task.pto._replace(force_limit=task.pto.force_limit * force),
         natural_frequency=task.natural_frequency / time,
         force_scale=task.force_scale * force,
         wave_force=lambda frequencies: task.wave_force(frequencies * time),
@@ -166,8 +164,8 @@ def enlarged(setup, time, force, length):
     )
     return SimpleNamespace(
         nominal_task=device,
-        noise=setup.noise,
-        control_period=setup.control_period * time,
+        noise=config.noise,
+        control_period=config.control_period * time,
         observation_signals=ObservationSignals(sensors),
         action_signals=ActionSignals(actions),
     )
@@ -177,16 +175,16 @@ def enlarged(setup, time, force, length):
 def test_a_full_size_device_gets_the_model_s_gains_to_scale(name):
     time, force, length = 9.0, 4e5, 15.0
     policy = wec_baselines.make(name, ENV, tuned=False)
-    setup = Setup(ENV, {"sea": "sea-3", **policy.env_options})
+    config = EnvConfig(ENV, {"sea": "sea-3", **policy.env_options})
     model, large = (
         CONTROLLERS[name](config, policy.settings, 2)
-        for config in (setup, enlarged(setup, time, force, length))
+        for config in (config, enlarged(config, time, force, length))
     )
-    lanes = Lanes(setup, 2)
-    lanes.reset(np.uint64([0, 1]))
+    simulator = BatchSimulator(config, 2)
+    simulator.reset(np.uint64([0, 1]))
     for _ in range(600):
-        gains, scaled = (plant.act(lanes.observations[:2]) for plant in (model, large))
-        lanes.actions[:2] = setup.action_signals.from_si(**gains)
-        lanes.step()
+        gains, scaled = (plant.act(simulator.observations[:2]) for plant in (model, large))
+        simulator.actions[:2] = config.action_signals.from_si(**gains)
+        simulator.step()
     assert scaled["kp"] == pytest.approx(gains["kp"] * force / length * time, rel=1e-3)
     assert scaled["ki"] == pytest.approx(gains["ki"] * force / length, rel=1e-3)

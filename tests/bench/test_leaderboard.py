@@ -28,7 +28,7 @@ def test_rows_and_plans_recompute(place, env_id):
     stored = SCENARIOS[env_id, scenario]
     rows = {spec: ROWS[env_id, scenario, spec] for spec in (stored["baseline"], "trained")}
     for spec, row in (rows | {None: stored["plan"]}).items():
-        assert runner.play(runner.Job(env_id, scenario, spec), ROOT)["score"] == pytest.approx(
+        assert runner.roll_out(runner.Job(env_id, scenario, spec), ROOT)["score"] == pytest.approx(
             row["score"], rel=0.005
         )
 

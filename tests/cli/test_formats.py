@@ -87,7 +87,7 @@ def test_shipped_settings_and_devices(tmp_path, monkeypatch):
     monkeypatch.setattr(config, "SETTINGS", tmp_path)
     monkeypatch.setattr(tuned_settings, "FOLDER", tmp_path)
     for reader in (
-        lambda: config.recipe_for(ENV, None, 0, None, {}),
+        lambda: config.config_for(ENV, None, 0, None, {}),
         lambda: tuned_settings.store(ENV, "fixed", {}, "stationary", {}),
         lambda: device_json.load(path),
     ):

@@ -22,11 +22,11 @@ def test_mistakes_are_named(refusal, flags, message):
 
 
 def test_a_failed_study_keeps_earlier_ones_and_leaves_no_empty_folder(refusal, tmp_path, monkeypatch):
-    def fail(lab):
+    def fail(context):
         raise ValueError("no result")
 
     monkeypatch.setattr(study, "run", fail)
-    monkeypatch.setattr(nguyen, "run", lambda lab: [])
+    monkeypatch.setattr(nguyen, "run", lambda context: [])
     assert "no result" in refusal("reproduce hardy")
     assert not list(tmp_path.iterdir())
     assert "no result" in refusal("reproduce nguyen hardy --json")
@@ -35,7 +35,7 @@ def test_a_failed_study_keeps_earlier_ones_and_leaves_no_empty_folder(refusal, t
 
 @pytest.mark.parametrize("quick", [True, False])
 def test_only_a_quick_run_says_that_it_does_not_count(cli, tmp_path, monkeypatch, quick):
-    monkeypatch.setattr(nguyen, "run", lambda lab: [])
+    monkeypatch.setattr(nguyen, "run", lambda context: [])
     text = cli(f"reproduce nguyen --out a {'--quick' * quick}")
     page = (tmp_path / "a/validation.md").read_text(encoding="utf-8")
     assert ["too small" in content for content in (text, page)] == [quick, quick]

@@ -90,14 +90,14 @@ def test_only_a_better_agent_is_shipped(cli):
 
 
 def test_a_folder_plays_only_its_own_env(cli, refusal):
-    mine = Evolution(ENV, {}, config.recipe_for(ENV, "es", 0, 1, {}).values, 0, None).agent()
+    mine = Evolution(ENV, {}, config.config_for(ENV, "es", 0, 1, {}).values, 0, None).agent()
     mine.save("mine")
     played = cli(f"run {ENV} --policy mine --duration 5 --episodes 8 --json")
     assert played["score"] == wec_gym.evaluate(ENV, mine, duration=5).score
     jobs = runner.jobs_for([ENV, OTHER], ["mine", "fixed"])
     assert {job.env for job in jobs if job.spec == "mine"} == {ENV}
     assert "mine" in runner.request(jobs)["policy files"]
-    row = runner.play(runner.Job(ENV, "stationary", "mine"), Path.cwd())
+    row = runner.roll_out(runner.Job(ENV, "stationary", "mine"), Path.cwd())
     assert (row["status"], row["learned"], row["baseline"]) == ("ok", True, False)
     assert f"trained on {ENV}" in refusal(f"run {OTHER} --policy mine")
     with pytest.raises(ValueError, match=f"trained on {ENV}"):

@@ -5,7 +5,7 @@ import wec_baselines
 import wec_gym
 from wec_baselines import registry, tuned_settings, tuning
 from wec_gym._specs import parse_spec
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.seeds import tuning_seeds
 
 
@@ -37,14 +37,14 @@ def test_mistakes_are_named(refusal):
 
 @pytest.mark.parametrize("env_id", wec_gym.ENV_IDS)
 def test_every_baseline_ships_tuned_for_every_scenario(env_id):
-    nominal = Setup(env_id, {})
+    nominal = EnvConfig(env_id, {})
     for sea in [None, *nominal.task.scenarios]:
-        setup = nominal.but(sea=sea)
+        config = nominal.but(sea=sea)
         for name, held in map(parse_spec, registry.entries(env_id)):
             shipped = tuned_settings.settings(
-                setup, name, wec_baselines.Policy(name, setup, held).env_options
+                config, name, wec_baselines.Policy(name, config, held).env_options
             )
-            assert set(shipped) == {setting.name for setting in tuning.searched(setup, name, held)}, (
+            assert set(shipped) == {setting.name for setting in tuning.searched(config, name, held)}, (
                 sea,
                 name,
             )

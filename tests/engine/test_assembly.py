@@ -9,8 +9,8 @@ import wec_gym
 from wec_gym import _jit
 from wec_gym._blocks import WIDTH
 from wec_gym._random import as_seeds
-from wec_gym.envs.config import Setup
-from wec_gym.envs.simulator import Lanes
+from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.simulator import BatchSimulator
 
 # Patterns for floating-point arithmetic on several numbers at once, and on one.
 _X86 = r"\bv?(?:add|sub|mul|div|sqrt)p[sd]\b", r"\bv?(?:add|sub|mul|div|sqrt)s[sd]\b"
@@ -21,9 +21,9 @@ ARITHMETIC = {"x86_64": _X86, "amd64": _X86, "aarch64": _ARM, "arm64": _ARM}
 @pytest.fixture(scope="module")
 def compiled():
     """One plant's kernel, which stands for all. It is compiled afresh, as cached code cannot be inspected."""
-    lanes = Lanes(Setup(wec_gym.ENV_IDS[0], {}), WIDTH)
-    lanes.reset(as_seeds(range(WIDTH)))
-    cached = lanes._kernel.dispatcher
+    simulator = BatchSimulator(EnvConfig(wec_gym.ENV_IDS[0], {}), WIDTH)
+    simulator.reset(as_seeds(range(WIDTH)))
+    cached = simulator._kernel.dispatcher
     fresh = _jit.kernel(cached.py_func, variant="inspected", cached=False)
     (signature,) = cached.signatures
     fresh.compile(signature)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 import wec_gym
 from wec_gym._parameters import Parameter
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 from wec_gym.seas import Jonswap
 
 every_env = pytest.mark.parametrize("env_id", wec_gym.ENV_IDS)
@@ -28,8 +28,8 @@ class Rollout(NamedTuple):
 
 
 @cache
-def defaults(env_id: str) -> Setup:
-    return Setup(env_id, {})
+def defaults(env_id: str) -> EnvConfig:
+    return EnvConfig(env_id, {})
 
 
 def seconds(env_id: str, steps: float) -> float:
@@ -52,9 +52,9 @@ def scaled_sea(env_id: str, factor: float) -> Jonswap:
 
 def nudged(env_id: str, fraction: float) -> dict[str, float]:
     """Each real parameter that the env takes when moved by `fraction` alone, with its moved value."""
-    setup, found = defaults(env_id), {}
+    config, found = defaults(env_id), {}
     for parameter in real_parameters(env_id):
-        value = setup.options[parameter.name]
+        value = config.options[parameter.name]
         for moved in (value * (1 + fraction), value * (1 - fraction)):
             if value and parameter.bounds[0] <= moved <= parameter.bounds[1]:
                 found[parameter.name] = moved
@@ -63,8 +63,10 @@ def nudged(env_id: str, fraction: float) -> dict[str, float]:
 
 
 def real_parameters(env_id: str) -> list[Parameter]:
-    setup = defaults(env_id)
-    return [parameter for parameter in setup.task.parameters if type(setup.options[parameter.name]) is float]
+    config = defaults(env_id)
+    return [
+        parameter for parameter in config.task.parameters if type(config.options[parameter.name]) is float
+    ]
 
 
 def random_actions(env_id: str, *shape: int, seed: int = 0) -> NDArray[np.float32]:
@@ -88,7 +90,7 @@ def extreme_actions(env_id: str, steps: int) -> NDArray[np.float32]:
     return actions
 
 
-def play(env: Any, actions: Iterable[Any], seed: Any = None, **reset: Any) -> Rollout:
+def roll_out(env: Any, actions: Iterable[Any], seed: Any = None, **reset: Any) -> Rollout:
     """Reset a single or a vector env, and step it."""
     first, _ = env.reset(seed=seed, **reset)
     rest = carry_on(env, actions)

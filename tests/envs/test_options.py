@@ -12,9 +12,9 @@ from envs.rollouts import (
     every_env,
     make,
     make_vec,
-    play,
     random_actions,
     real_parameters,
+    roll_out,
     scaled_sea,
     seconds,
 )
@@ -88,15 +88,15 @@ def test_an_impossible_seed_is_refused(env_id, seed, error):
 
 def test_the_reported_options_rebuild_the_env(env_id):
     env, actions = make(env_id, 30), random_actions(env_id, 30)
-    assert_same(play(gym.make(env_id, **env.unwrapped.options), actions, 0), play(env, actions, 0))
+    assert_same(roll_out(gym.make(env_id, **env.unwrapped.options), actions, 0), roll_out(env, actions, 0))
 
 
 def test_options_given_to_a_reset_stay_in_force(env_id):
     options = {"sea": scaled_sea(env_id, 0.5), "noise": 3.0, "duration": seconds(env_id, 30)}
     env, fresh, actions = make(env_id, 5), gym.make(env_id, **options), random_actions(env_id, 30)
     env.reset(seed=0)
-    assert_same(play(env, actions, 1, options=options), play(fresh, actions, 1))
-    assert_same(play(env, actions), play(fresh, actions))
+    assert_same(roll_out(env, actions, 1, options=options), roll_out(fresh, actions, 1))
+    assert_same(roll_out(env, actions), roll_out(fresh, actions))
 
 
 def test_a_new_sea_waits_for_the_next_reset(env_id):
@@ -106,17 +106,17 @@ def test_a_new_sea_waits_for_the_next_reset(env_id):
     env.reset(seed=0)
     env.set_wrapper_attr("sea", sea)
     assert_same(carry_on(env, actions), expected)
-    assert_same(play(env, actions, 0), play(make(env_id, 30, sea=sea), actions, 0))
+    assert_same(roll_out(env, actions, 0), roll_out(make(env_id, 30, sea=sea), actions, 0))
 
 
 def test_a_refused_change_leaves_the_env_as_it_was(env_id):
     env, actions = make(env_id, 30), random_actions(env_id, 30)
-    expected = play(env, actions, 0)
+    expected = roll_out(env, actions, 0)
     with pytest.raises(ValueError, match="would change the env's spaces"):
         env.reset(options={"noise": 2.0, "preview": seconds(env_id, 3)})
     with pytest.raises(TypeError, match="nearest valid one is 'noise'"):
         env.reset(options={"nois": 2.0})
-    assert_same(play(env, actions, 0), expected)
+    assert_same(roll_out(env, actions, 0), expected)
 
 
 def test_a_sea_of_the_wrong_scale_draws_a_warning(env_id):

@@ -13,8 +13,8 @@ from envs.rollouts import (
     lane_of,
     make,
     make_vec,
-    play,
     random_actions,
+    roll_out,
     scaled_sea,
     seconds,
 )
@@ -28,8 +28,8 @@ seeds = st.integers(0, 2**63 - 100)
 @given(seed=seeds, lanes=st.integers(1, 70), ahead=st.integers(0, 9), noise=st.floats(0, 100))
 def test_the_last_lane_equals_the_single_env(env_id, seed, lanes, ahead, noise):
     options, actions = {"preview": seconds(env_id, ahead), "noise": noise}, random_actions(env_id, 20, lanes)
-    together = play(make_vec(env_id, lanes, 20, **options), actions, seed)
-    alone = play(make(env_id, 20, **options), actions[:, -1], seed + lanes - 1)
+    together = roll_out(make_vec(env_id, lanes, 20, **options), actions, seed)
+    alone = roll_out(make(env_id, 20, **options), actions[:, -1], seed + lanes - 1)
     assert_same(lane_of(together, -1), alone)
 
 
@@ -39,7 +39,7 @@ def test_any_actions_in_any_sea_give_finite_results(env_id, seed, height, data):
     size = len(defaults(env_id).action_signals)
     action = st.lists(st.floats(allow_nan=False, width=32), min_size=size, max_size=size)
     actions = held(np.array(data.draw(st.lists(action, min_size=1, max_size=10))), 20)
-    rollout = play(make(env_id, len(actions), sea=scaled_sea(env_id, height)), actions, seed)
+    rollout = roll_out(make(env_id, len(actions), sea=scaled_sea(env_id, height)), actions, seed)
     assert all(np.isfinite(array).all() for array in (*rollout[:3], *rollout.metrics.values()))
 
 

@@ -10,8 +10,8 @@ from envs.rollouts import (
     make,
     make_vec,
     nudged,
-    play,
     random_actions,
+    roll_out,
     seconds,
 )
 
@@ -20,7 +20,9 @@ SEED = 11
 
 
 def previews(env, actions, seed=SEED):
-    return play(env, actions, seed).observations[..., env.unwrapped.observation_signals.columns["preview"]]
+    return roll_out(env, actions, seed).observations[
+        ..., env.unwrapped.observation_signals.columns["preview"]
+    ]
 
 
 def waves(env_id, steps, actions=None, seed=SEED, **options):
@@ -82,8 +84,8 @@ def test_the_preview_comes_true(env_id):
 def test_a_preview_only_adds_to_the_observation(env_id):
     assert "preview" not in defaults(env_id).observation_signals.columns
     actions = random_actions(env_id, 100)
-    causal = play(make(env_id, 100), actions, SEED)
-    seeing = play(make(env_id, 100, preview=seconds(env_id, 7.5)), actions, SEED)
+    causal = roll_out(make(env_id, 100), actions, SEED)
+    seeing = roll_out(make(env_id, 100, preview=seconds(env_id, 7.5)), actions, SEED)
     assert_same(seeing._replace(observations=seeing.observations[:, :-9]), causal)
 
 

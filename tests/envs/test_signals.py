@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from envs.rollouts import defaults, every_env, held, make_vec, play, random_actions
+from envs.rollouts import defaults, every_env, held, make_vec, random_actions, roll_out
 from wec_gym.tasks.signals import OBSERVATION_BOUND, Action, ActionSignals, ObservationSignals, Sensor
 
 
@@ -29,8 +29,8 @@ def test_observations_convert_as_worked_by_hand():
 @every_env
 def test_the_plant_gets_the_action_that_the_converter_says(env_id):
     env, actions = make_vec(env_id, 32, 5), 1.2 * random_actions(env_id, 1, 32)
-    play(env, actions, 0)
-    commands = env._lanes.fields()["command"]
+    roll_out(env, actions, 0)
+    commands = env._simulator.fields()["command"]
     for command, expected in zip(commands, env.action_signals.to_si(actions[0]).values(), strict=False):
         np.testing.assert_allclose(command, expected, rtol=1e-9, atol=1e-12)
 
@@ -38,9 +38,9 @@ def test_the_plant_gets_the_action_that_the_converter_says(env_id):
 @every_env
 def test_without_noise_the_converter_gives_the_true_readings(env_id):
     env = make_vec(env_id, 32, 100, noise=0)
-    observations = play(env, random_actions(env_id, 100, 32), 0).observations[-1]
+    observations = roll_out(env, random_actions(env_id, 100, 32), 0).observations[-1]
     signals = env.observation_signals
-    for sensor, reading in zip(signals.values(), env._lanes.fields()["reading"], strict=False):
+    for sensor, reading in zip(signals.values(), env._simulator.fields()["reading"], strict=False):
         reach = OBSERVATION_BOUND * sensor.scale
         expected = np.clip(reading, sensor.offset - reach, sensor.offset + reach)
         np.testing.assert_allclose(signals.latest(observations, sensor.name), expected, atol=1e-6 * reach)
@@ -50,7 +50,7 @@ def test_without_noise_the_converter_gives_the_true_readings(env_id):
 @every_env
 def test_histories_run_from_oldest_to_newest(env_id):
     env = make_vec(env_id, 33, 60)
-    observations = play(env, random_actions(env_id, 60, 33), 0).observations
+    observations = roll_out(env, random_actions(env_id, 60, 33), 0).observations
     for history in env.observation_signals.to_si(observations).values():
         np.testing.assert_array_equal(history[1:, :, :-1], history[:-1, :, 1:])
 
@@ -58,7 +58,9 @@ def test_histories_run_from_oldest_to_newest(env_id):
 @every_env
 def test_every_sensor_has_its_own_noise_which_the_option_scales(env_id):
     actions, signals = held(random_actions(env_id, 10, 32), 30), defaults(env_id).observation_signals
-    exact, usual, doubled = (play(make_vec(env_id, 32, 300, noise=level), actions, 0) for level in (0, 1, 2))
+    exact, usual, doubled = (
+        roll_out(make_vec(env_id, 32, 300, noise=level), actions, 0) for level in (0, 1, 2)
+    )
     np.testing.assert_array_equal(doubled.rewards, exact.rewards)
     errors = []
     for name, sensor in signals.items():

@@ -42,7 +42,7 @@ def test_threads_give_the_same_results_across_resets_and_pauses(threads):
         kept.append((alone.step(actions), shared.step(actions)))
         if step % 500 == 0:
             time.sleep(0.02)  # The helpers go to sleep.
-    assert len(shared._lanes._team._serving) == threads - 1
+    assert len(shared._simulator._threads._serving) == threads - 1
     assert any(array[3].all() for array, _ in kept)
     for pair in kept:
         assert_same(*pair)

@@ -24,7 +24,7 @@ def test_the_stored_episode_replays(env_id):
     assert path.exists(), "run scripts/maintenance/store_trajectories.py to store the new id's episode"
     stored = json.loads(path.read_text(encoding="utf-8"))
     assert (stored["format_version"], stored["env"]) == (script.FORMAT_VERSION, env_id)
-    played = script.play(env_id, stored["seed"], stored["actions"], stored["hold"])
+    played = script.roll_out(env_id, stored["seed"], stored["actions"], stored["hold"])
     advice = "a released id must not change; register the new behaviour under the next version"
     assert played["steps"] == stored["steps"], advice
     for name in ("observations", "rewards"):

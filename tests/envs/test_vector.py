@@ -18,8 +18,8 @@ from envs.rollouts import (
     make,
     make_vec,
     nudged,
-    play,
     random_actions,
+    roll_out,
     seconds,
 )
 from wec_gym.envs.vector import WecVectorEnv
@@ -32,17 +32,17 @@ automatic_modes = pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, Auto
 def test_a_lane_equals_the_single_env_with_its_seed(env_id, lanes):
     steps, preview = defaults(env_id).steps, seconds(env_id, 2)
     actions = random_actions(env_id, steps, lanes)
-    together = play(make_vec(env_id, lanes, steps, preview=preview), actions, 10)
+    together = roll_out(make_vec(env_id, lanes, steps, preview=preview), actions, 10)
     single = make(env_id, steps, preview=preview)
     for lane in {0, min(31, lanes - 1), min(32, lanes - 1), lanes // 2, lanes - 1}:
-        assert_same(lane_of(together, lane), play(single, actions[:, lane], 10 + lane))
+        assert_same(lane_of(together, lane), roll_out(single, actions[:, lane], 10 + lane))
 
 
 def test_lanes_keep_their_seas_where_these_are_made_in_several_batches(env_id):
     actions = random_actions(env_id, 30, 300)
-    together, single = play(make_vec(env_id, 300, 30), actions, 0), make(env_id, 30)
+    together, single = roll_out(make_vec(env_id, 300, 30), actions, 0), make(env_id, 30)
     for lane in (127, 128, 299):
-        assert_same(lane_of(together, lane), play(single, actions[:, lane], lane))
+        assert_same(lane_of(together, lane), roll_out(single, actions[:, lane], lane))
 
 
 @pytest.mark.parametrize("mode", AutoresetMode)
@@ -95,7 +95,7 @@ def test_a_list_gives_each_lane_its_seed_and_none_carries_on(env_id):
 
 def test_a_copy_made_in_mid_episode_carries_on_alike(env_id):
     env, actions = make_vec(env_id, 33, 110), random_actions(env_id, 110, 33)
-    play(env, actions[:10], 1)
+    roll_out(env, actions[:10], 1)
     copies = [copy.deepcopy(env), pickle.loads(pickle.dumps(env))]
     expected = carry_on(env, actions[10:]), env.step(actions[0])
     for copied in copies:
@@ -110,21 +110,21 @@ def test_max_episode_steps_truncates(env_id):
 
 def test_set_attr_reaches_the_plant(env_id):
     actions = random_actions(env_id, 60, 2)
-    unchanged, felt = play(make_vec(env_id, 2, 60), actions, 0), []
+    unchanged, felt = roll_out(make_vec(env_id, 2, 60), actions, 0), []
     for name, value in nudged(env_id, 0.01).items():
         env = make_vec(env_id, 2, 60)
         env.reset(seed=1)
         env.set_attr(name, value)
-        changed = play(env, actions, 0)
+        changed = roll_out(env, actions, 0)
         assert env.get_attr(name) == (value, value)
-        assert_same(changed, play(make_vec(env_id, 2, 60, **{name: value}), actions, 0))
+        assert_same(changed, roll_out(make_vec(env_id, 2, 60, **{name: value}), actions, 0))
         felt.append(not np.array_equal(changed.powers, unchanged.powers))
     assert any(felt)
 
 
 def test_set_attr_acts_in_mid_episode(env_id):
     env, actions = make_vec(env_id, 2, 60), random_actions(env_id, 60, 2)
-    play(env, actions[:30], 0)
+    roll_out(env, actions[:30], 0)
     unchanged = copy.deepcopy(env)
     for name, value in nudged(env_id, 0.01).items():
         env.set_attr(name, value)

@@ -92,7 +92,7 @@ def test_what_a_file_lacks_is_named():
     with pytest.raises(ValueError, match="option stiffness"):
         device.body(mass=1e5)
     assert device.body(1e5, 2e5)[:2] == pytest.approx((1e5 + samples.LIMIT, 2e5), rel=1e-3)
-    with pytest.raises(ValueError, match="no wave force"):
+    with pytest.raises(ValueError, match="no excitation force"):
         hydro.read(samples.dataset().drop_vars("excitation_force"))
     with pytest.raises(ValueError, match="3 usable frequencies"):
         hydro.read(samples.dataset().isel(omega=slice(3)))

@@ -12,12 +12,12 @@ FREQUENCY = 2 * np.pi / PERIOD
 
 @pytest.fixture
 def trace(tmp_path):
-    def play(line):
+    def roll_out(line):
         steady = f"--sea regular:height=1,period={PERIOD} --warmup 400 --duration {10 * PERIOD} --seed 3"
         assert execute(["run", *f"{line} {steady}".split(), "--trace", str(tmp_path / "a.csv")]) == 0
         return np.genfromtxt(tmp_path / "a.csv", delimiter=",", names=True)
 
-    return play
+    return roll_out
 
 
 def amplitude(columns, name, delay=0.0):

@@ -12,9 +12,9 @@ import pytest
 
 import wec_baselines
 import wec_gym
-from envs.rollouts import assert_same, held, play
+from envs.rollouts import assert_same, held, roll_out
 from wec_gym import hydro
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 from wec_gym.seas import Jonswap, Regular
 
 ENV = "HeavingBuoy-v0"
@@ -53,9 +53,9 @@ def froude_scaled(scale):
 
 def score(name, settings=None, **options):
     options = {"sea": "stationary", **options}
-    setup = Setup(ENV, options)
-    policy = wec_baselines.Policy(name, setup, settings or {})
-    return wec_gym.evaluate(ENV, policy, episodes=4, duration=setup.duration / 3, **options).score
+    config = EnvConfig(ENV, options)
+    policy = wec_baselines.Policy(name, config, settings or {})
+    return wec_gym.evaluate(ENV, policy, episodes=4, duration=config.duration / 3, **options).score
 
 
 @pytest.mark.parametrize("source", [None, "sphere_hydrodynamics.nc", "sphere.out"])
@@ -72,7 +72,7 @@ def test_power_in_regular_waves_is_that_of_the_files_own_coefficients(source):
             impedance = device.damping[row] + kp + 1j * (reactance - ki / frequency)
             expected = kp / 2 * abs(0.1 * device.excitation[row] / impedance) ** 2
             action = {"kp": kp, "ki": ki} if control == "pi" else {"latch_time": 0}
-            policy = wec_baselines.Policy("fixed", Setup(ENV, {"control": control}), action)
+            policy = wec_baselines.Policy("fixed", EnvConfig(ENV, {"control": control}), action)
             found = wec_gym.evaluate(ENV, policy, episodes=2, control=control, damping=kp, **options)
             assert found.score == pytest.approx(expected, rel=0.02), (wanted, control, ki)
 
@@ -87,7 +87,7 @@ def rough_actions(env):
 @every_control
 def test_energy_balances_with_the_stops_and_the_force_limit_in_play(control):
     env = gym.make_vec(ENV, 32, control=control, sea=Jonswap(4, 7), force_limit=1e5, stroke=1, duration=200)
-    metrics = play(env, rough_actions(env), 0).metrics
+    metrics = roll_out(env, rough_actions(env), 0).metrics
     uses = metrics["mean_power"] + metrics["lost_power"] + metrics["storage_power"]
     np.testing.assert_allclose(uses, metrics["absorbed_power"], rtol=1e-6)
     np.testing.assert_allclose(metrics["score"], metrics["mean_power"] - metrics["impact_power"], atol=1e-6)
@@ -101,7 +101,7 @@ def test_a_flat_sea_gives_no_energy(control):
     """The body starts displaced, or else a PI law and a latch would never move it."""
     env = gym.make_vec(ENV, 32, control=control, sea=Jonswap(0, 8), stroke=0.5, efficiency=1, duration=200)
     env.reset(seed=0)
-    env._lanes.blocks["position"], env._lanes.blocks["velocity"] = 0.4, 1.0
+    env._simulator.blocks["position"], env._simulator.blocks["velocity"] = 0.4, 1.0
     for action in rough_actions(env):
         metrics = env.step(action)[4].get("metrics")
     assert metrics["impact_power"].max() > 0
@@ -119,7 +119,7 @@ def test_motoring_costs_the_inverse_of_the_efficiency():
 
 
 def test_a_force_against_the_velocity_takes_what_a_damper_does():
-    signals = Setup(ENV, {"control": "force"})
+    signals = EnvConfig(ENV, {"control": "force"})
 
     def damper(observation):
         return signals.action_signals.from_si(
@@ -159,13 +159,16 @@ def test_power_follows_froudes_law():
 
 
 def test_the_water_density_scales_the_device_once():
-    usual, lighter = Setup(ENV, {}), Setup(ENV, {"water_density": 800, "sea": "off-design"}).but(noise=2)
+    usual, lighter = (
+        EnvConfig(ENV, {}),
+        EnvConfig(ENV, {"water_density": 800, "sea": "off-design"}).but(noise=2),
+    )
     assert lighter.options["stiffness"] / usual.options["stiffness"] == pytest.approx(800 / 1025)
 
 
 def test_only_the_default_plant_takes_the_tuned_gains():
     def gains(tuned, **options):
-        return dict(wec_baselines.Policy("fixed", Setup(ENV, options), {"tuned": tuned}).settings)
+        return dict(wec_baselines.Policy("fixed", EnvConfig(ENV, options), {"tuned": tuned}).settings)
 
     assert gains(True) != gains(False)
     for options in ({"device": froude_scaled(2)}, {"mass": 3e5}, {"stroke": None}, {"control": "latching"}):
@@ -182,7 +185,7 @@ def test_a_baseline_asks_for_its_control():
 
 @every_control
 def test_off_design_changes_the_plant_but_not_the_signals(control):
-    usual, worn = (Setup(ENV, {"control": control, "sea": sea}) for sea in ("stationary", "off-design"))
+    usual, worn = (EnvConfig(ENV, {"control": control, "sea": sea}) for sea in ("stationary", "off-design"))
     assert worn.task.natural_period > 1.05 * worn.nominal_task.natural_period
     for name in ("actions", "sensors", "time_step", "stroke", "force_limit", "damping"):
         assert getattr(worn.task, name) == getattr(usual.task, name)
@@ -191,14 +194,16 @@ def test_off_design_changes_the_plant_but_not_the_signals(control):
 @pytest.mark.parametrize("control", ["latching", "force"])
 def test_observations_are_of_order_one_on_a_model(control):
     env = gym.make_vec(ENV, 32, control=control, device=froude_scaled(1 / 50))
-    sizes = np.sqrt(np.mean(play(env, rough_actions(env), 0).observations ** 2, axis=(0, 1)))
+    sizes = np.sqrt(np.mean(roll_out(env, rough_actions(env), 0).observations ** 2, axis=(0, 1)))
     assert 0.1 < sizes.min() <= sizes.max() < 5
 
 
 def test_the_device_survives_changes_pickling_and_json():
     env = gym.make(ENV, device=froude_scaled(2), duration=10)
     copy, actions = pickle.loads(pickle.dumps(env)), np.zeros((5, 2), np.float32)
-    assert_same(play(copy, actions, 0, options={"noise": 2}), play(env, actions, 0, options={"noise": 2}))
+    assert_same(
+        roll_out(copy, actions, 0, options={"noise": 2}), roll_out(env, actions, 0, options={"noise": 2})
+    )
     result = wec_gym.evaluate(
         ENV, wec_baselines.make("fixed", env), device=copy.unwrapped.device, duration=10
     )
@@ -210,7 +215,7 @@ def test_a_file_is_read_again_only_for_another_body(tmp_path):
     from_file("rm3_hydrodynamics.nc")
     path = tmp_path / "device.nc"
     path.write_bytes((FILES / "rm3_hydrodynamics.nc").read_bytes())
-    first = Setup(ENV, {"device": str(path), "body": 1, "sea": "off-design"}).but(noise=2)
+    first = EnvConfig(ENV, {"device": str(path), "body": 1, "sea": "off-design"}).but(noise=2)
     second = first.but(body=2)
     assert second.task.device.name != first.task.device.name
     path.unlink()

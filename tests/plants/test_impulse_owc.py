@@ -9,20 +9,20 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import odeint
 
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 from wec_gym.plants import impulse_owc
 from wec_gym.seas import Jonswap, Regular
 from wec_gym.seas.stream import WAVES, Stream
 
 ENV = "ImpulseOWC-v0"
-SIGNALS = Setup(ENV, {}).action_signals
+SIGNALS = EnvConfig(ENV, {}).action_signals
 USUAL, STORM = Jonswap(2, 10, 1), Jonswap(12, 10, 1)
 HEAVY, LIGHT = 1.0, 0.003
 WORN = {"turbine_condition": 0.85, "duct_area": 0.022, "bearing_damping": 0.001}
 INPUT, TORQUE = impulse_owc.INPUT_SERIES[::-1].tolist(), impulse_owc.TORQUE_SERIES[::-1].tolist()
 
 
-def play(dampings, seed=0, **options):
+def roll_out(dampings, seed=0, **options):
     """Hold each damping for one step. Returns the metrics, and the true readings after each step."""
     period = options.get("control_period", 0.5)
     env = gym.make(ENV, duration=period * len(dampings), noise=0, **options)
@@ -50,7 +50,7 @@ def turbine(air, speed, duct_area=0.0254):
 def solve(sea, inertia, dampings, period, turbine_condition=1.0, duct_area=0.0254, bearing_damping=0.0):
     """The plant's differential equations, with each damping held for `period`, under the force of seed 0."""
     seconds, ratio = period * len(dampings), 28.26 / duct_area
-    stream = Stream(sea._pieces, Setup(ENV, {"sea": sea}).grid, np.zeros(1, np.uint64), 1, seconds + 9)
+    stream = Stream(sea._pieces, EnvConfig(ENV, {"sea": sea}).grid, np.zeros(1, np.uint64), 1, seconds + 9)
     forces = (283870 * stream.read(np.arange(0, seconds + 8, 0.01))[:, WAVES]).tolist()
 
     def rates(time, state, damping):
@@ -85,7 +85,7 @@ def assert_agrees(sea, inertia, dampings, period, tolerance, **options):
     expected = solve(sea, inertia, dampings, period, **options)
     if period == 0.02:
         del expected["speed_spread"]  # The metric is of the plant steps' means, and sees no swing within one.
-    found, _ = play(dampings, sea=sea, rotor_inertia=inertia, control_period=period, **options)
+    found, _ = roll_out(dampings, sea=sea, rotor_inertia=inertia, control_period=period, **options)
     assert {name: found[name] for name in expected} == pytest.approx(expected, rel=tolerance)
 
 
@@ -138,15 +138,15 @@ def test_the_force_leads_a_regular_wave_as_tabulated():
 @pytest.mark.parametrize("scenario", ["stationary", "light-rotor"])
 def test_power_ignores_the_control_period(scenario):
     powers = [
-        play([0.008] * round(60 / period), sea=scenario, control_period=period)[0]["mean_power"]
+        roll_out([0.008] * round(60 / period), sea=scenario, control_period=period)[0]["mean_power"]
         for period in (0.02, 0.5, 10.0)
     ]
     assert powers == pytest.approx([powers[0]] * 3, rel=1e-9)
 
 
 def test_emptying_the_rotor_gives_power_but_no_score():
-    steady, _ = play([0.008] * 1220, sea="stationary")
-    emptied, readings = play([0.008] * 1200 + [1.0] * 20, sea="stationary")
+    steady, _ = roll_out([0.008] * 1220, sea="stationary")
+    emptied, readings = roll_out([0.008] * 1200 + [1.0] * 20, sea="stationary")
     assert emptied["mean_power"] > 1.05 * steady["mean_power"]
     assert emptied["score"] < steady["score"]
     assert emptied["peak_torque"] == 70
@@ -155,8 +155,8 @@ def test_emptying_the_rotor_gives_power_but_no_score():
 
 
 def test_the_heavy_rotor_spins_up_within_the_warm_up_in_the_smallest_default_sea():
-    sea, warmup = Regular(0.7, 7), Setup(ENV, {}).task.warmup
-    speed = play([0.004] * 4, sea=sea, control_period=warmup)[1]["rotor_speed"]
+    sea, warmup = Regular(0.7, 7), EnvConfig(ENV, {}).task.warmup
+    speed = roll_out([0.004] * 4, sea=sea, control_period=warmup)[1]["rotor_speed"]
     assert speed[0] == pytest.approx(speed[-1], rel=0.03)
 
 
@@ -169,7 +169,9 @@ def test_the_heavy_rotor_spins_up_within_the_warm_up_in_the_smallest_default_sea
 )
 def test_no_damping_makes_energy_or_beats_the_turbine(height, inertia, dampings, period):
     series = np.resize(dampings, round(20 / period))
-    found, readings = play(series, sea=Jonswap(height, 10, 1), rotor_inertia=inertia, control_period=period)
+    found, readings = roll_out(
+        series, sea=Jonswap(height, 10, 1), rotor_inertia=inertia, control_period=period
+    )
     uses = found["mean_power"] + found["lost_power"] + found["storage_power"]
     assert uses == pytest.approx(found["absorbed_power"], rel=1e-6)
     assert found["score"] <= 0.4325 * found["pneumatic_power"]

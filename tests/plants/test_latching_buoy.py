@@ -10,7 +10,7 @@ from scipy.interpolate import CubicSpline
 
 import wec_baselines
 import wec_gym
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 from wec_gym.plants import latching_buoy
 from wec_gym.seas import Regular
 
@@ -33,7 +33,7 @@ def states(latch_times, **options):
     rows = []
     for latch_time in latch_times:
         observation, *_ = env.step(env.action_signals.from_si(latch_time=latch_time))
-        fields = env._lanes.fields(0)
+        fields = env._simulator.fields(0)
         rows.append([*(fields[name] for name in names), env.observation_signals.latest(observation, "load")])
     return dict(zip((*names, "load"), map(np.array, zip(*rows, strict=True)), strict=True))
 
@@ -47,7 +47,7 @@ def free_power(frequency):
 
 
 def test_the_hydrodynamics_match_the_boundary_element_fit():
-    task, frequencies = Setup(ENV, {}).task, np.array([0.4, 0.6, 1.0, 1.5])
+    task, frequencies = EnvConfig(ENV, {}).task, np.array([0.4, 0.6, 1.0, 1.5])
     assert task.body.impedance(frequencies).real == pytest.approx([948, 13.33e3, 137.2e3, 166.2e3], rel=1e-3)
     force = latching_buoy.excitation(task.values, frequencies)
     assert force == pytest.approx([-169.4e3, -345.5e3, -515.3e3, -308.7e3], rel=1e-3)

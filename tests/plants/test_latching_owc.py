@@ -12,12 +12,12 @@ from scipy.linalg import block_diag
 from scipy.signal import freqs, tf2ss
 
 import wec_gym
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 from wec_gym.plants import latching_owc
 from wec_gym.seas import Regular
 
 ENV = "LatchingOWC-v0"
-SIGNALS = Setup(ENV, {}).action_signals
+SIGNALS = EnvConfig(ENV, {}).action_signals
 SCATTERING = [1.940, 0.07465, 7.436, -0.002852], [1, 2.947, 4.674, 4.553, 3.172, 1.436, 0.3895]
 RADIATION = [4.243e-4, 6.714e-4, 7.055e-4, 0], [1, 1.789, 2.106, 1.152, 0.6939]
 COMPLIANCE, CONDUCTANCE = 1000 / (1.4 * 101300), 0.6803 * 4 / (94.25 * 1.1763)
@@ -42,7 +42,7 @@ def states(latch_times, seed=0, **options):
     env.reset(seed=seed)
     for latch_time in latch_times:
         env.step(SIGNALS.from_si(latch_time=latch_time))
-        yield env._lanes.fields(0)
+        yield env._simulator.fields(0)
 
 
 def shaft_power(pressure):

@@ -7,8 +7,8 @@ from scipy.integrate import solve_ivp
 from scipy.stats import skew
 
 import wec_gym
-from wec_gym.envs.config import Setup
-from wec_gym.evaluation.evaluate import episode_seeds, play
+from wec_gym.envs.config import EnvConfig
+from wec_gym.evaluation.evaluate import episode_seeds, roll_out
 from wec_gym.evaluation.trace import Trace
 from wec_gym.plants import pico
 from wec_gym.plants.components.wells_turbine import POWER_CURVE
@@ -27,9 +27,9 @@ def regular(amplitude, period, aperture, seconds):
 
 
 def traced(env_id, policy, **options):
-    setup = Setup(env_id, options)
-    trace = Trace(setup)
-    play(setup, policy, episode_seeds(0, 1), [trace])
+    config = EnvConfig(env_id, options)
+    trace = Trace(config)
+    roll_out(config, policy, episode_seeds(0, 1), [trace])
     return trace.columns()
 
 
@@ -75,7 +75,7 @@ def test_a_stalling_turbine_agrees_with_scipy():
 
 
 def test_the_loss_polynomial_is_close_to_its_power_law():
-    block = type("Block", (), pico.constants(Setup("PicoOWC-v0", {}).task.values, 0.1))
+    block = type("Block", (), pico.constants(EnvConfig("PicoOWC-v0", {}).task.values, 0.1))
     power = np.linspace(0, 400e3, 2001)
     assert np.abs(pico.generator_loss(block, power) - power**0.8).max() < 4e-4 * 400e3**0.8
 

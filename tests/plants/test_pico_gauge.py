@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from envs.rollouts import assert_same, lane_of, make, make_vec, play, random_actions
+from envs.rollouts import assert_same, lane_of, make, make_vec, random_actions, roll_out
 from wec_gym.seas import Regular
 
 PICO = "PicoOWC-v0"
@@ -11,7 +11,7 @@ LINEAR = {"asymmetry": 0.0, "flattening": None, "noise": 0.0}
 
 def readings(steps, **options):
     env = make(PICO, steps, gauge=True, **options)
-    read = env.unwrapped.observation_signals.to_si(play(env, np.zeros((steps, 1)), 0).observations)
+    read = env.unwrapped.observation_signals.to_si(roll_out(env, np.zeros((steps, 1)), 0).observations)
     return read["elevation"][:, -1], read["gauge"][:, -1]
 
 
@@ -56,6 +56,8 @@ def test_the_noise_follows_the_incident_height():
 @pytest.mark.parametrize("sea", [None, "transitioning"])
 def test_the_gauge_changes_nothing_else(sea):
     actions = random_actions(PICO, 2000, 3)
-    without, gauged = (play(make_vec(PICO, 3, 2000, sea=sea, gauge=on), actions, 7) for on in (False, True))
+    without, gauged = (
+        roll_out(make_vec(PICO, 3, 2000, sea=sea, gauge=on), actions, 7) for on in (False, True)
+    )
     assert_same(gauged._replace(observations=gauged.observations[..., :-24]), without)
-    assert_same(lane_of(gauged, 1), play(make(PICO, 2000, sea=sea, gauge=True), actions[:, 1], 8))
+    assert_same(lane_of(gauged, 1), roll_out(make(PICO, 2000, sea=sea, gauge=True), actions[:, 1], 8))

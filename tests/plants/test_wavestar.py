@@ -9,12 +9,12 @@ from scipy.integrate import solve_ivp
 
 import wec_baselines
 import wec_gym
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 from wec_gym.plants import wavestar
 from wec_gym.seas import Jonswap, Regular
 
 ENV = "WavestarPI-v0"
-SETUP = Setup(ENV, {})
+SETUP = EnvConfig(ENV, {})
 
 
 def published_impedance(frequencies):
@@ -60,7 +60,7 @@ def test_an_irregular_sea_agrees_with_the_frequency_domain():
     assert found["mean_power"] == pytest.approx(expected, rel=0.01)
 
 
-def test_a_saturated_take_off_agrees_with_scipy():
+def test_a_saturated_pto_agrees_with_scipy():
     kp, ki, height, frequency = 8.0, -55.0, 0.08, 4.0
     period = 2 * np.pi / frequency
 
@@ -102,7 +102,7 @@ def test_the_force_sensor_reads_the_mean_over_a_step():
 @settings(max_examples=10, derandomize=True, deadline=None, database=None)
 @given(seed=st.integers(0, 2**32), pace=st.integers(1, 40), limit=st.floats(0.01, 1000))
 def test_switching_gains_creates_no_energy(seed, pace, limit):
-    """Switching `ki` can pump the float up, but the take-off pays for that."""
+    """Switching `ki` can pump the float up, but the PTO pays for that."""
     env = gym.make_vec(ENV, 32, duration=2, control_period=0.005, force_limit=limit)
     env.reset(seed=seed)
     for action in np.random.default_rng(seed).choice([-1.0, 1.0], (400, 32, 2))[np.arange(400) // pace]:

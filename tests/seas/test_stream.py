@@ -30,7 +30,7 @@ def unit_gain(frequencies):
     return np.ones((1, len(frequencies)), complex)
 
 
-def play(sea, band, seeds, width=1, lane=0):
+def roll_out(sea, band, seeds, width=1, lane=0):
     """Every channel of one lane for 1200 s, read piecemeal as an env does, with the times."""
     stream = Stream(sea._pieces, sea._grid(band), np.array(seeds, np.uint64), width, reach=30)
     times = np.arange(4000) * 0.3
@@ -92,12 +92,14 @@ def test_a_seeds_sea_depends_on_neither_dt_nor_duration(sea, dt, stride, duratio
 def test_a_seeds_sea_does_not_depend_on_the_lane(sea):
     band = Band(1.0, 1.6, unit_gain)
     seeds = np.arange(160)  # More than are synthesised at once.
-    np.testing.assert_array_equal(play(sea, band, seeds, width=32, lane=133)[1], play(sea, band, [133])[1])
+    np.testing.assert_array_equal(
+        roll_out(sea, band, seeds, width=32, lane=133)[1], roll_out(sea, band, [133])[1]
+    )
 
 
 @every_sea
 def test_a_plant_meets_the_waves_that_elevation_shows(sea):
-    _, channels = play(sea, Band(0.0625, 16.0, unit_gain), [7])
+    _, channels = roll_out(sea, Band(0.0625, 16.0, unit_gain), [7])
     # This band also holds the last 0.03% of the variance, which `elevation` leaves out.
     error = channels[:, WAVES] - sea.elevation(1200, 0.3, seed=7)
     assert error.std() < 0.025 * channels[:, WAVES].std()
@@ -105,7 +107,7 @@ def test_a_plant_meets_the_waves_that_elevation_shows(sea):
 
 def test_a_coarse_band_interpolates_to_the_same_waves():
     fine, coarse = (
-        play(Jonswap(3, 11), Band(step, 1.6, unit_gain), [7])[1][:, WAVES] for step in (0.125, 1.0)
+        roll_out(Jonswap(3, 11), Band(step, 1.6, unit_gain), [7])[1][:, WAVES] for step in (0.125, 1.0)
     )
     assert (coarse - fine).std() < 0.005 * fine.std()
 
@@ -113,21 +115,21 @@ def test_a_coarse_band_interpolates_to_the_same_waves():
 @pytest.mark.parametrize(("frequency", "bound"), [(1.599, 0.02), (0.8, 0.0005)])
 def test_the_spline_keeps_its_stated_error(frequency, bound):
     wave = Regular(2, 2 * np.pi / frequency)
-    fine, coarse = (play(wave, Band(step, 1.6, unit_gain), [7])[1][:, WAVES] for step in (0.125, 1.0))
+    fine, coarse = (roll_out(wave, Band(step, 1.6, unit_gain), [7])[1][:, WAVES] for step in (0.125, 1.0))
     assert 0 < (coarse - fine).std() < bound * fine.std()
 
 
 @pytest.mark.parametrize("sea", [Regular(2, 9), Jonswap(3, 11)], ids=["regular", "jonswap"])
 def test_channels_follow_the_plus_i_omega_t_convention(sea):
     band = Band(0.25, 1.6, lambda frequencies: np.array([frequencies**0, 1j * frequencies]))
-    times, channels = play(sea, band, [1])
+    times, channels = roll_out(sea, band, [1])
     velocity = np.gradient(channels[:, WAVES], times)
     assert (channels[:, WAVES + 1] - velocity).std() < 0.04 * velocity.std()
 
 
 def test_levels_are_steady_integrals_of_the_spectrum():
     sea = Jonswap(3, 11)
-    _, channels = play(sea, Band(0.25, 6.0, unit_gain, lambda frequencies: 1 / frequencies), [1])
+    _, channels = roll_out(sea, Band(0.25, 6.0, unit_gain, lambda frequencies: 1 / frequencies), [1])
     moment = integrate.quad(lambda frequency: sea.spectrum(frequency) / frequency, 0.1, 6, points=[0.57])[0]
     np.testing.assert_allclose(channels[:, VARIANCE], 3**2 / 16, rtol=1e-3)
     np.testing.assert_allclose(channels[:, FLUX], moment, rtol=1e-3)

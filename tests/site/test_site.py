@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import wec_baselines
 import wec_gym
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 from wec_gym.seas import Jonswap, MeasuredSpectra, Regular, Row, Sheltered
 from wec_gym.site.assessment import _estimate, _gain, assess
 from wec_gym.site.climate import Diagram, coverage
@@ -111,8 +111,8 @@ def test_a_change_of_rate_is_no_gap():
 
 
 def test_the_valid_range_is_by_default_that_of_the_default_sea():
-    assert Setup(BUOY, {}).task.valid_seas == ((0.5, 1.0), (9, 16))
-    pico = Setup(PICO, {}).task.valid_seas
+    assert EnvConfig(BUOY, {}).task.valid_seas == ((0.5, 1.0), (9, 16))
+    pico = EnvConfig(PICO, {}).task.valid_seas
     assert pico.hold(np.array([1.4, 4.0, 2]), np.array([16.5, 12, 9])).tolist() == [True, False, False]
 
 

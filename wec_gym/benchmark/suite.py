@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from wec_gym._random import as_seeds
-from wec_gym.envs.config import Setup
-from wec_gym.evaluation.evaluate import Evaluation, play
+from wec_gym.envs.config import EnvConfig
+from wec_gym.evaluation.evaluate import Evaluation, roll_out
 from wec_gym.evaluation.policy_adapter import PolicyError, prepare
 from wec_gym.evaluation.seeds import leaderboard_seeds
 
@@ -16,17 +16,17 @@ FREE_OPTIONS = ("control_period", "preview", "gauge", "control")
 """What a policy may ask of the env. All else would change the plant, the waves or the score."""
 
 
-def setup(env_id: str, scenario: str) -> Setup:
-    return Setup(env_id, {"sea": scenario}).for_scoring()
+def config(env_id: str, scenario: str) -> EnvConfig:
+    return EnvConfig(env_id, {"sea": scenario}).for_scoring()
 
 
 def score(env_id: str, scenario: str, policy: Any) -> Evaluation:
     """Play `policy` under the protocol."""
     asked: Mapping[str, Any] = getattr(policy, "env_options", {})
-    standard = setup(env_id, scenario).options
+    standard = config(env_id, scenario).options
     for name, value in asked.items():
         if name not in FREE_OPTIONS and (name not in standard or value != standard[name]):
             raise PolicyError(
                 f"the policy asks for {name}={value!r}, but may set only {', '.join(FREE_OPTIONS)}"
             )
-    return play(*prepare(env_id, policy, {"sea": scenario}), as_seeds(SEEDS))
+    return roll_out(*prepare(env_id, policy, {"sea": scenario}), as_seeds(SEEDS))

@@ -5,8 +5,8 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from wec_gym._checks import choice
-from wec_gym.envs.config import Setup
-from wec_gym.envs.simulator import Lanes
+from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.tasks.signals import ActionSignals, ObservationSignals
 
 if TYPE_CHECKING:
@@ -15,35 +15,35 @@ if TYPE_CHECKING:
 METADATA: dict[str, Any] = {"render_modes": ["human", "rgb_array"], "render_fps": 20}
 
 
-class Shell:
+class WecEnvBase:
     """Signals, options and pictures. Every option can also be read and set as an attribute."""
 
     render_mode: str | None
 
-    def _open(self, setup: Setup, lanes: int, render_mode: str | None, threads: int = 1) -> None:
+    def _open(self, config: EnvConfig, lanes: int, render_mode: str | None, threads: int = 1) -> None:
         if render_mode is not None:
             choice("render_mode", render_mode, METADATA["render_modes"])
         self.render_mode = render_mode
         self._renderers: dict[int, Renderer] = {}
-        self._lanes = Lanes(setup, lanes, threads)
+        self._simulator = BatchSimulator(config, lanes, threads)
 
     @property
     def observation_signals(self) -> ObservationSignals:
         """Names, units and SI converters of the observation."""
-        return self._lanes.setup.observation_signals
+        return self._simulator.config.observation_signals
 
     @property
     def action_signals(self) -> ActionSignals:
         """Names, units and SI converters of the action."""
-        return self._lanes.setup.action_signals
+        return self._simulator.config.action_signals
 
     @property
     def options(self) -> Mapping[str, Any]:
         """The value of every option."""
-        return MappingProxyType(self._lanes.pending.options)
+        return MappingProxyType(self._simulator.pending.options)
 
     def _is_option(self, name: str) -> bool:
-        return "_lanes" in vars(self) and name in self._lanes.pending.options
+        return "_simulator" in vars(self) and name in self._simulator.pending.options
 
     def __getattr__(self, name: str) -> Any:
         if self._is_option(name):
@@ -52,7 +52,7 @@ class Shell:
 
     def __setattr__(self, name: str, value: Any) -> None:
         if self._is_option(name):
-            self._lanes.change({name: value})
+            self._simulator.change({name: value})
         else:
             super().__setattr__(name, value)
 
@@ -64,7 +64,7 @@ class Shell:
         from wec_gym.envs.rendering import Renderer  # Matplotlib is slow to import.
 
         if lane not in self._renderers:
-            self._renderers[lane] = Renderer(self._lanes, lane)
+            self._renderers[lane] = Renderer(self._simulator, lane)
         if self.render_mode == "human":
             self._renderers[lane].show(METADATA["render_fps"])
             return None

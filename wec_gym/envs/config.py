@@ -25,7 +25,7 @@ MAX_PREVIEW_SAMPLES = 400
 _STEEPEST = 2 / 7  # Height over length: twice that at which a wave breaks.
 
 
-class Setup:
+class EnvConfig:
     """One env's options, checked and completed. It is never changed: `but` makes another.
 
     Attributes:
@@ -91,19 +91,19 @@ class Setup:
         self.warmup_steps = steps_to_cover(self.warmup, period)
         self.steps = self.warmup_steps + steps_to_cover(self.duration, period)
 
-    def but(self, **changes: Any) -> "Setup":
+    def but(self, **changes: Any) -> "EnvConfig":
         """The same with some options changed. A sea or a device from a file is not read again."""
         kept = {"sea": self.sea} if "sea" in self.given and self.scenario is None else {}
         sources = {name: self.given[name] for name in _DEVICE_OPTIONS & self.given.keys()}
         if _DEVICE_OPTIONS & changes.keys():
             sources = {}
-        changed = Setup(
+        changed = EnvConfig(
             self.env_id, self.given | kept | {name: self.options[name] for name in sources} | changes
         )
         changed.given |= sources  # Only the file has the other bodies and modes.
         return changed
 
-    def for_scoring(self) -> "Setup":
+    def for_scoring(self) -> "EnvConfig":
         """With the evaluation warm-up, unless another was given. A short record gives a quarter of itself."""
         if "warmup" in self.given:
             return self

@@ -12,8 +12,8 @@ from wec_gym._blocks import BlockKernel, Field, prefetch
 from wec_gym._jit import inline
 from wec_gym._random import normal
 from wec_gym._simd import Pack, double, read_column, single, write_column
-from wec_gym._threads import ADDRESS, Desk, begin, claim, copy_out, finish
-from wec_gym.envs.config import Setup
+from wec_gym._threads import ADDRESS, Counters, begin, claim, copy_out, finish
+from wec_gym.envs.config import EnvConfig
 from wec_gym.plants.curves import clip
 from wec_gym.seas.stream import FLUX, VARIANCE, Ring
 from wec_gym.tasks.base import Hooks
@@ -36,9 +36,9 @@ STATE = (
 TOTALS = ("total_output", "total_penalty", "total_flux", "absorbed", "lost")
 
 
-def constants(setup: Setup) -> dict[str, Any]:
+def constants(config: EnvConfig) -> dict[str, Any]:
     """The engine's own constants. Their types are the same for every setup, so options recompile nothing."""
-    task, signals = setup.task, setup.observation_signals
+    task, signals = config.task, config.observation_signals
 
     def listed(values: list[Any], size: int) -> Any:
         return np.array(values + [values[0]] * (size - len(values)))
@@ -46,9 +46,9 @@ def constants(setup: Setup) -> dict[str, Any]:
     return {
         "tick": UNSTARTED,
         "row": UNSTARTED,
-        "substeps": setup.substeps,
+        "substeps": config.substeps,
         "stride": task.time_step / task.band.step,
-        "noise": setup.noise,
+        "noise": config.noise,
         "action_low": listed([float(action.low) for action in task.actions], MAX_ACTIONS),
         "action_span": listed([float(action.high - action.low) for action in task.actions], MAX_ACTIONS),
         "action_power": listed([action.power for action in task.actions], MAX_ACTIONS),
@@ -58,7 +58,7 @@ def constants(setup: Setup) -> dict[str, Any]:
         "sensor_column": listed(
             [signals.columns[sensor.name].stop - 1 for sensor in task.sensors], MAX_SENSORS
         ),
-        "previews": setup.preview_samples,
+        "previews": config.preview_samples,
         "preview_stride": task.control_period / task.band.step,
         "preview_gain": 1 / task.preview.scale,
     }
@@ -75,9 +75,9 @@ def _command(block: Block, actions: Singles, group: int) -> None:
 
 
 @inline
-def _new_row(block: Block, ring: Ring, position: float) -> bool:
-    """Read the sea's slow levels, if `position` has reached another row."""
-    row = math.floor(position)
+def _new_row(block: Block, ring: Ring, time_index: float) -> bool:
+    """Read the sea's slow levels, if `time_index` has reached another row."""
+    row = math.floor(time_index)
     if row == block.row:
         return False
     block.row = row
@@ -154,10 +154,10 @@ def _steps_with(hooks: Hooks) -> tuple[Callable[..., bool], Callable[..., bool]]
             _command(block, actions, group)
             for _ in range(block.substeps):
                 # From a count, not a running sum, so that time is the same at every control period.
-                position = block.tick * block.stride
-                if _new_row(block, ring, position):
+                time_index = block.tick * block.stride
+                if _new_row(block, ring, time_index):
                     refresh(block)
-                advance(block, ring, position)
+                advance(block, ring, time_index)
                 block.total_flux += block.flux
                 block.tick += 1
         block.total_output += block.output
@@ -165,15 +165,15 @@ def _steps_with(hooks: Hooks) -> tuple[Callable[..., bool], Callable[..., bool]]
         write_column(outcomes, group, REWARD, (block.output - block.penalty) * block.reward_gain)
         write_column(outcomes, group, POWER, block.output * (1.0 / block.substeps))
 
-        position = block.tick * block.stride
-        sense(block, ring, position)
+        time_index = block.tick * block.stride
+        sense(block, ring, time_index)
         for sensor in range(block.sensors):
             error = block.noise * block.spread[sensor] * normal(block.key, block.tick * MAX_SENSORS + sensor)
             entry = (block.reading[sensor] + error - block.sensor_offset[sensor]) * block.sensor_gain[sensor]
             _show(observations, group, block.sensor_column[sensor], entry)
         for ahead in range(block.previews):
             entry = single(
-                excitation(block, ring, position + ahead * block.preview_stride) * block.preview_gain
+                excitation(block, ring, time_index + ahead * block.preview_stride) * block.preview_gain
             )
             _show(observations, group, observations.shape[1] - block.previews + ahead, entry)
 
@@ -190,24 +190,24 @@ def _steps_with(hooks: Hooks) -> tuple[Callable[..., bool], Callable[..., bool]]
         actions: Singles,
         observations: Singles,
         outcomes: Floats,
-        desk: Desk,
-        members: int,
-        member: int,
+        counters: Counters,
+        workers: int,
+        worker: int,
     ) -> bool:
-        if member == 0 and _has_nan(actions):
+        if worker == 0 and _has_nan(actions):
             return False
-        ticket, width = begin(desk, member, 0), len(observations) // len(blocks)
+        ticket, width = begin(counters, worker, 0), len(observations) // len(blocks)
         while ticket:
             done = 0
             for turn in range(len(blocks)):
-                group = claim(desk, ticket, member, members, turn)
+                group = claim(counters, ticket, worker, workers, turn)
                 if group >= 0:
                     step_block(blocks, rings, actions, observations, outcomes, group)
                     entries = observations[group * width : (group + 1) * width]
-                    copy_out(desk[ADDRESS, 0] + group * entries.nbytes, entries)
+                    copy_out(counters[ADDRESS, 0] + group * entries.nbytes, entries)
                     done += 1
-            finish(desk, ticket, member, done)
-            ticket = begin(desk, member, ticket)
+            finish(counters, ticket, worker, done)
+            ticket = begin(counters, worker, ticket)
         return True
 
     return step, share

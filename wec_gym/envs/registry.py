@@ -33,7 +33,7 @@ ENTRIES = {
     ),
     "ImpulseOWC-v0": Entry("impulse_owc:ImpulseOwcTask", "A water column that drives an impulse turbine"),
     "WavestarPI-v0": Entry(
-        "wavestar:WavestarTask", "A 1:20 Wavestar float under PI control, with a lossy take-off"
+        "wavestar:WavestarTask", "A 1:20 Wavestar float under PI control, with a lossy PTO"
     ),
     "LatchingOWC-v0": Entry(
         "latching_owc:LatchingOwcTask", "A water column whose valve latches the air chamber"

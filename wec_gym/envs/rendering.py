@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from wec_gym._arrays import Complexes, Floats, Keys
 from wec_gym.envs.kernel import POWER
-from wec_gym.envs.simulator import Lanes
+from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.seas.stream import WAVES, Stream
 from wec_gym.seas.synthesis import Band
 from wec_gym.seas.water import wavenumber
@@ -36,20 +36,20 @@ _TRACE_STEPS = 240  # The traces span this many default control periods.
 class Renderer:
     """Redraws only what moves, over a stored background."""
 
-    def __init__(self, lanes: Lanes, lane: int) -> None:
-        self._lanes, self._lane = lanes, lane
+    def __init__(self, simulator: BatchSimulator, lane: int) -> None:
+        self._simulator, self._lane = simulator, lane
         self._seeds: Keys | None = None
         self._window: Any = None
 
     def frame(self) -> NDArray[np.uint8]:
         """The present moment, as RGB rows."""
-        lanes = self._lanes
-        if lanes.seeds is not self._seeds or lanes.seeds is None:
+        simulator = self._simulator
+        if simulator.seeds is not self._seeds or simulator.seeds is None:
             self._start_episode()
-        task, now, time = lanes.setup.task, lanes.fields(self._lane), lanes.time
+        task, now, time = simulator.config.task, simulator.fields(self._lane), simulator.time
         if not self._history or self._history[-1][0] != time:
             readings = [now[probe.name] * probe.factor for probe in task.probes]
-            power = lanes.outcomes[self._lane, POWER] * task.power_probe.factor
+            power = simulator.outcomes[self._lane, POWER] * task.power_probe.factor
             self._history.append((time, *readings, power))
         while self._history[0][0] < time - self._span:
             self._history.popleft()
@@ -65,7 +65,7 @@ class Renderer:
         frame = self.frame()
         if self._window is None:
             pygame.display.init()
-            pygame.display.set_caption(self._lanes.setup.env_id)
+            pygame.display.set_caption(self._simulator.config.env_id)
             self._window, self._clock = pygame.display.set_mode((WIDTH, HEIGHT)), pygame.time.Clock()
         pygame.event.pump()
         pygame.surfarray.blit_array(self._window, frame.swapaxes(0, 1))
@@ -80,23 +80,23 @@ class Renderer:
             self._window = None
 
     def _start_episode(self) -> None:
-        lanes, task = self._lanes, self._lanes.setup.task
-        if lanes.seeds is None:
+        simulator, task = self._simulator, self._simulator.config.task
+        if simulator.seeds is None:
             raise RuntimeError("there is nothing to draw; call reset() first")
-        self._seeds = lanes.seeds
+        self._seeds = simulator.seeds
 
         def travelling(frequencies: Floats) -> Complexes:
             lags = np.outer(task.view.stations, wavenumber(frequencies, task.view.depth))
             return np.asarray(np.exp(-1j * lags))
 
-        grid = lanes.setup.sea._grid(Band(task.band.step, task.band.cutoff, travelling))
-        self._stream = Stream(lanes.setup.sea._pieces, grid, lanes.seeds[self._lane :][:1], 1, 0.0)
+        grid = simulator.config.sea._grid(Band(task.band.step, task.band.cutoff, travelling))
+        self._stream = Stream(simulator.config.sea._pieces, grid, simulator.seeds[self._lane :][:1], 1, 0.0)
         self._span = _TRACE_STEPS * task.control_period
         self._history: deque[tuple[float, ...]] = deque()
         self._lay_out()
 
     def _lay_out(self) -> None:
-        task = self._lanes.setup.task
+        task = self._simulator.config.task
         probes = (*task.probes, task.power_probe)
         figure = Figure(figsize=(WIDTH / 100, HEIGHT / 100), dpi=100)
         self._canvas: Any = FigureCanvasAgg(figure)
@@ -146,5 +146,5 @@ class Renderer:
             if isinstance(part, Label):
                 self._label.set(position=(part.x, part.y), text=part.text)
                 self._scene.draw_artist(self._label)
-        self._title.set_text(f"{self._lanes.setup.env_id}, {time:.1f} s")
+        self._title.set_text(f"{self._simulator.config.env_id}, {time:.1f} s")
         self._canvas.figure.draw_artist(self._title)

@@ -7,51 +7,51 @@ import numpy as np
 
 from wec_gym._arrays import Singles
 from wec_gym._random import as_seeds, fresh_seeds, next_seeds
-from wec_gym.envs.base import METADATA, Shell
-from wec_gym.envs.config import Setup
+from wec_gym.envs.base import METADATA, WecEnvBase
+from wec_gym.envs.config import EnvConfig
 
 
-class WecEnv(Shell, gym.Env[Singles, Singles]):
+class WecEnv(WecEnvBase, gym.Env[Singles, Singles]):
     """Any of the suite's plants. docs/environments.md describes the options."""
 
     metadata = METADATA
 
     def __init__(self, env_id: str, render_mode: str | None = None, **options: Any) -> None:
-        setup = Setup(env_id, options)
-        self._open(setup, 1, render_mode)
-        self.observation_space = setup.observation_space()
-        self.action_space = setup.action_space()
+        config = EnvConfig(env_id, options)
+        self._open(config, 1, render_mode)
+        self.observation_space = config.observation_space()
+        self.action_space = config.action_space()
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Singles, dict[str, Any]]:
         """Start an episode. `seed` picks its sea and noise, and `options` change the env's from now on."""
-        lanes = self._lanes
+        simulator = self._simulator
         if seed is not None:
             seeds = as_seeds([seed])
         else:
-            seeds = fresh_seeds(self.np_random, 1) if lanes.seeds is None else next_seeds(lanes.seeds)
+            seeds = fresh_seeds(self.np_random, 1) if simulator.seeds is None else next_seeds(simulator.seeds)
         if options:
-            lanes.change(options)
+            simulator.change(options)
         super().reset(seed=None if seed is None else int(seed))
-        lanes.reset(seeds)
+        simulator.reset(seeds)
         if self.render_mode == "human":
             self.render()
-        return lanes.observations[0].copy(), {"sea_seed": int(seeds[0])}
+        return simulator.observations[0].copy(), {"sea_seed": int(seeds[0])}
 
     def step(self, action: Singles) -> tuple[Singles, float, bool, bool, dict[str, Any]]:
-        lanes = self._lanes
-        if (action.size if type(action) is np.ndarray else np.size(action)) != lanes.actions.size:
+        simulator = self._simulator
+        if (action.size if type(action) is np.ndarray else np.size(action)) != simulator.actions.size:
             raise ValueError(f"the action must have shape {self.action_space.shape}, not {np.shape(action)}")
-        lanes.actions[0] = action
-        ended = lanes.step()
-        ((reward, power),) = lanes.outcomes.tolist()
+        simulator.actions[0] = action
+        ended = simulator.step()
+        ((reward, power),) = simulator.outcomes.tolist()
         info: dict[str, Any] = {"power": power}
         if ended:
-            info["metrics"] = {name: float(values[0]) for name, values in lanes.metrics().items()}
+            info["metrics"] = {name: float(values[0]) for name, values in simulator.metrics().items()}
         if self.render_mode == "human":
             self.render()
-        return lanes.observations[0].copy(), reward, False, ended, info
+        return simulator.observations[0].copy(), reward, False, ended, info
 
     def render(self) -> Any:
         return None if self.render_mode is None else self._draw(0)

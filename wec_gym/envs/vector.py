@@ -10,14 +10,14 @@ from gymnasium.vector.utils import batch_space
 from wec_gym._arrays import Flags, Floats, Keys, Singles
 from wec_gym._checks import choice, count
 from wec_gym._random import as_seeds, fresh_seeds, next_seeds
-from wec_gym.envs.base import METADATA, Shell
-from wec_gym.envs.config import Setup
+from wec_gym.envs.base import METADATA, WecEnvBase
+from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.kernel import POWER, REWARD
 
 MAX_PICTURES = 16
 
 
-class WecVectorEnv(Shell, VectorEnv[Singles, Singles, Any]):
+class WecVectorEnv(WecEnvBase, VectorEnv[Singles, Singles, Any]):
     """Many lanes of one env in one kernel. Each equals the single env with its seed, bit for bit.
 
     The lanes share their options, and their episodes start and end together. `threads` changes no result.
@@ -37,16 +37,16 @@ class WecVectorEnv(Shell, VectorEnv[Singles, Singles, Any]):
     ) -> None:
         self._mode = _as_mode(autoreset_mode)
         self.metadata = METADATA | {"autoreset_mode": self._mode}
-        setup = Setup(env_id, options)
+        config = EnvConfig(env_id, options)
         if max_episode_steps is not None and max_episode_steps != -1:
             steps = min(
-                count("max_episode_steps", max_episode_steps, setup.warmup_steps + 1, 2**62), setup.steps
+                count("max_episode_steps", max_episode_steps, config.warmup_steps + 1, 2**62), config.steps
             )
-            setup = setup.but(duration=(steps - setup.warmup_steps) * setup.control_period)
-        self._open(setup, num_envs, render_mode, threads)
-        self.num_envs = self._lanes.size
-        self.single_observation_space = setup.observation_space()
-        self.single_action_space = setup.action_space()
+            config = config.but(duration=(steps - config.warmup_steps) * config.control_period)
+        self._open(config, num_envs, render_mode, threads)
+        self.num_envs = self._simulator.size
+        self.single_observation_space = config.observation_space()
+        self.single_action_space = config.action_space()
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self._action_shape = self.action_space.shape
@@ -63,7 +63,7 @@ class WecVectorEnv(Shell, VectorEnv[Singles, Singles, Any]):
                 "the lanes run in step, so reset_mask must hold them all; or use vectorization_mode='sync'"
             )
         if options:
-            self._lanes.change(options)
+            self._simulator.change(options)
         super().reset(seed=seed if isinstance(seed, int) else None)
         return self._start(seeds)
 
@@ -71,7 +71,7 @@ class WecVectorEnv(Shell, VectorEnv[Singles, Singles, Any]):
         if seed is not None and np.ndim(seed) == 0:
             first = int(as_seeds([seed])[0])
             return as_seeds(range(first, first + self.num_envs))
-        previous = self._lanes.seeds
+        previous = self._simulator.seeds
         seeds = fresh_seeds(self.np_random, self.num_envs) if previous is None else next_seeds(previous)
         if seed is not None:
             if len(seed) != self.num_envs:
@@ -84,30 +84,30 @@ class WecVectorEnv(Shell, VectorEnv[Singles, Singles, Any]):
         return seeds
 
     def _start(self, seeds: Keys) -> tuple[Singles, dict[str, Any]]:
-        self._lanes.reset(seeds)
+        self._simulator.reset(seeds)
         if self.render_mode == "human":
             self.render()
-        return self._lanes.observe(), self._masked({"sea_seed": seeds.astype(np.int64)})
+        return self._simulator.observe(), self._masked({"sea_seed": seeds.astype(np.int64)})
 
     def step(self, actions: Singles) -> tuple[Singles, Floats, Flags, Flags, dict[str, Any]]:
-        lanes, size = self._lanes, self.num_envs
+        simulator, size = self._simulator, self.num_envs
         terminated, truncated = np.zeros(size, bool), np.zeros(size, bool)
-        if lanes.steps == lanes.setup.steps and self._mode is AutoresetMode.NEXT_STEP:
+        if simulator.steps == simulator.config.steps and self._mode is AutoresetMode.NEXT_STEP:
             observations, info = self._start(self._seeds(None))
             return observations, np.zeros(size), terminated, truncated, info
         if (actions.shape if type(actions) is np.ndarray else np.shape(actions)) != self._action_shape:
             raise ValueError(
                 f"the actions must have shape {self.action_space.shape}, not {np.shape(actions)}"
             )
-        lanes.actions[:size] = actions
-        ended = lanes.step()
-        observations, rewards = lanes.observe(), lanes.outcomes[:size, REWARD].copy()
-        info = {"power": lanes.outcomes[:size, POWER].copy(), "_power": self._all.copy()}
+        simulator.actions[:size] = actions
+        ended = simulator.step()
+        observations, rewards = simulator.observe(), simulator.outcomes[:size, REWARD].copy()
+        info = {"power": simulator.outcomes[:size, POWER].copy(), "_power": self._all.copy()}
         if self.render_mode == "human":
             self.render()
         if ended:
             truncated[:] = True
-            info |= self._masked({"metrics": self._masked(lanes.metrics())})
+            info |= self._masked({"metrics": self._masked(simulator.metrics())})
             if self._mode is AutoresetMode.SAME_STEP:
                 final = self._masked(
                     {"final_obs": np.fromiter(observations, object, size), "final_info": info}
@@ -138,7 +138,7 @@ class WecVectorEnv(Shell, VectorEnv[Singles, Singles, Any]):
                     f"the lanes share their options, so {name} takes one value for all {self.num_envs}"
                 )
             values = values[0]
-        self._lanes.change({name: values})
+        self._simulator.change({name: values})
 
     def render(self) -> Any:
         """A frame for each of the first 16 lanes; in a window, the first lane alone."""

@@ -9,15 +9,15 @@ import numpy as np
 from wec_gym._arrays import Keys
 from wec_gym._checks import count
 from wec_gym._random import as_seeds
-from wec_gym.envs.config import Setup
-from wec_gym.envs.simulator import Lanes
+from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.evaluation.policy_adapter import Actor, PolicyError, prepare
 from wec_gym.evaluation.statistics import interval
 
 MAX_EPISODES = 100_000
 _BATCH = 1024
 
-Watcher = Callable[[Lanes], None]
+Watcher = Callable[[BatchSimulator], None]
 """Called after each reset and each step."""
 
 
@@ -78,7 +78,7 @@ def evaluate(
         seed: The first episode's seed, from which the others count up; or a list of each episode's seed.
         options: As for `gym.make`, except that `warmup` is by default the env's evaluation warm-up, not 0.
     """
-    return play(*prepare(env_id, policy, options), episode_seeds(seed, episodes))
+    return roll_out(*prepare(env_id, policy, options), episode_seeds(seed, episodes))
 
 
 def episode_seeds(seed: int | Sequence[int], episodes: int) -> Keys:
@@ -90,40 +90,40 @@ def episode_seeds(seed: int | Sequence[int], episodes: int) -> Keys:
     return seeds
 
 
-def play(setup: Setup, policy: Any, seeds: Keys, watchers: Sequence[Watcher] = ()) -> Evaluation:
+def roll_out(config: EnvConfig, policy: Any, seeds: Keys, watchers: Sequence[Watcher] = ()) -> Evaluation:
     """One episode for each seed."""
     batch = _BATCH if hasattr(policy, "predict") else 1
     episodes: list[dict[str, Any]] = []
-    lanes = None
+    simulator = None
     for first in range(0, len(seeds), batch):
         batch_seeds = seeds[first : first + batch]
-        if lanes is None or lanes.size != len(batch_seeds):
-            lanes = Lanes(setup, len(batch_seeds))
-        _play_batch(lanes, policy, batch_seeds, watchers)
+        if simulator is None or simulator.size != len(batch_seeds):
+            simulator = BatchSimulator(config, len(batch_seeds))
+        _roll_out_batch(simulator, policy, batch_seeds, watchers)
         metrics = {"seed": batch_seeds.tolist()} | {
-            name: values.tolist() for name, values in lanes.metrics().items()
+            name: values.tolist() for name, values in simulator.metrics().items()
         }
         episodes += [dict(zip(metrics, row, strict=True)) for row in zip(*metrics.values(), strict=True)]
     options = {
         name: value if isinstance(value, str | int | float | None) else repr(value)
-        for name, value in setup.options.items()
+        for name, value in config.options.items()
     }
-    return Evaluation(setup.env_id, options, episodes)
+    return Evaluation(config.env_id, options, episodes)
 
 
-def _play_batch(lanes: Lanes, policy: Any, seeds: Keys, watchers: Sequence[Watcher]) -> None:
-    lanes.reset(seeds)
-    actions = lanes.actions[: lanes.size]
+def _roll_out_batch(simulator: BatchSimulator, policy: Any, seeds: Keys, watchers: Sequence[Watcher]) -> None:
+    simulator.reset(seeds)
+    actions = simulator.actions[: simulator.size]
     actor, ended = Actor(policy, actions), False
     while True:
         for watch in watchers:
-            watch(lanes)
+            watch(simulator)
         if ended:
             return
-        actor.act(lanes.observe(), lanes.time)
+        actor.act(simulator.observe(), simulator.time)
         try:
-            ended = lanes.step()
+            ended = simulator.step()
         except ValueError:
             if np.isnan(actions).any():
-                raise PolicyError(f"the policy returned NaN at {lanes.time:g} s") from None
+                raise PolicyError(f"the policy returned NaN at {simulator.time:g} s") from None
             raise

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wec_gym._arrays import Singles
-from wec_gym.envs.config import COMMON_OPTIONS, Setup
+from wec_gym.envs.config import COMMON_OPTIONS, EnvConfig
 from wec_gym.envs.registry import ENTRIES, canonical
 from wec_gym.tasks.signals import ActionSignals, ObservationSignals
 
@@ -30,7 +30,7 @@ class Interface(NamedTuple):
     action_signals: ActionSignals
 
 
-def prepare(env_id: str, policy: Any, options: Mapping[str, Any]) -> tuple[Setup, Any]:
+def prepare(env_id: str, policy: Any, options: Mapping[str, Any]) -> tuple[EnvConfig, Any]:
     """The setup in which `policy` is scored, and the policy as fitted to it."""
     if isinstance(policy, type):
         policy = policy()
@@ -44,23 +44,25 @@ def prepare(env_id: str, policy: Any, options: Mapping[str, Any]) -> tuple[Setup
     needs = getattr(policy, "env_options", {})
     if is_agent and options.get("device") is not None and "device" not in needs:
         warnings.warn("this agent was trained on the default device, not on yours", stacklevel=3)
-    is_baseline = hasattr(policy, "_for_setup")
+    is_baseline = hasattr(policy, "_for_config")
     if is_baseline:  # What it needs may depend on the device.
-        needs = policy._needs_in(Setup(env_id, options))
-    setup = Setup(env_id, {**needs, **options}).for_scoring()
+        needs = policy._needs_in(EnvConfig(env_id, options))
+    config = EnvConfig(env_id, {**needs, **options}).for_scoring()
     if is_baseline:
-        _warn_of_another_plant(policy._setup, setup)
-        return setup, policy._for_setup(setup)
+        _warn_of_another_plant(policy._config, config)
+        return config, policy._for_config(config)
     if hasattr(policy, "attach"):
-        told = Interface(setup.env_id, setup.control_period, setup.observation_signals, setup.action_signals)
+        told = Interface(
+            config.env_id, config.control_period, config.observation_signals, config.action_signals
+        )
         try:
             policy.attach(told)
         except Exception as error:
             raise _blame(error, "in attach") from error
-    return setup, policy
+    return config, policy
 
 
-def _warn_of_another_plant(made_for: Setup, played: Setup) -> None:
+def _warn_of_another_plant(made_for: EnvConfig, played: EnvConfig) -> None:
     dropped = [
         name
         for name in made_for.given

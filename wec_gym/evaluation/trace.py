@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from wec_gym._arrays import Floats
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.kernel import POWER, REWARD
-from wec_gym.envs.simulator import Lanes
+from wec_gym.envs.simulator import BatchSimulator
 
 MAX_ROWS = 5_000_000
 
@@ -15,41 +15,41 @@ MAX_ROWS = 5_000_000
 class Trace:
     """A watcher that records the first episode that it sees, from the end of the warm-up."""
 
-    def __init__(self, setup: Setup) -> None:
-        self.setup = setup
-        rows = setup.steps - setup.warmup_steps
+    def __init__(self, config: EnvConfig) -> None:
+        self.config = config
+        rows = config.steps - config.warmup_steps
         if rows > MAX_ROWS:
             raise ValueError(
                 f"a trace or plot holds at most {MAX_ROWS:,} steps, not {rows:,}; "
-                f"the longest valid duration is {MAX_ROWS * setup.control_period:g} s"
+                f"the longest valid duration is {MAX_ROWS * config.control_period:g} s"
             )
-        self._names = ["variance", *(probe.name for probe in setup.task.probes)]
+        self._names = ["variance", *(probe.name for probe in config.task.probes)]
         self._fields = np.empty((rows, len(self._names)))
         self._outcomes = np.empty((rows, 2))
-        self._actions = np.empty((rows, len(setup.action_signals)), np.float32)
+        self._actions = np.empty((rows, len(config.action_signals)), np.float32)
         self._filled = 0
 
-    def __call__(self, lanes: Lanes) -> None:
+    def __call__(self, simulator: BatchSimulator) -> None:
         row = self._filled
         if row == len(self._fields):
             return
-        if lanes.steps == 0:
-            self._seed = int(lanes.seeds[0])  # type: ignore[index]
+        if simulator.steps == 0:
+            self._seed = int(simulator.seeds[0])  # type: ignore[index]
             # Where the first lane's fields lie in memory: one look-up a step instead of one a field.
-            self._memory = lanes.blocks.view(np.float64)
-            self._cells = np.array([lanes.blocks.dtype.fields[name][1] // 8 for name in self._names])  # type: ignore[index]
-        elif lanes.steps > self.setup.warmup_steps:
+            self._memory = simulator.blocks.view(np.float64)
+            self._cells = np.array([simulator.blocks.dtype.fields[name][1] // 8 for name in self._names])  # type: ignore[index]
+        elif simulator.steps > self.config.warmup_steps:
             self._fields[row] = self._memory[self._cells]
-            self._outcomes[row], self._actions[row] = lanes.outcomes[0], lanes.actions[0]
+            self._outcomes[row], self._actions[row] = simulator.outcomes[0], simulator.actions[0]
             self._filled += 1
 
     def columns(self) -> dict[str, Floats]:
         """Values in SI at the end of each step. `time` counts from the reset, and a `command_` is an action."""
-        setup = self.setup
+        config = self.config
         fields = dict(zip(self._names, self._fields.T, strict=True))
-        commands = setup.action_signals.to_si(self._actions)
+        commands = config.action_signals.to_si(self._actions)
         return {
-            "time": (setup.warmup_steps + np.arange(1.0, len(self._fields) + 1)) * setup.control_period,
+            "time": (config.warmup_steps + np.arange(1.0, len(self._fields) + 1)) * config.control_period,
             "hm0": 4 * np.sqrt(np.maximum(fields.pop("variance"), 0)),
             **{f"command_{name}": values for name, values in commands.items()},
             **fields,
@@ -60,7 +60,7 @@ class Trace:
     @cached_property
     def wave(self) -> Floats:
         """The undisturbed elevation at the plant's origin, at the same times, m."""
-        setup = self.setup
-        return setup.sea._elevation(setup.steps + 1, setup.control_period, self._seed)[
-            setup.warmup_steps + 1 :
+        config = self.config
+        return config.sea._elevation(config.steps + 1, config.control_period, self._seed)[
+            config.warmup_steps + 1 :
         ]

@@ -15,7 +15,7 @@ PARAMETERS = (
     Parameter("mass", 360e3, "kg", "published", "Of the cylinder"),
     Parameter("added_mass", 155e3, "kg", "published", "At infinite frequency"),
     Parameter("stiffness", 240e3, "N/m", "published", "Of the spring"),
-    Parameter("damping", 27e3, "N s/m", "published", "Of the take-off", (0, 2e6)),
+    Parameter("damping", 27e3, "N s/m", "published", "Of the PTO", (0, 2e6)),
     Parameter(
         "stroke", 3.0, "m", "assumed", "From rest to each end stop; None for no stops", (0.1, 50), True
     ),

@@ -11,7 +11,7 @@ import numpy as np
 from wec_gym._arrays import Complexes, Floats
 from wec_gym._parameters import Parameter
 from wec_gym.plants.components.body import Body
-from wec_gym.plants.components.pto import TakeOff
+from wec_gym.plants.components.pto import Pto
 from wec_gym.seas.water import GRAVITY
 
 PARAMETERS = (
@@ -23,7 +23,7 @@ PARAMETERS = (
     Parameter("radiation_decay", 12.63, "1/s", "derived", "a₁ of the radiation model"),
     Parameter("radiation_restoring", 88.8, "1/s²", "derived", "a₀ of the radiation model"),
     Parameter("excitation_gain", 1.0, "", "assumed", "Factor on the wave moment"),
-    Parameter("force_limit", 6.25, "N m", "published", "Largest moment of the take-off", (0.01, 1000)),
+    Parameter("force_limit", 6.25, "N m", "published", "Largest moment of the PTO", (0.01, 1000)),
     Parameter(
         "generating_efficiency",
         0.7,
@@ -63,5 +63,5 @@ def make_body(values: Mapping[str, Any]) -> Body:
     return Body(values["inertia"], values["stiffness"], np.array([section]))
 
 
-def make_take_off(values: Mapping[str, Any]) -> TakeOff:
-    return TakeOff(*(values[name] for name in TakeOff._fields))
+def make_pto(values: Mapping[str, Any]) -> Pto:
+    return Pto(*(values[name] for name in Pto._fields))

@@ -10,7 +10,7 @@ from wec_gym._arrays import Floats, Keys, Singles
 from wec_gym._blocks import BlockKernel, Field, aligned_zeros, layout
 from wec_gym._jit import inline, kernel
 from wec_gym._simd import Pack
-from wec_gym._threads import Team
+from wec_gym._threads import ThreadPool
 from wec_gym.seas.synthesis import Grid, Piece
 
 Ring: TypeAlias = Any
@@ -41,9 +41,9 @@ class Stream:
         seeds: Keys,
         width: int,
         reach: float,
-        team: Team | None = None,
+        threads: ThreadPool | None = None,
     ) -> None:
-        self._team = team or Team(1)
+        self._threads = threads or ThreadPool(1)
         self._pieces = pieces
         self._grid = grid
         self._width = width
@@ -62,7 +62,7 @@ class Stream:
     def extend(self, time: float) -> None:
         """Synthesise until `time` can be read."""
         while self.ready < time:
-            self._team.each(self._add_block, range(0, len(self.ring), self._groups_at_once))
+            self._threads.each(self._add_block, range(0, len(self.ring), self._groups_at_once))
             self._blocks += 1
             self.ready = (self._grid.first_row(self._blocks) - 4) * self._grid.band.step
 
@@ -110,14 +110,14 @@ def _overlap_add(
 
 
 @inline
-def sample(ring: Ring, channel: int, position: float) -> Pack:
+def sample(ring: Ring, channel: int, time_index: float) -> Pack:
     """Interpolate one group's `channel` at `position`, a time over the band's step, in single precision.
 
     The cubic B-spline's relative error at frequency ω is about (ω Δt / (2π − ω Δt))⁴: under 2% at the edge
     of a band, and under 0.05% at half of that.
     """
-    whole = math.floor(position)
-    after = position - whole
+    whole = math.floor(time_index)
+    after = time_index - whole
     before = 1.0 - after
     rows = len(ring)
     row0 = (whole - 1) % rows

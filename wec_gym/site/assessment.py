@@ -13,8 +13,8 @@ from wec_gym._arrays import Flags, Floats
 from wec_gym._checks import count
 from wec_gym._jobs import Pool
 from wec_gym._random import as_seeds
-from wec_gym.envs.config import Setup
-from wec_gym.evaluation.evaluate import play
+from wec_gym.envs.config import EnvConfig
+from wec_gym.evaluation.evaluate import roll_out
 from wec_gym.evaluation.policy_adapter import prepare
 from wec_gym.seas import MeasuredSea, Sea, Sheltered
 from wec_gym.seas.specs import as_site
@@ -223,7 +223,7 @@ def assess(
     entrants = [(policy, options)]
     if baseline is not None and baseline is not policy:
         entrants.append((baseline, _under_own_control(baseline, options)))
-    setups = [
+    configs = [
         first,
         *(_prepare(env_id, entrant, given | {"sea": whole})[0] for entrant, given in entrants[1:]),
     ]
@@ -233,18 +233,18 @@ def assess(
     jobs = [
         (env_id, entrant, given | {"sea": played}, seeds) for entrant, given in entrants for seeds in batches
     ]
-    results = np.hstack((pool or Pool()).map(_play, jobs, report)).reshape(2, len(entrants), episodes, -1)
+    results = np.hstack((pool or Pool()).map(_roll_out, jobs, report)).reshape(2, len(entrants), episodes, -1)
     if not np.isfinite(results).all():
         raise ValueError(f"{first.env_id} gives no finite power in some seas of {site.name}")
     yields = [
         Yield(
-            {key: value for key, value in setup.options.items() if key != "sea"},
+            {key: value for key, value in config.options.items() if key != "sea"},
             powers,
             scores,
             weights,
             states,
         )
-        for setup, (powers, scores) in zip(setups, results.swapaxes(0, 1), strict=True)
+        for config, (powers, scores) in zip(configs, results.swapaxes(0, 1), strict=True)
     ]
     return Assessment(
         env_id=first.env_id,
@@ -283,18 +283,18 @@ def _loaded(policy: Any) -> Any:
     return policy.load() if isinstance(policy, Deferred) else policy
 
 
-def _prepare(env_id: str, policy: Any, options: Mapping[str, Any]) -> tuple[Setup, Any]:
+def _prepare(env_id: str, policy: Any, options: Mapping[str, Any]) -> tuple[EnvConfig, Any]:
     return prepare(env_id, _loaded(policy), options)
 
 
-def _play(env_id: str, policy: Any, options: Mapping[str, Any], seeds: range) -> Floats:
+def _roll_out(env_id: str, policy: Any, options: Mapping[str, Any], seeds: range) -> Floats:
     """The mean power and the score of each episode."""
     with warnings.catch_warnings(action="ignore"):  # `assess` has given these warnings once.
-        setup, player = _prepare(env_id, policy, options)
+        config, prepared = _prepare(env_id, policy, options)
     with warnings.catch_warnings():
         # Here it would judge the first sea state alone; `assess` has judged the whole site.
         warnings.filterwarnings("ignore", ".* responds to waves longer than")
-        result = play(setup, player, as_seeds(seeds))
+        result = roll_out(config, prepared, as_seeds(seeds))
     return np.array([result.values("mean_power"), result.values("score")])
 
 

@@ -29,14 +29,14 @@ def nothing(block: Block) -> None:
 
 
 @inline
-def nothing_at(block: Block, ring: Ring, position: float) -> None:
+def nothing_at(block: Block, ring: Ring, time_index: float) -> None:
     """For a hook on the sea that a task does not need."""
 
 
 class Hooks(NamedTuple):
     """The `inline` functions from which the engine builds a task's kernel.
 
-    `position` is a time in rows of the sea's `ring`, and one plant step is `block.stride` rows. Besides its
+    `time_index` is a time in rows of the sea's `ring`, and one plant step is `block.stride` rows. Besides its
     own fields a task uses these of the engine:
 
     - `command[action]`: the action in SI.
@@ -48,11 +48,11 @@ class Hooks(NamedTuple):
     """
 
     advance: Callable[[Block, Ring, float], None]
-    """Take the plant step that starts at `position`."""
+    """Take the plant step that starts at `time_index`."""
     sense: Callable[[Block, Ring, float], None]
     """Fill `reading`: at the end of each control step, and at a reset."""
     excitation: Callable[[Block, Ring, float], Pack]
-    """What the preview shows for `position`."""
+    """What the preview shows for `time_index`."""
     prime: Callable[[Block, Ring, float], None] = nothing_at
     """At a reset, read what the first step needs from the sea."""
     refresh: Callable[[Block], None] = nothing

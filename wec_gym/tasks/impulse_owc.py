@@ -25,14 +25,14 @@ _AIR, _PRESSURE, _SPEED, _POWER, _RMS_AIR = range(5)
 
 
 @inline
-def _excitation(block: Block, ring: Ring, position: float) -> Pack:
-    return block.stiffness * sample(ring, WAVES, position)
+def _excitation(block: Block, ring: Ring, time_index: float) -> Pack:
+    return block.stiffness * sample(ring, WAVES, time_index)
 
 
 @inline
-def _advance(block: Block, ring: Ring, position: float) -> None:
+def _advance(block: Block, ring: Ring, time_index: float) -> None:
     block.damping = block.command[0]
-    flows = impulse_owc.step(block, _excitation(block, ring, position + 0.5 * block.stride), block.damping)
+    flows = impulse_owc.step(block, _excitation(block, ring, time_index + 0.5 * block.stride), block.damping)
     block.chamber_pressure = flows.pressure
     block.air_square += block.memory_gain * (block.air_speed * block.air_speed - block.air_square)
 
@@ -49,7 +49,7 @@ def _advance(block: Block, ring: Ring, position: float) -> None:
 
 
 @inline
-def _sense(block: Block, ring: Ring, position: float) -> None:
+def _sense(block: Block, ring: Ring, time_index: float) -> None:
     block.reading[_AIR] = block.contraction * block.velocity
     block.reading[_PRESSURE] = block.chamber_pressure
     block.reading[_SPEED] = block.rotor_speed

@@ -27,8 +27,8 @@ _MOTION_MEMORY = 120.0
 
 
 @inline
-def _advance(block: Block, ring: Ring, position: float) -> None:
-    block.excitation = double(latching_control.excitation(block, ring, position + 0.5 * block.stride))
+def _advance(block: Block, ring: Ring, time_index: float) -> None:
+    block.excitation = double(latching_control.excitation(block, ring, time_index + 0.5 * block.stride))
     flows = latch.step(block, block.excitation, block.command[0])
     latching_control.measure(block, flows)
 
@@ -78,7 +78,7 @@ class LatchingBuoyTask(Task):
             ),
             "off-design": Scenario(
                 _PAPER_SEA,
-                "Hs 1 m, T1 10 s; a fouled hull, a softer spring and a weaker take-off",
+                "Hs 1 m, T1 10 s; a fouled hull, a softer spring and a weaker PTO",
                 hidden={"mass": 390e3, "stiffness": 230e3, "damping": 24e3},
             ),
             "no-stops": Scenario(_PAPER_SEA, "Hs 1 m, T1 10 s; the paper's model", {"stroke": None}),

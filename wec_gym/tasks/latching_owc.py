@@ -34,14 +34,14 @@ _ELEVATION, _PRESSURE, _LEVEL, _AGE, _POWER, _HEIGHT, _PERIOD = range(7)
 
 
 @inline
-def _excitation(block: Block, ring: Ring, position: float) -> Pack:
-    return sample(ring, _INCIDENT, position)
+def _excitation(block: Block, ring: Ring, time_index: float) -> Pack:
+    return sample(ring, _INCIDENT, time_index)
 
 
 @inline
-def _prime(block: Block, ring: Ring, position: float) -> None:
-    block.scattered_level = sample(ring, _SCATTERED, position)
-    block.logged = _excitation(block, ring, position)
+def _prime(block: Block, ring: Ring, time_index: float) -> None:
+    block.scattered_level = sample(ring, _SCATTERED, time_index)
+    block.logged = _excitation(block, ring, time_index)
 
 
 @inline
@@ -52,8 +52,8 @@ def _window_share(block: Block) -> Pack:
 
 
 @inline
-def _advance(block: Block, ring: Ring, position: float) -> None:
-    level = sample(ring, _SCATTERED, position + block.stride)
+def _advance(block: Block, ring: Ring, time_index: float) -> None:
+    level = sample(ring, _SCATTERED, time_index + block.stride)
     flows = plant.step(block, level - block.scattered_level, block.command[0])
     block.scattered_level = level
     block.output += flows.shaft
@@ -73,7 +73,7 @@ def _advance(block: Block, ring: Ring, position: float) -> None:
         block.window_output = block.window_flux = block.window_steps = 0.0
 
     if block.tick % _LOG_STEPS == _LOG_STEPS - 1:
-        elevation = _excitation(block, ring, position + block.stride)
+        elevation = _excitation(block, ring, time_index + block.stride)
         change = elevation - block.logged
         block.logged = elevation
         block.mean_square += _LOG_GAIN * (elevation * elevation - block.mean_square)
@@ -81,8 +81,8 @@ def _advance(block: Block, ring: Ring, position: float) -> None:
 
 
 @inline
-def _sense(block: Block, ring: Ring, position: float) -> None:
-    block.elevation = _excitation(block, ring, position)
+def _sense(block: Block, ring: Ring, time_index: float) -> None:
+    block.elevation = _excitation(block, ring, time_index)
     block.level = block.scattered_level - block.radiated_level
     block.reading[_ELEVATION] = block.elevation
     block.reading[_PRESSURE] = block.pressure

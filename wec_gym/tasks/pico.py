@@ -31,14 +31,14 @@ _ELEVATION, _PRESSURE, _SPEED, _APERTURE, _POWER, _HEIGHT, _UPWAVE = range(7)
 
 
 @inline
-def _excitation(block: Block, ring: Ring, position: float) -> Pack:
-    real, imaginary = sample(ring, WAVES, position), sample(ring, WAVES + 1, position)
+def _excitation(block: Block, ring: Ring, time_index: float) -> Pack:
+    real, imaginary = sample(ring, WAVES, time_index), sample(ring, WAVES + 1, time_index)
     return block.correction * pico.shaped_elevation(block, real, imaginary)
 
 
 @inline
-def _prime(block: Block, ring: Ring, position: float) -> None:
-    block.elevation = _excitation(block, ring, position)
+def _prime(block: Block, ring: Ring, time_index: float) -> None:
+    block.elevation = _excitation(block, ring, time_index)
 
 
 @inline
@@ -49,8 +49,8 @@ def _refresh(block: Block) -> None:
 
 
 @inline
-def _advance(block: Block, ring: Ring, position: float) -> None:
-    elevation = _excitation(block, ring, position + block.stride)
+def _advance(block: Block, ring: Ring, time_index: float) -> None:
+    elevation = _excitation(block, ring, time_index + block.stride)
     aperture, travel = pico.move_valve(block, block.command[0])
     flows = pico.step(block, elevation - block.elevation, aperture)
     block.elevation = elevation
@@ -75,7 +75,7 @@ def _advance(block: Block, ring: Ring, position: float) -> None:
 
 
 @inline
-def _sense(block: Block, ring: Ring, position: float) -> None:
+def _sense(block: Block, ring: Ring, time_index: float) -> None:
     block.reading[_ELEVATION] = block.elevation
     block.reading[_PRESSURE] = block.chamber_pressure
     block.reading[_SPEED] = block.rotor_speed
@@ -87,9 +87,9 @@ def _sense(block: Block, ring: Ring, position: float) -> None:
 
 
 @inline
-def _sense_with_gauge(block: Block, ring: Ring, position: float) -> None:
-    _sense(block, ring, position)
-    block.reading[_UPWAVE] = sample(ring, WAVES + 2, position)
+def _sense_with_gauge(block: Block, ring: Ring, time_index: float) -> None:
+    _sense(block, ring, time_index)
+    block.reading[_UPWAVE] = sample(ring, WAVES + 2, time_index)
     block.spread[_UPWAVE] = maximum(block.upwave_noise * sqrt(block.variance), _GAUGE_FLOOR)
 
 

@@ -27,21 +27,21 @@ _PLANT_STEP = 0.005
 
 
 @inline
-def _excitation(block: Block, ring: Ring, position: float) -> Pack:
-    return block.excitation_gain * sample(ring, WAVES, position)
+def _excitation(block: Block, ring: Ring, time_index: float) -> Pack:
+    return block.excitation_gain * sample(ring, WAVES, time_index)
 
 
 @inline
-def _prime(block: Block, ring: Ring, position: float) -> None:
-    block.excitation = _excitation(block, ring, position)
-    pto_control.prime(block, ring, position)
+def _prime(block: Block, ring: Ring, time_index: float) -> None:
+    block.excitation = _excitation(block, ring, time_index)
+    pto_control.prime(block, ring, time_index)
 
 
 @inline
-def _advance(block: Block, ring: Ring, position: float) -> None:
-    block.excitation = double(_excitation(block, ring, position + 0.5 * block.stride))
+def _advance(block: Block, ring: Ring, time_index: float) -> None:
+    block.excitation = double(_excitation(block, ring, time_index + 0.5 * block.stride))
     pto_control.account(block, pto.pi_step(block, block.excitation, block.command[0], block.command[1]))
-    pto_control.measure(block, ring, position)
+    pto_control.measure(block, ring, time_index)
 
 
 def _channels(frequencies: Floats) -> Complexes:
@@ -57,7 +57,7 @@ def _transition(first: int, second: int) -> Scenario:
 
 
 class WavestarTask(Task):
-    """The PI controllers read `body`, `take_off`, `natural_frequency`, `force_scale` and `wave_force`."""
+    """The PI controllers read `body`, `pto`, `natural_frequency`, `force_scale` and `wave_force`."""
 
     parameters = wavestar.PARAMETERS
     hooks = Hooks(_advance, pto_control.sense, _excitation, _prime)
@@ -75,7 +75,7 @@ class WavestarTask(Task):
     sensors = (
         Sensor("position", "rad", "Angle of the arm, float upwards", 0.06, 1e-4, 4),
         Sensor("velocity", "rad/s", "Its rate", 0.3, 2e-3, 12),
-        Sensor("force", "N m", "Mean moment of the take-off over a step", force_scale, 0.01, 12),
+        Sensor("force", "N m", "Mean moment of the PTO over a step", force_scale, 0.01, 12),
         Sensor("wave_height", "m", "Hm0 of about the last 15 s, from a gauge", 0.03, 1e-3, offset=0.06),
         Sensor("wave_period", "s", "Mean period Tm02, likewise", 0.25, 0.02, offset=1.1),
     )
@@ -103,7 +103,7 @@ class WavestarTask(Task):
             "transitioning": _transition(2, 3),
             "off-design": Scenario(
                 _SEAS[1],
-                "Sea 2; a heavier, less stiff float, and a weaker take-off with larger losses",
+                "Sea 2; a heavier, less stiff float, and a weaker PTO with larger losses",
                 hidden={
                     "inertia": 1.75,
                     "stiffness": 84.0,
@@ -113,12 +113,12 @@ class WavestarTask(Task):
                 },
             ),
         }
-        self.body, self.take_off = wavestar.make_body(values), wavestar.make_take_off(values)
+        self.body, self.pto = wavestar.make_body(values), wavestar.make_pto(values)
         self.band = Band(1 / 16, wavestar.HIGHEST_FREQUENCY, _channels, self._flux)
         self.view = drawing.View(-0.75, 0.5, -0.4, 0.6, values["water_depth"])
         self.constants = {
             **self.body.constants(self.time_step),
-            **self.take_off.constants(),
+            **self.pto.constants(),
             **pto_control.constants(self.time_step, memory=15.0, prior_time=1.0, prior_period=1.1),
             "excitation_gain": values["excitation_gain"],
         }
@@ -127,7 +127,7 @@ class WavestarTask(Task):
             Probe("excitation", "wave moment, N m"),
             Probe("position", "angle, rad"),
             Probe("velocity", "velocity, rad/s"),
-            Probe("force", "take-off moment, N m", marks=(-values["force_limit"], values["force_limit"])),
+            Probe("force", "PTO moment, N m", marks=(-values["force_limit"], values["force_limit"])),
         )
 
     @cached_property

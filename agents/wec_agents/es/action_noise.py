@@ -10,7 +10,7 @@ from wec_agents.es.parameter_noise import Perturbed
 from wec_gym._arrays import Records, Singles
 
 
-class Nudge(ABC):
+class ActionNoise(ABC):
     def __init__(
         self, generator: np.random.Generator, values: Mapping[str, Any], lanes: int, entries: int
     ) -> None:
@@ -23,22 +23,22 @@ class Nudge(ABC):
         """The change of action, given both copies' observations and the first one's memory."""
 
     @abstractmethod
-    def lesson(self) -> tuple[Singles, Singles]:
+    def samples(self) -> tuple[Singles, Singles]:
         """The network's inputs and the directions tried there, each as [step, lane, entry]."""
 
 
-class Held(Nudge):
+class Held(ActionNoise):
     """Gaussian, and drawn afresh every `hold` steps."""
 
     def __call__(self, step: int, observations: Singles, memory: Records) -> Singles:
         self.seen.append(Perturbed.inputs(observations[: self.lanes], memory))
         return np.asarray(self.size * self.draws[step])
 
-    def lesson(self) -> tuple[Singles, Singles]:
+    def samples(self) -> tuple[Singles, Singles]:
         return np.array(self.seen), self.draws
 
 
-class FirstEffect(Nudge):
+class FirstEffect(ActionNoise):
     """For a switch, which most nudges leave alone. A pair is nudged until it parts, and that step gets the credit."""
 
     def __call__(self, step: int, observations: Singles, memory: Records) -> Singles:
@@ -51,5 +51,5 @@ class FirstEffect(Nudge):
         np.copyto(self._tried, np.sign(self.draws[step]), where=self._together[:, None])
         return np.asarray(self.size * self.draws[step] * self._together[:, None])
 
-    def lesson(self) -> tuple[Singles, Singles]:
+    def samples(self) -> tuple[Singles, Singles]:
         return np.array(self.seen), self._tried[None]

@@ -8,30 +8,30 @@ from wec_gym._arrays import Records
 from wec_gym._blocks import write
 from wec_gym._checks import choice, number
 from wec_gym._specs import parse_value
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 
 
 class Variation:
     """Of the options that `text` lists as name*share+name*share. Each moves by up to its share, either way."""
 
-    def __init__(self, setup: Setup, text: str | None) -> None:
-        self._setup, self._shares = setup, _shares(setup, text)
+    def __init__(self, config: EnvConfig, text: str | None) -> None:
+        self._config, self._shares = config, _shares(config, text)
 
     def draw(self, blocks: Records, generator: np.random.Generator) -> None:
         """Give each of the first half of `blocks` a plant of its own. The others keep the nominal one."""
         for group in range(len(blocks) // 2 if self._shares else 0):
             factors = {name: 1 + generator.uniform(-share, share) for name, share in self._shares.items()}
-            write(blocks[group : group + 1], _varied(self._setup, factors).task.constants)
+            write(blocks[group : group + 1], _varied(self._config, factors).task.constants)
 
 
-def _shares(setup: Setup, text: str | None) -> dict[str, float]:
+def _shares(config: EnvConfig, text: str | None) -> dict[str, float]:
     shares = {}
     for term in filter(None, str(text or "").split("+")):
         name, _, share = term.partition("*")
         numbers = [
             parameter.name
-            for parameter in setup.task.parameters
-            if type(setup.options[parameter.name]) is float
+            for parameter in config.task.parameters
+            if type(config.options[parameter.name]) is float
         ]
         shares[choice("option to vary", name.strip(), numbers)] = number(
             f"the share of {name}", parse_value(share), 0, 0.9
@@ -39,17 +39,17 @@ def _shares(setup: Setup, text: str | None) -> dict[str, float]:
     return shares
 
 
-def _varied(setup: Setup, factors: Mapping[str, float]) -> Setup:
+def _varied(config: EnvConfig, factors: Mapping[str, float]) -> EnvConfig:
     """With some plant options scaled, within their limits; or unchanged, if the plant refuses that combination."""
     bounds = {
-        parameter.name: parameter.bounds for parameter in setup.task.parameters if parameter.name in factors
+        parameter.name: parameter.bounds for parameter in config.task.parameters if parameter.name in factors
     }
     try:
-        return setup.but(
+        return config.but(
             **{
-                name: float(np.clip(setup.options[name] * factor, *bounds[name]))
+                name: float(np.clip(config.options[name] * factor, *bounds[name]))
                 for name, factor in factors.items()
             }
         )
     except ValueError:
-        return setup
+        return config

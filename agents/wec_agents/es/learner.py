@@ -17,11 +17,11 @@ from wec_agents.es.action_noise import FirstEffect, Held
 from wec_agents.es.parameter_noise import Perturbed
 from wec_agents.es.rollouts import LANES, Rollouts
 from wec_agents.features import SETTINGS, chosen, whitening
-from wec_agents.training.learner import LESSONS, Learner
+from wec_agents.training.learner import DAGGER_SETTINGS, Learner
 from wec_gym._arrays import Floats
 from wec_gym._files import check_format
 from wec_gym._parameters import Parameter, Source
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 
 FORMAT_VERSION = 1
 _MOMENTUM, _SQUARE_MOMENTUM = 0.9, 0.999
@@ -88,7 +88,7 @@ class Evolution(Learner):
             "whitening", 0.01, "", "assumed", "Variance added to each input before whitening", (1e-6, 100)
         ),
         *SETTINGS,
-        *LESSONS,
+        *DAGGER_SETTINGS,
         Parameter(
             "redraw",
             0,
@@ -116,8 +116,8 @@ class Evolution(Learner):
         start: Agent | None,
     ) -> None:
         super().__init__(env_id, options, values, seed, start)
-        self._setup = setup = Setup(env_id, options)
-        self._features = self.features(setup, values)
+        self._config = config = EnvConfig(env_id, options)
+        self._features = self.features(config, values)
         self._generator = np.random.default_rng(seed)
         self._generation = 0
 
@@ -131,7 +131,7 @@ class Evolution(Learner):
             np.vstack(pair).astype(float) for pair in zip(first.weights, first.biases, strict=True)
         ]
         self._layers[0] = _affine(first.mean, np.eye(len(first.weights[0])) / first.scale) @ self._layers[0]
-        self._rollouts = Rollouts(setup, values, self._new_network())
+        self._rollouts = Rollouts(config, values, self._new_network())
         self._whitener = np.eye(len(self._layers[0]))
         self._whitener = self._find_whitener()
         if start is None:
@@ -142,8 +142,8 @@ class Evolution(Learner):
         self.steps = self._rollouts.steps
 
     @classmethod
-    def features(cls, setup: Setup, values: Mapping[str, Any]) -> dict[str, Any]:
-        return chosen(setup, values)
+    def features(cls, config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
+        return chosen(config, values)
 
     def _new_network(self) -> Perturbed:
         sizes = [len(self._layers[0]) - 1, *(layer.shape[1] for layer in self._layers)]
@@ -154,7 +154,7 @@ class Evolution(Learner):
 
     def _constant_agent(self) -> Agent:
         """Random hidden layers under an output that gives the tuned constant action."""
-        size, fixed = self._setup.observation_signals.size, wec_baselines.Policy("fixed", self._setup, {})
+        size, fixed = self._config.observation_signals.size, wec_baselines.Policy("fixed", self._config, {})
         # At the very end of its range, half of a perturbation would be clipped.
         action = np.clip(fixed.predict(np.zeros(size))[0], -0.8, 0.8)
         sizes = [size + 2 * len(self._features["resonators"]), *[self.values["width"]] * self.values["depth"]]
@@ -200,12 +200,14 @@ class Evolution(Learner):
         ], spread
 
     def _by_actions(self) -> tuple[list[Floats], float]:
-        values, entries = self.values, self._rollouts.lanes.actions.shape[1]
+        values, entries = self.values, self._rollouts.simulator.actions.shape[1]
         kind = FirstEffect if values["switch"] else Held
-        nudges = [kind(self._generator, values, LANES, entries) for _ in range(values["pairs"])]
-        differences = [self._rollouts.differences(0, nudge) for nudge in nudges]
+        noises = [kind(self._generator, values, LANES, entries) for _ in range(values["pairs"])]
+        differences = [self._rollouts.differences(0, noise) for noise in noises]
         weights, spread = _standardised(differences, values["outlier"])
-        seen, tried = (np.array(series) for series in zip(*(nudge.lesson() for nudge in nudges), strict=True))
+        seen, tried = (
+            np.array(series) for series in zip(*(noise.samples() for noise in noises), strict=True)
+        )
         layers = self._plain_layers()
         units = [mirrored(seen.reshape(-1, seen.shape[-1]), self._features["mirror"])]
         for layer in layers:

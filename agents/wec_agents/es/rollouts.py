@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from wec_agents.es.action_noise import Nudge
+from wec_agents.es.action_noise import ActionNoise
 from wec_agents.es.domain_randomisation import Variation
 from wec_agents.es.parameter_noise import Perturbed
 from wec_gym._arrays import Floats, Records, Singles
 from wec_gym._blocks import aligned_zeros
 from wec_gym._random import fresh_seeds
-from wec_gym.envs.config import Setup
-from wec_gym.envs.simulator import Lanes
+from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.simulator import BatchSimulator
 
 LANES = 256
 
@@ -29,20 +29,22 @@ class Rollouts:
         steps: Env steps taken so far, by lanes and copies.
     """
 
-    def __init__(self, setup: Setup, values: Mapping[str, Any], network: Perturbed) -> None:
+    def __init__(self, config: EnvConfig, values: Mapping[str, Any], network: Perturbed) -> None:
         self.network, self.steps, self._values = network, 0, values
-        self._variation = Variation(setup, values["varied"])
+        self._variation = Variation(config, values["varied"])
         if values["probe"] > values["window"]:
             raise ValueError(f"probe must be at most the window of {values['window']} steps")
         self._stride = values["probe"] or values["window"]
-        self._lead_in = round(setup.task.warmup / 2 / setup.control_period)
-        self._windows, self._windows_left = max(setup.steps // self._stride, 1), 0
+        self._lead_in = round(config.task.warmup / 2 / config.control_period)
+        self._windows, self._windows_left = max(config.steps // self._stride, 1), 0
         steps = self._lead_in + self._windows * self._stride + values["window"]
-        played = setup.but(warmup=0, duration=steps * setup.control_period)
-        self.lanes = lanes = Lanes(played, LANES, keep=values["window"] * setup.control_period)
+        played = config.but(warmup=0, duration=steps * config.control_period)
+        self.simulator = simulator = BatchSimulator(
+            played, LANES, keep=values["window"] * config.control_period
+        )
         self._tables = [
             aligned_zeros((2 * LANES, array.shape[1]), array.dtype)
-            for array in (lanes.actions, lanes.observations, lanes.outcomes)
+            for array in (simulator.actions, simulator.observations, simulator.outcomes)
         ]
 
     def typical_inputs(self, generator: np.random.Generator) -> Singles:
@@ -50,7 +52,7 @@ class Rollouts:
         self._begin_episode(generator)
         seen = []
         for _ in range(min(self._values["window"], 100)):
-            observations = self.lanes.observe()
+            observations = self.simulator.observe()
             self._advance(1)
             seen.append(Perturbed.inputs(observations, self._memory))
         self._windows_left = 0
@@ -65,31 +67,35 @@ class Rollouts:
         if not self._windows_left:
             self._begin_episode(generator)
         elif self._values["redraw"] and generation % self._values["redraw"] == 0:
-            self._variation.draw(self.lanes.blocks, generator)
+            self._variation.draw(self.simulator.blocks, generator)
 
     def end_window(self) -> None:
         """Drive the lanes on to where the next copies branch off."""
         self._advance(self._stride)
         self._windows_left -= 1
 
-    def differences(self, size: float, nudge: Nudge | None = None) -> Floats:
+    def differences(self, size: float, noise: ActionNoise | None = None) -> Floats:
         """For each lane, by how much the return of its first copy exceeds that of its second."""
-        lanes, (actions, observations, outcomes) = self.lanes, self._tables
-        copies, memory = _twice(lanes.blocks), _twice(self._memory)
-        observations.reshape(2, LANES, -1)[:] = lanes.observations
+        simulator, (actions, observations, outcomes) = self.simulator, self._tables
+        copies, memory = _twice(simulator.blocks), _twice(self._memory)
+        observations.reshape(2, LANES, -1)[:] = simulator.observations
         copies["total_output"] = copies["total_penalty"] = 0
         for step in range(self._values["window"]):
             self.network.act(observations, memory, actions, size)
-            if nudge and step < self._values["probe"]:
-                change = nudge(step, observations, memory[: len(self._memory)])
+            if noise and step < self._values["probe"]:
+                change = noise(step, observations, memory[: len(self._memory)])
                 actions[:LANES] += change
                 actions[LANES:] -= change
             self._switch(actions)
-            lanes.step_copies(
-                copies, lanes.time + step * lanes.setup.control_period, actions, observations, outcomes
+            simulator.step_copies(
+                copies,
+                simulator.time + step * simulator.config.control_period,
+                actions,
+                observations,
+                outcomes,
             )
         self.steps += self._values["window"] * len(observations)
-        task = lanes.setup.task
+        task = simulator.config.task
         fields = {
             name: copies[name] if copies[name].ndim > 1 else copies[name][:, None]
             for name in copies.dtype.names or ()
@@ -101,17 +107,17 @@ class Rollouts:
         return np.asarray(ahead - back)
 
     def _begin_episode(self, generator: np.random.Generator) -> None:
-        self.lanes.reset(fresh_seeds(generator, LANES))
+        self.simulator.reset(fresh_seeds(generator, LANES))
         self._memory = self.network.new_memory(LANES)
-        self._variation.draw(self.lanes.blocks, generator)
+        self._variation.draw(self.simulator.blocks, generator)
         self._advance(self._lead_in)
         self._windows_left = self._windows
 
     def _advance(self, steps: int) -> None:
         for _ in range(steps):
-            self.network.act(self.lanes.observations, self._memory, self.lanes.actions, 0)
-            self._switch(self.lanes.actions)
-            self.lanes.step()
+            self.network.act(self.simulator.observations, self._memory, self.simulator.actions, 0)
+            self._switch(self.simulator.actions)
+            self.simulator.step()
         self.steps += steps * LANES
 
     def _switch(self, actions: Singles) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import gymnasium as gym
 
 from wec_gym.benchmark.suite import FREE_OPTIONS
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 
 # The last two change the observation without being an `ObservationWrapper`.
 _OBSERVATION_WRAPPERS = (
@@ -46,17 +46,17 @@ def check_wrappers(env: Any) -> None:
 
 def trained_options(env: Any, env_id: str, given: Collection[str]) -> dict[str, Any]:
     """Those of `FREE_OPTIONS` that `env` was made with, other than the `given` ones. It must be of `env_id`."""
-    if not env.has_attr("_lanes"):  # Not one of ours.
+    if not env.has_attr("_simulator"):  # Not one of ours.
         return {}
-    setups: list[Setup] = [lanes.setup for lanes in env.get_attr("_lanes")]
-    if others := sorted({config.env_id for config in setups} - {env_id}):
+    configs: list[EnvConfig] = [simulator.config for simulator in env.get_attr("_simulator")]
+    if others := sorted({config.env_id for config in configs} - {env_id}):
         raise ValueError(
             f"the model was trained on {', '.join(others)}, so it cannot be exported for {env_id}"
         )
     options = {}
     for name in FREE_OPTIONS:
-        if name not in given and any(name in config.given for config in setups):
-            options[name], *rivals = {config.options[name] for config in setups}
+        if name not in given and any(name in config.given for config in configs):
+            options[name], *rivals = {config.options[name] for config in configs}
             if rivals:
                 raise ValueError(f"the model's envs differ in {name}, so pass the agent's {name} to export")
     return options

@@ -12,7 +12,7 @@ from wec_agents._extra import require_train_extra
 from wec_agents.agent import Agent
 from wec_agents.sb3 import env_inspection
 from wec_gym.benchmark.suite import FREE_OPTIONS
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.registry import canonical
 
 _SUPPORTED = (
@@ -41,17 +41,17 @@ def export(
     if (env := env_inspection.env_of(model)) is not None:
         env_inspection.check_wrappers(env)
         env_options = env_inspection.trained_options(env, canonical(env_id), env_options) | env_options
-    setup = Setup(env_id, env_options)
-    shape = setup.observation_space().shape
-    if model.observation_space.shape != shape or model.action_space != setup.action_space():
+    config = EnvConfig(env_id, env_options)
+    shape = config.observation_space().shape
+    if model.observation_space.shape != shape or model.action_space != config.action_space():
         raise ValueError(
-            f"{setup.env_id} made with {env_options} has observations of shape {shape} and actions in "
-            f"{setup.action_space()}, but the model has {model.observation_space.shape} and {model.action_space}; "
+            f"{config.env_id} made with {env_options} has observations of shape {shape} and actions in "
+            f"{config.action_space()}, but the model has {model.observation_space.shape} and {model.action_space}; "
             f"pass export the options that it was trained with, such as {', '.join(FREE_OPTIONS)}"
         )
     about = {"algo": type(model).__name__.lower(), "steps": getattr(model, "num_timesteps", None)}
     agent = replace(
-        from_modules(setup.env_id, modules, output),
+        from_modules(config.env_id, modules, output),
         env_options={
             name: str(value) if isinstance(value, Path) else value for name, value in env_options.items()
         },

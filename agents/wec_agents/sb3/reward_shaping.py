@@ -25,18 +25,18 @@ class ShapedVecEnv(WecVecEnv):
         self._worth, self._gamma, self._scale = worth, gamma, scale
 
     def _stored(self) -> Floats:
-        lanes = self._env._lanes
-        return lanes.setup.task.stored_energy(lanes.fields())
+        simulator = self._env._simulator
+        return simulator.config.task.stored_energy(simulator.fields())
 
     def _begin(self, info: dict[str, Any]) -> None:
         super()._begin(info)
-        lanes = self._env._lanes
-        self._price = self._worth * lanes.fields()["reward_gain"] / lanes.setup.task.time_step
+        simulator = self._env._simulator
+        self._price = self._worth * simulator.fields()["reward_gain"] / simulator.config.task.time_step
         self._first = self._last = self._stored()
 
     def step_wait(self) -> tuple[Singles, Singles, Flags, Infos]:
         price, first, before = self._price, self._first, self._last
-        seconds = (self._length + 1) * self._env._lanes.setup.control_period
+        seconds = (self._length + 1) * self._env._simulator.config.control_period
         observations, rewards, ended, infos = super().step_wait()
         if ended[0]:  # The lanes have already been reset.
             after = first + seconds * np.array([info["metrics"]["storage_power"] for info in infos])

@@ -1,6 +1,6 @@
 """The settings of PPO and SAC. They stand apart, so that listing them needs no torch."""
 
-from wec_agents.training.learner import LESSONS
+from wec_agents.training.learner import DAGGER_SETTINGS
 from wec_gym._parameters import Parameter
 
 MAX_SAMPLES = 2**22
@@ -41,7 +41,7 @@ def _shared_settings(lanes: int, batch_size: int, reward_scale: float) -> tuple[
             "Factor on the rewards, in training only",
             (1e-6, 1e6),
         ),
-        *LESSONS,
+        *DAGGER_SETTINGS,
     )
 
 

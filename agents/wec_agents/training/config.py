@@ -16,7 +16,7 @@ from wec_gym._checks import choice, count, keywords
 from wec_gym._files import check_format
 from wec_gym._parameters import resolve
 from wec_gym._specs import parse_spec
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.registry import canonical
 
 FORMAT_VERSION = 1
@@ -36,8 +36,8 @@ _FILES = ("sea", "device")
 
 
 @dataclass(frozen=True)
-class Recipe:
-    """Make it with `recipe_for`.
+class TrainingConfig:
+    """Make it with `config_for`.
 
     Attributes:
         start: The spec of a baseline to imitate first.
@@ -60,7 +60,7 @@ class Recipe:
     baselines: Mapping[str, str]
 
     @property
-    def played_options(self) -> dict[str, Any]:
+    def learning_options(self) -> dict[str, Any]:
         """Those of the env in which the agent learns."""
         return {**self.training_options, **self.options, **self.conditions}
 
@@ -73,16 +73,16 @@ def learner_class(algo: str) -> type[Learner]:
     return kind
 
 
-def recipe_for(
+def config_for(
     env_id: str, algo: str | None, seed: int, steps: int | None, changes: Mapping[str, Any]
-) -> Recipe:
+) -> TrainingConfig:
     """`changes` holds settings of the learner, `start` and env options. `env.NAME` is always an env option."""
     env_id = canonical(env_id)
     stored = _read(SETTINGS / f"{env_id}.json")
     algo = choice("algorithm", stored.get("algo", "es") if algo is None else algo, _ALGORITHMS)
     declared = learner_class(algo).settings
     settings = ["start", *(setting.name for setting in declared)]
-    offered = list(Setup(env_id, {}).options)
+    offered = list(EnvConfig(env_id, {}).options)
     for name, value in changes.items():
         _check_name(name.removeprefix("env."), algo, settings, offered)
         if not isinstance(value, str | int | float | None):
@@ -93,7 +93,7 @@ def recipe_for(
     options = {name.removeprefix("env."): value for name, value in changes.items() if name not in settings}
     conditions = {name: options.pop(name) for name in _CONDITIONS if options.get(name) is not None}
     options = {name: value for name, value in options.items() if name not in _CONDITIONS}
-    recipe = Recipe(
+    training = TrainingConfig(
         env_id,
         algo,
         count("seed", seed, 0, 2**32 - 1),
@@ -105,10 +105,10 @@ def recipe_for(
         conditions,
         dict.fromkeys(SCENARIOS, "fixed") | stored.get("baselines", {}),
     )
-    setup = Setup(env_id, recipe.played_options)
-    if recipe.start is not None:
-        baseline(recipe.start, setup)
-    return recipe
+    config = EnvConfig(env_id, training.learning_options)
+    if training.start is not None:
+        baseline(training.start, config)
+    return training
 
 
 def _check_name(name: str, algo: str, settings: list[str], options: list[str]) -> None:
@@ -121,15 +121,15 @@ def _check_name(name: str, algo: str, settings: list[str], options: list[str]) -
     keywords("setting or option", [name], [*settings, *options])
 
 
-def baseline(spec: str, setup: Setup) -> wec_baselines.Policy:
+def baseline(spec: str, config: EnvConfig) -> wec_baselines.Policy:
     name, settings = parse_spec(spec)
-    return wec_baselines.Policy(name, setup, settings)
+    return wec_baselines.Policy(name, config, settings)
 
 
-def command_line(recipe: Recipe, changes: Mapping[str, Any]) -> str:
+def command_line(training: TrainingConfig, changes: Mapping[str, Any]) -> str:
     """The command that makes this run. Files are named without their folders, which may be private."""
-    words = ["wec-gym", "train", recipe.env, "--algo", recipe.algo]
-    words += ["--seed", str(recipe.seed), "--steps", str(recipe.steps)]
+    words = ["wec-gym", "train", training.env, "--algo", training.algo]
+    words += ["--seed", str(training.seed), "--steps", str(training.steps)]
     for name, value in changes.items():
         is_file = name.removeprefix("env.") in _FILES
         words += ["--set", f"{name}={PurePath(str(value)).name if is_file else value}"]

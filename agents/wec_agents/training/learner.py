@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 
 from wec_agents.agent import Agent
 from wec_gym._parameters import Parameter, Source
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 
-LESSONS = (
+DAGGER_SETTINGS = (
     Parameter("lesson_lanes", 128, "", "assumed", "Episodes in each round of imitation", (1, 1024)),
     Parameter("lesson_steps", 800, "", "assumed", "Steps of each that are learned from", (1, 5000)),
     Source(
@@ -49,7 +49,7 @@ class Learner(ABC):
         self.env_id, self.options, self.values, self.seed = env_id, options, values, seed
 
     @classmethod
-    def features(cls, setup: Setup, values: Mapping[str, Any]) -> dict[str, Any]:
+    def features(cls, config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
         """Its agents' fields besides the network, such as `mirror`."""
         return {}
 

@@ -20,12 +20,12 @@ from wec_agents import agent as agents
 from wec_agents._extra import require_train_extra
 from wec_agents.agent import Agent
 from wec_agents.training import logs, model_selection
-from wec_agents.training.config import command_line, learner_class, recipe_for
+from wec_agents.training.config import command_line, config_for, learner_class
 from wec_agents.training.learner import Learner
 from wec_agents.training.model_selection import GAIN
 from wec_gym._files import RUNS, atomic, check_format, check_resumable, new_folder, unpacked_size, write_text
 from wec_gym.benchmark.suite import FREE_OPTIONS
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 
 FORMAT_VERSION = 1
 CHECKPOINTS = 10
@@ -56,17 +56,17 @@ class Run:
     ) -> None:
         self._clocks = time.monotonic(), time.process_time()
         logs.require_tensorboard()
-        self.recipe = recipe_for(env_id, algo, seed, steps, changes)
-        self.command, self.folder = command_line(self.recipe, changes), out
+        self.training = config_for(env_id, algo, seed, steps, changes)
+        self.command, self.folder = command_line(self.training, changes), out
         self.rows: list[dict[str, float]] = []
-        self._request = {"format_version": FORMAT_VERSION, **asdict(self.recipe)}
+        self._request = {"format_version": FORMAT_VERSION, **asdict(self.training)}
         if out is not None:
             check_resumable(out / "run.json", self._request, by_key=True)
 
     def check_shippable(self) -> None:
         """Refuse a run whose gain could not be compared with a shipped agent's."""
-        odd = [name for name in self.recipe.options if name not in FREE_OPTIONS]
-        odd += [*self.recipe.conditions, *["preview"] * bool(self.recipe.options.get("preview"))]
+        odd = [name for name in self.training.options if name not in FREE_OPTIONS]
+        odd += [*self.training.conditions, *["preview"] * bool(self.training.options.get("preview"))]
         if odd:
             raise ValueError(
                 f"a shipped agent is causal and chosen in the standard scenarios, so it cannot set {', '.join(odd)}"
@@ -76,7 +76,7 @@ class Run:
         self, advance: Callable[[float], None] = _ignore, say: Callable[[str], None] = _ignore
     ) -> Agent:
         """Train to the end, and return the best agent. `advance` is told of steps taken, and `say` of checkpoints."""
-        recipe, total = self.recipe, self.recipe.steps
+        training, total = self.training, self.training.steps
         with threadpool_limits(1):  # The networks are too small to gain from more.
             if self.folder is not None and (self.folder / "checkpoint.zip").exists():
                 folder = self.folder
@@ -85,9 +85,9 @@ class Run:
                 if learner.steps < total and (note := learner.on_resume):
                     say(note)
             else:
-                self._reference, self._began = model_selection.reference(recipe), time.time()
+                self._reference, self._began = model_selection.reference(training), time.time()
                 learner = self._learner(self._imitation(say))
-                folder = self.folder = self.folder or new_folder(RUNS, f"{recipe.algo}-{recipe.env}")
+                folder = self.folder = self.folder or new_folder(RUNS, f"{training.algo}-{training.env}")
                 request = self._request | {"command": self.command, "version": wec_gym.__version__}
                 write_text(folder / "run.json", json.dumps(request, indent=1) + "\n")
                 say(f"Training in {folder}")
@@ -117,37 +117,37 @@ class Run:
         return max(self.rows, key=lambda row: row[GAIN])
 
     def _learner(self, start: Agent | None) -> Learner:
-        recipe = self.recipe
-        return learner_class(recipe.algo)(
-            recipe.env, recipe.played_options, recipe.values, recipe.seed, start
+        training = self.training
+        return learner_class(training.algo)(
+            training.env, training.learning_options, training.values, training.seed, start
         )
 
     def _imitation(self, say: Callable[[str], None]) -> Agent | None:
-        recipe, kind = self.recipe, learner_class(self.recipe.algo)
-        if recipe.start is None:
+        training, kind = self.training, learner_class(self.training.algo)
+        if training.start is None:
             return None
         require_train_extra()
         from wec_agents.training.dagger import imitate
 
-        say(f"Imitating {recipe.start}")
-        hidden = [recipe.values["width"]] * recipe.values["depth"]
-        features = kind.features(Setup(recipe.env, recipe.played_options), recipe.values)
+        say(f"Imitating {training.start}")
+        hidden = [training.values["width"]] * training.values["depth"]
+        features = kind.features(EnvConfig(training.env, training.learning_options), training.values)
         return imitate(
-            recipe.env,
-            recipe.played_options,
-            recipe.start,
+            training.env,
+            training.learning_options,
+            training.start,
             hidden,
             kind.activation,
             kind.output,
-            recipe.seed,
+            training.seed,
             features,
-            recipe.values,
+            training.values,
         )
 
     def _checkpoint(self, folder: Path, learner: Learner, logged: Mapping[str, float]) -> str:
         """Validate and save. Returns a line for the user."""
-        agent = replace(learner.agent(), env_options=self.recipe.options)
-        scalars = model_selection.validate(self.recipe, agent, self._reference)
+        agent = replace(learner.agent(), env_options=self.training.options)
+        scalars = model_selection.validate(self.training, agent, self._reference)
         if improved := all(scalars[GAIN] > row[GAIN] for row in self.rows):
             self._best = agent
         wall, cpu = time.monotonic() - self._clocks[0], time.process_time() - self._clocks[1]
@@ -187,11 +187,11 @@ class Run:
         return learner
 
     def _publish(self, folder: Path) -> None:
-        best, recipe = self._best_row, self.recipe
+        best, training = self._best_row, self.training
         about = {
             "command": self.command,
-            "algo": recipe.algo,
-            "seed": recipe.seed,
+            "algo": training.algo,
+            "seed": training.seed,
             **{name: self.rows[-1][name] for name in ("steps", "wall_seconds", "cpu_seconds")},
             "chosen_at_steps": best["steps"],
             "validation_gain": best[GAIN],

@@ -1,7 +1,7 @@
-"""A steady-state Kalman filter that finds the wave force on a `Body` from its motion.
+"""A steady-state Kalman filter that finds the excitation force on a `Body` from its motion.
 
-The state is the position, the velocity, the radiation memory's levels and rates, and last the wave force, which is
-modelled as a random walk. A kernel adds `constants` and `state` to its block, and calls `update` once a step.
+The state is the position, the velocity, the radiation model's levels and rates, and last the excitation force, which
+is modelled as a random walk. A kernel adds `constants` and `state` to its block, and calls `update` once a step.
 """
 
 from typing import Any, NamedTuple
@@ -29,7 +29,7 @@ def state(body: Body) -> tuple[Field, ...]:
 
 
 def constants(body: Body, step: float, drift: float, noise: Noise) -> dict[str, Any]:
-    """For readings every `step` seconds. The wave force's variance grows by `drift` a second."""
+    """For readings every `step` seconds. The excitation force's variance grows by `drift` a second."""
     from scipy.linalg import expm, solve_discrete_are  # Slow to import.
 
     # In these units the matrices are equally well conditioned for a model and for a full-size device.
@@ -38,7 +38,7 @@ def constants(body: Body, step: float, drift: float, noise: Noise) -> dict[str, 
     units = np.append(velocity_unit * np.array([step, 1, *memory_units]), force_unit)
     to_si = units[:, None] / units
     transition = expm(_rates(body) * step / to_si)
-    # The take-off acts on the body as the wave force does, with the other sign.
+    # The PTO acts on the body as the excitation force does, with the other sign.
     push = np.append(-transition[:-1, -1], 0.0)
     disturbance = np.outer(push, push) * (noise.force / force_unit) ** 2
     disturbance[-1, -1] = drift * step / force_unit**2
@@ -67,7 +67,7 @@ def _rates(body: Body) -> Floats:
 
 @inline
 def update(block: Block, position: Pack, velocity: Pack, force: Pack) -> Pack:
-    """The wave force, from the readings at the end of a step and the take-off's mean `force` during it."""
+    """The excitation force, from the readings at the end of a step and the PTO's mean `force` during it."""
     size = len(block.kalman_state)
     for row in range(size):
         forecast = block.kalman_push[row] * force

@@ -9,7 +9,7 @@ from wec_gym._arrays import Block, Records, Singles
 from wec_gym._blocks import BlockKernel, aligned_zeros, make_blocks, padded
 from wec_gym._jit import inline
 from wec_gym._simd import Pack, copysign, double, read_column, single, where, write_column
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 from wec_gym.plants.components import latch, radiation
 from wec_gym.plants.components.body import Body
 
@@ -29,8 +29,8 @@ class Plant(Protocol):
     natural_period: float
 
 
-def plant_of(setup: Setup) -> Plant:
-    return cast(Plant, setup.nominal_task)
+def plant_of(config: EnvConfig) -> Plant:
+    return cast(Plant, config.nominal_task)
 
 
 class Estimator:
@@ -41,10 +41,10 @@ class Estimator:
             of the present or last ramp.
     """
 
-    def __init__(self, setup: Setup, lanes: int) -> None:
-        plant, signals, step = plant_of(setup), setup.observation_signals, setup.control_period
+    def __init__(self, config: EnvConfig, lanes: int) -> None:
+        plant, signals, step = plant_of(config), config.observation_signals, config.control_period
         sensors = [signals[name] for name in _SENSORS]
-        noise = np.array([_SURE * setup.noise * sensor.noise + 1e-6 * sensor.scale for sensor in sensors])
+        noise = np.array([_SURE * config.noise * sensor.noise + 1e-6 * sensor.scale for sensor in sensors])
         constants = latch.constants(plant.body, plant.damping, plant.stroke, step)
         # The spring can pull the body this share of the stroke off a stop before the next reading.
         rebound = plant.body.stiffness / plant.body.inertia * step**2 / 2
@@ -62,14 +62,14 @@ class Estimator:
         self._columns = np.array([signals.columns[name].stop - 1 for name in _SENSORS])
         self._readings = aligned_zeros((padded(lanes), len(_SENSORS)), np.float32)
         self._force = aligned_zeros((padded(lanes), 1), np.float32)
-        self._lanes, self._kernel = lanes, BlockKernel(_update)
+        self._simulator, self._kernel = lanes, BlockKernel(_update)
 
     def update(self, observations: Singles, expected: Singles) -> Singles:
         """The mean force over the last step, as [lane, 1] with rows that pad the last block. The array is reused.
 
         No sensor measures the blow of an end stop, so after one the answer is `expected[:, 0]`.
         """
-        self._readings[: self._lanes] = observations[:, self._columns]
+        self._readings[: self._simulator] = observations[:, self._columns]
         self._kernel.run(self.blocks, self._readings, expected, self._force)
         return self._force
 

@@ -1,4 +1,4 @@
-"""What the controllers that estimate the wave force share."""
+"""What the controllers that estimate the excitation force share."""
 
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Protocol, cast
@@ -11,9 +11,9 @@ from wec_gym._arrays import Block, Complexes, Floats, Records, Singles
 from wec_gym._blocks import BlockKernel, Field, aligned_zeros, make_blocks, padded
 from wec_gym._jit import inline
 from wec_gym._simd import Pack, double, read_column
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 from wec_gym.plants.components.body import Body
-from wec_gym.plants.components.pto import TakeOff
+from wec_gym.plants.components.pto import Pto
 
 RIG_FREQUENCY, _RIG_FORCE = 7.797, 2.5
 """The Wavestar rig's natural frequency and force scale, which make its filter constants dimensionless."""
@@ -22,7 +22,7 @@ FORCE_DRIFT = Setting(
     3 / (_RIG_FORCE**2 * RIG_FREQUENCY),
     "",
     "calibrated",
-    "Growth rate of the wave force's variance, over force scale² × natural frequency",
+    "Growth rate of the excitation force's variance, over force scale² × natural frequency",
     (1e-5, 100),
 )
 _SENSORS = ("position", "velocity", "force")
@@ -32,23 +32,23 @@ _LEAST_NOISE = 0.1  # Of the usual. A filter for exact sensors would trust its m
 class Device(Protocol):
     """What a task must offer these controllers, beside the actions `kp` and `ki` and the `_SENSORS`.
 
-    The `force` sensor reads the take-off's mean force over the last control step.
+    The `force` sensor reads the PTO's mean force over the last control step.
     """
 
     body: Body
-    take_off: TakeOff
+    pto: Pto
     stroke: float | None
     natural_frequency: float
     """In rad/s."""
     force_scale: float
-    """The rms wave force of a typical sea."""
+    """The rms excitation force of a typical sea."""
 
     def wave_force(self, frequencies: Floats) -> Complexes:
         """Per metre of elevation, up to a constant factor."""
 
 
-def device(setup: Setup) -> Device:
-    return cast(Device, setup.nominal_task)
+def device(config: EnvConfig) -> Device:
+    return cast(Device, config.nominal_task)
 
 
 class Observer:
@@ -59,20 +59,20 @@ class Observer:
 
     def __init__(
         self,
-        setup: Setup,
+        config: EnvConfig,
         values: Mapping[str, Any],
         lanes: int,
         function: Callable[[Records, Singles, Floats], None],
         constants: Mapping[str, Any],
         fields: Iterable[str | Field],
     ) -> None:
-        plant, signals = device(setup), setup.observation_signals
+        plant, signals = device(config), config.observation_signals
         sensors = [signals[name] for name in _SENSORS]
         noise = excitation_kalman.Noise(
-            *(sensor.noise * max(setup.noise, _LEAST_NOISE) for sensor in sensors)
+            *(sensor.noise * max(config.noise, _LEAST_NOISE) for sensor in sensors)
         )
         drift = values["force_drift"] * plant.force_scale**2 * plant.natural_frequency
-        shared = excitation_kalman.constants(plant.body, setup.control_period, drift, noise) | {
+        shared = excitation_kalman.constants(plant.body, config.control_period, drift, noise) | {
             "sensor_column": np.array([signals.columns[name].stop - 1 for name in _SENSORS]),
             "sensor_scale": np.array([sensor.scale for sensor in sensors], float),
             "sensor_offset": np.array([sensor.offset for sensor in sensors], float),
@@ -82,13 +82,13 @@ class Observer:
         )
         self._observations = aligned_zeros((padded(lanes), signals.size), np.float32)
         self._results = aligned_zeros((padded(lanes), 2), np.float64)
-        self._lanes, self._kernel = lanes, BlockKernel(function)
+        self._simulator, self._kernel = lanes, BlockKernel(function)
 
     def step(self, observations: Singles) -> Floats:
         """The results as [column, lane]. The array is reused."""
-        self._observations[: self._lanes] = observations
+        self._observations[: self._simulator] = observations
         self._kernel.run(self.blocks, self._observations, self._results)
-        return self._results[: self._lanes].T
+        return self._results[: self._simulator].T
 
 
 @inline

@@ -13,7 +13,7 @@ from wec_baselines.forecasting.models import MAX_HORIZON, MODELS, UPWAVE_MODELS
 from wec_baselines.forecasting.online import Online
 from wec_gym._arrays import Singles
 from wec_gym._checks import choice, number, steps_to_cover
-from wec_gym.envs.base import Shell
+from wec_gym.envs.base import WecEnvBase
 from wec_gym.plants.pico import gauge_lead
 from wec_gym.tasks.signals import OBSERVATION_BOUND, ObservationSignals
 
@@ -42,7 +42,7 @@ def with_forecast(
         upwave: The sensor that an up-wave model also reads. By default `gauge`.
         lead: The seconds by which `upwave` is ahead. That of `gauge` is known.
     """
-    if not isinstance(getattr(env, "unwrapped", None), Shell):
+    if not isinstance(getattr(env, "unwrapped", None), WecEnvBase):
         raise TypeError(
             f"env must be a wec-gym env or its native vector env, not {env!r}; "
             "in any other vector env, wrap each single env"
@@ -64,11 +64,11 @@ class _Appender:
         lead: float | None,
     ) -> None:
         self._env, self._model = env.unwrapped, choice("model", model, MODELS)
-        self._lanes = getattr(env, "num_envs", 1)
+        self._simulator = getattr(env, "num_envs", 1)
         signals, period = self._env.observation_signals, self._env.control_period
         if env.observation_space != self._env.observation_space:
             raise ValueError("with_forecast must come before any wrapper that changes the observation")
-        if model != "ar" and self._lanes > _MAX_FITTED_LANES:
+        if model != "ar" and self._simulator > _MAX_FITTED_LANES:
             raise ValueError(f"model {model!r} fits lanes one by one, and takes at most {_MAX_FITTED_LANES}")
         measured = [name for name in signals if name != "preview"]
         if sensor is None:
@@ -103,11 +103,11 @@ class _Appender:
         """Forget the last episode. A reset may have changed the options, so they are read again."""
         lead = self._lead or (gauge_lead(self._env.options) if self._model in UPWAVE_MODELS else 0.0)
         samples = min(max(int(lead / self._env.control_period + 1e-9), 1), MAX_HORIZON)
-        self._online = Online(self._model, self._lanes, self._steps, samples)
+        self._online = Online(self._model, self._simulator, self._steps, samples)
         return self.append(observations)
 
     def append(self, observations: Singles) -> Singles:
-        future = self._online.update(*observations[:, self._columns].T)[: self._lanes, 1:]
+        future = self._online.update(*observations[:, self._columns].T)[: self._simulator, 1:]
         return np.hstack([observations, np.clip(future, -OBSERVATION_BOUND, OBSERVATION_BOUND)])
 
 

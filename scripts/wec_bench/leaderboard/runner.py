@@ -74,7 +74,7 @@ def request(jobs: Sequence[Job]) -> dict[str, Any]:
     }
 
 
-def play(job: Job, folder: Path) -> Row:
+def roll_out(job: Job, folder: Path) -> Row:
     """One row. `folder` is where the command runs, against which a policy's path is read."""
     if job.spec is None:
         return _summary(suite.score(job.env, job.scenario, plans.load(job.env, job.scenario)))
@@ -107,7 +107,7 @@ def run(jobs: Sequence[Job], store: Store, pool: Pool) -> dict[str, Any]:
     if rows:
         terminal.note(f"Resuming with {len(left)} of {len(jobs)} jobs left")
     with terminal.progress("benchmark", len(left)) as advance:
-        for place, row in pool.run(play, [(jobs[index], Path.cwd()) for index in left]):
+        for place, row in pool.run(roll_out, [(jobs[index], Path.cwd()) for index in left]):
             rows[left[place]] = row
             store.add(left[place], row)
             advance(1)
@@ -128,7 +128,7 @@ def run(jobs: Sequence[Job], store: Store, pool: Pool) -> dict[str, Any]:
 
 
 def _scenario(env: str, scenario: str, baseline: Row | None, plan: Row) -> dict[str, Any]:
-    task = suite.setup(env, scenario).task
+    task = suite.config(env, scenario).task
     return {
         "env": env,
         "scenario": scenario,

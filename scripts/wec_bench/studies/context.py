@@ -14,7 +14,7 @@ from wec_cli import terminal
 from wec_gym._arrays import Floats
 from wec_gym._jobs import Pool
 from wec_gym._specs import parse_spec
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,7 +26,7 @@ Metrics = dict[str, Floats]
 
 
 @dataclass(frozen=True)
-class Lab:
+class StudyContext:
     study: str
     folder: Path
     size: Size
@@ -45,9 +45,9 @@ class Lab:
         plotting.save(figure, self.folder / f"{self.study}-{name}.png")
 
 
-def play(env_id: str, spec: str, seeds: Sequence[int], options: Mapping[str, Any]) -> Metrics:
+def roll_out(env_id: str, spec: str, seeds: Sequence[int], options: Mapping[str, Any]) -> Metrics:
     """The metrics of the baseline `spec`, from its published settings unless the spec says `tuned=true`."""
     name, settings = parse_spec(spec)
-    policy = wec_baselines.Policy(name, Setup(env_id, options), {"tuned": False, **settings})
+    policy = wec_baselines.Policy(name, EnvConfig(env_id, options), {"tuned": False, **settings})
     result = wec_gym.evaluate(env_id, policy, seed=seeds, **options)
     return {metric: np.array(result.values(metric)) for metric in result.means}

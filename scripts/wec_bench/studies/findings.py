@@ -52,7 +52,7 @@ def at_most(value: float) -> tuple[float, float]:
 
 
 @dataclass(frozen=True)
-class Finding:
+class Comparison:
     """One row of the table. Its texts are Markdown.
 
     Attributes:

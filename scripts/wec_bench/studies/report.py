@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from wec_bench.markup import markdown_table
-from wec_bench.studies.findings import Finding
+from wec_bench.studies.findings import Comparison
 
 HEADERS = ("quantity", "published", "ours", "95% interval", "agrees if", "status")
 _INTRODUCTION = """\
@@ -33,7 +33,7 @@ def _span(low: float, high: float) -> str:
     return f"{_number(low)} to {_number(high)}"
 
 
-def cells(finding: Finding) -> list[str]:
+def cells(finding: Comparison) -> list[str]:
     value, low, high = finding.ours
     spread = "" if _number(low) == _number(high) else _span(low, high)
     return [
@@ -46,7 +46,7 @@ def cells(finding: Finding) -> list[str]:
     ]
 
 
-def page(studies: Mapping[str, Sequence[Finding]], size: str) -> str:
+def page(studies: Mapping[str, Sequence[Comparison]], size: str) -> str:
     """`studies` are keyed by title."""
     sections = (
         f"\n## {title}\n\n"
@@ -56,7 +56,7 @@ def page(studies: Mapping[str, Sequence[Finding]], size: str) -> str:
     return _INTRODUCTION.format(size=size) + "".join(sections)
 
 
-def record(study: str, finding: Finding) -> dict[str, Any]:
+def record(study: str, finding: Comparison) -> dict[str, Any]:
     """For JSON, where null is an open end."""
     return {
         "study": study,

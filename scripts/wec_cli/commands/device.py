@@ -77,7 +77,7 @@ def _document(device: hydro.Device, period: float | None) -> dict[str, Any]:
 
 
 def _units(device: hydro.Device) -> tuple[str, str, str, str]:
-    """Of mass, damping, stiffness and wave force."""
+    """Of mass, damping, stiffness and excitation force."""
     return ("kg m²", "N m s/rad", "N m/rad", "N m/m") if device.rotational else ("kg", "N s/m", "N/m", "N/m")
 
 
@@ -117,7 +117,7 @@ def _plot(device: hydro.Device, period: float | None, path: Path) -> None:
     mass, damping, _, force_unit = _units(device)
     curves = (
         (f"added mass, {mass}", device.added_mass, impedance.imag / dense),
-        (f"wave force, {force_unit}", abs(device.excitation), abs(force)),
+        (f"excitation force, {force_unit}", abs(device.excitation), abs(force)),
         (f"radiation damping, {damping}", device.damping, impedance.real),
         ("force's lead on the wave, °", np.angle(device.excitation, deg=True), phase),
     )

@@ -7,7 +7,7 @@ import typer
 from wec_baselines.registry import controllers
 from wec_bench import policies
 from wec_cli import terminal
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.registry import ENTRIES, canonical
 
 
@@ -34,18 +34,18 @@ def command(
 
 
 def _describe(env_id: str) -> dict[str, Any]:
-    setup = Setup(env_id, {})
+    config = EnvConfig(env_id, {})
     trained = {"summary": "The neural network that ships for this env", "settings": {}}
     return {
         "env": env_id,
         "summary": ENTRIES[env_id].summary,
-        "scenarios": {name: scenario.summary for name, scenario in setup.task.scenarios.items()},
+        "scenarios": {name: scenario.summary for name, scenario in config.task.scenarios.items()},
         "policies": {
             name: {
                 "summary": kind.summary,
                 "settings": {
                     setting.name: f"{setting.meaning}, {setting.unit}".rstrip(", ")
-                    for setting in kind.settings_for(setup)
+                    for setting in kind.settings_for(config)
                 },
             }
             for name, kind in controllers(env_id).items()

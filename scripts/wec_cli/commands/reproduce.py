@@ -8,7 +8,7 @@ import typer
 
 import wec_gym
 from wec_bench.studies import STUDIES, report
-from wec_bench.studies.context import Lab, Size
+from wec_bench.studies.context import Size, StudyContext
 from wec_cli import terminal
 from wec_gym._checks import choice
 from wec_gym._files import run_folder, write_text
@@ -48,7 +48,7 @@ def command(
     with run_folder(out, "reproduce") as folder:
         for name in names:
             study = import_module(f"wec_bench.studies.{STUDIES[name]}")
-            by_title[study.TITLE] = findings = study.run(Lab(name, folder, size, pool))
+            by_title[study.TITLE] = findings = study.run(StudyContext(name, folder, size, pool))
             document["rows"] += [report.record(name, finding) for finding in findings]
             # After each study, so that an interrupt loses only the one under way.
             write_text(folder / "findings.json", json.dumps(document, indent=1, allow_nan=False))

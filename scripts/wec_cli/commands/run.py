@@ -10,8 +10,8 @@ import wec_gym
 from wec_bench import markup, plotting, policies
 from wec_cli import env_options, terminal
 from wec_cli.output import episode, summary
-from wec_gym.envs.simulator import Lanes
-from wec_gym.evaluation.evaluate import Evaluation, Watcher, episode_seeds, play
+from wec_gym.envs.simulator import BatchSimulator
+from wec_gym.evaluation.evaluate import Evaluation, Watcher, episode_seeds, roll_out
 from wec_gym.evaluation.policy_adapter import prepare
 from wec_gym.evaluation.trace import Trace
 
@@ -40,46 +40,46 @@ def command(
     options = env_options.gather(pairs, sea=sea, duration=duration, warmup=warmup)
     env_options.check_places(env, options)
     seeds = episode_seeds(seed, episodes)
-    setup, player = prepare(env, policies.load(policy, env, options), options)
+    config, prepared = prepare(env, policies.load(policy, env, options), options)
 
-    record = Trace(setup) if plot or trace else None
+    record = Trace(config) if plot or trace else None
     with ExitStack() as stack:
-        advance = stack.enter_context(terminal.progress(policy, episodes * setup.steps))
+        advance = stack.enter_context(terminal.progress(policy, episodes * config.steps))
 
-        def report(lanes: Lanes) -> None:
-            if lanes.steps % _TICK == 1:
-                advance(_TICK * lanes.size)
+        def report(simulator: BatchSimulator) -> None:
+            if simulator.steps % _TICK == 1:
+                advance(_TICK * simulator.size)
 
         watchers: list[Watcher] = [report, record] if record else [report]
         if video:
-            watchers.append(stack.enter_context(episode.video(setup, video)))
-        result = play(setup, player, seeds, watchers)
+            watchers.append(stack.enter_context(episode.video(config, video)))
+        result = roll_out(config, prepared, seeds, watchers)
     if record and trace:
         episode.write_csv(record, trace)
     if record and plot:
-        first, probe = result.episodes[0], setup.task.power_probe
+        first, probe = result.episodes[0], config.task.power_probe
         score, power = (markup.figure(first[name] * probe.factor) for name in ("score", "mean_power"))
         episode.plot(
             record,
-            f"{setup.env_id}, {policy}: mean power {power} {probe.unit}, score {score} {probe.unit}",
+            f"{config.env_id}, {policy}: mean power {power} {probe.unit}, score {score} {probe.unit}",
             plot,
         )
-    env_options.note_unplayed(setup)
+    env_options.note_unused_sea(config)
     if as_json:
-        terminal.print_json(_document(policy, player, result))
+        terminal.print_json(_document(policy, prepared, result))
     else:
-        summary.show(setup, policy, result)
+        summary.show(config, policy, result)
     for path in filter(None, (plot, trace, video)):
         terminal.note(f"Wrote {path}")
 
 
-def _document(spec: str, player: Any, result: Evaluation) -> dict[str, Any]:
+def _document(spec: str, prepared: Any, result: Evaluation) -> dict[str, Any]:
     return {
         "format_version": FORMAT_VERSION,
         "version": wec_gym.__version__,
         "env": result.env_id,
         "policy": spec,
-        "settings": dict(player.settings) if hasattr(player, "_for_setup") else {},
+        "settings": dict(prepared.settings) if hasattr(prepared, "_for_config") else {},
         "track": result.track,
         "score": result.score,
         "ci95": result.ci95,

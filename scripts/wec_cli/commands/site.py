@@ -12,7 +12,7 @@ from wec_cli import env_options, terminal
 from wec_cli.output.site import plots, report
 from wec_gym._files import run_folder, write_text
 from wec_gym._jobs import Pool
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 from wec_gym.seas.specs import READER_OPTIONS, as_site
 from wec_gym.site.assessment import Deferred, assess
 
@@ -53,7 +53,7 @@ def command(
     if "sea" in options:
         raise ValueError("give the site's files by --sea, not by --set")
     reading = {name: options.pop(name) for name in _FILE_OPTIONS if name in options}
-    Setup(env, options)  # Refuses what is no option of the env, before `assess` can take it for its own.
+    EnvConfig(env, options)  # Refuses what is no option of the env, before `assess` can take it for its own.
     specs = policy, baseline or _default_baseline(env, options)
     pool = Pool(workers, scheduler)
     site = as_site(sea, **reading)

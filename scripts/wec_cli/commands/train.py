@@ -54,7 +54,7 @@ def command(
     if ship:
         run.check_shippable()
     try:
-        with terminal.progress(f"{run.recipe.algo} {run.recipe.env}", run.recipe.steps) as advance:
+        with terminal.progress(f"{run.training.algo} {run.training.env}", run.training.steps) as advance:
             agent = run.finish(advance, terminal.note)
     except KeyboardInterrupt:
         hint = f" To resume, repeat the command with --out {run.folder}" if run.folder else ""
@@ -71,7 +71,7 @@ def command(
             f"at {about['chosen_at_steps']:,} of {about['steps']:,} steps"
         )
     if run.kept_untrained:
-        kept = "the untrained one" if run.recipe.start is None else f"the imitation of {run.recipe.start}"
+        kept = "the untrained one" if run.training.start is None else f"the imitation of {run.training.start}"
         terminal.note(f"The kept agent is {kept}: no checkpoint after an update validated better")
     if ship:
         terminal.note("Shipped it" if shipped else "Kept the shipped agent, whose gain is no lower")

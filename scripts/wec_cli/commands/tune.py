@@ -9,7 +9,7 @@ from wec_bench import markup
 from wec_cli import env_options, terminal
 from wec_gym._jobs import Pool
 from wec_gym._specs import parse_spec
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 
 FORMAT_VERSION = 1
 
@@ -41,13 +41,13 @@ def command(
 
     options = env_options.gather(pairs, sea=sea, duration=duration, warmup=warmup)
     env_options.check_places(env, options)
-    setup = Setup(env, options)
-    if ship and (options.keys() - {"sea"} or (sea and sea not in tuned_settings.scenarios(setup))):
+    config = EnvConfig(env, options)
+    if ship and (options.keys() - {"sea"} or (sea and sea not in tuned_settings.scenarios(config))):
         raise ValueError(
-            f"--ship takes no env option, except a --sea among {', '.join(tuned_settings.scenarios(setup))}"
+            f"--ship takes no env option, except a --sea among {', '.join(tuned_settings.scenarios(config))}"
         )
-    seas = [None, *tuned_settings.scenarios(setup)] if ship and not sea else [options.get("sea")]
-    chosen = specs or [spec for spec in registry.entries(env) if tuning.searched(setup, *parse_spec(spec))]
+    seas = [None, *tuned_settings.scenarios(config)] if ship and not sea else [options.get("sea")]
+    chosen = specs or [spec for spec in registry.entries(env) if tuning.searched(config, *parse_spec(spec))]
     cases = [(spec, case_sea) for spec in chosen for case_sea in seas]
     jobs = [
         (env, *parse_spec(spec), options | {"sea": case_sea}, episodes, trials) for spec, case_sea in cases
@@ -58,15 +58,17 @@ def command(
             spec, case_sea = cases[index]
             (name, held), label = parse_spec(spec), case_sea or tuned_settings.DEFAULT_SEAS
             if ship:
-                tuned_settings.store(setup.env_id, name, Policy(name, setup, held).env_options, label, found)
+                tuned_settings.store(
+                    config.env_id, name, Policy(name, config, held).env_options, label, found
+                )
             settings = ",".join(f"{key}={value}" for key, value in (held | found["settings"]).items())
             rows[index] = {"policy": spec, "sea": label, "spec": f"{name}:{settings}", **found}
             advance(1)
-    env_options.note_unplayed(setup.for_scoring())
+    env_options.note_unused_sea(config.for_scoring())
     if as_json:
-        terminal.print_json({"format_version": FORMAT_VERSION, "env": setup.env_id, "rows": rows})
+        terminal.print_json({"format_version": FORMAT_VERSION, "env": config.env_id, "rows": rows})
         return
-    probe = setup.task.power_probe
+    probe = config.task.power_probe
     cells = [
         [
             row["sea"],
@@ -76,4 +78,4 @@ def command(
         for row in rows
     ]
     headers = ["sea", "best policy", f"untuned, {probe.unit}", f"tuned, {probe.unit}"]
-    terminal.print_table(f"{setup.env_id}: scores on the tuning seeds", headers, cells, left=2)
+    terminal.print_table(f"{config.env_id}: scores on the tuning seeds", headers, cells, left=2)

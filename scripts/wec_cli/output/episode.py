@@ -11,8 +11,8 @@ from wec_bench import plotting
 from wec_gym._arrays import Floats
 from wec_gym._files import atomic
 from wec_gym.envs.base import METADATA
-from wec_gym.envs.config import Setup
-from wec_gym.envs.simulator import Lanes
+from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.evaluation.evaluate import Watcher
 from wec_gym.evaluation.trace import Trace
 from wec_gym.tasks.base import Probe
@@ -38,14 +38,14 @@ def write_csv(trace: Trace, path: Path) -> None:
 
 
 def plot(trace: Trace, title: str, path: Path) -> None:
-    columns, setup = trace.columns(), trace.setup
-    traced = {probe.name for probe in setup.task.probes}
+    columns, config = trace.columns(), trace.config
+    traced = {probe.name for probe in config.task.probes}
     commands = [
         Probe(f"command_{name}", f"{name}, {action.unit}".rstrip(", "))
-        for name, action in setup.action_signals.items()
+        for name, action in config.action_signals.items()
         if name not in traced
     ]
-    probes = [*setup.task.probes, *commands, setup.task.power_probe]
+    probes = [*config.task.probes, *commands, config.task.power_probe]
     if "elevation" not in traced:
         columns["wave"] = trace.wave
         probes.insert(0, Probe("wave", "wave, m"))
@@ -63,7 +63,7 @@ def plot(trace: Trace, title: str, path: Path) -> None:
     binned = len(columns["time"]) > _MOST_POINTS
     grid[-1, 0].set_xlabel(
         f"time, {unit}"
-        + (f" (mean and range of each {setup.duration / _BINS:.3g} s)" if binned else "")
+        + (f" (mean and range of each {config.duration / _BINS:.3g} s)" if binned else "")
         + "; dashed lines are limits" * any(probe.marks for probe in probes)
     )
     figure.align_ylabels()
@@ -83,24 +83,24 @@ def _draw(axes: Any, times: Floats, values: Floats) -> None:
 
 
 @contextmanager
-def video(setup: Setup, path: Path) -> Iterator[Watcher]:
+def video(config: EnvConfig, path: Path) -> Iterator[Watcher]:
     """A watcher that films the first episode from the end of its warm-up, one frame a step."""
     import imageio_ffmpeg
 
     from wec_gym.envs.rendering import HEIGHT, WIDTH, Renderer
 
-    frames = setup.steps - setup.warmup_steps
+    frames = config.steps - config.warmup_steps
     if frames > MAX_FRAMES:
         raise ValueError(
             f"a video holds at most {MAX_FRAMES:,} frames, not {frames:,}; "
-            f"the longest valid duration is {MAX_FRAMES * setup.control_period:g} s"
+            f"the longest valid duration is {MAX_FRAMES * config.control_period:g} s"
         )
     codec, renderers = CODECS[path.suffix.lower()], []
 
-    def film(lanes: Lanes) -> None:
-        if lanes.steps == 0:
-            renderers.append(Renderer(lanes, 0))
-        if len(renderers) == 1 and lanes.steps > setup.warmup_steps:
+    def film(simulator: BatchSimulator) -> None:
+        if simulator.steps == 0:
+            renderers.append(Renderer(simulator, 0))
+        if len(renderers) == 1 and simulator.steps > config.warmup_steps:
             writer.send(renderers[0].frame())
 
     with atomic(path) as scratch:

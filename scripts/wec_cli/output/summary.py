@@ -4,35 +4,37 @@ from typing import Any
 
 from wec_bench import markup
 from wec_cli import terminal
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.evaluate import Evaluation
 
 
-def show(setup: Setup, spec: str, result: Evaluation) -> None:
+def show(config: EnvConfig, spec: str, result: Evaluation) -> None:
     count = len(result.episodes)
     sea = (
-        f"{setup.scenario} ({setup.task.scenarios[setup.scenario].summary})" if setup.scenario else setup.sea
+        f"{config.scenario} ({config.task.scenarios[config.scenario].summary})"
+        if config.scenario
+        else config.sea
     )
     lines = [
-        f"{setup.env_id}, {spec} ({result.track}): {count} episode{'s' * (count > 1)} of {setup.duration:g} s "
-        f"after {setup.warmup:g} s of warm-up",
+        f"{config.env_id}, {spec} ({result.track}): {count} episode{'s' * (count > 1)} of {config.duration:g} s "
+        f"after {config.warmup:g} s of warm-up",
         f"Sea: {sea}",
     ]
-    if plant := _plant(setup):
+    if plant := _plant(config):
         lines.append(f"Plant: {plant}")
-    rows = [(name, _unit(setup, name), markup.figure(value)) for name, value in result.means.items()]
+    rows = [(name, _unit(config, name), markup.figure(value)) for name, value in result.means.items()]
     if count > 1:
         rows.insert(1, ("  95% interval", "W", " to ".join(map(markup.figure, result.ci95))))
     terminal.print_table("\n".join(lines), ("metric", "unit", "mean"), rows, left=2)
 
 
-def _plant(setup: Setup) -> str:
+def _plant(config: EnvConfig) -> str:
     """The options that were chosen or derived, as a policy may know them."""
 
     def text(value: Any, unit: str) -> str:
         return f"{value:g} {unit}".rstrip() if isinstance(value, float) else str(value)
 
-    task = setup.nominal_task
+    task = config.nominal_task
     return ", ".join(
         f"{parameter.name}={text(task.values[parameter.name], parameter.unit)}"
         for parameter in task.parameters
@@ -40,9 +42,9 @@ def _plant(setup: Setup) -> str:
     )
 
 
-def _unit(setup: Setup, metric: str) -> str:
+def _unit(config: EnvConfig, metric: str) -> str:
     """By the end of its name. Counts and shares have none."""
-    turns = "position" in setup.observation_signals and setup.observation_signals["position"].unit == "rad"
+    turns = "position" in config.observation_signals and config.observation_signals["position"].unit == "rad"
     length, force = ("rad", "N m") if turns else ("m", "N")
     endings = {
         "score": "W",

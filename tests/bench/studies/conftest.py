@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from wec_bench.studies import STUDIES
-from wec_bench.studies.context import Lab
+from wec_bench.studies.context import StudyContext
 from wec_gym._jobs import Pool
 
 
@@ -14,7 +14,7 @@ def quickly(tmp_path):
 
     def run(study):
         findings = import_module(f"wec_bench.studies.{STUDIES[study]}").run(
-            Lab(study, tmp_path, "quick", Pool(1))
+            StudyContext(study, tmp_path, "quick", Pool(1))
         )
         by_quantity = {finding.quantity: finding for finding in findings}
         assert len(by_quantity) == len(findings)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from wec_bench.studies.babarit2004 import study
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 
 
 def test_the_study_finds_the_papers_order_but_not_its_factor(quickly):
@@ -23,6 +23,6 @@ def test_the_study_finds_the_papers_order_but_not_its_factor(quickly):
 
 @pytest.mark.parametrize("period", [7, 10, 13])
 def test_each_spring_gives_its_natural_period(period):
-    stiffness = study._stiffness(Setup("LatchingBuoy-v0", {}).task, period)
-    found = Setup("LatchingBuoy-v0", {"stiffness": stiffness}).task.natural_period
+    stiffness = study._stiffness(EnvConfig("LatchingBuoy-v0", {}).task, period)
+    found = EnvConfig("LatchingBuoy-v0", {"stiffness": stiffness}).task.natural_period
     np.testing.assert_allclose(found, period, rtol=1e-3)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from wec_bench.studies import report
-from wec_bench.studies.findings import Finding, at_least, exact, gain, near
+from wec_bench.studies.findings import Comparison, at_least, exact, gain, near
 
 
 @pytest.mark.parametrize(
@@ -15,7 +15,7 @@ from wec_bench.studies.findings import Finding, at_least, exact, gain, near
     ],
 )
 def test_the_status_follows_from_the_numbers(value, fitted, status):
-    assert Finding("x", "1", exact(value), near(1, 0.1), fitted).status == status
+    assert Comparison("x", "1", exact(value), near(1, 0.1), fitted).status == status
 
 
 def test_a_gain_is_paired():
@@ -26,7 +26,7 @@ def test_a_gain_is_paired():
 
 
 def test_an_open_range_is_written_as_such():
-    finding = Finding("gain, %", "higher", exact(-2), at_least(0), reason="Unknown.")
+    finding = Comparison("gain, %", "higher", exact(-2), at_least(0), reason="Unknown.")
     assert "| gain, % | higher | −2 |  | ≥ 0 | not reproduced | Unknown. |" in report.page(
         {"A": [finding]}, "quick"
     )

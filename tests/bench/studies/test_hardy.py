@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from wec_bench.studies.action_sweep import sweep
-from wec_bench.studies.context import play
+from wec_bench.studies.context import roll_out
 from wec_bench.studies.hardy2016 import monte_carlo as carlo
 from wec_gym._jobs import Pool
 
@@ -69,7 +69,7 @@ def test_two_peaked_seas_have_the_papers_shape(shape):
 def test_each_lane_of_a_sweep_is_the_fixed_policy_on_its_seed():
     options = {"sea": "s10", "duration": 300, "warmup": 0}
     swept = sweep(carlo.ENV, np.array([0.0, 0.7, 1.4]), [5, 2], options | {"control_period": 100})
-    alone = play(carlo.ENV, "fixed:latch_time=0.7", [5, 2], options)["mean_power"]
+    alone = roll_out(carlo.ENV, "fixed:latch_time=0.7", [5, 2], options)["mean_power"]
     assert swept.metrics["mean_power"][:, 1] == pytest.approx(alone, rel=1e-4)
     assert swept.power[:, 1].mean(axis=-1) == pytest.approx(alone, rel=1e-4)
 

@@ -1,6 +1,6 @@
 import numpy as np
 
-from wec_bench.studies.context import play
+from wec_bench.studies.context import roll_out
 from wec_bench.studies.nguyen2020.runs import record
 
 SHORT = {"sea": "sea-1", "warmup": 1, "duration": 3}
@@ -19,7 +19,7 @@ def test_the_study_confirms_the_theory_but_not_the_large_gain(quickly):
 
 def test_a_record_of_the_adaptive_law_agrees_with_its_evaluation():
     run = record(None, 4, SHORT)
-    expected = play("WavestarPI-v0", "adaptive-pi", range(4), SHORT)["mean_power"]
+    expected = roll_out("WavestarPI-v0", "adaptive-pi", range(4), SHORT)["mean_power"]
     np.testing.assert_allclose(run.power, expected)
     np.testing.assert_allclose(run.energy[-1], 3 * expected, rtol=1e-5)
 

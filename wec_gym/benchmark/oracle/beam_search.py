@@ -18,8 +18,8 @@ from wec_gym._blocks import WIDTH, Field, aligned_zeros
 from wec_gym._checks import count
 from wec_gym._jit import kernel
 from wec_gym.envs import kernel as engine
-from wec_gym.envs.config import Setup
-from wec_gym.envs.simulator import Lanes
+from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.tasks.signals import ActionSignals
 
 Codes = NDArray[np.uint8]
@@ -39,7 +39,7 @@ class Search:
         worth: The share of its stored energy for which a copy gets credit.
         zooms: For each pass, the size of its grid as a share of `grid`. After the first, it follows the best plan.
         options: What the plan needs of the env.
-        guided: Whether the grid follows the motion under the ideal take-off force.
+        guided: Whether the grid follows the motion under the ideal PTO force.
     """
 
     moves: Sequence[Sequence[float]]
@@ -56,7 +56,7 @@ def decode(codes: Codes) -> Any:
     return codes * np.float32(2 / 255) - 1
 
 
-def plan(setup: Setup, search: Search, seeds: Keys, guide: Mapping[str, Floats] | None = None) -> Codes:
+def plan(config: EnvConfig, search: Search, seeds: Keys, guide: Mapping[str, Floats] | None = None) -> Codes:
     """The best actions found, as [step, episode, entry].
 
     It maximises the score from the reset on, with credit for what is stored at the end. So it gains nothing by
@@ -65,47 +65,51 @@ def plan(setup: Setup, search: Search, seeds: Keys, guide: Mapping[str, Floats] 
     A `guide` gives the fields of the grid as [episode, step], for the first pass to follow.
     """
     episodes = count("the number of seeds", len(seeds), 1, WIDTH)
-    decisions, period = math.ceil(setup.steps / search.hold), search.hold * setup.control_period
-    lanes = Lanes(setup.but(control_period=period, warmup=0, duration=decisions * period), WIDTH)
+    decisions, period = math.ceil(config.steps / search.hold), search.hold * config.control_period
+    simulator = BatchSimulator(
+        config.but(control_period=period, warmup=0, duration=decisions * period), WIDTH
+    )
     seeds = np.resize(seeds, WIDTH)
-    ends = np.minimum(np.arange(1, decisions + 1) * search.hold, setup.steps) - 1
+    ends = np.minimum(np.arange(1, decisions + 1) * search.hold, config.steps) - 1
     centres = {
         name: np.resize(course[:, ends], (WIDTH, decisions)).T for name, course in (guide or {}).items()
     }
-    best, record = np.zeros((decisions, WIDTH, len(setup.action_signals)), np.uint8), np.full(WIDTH, -np.inf)
+    best, record = np.zeros((decisions, WIDTH, len(config.action_signals)), np.uint8), np.full(WIDTH, -np.inf)
     for zoom in search.zooms:
-        lanes.reset(seeds)
-        codes, merit = _search(lanes, search, centres, zoom)
+        simulator.reset(seeds)
+        codes, merit = _search(simulator, search, centres, zoom)
         best[:, merit > record] = codes[:, merit > record]
         record = np.maximum(record, merit)
-        centres = _course(lanes, seeds, best, search.grid)
-    return np.repeat(best, search.hold, axis=0)[: setup.steps, :episodes]
+        centres = _course(simulator, seeds, best, search.grid)
+    return np.repeat(best, search.hold, axis=0)[: config.steps, :episodes]
 
 
-def _course(lanes: Lanes, seeds: Keys, codes: Codes, names: Iterable[str]) -> dict[str, Floats]:
+def _course(simulator: BatchSimulator, seeds: Keys, codes: Codes, names: Iterable[str]) -> dict[str, Floats]:
     """Some fields after each decision, as [decision, episode]."""
-    lanes.reset(seeds)
+    simulator.reset(seeds)
     course = {name: np.empty(codes.shape[:2]) for name in names}
     for decision, chosen in enumerate(codes):
-        lanes.actions[:] = decode(chosen)
-        lanes.step()
+        simulator.actions[:] = decode(chosen)
+        simulator.step()
         for name, values in course.items():
-            values[decision] = lanes.blocks[name][0]
+            values[decision] = simulator.blocks[name][0]
     return course
 
 
-def _search(lanes: Lanes, search: Search, centres: Mapping[str, Floats], zoom: float) -> tuple[Codes, Floats]:
+def _search(
+    simulator: BatchSimulator, search: Search, centres: Mapping[str, Floats], zoom: float
+) -> tuple[Codes, Floats]:
     """One pass: each episode's best decisions, and their merit in J."""
-    setup = lanes.setup
+    config = simulator.config
     cells, moves = math.prod(axis[2] for axis in search.grid.values()), len(search.moves)
-    copies = _Copies(lanes, cells * moves)
+    copies = _Copies(simulator, cells * moves)
     survivors, earned = np.zeros((1, WIDTH), np.int16), np.zeros((1, WIDTH))
     history = []
-    for decision in range(setup.steps):
+    for decision in range(config.steps):
         blocks = copies.branch(survivors, moves, decision)
-        codes = _codes(search, setup.action_signals, blocks)
-        earned = np.repeat(earned, moves, axis=0) + copies.step(codes, decision * setup.control_period)
-        merit = earned + search.worth * setup.task.stored_energy(copies.fields())
+        codes = _codes(search, config.action_signals, blocks)
+        earned = np.repeat(earned, moves, axis=0) + copies.step(codes, decision * config.control_period)
+        merit = earned + search.worth * config.task.stored_energy(copies.fields())
         places = _cells(search, blocks, {name: course[decision] for name, course in centres.items()}, zoom)
         survivors = np.zeros((cells, WIDTH), np.int16)
         survivors = survivors[: _select(places, merit, np.empty_like(survivors), survivors)]
@@ -177,17 +181,17 @@ def _inherit(source: Any, target: Any, starts: Any, survivors: Indices, moves: i
 class _Copies:
     """Up to `size` copies of one block, stepped by the env's own kernel."""
 
-    def __init__(self, lanes: Lanes, size: int) -> None:
-        self._lanes, dtype = lanes, lanes.blocks.dtype
+    def __init__(self, simulator: BatchSimulator, size: int) -> None:
+        self._simulator, dtype = simulator, simulator.blocks.dtype
         self._now, self._before = (aligned_zeros((count("copies", size, 1, 2**15),), dtype) for _ in range(2))
-        self._now[:] = self._before[:] = lanes.blocks[0]
+        self._now[:] = self._before[:] = simulator.blocks[0]
         self._tables = [
             aligned_zeros((size * WIDTH, array.shape[1]), array.dtype)
-            for array in (lanes.actions, lanes.observations, lanes.outcomes)
+            for array in (simulator.actions, simulator.observations, simulator.outcomes)
         ]
         # Where each row of the state starts, in words of the row's own size.
         self._starts: dict[str, list[int]] = {"u4": [], "u8": []}
-        for member in lanes.setup.task.state:
+        for member in simulator.config.task.state:
             kind, offset = dtype.fields[member.name if isinstance(member, Field) else member][:2]  # type: ignore[index]
             word = kind.base.itemsize
             self._starts[f"u{word}"] += range(offset // word, (offset + kind.itemsize) // word, WIDTH)
@@ -199,7 +203,7 @@ class _Copies:
             source, target = (array.view(word).reshape(len(array), -1) for array in (self._before, self._now))
             _inherit(source, target, np.array(starts, np.intp), survivors, moves)
         self._blocks = blocks = self._now[: len(survivors) * moves]
-        blocks["tick"], blocks["row"] = decision * self._lanes.setup.substeps, engine.UNSTARTED
+        blocks["tick"], blocks["row"] = decision * self._simulator.config.substeps, engine.UNSTARTED
         return blocks
 
     def step(self, codes: Codes, time: float) -> Floats:
@@ -207,9 +211,9 @@ class _Copies:
         blocks = self._blocks
         tables = [table[: len(blocks) * WIDTH] for table in self._tables]
         tables[0][:] = decode(codes).reshape(tables[0].shape)
-        self._lanes.step_copies(blocks, time, *tables)
-        return np.asarray((blocks["output"] - blocks["penalty"]) * self._lanes.setup.task.time_step)
+        self._simulator.step_copies(blocks, time, *tables)
+        return np.asarray((blocks["output"] - blocks["penalty"]) * self._simulator.config.task.time_step)
 
     def fields(self) -> dict[str, Any]:
-        constants = self._lanes.setup.task.constants
+        constants = self._simulator.config.task.constants
         return {name: constants.get(name, self._blocks[name]) for name in self._blocks.dtype.names or ()}

@@ -1,4 +1,4 @@
-"""The best course of a limited take-off force on a linear body, when the whole excitation is known.
+"""The best course of a limited PTO force on a linear body, when the whole excitation is known.
 
 The force is free at every instant, so this holds for PI gains or any other law. Each record is padded with calm and
 solved as a periodic one, by FFT.
@@ -12,8 +12,8 @@ from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
 from scipy.optimize import Bounds, minimize
 
 from wec_gym._arrays import Floats, Keys
-from wec_gym.envs.config import Setup
-from wec_gym.envs.simulator import Lanes
+from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.simulator import BatchSimulator
 
 _PADDING = 12  # Natural periods.
 _SMOOTHING = (0.1, 0.02, 0.004)  # Of the loss's kink at zero power, as shares of a typical power.
@@ -22,25 +22,25 @@ Yield = Callable[[Floats], tuple[Floats, Any]]
 """From mechanical power to electrical power and its slope."""
 
 
-def excitation(setup: Setup, seeds: Keys) -> Floats:
-    """The wave force at the end of each control step, as [episode, step]."""
-    lanes = Lanes(setup.but(preview=setup.control_period), len(seeds))
-    lanes.reset(seeds)
-    signals, forces = lanes.setup.observation_signals, []
-    for _ in range(setup.steps):
-        lanes.step()
-        forces.append(signals.to_si(lanes.observe())["preview"][:, 0])
+def excitation(config: EnvConfig, seeds: Keys) -> Floats:
+    """The excitation force at the end of each control step, as [episode, step]."""
+    simulator = BatchSimulator(config.but(preview=config.control_period), len(seeds))
+    simulator.reset(seeds)
+    signals, forces = simulator.config.observation_signals, []
+    for _ in range(config.steps):
+        simulator.step()
+        forces.append(signals.to_si(simulator.observe())["preview"][:, 0])
     return np.transpose(forces)
 
 
 class _Record:
-    def __init__(self, setup: Setup, forces: Floats) -> None:
-        task: Any = setup.task
-        self.take_off, self.steps = task.take_off, len(forces)
-        padding = round(_PADDING * 2 * np.pi / task.natural_frequency / setup.control_period)
+    def __init__(self, config: EnvConfig, forces: Floats) -> None:
+        task: Any = config.task
+        self.pto, self.steps = task.pto, len(forces)
+        padding = round(_PADDING * 2 * np.pi / task.natural_frequency / config.control_period)
         self.size = next_fast_len(self.steps + padding, real=True)
         self.waves = np.pad(forces, (0, self.size - self.steps))
-        self._frequencies = 2 * np.pi * rfftfreq(self.size, setup.control_period)
+        self._frequencies = 2 * np.pi * rfftfreq(self.size, config.control_period)
         self._frequencies[0] = 1e-9
         self.mobility = 1 / task.body.impedance(self._frequencies)
         self.typical_power = float(np.mean(self.waves**2) * abs(self.mobility).max() / 8)
@@ -63,7 +63,7 @@ class _Record:
             energy, gradient = self.energy(force, convert)
             return -energy / self.typical_power, -gradient / self.typical_power
 
-        limit = self.take_off.force_limit
+        limit = self.pto.force_limit
         options: Any = {"maxiter": iterations, "ftol": 0, "gtol": 1e-7}
         return np.asarray(
             minimize(
@@ -72,28 +72,28 @@ class _Record:
         )
 
 
-def upper_bound(setup: Setup, forces: Floats) -> float:
+def upper_bound(config: EnvConfig, forces: Floats) -> float:
     """No control draws more electrical power from the waves `forces`, W, apart from energy stored before them.
 
     Without losses the energy is concave in the force, since the body is passive. So its tangent plane bounds it over
-    the whole box of forces, however roughly the search has converged. The take-off then passes on at most its
+    the whole box of forces, however roughly the search has converged. The PTO then passes on at most its
     generating efficiency.
     """
-    record = _Record(setup, forces)
+    record = _Record(config, forces)
 
     def lossless(power: Floats) -> tuple[Floats, float]:
         return power, 1.0
 
     force = record.maximise(np.zeros(record.size), lossless, 600)
     energy, gradient = record.energy(force, lossless)
-    slack = record.take_off.force_limit * abs(gradient).sum() - gradient @ force
-    return float(record.take_off.generating_efficiency * (energy + slack) / record.steps)
+    slack = record.pto.force_limit * abs(gradient).sum() - gradient @ force
+    return float(record.pto.generating_efficiency * (energy + slack) / record.steps)
 
 
-def best_motion(setup: Setup, forces: Floats) -> dict[str, Floats]:
+def best_motion(config: EnvConfig, forces: Floats) -> dict[str, Floats]:
     """The position and velocity under a force that locally maximises the electrical energy, losses included."""
-    record = _Record(setup, forces)
-    _, generating, motoring = record.take_off
+    record = _Record(config, forces)
+    _, generating, motoring = record.pto
     middle, kink = (motoring + generating) / 2, (motoring - generating) / 2
     force = np.zeros(record.size)
     for share in _SMOOTHING:

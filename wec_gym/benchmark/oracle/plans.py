@@ -12,7 +12,7 @@ from wec_gym._files import atomic, check_format
 from wec_gym.benchmark import suite
 from wec_gym.benchmark.oracle.beam_search import Codes, decode, plan
 from wec_gym.benchmark.oracle.settings import SEARCHES
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 
 FORMAT_VERSION = 1
 FOLDER = Path(__file__).with_name(f"plans-v{suite.VERSION}")
@@ -34,20 +34,20 @@ class Plan:
         return decode(self.codes[state or 0]), (state or 0) + 1
 
 
-def make(setup: Setup, seeds: Keys) -> Plan:
-    if (search := SEARCHES.get(setup.env_id)) is None:
+def make(config: EnvConfig, seeds: Keys) -> Plan:
+    if (search := SEARCHES.get(config.env_id)) is None:
         raise ValueError(
-            f"{setup.env_id} needs a row in wec_gym/benchmark/oracle/settings.py before it can be planned"
+            f"{config.env_id} needs a row in wec_gym/benchmark/oracle/settings.py before it can be planned"
         )
     if not search.guided:
-        return Plan(plan(setup.but(**search.options), search, seeds), None, search.options)
+        return Plan(plan(config.but(**search.options), search, seeds), None, search.options)
     from wec_gym.benchmark.oracle import optimal_force  # SciPy's optimisers are slow to import.
 
-    forces = optimal_force.excitation(setup, seeds)
-    motions = [optimal_force.best_motion(setup, force) for force in forces]
+    forces = optimal_force.excitation(config, seeds)
+    motions = [optimal_force.best_motion(config, force) for force in forces]
     guide = {name: np.array([motion[name] for motion in motions]) for name in search.grid}
-    bound = np.mean([optimal_force.upper_bound(setup, force[setup.warmup_steps :]) for force in forces])
-    return Plan(plan(setup, search, seeds, guide), float(bound))
+    bound = np.mean([optimal_force.upper_bound(config, force[config.warmup_steps :]) for force in forces])
+    return Plan(plan(config, search, seeds, guide), float(bound))
 
 
 def _path(env_id: str, scenario: str) -> Path:

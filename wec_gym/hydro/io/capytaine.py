@@ -166,7 +166,7 @@ def _excitation(selected: Any, count: int) -> Any:
     parts = ("Froude_Krylov_force", "diffraction_force")
     if missing := [part for part in parts if part not in selected]:
         raise ValueError(
-            f"the results have no wave force (neither excitation_force nor {' and '.join(missing)}); "
+            f"the results have no excitation force (neither excitation_force nor {' and '.join(missing)}); "
             "solve with a wave_direction"
         )
     return _series(selected[parts[0]], count) + _series(selected[parts[1]], count)

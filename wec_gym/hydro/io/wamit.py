@@ -1,7 +1,7 @@
 """WAMIT's formatted output (.out). It is non-dimensional, in the exp(+iωt) convention.
 
 With the length scale L and r = 1 for a rotation or else 0, added mass is in ρ L^(3+2r), damping in that times ω,
-wave force in ρ g L^(2+r), and stiffness in ρ g L^(2+2r). Volumes and radii of gyration have their own units.
+excitation force in ρ g L^(2+r), and stiffness in ρ g L^(2+2r). Volumes and radii of gyration have their own units.
 """
 
 import cmath

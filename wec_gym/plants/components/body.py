@@ -3,7 +3,7 @@
     inertia dv/dt = force − stiffness × position − radiation(v)
 
 With a `force` that is constant over a step, the mid-step velocity is `(impulse + force) / block.impedance`.
-A take-off that is linear in that velocity adds its coefficient to the impedance. The energy balance is exact.
+A PTO that is linear in that velocity adds its coefficient to the impedance. The energy balance is exact.
 """
 
 from collections.abc import Mapping

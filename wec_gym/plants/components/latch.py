@@ -1,4 +1,4 @@
-"""A latch and end stops for any `Body` with a linear damper as its take-off.
+"""A latch and end stops for any `Body` with a linear damper as its PTO.
 
 The latch catches the body when its velocity vanishes. Catching and releasing fall between steps, so the body takes
 an implicit midpoint step only as long as it moves, while the radiation memory takes a whole one under the mean
@@ -67,7 +67,7 @@ def constants(body: Body, damping: float, stroke: float | None, step: float) -> 
 def move_within_stops(block: Block, velocity: Pack, duration: Pack, force: Pack, coasting: Pack) -> Move:
     """As `body.move`, for `duration` seconds of the step at the midpoint `velocity`, or until an inelastic stop.
 
-    `force` is the sum of excitation and take-off.
+    `force` is the sum of excitation and PTO.
     """
     start, speed, reach = block.position, block.velocity, duration * velocity
     # Stops that are moved inwards past the body bar its way out, but do not push it.
@@ -113,12 +113,12 @@ def step(block: Block, excitation: Pack, latch_time: Pack, limit: float | None =
 
     resistance = 2.0 * block.inertia + duration * (block.damping + duration * block.yielding)
     velocity = (2.0 * momentum + duration * drive) / resistance
-    take_off = block.damping * velocity
+    pto = block.damping * velocity
     if limit is not None:
         unopposed = 2.0 * block.inertia + duration * duration * block.yielding
         velocity += duration * shortfall(block, velocity, limit) / unopposed
-        take_off = clip(take_off, -limit, limit)
-    move = move_within_stops(block, velocity, duration, excitation - take_off, coasting)
+        pto = clip(pto, -limit, limit)
+    move = move_within_stops(block, velocity, duration, excitation - pto, coasting)
 
     rest, struck = whole - move.duration, move.stopped & (move.velocity != 0.0)
     latched = caught | (was_latched & (duration == 0.0)) | (struck & (rest < latch_time))
@@ -129,10 +129,10 @@ def step(block: Block, excitation: Pack, latch_time: Pack, limit: float | None =
     resting, water = rest * block.step_rate, excitation - move.radiation_force
     return Flows(
         water * move.velocity,
-        take_off * move.velocity,
+        pto * move.velocity,
         move.impact * block.step_rate,
         resting * (water - block.stiffness * block.position),
         resting,
         turning | struck,
-        take_off,
+        pto,
     )

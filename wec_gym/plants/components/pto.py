@@ -1,4 +1,4 @@
-"""A four-quadrant take-off on a `Body`, with a force limit, and losses in both directions.
+"""A four-quadrant PTO on a `Body`, with a force limit, and losses in both directions.
 
 Its force opposes the motion when it generates. On a body that turns, read moment for force and angle for position.
 """
@@ -21,7 +21,7 @@ TOTALS = (
 )
 
 
-class TakeOff(NamedTuple):
+class Pto(NamedTuple):
     """Electrical power is mechanical power times `generating_efficiency` or, if negative, `motoring_factor`."""
 
     force_limit: float

@@ -54,7 +54,7 @@ class Buoy(NamedTuple):
         state: str,
         jaws: drawing.Paint = "control",
     ) -> list[drawing.Shape | drawing.Label]:
-        """The `jaws` stand for a latch or for a take-off, and `state` is written beside them."""
+        """The `jaws` stand for a latch or for a PTO, and `state` is written beside them."""
         unit, (latch, collar, foot) = self.radius / 10, self._levels
         position = float(np.clip(position, -self._travel, self._travel))
         keel = self.centre - self.height / 2 + position

@@ -23,8 +23,8 @@ SENSORS = (
 
 
 @inline
-def excitation(block: Block, ring: Ring, position: float) -> Pack:
-    return sample(ring, WAVES, position)
+def excitation(block: Block, ring: Ring, time_index: float) -> Pack:
+    return sample(ring, WAVES, time_index)
 
 
 @inline
@@ -35,7 +35,7 @@ def measure(block: Block, flows: latch.Flows) -> None:
 
 
 @inline
-def sense(block: Block, ring: Ring, position: float) -> None:
+def sense(block: Block, ring: Ring, time_index: float) -> None:
     block.reading[_POSITION] = block.position
     block.reading[_VELOCITY] = block.velocity
     block.reading[_LOAD] = block.load_sum * (1.0 / block.substeps)

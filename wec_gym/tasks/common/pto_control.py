@@ -45,18 +45,18 @@ def account(block: Block, flows: pto.Flows) -> None:
 
 
 @inline
-def prime(block: Block, ring: Ring, position: float) -> None:
-    block.elevation = sample(ring, _ELEVATION, position)
+def prime(block: Block, ring: Ring, time_index: float) -> None:
+    block.elevation = sample(ring, _ELEVATION, time_index)
     block.mean_square = single(block.variance)
     block.mean_rise_square = block.prior_rise * block.mean_square
 
 
 @inline
-def measure(block: Block, ring: Ring, position: float) -> None:
-    """After `account`, add the plant step that started at `position` to what `sense` reads."""
+def measure(block: Block, ring: Ring, time_index: float) -> None:
+    """After `account`, add the plant step that started at `time_index` to what `sense` reads."""
     block.force_sum += block.force
     if block.tick % _GAUGE_TICKS == _GAUGE_TICKS - 1:
-        elevation = sample(ring, _ELEVATION, position + block.stride)
+        elevation = sample(ring, _ELEVATION, time_index + block.stride)
         gain = block.gauge_step / min(block.prior_time + block.tick * block.plant_step, block.gauge_memory)
         rise = elevation - block.elevation
         block.mean_square += gain * (elevation * elevation - block.mean_square)
@@ -65,8 +65,8 @@ def measure(block: Block, ring: Ring, position: float) -> None:
 
 
 @inline
-def sense(block: Block, ring: Ring, position: float) -> None:
-    """Position, velocity, the take-off's mean force, and the waves' height and period."""
+def sense(block: Block, ring: Ring, time_index: float) -> None:
+    """Position, velocity, the PTO's mean force, and the waves' height and period."""
     block.reading[_POSITION] = block.position
     block.reading[_VELOCITY] = block.velocity
     block.reading[_FORCE] = block.force_sum * (1.0 / block.substeps)

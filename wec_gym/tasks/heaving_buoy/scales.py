@@ -35,7 +35,7 @@ class Scales:
         period: The natural period, or 7 s if that is less. Times are multiples of it.
         size: Gravity over the square of that frequency, or half the width if that is less. Heights are shares of it.
         typical: The sea of the `stationary` scenario.
-        frequencies, force_variances: The wave force's components in that sea.
+        frequencies, force_variances: The excitation force's components in that sea.
         force: Its rms.
         impedance: The size of the body's, averaged over those components.
     """
@@ -87,7 +87,7 @@ class Scales:
             return (replace(latching_control.ACTIONS[0], high=rounded(2 * self.period)),)
         if control == "force":
             limit = force_limit or 2 * self.force_limit
-            return (Action("force", force, "Of the take-off, against a positive velocity", -limit, limit),)
+            return (Action("force", force, "Of the PTO, against a positive velocity", -limit, limit),)
         # Enough to tune the body to the waves from either side, while some of its stiffness is left.
         softest = rounded(0.86 * self._body.stiffness)
         stiffest = max(softest, rounded(self._body.inertia * (0.7 * self._frequency) ** 2))
@@ -122,7 +122,7 @@ class Scales:
         return (
             replace(position, samples=4),
             velocity,
-            Sensor("force", force, "The take-off's mean over a step", self.force, self.force / 200, 24),
+            Sensor("force", force, "The PTO's mean over a step", self.force, self.force / 200, 24),
             Sensor(
                 "wave_height",
                 "m",

@@ -24,13 +24,13 @@ from wec_gym.tasks.heaving_buoy.scales import Scales
 from wec_gym.tasks.signals import Sensor
 
 _ANY = (1e-9, 1e15)
-_UNLIMITED = 1e6  # Typical wave forces. A finite limit keeps an unstable law's state finite.
+_UNLIMITED = 1e6  # Typical excitation forces. A finite limit keeps an unstable law's state finite.
 _WEAR = {"mass_factor": 1.2, "stiffness_factor": 0.92, "efficiency": 0.7}
 
 
 @inline
-def _force_at_mid_step(block: Block, ring: Ring, position: float) -> Pack:
-    block.excitation = double(excitation(block, ring, position + 0.5 * block.stride))
+def _force_at_mid_step(block: Block, ring: Ring, time_index: float) -> Pack:
+    block.excitation = double(excitation(block, ring, time_index + 0.5 * block.stride))
     return block.excitation
 
 
@@ -44,24 +44,26 @@ def _account(block: Block, flows: pto.Flows, impact: Pack) -> None:
 
 
 @inline
-def _advance_pi(block: Block, ring: Ring, position: float) -> None:
-    wave = _force_at_mid_step(block, ring, position)
+def _advance_pi(block: Block, ring: Ring, time_index: float) -> None:
+    wave = _force_at_mid_step(block, ring, time_index)
     flows, impact = pto.pi_step_within_stops(block, wave, block.command[0], block.command[1])
     _account(block, flows, impact)
-    pto_control.measure(block, ring, position)
+    pto_control.measure(block, ring, time_index)
 
 
 @inline
-def _advance_force(block: Block, ring: Ring, position: float) -> None:
-    wave = _force_at_mid_step(block, ring, position)
+def _advance_force(block: Block, ring: Ring, time_index: float) -> None:
+    wave = _force_at_mid_step(block, ring, time_index)
     flows, impact = pto.force_step_within_stops(block, wave, block.command[0])
     _account(block, flows, impact)
-    pto_control.measure(block, ring, position)
+    pto_control.measure(block, ring, time_index)
 
 
 @inline
-def _advance_latching(block: Block, ring: Ring, position: float) -> None:
-    flows = latch.step(block, _force_at_mid_step(block, ring, position), block.command[0], block.force_limit)
+def _advance_latching(block: Block, ring: Ring, time_index: float) -> None:
+    flows = latch.step(
+        block, _force_at_mid_step(block, ring, time_index), block.command[0], block.force_limit
+    )
     electrical = pto.electrical_power(block, flows.output)
     _account(block, pto.Flows(flows.force, flows.absorbed, flows.output, electrical), flows.impact)
     latching_control.measure(block, flows)
@@ -99,10 +101,10 @@ class HeavingBuoyTask(Task):
             "mass", AUTO, "kg", "derived", "Without added mass; the file's, or the displaced mass", _ANY, True
         ),
         Derived("stiffness", AUTO, "N/m", "derived", "Hydrostatic, with any mooring; the file's", _ANY, True),
-        Derived("force_limit", AUTO, "N", "assumed", "Of the take-off; None for no limit", _ANY, True),
+        Derived("force_limit", AUTO, "N", "assumed", "Of the PTO; None for no limit", _ANY, True),
         Derived("stroke", AUTO, "m", "assumed", "From rest to each end stop; None for no stops", _ANY, True),
-        Parameter("efficiency", 0.8, "", "assumed", "Of the take-off; motoring costs its inverse", (0.05, 1)),
-        Derived("damping", AUTO, "N s/m", "assumed", "Of the take-off under latching control", _ANY),
+        Parameter("efficiency", 0.8, "", "assumed", "Of the PTO; motoring costs its inverse", (0.05, 1)),
+        Derived("damping", AUTO, "N s/m", "assumed", "Of the PTO under latching control", _ANY),
         Parameter("impact_price", 1.0, "", "assumed", "Cost of each joule that a stop takes", (0, 1e3)),
         Parameter("mass_factor", 1.0, "", "assumed", "On `mass`; nothing else follows it"),
         Parameter("stiffness_factor", 1.0, "", "assumed", "On `stiffness`, likewise"),
@@ -135,13 +137,15 @@ class HeavingBuoyTask(Task):
         self.time_step, self.control_period = scales.time_step, scales.control_period
         self.duration, self.warmup = scales.duration, scales.warmup
         self.actions, self.sensors = scales.actions(control, self.force_limit), scales.sensors(control)
-        self.preview = Sensor("preview", scales.units[1], "True wave force, from now on", scales.force, 0.0)
+        self.preview = Sensor(
+            "preview", scales.units[1], "True excitation force, from now on", scales.force, 0.0
+        )
         self.band = Band(scales.band_step, 1.6 / scales.band_step, self._channels, self._flux)
         self._name_seas()
 
         self.constants = {
             **latch.constants(self.body, self.damping, self.stroke, self.time_step),
-            **self.take_off.constants(),
+            **self.pto.constants(),
             **pto_control.constants(self.time_step, self.warmup, self.warmup / 15, 0.75 * scales.typical.tp),
             "motion_gain": self.time_step / self.warmup,
             "impact_price": values["impact_price"],
@@ -161,7 +165,7 @@ class HeavingBuoyTask(Task):
         self.stroke: float | None = values["stroke"]
         self.force_limit: float | None = values["force_limit"]
         limit = self.force_limit or _UNLIMITED * self.scales.force
-        self.take_off = pto.TakeOff(limit, efficiency, 1 / efficiency)
+        self.pto = pto.Pto(limit, efficiency, 1 / efficiency)
         self.natural_frequency = self.body.natural_frequency()
         self.natural_period = 2 * math.pi / self.natural_frequency
 
@@ -177,7 +181,7 @@ class HeavingBuoyTask(Task):
             ),
             "off-design": Scenario(
                 typical,
-                f"{steady}; a heavier, less stiff body, and a take-off with larger losses",
+                f"{steady}; a heavier, less stiff body, and a PTO with larger losses",
                 hidden=_WEAR,
             ),
         }
@@ -186,7 +190,7 @@ class HeavingBuoyTask(Task):
         """Set what tables and pictures need."""
         (length, force), typical = self.scales.units, self.scales.force
         self.power_probe = _probe("power", "power", "W", self._typical_power)
-        self._force_probe = _probe("force", "take-off", force, typical, _either_side(self.force_limit))
+        self._force_probe = _probe("force", "PTO", force, typical, _either_side(self.force_limit))
         self.probes = (
             _probe("excitation", "excitation", force, typical),
             Probe("position", f"position, {length}", marks=_either_side(self.stroke)),

@@ -11,7 +11,7 @@ from wec_baselines.forecasting.recursive_ar import Autoregression
 from wec_gym._arrays import Floats, Records, Singles
 from wec_gym._blocks import BlockKernel, aligned_zeros, padded
 from wec_gym._simd import read_column, write_column
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 
 # All in natural periods.
 _SPACING, _SPAN = 0.05, 3.5  # Between the model's samples, and what it looks back over.
@@ -20,7 +20,7 @@ _FADE = 3.0  # Keeps the abrupt start of the record out of the fits.
 _SETTLING = 12.5  # Earlier fits have too few samples to be stable, so the force is taken to persist.
 
 
-class Outlook:
+class ForceForecast:
     """The mean force in each of the next `steps` control steps: previewed, or forecast from its estimate.
 
     The forecast averages the estimate over a few steps and keeps one model for each phase of that decimation. So a
@@ -30,14 +30,14 @@ class Outlook:
         future: As [lane, step], with rows that pad the last block.
     """
 
-    def __init__(self, setup: Setup, lanes: int, steps: int, previewed: bool) -> None:
-        self.estimator = Estimator(setup, lanes)
+    def __init__(self, config: EnvConfig, lanes: int, steps: int, previewed: bool) -> None:
+        self.estimator = Estimator(config, lanes)
         self.future: Singles = aligned_zeros((padded(lanes), steps), np.float32)
-        self._signals, self._lanes, self._count = setup.observation_signals, lanes, 0
+        self._signals, self._simulator, self._count = config.observation_signals, lanes, 0
         self._models: list[Autoregression] = []
         if previewed:
             return
-        period = plant_of(setup).natural_period / setup.control_period
+        period = plant_of(config).natural_period / config.control_period
         stride = max(round(_SPACING * period), 1)
         self._period, self._recent = period, deque[Floats](maxlen=stride)
         # The newest average is centred half a stride ago.
@@ -48,13 +48,13 @@ class Outlook:
         self._kernel = BlockKernel(_interpolate)
 
     def observe(self, observations: Singles) -> None:
-        force = self.estimator.update(observations, self.future)[: self._lanes, 0]
+        force = self.estimator.update(observations, self.future)[: self._simulator, 0]
         if self._models:
             self._forecast(force)
         else:
             shown = observations[:, self._signals.columns["preview"]][:, : self.future.shape[1] + 1]
             means = (shown[:, 1:] + shown[:, :-1]) * (self._signals["preview"].scale / 2)
-            self.future[: self._lanes, : means.shape[1]] = means
+            self.future[: self._simulator, : means.shape[1]] = means
 
     def _forecast(self, force: Singles) -> None:
         stride, age = len(self._models), self._count / self._period
@@ -63,9 +63,9 @@ class Outlook:
         samples = self._models[self._count % stride].update(average * min(age / _FADE, 1))
         self._count += 1
         if age < _SETTLING:
-            self.future[: self._lanes] = average[:, None]
+            self.future[: self._simulator] = average[:, None]
         else:
-            samples[: self._lanes, 0] = average
+            samples[: self._simulator, 0] = average
             self._kernel.run(self.estimator.blocks, samples, self._first, self._weights, self.future)
 
 

@@ -1,4 +1,4 @@
-"""PI control of any body with a lossy take-off, after Nguyen and Tona (2020)."""
+"""PI control of any body with a lossy PTO, after Nguyen and Tona (2020)."""
 
 from wec_baselines.controllers.pi.adaptive import AdaptivePI
 from wec_baselines.controllers.pi.damper import Damper

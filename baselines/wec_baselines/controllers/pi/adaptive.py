@@ -20,7 +20,7 @@ from wec_baselines.estimation.excitation_observer import (
 from wec_gym._arrays import Floats, Records, Singles
 from wec_gym._blocks import write
 from wec_gym._simd import sqrt, write_column
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 from wec_gym.plants.curves import as_ramps, polyline
 
 _KNOTS = 37
@@ -41,7 +41,9 @@ def _adapt(blocks: Records, observations: Singles, gains: Floats) -> None:
 
 
 class AdaptivePI(Controller):
-    summary = "At every plant step, the best gains for a regular wave of the wave force's present frequency"
+    summary = (
+        "At every plant step, the best gains for a regular wave of the excitation force's present frequency"
+    )
     settings = (
         FORCE_DRIFT,
         Setting(
@@ -75,13 +77,13 @@ class AdaptivePI(Controller):
         ),
     )
 
-    def __init__(self, setup: Setup, values: Mapping[str, Any], lanes: int) -> None:
-        super().__init__(setup, values, lanes)
-        plant = device(setup)
-        step = setup.control_period * plant.natural_frequency
+    def __init__(self, config: EnvConfig, values: Mapping[str, Any], lanes: int) -> None:
+        super().__init__(config, values, lanes)
+        plant = device(config)
+        step = config.control_period * plant.natural_frequency
         span = values["lowest_frequency"], values["highest_frequency"]
         knots = np.linspace(*span, _KNOTS)
-        kp, ki = optimal_gains(plant.body, plant.take_off, knots * plant.natural_frequency)
+        kp, ki = optimal_gains(plant.body, plant.pto, knots * plant.natural_frequency)
         constants = frequency_ukf.constants(step, values["frequency_drift"], *span) | {
             "kp_curve": as_ramps(knots.tolist(), (values["kp_factor"] * kp).tolist()),
             "ki_curve": as_ramps(knots.tolist(), ki.tolist()),
@@ -90,13 +92,13 @@ class AdaptivePI(Controller):
             "calm": (_CALM * plant.force_scale) ** 2,
         }
         self._observer = Observer(
-            setup, values, lanes, _adapt, constants, ["mean_square", *frequency_ukf.STATE]
+            config, values, lanes, _adapt, constants, ["mean_square", *frequency_ukf.STATE]
         )
         write(self._observer.blocks, frequency_ukf.START)
 
     @classmethod
-    def needs(cls, setup: Setup, values: Mapping[str, Any]) -> dict[str, Any]:
-        return {"control_period": setup.nominal_task.time_step}
+    def needs(cls, config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
+        return {"control_period": config.nominal_task.time_step}
 
     def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
         gains = self._observer.step(observations)

@@ -10,14 +10,14 @@ from wec_baselines.controllers.pi.regular_waves import optimal_gains
 from wec_baselines.estimation.excitation_observer import device
 from wec_gym._arrays import Floats, Records
 from wec_gym._blocks import WIDTH, BlockKernel, make_blocks, write
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 from wec_gym.plants.components import latch
 from wec_gym.plants.components.body import Body
-from wec_gym.plants.components.pto import TakeOff, pi_step, pi_step_within_stops
+from wec_gym.plants.components.pto import Pto, pi_step, pi_step_within_stops
 from wec_gym.seas.jonswap import jonswap
 
 LEVELS = np.array([0.1, 0.25, 0.4, 0.55, 0.75, 1.0, 1.5, 2.5])
-"""The columns: rms wave force over `Schedule.unit`. Below the first, the limits play no part."""
+"""The columns: rms excitation force over `Schedule.unit`. Below the first, the limits play no part."""
 _PEAKS = np.geomspace(0.15, 1.6, 14)  # The rows: peak frequency over natural frequency.
 _PERIODS = 128  # Peak periods in a record.
 _HARMONICS = np.arange(1, 4 * _PERIODS + 1) / _PERIODS
@@ -31,28 +31,30 @@ class Schedule(NamedTuple):
     frequencies: Floats
     """[row, component], rad/s."""
     shares: Floats
-    """[row, component]: each one's share of the wave force's variance."""
+    """[row, component]: each one's share of the excitation force's variance."""
     gains: Floats
     """[kp and ki, row, column]."""
     unit: float
     """The force limit or, if that is less, half the force that holds the body at a stop."""
 
 
-def schedule(setup: Setup) -> Schedule:
+def schedule(config: EnvConfig) -> Schedule:
     """For the nominal device, within the ranges of the actions."""
-    task, cutoff = device(setup), setup.nominal_task.band.cutoff
+    task, cutoff = device(config), config.nominal_task.band.cutoff
     peaks = _PEAKS * min(task.natural_frequency, cutoff / _PEAKS[-1])
     frequencies = np.outer(peaks, _HARMONICS)
     gains = [abs(task.wave_force(row)) * (row <= cutoff) for row in frequencies]
     variances = jonswap(_HARMONICS, 1.0, 2 * math.pi, 1.0).T * np.square(gains)
     shares = variances / variances.sum(axis=1, keepdims=True)
     # Force and limits scale together, so a unit of 1 serves for any.
-    limit = task.take_off.force_limit
+    limit = task.pto.force_limit
     unit = limit if task.stroke is None else min(limit, task.body.stiffness * task.stroke / 2)
     stroke = None if task.stroke is None else task.stroke / unit
     body = task.body.inertia, task.body.stiffness, tuple(map(tuple, task.body.sections))
-    plant = body, task.take_off._replace(force_limit=limit / unit), stroke, task.natural_frequency
-    ranges = tuple((setup.action_signals[name].low, setup.action_signals[name].high) for name in ("kp", "ki"))
+    plant = body, task.pto._replace(force_limit=limit / unit), stroke, task.natural_frequency
+    ranges = tuple(
+        (config.action_signals[name].low, config.action_signals[name].high) for name in ("kp", "ki")
+    )
     rows = [_row(*plant, ranges, peak, tuple(row)) for peak, row in zip(peaks, shares, strict=True)]
     return Schedule(frequencies, shares, np.stack(rows, axis=1), unit)
 
@@ -60,7 +62,7 @@ def schedule(setup: Setup) -> Schedule:
 @lru_cache(maxsize=16 * len(_PEAKS))
 def _row(
     members: tuple[float, float, tuple[tuple[float, ...], ...]],
-    take_off: TakeOff,
+    pto: Pto,
     stroke: float | None,
     natural_frequency: float,
     ranges: tuple[tuple[float, float], ...],
@@ -73,12 +75,10 @@ def _row(
     phases = np.random.default_rng(0).uniform(0, 2 * math.pi, len(shares))
     record = np.fft.irfft(np.append(0, np.sqrt(shares) * np.exp(1j * phases)), steps)
     record /= record.std()
-    constants = (
-        latch.constants(body, 0.0, stroke, 2 * math.pi / peak * _PERIODS / steps) | take_off.constants()
-    )
+    constants = latch.constants(body, 0.0, stroke, 2 * math.pi / peak * _PERIODS / steps) | pto.constants()
     blocks = make_blocks(constants, [*body.state, "level", "kp", "ki", "energy"], WIDTH * len(LEVELS))
     blocks["level"] = LEVELS[:, None]
-    kp, ki = (np.full((len(LEVELS), 1), gain) for gain in optimal_gains(body, take_off, peak))
+    kp, ki = (np.full((len(LEVELS), 1), gain) for gain in optimal_gains(body, pto, peak))
     kernel = BlockKernel(_simulate if stroke is None else _simulate_within_stops)
     ki_reach = peak * float(abs(body.impedance(np.array(peak))))
     for attempt in range(_ROUNDS):

@@ -10,24 +10,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_baselines.policy import setup_of
+from wec_baselines.policy import config_of
 from wec_gym._arrays import Floats
 from wec_gym.plants.components.body import Body
-from wec_gym.plants.components.pto import TakeOff
+from wec_gym.plants.components.pto import Pto
 
 _PHASES = np.linspace(0, 1, 4001)
 
 
-def plant_of(env: Any) -> tuple[Body, TakeOff]:
-    """The nominal body and take-off of an env, or of an id, for the functions below."""
-    setup = setup_of(env)
-    task: Any = setup.nominal_task
-    if not hasattr(task, "take_off"):
-        raise ValueError(f"{setup.env_id} has no PI take-off; WavestarPI-v0 and HeavingBuoy-v0 have")
-    return task.body, task.take_off
+def plant_of(env: Any) -> tuple[Body, Pto]:
+    """The nominal body and PTO of an env, or of an id, for the functions below."""
+    config = config_of(env)
+    task: Any = config.nominal_task
+    if not hasattr(task, "pto"):
+        raise ValueError(f"{config.env_id} has no PI PTO; WavestarPI-v0 and HeavingBuoy-v0 have")
+    return task.body, task.pto
 
 
-def electrical_yield(take_off: TakeOff, phase: ArrayLike) -> Floats:
+def electrical_yield(take_off: Pto, phase: ArrayLike) -> Floats:
     """Mean electrical power over apparent power, for a force out of `phase` with the velocity."""
     returned = (np.sin(phase) - np.multiply(phase, np.cos(phase))) / np.pi
     loss = take_off.motoring_factor - take_off.generating_efficiency
@@ -35,16 +35,16 @@ def electrical_yield(take_off: TakeOff, phase: ArrayLike) -> Floats:
 
 
 def regular_wave_power(
-    body: Body, take_off: TakeOff, frequency: ArrayLike, kp: ArrayLike, ki: ArrayLike
+    body: Body, take_off: Pto, frequency: ArrayLike, kp: ArrayLike, ki: ArrayLike
 ) -> Floats:
-    """The mean electrical power, W, under a sinusoidal wave force of amplitude 1 and `frequency` in rad/s."""
+    """The mean electrical power, W, under a sinusoidal excitation force of amplitude 1 and `frequency` in rad/s."""
     frequencies = np.asarray(frequency, float)
     law = np.asarray(kp) - 1j * np.asarray(ki) / frequencies
     apparent = abs(law) / (2 * abs(body.impedance(frequencies) + law) ** 2)
     return np.asarray(apparent * electrical_yield(take_off, abs(np.angle(law))))
 
 
-def reactance_limit(take_off: TakeOff) -> float:
+def reactance_limit(take_off: Pto) -> float:
     """μ*: the ratio of reactance to resistance at which motoring costs all that is generated."""
     from scipy.optimize import brentq  # Slow to import.
 
@@ -53,7 +53,7 @@ def reactance_limit(take_off: TakeOff) -> float:
     return math.tan(brentq(lambda phase: float(electrical_yield(take_off, phase)), 0, math.pi / 2))
 
 
-def optimal_gains(body: Body, take_off: TakeOff, frequency: ArrayLike) -> tuple[Floats, Floats]:
+def optimal_gains(body: Body, take_off: Pto, frequency: ArrayLike) -> tuple[Floats, Floats]:
     """The `kp` and `ki` with the most electrical power at each `frequency` in rad/s."""
     frequencies = np.asarray(frequency, float)[..., None]
     impedance = body.impedance(frequencies)

@@ -9,7 +9,7 @@ from wec_gym._arrays import Block, Floats, Records, Singles
 from wec_gym._blocks import BlockKernel, aligned_zeros, make_blocks, padded
 from wec_gym._jit import inline
 from wec_gym._simd import Pack, anywhere, double, maximum, read_column, sqrt, where, write_column
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 from wec_gym.plants import pico
 from wec_gym.plants.curves import clip
 
@@ -26,20 +26,20 @@ class Model:
     A `future` is the excitation from now on, as [lane, sample], with rows that pad the last block.
     """
 
-    def __init__(self, setup: Setup, lanes: int) -> None:
-        constants = pico.constants(setup.nominal_task.values, SAMPLE_TIME / _SUBSTEPS)
+    def __init__(self, config: EnvConfig, lanes: int) -> None:
+        constants = pico.constants(config.nominal_task.values, SAMPLE_TIME / _SUBSTEPS)
         self._blocks = make_blocks(constants, pico.STATE, lanes)
         self._readings = aligned_zeros((padded(lanes), 2), np.float64)
         self._trial = aligned_zeros((padded(lanes), 3), np.float64)
-        self._signals, self._lanes = setup.observation_signals, lanes
+        self._signals, self._simulator = config.observation_signals, lanes
         self._observer = BlockKernel(_observe)
         self._spread, self._best = BlockKernel(_spread), BlockKernel(_best_change)
         self._least = BlockKernel(_least_aperture)
 
     def observe(self, observations: Singles) -> None:
         """Take the readings of the next sample."""
-        self._readings[: self._lanes, _PRESSURE] = self._signals.latest(observations, "pressure")
-        self._readings[: self._lanes, _SPEED] = self._signals.latest(observations, "rotor_speed")
+        self._readings[: self._simulator, _PRESSURE] = self._signals.latest(observations, "pressure")
+        self._readings[: self._simulator, _SPEED] = self._signals.latest(observations, "rotor_speed")
         self._observer.run(self._blocks, self._readings)
 
     def spread(self, future: Singles, aperture: ArrayLike, samples: ArrayLike) -> Floats:
@@ -59,7 +59,7 @@ class Model:
     def _ask(
         self, kernel: BlockKernel, future: Singles, aperture: ArrayLike, samples: ArrayLike, *rest: object
     ) -> Floats:
-        trial = self._trial[: self._lanes]
+        trial = self._trial[: self._simulator]
         trial[:, _APERTURE], trial[:, _SAMPLES] = aperture, samples
         kernel.run(self._blocks, future, self._trial, *rest)
         return trial[:, _ANSWER].copy()

@@ -12,21 +12,21 @@ from wec_baselines.controllers.relief_valve import wave_forecast
 from wec_baselines.controllers.relief_valve.model import SAMPLE_TIME
 from wec_baselines.controllers.relief_valve.stepping import Stepping
 from wec_gym._arrays import Floats, Singles
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 
 
 class Predictive(Stepping):
-    def __init__(self, setup: Setup, values: Mapping[str, Any], lanes: int) -> None:
-        super().__init__(setup, values, lanes)
-        self.outlook = wave_forecast.Outlook(setup, values["forecast"], lanes)
+    def __init__(self, config: EnvConfig, values: Mapping[str, Any], lanes: int) -> None:
+        super().__init__(config, values, lanes)
+        self.forecaster = wave_forecast.WaveForecast(config, values["forecast"], lanes)
 
     @classmethod
-    def needs(cls, setup: Setup, values: Mapping[str, Any]) -> dict[str, Any]:
-        return wave_forecast.needs(setup, values)
+    def needs(cls, config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
+        return wave_forecast.needs(config, values)
 
     def move(self, observations: Singles) -> Floats:
         self.model.observe(observations)
-        self.outlook.observe(observations)
+        self.forecaster.observe(observations)
         return self.decide()
 
     @abstractmethod
@@ -49,8 +49,8 @@ class Envelope(Predictive):
 
     def decide(self) -> Floats:
         values = self.values
-        samples = np.round(values["horizon"] * self.outlook.peak_period / SAMPLE_TIME)
-        spread = self.model.spread(self.outlook.future, self.aperture, samples)
+        samples = np.round(values["horizon"] * self.forecaster.peak_period / SAMPLE_TIME)
+        spread = self.model.spread(self.forecaster.future, self.aperture, samples)
         closing = values["closing_rate"] * self.closing * (spread < values["close_below"])
         return np.asarray(np.where(spread > values["open_above"], self.opening, -closing))
 
@@ -89,7 +89,7 @@ class Continuous(Predictive):
 
     def decide(self) -> Floats:
         delay = len(self._waiting) * SAMPLE_TIME
-        samples = np.round((self.values["horizon"] * self.outlook.peak_period - delay) / SAMPLE_TIME)
+        samples = np.round((self.values["horizon"] * self.forecaster.peak_period - delay) / SAMPLE_TIME)
         return self.model.best_change(
-            self.outlook.future, self.aperture, samples, (0, self.opening, -self.closing)
+            self.forecaster.future, self.aperture, samples, (0, self.opening, -self.closing)
         )

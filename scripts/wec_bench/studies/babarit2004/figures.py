@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from wec_bench import plotting
-from wec_bench.studies.context import Lab
+from wec_bench.studies.context import StudyContext
 from wec_gym._arrays import Floats
 
 Curves = Mapping[str, Floats]
@@ -20,7 +20,7 @@ _STYLES = {
 _WIDTH, _PERIOD = "capture width / diameter", "mean wave period T₁, s"
 
 
-def regular(lab: Lab, frequencies: Floats, widths: Curves, bound: Floats) -> None:
+def regular(context: StudyContext, frequencies: Floats, widths: Curves, bound: Floats) -> None:
     figure, grid = plotting.panels(1, 3, (12, 4.2), "The latched buoy in regular waves", sharey=True)
     for axes, policy in zip(grid[0], list(_STYLES)[1:], strict=True):
         axes.plot(frequencies, bound, "k--", label="bound, λ/2π")
@@ -30,10 +30,10 @@ def regular(lab: Lab, frequencies: Floats, widths: Curves, bound: Floats) -> Non
         axes.set(xlabel="wave frequency, rad/s", ylim=(0, 3.2))
         axes.legend()
     grid[0, 0].set(ylabel=_WIDTH)
-    lab.save(figure, "regular")
+    context.save(figure, "regular")
 
 
-def irregular(lab: Lab, periods: Floats, widths: Curves, published_gain: float) -> None:
+def irregular(context: StudyContext, periods: Floats, widths: Curves, published_gain: float) -> None:
     figure, grid = plotting.panels(1, 2, (11, 4.4), "The latched buoy in random seas")
     width, gain = grid[0]
     for policy, (name, colour) in _STYLES.items():
@@ -45,10 +45,12 @@ def irregular(lab: Lab, periods: Floats, widths: Curves, published_gain: float) 
     gain.set(xlabel=_PERIOD, ylabel="power / the free buoy's", ylim=(0, None))
     width.legend()
     gain.legend(loc="lower right")
-    lab.save(figure, "irregular")
+    context.save(figure, "irregular")
 
 
-def half_periods(lab: Lab, periods: Floats, found: Mapping[int, Floats], published: Floats) -> None:
+def half_periods(
+    context: StudyContext, periods: Floats, found: Mapping[int, Floats], published: Floats
+) -> None:
     figure, grid = plotting.panels(1, 1, (7, 4.6), "A latch and a ramp under strategy 2")
     axes = grid[0, 0]
     colours = plotting.GREEN, plotting.BLUE, plotting.ORANGE
@@ -60,4 +62,4 @@ def half_periods(lab: Lab, periods: Floats, found: Mapping[int, Floats], publish
     axes.plot([], [], "w*", ms=12, mec="k", label="published: T₀/2 + 2 s at T₁ = T₀")
     axes.set(xlabel=_PERIOD, ylabel="mean half-period, s", ylim=(0, None))
     axes.legend(loc="lower right")
-    lab.save(figure, "half-period")
+    context.save(figure, "half-period")

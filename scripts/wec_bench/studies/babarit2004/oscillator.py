@@ -6,7 +6,7 @@ import numpy as np
 
 from wec_bench import plotting
 from wec_bench.studies.babarit2004.oscillator_model import Cycle, best_cycle
-from wec_bench.studies.context import Lab
+from wec_bench.studies.context import StudyContext
 
 NATURAL, DECAY = 0.6, 0.1
 LOSS_ENDS = {True: 0.8, False: 0.75}
@@ -40,8 +40,8 @@ def fivefold_start() -> float:
     )
 
 
-def draw(lab: Lab) -> None:
-    frequencies = np.linspace(0.1, 2.2, lab.pick(quick=8, default=211, full=421))
+def draw(context: StudyContext) -> None:
+    frequencies = np.linspace(0.1, 2.2, context.pick(quick=8, default=211, full=421))
     title = f"A latched oscillator under a unit force (ω₀ = {NATURAL} rad/s, μ = {DECAY} /s)"
     figure, grid = plotting.panels(3, 1, (8, 8), title, sharex=True)
     amplitude, power, periods = grid[:, 0]
@@ -62,4 +62,4 @@ def draw(lab: Lab) -> None:
     periods.set(xlabel="frequency of the force, rad/s", ylabel="response period / force period")
     for axes in grid.flat:
         axes.legend()
-    lab.save(figure, "oscillator")
+    context.save(figure, "oscillator")

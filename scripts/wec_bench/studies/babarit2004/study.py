@@ -12,10 +12,10 @@ import numpy as np
 
 from wec_bench.studies.babarit2004 import figures, oscillator
 from wec_bench.studies.babarit2004.figures import Curves
-from wec_bench.studies.context import Lab, play
-from wec_bench.studies.findings import Finding, at_least, at_most, exact, near, ratio
+from wec_bench.studies.context import StudyContext, roll_out
+from wec_bench.studies.findings import Comparison, at_least, at_most, exact, near, ratio
 from wec_gym._arrays import Floats
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 from wec_gym.seas import Jonswap, Regular
 
 TITLE = "Babarit, Duclos and Clément (2004): the latching buoy"
@@ -42,16 +42,18 @@ def _job(policy: str, episodes: int, **options: Any) -> Job:
     return _ENV, spec, range(episodes), {"stroke": None, "noise": 0, **options}
 
 
-def _regular_job(lab: Lab, policy: str, frequency: float) -> Job:
+def _regular_job(context: StudyContext, policy: str, frequency: float) -> Job:
     period = 2 * math.pi / frequency
     # Several cycles can coexist, so the episodes start at different phases. Each lasts whole waves.
-    warmup, least = lab.pick(quick=(90, 30), default=(200, 240), full=(400, 600))
+    warmup, least = context.pick(quick=(90, 30), default=(200, 240), full=(400, 600))
     duration = period * math.ceil(least / period)
     return _job(policy, 32, sea=Regular(_HEIGHT, period), warmup=warmup, duration=duration)
 
 
-def _random_job(lab: Lab, policy: str, mean_period: float, **options: Any) -> Job:
-    episodes, warmup, duration = lab.pick(quick=(16, 50, 70), default=(32, 100, 900), full=(128, 100, 1800))
+def _random_job(context: StudyContext, policy: str, mean_period: float, **options: Any) -> Job:
+    episodes, warmup, duration = context.pick(
+        quick=(16, 50, 70), default=(32, 100, 900), full=(128, 100, 1800)
+    )
     sea = Jonswap(_HEIGHT, _PEAK_OVER_MEAN_PERIOD * mean_period, gamma=1)
     return _job(policy, episodes, sea=sea, warmup=warmup, duration=duration, **options)
 
@@ -62,27 +64,27 @@ def _stiffness(task: Any, natural_period: float) -> float:
     return float(task.values["stiffness"] + frequency * task.body.impedance(frequency).imag)
 
 
-def run(lab: Lab) -> list[Finding]:
-    task: Any = Setup(_ENV, {}).task
+def run(context: StudyContext) -> list[Comparison]:
+    task: Any = EnvConfig(_ENV, {}).task
     # Below 0.2 rad/s the best latch would outlast the env's longest.
-    frequencies = lab.pick(
+    frequencies = context.pick(
         quick=np.array([1.0]),
         default=np.r_[4:16, 16:41:2] / 20,
         full=np.r_[8:81] / 40,
     )
     # The free buoy's peak is narrow, and the hardest to improve on.
     frequencies = np.sort(np.append(frequencies, 2 * math.pi / task.natural_period))
-    periods = lab.pick(quick=np.array([6.0, 7, 10, 13]), default=np.r_[6.0:16], full=np.r_[12:31] / 2)
+    periods = context.pick(quick=np.array([6.0, 7, 10, 13]), default=np.r_[6.0:16], full=np.r_[12:31] / 2)
     series: dict[tuple[str, Any], list[Job]] = {}
     for policy in _POLICIES:
-        series["regular", policy] = [_regular_job(lab, policy, frequency) for frequency in frequencies]
-        series["random", policy] = [_random_job(lab, policy, period) for period in periods]
+        series["regular", policy] = [_regular_job(context, policy, frequency) for frequency in frequencies]
+        series["random", policy] = [_random_job(context, policy, period) for period in periods]
     for natural in _NATURAL_PERIODS:
         stiffness = _stiffness(task, natural)
         series["spring", natural] = [
-            _random_job(lab, _AMPLITUDE, period, stiffness=stiffness) for period in periods
+            _random_job(context, _AMPLITUDE, period, stiffness=stiffness) for period in periods
         ]
-    results = iter(lab.map(play, [job for jobs in series.values() for job in jobs]))
+    results = iter(context.map(roll_out, [job for jobs in series.values() for job in jobs]))
     played = {key: [next(results) for _ in jobs] for key, jobs in series.items()}
 
     def gather(kind: str, metric: str) -> dict[Any, Floats]:
@@ -95,13 +97,13 @@ def run(lab: Lab) -> list[Finding]:
     regular, random = gather("regular", "capture_width_ratio"), gather("random", "capture_width_ratio")
     half_periods = gather("spring", "mean_half_period")
     bound = task.values["gravity"] / frequencies**2 / task.width
-    oscillator.draw(lab)
-    figures.regular(lab, frequencies, regular, bound)
-    figures.irregular(lab, periods, random, _PUBLISHED_GAIN)
-    figures.half_periods(lab, periods, half_periods, _PUBLISHED_HALF_PERIODS)
+    oscillator.draw(context)
+    figures.regular(context, frequencies, regular, bound)
+    figures.irregular(context, periods, random, _PUBLISHED_GAIN)
+    figures.half_periods(context, periods, half_periods, _PUBLISHED_HALF_PERIODS)
     return [
         *_oscillator(),
-        Finding(
+        Comparison(
             "Natural period of the buoy, s",
             "10",
             exact(task.natural_period),
@@ -116,11 +118,11 @@ def run(lab: Lab) -> list[Finding]:
     ]
 
 
-def _oscillator() -> list[Finding]:
+def _oscillator() -> list[Comparison]:
     ends, fivefold = oscillator.LOSS_ENDS, 3 * oscillator.NATURAL
     return [
         *(
-            Finding(
+            Comparison(
                 f"Oscillator, {name} ramps: latching loses up to, rad/s",
                 f"about {ends[alternating]}",
                 exact(oscillator.loss_end(alternating)),
@@ -128,7 +130,7 @@ def _oscillator() -> list[Finding]:
             )
             for alternating, name in ((True, "alternating"), (False, "equal-ending"))
         ),
-        Finding(
+        Comparison(
             "Oscillator: the response lasts five waves from, rad/s",
             f"3 ω₀ = {fivefold:.1f}",
             exact(oscillator.fivefold_start()),
@@ -137,26 +139,26 @@ def _oscillator() -> list[Finding]:
     ]
 
 
-def _regular(frequencies: Floats, widths: Curves, bound: Floats) -> list[Finding]:
+def _regular(frequencies: Floats, widths: Curves, bound: Floats) -> list[Comparison]:
     closest = max(
         (width / bound[:, None] for width in widths.values()), key=lambda width: width.mean(axis=1).max()
     )
     areas = {policy: np.trapezoid(width, frequencies, axis=0) for policy, width in widths.items()}
     gains = [ratio(*pair) for pair in zip(widths[_AMPLITUDE], widths[_FREE], strict=True)]
     return [
-        Finding(
+        Comparison(
             "Regular waves: largest capture width over λ/2π",
             "at most 1",
             max(ratio(share, np.ones_like(share)) for share in closest),
             at_most(1),
         ),
-        Finding(
+        Comparison(
             "Regular waves: strategy 2 over the next best, all frequencies",
             "2 is best",
             min(ratio(areas[_AMPLITUDE], areas[name]) for name in (_ENERGY, _PHASE)),
             at_least(1),
         ),
-        Finding(
+        Comparison(
             "Regular waves: strategy 2 over free, at its worst",
             "gains at every frequency",
             min(gains),
@@ -167,13 +169,13 @@ def _regular(frequencies: Floats, widths: Curves, bound: Floats) -> list[Finding
     ]
 
 
-def _random(periods: Floats, widths: Curves, natural_period: float) -> list[Finding]:
+def _random(periods: Floats, widths: Curves, natural_period: float) -> list[Comparison]:
     gains = [ratio(*pair) for pair in zip(widths[_AMPLITUDE], widths[_FREE], strict=True)]
     low, high = _about(10)
     overall = {policy: width.mean(axis=0) for policy, width in widths.items()}
     shares = widths[_PHASE].mean(axis=1) / widths[_AMPLITUDE].mean(axis=1)
     return [
-        Finding(
+        Comparison(
             "Random seas: strategy 2 over free, at its best near T₁ = 10 s",
             f"up to {_PUBLISHED_GAIN}",
             max(estimate for estimate, period in zip(gains, periods, strict=True) if low <= period <= high),
@@ -182,20 +184,20 @@ def _random(periods: Floats, widths: Curves, natural_period: float) -> list[Find
             "likely cause is the unclear geometry: a hull 5 m deeper gains about 40% more at 10 s, but has half "
             "the published radiation damping.",
         ),
-        Finding(
+        Comparison(
             "Random seas: strategy 2 over free at T₁ = 6 s",
             "negligible gain",
             gains[0],
             _about(1),
             reason="The cause is unknown. A hull 5 m deeper still doubles its power here.",
         ),
-        Finding(
+        Comparison(
             "Random seas: strategy 2 over the next best, all T₁",
             "2 is best",
             min(ratio(overall[_AMPLITUDE], overall[name]) for name in (_ENERGY, _PHASE)),
             at_least(1),
         ),
-        Finding(
+        Comparison(
             "Random seas: strategy 3 over strategy 2, all T₁",
             "about the same",
             ratio(overall[_PHASE], overall[_AMPLITUDE]),
@@ -203,7 +205,7 @@ def _random(periods: Floats, widths: Curves, natural_period: float) -> list[Find
             reason=f"The share runs from {shares.min():.2f} to {shares.max():.2f}, and is least in short seas. "
             "Deciding only once a step explains a small part; the cause of the rest is unknown.",
         ),
-        Finding(
+        Comparison(
             "Random seas: best T₁ of the free buoy, s",
             "below the natural period",
             exact(periods[widths[_FREE].mean(axis=1).argmax()]),
@@ -212,7 +214,7 @@ def _random(periods: Floats, widths: Curves, natural_period: float) -> list[Find
     ]
 
 
-def _half_periods(periods: Floats, found: Mapping[int, Floats]) -> list[Finding]:
+def _half_periods(periods: Floats, found: Mapping[int, Floats]) -> list[Comparison]:
     resonant = [curve[periods.tolist().index(natural)] for natural, curve in found.items()]
     shares = [
         ratio(measured, np.full_like(measured, published))
@@ -223,7 +225,7 @@ def _half_periods(periods: Floats, found: Mapping[int, Floats]) -> list[Finding]
         for values in (np.mean(resonant, axis=1), _PUBLISHED_HALF_PERIODS)
     )
     return [
-        Finding(
+        Comparison(
             "Mean half-period at T₁ = T₀ over T₀/2 + 2 s, worst of three springs",
             "1",
             max(shares, key=lambda share: abs(share.value - 1)),
@@ -231,7 +233,7 @@ def _half_periods(periods: Floats, found: Mapping[int, Floats]) -> list[Finding]
             reason=f"For T₀ = 7, 10 and 13 s ours are {ours} s, against {published} s. The cause of the "
             "differences is unknown.",
         ),
-        Finding(
+        Comparison(
             "Longest mean half-period over T₀",
             "below 1",
             max(ratio(sea, np.full_like(sea, natural)) for natural, seas in found.items() for sea in seas),

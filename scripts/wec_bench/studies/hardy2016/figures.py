@@ -3,14 +3,14 @@
 import numpy as np
 
 from wec_bench import plotting
-from wec_bench.studies.context import Lab
+from wec_bench.studies.context import StudyContext
 from wec_bench.studies.hardy2016 import monte_carlo as carlo
 from wec_gym._arrays import Floats
 
 COLOURS = (plotting.BLUE, plotting.GREEN, plotting.ORANGE, plotting.RED, plotting.GREY)
 
 
-def draw_bounds(lab: Lab, widths: Floats, published_parting: tuple[float, float]) -> None:
+def draw_bounds(context: StudyContext, widths: Floats, published_parting: tuple[float, float]) -> None:
     lengths = carlo.minutes(widths)
     title = f"Mean of {widths.shape[1]} records, with 95% bounds (bands) and optimisation bounds (dotted)"
     curves, row = plotting.panels(1, 3, (12, 4.2), title, sharey=True)
@@ -34,11 +34,11 @@ def draw_bounds(lab: Lab, widths: Floats, published_parting: tuple[float, float]
     against_length.plot(*published_parting, "k*", markersize=12, label="published")
     against_length.set(xlabel="record length, min", ylabel="latching time, s")
     against_length.legend(ncols=2)
-    lab.save(curves, "capture-width")
-    lab.save(narrowing, "bounds")
+    context.save(curves, "capture-width")
+    context.save(narrowing, "bounds")
 
 
-def draw_two_peaked(lab: Lab, curves: Floats) -> None:
+def draw_two_peaked(context: StudyContext, curves: Floats) -> None:
     title = "Two-peaked seas of mean period 8 s; the swell's period is 1.75 times the wind sea's"
     figure, grid = plotting.panels(1, 3, (12, 4), title)
     for (period_ratio, height, height_ratio), curve in zip(carlo.TWO_PEAKED, curves, strict=True):
@@ -50,4 +50,4 @@ def draw_two_peaked(lab: Lab, curves: Floats) -> None:
     figure.legend(
         handles=list(grid[0, 0].lines), title="swell's height\nover wind sea's", loc="outside right center"
     )
-    lab.save(figure, "two-peaked")
+    context.save(figure, "two-peaked")

@@ -37,7 +37,7 @@ _MEAN_PERIOD, _SHARPNESS = 8.0, 6.0
 def monte_carlo(run: Callable[..., list[Floats]], records: int = 250, duration: float = 18_000.0) -> Floats:
     """Capture widths as [sea, record, latching time, length], by default at the paper's size.
 
-    Length i is the first (i + 1) × `STRIDE` seconds of a record. `run` is the `map` of a `Pool` or a `Lab`.
+    Length i is the first (i + 1) × `STRIDE` seconds of a record. `run` is the `map` of a `Pool` or a `StudyContext`.
     """
     seeds = range(records)
     groups = [seeds[first : first + _RECORDS_A_JOB] for first in seeds[::_RECORDS_A_JOB]]

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wec_bench import plotting
-from wec_bench.studies.context import Lab, play
-from wec_bench.studies.findings import Finding, at_least, at_most, exact, mean, near
+from wec_bench.studies.context import StudyContext, roll_out
+from wec_bench.studies.findings import Comparison, at_least, at_most, exact, mean, near
 from wec_bench.studies.hardy2016 import monte_carlo as carlo
 from wec_bench.studies.hardy2016.figures import COLOURS, draw_bounds, draw_two_peaked
 from wec_gym._arrays import Floats
@@ -48,30 +48,32 @@ _PUBLISHED = {
 }
 
 
-def run(lab: Lab) -> list[Finding]:
-    widths = carlo.monte_carlo(lab.map, *lab.pick(quick=(6, 1800), default=(64, 18_000), full=(250, 18_000)))
-    draw_bounds(lab, widths, (_COMMON_LENGTH, _COMMON_TIME))
-
-    trials = _trials(lab)
-    gauge_period = lab.pick(quick=carlo.GAUGE_PERIOD, default=carlo.GAUGE_PERIOD, full=0.5)
-    duration = lab.pick(quick=2400.0, default=None, full=None)
-    scores = dict(
-        zip(trials, lab.map(_score, [(trial, gauge_period, duration) for trial in trials]), strict=True)
+def run(context: StudyContext) -> list[Comparison]:
+    widths = carlo.monte_carlo(
+        context.map, *context.pick(quick=(6, 1800), default=(64, 18_000), full=(250, 18_000))
     )
-    _draw_trackers(lab, scores)
+    draw_bounds(context, widths, (_COMMON_LENGTH, _COMMON_TIME))
 
-    duration = lab.pick(quick=600.0, default=10_800.0, full=18_000.0)
+    trials = _trials(context)
+    gauge_period = context.pick(quick=carlo.GAUGE_PERIOD, default=carlo.GAUGE_PERIOD, full=0.5)
+    duration = context.pick(quick=2400.0, default=None, full=None)
+    scores = dict(
+        zip(trials, context.map(_score, [(trial, gauge_period, duration) for trial in trials]), strict=True)
+    )
+    _draw_trackers(context, scores)
+
+    duration = context.pick(quick=600.0, default=10_800.0, full=18_000.0)
     jobs = [(shape, seed, duration) for seed, shape in enumerate(carlo.TWO_PEAKED)]
-    curves = np.array(lab.map(carlo.two_peaked_curve, jobs))
-    draw_two_peaked(lab, curves)
+    curves = np.array(context.map(carlo.two_peaked_curve, jobs))
+    draw_two_peaked(context, curves)
     return [*_bound_findings(widths), *_tracker_findings(scores), *_two_peaked_findings(curves)]
 
 
-def _trials(lab: Lab) -> list[Trial]:
+def _trials(context: StudyContext) -> list[Trial]:
     """Those with a published figure, and the whole grid on the schedules that the size allows. Longest first."""
     grid = (
         Trial(hours, *settings)
-        for hours in lab.pick(quick=(), default=(3,), full=(3, 12))
+        for hours in context.pick(quick=(), default=(3,), full=(3, 12))
         for settings in product(("mcwt", "mppt"), _STEPS, _UPDATES[hours])
     )
     return sorted({*_PUBLISHED, *grid}, key=lambda trial: (-trial.hours, trial))
@@ -88,17 +90,17 @@ def _score(trial: Trial, gauge_period: float, duration: float | None) -> Floats:
         "duration": duration,
         "control_period": gauge_period if trial.policy == "mcwt" else 128.0,
     }
-    return play(carlo.ENV, f"{trial.policy}:{settings}", range(10), options)["window_capture_width_ratio"]
+    return roll_out(carlo.ENV, f"{trial.policy}:{settings}", range(10), options)["window_capture_width_ratio"]
 
 
 def _near_time(value: float) -> tuple[float, float]:
     return near(value, _TIME_TOLERANCE * value)
 
 
-def _bound_findings(widths: Floats) -> list[Finding]:
+def _bound_findings(widths: Floats) -> list[Comparison]:
     twenty = list(carlo.minutes(widths)).index(20)
     return [
-        Finding(
+        Comparison(
             "Middle of S10's optimisation bounds, s",
             f"{_START}",
             carlo.over_records(
@@ -107,14 +109,14 @@ def _bound_findings(widths: Floats) -> list[Finding]:
             _near_time(_START),
             reason="For records of 20 min, about the trackers' shortest update period; the paper names no length.",
         ),
-        Finding(
+        Comparison(
             "Record length at which S10's and S90's bounds part, min",
             f"{_COMMON_LENGTH:g}",
             carlo.over_records(lambda records: carlo.parting(records)[0], widths),
             _near_time(_COMMON_LENGTH),
             reason="The cause is unknown. The bounds narrow so slowly that a shift of 0.1 s would explain it.",
         ),
-        Finding(
+        Comparison(
             "Latching time at which they part, s",
             f"{_COMMON_TIME}",
             carlo.over_records(lambda records: carlo.parting(records)[1], widths),
@@ -124,12 +126,12 @@ def _bound_findings(widths: Floats) -> list[Finding]:
     ]
 
 
-def _tracker_findings(scores: dict[Trial, Floats]) -> list[Finding]:
-    def width(name: str, trial: Trial) -> Finding:
+def _tracker_findings(scores: dict[Trial, Floats]) -> list[Comparison]:
+    def width(name: str, trial: Trial) -> Comparison:
         fitted = trial.policy in ("free", "fixed")
         calibrated = "The turbine's idling loss and its Ψ² term are calibrated on this pair."
         unknown = "In these seas both trackers score about 0.01 above the paper's. The cause is unknown."
-        return Finding(
+        return Comparison(
             f"Capture width, {trial.hours} h seas: {name}",
             f"{_PUBLISHED[trial]:.3f}",
             mean(scores[trial]),
@@ -150,34 +152,34 @@ def _tracker_findings(scores: dict[Trial, Floats]) -> list[Finding]:
             width(f"{policy.upper()}, 0.2 s every 19.2 min", Trial(hours, policy, 0.2, _FAST))
             for hours, policy in product(_UPDATES, ("mcwt", "mppt"))
         ),
-        Finding(
+        Comparison(
             "Best MCWT less best MPPT, 3 h seas",
             "0.020",
             mean(scores[best("mcwt")] - scores[best("mppt")]),
             near(0.020, _WIDTH_TOLERANCE),
         ),
-        Finding(
+        Comparison(
             "Fixed latch less best MCWT, 3 h seas",
             "fixed is best, by 0.005",
             mean(scores[Trial(3, "fixed")] - scores[best("mcwt")]),
             at_least(0),
             reason="The fixed latch is calibrated, so this is MCWT's excess over the paper's again.",
         ),
-        Finding("Best step of MCWT, 3 h seas, s", "0.1 or 0.2", exact(best("mcwt").step), (0.1, 0.2)),
+        Comparison("Best step of MCWT, 3 h seas, s", "0.1 or 0.2", exact(best("mcwt").step), (0.1, 0.2)),
     ]
 
 
-def _two_peaked_findings(curves: Floats) -> list[Finding]:
+def _two_peaked_findings(curves: Floats) -> list[Comparison]:
     single = sum(carlo.maxima(curve, _WIDTH_TOLERANCE) == 1 for curve in curves)
     return [
-        Finding(
+        Comparison(
             "Two-peaked seas whose curve has one maximum",
             "45 of 45",
             exact(single),
             (45, 45),
             reason=f"From 0 to 2.5 s. A peak counts if it stands out by {_WIDTH_TOLERANCE}, even at an end.",
         ),
-        Finding(
+        Comparison(
             "Lowest capture width in two-peaked seas",
             "negative in small waves",
             exact(curves.min()),
@@ -187,7 +189,7 @@ def _two_peaked_findings(curves: Floats) -> list[Finding]:
     ]
 
 
-def _draw_trackers(lab: Lab, scores: dict[Trial, Floats]) -> None:
+def _draw_trackers(context: StudyContext, scores: dict[Trial, Floats]) -> None:
     title = "Trackers: mean and standard deviation of 10 records; stars are published"
     figure, grid = plotting.panels(2, 2, (10, 7), title, sharex=True, sharey=True)
     for axes, (hours, policy) in zip(grid.flat, product(_UPDATES, ("mcwt", "mppt")), strict=True):
@@ -217,4 +219,4 @@ def _draw_trackers(lab: Lab, scores: dict[Trial, Floats]) -> None:
         for line, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=5)
-    lab.save(figure, "trackers")
+    context.save(figure, "trackers")

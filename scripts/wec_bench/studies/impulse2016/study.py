@@ -13,8 +13,8 @@ import numpy as np
 import wec_baselines
 from wec_bench import plotting
 from wec_bench.studies.action_sweep import sweep
-from wec_bench.studies.context import Lab, Metrics, play
-from wec_bench.studies.findings import Estimate, Finding, at_least, at_most, exact, mean, near, ratio
+from wec_bench.studies.context import Metrics, StudyContext, roll_out
+from wec_bench.studies.findings import Comparison, Estimate, at_least, at_most, exact, mean, near, ratio
 from wec_gym._arrays import Floats
 from wec_gym.seas import Jonswap
 
@@ -63,15 +63,15 @@ Grid = dict[tuple[float, float], dict[str, Outcome]]
 """By Hs and Tp, then by controller."""
 
 
-def run(lab: Lab) -> list[Finding]:
-    size = lab.pick(
+def run(context: StudyContext) -> list[Comparison]:
+    size = context.pick(
         quick=Size((1, 2), (10,), 400, 60, 0.5),
         default=Size((0.4, 1, 2, 3, 5), (6, 10, 18), 5000, 600, 0.5),
         full=Size([fifths / 5 for fifths in range(2, 26)], range(6, 19), 5000, 5000, 0.1),
     )
     seas = list(product(size.heights, size.periods))
-    grid = dict(zip(seas, lab.map(_compare, [(sea, size) for sea in seas]), strict=True))
-    _draw(lab, grid, size)
+    grid = dict(zip(seas, context.map(_compare, [(sea, size) for sea in seas]), strict=True))
+    _draw(context, grid, size)
     return [*_grid_findings(grid), *_gain_findings(size)]
 
 
@@ -97,8 +97,8 @@ def _compare(sea: tuple[float, float], size: Size) -> dict[str, Outcome]:
     }
     return {
         _CONSTANT: outcome(constant, constant),
-        _LIGHT_IMET: outcome(play(_ENV, _PAPERS_RATE, size.seeds, light), light_constant),
-        **{name: outcome(play(_ENV, spec, size.seeds, heavy), constant) for name, spec in specs.items()},
+        _LIGHT_IMET: outcome(roll_out(_ENV, _PAPERS_RATE, size.seeds, light), light_constant),
+        **{name: outcome(roll_out(_ENV, spec, size.seeds, heavy), constant) for name, spec in specs.items()},
     }
 
 
@@ -112,7 +112,7 @@ def _over(grid: Grid, name: str, measure: Callable[[Outcome], Estimate]) -> list
     return [measure(outcomes[name]) for outcomes in grid.values()]
 
 
-def _grid_findings(grid: Grid) -> list[Finding]:
+def _grid_findings(grid: Grid) -> list[Comparison]:
     power, efficiency = Outcome.relative_power, Outcome.relative_efficiency
     covered = {(hs, tp): outcomes for (hs, tp), outcomes in grid.items() if tp <= 16 or hs >= 0.6}
     heavy = (
@@ -127,7 +127,7 @@ def _grid_findings(grid: Grid) -> list[Finding]:
 
     heights = [hs for hs, _ in grid]
     return [
-        Finding(
+        Comparison(
             "Best constant damping: lowest efficiency over the peak",
             "above 0.9",
             min(_over(covered, _CONSTANT, efficiency)),
@@ -135,7 +135,9 @@ def _grid_findings(grid: Grid) -> list[Finding]:
             reason="Without the seas that the paper excepts, of Hs under 0.6 m and Tp over 16 s.",
         ),
         *(
-            Finding(f"{name}: {quantity}", published, pick(_over(grid, name, measure)), at_least(bound), *why)
+            Comparison(
+                f"{name}: {quantity}", published, pick(_over(grid, name, measure)), at_least(bound), *why
+            )
             for name, why in ((_IMET, (False, heavy)), (_LIGHT_IMET, (True, light)))
             for quantity, published, pick, measure, bound in (
                 ("lowest power over best constant", "at least 0.94", min, power, 0.94),
@@ -143,21 +145,21 @@ def _grid_findings(grid: Grid) -> list[Finding]:
                 ("lowest efficiency over the peak", "above 0.95", min, efficiency, 0.95),
             )
         ),
-        Finding(
+        Comparison(
             "CAV: power over best constant, each speed in its best sea",
             "near 1",
             min(max(_over(grid, name, power)) for name in _CAV),
             near(1, _NEAR),
             reason="The lowest of 250, 400 and 550 rad/s.",
         ),
-        Finding(
+        Comparison(
             "CAV: best speed at highest less lowest Hs, rad/s",
             "rises with Hs",
             exact(best_speed((max(heights), _USUAL[1])) - best_speed((min(heights), _USUAL[1]))),
             at_least(min(np.diff(_SPEEDS).tolist())),
             reason="Of the paper's three speeds, at Tp 10 s.",
         ),
-        Finding(
+        Comparison(
             "CAV: power at 400 rad/s over the better of 250 and 550",
             "400 is best",
             ratio(at_400, max(at_250, at_550, key=np.mean)),
@@ -185,10 +187,12 @@ def speed_error(seeds: Sequence[int], duration: float, **settings: float) -> Flo
     return np.asarray(np.sqrt(np.average(np.square(errors), axis=0, weights=braking)))
 
 
-def _gain_findings(size: Size) -> list[Finding]:
+def _gain_findings(size: Size) -> list[Comparison]:
     """In the usual sea, at the gains of the paper's figures 4, 5, 7 and 8."""
     options = _options(_USUAL, size.short_duration)
-    weak, strong = (play(_ENV, f"imet:gain={gain}", size.seeds, options)["mean_power"] for gain in (0.5, 10))
+    weak, strong = (
+        roll_out(_ENV, f"imet:gain={gain}", size.seeds, options)["mean_power"] for gain in (0.5, 10)
+    )
 
     def error_ratio(**settings: float) -> Estimate:
         duration = max(size.short_duration, 150)  # The rotor must reach its target.
@@ -198,14 +202,14 @@ def _gain_findings(size: Size) -> list[Finding]:
 
     relay = "The published relay of 100 N m outweighs the gain."
     return [
-        Finding(
+        Comparison(
             "i-MET: power at gain 10 over gain 0.5",
             "rises with gain",
             ratio(strong, weak),
             at_least(1 + _CHANGE),
             reason=f"{relay} Without it power falls with gain, as the heavy rotor is braked harder.",
         ),
-        Finding(
+        Comparison(
             "CAV: speed error at gain 1 over gain 0.05",
             "falls with gain",
             error_ratio(),
@@ -215,7 +219,7 @@ def _gain_findings(size: Size) -> list[Finding]:
     ]
 
 
-def _draw(lab: Lab, grid: Grid, size: Size) -> None:
+def _draw(context: StudyContext, grid: Grid, size: Size) -> None:
     ticks = size.periods, size.heights
     text = "{:.2f}".format if len(grid) <= 40 else None
     for file, title, measure, published in (
@@ -245,4 +249,4 @@ def _draw(lab: Lab, grid: Grid, size: Size) -> None:
                 image = plotting.matrix(axes, values, *ticks, (0, 1.1), text=text)
             axes.set(title=heading, xlabel="Tp, s", ylabel="Hs, m")
         figure.colorbar(image, ax=panels, label="ratio", shrink=0.6)
-        lab.save(figure, file)
+        context.save(figure, file)

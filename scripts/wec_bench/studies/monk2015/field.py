@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from wec_bench import plotting
-from wec_bench.studies.context import Lab, Metrics, play
-from wec_bench.studies.findings import Finding, gain, mean, near
+from wec_bench.studies.context import Metrics, StudyContext, roll_out
+from wec_bench.studies.findings import Comparison, gain, mean, near
 from wec_gym._arrays import Flags
 from wec_gym.seas import Jonswap
 
@@ -27,9 +27,9 @@ def field_hours() -> Any:
     return np.genfromtxt([line for line in lines if line[0] != "#"], delimiter=",", names=True, dtype=None)
 
 
-def run(lab: Lab) -> list[Finding]:
-    hours = field_hours()[:: lab.pick(quick=9, default=1, full=1)]
-    episodes, duration = lab.pick(quick=(2, 60), default=(32, 3600), full=(128, 3600))
+def run(context: StudyContext) -> list[Comparison]:
+    hours = field_hours()[:: context.pick(quick=9, default=1, full=1)]
+    episodes, duration = context.pick(quick=(2, 60), default=(32, 3600), full=(128, 3600))
     jobs = [
         (
             "PicoOWC-v0",
@@ -40,29 +40,29 @@ def run(lab: Lab) -> list[Finding]:
         )
         for hour in hours
     ]
-    results = lab.map(play, jobs)
+    results = context.map(roll_out, jobs)
     ours = {name: np.array([result[name] for result in results]) for name in results[0]}
-    _plot(lab, hours, ours)
+    _plot(context, hours, ours)
     odd = hours["set"] % 2 == 1
     groups = zip(_GROUPS, (odd | ~odd, odd, ~odd), strict=True)
     return [finding for group, chosen in groups for finding in _compare(group, chosen, hours, ours)]
 
 
-def _compare(group: str, chosen: Flags, hours: Any, ours: Metrics) -> list[Finding]:
+def _compare(group: str, chosen: Flags, hours: Any, ours: Metrics) -> list[Comparison]:
     basic, envelope = (chosen & (hours["policy"] == name) for name in (BASIC, ENVELOPE))
     fitted, reason = group != "even sets", _GROUPS[group]
 
-    def level(label: str, metric: str, factor: float, reason: str) -> Finding:
+    def level(label: str, metric: str, factor: float, reason: str) -> Comparison:
         field = factor * hours[metric][basic].mean()
         found, accepted = mean(factor * ours[metric][basic].mean(axis=0)), near(field, _TOLERANCE * field)
-        return Finding(f"Field, {group}: {label}", f"{field:.1f}", found, accepted, fitted, reason)
+        return Comparison(f"Field, {group}: {label}", f"{field:.1f}", found, accepted, fitted, reason)
 
     field = 100 * (hours["mean_power"][envelope].mean() / hours["mean_power"][basic].mean() - 1)
     found = gain(*(ours["mean_power"][rows].mean(axis=0) for rows in (envelope, basic)))
     return [
         level("Basic's power, kW", "mean_power", 1e-3, reason + ("" if fitted else _SCATTER)),
         level("Basic's time in stall, %", "stall_068", 100, reason),
-        Finding(
+        Comparison(
             f"Field, {group}: Envelope's gain, %",
             f"{field:+.1f}",
             found,
@@ -73,7 +73,7 @@ def _compare(group: str, chosen: Flags, hours: Any, ours: Metrics) -> list[Findi
     ]
 
 
-def _plot(lab: Lab, hours: Any, ours: Metrics) -> None:
+def _plot(context: StudyContext, hours: Any, ours: Metrics) -> None:
     figure, grid = plotting.panels(1, 3, (12, 4.3), "Pico's field hours against the model")
     shown = [
         ("mean_power", "power, kW", 1e-3),
@@ -89,4 +89,4 @@ def _plot(lab: Lab, hours: Any, ours: Metrics) -> None:
         axes.axline((0, 0), slope=1, color=plotting.GREY, linewidth=1)
         axes.set(title=label, xlabel="field", ylabel="model")
     figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
-    lab.save(figure, "field")
+    context.save(figure, "field")

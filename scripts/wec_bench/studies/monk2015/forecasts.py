@@ -7,8 +7,8 @@ import numpy as np
 
 from wec_baselines.forecasting import MODELS, fit, goodness_of_fit
 from wec_bench import plotting
-from wec_bench.studies.context import Lab
-from wec_bench.studies.findings import Estimate, Finding, at_least, at_most, mean, near
+from wec_bench.studies.context import StudyContext
+from wec_bench.studies.findings import Comparison, Estimate, at_least, at_most, mean, near
 from wec_gym._arrays import Floats
 
 _SEA = "jonswap:hs=3.5,tp=13,gamma=10"
@@ -83,7 +83,7 @@ def _least(*estimates: Estimate) -> Estimate:
     return min(estimates, key=lambda estimate: estimate.value)
 
 
-def _findings(curves: Curves) -> list[Finding]:
+def _findings(curves: Curves) -> list[Comparison]:
     def margin(name: str, other: str, first: float, last: float) -> Estimate:
         return _margin(curves, name, other, first, last)
 
@@ -92,7 +92,7 @@ def _findings(curves: Curves) -> list[Finding]:
     )
     return [
         *(
-            Finding(
+            Comparison(
                 f"Forecast fit at 3 to 7 s, `{name}` less `ar`, points",
                 "better",
                 margin(name, "ar", 3, 7),
@@ -101,40 +101,40 @@ def _findings(curves: Curves) -> list[Finding]:
             )
             for name in _GAUGE_MODELS
         ),
-        Finding(
+        Comparison(
             "Forecast fit to the true elevation at 3 to 7 s, the worst of those three less `ar`, points",
             "better",
             _least(*(margin(f"{name} true", "ar true", 3, 7) for name in _GAUGE_MODELS)),
             at_least(0),
         ),
-        Finding(
+        Comparison(
             "Forecast fit under 3 s, best less worst model but `fir`, points",
             "no difference",
             margin(early[-1], early[0], 0, 2.5),
             (0, _NO_DIFFERENCE),
             reason=_CLEAN_GAUGE,
         ),
-        Finding(
+        Comparison(
             "Forecast fit under 3 s, `fir` less `ar`, points",
             "poorer",
             margin("fir", "ar", 0, 2.5),
             at_most(0),
             reason="The same cause: our gauge tells more of the next 3 s than the chamber's own past does",
         ),
-        Finding(
+        Comparison(
             "Forecast fit beyond 7 s, the worst of `arx`, `arx-forecast` and `narx` less `ar`, points",
             "better",
             _least(*(margin(name, "ar", 7.5, 20) for name in _GAUGE_MODELS)),
             at_least(0),
         ),
-        Finding(
+        Comparison(
             "Forecast fit beyond 10 s, `arx-forecast` less the next best, points",
             "best",
             _least(*(margin("arx-forecast", name, 10.5, 20) for name in ("ar", "arx", "nar", "narx"))),
             at_least(0),
         ),
         *(
-            Finding(
+            Comparison(
                 f"Forecast fit up to 20 s, `n{name}` less `{name}`, points",
                 "little difference",
                 margin(f"n{name}", name, 0, 20),
@@ -142,7 +142,7 @@ def _findings(curves: Curves) -> list[Finding]:
             )
             for name in ("ar", "arx")
         ),
-        Finding(
+        Comparison(
             "Correlation of the one-step `nar` forecast",
             "0.966 to 0.983",
             mean(curves["correlation"]),
@@ -150,14 +150,14 @@ def _findings(curves: Curves) -> list[Finding]:
             fitted=True,
             reason="The elevation's noise was set from the errors in the same table",
         ),
-        Finding(
+        Comparison(
             "Fit of `ar` up to 20 s, gain from a zero-phase filter at 1.6 rad/s, points",
             "significant",
             margin("ar 1.6", "ar", 0, 20),
             at_least(_LITTLE_DIFFERENCE),
             reason="Such a filter reads the future, so no controller can have this gain",
         ),
-        Finding(
+        Comparison(
             "Fit of `ar` at 10 s after a zero-phase filter at 0.7 rad/s, %",
             "perfect",
             mean(_over(curves, "ar 0.7", 10, 10)),
@@ -168,7 +168,7 @@ def _findings(curves: Curves) -> list[Finding]:
     ]
 
 
-def _draw(lab: Lab, curves: Curves) -> None:
+def _draw(context: StudyContext, curves: Curves) -> None:
     figure, grid = plotting.panels(
         1, 3, (12, 4.2), "Pico at Hs 3.5 m: forecasts of the excitation", sharey=True
     )
@@ -195,14 +195,14 @@ def _draw(lab: Lab, curves: Curves) -> None:
     reading.set_ylabel("goodness of fit, %")
     reading.legend(frameon=False, loc="upper right", ncols=3, fontsize="small")
     filtered.legend(frameon=False, loc="lower left")
-    lab.save(figure, "forecasts")
+    context.save(figure, "forecasts")
 
 
-def run(lab: Lab) -> list[Finding]:
+def run(context: StudyContext) -> list[Comparison]:
     # The thesis has six pairs of 35-minute records, which is cheap enough to be the default too.
-    pairs, samples = lab.pick(quick=(1, 1500), default=(6, 4200), full=(6, 4200))
+    pairs, samples = context.pick(quick=(1, 1500), default=(6, 4200), full=(6, 4200))
     records = _record(pairs, samples)
-    judged = lab.map(_judge, list(zip(records[::2], records[1::2], strict=True)))
+    judged = context.map(_judge, list(zip(records[::2], records[1::2], strict=True)))
     curves = {name: np.array([estimate[name] for estimate in judged]) for name in judged[0]}
-    _draw(lab, curves)
+    _draw(context, curves)
     return _findings(curves)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from wec_bench import plotting
-from wec_bench.studies.context import Lab
-from wec_bench.studies.findings import Finding, exact, near
+from wec_bench.studies.context import StudyContext
+from wec_bench.studies.findings import Comparison, exact, near
 from wec_gym._arrays import Floats
 from wec_gym.seas import Jonswap, Row
 
@@ -25,10 +25,10 @@ def lee_energy(spreading: float, distances: Floats, points: int) -> Floats:
     )
 
 
-def run(lab: Lab) -> list[Finding]:
-    bands, points = lab.pick(quick=(5, 34), default=(25, 85), full=(1000, 170))
+def run(context: StudyContext) -> list[Comparison]:
+    bands, points = context.pick(quick=(5, 34), default=(25, 85), full=(1000, 170))
     distances = np.linspace(0, 25e3, bands + 1)[1:]
-    curves = lab.map(lee_energy, [(spread, distances, points) for spread in _PUBLISHED])
+    curves = context.map(lee_energy, [(spread, distances, points) for spread in _PUBLISHED])
     figure, grid = plotting.panels(1, 1, (7, 4.5), "Energy in the direct lee; dashed without diffraction")
     findings = []
     for index, ((spreading, published), (ours, plain)) in enumerate(
@@ -38,11 +38,11 @@ def run(lab: Lab) -> list[Finding]:
         grid[0, 0].plot(distances / 1e3, plain, "--", color=f"C{index}")
         quantity = f"m = {spreading}: energy that diffraction takes at 25 km, % of incident"
         findings.append(
-            Finding(
+            Comparison(
                 quantity, f"{published:g}", exact(100 * (plain[-1] - ours[-1])), near(published, _TOLERANCE)
             )
         )
     grid[0, 0].set(xlabel="down-wave, km", ylabel="share of the incident energy")
     grid[0, 0].legend(frameon=False)
-    lab.save(figure, "lee")
+    context.save(figure, "lee")
     return findings

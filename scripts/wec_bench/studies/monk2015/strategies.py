@@ -6,8 +6,8 @@ from itertools import product
 import numpy as np
 
 from wec_bench import plotting
-from wec_bench.studies.context import Lab, Metrics, play
-from wec_bench.studies.findings import Estimate, Finding, at_least, gain, mean, near
+from wec_bench.studies.context import Metrics, StudyContext, roll_out
+from wec_bench.studies.findings import Comparison, Estimate, at_least, gain, mean, near
 from wec_gym.seas import Jonswap
 
 Case = tuple[str, float, float]
@@ -31,9 +31,9 @@ def _gauged(name: str) -> str:
     return f"{name}:forecast=arx-forecast"
 
 
-def run(lab: Lab) -> list[Finding]:
-    episodes, duration = lab.pick(quick=(2, 30), default=(32, 1800), full=(64, 7200))
-    heights, periods = lab.pick(
+def run(context: StudyContext) -> list[Comparison]:
+    episodes, duration = context.pick(quick=(2, 30), default=(32, 1800), full=(64, 7200))
+    heights, periods = context.pick(
         quick=([_MIDDLE], [_PERIOD]),
         default=([1.5, 2.5, 3.5, 4.5, 5.5], [11.0, 13.0, 15.0]),
         full=(np.arange(1.5, 6.1, 0.5).tolist(), np.arange(10.0, 17.1).tolist()),
@@ -48,7 +48,7 @@ def run(lab: Lab) -> list[Finding]:
             ]
         )
     )
-    warmup = lab.pick(quick=120, default=600, full=1800)
+    warmup = context.pick(quick=120, default=600, full=1800)
     jobs = [
         (
             "PicoOWCFastValve-v0" if spec.startswith(_FAST) else "PicoOWC-v0",
@@ -58,9 +58,9 @@ def run(lab: Lab) -> list[Finding]:
         )
         for spec, hs, tp in cases
     ]
-    results = dict(zip(cases, lab.map(play, jobs), strict=True))
-    _plot_gains(lab, results)
-    _plot_matrices(lab, results, heights, periods)
+    results = dict(zip(cases, context.map(roll_out, jobs), strict=True))
+    _plot_gains(context, results)
+    _plot_matrices(context, results, heights, periods)
     return _findings(results)
 
 
@@ -76,9 +76,9 @@ def _gain(
     )
 
 
-def _findings(results: dict[Case, Metrics]) -> list[Finding]:
-    def close(quantity: str, published: float, ours: Estimate, reason: str = "") -> Finding:
-        return Finding(
+def _findings(results: dict[Case, Metrics]) -> list[Comparison]:
+    def close(quantity: str, published: float, ours: Estimate, reason: str = "") -> Comparison:
+        return Comparison(
             quantity,
             f"{published:g}".replace("-", "−"),
             ours,
@@ -86,11 +86,13 @@ def _findings(results: dict[Case, Metrics]) -> list[Finding]:
             reason=reason,
         )
 
-    def step(better: str, worse: str) -> Finding:
+    def step(better: str, worse: str) -> Comparison:
         ours = _gain(results, better, [_MIDDLE], worse)
-        return Finding(f"Hs 3.5 m, AR: {better.title()} over {worse.title()}, %", "higher", ours, at_least(0))
+        return Comparison(
+            f"Hs 3.5 m, AR: {better.title()} over {worse.title()}, %", "higher", ours, at_least(0)
+        )
 
-    def best(spec: str, published: float, reason: str = _LAW) -> Finding:
+    def best(spec: str, published: float, reason: str = _LAW) -> Comparison:
         name, perfect, _ = spec.partition(":")
         quantity = f"Best sea, {'perfect forecast' if perfect else 'AR'}: {name.title()}'s gain, %"
         return close(quantity, published, max(_gain(results, spec, [hs]) for hs in _HEIGHTS), reason)
@@ -143,20 +145,20 @@ def _findings(results: dict[Case, Metrics]) -> list[Finding]:
         best(_perfect("envelope"), 80),
         best(_perfect("wave"), 140, spilling),
         best(_perfect("instant"), 270, spilling),
-        Finding(
+        Comparison(
             "Hs 3.5 m: Envelope, perfect forecast over AR, %",
             "higher",
             _gain(results, _perfect("envelope"), [_MIDDLE], "envelope"),
             at_least(0),
             reason=fading,
         ),
-        Finding(
+        Comparison(
             "Hs 3.5 m: Continuous, gauge forecast over AR, %",
             "a little higher",
             _gain(results, _gauged("continuous"), [_MIDDLE], "continuous"),
             (0, 25),
         ),
-        Finding(
+        Comparison(
             "Hs 3.5 m: Delayed over Envelope, %",
             "lower",
             _gain(results, "delayed", [_MIDDLE], "envelope"),
@@ -165,7 +167,7 @@ def _findings(results: dict[Case, Metrics]) -> list[Finding]:
     ]
 
 
-def _plot_gains(lab: Lab, results: dict[Case, Metrics]) -> None:
+def _plot_gains(context: StudyContext, results: dict[Case, Metrics]) -> None:
     figure, grid = plotting.panels(1, 3, (13, 4.6), "Pico's strategies at their published settings, Tp 13 s")
     names = ("basic", "shut", "delayed", *_FORECASTING)
     shown = [
@@ -190,11 +192,11 @@ def _plot_gains(lab: Lab, results: dict[Case, Metrics]) -> None:
     for style, label in (("--", "perfect forecast"), ("x", "gauge forecast")):
         grid[0, 0].plot([], [], style, color="black", label=label)
     figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=9, frameon=False)
-    lab.save(figure, "strategies")
+    context.save(figure, "strategies")
 
 
 def _plot_matrices(
-    lab: Lab, results: dict[Case, Metrics], heights: list[float], periods: list[float]
+    context: StudyContext, results: dict[Case, Metrics], heights: list[float], periods: list[float]
 ) -> None:
     figure, grid = plotting.panels(
         1, 4, (13, 4.2), "Pico's power matrices with AR forecasts, kW", sharey=True
@@ -206,4 +208,4 @@ def _plot_matrices(
         plotting.matrix(axes, matrix, periods, heights, (0, powers.max()))
         axes.set(title=name, xlabel="Tp, s")
     grid[0, 0].set_ylabel("Hs, m")
-    lab.save(figure, "power-matrix")
+    context.save(figure, "power-matrix")

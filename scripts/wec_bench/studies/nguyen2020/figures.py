@@ -5,13 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 
 from wec_bench import plotting
-from wec_bench.studies.context import Lab
+from wec_bench.studies.context import StudyContext
 from wec_bench.studies.findings import Estimate
 from wec_bench.studies.nguyen2020.runs import Run
 from wec_gym._arrays import Floats
 
 
-def transition(lab: Lab, runs: Mapping[str, Run], fade: tuple[float, float], published: float) -> None:
+def transition(
+    context: StudyContext, runs: Mapping[str, Run], fade: tuple[float, float], published: float
+) -> None:
     """`runs` are the adaptive, the fixed and the switching PI, in that order."""
     figure, grid = plotting.panels(3, 1, (10, 8), "From sea 2 to sea 3", sharex=True)
     kp, ki, energy = grid[:, 0]
@@ -29,10 +31,10 @@ def transition(lab: Lab, runs: Mapping[str, Run], fade: tuple[float, float], pub
     ki.set(ylabel="ki in one episode, N m/rad")
     energy.set(xlabel="time, s", ylabel="mean electrical energy, J")
     energy.legend(loc="upper left")
-    lab.save(figure, "transition")
+    context.save(figure, "transition")
 
 
-def seas(lab: Lab, gains: Mapping[str, Estimate], published: Mapping[str, float]) -> None:
+def seas(context: StudyContext, gains: Mapping[str, Estimate], published: Mapping[str, float]) -> None:
     figure, grid = plotting.panels(
         1, 1, (8, 4.4), "The adaptive PI against the best fixed PI for the last sea"
     )
@@ -44,11 +46,11 @@ def seas(lab: Lab, gains: Mapping[str, Estimate], published: Mapping[str, float]
     axes.axhline(0, color="k", lw=0.8)
     axes.set(ylabel="gain of the adaptive PI, %")
     axes.legend(loc="upper left")
-    lab.save(figure, "seas")
+    context.save(figure, "seas")
 
 
 def references(
-    lab: Lab,
+    context: StudyContext,
     gains: tuple[Floats, Floats],
     shares: Floats,
     best: Mapping[str, tuple[float, float]],
@@ -65,4 +67,4 @@ def references(
         axes.plot(*curve, marker, color=plotting.ORANGE, mec="k", ms=8, label=f"best for {name}")
     axes.set(xscale="log", xlabel="kp, N m s/rad", ylabel="ki, N m/rad")
     figure.legend(loc="outside lower center", ncols=4, fontsize="small")
-    lab.save(figure, "fixed-gains")
+    context.save(figure, "fixed-gains")

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 import wec_gym
 from wec_baselines.wavestar import optimal_gains, reactance_limit, regular_wave_power
 from wec_bench import plotting
-from wec_bench.studies.context import Lab
-from wec_bench.studies.findings import Finding, at_most, exact, near
+from wec_bench.studies.context import StudyContext
+from wec_bench.studies.findings import Comparison, at_most, exact, near
 from wec_gym._arrays import Floats, Singles
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 from wec_gym.seas import Regular
 
 ENV = "WavestarPI-v0"
@@ -34,11 +34,11 @@ class _Constant:
 def sweep(kp: ArrayLike, ki: ArrayLike, seed: int, options: dict[str, Any]) -> Floats:
     """The mean power, W, of up to 1024 pairs of gains in the same waves."""
     kp, ki = np.broadcast_arrays(kp, ki)
-    policy = _Constant(Setup(ENV, {}).action_signals.from_si(kp=kp.ravel(), ki=ki.ravel()))
+    policy = _Constant(EnvConfig(ENV, {}).action_signals.from_si(kp=kp.ravel(), ki=ki.ravel()))
     return np.reshape(wec_gym.evaluate(ENV, policy, seed=[seed] * kp.size, **options).values(), kp.shape)
 
 
-def _played(task: Any, frequency: float, kp: ArrayLike, ki: ArrayLike) -> Floats:
+def _simulated(task: Any, frequency: float, kp: ArrayLike, ki: ArrayLike) -> Floats:
     """The env's counterpart of `regular_wave_power`."""
     period = 2 * math.pi / frequency
     options = {"sea": Regular(2 * _AMPLITUDE, period), "warmup": 15, "duration": 40 * period}
@@ -47,31 +47,31 @@ def _played(task: Any, frequency: float, kp: ArrayLike, ki: ArrayLike) -> Floats
     )
 
 
-def findings(lab: Lab) -> list[Finding]:
+def findings(context: StudyContext) -> list[Comparison]:
     """Exact results agree within 1%."""
-    task: Any = Setup(ENV, {}).task
-    frequencies = lab.pick(quick=np.array([4.0, 10]), default=np.r_[3.0:12], full=np.r_[12:45] / 4)
-    kp, ki = optimal_gains(task.body, task.take_off, frequencies)
+    task: Any = EnvConfig(ENV, {}).task
+    frequencies = context.pick(quick=np.array([4.0, 10]), default=np.r_[3.0:12], full=np.r_[12:45] / 4)
+    kp, ki = optimal_gains(task.body, task.pto, frequencies)
     factors = np.linspace(0.8, 1.2, 11)  # The middle one is the formula's optimum.
     around = np.array(
         [
-            _played(task, frequency, best_kp * factors[:, None], best_ki * factors)
+            _simulated(task, frequency, best_kp * factors[:, None], best_ki * factors)
             for frequency, best_kp, best_ki in zip(frequencies, kp, ki, strict=True)
         ]
     )
     powers = around[:, len(factors) // 2, len(factors) // 2]
-    shares = powers / regular_wave_power(task.body, task.take_off, frequencies, kp, ki)
-    _draw(lab, task, frequencies, powers)
+    shares = powers / regular_wave_power(task.body, task.pto, frequencies, kp, ki)
+    _draw(context, task, frequencies, powers)
 
     frequency, resistance = 5.0, 2.0
     ratios = np.linspace(6, 3, 64)
-    limit = np.interp(0, _played(task, frequency, resistance, -frequency * resistance * ratios), ratios)
+    limit = np.interp(0, _simulated(task, frequency, resistance, -frequency * resistance * ratios), ratios)
     dampers = np.geomspace(3, 30, 512)
-    best_damper = dampers[_played(task, frequency, dampers, 0).argmax()]
+    best_damper = dampers[_simulated(task, frequency, dampers, 0).argmax()]
     below = np.linspace(1, 8, 141)
-    reactance = -optimal_gains(task.body, task.take_off, below)[1] / below
+    reactance = -optimal_gains(task.body, task.pto, below)[1] / below
     return [
-        Finding(
+        Comparison(
             "Resonance, rad/s",
             "7.82 and 7.84",
             exact(task.natural_frequency),
@@ -79,34 +79,34 @@ def findings(lab: Lab) -> list[Finding]:
             fitted=True,
             reason="The plant is a fit to the paper's transfer function.",
         ),
-        Finding(
+        Comparison(
             "Reactance over resistance at which the power vanishes, μ\\*",
             f"{_PUBLISHED_LIMIT}",
             exact(limit),
             near(_PUBLISHED_LIMIT, _TOLERANCE * _PUBLISHED_LIMIT),
             reason=f"Measured in the env at {frequency:g} rad/s. The formula gives "
-            f"{reactance_limit(task.take_off):.3f} for the stated efficiencies.",
+            f"{reactance_limit(task.pto):.3f} for the stated efficiencies.",
         ),
-        Finding(
+        Comparison(
             "Regular waves: the env's power over the formula's, at its worst",
             "1",
             exact(shares[abs(shares - 1).argmax()]),
             near(1, _TOLERANCE),
             reason="The formula takes the size of the reactance, where the paper prints it with its sign.",
         ),
-        Finding(
+        Comparison(
             "Regular waves: best power of nearby gains over the optimal gains'",
             "1",
             exact((around.max(axis=(1, 2)) / powers).max()),
             near(1, _TOLERANCE),
         ),
-        Finding(
+        Comparison(
             f"Best damper at {frequency:g} rad/s over the size of the impedance",
             "1",
             exact(best_damper / abs(task.body.impedance(frequency))),
             near(1, _TOLERANCE),
         ),
-        Finding(
+        Comparison(
             "Optimal reactance, 1 to 8 rad/s: largest slope, N m s²/rad²",
             "falls throughout",
             exact(np.gradient(reactance, below).max()),
@@ -115,9 +115,9 @@ def findings(lab: Lab) -> list[Finding]:
     ]
 
 
-def _draw(lab: Lab, task: Any, played: Floats, powers: Floats) -> None:
+def _draw(context: StudyContext, task: Any, played: Floats, powers: Floats) -> None:
     frequencies = np.linspace(2, 12, 201)
-    kp, ki = optimal_gains(task.body, task.take_off, frequencies)
+    kp, ki = optimal_gains(task.body, task.pto, frequencies)
     impedance = task.body.impedance(frequencies)
     figure, grid = plotting.panels(1, 3, (12, 4.2), "The best PI gains in a regular wave", sharex=True)
     resistance, reactance, power = grid[0]
@@ -125,14 +125,14 @@ def _draw(lab: Lab, task: Any, played: Floats, powers: Floats) -> None:
         (resistance, kp, impedance.real),
         (reactance, -ki / frequencies, -impedance.imag),
     ):
-        axes.plot(frequencies, lossy, color=plotting.BLUE, label="with the take-off's losses")
+        axes.plot(frequencies, lossy, color=plotting.BLUE, label="with the PTO's losses")
         axes.plot(frequencies, ideal, "--", color=plotting.RED, label="without: the conjugate")
     reactance.plot(7.82, 0, "k*", ms=10, label="published resonance")
     for gains, name, colour in (
         ((kp, ki), "formula, best PI", plotting.BLUE),
         ((abs(impedance), 0), "formula, best damper", plotting.GREY),
     ):
-        formula = regular_wave_power(task.body, task.take_off, frequencies, *gains)
+        formula = regular_wave_power(task.body, task.pto, frequencies, *gains)
         power.plot(frequencies, 1e3 * formula, color=colour, label=name)
     power.plot(played, 1e3 * powers, "o", color=plotting.ORANGE, label="env, best PI")
     resistance.set(ylabel="resistance kp, N m s/rad", ylim=(0, None))
@@ -141,4 +141,4 @@ def _draw(lab: Lab, task: Any, played: Floats, powers: Floats) -> None:
     for axes in grid.flat:
         axes.set(xlabel="wave frequency ω, rad/s")
         axes.legend()
-    lab.save(figure, "gains")
+    context.save(figure, "gains")

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from wec_baselines.wavestar import optimal_gains
-from wec_bench.studies.context import Lab
-from wec_bench.studies.findings import Finding, at_least, gain, mean, near, ratio
+from wec_bench.studies.context import StudyContext
+from wec_bench.studies.findings import Comparison, at_least, gain, mean, near, ratio
 from wec_bench.studies.nguyen2020 import figures, regular_waves
 from wec_bench.studies.nguyen2020.regular_waves import ENV, sweep
 from wec_bench.studies.nguyen2020.runs import Run, Schedule, best_fixed, record
 from wec_gym._arrays import Floats
-from wec_gym.envs.config import Setup
+from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.seeds import tuning_seeds
 from wec_gym.seas import Transition
 
@@ -36,14 +36,14 @@ def _mean_sweep(grid: tuple[Floats, Floats], seeds: list[int], options: dict[str
 def _frequencies(task: Any, run: Run) -> Floats:
     """The adaptive law's estimate, read back from its `ki`, which rises with the frequency."""
     frequencies = np.linspace(_FLOOR, _CEILING, 181)
-    return np.interp(run.ki, optimal_gains(task.body, task.take_off, frequencies)[1], frequencies)
+    return np.interp(run.ki, optimal_gains(task.body, task.pto, frequencies)[1], frequencies)
 
 
-def run(lab: Lab) -> list[Finding]:
-    task: Any = Setup(ENV, {}).task
-    episodes, records, points = lab.pick(quick=(32, 1, 8), default=(64, 4, 24), full=(256, 16, 32))
+def run(context: StudyContext) -> list[Comparison]:
+    task: Any = EnvConfig(ENV, {}).task
+    episodes, records, points = context.pick(quick=(32, 1, 8), default=(64, 4, 24), full=(256, 16, 32))
     # Except in a quick run, this is the scenario `transitioning`.
-    warmup, hold, ramp = lab.pick(quick=(3, 6, 2), default=(20, 100, 20), full=(20, 100, 20))
+    warmup, hold, ramp = context.pick(quick=(3, 6, 2), default=(20, 100, 20), full=(20, 100, 20))
     timing = {"warmup": warmup, "duration": 2 * hold + ramp - warmup}
     changing = Transition([task.scenarios[_SCENARIOS[name]].sea for name in ("sea 2", "sea 3")], hold, ramp)
     cases = {name: {"sea": scenario, **timing} for name, scenario in _SCENARIOS.items()}
@@ -60,7 +60,7 @@ def run(lab: Lab) -> list[Finding]:
         *(([(0.0, *fixed_gains[name])], name) for name in cases),
         ([(0, *best["sea 2"]), (hold + ramp / 2, *best["sea 3"])], _CHANGING),
     ]
-    runs = iter(lab.map(record, [(schedule, episodes, cases[name]) for schedule, name in plays]))
+    runs = iter(context.map(record, [(schedule, episodes, cases[name]) for schedule, name in plays]))
     adaptive, fixed = ({name: next(runs) for name in cases} for _ in range(2))
     switching = next(runs)
     gains = {name: gain(adaptive[name].power, fixed[name].power) for name in cases}
@@ -72,18 +72,18 @@ def run(lab: Lab) -> list[Finding]:
         "switching PI, best for each sea": switching,
     }
     swept = _mean_sweep((kp, ki), list(range(records)), cases[_CHANGING])
-    figures.transition(lab, compared, (hold, hold + ramp), _PUBLISHED[_CHANGING])
-    figures.seas(lab, gains, _PUBLISHED)
+    figures.transition(context, compared, (hold, hold + ramp), _PUBLISHED[_CHANGING])
+    figures.seas(context, gains, _PUBLISHED)
     shares = swept / moving.power[:records].mean()
-    figures.references(lab, (kp, ki), shares, best, _PUBLISHED[_CHANGING])
+    figures.references(context, (kp, ki), shares, best, _PUBLISHED[_CHANGING])
 
     steady, varying = (_frequencies(task, adaptive[name]) for name in ("sea 1", _CHANGING))
     calibrated = "The paper gives no constants for its filters, and ours were calibrated in this sea."
     saturation = moving.metrics["saturation"].mean()
     needed = (100 + gains[_CHANGING].value) / (100 + _PUBLISHED[_CHANGING])
     return [
-        *regular_waves.findings(lab),
-        Finding(
+        *regular_waves.findings(context),
+        Comparison(
             "Sea 1: mean estimated frequency, rad/s",
             "6 to 7",
             mean(steady.mean(axis=0)),
@@ -91,7 +91,7 @@ def run(lab: Lab) -> list[Finding]:
             fitted=True,
             reason=calibrated,
         ),
-        Finding(
+        Comparison(
             "Sea 1: adaptive over fixed PI, %",
             f"+{_PUBLISHED['sea 1']}",
             gains["sea 1"],
@@ -99,13 +99,13 @@ def run(lab: Lab) -> list[Finding]:
             fitted=True,
             reason=calibrated,
         ),
-        Finding(
+        Comparison(
             "Sea 1: motoring power, adaptive over fixed PI",
             "the fixed PI motors less",
             ratio(adaptive["sea 1"].metrics["motoring_power"], fixed["sea 1"].metrics["motoring_power"]),
             at_least(1),
         ),
-        Finding(
+        Comparison(
             "Deviation of the estimated frequency, sea 2 to 3 over sea 1",
             "much larger",
             ratio(varying.std(axis=0), steady.std(axis=0)),
@@ -114,7 +114,7 @@ def run(lab: Lab) -> list[Finding]:
             f"rad/s, and from sea 2 to 3 it rests on its floor of {_FLOOR} rad/s for "
             f"{np.mean(varying < _FLOOR + 0.01):.0%} of the time.",
         ),
-        Finding(
+        Comparison(
             "Sea 2 to 3: adaptive over fixed PI, %",
             f"+{_PUBLISHED[_CHANGING]}",
             gains[_CHANGING],
@@ -124,12 +124,12 @@ def run(lab: Lab) -> list[Finding]:
             "seas are assumed, and the published lead needs a fixed PI with "
             f"{needed:.0%} of the power of ours, which no sea's best gains come near.",
         ),
-        Finding(
+        Comparison(
             "Sea 2 to 3: adaptive over switching PI, %",
             "a gain (argued, not measured)",
             gain(moving.power, switching.power),
             at_least(0),
             reason=f"The adaptive PI gains {gains['sea 2'].value:.0f}% in sea 2 but loses {-gains['sea 3'].value:.0f}% "
-            "in sea 3, where its gains drive the take-off into the moment limit.",
+            "in sea 3, where its gains drive the PTO into the moment limit.",
         ),
     ]
