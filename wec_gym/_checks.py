@@ -5,6 +5,8 @@ import math
 from collections.abc import Collection, Iterable
 from numbers import Integral, Real
 
+from wec_gym._errors import InputError, InputTypeError
+
 MAX_DURATION = 20 * 365.25 * 86400.0
 _LIKENESS, _MOST_LISTED = 0.65, 60
 
@@ -12,13 +14,13 @@ _LIKENESS, _MOST_LISTED = 0.65, 60
 def number(name: str, value: object, low: float, high: float, unit: str = "") -> float:
     """`value` as a float from `low` to `high`."""
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise TypeError(f"{name} must be a number, not {value!r}")
+        raise InputTypeError(f"{name} must be a number, not {value!r}")
     unit = f" {unit}" if unit else ""
     if value != value:
-        raise ValueError(f"{name} must be from {low:g} to {high:g}{unit}, not NaN")
+        raise InputError(f"{name} must be from {low:g} to {high:g}{unit}, not NaN")
     if value < low or not value <= high:
         closest = low if value < low else high
-        raise ValueError(
+        raise InputError(
             f"{name} must be from {low:g} to {high:g}{unit}, not {value}; the nearest valid value is {closest:g}"
         )
     return float(value)
@@ -27,7 +29,7 @@ def number(name: str, value: object, low: float, high: float, unit: str = "") ->
 def count(name: str, value: object, low: int, high: int) -> int:
     """`value` as a whole number from `low` to `high`."""
     if isinstance(value, bool) or not isinstance(value, Integral):
-        raise TypeError(f"{name} must be a whole number, not {value!r}")
+        raise InputTypeError(f"{name} must be a whole number, not {value!r}")
     number(name, value, low, high)
     return int(value)
 
@@ -58,7 +60,7 @@ def suggestion(name: str, valid: Iterable[str]) -> str:
 def choice(kind: str, name: object, valid: Collection[str]) -> str:
     """`name`, if it is among `valid`."""
     if not isinstance(name, str) or name not in valid:
-        raise ValueError(f"unknown {kind} {name!r}; {suggestion(str(name), valid)}")
+        raise InputError(f"unknown {kind} {name!r}; {suggestion(str(name), valid)}")
     return name
 
 
@@ -66,4 +68,4 @@ def keywords(kind: str, given: Iterable[str], valid: Collection[str]) -> None:
     """Refuse unknown keyword arguments, with the TypeError that Python itself would raise."""
     for name in given:
         if name not in valid:
-            raise TypeError(f"unknown {kind} {name!r}; {suggestion(str(name), valid)}")
+            raise InputTypeError(f"unknown {kind} {name!r}; {suggestion(str(name), valid)}")

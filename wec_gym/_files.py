@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
 
+from wec_gym._errors import InputError
+
 RUNS = Path("runs")
 
 
@@ -39,7 +41,7 @@ def unpacked_size(archive: ZipFile) -> int:
 def check_format(name: object, stored: Mapping[str, Any], known: int, *, required: bool = False) -> None:
     """Refuse the contents of the file `name` if they state another format, or none where one is `required`."""
     if (required or "format_version" in stored) and (found := stored["format_version"]) != known:
-        raise ValueError(f"{name} has format_version {found}, and this release of wec-gym reads only {known}")
+        raise InputError(f"{name} has format_version {found}, and this release of wec-gym reads only {known}")
 
 
 def new_folder(parent: Path, stem: str) -> Path:
@@ -87,7 +89,7 @@ def check_resumable(path: Path, request: Mapping[str, Any], *, by_key: bool = Fa
     try:
         earlier = dict(json.loads(path.read_text(encoding="utf-8")))
     except (ValueError, TypeError) as error:
-        raise ValueError(f"cannot read {path}: {error}") from None
+        raise InputError(f"cannot read {path}: {error}") from None
     check_format(path, earlier, request["format_version"])
     changed = []
     for name, value in json.loads(json.dumps(request)).items():
@@ -98,7 +100,7 @@ def check_resumable(path: Path, request: Mapping[str, Any], *, by_key: bool = Fa
             changed.append(name)
     if changed:
         made = f"; it was made by: {earlier['command']}" if "command" in earlier else ""
-        raise ValueError(
+        raise InputError(
             f"{path.parent} holds a run with other {', '.join(changed)}, and no run is overwritten{made}"
         )
     return True
@@ -108,4 +110,4 @@ def _check_empty(folder: Path, ignored: str | None = None) -> None:
     if folder.exists() and (
         not folder.is_dir() or any(not (ignored and child.match(ignored)) for child in folder.iterdir())
     ):
-        raise ValueError(f"{folder} is not an empty folder, and no run is overwritten")
+        raise InputError(f"{folder} is not an empty folder, and no run is overwritten")

@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 from threadpoolctl import threadpool_limits
 
 from wec_gym._checks import count
+from wec_gym._errors import MissingExtraError
 from wec_gym._threads import cores
 
 MAX_WORKERS = 256
@@ -35,7 +36,7 @@ class Pool:
         if self.workers is not None:
             count("workers", self.workers, 1, MAX_WORKERS)
         if self.scheduler is not None and find_spec("distributed") is None:
-            raise ImportError(
+            raise MissingExtraError(
                 'a scheduler needs the cluster extra, as in pip install ".[cluster]" from a clone'
             )
 

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from wec_gym._checks import choice, count, keywords, number
+from wec_gym._errors import InputTypeError
 
 Status = Literal["published", "derived", "calibrated", "assumed"]
 AUTO = "auto"
@@ -39,7 +40,7 @@ class Parameter:
             return choice(self.name, value, self.choices)
         if isinstance(self.default, bool):
             if not isinstance(value, bool | np.bool_):
-                raise TypeError(f"{self.name} must be True or False, not {value!r}")
+                raise InputTypeError(f"{self.name} must be True or False, not {value!r}")
             return bool(value)
         low, high = self.bounds
         if isinstance(self.default, int):

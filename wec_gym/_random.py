@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from wec_gym._arrays import Floats, Keys
+from wec_gym._errors import InputError, InputTypeError
 from wec_gym._jit import inline, kernel
 from wec_gym._simd import single
 
@@ -89,8 +90,8 @@ def as_seeds(seeds: Iterable[object]) -> Keys:
     checked = []
     for seed in seeds:
         if isinstance(seed, bool) or not isinstance(seed, Integral):
-            raise TypeError(f"seed must be a whole number, not {seed!r}")
+            raise InputTypeError(f"seed must be a whole number, not {seed!r}")
         if not 0 <= int(seed) <= MAX_SEED:
-            raise ValueError(f"seed must be from 0 to 2**63 - 1, not {seed}")
+            raise InputError(f"seed must be from 0 to 2**63 - 1, not {seed}")
         checked.append(int(seed))
     return np.array(checked, dtype=np.uint64)

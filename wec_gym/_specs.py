@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
+from wec_gym._errors import InputError
+
 _WORDS = {"true": True, "false": False, "none": None}
 
 
@@ -23,9 +25,9 @@ def parse_pairs(pairs: Iterable[str]) -> dict[str, Any]:
     for pair in pairs:
         key, equals, value = (part.strip() for part in pair.partition("="))
         if not (key and equals and value):
-            raise ValueError(f"expected key=value, not {pair!r}")
+            raise InputError(f"expected key=value, not {pair!r}")
         if key in settings:
-            raise ValueError(f"{key} is given twice")
+            raise InputError(f"{key} is given twice")
         settings[key] = parse_value(value)
     return settings
 

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from wec_gym._arrays import Singles
 from wec_gym._checks import choice
+from wec_gym._errors import InputError
 from wec_gym._files import atomic, check_format, unpacked_size, write_text
 from wec_gym.envs.registry import canonical
 
@@ -70,20 +71,20 @@ class Agent:
             or inputs[1:] != outputs[:-1]
             or [matrix.shape for matrix in self.weights] != list(zip(inputs, outputs, strict=True))
         ):
-            raise ValueError("the layers' shapes do not fit together")
+            raise InputError("the layers' shapes do not fit together")
         if any(np.shape(moment) not in ((), (inputs[0],)) for moment in (self.mean, self.scale)):
-            raise ValueError(f"mean and scale must have {inputs[0]} entries")
+            raise InputError(f"mean and scale must have {inputs[0]} entries")
         if not all(type(column) is int and 0 <= column < inputs[0] for column in self.mirror):
-            raise ValueError(f"mirror must list entries from 0 to {inputs[0] - 1}")
+            raise InputError(f"mirror must list entries from 0 to {inputs[0] - 1}")
         if not all(
             type(resonator[0]) is int and 0 < resonator[0] < self._size and math.hypot(*resonator[1:]) < 1
             for resonator in self.resonators
         ):
-            raise ValueError("a resonator needs an entry of the observation, and a stable pole")
+            raise InputError("a resonator needs an entry of the observation, and a stable pole")
         if not all(
             np.isfinite(array).all() for array in (*self.weights, *self.biases, self.mean, self.scale)
         ):
-            raise ValueError("a weight is not finite")
+            raise InputError("a weight is not finite")
 
     @property
     def _size(self) -> int:
@@ -102,7 +103,7 @@ class Agent:
         """
         values = np.asarray(observation, np.float32)
         if values.shape[-1:] != (self._size,):
-            raise ValueError(
+            raise InputError(
                 f"this agent expects {self.env_id} made with {dict(self.env_options)}, whose observations have "
                 f"{self._size} entries, not shape {values.shape}"
             )
@@ -172,7 +173,7 @@ def load(source: str | Path) -> Agent:
     """
     folder = folder_of(Path(source))
     if folder.suffix == ".zip" and folder.is_file():
-        raise ValueError(
+        raise InputError(
             f"{source} is no agent; for a training run name its folder, and for a Stable-Baselines3 model "
             "load it with that library and pass it to wec_agents.export"
         )
@@ -183,12 +184,12 @@ def load(source: str | Path) -> Agent:
     try:
         return _read(folder)
     except (ValueError, TypeError, KeyError, EOFError, OSError, MemoryError, zipfile.BadZipFile) as error:
-        raise ValueError(f"cannot load the agent in {source}: {type(error).__name__}: {error}") from None
+        raise InputError(f"cannot load the agent in {source}: {type(error).__name__}: {error}") from None
 
 
 def _check_size(size: int) -> None:
     if size > MAX_BYTES:
-        raise ValueError(f"it is past the limit of {MAX_BYTES // 2**20} MiB")
+        raise InputError(f"it is past the limit of {MAX_BYTES // 2**20} MiB")
 
 
 def _read(folder: Path) -> Agent:

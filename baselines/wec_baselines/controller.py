@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from wec_gym._arrays import Singles
 from wec_gym._parameters import Parameter
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import EnvView
 
 
 @dataclass(frozen=True)
@@ -33,38 +33,38 @@ FORECAST = Setting(
 )
 
 
-def preview_needed(config: EnvConfig, values: Mapping[str, Any], horizon: float) -> dict[str, Any]:
+def preview_needed(env: EnvView, values: Mapping[str, Any], horizon: float) -> dict[str, Any]:
     """The env option that a `FORECAST` setting calls for: `horizon` seconds of preview, what there is, or none."""
     if values["forecast"] == "preview":
         return {"preview": horizon}
-    return {"preview": config.preview} if values["forecast"] == "auto" and config.preview else {}
+    return {"preview": env.preview} if values["forecast"] == "auto" and env.preview else {}
 
 
 class Controller(ABC):
     """A control law for `lanes` episodes that start together. A new one is made for each start.
 
-    Of `config` it may use the signals, `control_period`, `noise`, `preview` and `nominal_task`: never the sea, nor
+    Of `env` it may use the signals, `control_period`, `noise`, `preview` and `model`: never the sea, nor
     `task` or `options`, which hold what an off-design scenario hides. No lane may affect another.
     """
 
     summary: ClassVar[str]
     settings: ClassVar[tuple[Setting, ...]] = ()
 
-    def __init__(self, config: EnvConfig, values: Mapping[str, Any], lanes: int) -> None:
-        self.config, self.values, self.lanes = config, values, lanes
+    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+        self.env, self.values, self.lanes = env, values, lanes
 
     @classmethod
-    def settings_for(cls, config: EnvConfig) -> tuple[Setting, ...]:
+    def settings_for(cls, env: EnvView) -> tuple[Setting, ...]:
         """Override this where the settings depend on the env."""
         return cls.settings
 
     @classmethod
-    def needs(cls, config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
+    def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
         """The env options without which the law cannot run. A longer `preview` than asked for will do."""
         return {}
 
     @classmethod
-    def suits_shipped(cls, config: EnvConfig) -> bool:
+    def suits_shipped(cls, env: EnvView) -> bool:
         """Whether the settings that were tuned for the env's default plant hold for this one."""
         return True
 

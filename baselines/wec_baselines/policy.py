@@ -12,6 +12,7 @@ from wec_baselines.controller import Controller
 from wec_baselines.registry import controllers
 from wec_gym._arrays import Flags, Singles
 from wec_gym._checks import choice
+from wec_gym._errors import InputError, InputTypeError
 from wec_gym._parameters import Parameter, resolve
 from wec_gym.envs.config import EnvConfig
 
@@ -37,13 +38,13 @@ class Policy:
         known = controllers(config.env_id)
         self.name = choice(f"{config.env_id} policy", name, known)
         self._kind, self._given = known[name], dict(settings)
-        declared = [*self._kind.settings_for(config), _TUNED]
+        declared = [*self._kind.settings_for(config.view), _TUNED]
         values = resolve(f"{name} setting", declared, settings)
-        if values.pop("tuned") and self._kind.suits_shipped(config):
-            shipped = tuned_settings.settings(config, name, self._kind.needs(config, values))
+        if values.pop("tuned") and self._kind.suits_shipped(config.view):
+            shipped = tuned_settings.settings(config, name, self._kind.needs(config.view, values))
             values |= {key: value for key, value in shipped.items() if key not in settings}
         self._values = values
-        self.env_options = self._kind.needs(config, self._values)
+        self.env_options = self._kind.needs(config.view, self._values)
         self._unmet = {
             option: value
             for option, value in self.env_options.items()
@@ -77,7 +78,7 @@ class Policy:
         policy = Policy(self.name, config, self._given)
         if policy._unmet:
             needs = ", ".join(f"{option}={value!r}" for option, value in policy._unmet.items())
-            raise ValueError(f"policy {self.name!r} needs an env made with {needs}")
+            raise InputError(f"policy {self.name!r} needs an env made with {needs}")
         return policy
 
     def predict(
@@ -95,7 +96,7 @@ class Policy:
         given = np.ascontiguousarray(observation, dtype=np.float32)
         size, signals = self._config.observation_signals.size, self._config.action_signals
         if given.ndim not in (1, 2) or given.shape[-1] != size or not given.size:
-            raise ValueError(
+            raise InputError(
                 f"policy {self.name!r} expects observations of {size} entries, not shape {given.shape}; "
                 f"make the policy from the env, and the env with {self.env_options}"
             )
@@ -117,7 +118,7 @@ class Policy:
             memory = None
         if memory is not None and not np.count_nonzero(starts):
             return memory
-        fresh = self._kind(self._config, self._values, lanes)
+        fresh = self._kind(self._config.view, self._values, lanes)
         if memory is None:
             return _Memory((fresh,), np.zeros(lanes, np.intp))
         everyone = (*memory.controllers, fresh)
@@ -135,7 +136,7 @@ def make(name: str, env: Any, **settings: Any) -> Policy:
             default seas. `tuned=False` starts from the published values instead.
     """
     if name == "trained":
-        raise ValueError("'trained' is no baseline; wec_agents.load(env_id) gives that agent")
+        raise InputError("'trained' is no baseline; wec_agents.load(env_id) gives that agent")
     config = config_of(env)
     policy = Policy(name, config, settings)
     return policy if isinstance(env, str) else policy._for_config(config)
@@ -149,6 +150,6 @@ def config_of(env: Any) -> EnvConfig:
     if not hasattr(inner, "_simulator") and hasattr(inner, "get_attr"):  # A vector of single envs.
         inner = inner.get_attr("unwrapped")[0]
     if not hasattr(inner, "_simulator"):
-        raise TypeError(f"env must be a wec-gym env or its id, not {env!r}")
+        raise InputTypeError(f"env must be a wec-gym env or its id, not {env!r}")
     config: EnvConfig = inner._simulator.pending
     return config

@@ -36,6 +36,6 @@ def entries(env_id: str) -> list[str]:
     """Every baseline as a spec, and again with the true future if it can use that."""
     config, specs = EnvConfig(env_id, {}), []
     for name, kind in controllers(env_id).items():
-        forecasts = any(setting.name == "forecast" for setting in kind.settings_for(config))
+        forecasts = any(setting.name == "forecast" for setting in kind.settings_for(config.view))
         specs += [name, f"{name}:forecast=preview"] if forecasts else [name]
     return specs

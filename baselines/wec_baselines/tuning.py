@@ -13,6 +13,7 @@ from wec_baselines.policy import Policy
 from wec_baselines.registry import controllers
 from wec_gym._arrays import Floats
 from wec_gym._checks import count
+from wec_gym._errors import InputError
 from wec_gym._random import as_seeds
 from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.evaluate import MAX_EPISODES, roll_out
@@ -29,7 +30,7 @@ def searched(config: EnvConfig, name: str, held: Mapping[str, Any]) -> list[Sett
     Policy(name, config, held)
     return [
         setting
-        for setting in controllers(config.env_id)[name].settings_for(config)
+        for setting in controllers(config.env_id)[name].settings_for(config.view)
         if setting.search and setting.name not in held
     ]
 
@@ -50,7 +51,7 @@ def tune(
     config = EnvConfig(env_id, options)
     free = searched(config, name, held)
     if not free:
-        raise ValueError(f"policy {name!r} has no setting left to tune")
+        raise InputError(f"policy {name!r} has no setting left to tune")
     seeds = as_seeds(tuning_seeds(count("episodes", episodes, 1, MAX_EPISODES)))
     budget = TRIALS_PER_SETTING * len(free) if trials is None else count("trials", trials, 1, MAX_TRIALS)
     scores: dict[tuple[Any, ...], float] = {}

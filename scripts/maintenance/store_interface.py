@@ -19,7 +19,6 @@ from wec_cli.main import app
 from wec_gym import seas
 from wec_gym._files import write_text
 from wec_gym.envs.config import EnvConfig
-from wec_gym.evaluation.policy_adapter import Interface
 from wec_gym.tasks.signals import ActionSignals, ObservationSignals
 
 RECORD = Path(__file__).resolve().parents[2] / "tests" / "interface.json"
@@ -62,7 +61,10 @@ def python() -> Offers:
 
 
 def envs() -> Offers:
-    yield "attach(env)", list(Interface._fields)
+    yield (
+        "attach(env)",
+        [name for name in dir(EnvConfig(wec_gym.ENV_IDS[0], {}).view) if not name.startswith("_")],
+    )
     yield from of_class("env.action_signals", ActionSignals)
     yield from of_class("env.observation_signals", ObservationSignals)
     for env_id in wec_gym.ENV_IDS:
@@ -70,7 +72,7 @@ def envs() -> Offers:
         yield f"{env_id} options", list(config.options)
         yield f"{env_id} scenarios", list(config.task.scenarios)
         for name, kind in controllers(env_id).items():
-            yield f"{env_id} policy {name}", [setting.name for setting in kind.settings_for(config)]
+            yield f"{env_id} policy {name}", [setting.name for setting in kind.settings_for(config.view)]
 
 
 def commands() -> Offers:

@@ -101,7 +101,7 @@ def policies(env_id: str) -> str:
     for name, kind in controllers(env_id).items():
         if name not in ("fixed", "random"):
             untuned = ", ".join(
-                f"`{setting.name}={show(setting.default)}`" for setting in kind.settings_for(config)
+                f"`{setting.name}={show(setting.default)}`" for setting in kind.settings_for(config.view)
             )
             rows.append([f"`{name}`", kind.summary, untuned])
     return markdown_table(["policy", "rule", "settings before tuning"], rows)

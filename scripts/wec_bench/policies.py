@@ -19,6 +19,7 @@ import wec_baselines
 from wec_agents import agent as agents
 from wec_baselines import registry
 from wec_gym._checks import choice
+from wec_gym._errors import InputError
 from wec_gym._specs import parse_spec
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.registry import canonical
@@ -80,17 +81,17 @@ def load(spec: str, env_id: str, options: Mapping[str, Any], folder: Path = Path
     if is_folder(spec, shipped, folder):
         agent = agents.load(folder / spec)
         if agent.env_id != env_id:
-            raise ValueError(f"the agent in {spec} was trained on {agent.env_id}, so it cannot play {env_id}")
+            raise InputError(f"the agent in {spec} was trained on {agent.env_id}, so it cannot play {env_id}")
         return agent
     if not is_users(spec, shipped):
         name, settings = parse_spec(spec)
         if choice(f"{env_id} policy", name, shipped) == TRAINED:
             if settings:
-                raise ValueError(f"policy {TRAINED!r} has no settings")
+                raise InputError(f"policy {TRAINED!r} has no settings")
             return agents.load(agents.SHIPPED / env_id)
         return wec_baselines.Policy(name, EnvConfig(env_id, options), settings)
     if (match := _USERS.fullmatch(spec)) is None:
-        raise ValueError(f"name the policy inside the file, as in {spec}:policy")
+        raise InputError(f"name the policy inside the file, as in {spec}:policy")
     source = match["source"]
     if source.endswith(".py") and not (folder / source).is_file():
         raise FileNotFoundError(f"policy file {source} does not exist")
@@ -99,7 +100,7 @@ def load(spec: str, env_id: str, options: Mapping[str, Any], folder: Path = Path
             policy = reduce(getattr, match["attribute"].split("."), _import(source, folder))
             return policy() if isinstance(policy, type) else policy
     except (Exception, SystemExit) as error:
-        raise ValueError(f"cannot load policy {spec}: {type(error).__name__}: {error}") from error
+        raise InputError(f"cannot load policy {spec}: {type(error).__name__}: {error}") from error
 
 
 def seed_generators() -> None:

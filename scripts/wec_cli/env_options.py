@@ -8,6 +8,7 @@ import typer
 
 from wec_baselines.registry import controllers
 from wec_cli import terminal
+from wec_gym._errors import InputError, InputTypeError
 from wec_gym._specs import parse_pairs
 from wec_gym.envs.config import EnvConfig
 from wec_gym.seas.specs import READER_OPTIONS
@@ -24,7 +25,7 @@ def gather(pairs: list[str] | None, **flags: Any) -> dict[str, Any]:
     options = parse_pairs(pairs or [])
     for name, value in flags.items():
         if value is not None and options.setdefault(name, value) != value:
-            raise ValueError(f"{name} is given twice, by --{name} and by --set")
+            raise InputError(f"{name} is given twice, by --{name} and by --set")
     return options
 
 
@@ -35,10 +36,10 @@ def check_places(env_id: str, names: Collection[str]) -> None:
     config = EnvConfig(env_id, {})
     for name in (given for given in names if given not in config.options):
         if name in READER_OPTIONS:
-            raise TypeError(f"{name} is no option of the env; write --sea file:path=FILE,{name}=...")
+            raise InputTypeError(f"{name} is no option of the env; write --sea file:path=FILE,{name}=...")
         for policy, kind in controllers(env_id).items():
-            if name in [setting.name for setting in kind.settings_for(config)]:
-                raise TypeError(
+            if name in [setting.name for setting in kind.settings_for(config.view)]:
+                raise InputTypeError(
                     f"{name} is no option of the env; write it as in --policy {policy}:{name}=..."
                 )
 

@@ -14,6 +14,8 @@ from rich.progress import Progress, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
 
+from wec_gym._errors import InputError
+
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 Out = Annotated[Path | None, typer.Option(help="A new folder; by default one under runs/.")]
 Workers = Annotated[int | None, typer.Option(help="Local processes; by default one a core.")]
@@ -60,8 +62,8 @@ def check_output(path: Path | None, option: str, suffixes: Sequence[str]) -> Non
     if path is None:
         return
     if path.suffix.lower() not in suffixes:
-        raise ValueError(f"{option} needs a file name that ends in {' or '.join(suffixes)}, not {path}")
+        raise InputError(f"{option} needs a file name that ends in {' or '.join(suffixes)}, not {path}")
     if path.is_dir():
-        raise ValueError(f"{option} needs a file, and {path} is a folder")
+        raise InputError(f"{option} needs a file, and {path} is a folder")
     if not (blocker := next(parent for parent in path.absolute().parents if parent.exists())).is_dir():
-        raise ValueError(f"{option} cannot write {path}, because {blocker} is a file")
+        raise InputError(f"{option} cannot write {path}, because {blocker} is a file")

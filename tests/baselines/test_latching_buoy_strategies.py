@@ -66,7 +66,7 @@ def test_caution_spares_the_stops():
 def test_the_estimate_and_its_forecast_follow_the_true_force():
     env = gym.make_vec(ENV, 8, sea="stationary", preview=0.25, noise=0, stroke=2.0)
     observations, _ = env.reset(seed=0)
-    forecaster, forces, forecasts = ForceForecast(env._simulator.config, 8, 9, previewed=False), [], []
+    forecaster, forces, forecasts = ForceForecast(env._simulator.config.view, 8, 9, previewed=False), [], []
     for _ in range(2000):
         forecaster.observe(observations)
         forces.append(env.observation_signals.to_si(observations)["preview"].mean(axis=1))

@@ -163,7 +163,7 @@ def enlarged(config, time, force, length):
         stroke=None,
     )
     return SimpleNamespace(
-        nominal_task=device,
+        model=device,
         noise=config.noise,
         control_period=config.control_period * time,
         observation_signals=ObservationSignals(sensors),
@@ -177,8 +177,8 @@ def test_a_full_size_device_gets_the_model_s_gains_to_scale(name):
     policy = wec_baselines.make(name, ENV, tuned=False)
     config = EnvConfig(ENV, {"sea": "sea-3", **policy.env_options})
     model, large = (
-        CONTROLLERS[name](config, policy.settings, 2)
-        for config in (config, enlarged(config, time, force, length))
+        CONTROLLERS[name](env, policy.settings, 2)
+        for env in (config.view, enlarged(config, time, force, length))
     )
     simulator = BatchSimulator(config, 2)
     simulator.reset(np.uint64([0, 1]))

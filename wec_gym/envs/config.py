@@ -4,12 +4,14 @@ import dataclasses
 import math
 import warnings
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Box
 
 from wec_gym._checks import MAX_DURATION, keywords, number, steps_to_cover
+from wec_gym._errors import InputError
 from wec_gym._parameters import resolve
 from wec_gym.envs.registry import ENTRIES, canonical
 from wec_gym.seas import Jonswap, Sea
@@ -32,7 +34,6 @@ class EnvConfig:
         given: The options as passed. None stands for the default of a common option.
         options: The value in force of every option.
         scenario: The name of the scenario, if `sea` named one.
-        nominal_task: The task as a policy may know it, without what an off-design scenario hides.
     """
 
     def __init__(self, env_id: str, given: Mapping[str, Any]) -> None:
@@ -41,7 +42,7 @@ class EnvConfig:
             name: value for name, value in given.items() if value is not None or name not in COMMON_OPTIONS
         }
         chosen = dict(self.given)
-        self.task = self.nominal_task = task = self._task(chosen)
+        self.task = task = self._task(chosen)
         chosen |= {name: task.values[name] for name in _DEVICE_OPTIONS & chosen.keys()}  # Read it once.
 
         name = chosen.get("sea")
@@ -49,8 +50,8 @@ class EnvConfig:
         if self.scenario is not None:
             scenario = task.scenarios[self.scenario]
             chosen = {**scenario.options, **chosen, "sea": scenario.sea}
-            self.nominal_task = self._task(chosen)
             self.task = task = self._task({**scenario.hidden, **chosen})
+        self._told = {name: value for name, value in chosen.items() if name != "sea"}
         self.sea: Sea = as_sea(chosen.get("sea", task.sea), task.scenarios)
         self.noise = number("noise", chosen.get("noise", 1.0), 0, 100)
         self._time(chosen)
@@ -79,7 +80,7 @@ class EnvConfig:
         self.control_period = period = number("control_period", period, step, MAX_SUBSTEPS * step, "s")
         self.substeps = round(period / step)
         if not math.isclose(self.substeps * step, period, rel_tol=1e-6):
-            raise ValueError(
+            raise InputError(
                 f"control_period must be a whole number of plant steps of {step:g} s, not {period:g} s; "
                 f"the nearest valid value is {self.substeps * step:g}"
             )
@@ -102,6 +103,10 @@ class EnvConfig:
         )
         changed.given |= sources  # Only the file has the other bodies and modes.
         return changed
+
+    @cached_property
+    def view(self) -> "EnvView":
+        return EnvView(self)
 
     def for_scoring(self) -> "EnvConfig":
         """With the evaluation warm-up, unless another was given. A short record gives a quarter of itself."""
@@ -131,3 +136,31 @@ class EnvConfig:
                 f"which hold only {share:.0%} of this sea's variance",
                 stacklevel=2,
             )
+
+
+class EnvView:
+    """What a controller, or a policy's `attach`, is told of an env: never the sea, nor what a scenario hides.
+
+    Attributes:
+        model: The nominal plant. Its `values` hold each plant option, and its `sea` is the range of default seas.
+        options: The nominal value of every option but the sea.
+        preview_samples: The entries of the true future in an observation.
+    """
+
+    def __init__(self, config: EnvConfig) -> None:
+        self.env_id, self.control_period, self.duration = (
+            config.env_id,
+            config.control_period,
+            config.duration,
+        )
+        self.noise, self.preview, self.preview_samples = config.noise, config.preview, config.preview_samples
+        self.observation_signals, self.action_signals = config.observation_signals, config.action_signals
+        self._told = config._told
+        self.model = config._task(self._told)
+        self.model.scenarios = {}  # They name the hidden values.
+        common = {name: config.options[name] for name in COMMON_OPTIONS if name != "sea"}
+        self.options: Mapping[str, Any] = common | dict(self.model.values)
+
+    def but(self, **changes: Any) -> "EnvView":
+        """The view of the same env with some options changed."""
+        return EnvConfig(self.env_id, self._told | changes).view

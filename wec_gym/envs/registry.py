@@ -8,6 +8,7 @@ from typing import Any
 import gymnasium as gym
 
 from wec_gym._checks import choice
+from wec_gym._errors import InputTypeError
 from wec_gym.tasks.base import Task
 
 
@@ -49,7 +50,7 @@ ENTRIES = {
 def canonical(env_id: object) -> str:
     """A known id, without any `wec_gym:` prefix."""
     if isinstance(env_id, gym.Env | gym.vector.VectorEnv):
-        raise TypeError("give the env's id, and its options by name, not the env itself")
+        raise InputTypeError("give the env's id, and its options by name, not the env itself")
     return choice("env", env_id.removeprefix("wec_gym:") if isinstance(env_id, str) else env_id, ENTRIES)
 
 

@@ -10,6 +10,7 @@ from gymnasium.error import ResetNeeded
 from wec_gym._arrays import Floats, Keys, Records, Singles
 from wec_gym._blocks import Field, aligned_zeros, by_lane, layout, make_blocks, padded, width_for, write
 from wec_gym._checks import count
+from wec_gym._errors import InputError
 from wec_gym._random import Purpose, derive
 from wec_gym._threads import ADDRESS, MAX_THREADS, ThreadPool, make_counters
 from wec_gym.envs import kernel
@@ -85,7 +86,7 @@ class BatchSimulator:
         block = layout(*_members(config), self._width).itemsize // self._width
         each = 4 * (ring + config.observation_signals.size) + block
         if each * self.size > MAX_BYTES:
-            raise ValueError(
+            raise InputError(
                 f"num_envs={self.size} needs {each * self.size / 2**30:.1f} GiB with these options, past "
                 f"the limit of {MAX_BYTES // 2**30} GiB; the nearest valid value is {MAX_BYTES // each}"
             )
@@ -99,7 +100,7 @@ class BatchSimulator:
             for config in (self.config, config)
         ]
         if spaces[0] != spaces[1]:
-            raise ValueError(
+            raise InputError(
                 f"changing {', '.join(options)} would change the env's spaces; make a new env instead"
             )
         self._admit(config)
@@ -149,7 +150,7 @@ class BatchSimulator:
         arrays = self.blocks, self._ring, self.actions, self.observations, self.outcomes
         if not (self._kernel.run(*arrays) if self._threads.size == 1 else self._share(arrays)):
             lanes = np.flatnonzero(np.isnan(self.actions).any(axis=1))
-            raise ValueError("the action is NaN" + (f" in lane {lanes[0]}" if self.size > 1 else ""))
+            raise InputError("the action is NaN" + (f" in lane {lanes[0]}" if self.size > 1 else ""))
         self.steps += 1
         return self.steps == self.config.steps
 

@@ -6,6 +6,7 @@ import gymnasium as gym
 import numpy as np
 
 from wec_gym._arrays import Singles
+from wec_gym._errors import InputError
 from wec_gym._random import as_seeds, fresh_seeds, next_seeds
 from wec_gym.envs.base import METADATA, WecEnvBase
 from wec_gym.envs.config import EnvConfig
@@ -42,7 +43,7 @@ class WecEnv(WecEnvBase, gym.Env[Singles, Singles]):
     def step(self, action: Singles) -> tuple[Singles, float, bool, bool, dict[str, Any]]:
         simulator = self._simulator
         if (action.size if type(action) is np.ndarray else np.size(action)) != simulator.actions.size:
-            raise ValueError(f"the action must have shape {self.action_space.shape}, not {np.shape(action)}")
+            raise InputError(f"the action must have shape {self.action_space.shape}, not {np.shape(action)}")
         simulator.actions[0] = action
         ended = simulator.step()
         ((reward, power),) = simulator.outcomes.tolist()

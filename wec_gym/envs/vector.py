@@ -9,6 +9,7 @@ from gymnasium.vector.utils import batch_space
 
 from wec_gym._arrays import Flags, Floats, Keys, Singles
 from wec_gym._checks import choice, count
+from wec_gym._errors import InputError
 from wec_gym._random import as_seeds, fresh_seeds, next_seeds
 from wec_gym.envs.base import METADATA, WecEnvBase
 from wec_gym.envs.config import EnvConfig
@@ -59,7 +60,7 @@ class WecVectorEnv(WecEnvBase, VectorEnv[Singles, Singles, Any]):
         seeds = self._seeds(seed)
         options = dict(options or {})
         if not np.all(options.pop("reset_mask", True)):
-            raise ValueError(
+            raise InputError(
                 "the lanes run in step, so reset_mask must hold them all; or use vectorization_mode='sync'"
             )
         if options:
@@ -75,7 +76,7 @@ class WecVectorEnv(WecEnvBase, VectorEnv[Singles, Singles, Any]):
         seeds = fresh_seeds(self.np_random, self.num_envs) if previous is None else next_seeds(previous)
         if seed is not None:
             if len(seed) != self.num_envs:
-                raise ValueError(
+                raise InputError(
                     f"a list of seeds needs one for each of {self.num_envs} lanes, not {len(seed)}"
                 )
             seeds[[given is not None for given in seed]] = as_seeds(
@@ -96,7 +97,7 @@ class WecVectorEnv(WecEnvBase, VectorEnv[Singles, Singles, Any]):
             observations, info = self._start(self._seeds(None))
             return observations, np.zeros(size), terminated, truncated, info
         if (actions.shape if type(actions) is np.ndarray else np.shape(actions)) != self._action_shape:
-            raise ValueError(
+            raise InputError(
                 f"the actions must have shape {self.action_space.shape}, not {np.shape(actions)}"
             )
         simulator.actions[:size] = actions
@@ -122,7 +123,7 @@ class WecVectorEnv(WecEnvBase, VectorEnv[Singles, Singles, Any]):
     def call(self, name: str, *arguments: Any, **keywords: Any) -> tuple[Any, ...]:
         """As in Gymnasium's own vector envs. The lanes share one object, so a method runs once for all."""
         if name in ("step", "reset", "close", "render"):
-            raise ValueError(f"use the vector env's own {name}(), not call({name!r})")
+            raise InputError(f"use the vector env's own {name}(), not call({name!r})")
         found = getattr(self, name)
         return (found(*arguments, **keywords) if callable(found) else found,) * self.num_envs
 
@@ -134,7 +135,7 @@ class WecVectorEnv(WecEnvBase, VectorEnv[Singles, Singles, Any]):
         """Change an option in all lanes. A list must hold the same value for each."""
         if isinstance(values, list | tuple):
             if len(values) != self.num_envs or any(value != values[0] for value in values):
-                raise ValueError(
+                raise InputError(
                     f"the lanes share their options, so {name} takes one value for all {self.num_envs}"
                 )
             values = values[0]

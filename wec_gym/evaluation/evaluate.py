@@ -8,6 +8,7 @@ import numpy as np
 
 from wec_gym._arrays import Keys
 from wec_gym._checks import count
+from wec_gym._errors import InputError
 from wec_gym._random import as_seeds
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.simulator import BatchSimulator
@@ -123,7 +124,7 @@ def _roll_out_batch(simulator: BatchSimulator, policy: Any, seeds: Keys, watcher
         actor.act(simulator.observe(), simulator.time)
         try:
             ended = simulator.step()
-        except ValueError:
+        except InputError:
             if np.isnan(actions).any():
                 raise PolicyError(f"the policy returned NaN at {simulator.time:g} s") from None
             raise

@@ -4,30 +4,21 @@ import traceback
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from wec_gym._arrays import Singles
+from wec_gym._errors import InputError, InputTypeError
 from wec_gym.envs.config import COMMON_OPTIONS, EnvConfig
 from wec_gym.envs.registry import ENTRIES, canonical
-from wec_gym.tasks.signals import ActionSignals, ObservationSignals
 
 _UNSCALED = 20.0  # An entry this large is more likely in SI than a saturated one.
 _CHECK_EVERY = 16
 
 
-class PolicyError(ValueError):
+class PolicyError(InputError):
     """The policy raised, or gave an action that cannot be used."""
-
-
-class Interface(NamedTuple):
-    """What a policy's `attach` is told. It reveals neither the sea nor a hidden parameter."""
-
-    env_id: str
-    control_period: float
-    observation_signals: ObservationSignals
-    action_signals: ActionSignals
 
 
 def prepare(env_id: str, policy: Any, options: Mapping[str, Any]) -> tuple[EnvConfig, Any]:
@@ -36,11 +27,11 @@ def prepare(env_id: str, policy: Any, options: Mapping[str, Any]) -> tuple[EnvCo
         policy = policy()
     if not (hasattr(policy, "predict") or callable(policy)):
         hint = "; wec_baselines.make and wec_agents.load build one by name" * isinstance(policy, str)
-        raise TypeError(f"a policy needs a predict method, or must be a function, not {policy!r}{hint}")
+        raise InputTypeError(f"a policy needs a predict method, or must be a function, not {policy!r}{hint}")
     home = getattr(policy, "env_id", None)
     is_agent = getattr(policy, "learned", False) and home in tuple(ENTRIES)
     if is_agent and home != canonical(env_id):
-        raise ValueError(f"this agent was trained on {home}, so it cannot play {env_id}")
+        raise InputError(f"this agent was trained on {home}, so it cannot play {env_id}")
     needs = getattr(policy, "env_options", {})
     if is_agent and options.get("device") is not None and "device" not in needs:
         warnings.warn("this agent was trained on the default device, not on yours", stacklevel=3)
@@ -52,11 +43,8 @@ def prepare(env_id: str, policy: Any, options: Mapping[str, Any]) -> tuple[EnvCo
         _warn_of_another_plant(policy._config, config)
         return config, policy._for_config(config)
     if hasattr(policy, "attach"):
-        told = Interface(
-            config.env_id, config.control_period, config.observation_signals, config.action_signals
-        )
         try:
-            policy.attach(told)
+            policy.attach(config.view)
         except Exception as error:
             raise _blame(error, "in attach") from error
     return config, policy

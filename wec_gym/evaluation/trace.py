@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from wec_gym._arrays import Floats
+from wec_gym._errors import InputError
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.kernel import POWER, REWARD
 from wec_gym.envs.simulator import BatchSimulator
@@ -19,7 +20,7 @@ class Trace:
         self.config = config
         rows = config.steps - config.warmup_steps
         if rows > MAX_ROWS:
-            raise ValueError(
+            raise InputError(
                 f"a trace or plot holds at most {MAX_ROWS:,} steps, not {rows:,}; "
                 f"the longest valid duration is {MAX_ROWS * config.control_period:g} s"
             )

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from wec_gym._arrays import Complexes, Floats
+from wec_gym._errors import InputError
 
 TRANSLATIONS = ("surge", "sway", "heave")
 ROTATIONS = ("roll", "pitch", "yaw")
@@ -43,7 +44,7 @@ def choose(modes: Sequence[tuple[str, str]], body: str | None, mode: str, notes:
             or [name for name in bodies if wanted and wanted in name.lower()]
         )
         if len(found) != 1:
-            raise ValueError(f"{'ambiguous' if found else 'unknown'} body {body!r}; the file has {listing}")
+            raise InputError(f"{'ambiguous' if found else 'unknown'} body {body!r}; the file has {listing}")
         bodies = found
     matches = [
         index
@@ -52,7 +53,7 @@ def choose(modes: Sequence[tuple[str, str]], body: str | None, mode: str, notes:
     ]
     if not matches:
         names = ", ".join(dict.fromkeys(name.lower() for owner, name in modes if owner in bodies))
-        raise ValueError(f"unknown mode {mode!r}; set the option mode to one that the file has: {names}")
+        raise InputError(f"unknown mode {mode!r}; set the option mode to one that the file has: {names}")
     if len(bodies) > 1:
         notes.append(
             f"the file has several bodies ({listing}); using {modes[matches[0]][0]} with the others held still "

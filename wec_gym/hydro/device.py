@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from wec_gym import _checks
 from wec_gym._arrays import Complexes, Flags, Floats
+from wec_gym._errors import InputError
 from wec_gym.plants.components import radiation
 from wec_gym.plants.components.body import Body
 
@@ -89,7 +90,7 @@ class Device:
         if given is not None:
             return _checks.number(option, given, 1e-9, 1e18, unit)
         if stated is None or not 0 < stated < math.inf:
-            raise ValueError(
+            raise InputError(
                 f"{self.name} has no {'' if stated is None else 'positive '}{option} in {self.mode}; "
                 f"give the option {option}, in {unit}"
             )

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from wec_gym._arrays import Flags, Floats
+from wec_gym._errors import InputError
 from wec_gym.hydro import radiation_fit
 from wec_gym.hydro.coefficients import ROTATIONS, TRANSLATIONS, Coefficients
 from wec_gym.hydro.device import Device
@@ -20,7 +21,7 @@ def build(raw: Coefficients, notes: list[str]) -> Device:
     frequencies, rows = _rows(raw, notes)
     added_mass, damping, excitation = raw.added_mass[rows], raw.damping[rows], raw.excitation[rows]
     if not damping.max() > 1e-9 * abs(frequencies * added_mass).max():
-        raise ValueError(
+        raise InputError(
             f"{raw.name} has no positive damping in {raw.mode}, so it makes no waves and absorbs none"
         )
     used = _trusted(frequencies, added_mass, damping, notes)
@@ -75,7 +76,7 @@ def _rows(raw: Coefficients, notes: list[str]) -> tuple[Floats, np.ndarray]:
         notes.append(f"dropped {_where(raw.frequencies[dropped])} with missing or NaN values")
     frequencies, first = np.unique(raw.frequencies[whole], return_index=True)
     if not MIN_FREQUENCIES <= len(frequencies) <= MAX_FREQUENCIES:
-        raise ValueError(
+        raise InputError(
             f"{raw.name} has {len(frequencies)} usable frequencies in {raw.mode}, "
             f"and a fit takes {MIN_FREQUENCIES} to {MAX_FREQUENCIES:,}"
         )
@@ -103,7 +104,7 @@ def _trusted(frequencies: Floats, added_mass: Floats, damping: Floats, notes: li
         )
     used = ~spikes & (damping > -0.02 * abs(peak))
     if used.sum() < MIN_FREQUENCIES or not damping[used].max() > 0:
-        raise ValueError("too few frequencies are free of spikes and negative damping for a fit")
+        raise InputError("too few frequencies are free of spikes and negative damping for a fit")
     return np.asarray(used)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from wec_gym._arrays import Block, Complexes, Floats
 from wec_gym._blocks import Field
+from wec_gym._errors import InputError
 from wec_gym._jit import inline
 from wec_gym._parameters import Parameter
 from wec_gym._simd import Pack, anywhere, maximum, minimum, where
@@ -90,7 +91,7 @@ def constants(values: Mapping[str, Any], step: float) -> dict[str, Any]:
     cube = ((_PEAK + idle) / STALL**2 - square) / STALL
     least_flow = condition * max(square, square + cube * STALL)
     if values["flow_coefficient"] < least_flow:
-        raise ValueError(
+        raise InputError(
             f"flow_coefficient must be at least {least_flow:.4g} with this square_coefficient and "
             "turbine_condition, or the blades would give more power than the air brings"
         )

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wec_gym._arrays import Block, Complexes, Floats
+from wec_gym._errors import InputError
 from wec_gym._jit import inline
 from wec_gym._parameters import Parameter
 from wec_gym._simd import Pack, copysign, maximum, minimum, sqrt, where
@@ -82,11 +83,11 @@ def constants(values: Mapping[str, Any], step: float) -> dict[str, Any]:
     area, density, diameter = values["chamber_area"], values["air_density"], values["rotor_diameter"]
     volume = values["chamber_volume"] - area * values["tide"]
     if volume <= 0:
-        raise ValueError(
+        raise InputError(
             f"a tide of {values['tide']:g} m fills the chamber_volume of {values['chamber_volume']:g} m³"
         )
     if values["cut_in_speed"] < values["synchronous_speed"]:
-        raise ValueError(
+        raise InputError(
             f"cut_in_speed must be at least the synchronous_speed of {values['synchronous_speed']:g} rad/s"
         )
     half, frequency = step / 2, values["radiation_frequency"]

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from wec_gym._arrays import Complexes, Floats, Keys
 from wec_gym._checks import MAX_DURATION, number, steps_to_cover
+from wec_gym._errors import InputError
 from wec_gym._random import as_seeds
 from wec_gym.seas.stream import VARIANCE, WAVES, Stream
 from wec_gym.seas.synthesis import Band, Grid, Piece
@@ -33,7 +34,7 @@ class Sea(ABC):
     def _elevation(self, count: int, dt: float, seed: int) -> Floats:
         grid, duration = self._full_grid(), count * dt
         if count > MAX_SAMPLES or duration / grid.band.step > 10 * MAX_SAMPLES:
-            raise ValueError(
+            raise InputError(
                 f"duration {duration:g} s at dt {dt:g} s is past the limit of {MAX_SAMPLES:,} samples"
             )
         reach = grid.hop * grid.band.step
@@ -47,7 +48,7 @@ class Sea(ABC):
 
     def _check_length(self, seconds: float) -> None:
         if seconds > self.length:
-            raise ValueError(
+            raise InputError(
                 f"the sea's record lasts {self.length:.0f} s, "
                 f"but duration and any warm-up need {seconds:.0f} s"
             )

@@ -7,6 +7,7 @@ import numpy as np
 
 from wec_gym._arrays import Floats, Keys
 from wec_gym._checks import MAX_DURATION, number
+from wec_gym._errors import InputError
 from wec_gym._random import Purpose, derive, uniform
 from wec_gym.seas.base import Sea, SpectralSea
 from wec_gym.seas.jonswap import HIGHEST_HS, MAX_GAMMA, PERIOD_RANGE, TAIL, jonswap
@@ -125,7 +126,7 @@ class RandomSea(SpectralSea):
             ends = given if isinstance(given, tuple | list) else (given, given)
             checked = tuple(number(name, end, *limit) for end in ends)
             if len(checked) != 2 or checked[0] > checked[1]:
-                raise ValueError(f"{name} must be a number or a range (low, high), not {given!r}")
+                raise InputError(f"{name} must be a number or a range (low, high), not {given!r}")
             object.__setattr__(self, name, checked)
 
     @property

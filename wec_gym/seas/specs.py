@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from wec_gym._checks import choice, keywords, suggestion
+from wec_gym._errors import InputError, InputTypeError
 from wec_gym._specs import parse_spec, parse_value
 from wec_gym.seas.base import Sea
 from wec_gym.seas.io.dispatch import read
@@ -31,7 +32,7 @@ def _transition(
     columns = [value if isinstance(value, list) else [value] for value in (hs, tp, gamma)]
     length = max(map(len, columns))
     if any(len(column) not in (1, length) for column in columns):
-        raise ValueError("hs, tp and gamma of a transition need the same number of values, or just one")
+        raise InputError("hs, tp and gamma of a transition need the same number of values, or just one")
     states = zip(*(column * (length // len(column)) for column in columns), strict=True)
     return Transition([Jonswap(*state) for state in states], hold, ramp, blend)
 
@@ -50,9 +51,9 @@ def _sheltered(
     if path is not None and hs is None and tp is None:
         sea = read(str(path), gamma=gamma, **reading)
     elif path is not None or None in (hs, tp):
-        raise ValueError("a sheltered sea needs either hs and tp, or a path")
+        raise InputError("a sheltered sea needs either hs and tp, or a path")
     elif reading:
-        raise ValueError(
+        raise InputError(
             f"{next(iter(reading))} is an option of a file, so a sheltered sea takes it only with a path"
         )
     else:
@@ -79,14 +80,14 @@ def as_sea(sea: object, scenarios: Collection[str] = ()) -> Sea:
     if isinstance(sea, os.PathLike | list | tuple) or wavespectra.is_labelled(sea):
         return read(sea)
     if not isinstance(sea, str):
-        raise TypeError(f"sea must be a sea, a path, a spec string or a scenario name, not {sea!r}")
+        raise InputTypeError(f"sea must be a sea, a path, a spec string or a scenario name, not {sea!r}")
     if (kind := _kind(sea)) in _KINDS:
         return _from_spec(kind, sea)
     # A misspelt spec has its points and slashes after the first "=".
     looks_like_path = re.match(r"[^=]*[./\\*]", sea)
     if looks_like_path or (len(sea) < 255 and Path(sea).is_file()):
         return read(sea)
-    raise ValueError(f"unknown sea {sea!r}; {suggestion(kind, [*scenarios, *_KINDS])}")
+    raise InputError(f"unknown sea {sea!r}; {suggestion(kind, [*scenarios, *_KINDS])}")
 
 
 def as_site(sea: Any, **reading: Any) -> Sea:
@@ -96,20 +97,20 @@ def as_site(sea: Any, **reading: Any) -> Sea:
     if not specs:
         return read(sea, **reading)
     if len(items) > 1:
-        raise ValueError(
+        raise InputError(
             "a spec cannot be joined to other seas; give its path as a pattern, such as path=*.txt"
         )
     spec = specs[0]
     kind, settings = choice("sea", _kind(spec), _KINDS), parse_spec(spec)[1]
     if kind not in ("file", "sheltered") or "path" not in settings:
-        raise ValueError(
+        raise InputError(
             f"a site needs a file of records, not {spec!r}; "
             "give its path, file:path=... or sheltered:distance=...,path=..."
         )
     if "start" in settings:
-        raise ValueError("a site plays every record, so its sea takes no start")
+        raise InputError("a site plays every record, so its sea takes no start")
     if twice := sorted(settings.keys() & reading.keys()):
-        raise ValueError(f"{twice[0]} is given twice, in the sea's spec and beside it")
+        raise InputError(f"{twice[0]} is given twice, in the sea's spec and beside it")
     return _from_spec(kind, spec, **reading)
 
 
@@ -151,7 +152,7 @@ def _from_spec(kind: str, spec: str, **more: Any) -> Sea:
     required = [name for name, parameter in parameters.items() if parameter.default is parameter.empty]
     if missing := [name for name in required if name not in settings]:
         example = ",".join(f"{name}=..." for name in required)
-        raise ValueError(f"sea {spec!r} lacks {' and '.join(missing)}; write {kind}:{example}")
+        raise InputError(f"sea {spec!r} lacks {' and '.join(missing)}; write {kind}:{example}")
     if kind in ("transition", "random"):
         for name, value in settings.items():
             if isinstance(value, str) and "/" in value:

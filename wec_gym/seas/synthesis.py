@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wec_gym._arrays import Complexes, Floats, Keys, Singles
+from wec_gym._errors import InputError
 from wec_gym._jit import kernel
 from wec_gym._random import Purpose, bits, derive
 
@@ -61,7 +62,7 @@ class Grid:
         duration = max(2.0 ** math.ceil(math.log2(PERIODS_PER_BLOCK * longest_period)), 32 * band.step)
         self.size = round(duration / band.step)
         if self.size > MAX_BLOCK_SAMPLES:
-            raise ValueError(f"waves of {longest_period:g} s are too long to sample every {band.step:g} s")
+            raise InputError(f"waves of {longest_period:g} s are too long to sample every {band.step:g} s")
         self.fade = self.size // 4
         self.hop = self.size - self.fade
         self.spacing = 2 * math.pi / duration

@@ -7,6 +7,7 @@ import numpy as np
 
 from wec_gym._arrays import Keys
 from wec_gym._checks import MAX_DURATION, choice, number
+from wec_gym._errors import InputError, InputTypeError
 from wec_gym._random import Purpose, derive
 from wec_gym.seas.base import Sea
 from wec_gym.seas.synthesis import Grid, Piece
@@ -28,9 +29,9 @@ class Transition(Sea):
 
     def __post_init__(self) -> None:
         if not isinstance(self.seas, list | tuple) or not all(isinstance(sea, Sea) for sea in self.seas):
-            raise TypeError(f"seas must be a list of seas such as Jonswap(2, 10), not {self.seas!r}")
+            raise InputTypeError(f"seas must be a list of seas such as Jonswap(2, 10), not {self.seas!r}")
         if not self.seas:
-            raise ValueError("seas must hold at least one sea")
+            raise InputError("seas must hold at least one sea")
         object.__setattr__(self, "seas", tuple(self.seas))
         object.__setattr__(self, "hold", number("hold", self.hold, 0, MAX_DURATION, "s"))
         object.__setattr__(self, "ramp", number("ramp", self.ramp, 1, MAX_DURATION, "s"))

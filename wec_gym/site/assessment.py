@@ -11,6 +11,7 @@ import numpy as np
 
 from wec_gym._arrays import Flags, Floats
 from wec_gym._checks import count
+from wec_gym._errors import InputError, InputTypeError
 from wec_gym._jobs import Pool
 from wec_gym._random import as_seeds
 from wec_gym.envs.config import EnvConfig
@@ -235,7 +236,7 @@ def assess(
     ]
     results = np.hstack((pool or Pool()).map(_roll_out, jobs, report)).reshape(2, len(entrants), episodes, -1)
     if not np.isfinite(results).all():
-        raise ValueError(f"{first.env_id} gives no finite power in some seas of {site.name}")
+        raise InputError(f"{first.env_id} gives no finite power in some seas of {site.name}")
     yields = [
         Yield(
             {key: value for key, value in config.options.items() if key != "sea"},
@@ -268,7 +269,7 @@ def _open_sea(sea: Sea) -> tuple[MeasuredSea, tuple[Sheltered, ...]]:
         site, shelters = _open_sea(sea.sea)
         return site, (*shelters, sea)
     if not isinstance(sea, MeasuredSea):
-        raise TypeError(f"a site needs a sea from a file, with its records, not {sea!r}")
+        raise InputTypeError(f"a site needs a sea from a file, with its records, not {sea!r}")
     return sea, ()
 
 

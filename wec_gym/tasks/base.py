@@ -10,6 +10,7 @@ import numpy as np
 
 from wec_gym._arrays import Block, Flags, Floats
 from wec_gym._blocks import Field
+from wec_gym._errors import InputTypeError
 from wec_gym._jit import inline
 from wec_gym._parameters import Parameter
 from wec_gym._simd import Pack
@@ -136,7 +137,9 @@ class Task(ABC):
     def valid_seas(self) -> ValidSeas:
         """The ranges of the default sea, unless a subclass sets others."""
         if not isinstance(self.sea, RandomSea):
-            raise TypeError(f"{type(self).__name__} must set valid_seas, as its default sea has no ranges")
+            raise InputTypeError(
+                f"{type(self).__name__} must set valid_seas, as its default sea has no ranges"
+            )
         return ValidSeas(*((float(np.min(span)), float(np.max(span))) for span in (self.sea.hs, self.sea.tp)))
 
     @abstractmethod

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from wec_gym._arrays import Floats, Singles
 from wec_gym._checks import keywords, suggestion
+from wec_gym._errors import InputError, InputTypeError
 
 OBSERVATION_BOUND = 10.0
 
@@ -62,7 +63,7 @@ class _Signals(Mapping[str, Signal], Generic[Signal]):
     def _expect_all(self, given: Mapping[str, ArrayLike]) -> None:
         if given.keys() != self._by_name.keys():
             keywords("signal", given, self._by_name)
-            raise TypeError(
+            raise InputTypeError(
                 f"a value for {' and '.join(name for name in self if name not in given)} is missing"
             )
 
@@ -70,7 +71,7 @@ class _Signals(Mapping[str, Signal], Generic[Signal]):
 def _entries(values: ArrayLike, size: int, kind: str) -> Floats:
     array = np.asarray(values, dtype=float)
     if array.shape[-1:] != (size,):
-        raise ValueError(f"the {kind} must have {size} entries, not shape {array.shape}")
+        raise InputError(f"the {kind} must have {size} entries, not shape {array.shape}")
     return array
 
 

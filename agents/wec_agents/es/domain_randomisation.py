@@ -7,6 +7,7 @@ import numpy as np
 from wec_gym._arrays import Records
 from wec_gym._blocks import write
 from wec_gym._checks import choice, number
+from wec_gym._errors import InputError
 from wec_gym._specs import parse_value
 from wec_gym.envs.config import EnvConfig
 
@@ -51,5 +52,5 @@ def _varied(config: EnvConfig, factors: Mapping[str, float]) -> EnvConfig:
                 for name, factor in factors.items()
             }
         )
-    except ValueError:
+    except InputError:
         return config

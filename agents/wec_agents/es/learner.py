@@ -19,6 +19,7 @@ from wec_agents.es.rollouts import LANES, Rollouts
 from wec_agents.features import SETTINGS, chosen, whitening
 from wec_agents.training.learner import DAGGER_SETTINGS, Learner
 from wec_gym._arrays import Floats
+from wec_gym._errors import InputError
 from wec_gym._files import check_format
 from wec_gym._parameters import Parameter, Source
 from wec_gym.envs.config import EnvConfig
@@ -123,7 +124,7 @@ class Evolution(Learner):
 
         first = start or self._constant_agent()
         if first.activation != "relu" or first.output not in ("clip", "sign"):
-            raise ValueError(
+            raise InputError(
                 "the evolution strategy can start only from an agent with activation relu and output clip or sign, "
                 f"not {first.activation} and {first.output}"
             )

@@ -14,6 +14,7 @@ from wec_agents.es.domain_randomisation import Variation
 from wec_agents.es.parameter_noise import Perturbed
 from wec_gym._arrays import Floats, Records, Singles
 from wec_gym._blocks import aligned_zeros
+from wec_gym._errors import InputError
 from wec_gym._random import fresh_seeds
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.simulator import BatchSimulator
@@ -33,7 +34,7 @@ class Rollouts:
         self.network, self.steps, self._values = network, 0, values
         self._variation = Variation(config, values["varied"])
         if values["probe"] > values["window"]:
-            raise ValueError(f"probe must be at most the window of {values['window']} steps")
+            raise InputError(f"probe must be at most the window of {values['window']} steps")
         self._stride = values["probe"] or values["window"]
         self._lead_in = round(config.task.warmup / 2 / config.control_period)
         self._windows, self._windows_left = max(config.steps // self._stride, 1), 0

@@ -6,6 +6,7 @@ from typing import Any
 
 import gymnasium as gym
 
+from wec_gym._errors import InputError
 from wec_gym.benchmark.suite import FREE_OPTIONS
 from wec_gym.envs.config import EnvConfig
 
@@ -34,11 +35,11 @@ def check_wrappers(env: Any) -> None:
     from stable_baselines3.common.vec_env import VecFrameStack, is_vecenv_wrapped
 
     if is_vecenv_wrapped(env, VecFrameStack):
-        raise ValueError("a model trained under VecFrameStack cannot be exported: an agent stacks no frames")
+        raise InputError("a model trained under VecFrameStack cannot be exported: an agent stacks no frames")
     for kind in _OBSERVATION_WRAPPERS:
         if any(wrapped := env.env_is_wrapped(kind)):
             (layers,) = env.env_method("__str__", indices=wrapped.index(True))
-            raise ValueError(
+            raise InputError(
                 f"a model trained under an observation wrapper, as in {layers}, cannot be exported: an agent gets "
                 "the env's own observations; to normalise them, train in VecNormalize"
             )
@@ -50,7 +51,7 @@ def trained_options(env: Any, env_id: str, given: Collection[str]) -> dict[str, 
         return {}
     configs: list[EnvConfig] = [simulator.config for simulator in env.get_attr("_simulator")]
     if others := sorted({config.env_id for config in configs} - {env_id}):
-        raise ValueError(
+        raise InputError(
             f"the model was trained on {', '.join(others)}, so it cannot be exported for {env_id}"
         )
     options = {}
@@ -58,5 +59,5 @@ def trained_options(env: Any, env_id: str, given: Collection[str]) -> dict[str, 
         if name not in given and any(name in config.given for config in configs):
             options[name], *rivals = {config.options[name] for config in configs}
             if rivals:
-                raise ValueError(f"the model's envs differ in {name}, so pass the agent's {name} to export")
+                raise InputError(f"the model's envs differ in {name}, so pass the agent's {name} to export")
     return options

@@ -11,6 +11,7 @@ import wec_gym
 from wec_agents._extra import require_train_extra
 from wec_agents.agent import Agent
 from wec_agents.sb3 import env_inspection
+from wec_gym._errors import InputError, InputTypeError
 from wec_gym.benchmark.suite import FREE_OPTIONS
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.registry import canonical
@@ -44,7 +45,7 @@ def export(
     config = EnvConfig(env_id, env_options)
     shape = config.observation_space().shape
     if model.observation_space.shape != shape or model.action_space != config.action_space():
-        raise ValueError(
+        raise InputError(
             f"{config.env_id} made with {env_options} has observations of shape {shape} and actions in "
             f"{config.action_space()}, but the model has {model.observation_space.shape} and {model.action_space}; "
             f"pass export the options that it was trained with, such as {', '.join(FREE_OPTIONS)}"
@@ -60,7 +61,7 @@ def export(
     if normalizer is None and hasattr(model, "get_vec_normalize_env"):
         normalizer = model.get_vec_normalize_env()
     if normalizer is not None and not isinstance(normalizer, VecNormalize):
-        raise TypeError(f"normalizer must be a VecNormalize, not {normalizer!r}")
+        raise InputTypeError(f"normalizer must be a VecNormalize, not {normalizer!r}")
     if normalizer is not None and normalizer.norm_obs:
         moments: Any = normalizer.obs_rms
         mean, scale = moments.mean, np.sqrt(moments.var + normalizer.epsilon)
@@ -92,9 +93,9 @@ def actor(policy: Any) -> tuple[list[Any], str]:
     elif type(policy) is TD3Policy:
         extractor, modules = untyped.actor.features_extractor, list(untyped.actor.mu)[:-1]
     else:
-        raise TypeError(f"{_SUPPORTED}, not {type(policy).__name__}")
+        raise InputTypeError(f"{_SUPPORTED}, not {type(policy).__name__}")
     if type(extractor) is not FlattenExtractor:
-        raise ValueError(f"{_SUPPORTED}, not one with the features extractor {type(extractor).__name__}")
+        raise InputError(f"{_SUPPORTED}, not one with the features extractor {type(extractor).__name__}")
     return modules, "tanh" if untyped.squash_output else "clip"
 
 
@@ -115,4 +116,4 @@ def from_modules(env_id: str, modules: Sequence[Any], output: str) -> Agent:
             weights = [layer.weight.detach().cpu().numpy().T.copy() for layer in layers]
             biases = [layer.bias.detach().cpu().numpy().copy() for layer in layers]
             return Agent(env_id, weights, biases, name, output)
-    raise ValueError(f"{_SUPPORTED}, not {', '.join(kind.__name__ for kind in kinds)}")
+    raise InputError(f"{_SUPPORTED}, not {', '.join(kind.__name__ for kind in kinds)}")

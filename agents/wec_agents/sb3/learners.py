@@ -19,6 +19,7 @@ from wec_agents.sb3.export import activations, actor, export
 from wec_agents.sb3.reward_shaping import ShapedVecEnv
 from wec_agents.sb3.settings import MAX_SAMPLES, PPO_SETTINGS, SAC_SETTINGS
 from wec_agents.training.learner import Learner
+from wec_gym._errors import InputError
 from wec_gym._files import check_format
 
 FORMAT_VERSION = 1
@@ -58,7 +59,7 @@ class _Gradient(Learner):
         layers = actor(self.model.policy)[0][::2]
         ours = self.activation, self.output, [tuple(layer.weight.T.shape) for layer in layers]
         if (start.activation, start.output, [matrix.shape for matrix in start.weights]) != ours:
-            raise ValueError(f"the agent to start from must have the activation, output and layers {ours}")
+            raise InputError(f"the agent to start from must have the activation, output and layers {ours}")
         for layer, weights, biases in zip(layers, start.weights, start.biases, strict=True):
             layer.load_state_dict({"weight": torch.tensor(weights.T), "bias": torch.tensor(biases)})
         moments: Any = self.env.obs_rms
@@ -118,7 +119,7 @@ class Ppo(_Gradient):
     def _model(self, network: dict[str, Any], shared: dict[str, Any]) -> Any:
         values = self.values
         if (rollout := values["lanes"] * values["n_steps"]) > MAX_SAMPLES:
-            raise ValueError(f"lanes times n_steps is {rollout}, past the limit of {MAX_SAMPLES}")
+            raise InputError(f"lanes times n_steps is {rollout}, past the limit of {MAX_SAMPLES}")
         arguments = {
             name: values[name] for name in ("n_steps", "n_epochs", "gae_lambda", "clip_range", "ent_coef")
         }

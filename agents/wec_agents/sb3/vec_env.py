@@ -13,6 +13,7 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices
 
 from wec_gym._arrays import Flags, Singles
 from wec_gym._checks import count
+from wec_gym._errors import InputError
 from wec_gym._random import as_seeds, fresh_seeds
 from wec_gym.envs.simulator import MAX_LANES
 from wec_gym.envs.vector import WecVectorEnv
@@ -44,7 +45,7 @@ class WecVecEnv(VecEnv):
     def set_options(self, options: Infos | dict[str, Any] | None = None) -> None:
         """Change the env's options at the next `reset`."""
         if isinstance(options, list) and (not options or options != options[:1] * self.num_envs):
-            raise ValueError(f"the lanes share their options, so give one dict for all {self.num_envs}")
+            raise InputError(f"the lanes share their options, so give one dict for all {self.num_envs}")
         super().set_options(options)
 
     def reset(self) -> Singles:
@@ -101,7 +102,7 @@ class WecVecEnv(VecEnv):
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
         """Change an option in all lanes: a plant parameter or `noise` at once, others at the next reset."""
         if len(set(self._select(indices))) < self.num_envs:
-            raise ValueError(f"the lanes share their options, so {attr_name} must be set in all of them")
+            raise InputError(f"the lanes share their options, so {attr_name} must be set in all of them")
         self._env.set_attr(attr_name, [value] * self.num_envs)
 
     def env_method(

@@ -13,6 +13,7 @@ import wec_baselines
 from wec_agents._extra import require_train_extra
 from wec_agents.training.learner import Learner
 from wec_gym._checks import choice, count, keywords
+from wec_gym._errors import InputError, InputTypeError
 from wec_gym._files import check_format
 from wec_gym._parameters import resolve
 from wec_gym._specs import parse_spec
@@ -86,7 +87,9 @@ def config_for(
     for name, value in changes.items():
         _check_name(name.removeprefix("env."), algo, settings, offered)
         if not isinstance(value, str | int | float | None):
-            raise TypeError(f"{name} is stored with the run, so it must be text or a number, not {value!r}")
+            raise InputTypeError(
+                f"{name} is stored with the run, so it must be text or a number, not {value!r}"
+            )
 
     values = {**stored.get(algo, {}), **{name: changes[name] for name in settings if name in changes}}
     usual, start = values.pop("steps", _ALGORITHMS[algo][1]), values.pop("start", None)
@@ -114,7 +117,7 @@ def config_for(
 def _check_name(name: str, algo: str, settings: list[str], options: list[str]) -> None:
     # Short of a slip in typing, the nearest name misleads: `n_envs` means `lanes`, not `n_steps`.
     if not difflib.get_close_matches(name.lower(), [*settings, *options], cutoff=0.75):
-        raise TypeError(
+        raise InputTypeError(
             f"unknown setting or option {name!r}; {algo} has the settings {', '.join(settings)}, "
             f"and the env has the options {', '.join(options)}"
         )
@@ -145,5 +148,5 @@ def _read(path: Path) -> dict[str, Any]:
         known = ["format_version", "algo", "options", "training_options", "baselines", *_ALGORITHMS]
         keywords("key", stored, known)
     except (ValueError, TypeError) as error:
-        raise ValueError(f"cannot read {path}: {error}") from None
+        raise InputError(f"cannot read {path}: {error}") from None
     return stored

@@ -17,6 +17,7 @@ from wec_agents.sb3.export import activations, from_modules
 from wec_agents.training.config import baseline
 from wec_agents.training.learner import DAGGER_SETTINGS
 from wec_gym._arrays import Keys, Singles
+from wec_gym._errors import InputError
 from wec_gym._random import fresh_seeds
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.simulator import BatchSimulator
@@ -40,7 +41,7 @@ class _Collector:
         self._expert = baseline(spec, config)
         theirs = self._expert._config
         if list(theirs.action_signals) != list(config.action_signals):
-            raise ValueError(
+            raise InputError(
                 f"cannot imitate {spec}, whose actions are those of an env made with {self._expert.env_options}"
             )
         self._simulator, self._twins = BatchSimulator(config, size), BatchSimulator(theirs, size)

@@ -7,6 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from wec_agents._extra import HOW_TO_INSTALL
+from wec_gym._errors import MissingExtraError
 from wec_gym._files import write_text
 
 FORMAT_VERSION = 1
@@ -15,7 +16,7 @@ Scalars = Mapping[str, float]
 
 def require_tensorboard() -> None:
     if find_spec("tensorboard") is None:
-        raise ModuleNotFoundError(f"training logs need tensorboard; {HOW_TO_INSTALL}", name="tensorboard")
+        raise MissingExtraError(f"training logs need tensorboard; {HOW_TO_INSTALL}", name="tensorboard")
 
 
 def write(folder: Path, rows: Sequence[Scalars], reference: Scalars, began: float) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from wec_agents.agent import Agent
 from wec_agents.training.config import SCENARIOS, TrainingConfig, baseline
+from wec_gym._errors import InputError
 from wec_gym.benchmark.suite import FREE_OPTIONS
 from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.evaluate import evaluate
@@ -24,7 +25,7 @@ def reference(training: TrainingConfig) -> dict[str, float]:
         options = plant | conditions
         scalars |= _metrics(label, training.env, baseline(spec, EnvConfig(training.env, options)), options)
         if not scalars[f"{label}/score"]:
-            raise ValueError(f"the baseline {spec} scores 0 in this sea, so no gain over it can be measured")
+            raise InputError(f"the baseline {spec} scores 0 in this sea, so no gain over it can be measured")
     return scalars
 
 

@@ -23,6 +23,7 @@ from wec_agents.training import logs, model_selection
 from wec_agents.training.config import command_line, config_for, learner_class
 from wec_agents.training.learner import Learner
 from wec_agents.training.model_selection import GAIN
+from wec_gym._errors import InputError
 from wec_gym._files import RUNS, atomic, check_format, check_resumable, new_folder, unpacked_size, write_text
 from wec_gym.benchmark.suite import FREE_OPTIONS
 from wec_gym.envs.config import EnvConfig
@@ -68,7 +69,7 @@ class Run:
         odd = [name for name in self.training.options if name not in FREE_OPTIONS]
         odd += [*self.training.conditions, *["preview"] * bool(self.training.options.get("preview"))]
         if odd:
-            raise ValueError(
+            raise InputError(
                 f"a shipped agent is causal and chosen in the standard scenarios, so it cannot set {', '.join(odd)}"
             )
 
@@ -172,7 +173,7 @@ class Run:
         try:
             with TemporaryDirectory() as name, zipfile.ZipFile(path) as archive:
                 if unpacked_size(archive) > MAX_CHECKPOINT_BYTES:
-                    raise ValueError(f"it is past the limit of {MAX_CHECKPOINT_BYTES // 2**30} GiB")
+                    raise InputError(f"it is past the limit of {MAX_CHECKPOINT_BYTES // 2**30} GiB")
                 state = json.loads(archive.read("state.json"))
                 check_format("state.json", state, FORMAT_VERSION, required=True)
                 archive.extractall(name)
@@ -181,7 +182,7 @@ class Run:
             self.rows, self._reference, self._began = state["rows"], state["reference"], state["began"]
             last = self.rows[-1]
         except (ValueError, TypeError, LookupError, EOFError, RuntimeError, zipfile.BadZipFile) as error:
-            raise ValueError(f"cannot resume from {path}: {type(error).__name__}: {error}") from None
+            raise InputError(f"cannot resume from {path}: {type(error).__name__}: {error}") from None
         self._clocks = self._clocks[0] - last["wall_seconds"], self._clocks[1] - last["cpu_seconds"]
         self._publish(folder)
         return learner

@@ -6,27 +6,27 @@ from typing import Any
 from wec_baselines.controller import Controller, Setting
 from wec_baselines.controllers import latching, pi
 from wec_baselines.controllers.device_defaults import DeviceDamper, DeviceFixed
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import EnvView
 
 
 def _under(control: str, kind: Any) -> type[Controller]:
     """`kind`, made to need that `control`, and to name its settings in an env that has another."""
 
-    def switched(config: EnvConfig) -> EnvConfig:
-        return config if config.options["control"] == control else config.but(control=control)
+    def switched(env: EnvView) -> EnvView:
+        return env if env.options["control"] == control else env.but(control=control)
 
     class Bound(kind):  # type: ignore[misc]
         @classmethod
-        def settings_for(cls, config: EnvConfig) -> tuple[Setting, ...]:
-            return tuple(super().settings_for(switched(config)))
+        def settings_for(cls, env: EnvView) -> tuple[Setting, ...]:
+            return tuple(super().settings_for(switched(env)))
 
         @classmethod
-        def needs(cls, config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
-            return {"control": control, **super().needs(switched(config), values)}
+        def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
+            return {"control": control, **super().needs(switched(env), values)}
 
         @classmethod
-        def suits_shipped(cls, config: EnvConfig) -> bool:
-            return bool(super().suits_shipped(switched(config)))
+        def suits_shipped(cls, env: EnvView) -> bool:
+            return bool(super().suits_shipped(switched(env)))
 
     # Pickle finds a class by its name in its module.
     Bound.__name__ = Bound.__qualname__ = f"_{kind.__name__}"

@@ -10,21 +10,21 @@ from wec_baselines.controllers.pi.damper import Damper
 from wec_baselines.controllers.pi.regular_waves import electrical_yield
 from wec_baselines.controllers.simple import Fixed
 from wec_gym._arrays import Floats
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import EnvConfig, EnvView
 from wec_gym.tasks.heaving_buoy.task import HeavingBuoyTask
 
 _STROKE_MARGIN, _FORCE_MARGIN = 2.5, 1.2  # Each limit, over the largest rms that is let pass.
 
 
-def _task(config: EnvConfig) -> HeavingBuoyTask:
-    return cast(HeavingBuoyTask, config.nominal_task)
+def _task(env: EnvView) -> HeavingBuoyTask:
+    return cast(HeavingBuoyTask, env.model)
 
 
-def _best_gains(config: EnvConfig, ki: Floats) -> dict[str, float]:
+def _best_gains(env: EnvView, ki: Floats) -> dict[str, float]:
     """The most electrical power from the stationary sea by linear theory, with one of `ki`, within the limits."""
-    task = _task(config)
+    task = _task(env)
     frequencies, variances = task.scales.frequencies, task.scales.force_variances
-    kp, ki = np.meshgrid(config.action_signals["kp"].high * np.geomspace(1e-3, 1, 61), ki)
+    kp, ki = np.meshgrid(env.action_signals["kp"].high * np.geomspace(1e-3, 1, 61), ki)
     speeds = (
         variances
         / abs(task.body.impedance(frequencies) + kp[..., None] - 1j * ki[..., None] / frequencies) ** 2
@@ -43,32 +43,30 @@ def _best_gains(config: EnvConfig, ki: Floats) -> dict[str, float]:
 
 class DeviceFixed(Fixed):
     @classmethod
-    def settings_for(cls, config: EnvConfig) -> tuple[Setting, ...]:
-        derived = cls._derive(config)
+    def settings_for(cls, env: EnvView) -> tuple[Setting, ...]:
+        derived = cls._derive(env)
         return tuple(
             replace(setting, default=derived.get(setting.name, setting.default), status="derived")
-            for setting in super().settings_for(config)
+            for setting in super().settings_for(env)
         )
 
     @classmethod
-    def _derive(cls, config: EnvConfig) -> dict[str, float]:
-        task, signals = _task(config), config.action_signals
+    def _derive(cls, env: EnvView) -> dict[str, float]:
+        task, signals = _task(env), env.action_signals
         if "ki" in signals:
-            return _best_gains(config, np.linspace(signals["ki"].low, signals["ki"].high, 61))
+            return _best_gains(env, np.linspace(signals["ki"].low, signals["ki"].high, 61))
         # Two holds and a natural period make up one wave of the force's mean period.
         period = 2 * np.pi / np.average(task.scales.frequencies, weights=task.scales.force_variances)
         return {"latch_time": float(f"{max(period - task.natural_period, 0) / 2:.3g}")}
 
     @classmethod
-    def suits_shipped(cls, config: EnvConfig) -> bool:
+    def suits_shipped(cls, env: EnvView) -> bool:
         """The shipped gains have dimensions, so they hold for the default plant alone."""
-        default = EnvConfig(config.env_id, {}).task.values
-        return all(
-            _task(config).values[name] == default[name] for name in default.keys() - {"device", "body"}
-        )
+        default = EnvConfig(env.env_id, {}).task.values
+        return all(_task(env).values[name] == default[name] for name in default.keys() - {"device", "body"})
 
 
 class DeviceDamper(Damper, DeviceFixed):
     @classmethod
-    def _derive(cls, config: EnvConfig) -> dict[str, float]:
-        return _best_gains(config, np.zeros(1))
+    def _derive(cls, env: EnvView) -> dict[str, float]:
+        return _best_gains(env, np.zeros(1))

@@ -10,7 +10,7 @@ from wec_baselines.controller import Controller, Setting
 from wec_baselines.estimation.incident_power import IncidentPower
 from wec_gym._arrays import Floats, Singles
 from wec_gym._checks import steps_to_cover
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import EnvView
 
 _SLOWEST_GAUGE = 2.0  # Seconds between samples, beyond which waves that carry power would alias.
 
@@ -26,9 +26,9 @@ class PowerTracker(Controller):
     summary = "Steps the latching time, and turns round whenever the mean power has fallen"
 
     @classmethod
-    def settings_for(cls, config: EnvConfig) -> tuple[Setting, ...]:
+    def settings_for(cls, env: EnvView) -> tuple[Setting, ...]:
         # A period that outlasts the episode would leave the step untested, and a longer run would then meet it.
-        periods = (70.0, min(max(config.duration / 3, 600.0), 7200.0))
+        periods = (70.0, min(max(env.duration / 3, 600.0), 7200.0))
         return (
             Setting("start", 1.46, "s", "published", "First latching time", (0, 5), search=(0.6, 1.8)),
             Setting(
@@ -53,9 +53,9 @@ class PowerTracker(Controller):
             ),
         )
 
-    def __init__(self, config: EnvConfig, values: Mapping[str, Any], lanes: int) -> None:
-        super().__init__(config, values, lanes)
-        self._window = steps_to_cover(values["update_period"], config.control_period)
+    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+        super().__init__(env, values, lanes)
+        self._window = steps_to_cover(values["update_period"], env.control_period)
         self._latch_time = np.full(lanes, values["start"])
         self._direction = np.ones(lanes)
         self._last_merit = np.full(lanes, -np.inf)  # So the first step is upward.
@@ -72,7 +72,7 @@ class PowerTracker(Controller):
         return {"latch_time": self._latch_time}
 
     def _record(self, observations: Singles) -> None:
-        self._total_power += self.config.observation_signals.latest(observations, "power")
+        self._total_power += self.env.observation_signals.latest(observations, "power")
 
     def _merit(self, power: Floats) -> Floats:
         """What to maximise, from the mean `power` of the window that has just ended."""
@@ -80,7 +80,7 @@ class PowerTracker(Controller):
 
     def _climb(self, merit: Floats) -> None:
         direction = np.where(merit < self._last_merit, -self._direction, self._direction)
-        longest = self.config.action_signals["latch_time"].high
+        longest = self.env.action_signals["latch_time"].high
         latch_time = np.minimum(abs(self._latch_time + self.values["step"] * direction), longest)
         # A step reflected at zero may end above where it began.
         moved = np.sign(latch_time - self._latch_time)
@@ -92,16 +92,16 @@ class CaptureWidthTracker(PowerTracker):
     summary = "The same on capture width, with the incident power from a Welch spectrum of the gauge"
 
     @classmethod
-    def needs(cls, config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
-        return {"control_period": 0.5} if config.control_period > _SLOWEST_GAUGE else {}
+    def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
+        return {"control_period": 0.5} if env.control_period > _SLOWEST_GAUGE else {}
 
-    def __init__(self, config: EnvConfig, values: Mapping[str, Any], lanes: int) -> None:
-        super().__init__(config, values, lanes)
-        self._incident = IncidentPower(lanes, config.control_period, config.nominal_task.band.flux)
+    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+        super().__init__(env, values, lanes)
+        self._incident = IncidentPower(lanes, env.control_period, env.model.band.flux)
 
     def _record(self, observations: Singles) -> None:
         super()._record(observations)
-        self._incident.add(self.config.observation_signals.latest(observations, "elevation"))
+        self._incident.add(self.env.observation_signals.latest(observations, "elevation"))
 
     def _merit(self, power: Floats) -> Floats:
         incident = self._incident.take()

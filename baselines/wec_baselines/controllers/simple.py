@@ -9,15 +9,15 @@ from numpy.typing import ArrayLike
 from wec_baselines.controller import Controller, Setting
 from wec_gym._arrays import Singles
 from wec_gym._random import derive, uniform
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import EnvView
 
 
 class Fixed(Controller):
     summary = "A constant action"
 
     @classmethod
-    def settings_for(cls, config: EnvConfig) -> tuple[Setting, ...]:
-        middle = config.action_signals.to_si(np.zeros(len(config.action_signals)))
+    def settings_for(cls, env: EnvView) -> tuple[Setting, ...]:
+        middle = env.action_signals.to_si(np.zeros(len(env.action_signals)))
         return tuple(
             Setting(
                 name,
@@ -29,7 +29,7 @@ class Fixed(Controller):
                 search=span,
                 power=action.power,
             )
-            for name, action in config.action_signals.items()
+            for name, action in env.action_signals.items()
             for span in [(action.low, action.high)]
         )
 
@@ -41,8 +41,8 @@ class Random(Controller):
     summary = "A uniform draw from the action space at every step"
     settings = (Setting("seed", 0, "", "assumed", "Picks another series of draws", (0, 2**31)),)
 
-    def __init__(self, config: EnvConfig, values: Mapping[str, Any], lanes: int) -> None:
-        super().__init__(config, values, lanes)
+    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+        super().__init__(env, values, lanes)
         self._step = 0
 
     def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
@@ -51,6 +51,6 @@ class Random(Controller):
             digest = observations.view(np.uint32).sum(axis=1, dtype=np.uint64)
             self._keys = derive(digest, self.values["seed"])
         self._step += 1
-        signals = self.config.action_signals
+        signals = self.env.action_signals
         draws = [uniform(self._keys, self._step * len(signals) + entry) for entry in range(len(signals))]
         return signals.to_si(2 * np.transpose(draws) - 1)

@@ -18,7 +18,7 @@ from wec_baselines.controller import Controller, Setting
 from wec_gym._arrays import Floats, Records, Singles
 from wec_gym._blocks import BlockKernel, aligned_zeros, make_blocks, padded
 from wec_gym._simd import maximum, minimum, read_column, write_column
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import EnvView
 from wec_gym.plants import impulse_owc
 from wec_gym.plants.curves import clip
 
@@ -69,23 +69,23 @@ def _track(blocks: Records, table: Floats) -> None:
 
 
 class _Tracker(Controller):
-    def __init__(self, config: EnvConfig, values: Mapping[str, Any], lanes: int) -> None:
-        super().__init__(config, values, lanes)
-        period, sensors = config.control_period, config.observation_signals
-        model = impulse_owc.rotor_constants(config.nominal_task.values, period)
-        air_trust, change_trust = _air_gains(config.noise * sensors["air_speed"].noise, period)
+    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+        super().__init__(env, values, lanes)
+        period, sensors = env.control_period, env.observation_signals
+        model = impulse_owc.rotor_constants(env.model.values, period)
+        air_trust, change_trust = _air_gains(env.noise * sensors["air_speed"].noise, period)
         drift = _TORQUE_ERROR * model["speed_gain"]
         steady_target, target_per_air = self._target(model["rotor_radius"])
         constants = model | {
             "air_trust": air_trust,
             "change_trust": change_trust,
-            "speed_trust": _speed_gain(config.noise * sensors["rotor_speed"].noise, drift),
+            "speed_trust": _speed_gain(env.noise * sensors["rotor_speed"].noise, drift),
             "steady_target": steady_target,
             "target_per_air": target_per_air,
             "gain": values["gain"],
             "switching_torque": values["switching_torque"],
             "easing": 1 / (1 + model["speed_gain"] * values["gain"]),
-            "largest_damping": config.action_signals["damping"].high,
+            "largest_damping": env.action_signals["damping"].high,
         }
         # `air` and `speed` are the predictions of the next readings.
         self._blocks = make_blocks(constants, ("air", "air_change", "speed"), lanes)
@@ -97,11 +97,11 @@ class _Tracker(Controller):
         """The target speed in still air, and its rise for each m/s of air speed."""
 
     @classmethod
-    def needs(cls, config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
+    def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
         return {"control_period": values["control_period"]}
 
     def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
-        read, table = self.config.observation_signals.latest, self._table[: self.lanes]
+        read, table = self.env.observation_signals.latest, self._table[: self.lanes]
         table[:, _AIR] = read(observations, "air_speed")
         table[:, _SPEED] = read(observations, "rotor_speed")
         self._kernel.run(self._blocks, self._table)

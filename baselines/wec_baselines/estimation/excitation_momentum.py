@@ -9,7 +9,7 @@ from wec_gym._arrays import Block, Records, Singles
 from wec_gym._blocks import BlockKernel, aligned_zeros, make_blocks, padded
 from wec_gym._jit import inline
 from wec_gym._simd import Pack, copysign, double, read_column, single, where, write_column
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import EnvView
 from wec_gym.plants.components import latch, radiation
 from wec_gym.plants.components.body import Body
 
@@ -29,8 +29,8 @@ class Plant(Protocol):
     natural_period: float
 
 
-def plant_of(config: EnvConfig) -> Plant:
-    return cast(Plant, config.nominal_task)
+def plant_of(env: EnvView) -> Plant:
+    return cast(Plant, env.model)
 
 
 class Estimator:
@@ -41,10 +41,10 @@ class Estimator:
             of the present or last ramp.
     """
 
-    def __init__(self, config: EnvConfig, lanes: int) -> None:
-        plant, signals, step = plant_of(config), config.observation_signals, config.control_period
+    def __init__(self, env: EnvView, lanes: int) -> None:
+        plant, signals, step = plant_of(env), env.observation_signals, env.control_period
         sensors = [signals[name] for name in _SENSORS]
-        noise = np.array([_SURE * config.noise * sensor.noise + 1e-6 * sensor.scale for sensor in sensors])
+        noise = np.array([_SURE * env.noise * sensor.noise + 1e-6 * sensor.scale for sensor in sensors])
         constants = latch.constants(plant.body, plant.damping, plant.stroke, step)
         # The spring can pull the body this share of the stroke off a stop before the next reading.
         rebound = plant.body.stiffness / plant.body.inertia * step**2 / 2

@@ -11,7 +11,7 @@ from wec_gym._arrays import Block, Complexes, Floats, Records, Singles
 from wec_gym._blocks import BlockKernel, Field, aligned_zeros, make_blocks, padded
 from wec_gym._jit import inline
 from wec_gym._simd import Pack, double, read_column
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import EnvView
 from wec_gym.plants.components.body import Body
 from wec_gym.plants.components.pto import Pto
 
@@ -47,8 +47,8 @@ class Device(Protocol):
         """Per metre of elevation, up to a constant factor."""
 
 
-def device(config: EnvConfig) -> Device:
-    return cast(Device, config.nominal_task)
+def device(env: EnvView) -> Device:
+    return cast(Device, env.model)
 
 
 class Observer:
@@ -59,20 +59,18 @@ class Observer:
 
     def __init__(
         self,
-        config: EnvConfig,
+        env: EnvView,
         values: Mapping[str, Any],
         lanes: int,
         function: Callable[[Records, Singles, Floats], None],
         constants: Mapping[str, Any],
         fields: Iterable[str | Field],
     ) -> None:
-        plant, signals = device(config), config.observation_signals
+        plant, signals = device(env), env.observation_signals
         sensors = [signals[name] for name in _SENSORS]
-        noise = excitation_kalman.Noise(
-            *(sensor.noise * max(config.noise, _LEAST_NOISE) for sensor in sensors)
-        )
+        noise = excitation_kalman.Noise(*(sensor.noise * max(env.noise, _LEAST_NOISE) for sensor in sensors))
         drift = values["force_drift"] * plant.force_scale**2 * plant.natural_frequency
-        shared = excitation_kalman.constants(plant.body, config.control_period, drift, noise) | {
+        shared = excitation_kalman.constants(plant.body, env.control_period, drift, noise) | {
             "sensor_column": np.array([signals.columns[name].stop - 1 for name in _SENSORS]),
             "sensor_scale": np.array([sensor.scale for sensor in sensors], float),
             "sensor_offset": np.array([sensor.offset for sensor in sensors], float),

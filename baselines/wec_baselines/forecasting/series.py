@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from wec_baselines.forecasting.models import MAX_HORIZON, MODELS, NETWORKS, UPWAVE_MODELS, Fit, Model
 from wec_gym._arrays import Floats
 from wec_gym._checks import choice, count
+from wec_gym._errors import InputError, InputTypeError
 
 MAX_TRAINING = 100_000
 MAX_FORECASTS = 10**8
@@ -65,7 +66,7 @@ def fit(
     structure = _model(model, upwave, lead, order)
     record = _record(structure, series, upwave, structure.shortest)
     if record.shape[1] > MAX_TRAINING:
-        raise ValueError(f"a fit takes at most {MAX_TRAINING:,} samples, not {record.shape[1]:,}")
+        raise InputError(f"a fit takes at most {MAX_TRAINING:,} samples, not {record.shape[1]:,}")
     return Forecaster(structure, structure.fit(record, count("seed", seed, 0, 2**63)))
 
 
@@ -106,7 +107,7 @@ def goodness_of_fit(series: ArrayLike, forecasts: ArrayLike) -> Floats:
     """
     truth, made = _checked("series", series), np.asarray(forecasts, dtype=float)
     if made.ndim != 2 or len(made) != len(truth):
-        raise ValueError(
+        raise InputError(
             f"forecasts must have shape ({len(truth)}, horizon) for this series, not {made.shape}"
         )
     index = np.empty(made.shape[1])
@@ -114,7 +115,7 @@ def goodness_of_fit(series: ArrayLike, forecasts: ArrayLike) -> Floats:
         forecast, outcome = made[: -1 - column, column], truth[1 + column :]
         judged = ~np.isnan(forecast)
         if not judged.any():
-            raise ValueError(f"the series ends before any forecast of {column + 1} samples ahead comes due")
+            raise InputError(f"the series ends before any forecast of {column + 1} samples ahead comes due")
         error, size = np.linalg.norm((outcome - forecast)[judged]), np.linalg.norm(outcome[judged])
         index[column] = 100 * (1 - error / size) if size else -np.inf if error else 100
     return index
@@ -127,21 +128,21 @@ def _model(name: str, upwave: object, lead: int | None, order: int | None) -> Mo
     if name not in UPWAVE_MODELS:
         return Model(name, 0, order)
     if upwave is None or lead is None:
-        raise ValueError(f"model {name!r} needs an upwave series, and its lead in samples")
+        raise InputError(f"model {name!r} needs an upwave series, and its lead in samples")
     return Model(name, count("lead", lead, 1, MAX_HORIZON), order)
 
 
 def _checked(name: str, values: ArrayLike) -> Floats:
     if np.iscomplexobj(values):
-        raise TypeError(f"{name} must hold real numbers, not complex ones")
+        raise InputTypeError(f"{name} must hold real numbers, not complex ones")
     try:
         array: Floats = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
     except (TypeError, ValueError) as error:
-        raise TypeError(f"{name} must hold numbers: {error}") from None
+        raise InputTypeError(f"{name} must hold numbers: {error}") from None
     if array.ndim != 1:
-        raise ValueError(f"{name} must be one-dimensional, not of shape {array.shape}")
+        raise InputError(f"{name} must be one-dimensional, not of shape {array.shape}")
     if len(bad := np.flatnonzero(~(np.abs(array) < _LARGEST))):
-        raise ValueError(
+        raise InputError(
             f"{name} is {array[bad[0]]} at sample {bad[0]}; fill the gap or cut the series there"
         )
     return np.asarray(array)
@@ -151,12 +152,12 @@ def _record(model: Model, series: ArrayLike, upwave: ArrayLike | None, shortest:
     channels = [_checked("series", series)]
     if model.channels == 2:
         if upwave is None:
-            raise ValueError(f"model {model.name!r} needs an upwave series")
+            raise InputError(f"model {model.name!r} needs an upwave series")
         channels.append(_checked("upwave", upwave))
     if len(channels[-1]) != len(channels[0]):
-        raise ValueError(f"upwave has {len(channels[-1])} samples, but series has {len(channels[0])}")
+        raise InputError(f"upwave has {len(channels[-1])} samples, but series has {len(channels[0])}")
     if len(channels[0]) < shortest:
-        raise ValueError(
+        raise InputError(
             f"series is too short: model {model.name!r} needs {shortest} samples here, not {len(channels[0])}"
         )
     return np.array(channels)
@@ -165,7 +166,7 @@ def _record(model: Model, series: ArrayLike, upwave: ArrayLike | None, shortest:
 def _blank(samples: int, horizon: int) -> Floats:
     horizon = count("horizon", horizon, 1, MAX_HORIZON)
     if samples * horizon > MAX_FORECASTS:
-        raise ValueError(
+        raise InputError(
             f"{samples:,} samples at horizon {horizon} are past the limit of {MAX_FORECASTS:,} forecasts"
         )
     return np.full((samples, horizon), np.nan)

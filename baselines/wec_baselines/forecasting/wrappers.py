@@ -13,6 +13,7 @@ from wec_baselines.forecasting.models import MAX_HORIZON, MODELS, UPWAVE_MODELS
 from wec_baselines.forecasting.online import Online
 from wec_gym._arrays import Singles
 from wec_gym._checks import choice, number, steps_to_cover
+from wec_gym._errors import InputError, InputTypeError
 from wec_gym.envs.base import WecEnvBase
 from wec_gym.plants.pico import gauge_lead
 from wec_gym.tasks.signals import OBSERVATION_BOUND, ObservationSignals
@@ -43,7 +44,7 @@ def with_forecast(
         lead: The seconds by which `upwave` is ahead. That of `gauge` is known.
     """
     if not isinstance(getattr(env, "unwrapped", None), WecEnvBase):
-        raise TypeError(
+        raise InputTypeError(
             f"env must be a wec-gym env or its native vector env, not {env!r}; "
             "in any other vector env, wrap each single env"
         )
@@ -67,21 +68,21 @@ class _Appender:
         self._simulator = getattr(env, "num_envs", 1)
         signals, period = self._env.observation_signals, self._env.control_period
         if env.observation_space != self._env.observation_space:
-            raise ValueError("with_forecast must come before any wrapper that changes the observation")
+            raise InputError("with_forecast must come before any wrapper that changes the observation")
         if model != "ar" and self._simulator > _MAX_FITTED_LANES:
-            raise ValueError(f"model {model!r} fits lanes one by one, and takes at most {_MAX_FITTED_LANES}")
+            raise InputError(f"model {model!r} fits lanes one by one, and takes at most {_MAX_FITTED_LANES}")
         measured = [name for name in signals if name != "preview"]
         if sensor is None:
             sensor = max(measured, key=lambda name: signals[name].samples)
         read = [choice("sensor", sensor, measured)]
         if model in UPWAVE_MODELS:
             if upwave is None and "gauge" not in signals:
-                raise ValueError(
+                raise InputError(
                     f"model {model!r} needs a Pico env made with gauge=True, or upwave= and lead="
                 )
             read.append(choice("upwave sensor", "gauge" if upwave is None else upwave, measured))
             if lead is None and read[1] != "gauge":
-                raise ValueError(f"upwave={upwave!r} needs its lead, in seconds")
+                raise InputError(f"upwave={upwave!r} needs its lead, in seconds")
         self._columns = [signals.columns[name].stop - 1 for name in read]
         self._lead = None if lead is None else number("lead", lead, period, MAX_HORIZON * period, "s")
         self._steps = _DEFAULT_STEPS

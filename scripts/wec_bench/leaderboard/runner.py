@@ -14,6 +14,7 @@ from wec_bench import policies
 from wec_bench.leaderboard.store import FORMAT_VERSION, Store
 from wec_cli import terminal
 from wec_gym._checks import choice
+from wec_gym._errors import InputError
 from wec_gym._jobs import Pool
 from wec_gym._specs import parse_spec
 from wec_gym.benchmark import ranking, suite
@@ -39,7 +40,7 @@ def jobs_for(envs: Sequence[str], specs: Sequence[str]) -> list[Job]:
     homes = {spec: policies.trained_on(spec) for spec in specs if policies.is_folder(spec, known)}
     for spec, home in homes.items():
         if home not in envs:
-            raise ValueError(
+            raise InputError(
                 f"the agent in {spec} was trained on {home}, so it cannot play {', '.join(envs)}"
             )
     names = {

@@ -11,6 +11,7 @@ import typer
 from wec_bench import markup, plotting
 from wec_cli import env_options, terminal
 from wec_gym import _checks, hydro
+from wec_gym._errors import InputError
 
 FORMAT_VERSION = 1
 _OPTIONS = ("body", "mode", "water_density", "mass", "stiffness")
@@ -37,7 +38,7 @@ def command(
     device = hydro.read(file, **options)
     try:
         period = 2 * math.pi / device.body(**rigid).natural_frequency()
-    except ValueError as lack:
+    except InputError as lack:
         warnings.warn(f"no natural period: {lack}", stacklevel=1)
         period = None
     document = _document(device, period) | rigid

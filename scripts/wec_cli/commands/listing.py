@@ -45,7 +45,7 @@ def _describe(env_id: str) -> dict[str, Any]:
                 "summary": kind.summary,
                 "settings": {
                     setting.name: f"{setting.meaning}, {setting.unit}".rstrip(", ")
-                    for setting in kind.settings_for(config)
+                    for setting in kind.settings_for(config.view)
                 },
             }
             for name, kind in controllers(env_id).items()

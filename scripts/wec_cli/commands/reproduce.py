@@ -11,6 +11,7 @@ from wec_bench.studies import STUDIES, report
 from wec_bench.studies.context import Size, StudyContext
 from wec_cli import terminal
 from wec_gym._checks import choice
+from wec_gym._errors import InputError
 from wec_gym._files import run_folder, write_text
 from wec_gym._jobs import Pool
 
@@ -33,7 +34,7 @@ def command(
 ) -> None:
     """Rerun the published experiments, and compare their figures with ours."""
     if full and quick:
-        raise ValueError("choose one of --full and --quick")
+        raise InputError("choose one of --full and --quick")
     size: Size = "full" if full else "quick" if quick else "default"
     names = dict.fromkeys(choice("study", name.lower(), STUDIES) for name in studies or STUDIES)
     pool = Pool(workers, scheduler)

@@ -10,6 +10,7 @@ import typer
 from wec_bench import policies
 from wec_cli import env_options, terminal
 from wec_cli.output.site import plots, report
+from wec_gym._errors import InputError
 from wec_gym._files import run_folder, write_text
 from wec_gym._jobs import Pool
 from wec_gym.envs.config import EnvConfig
@@ -51,7 +52,7 @@ def command(
     """Find a policy's power matrix, annual energy and gain at a site."""
     options = env_options.gather(pairs)
     if "sea" in options:
-        raise ValueError("give the site's files by --sea, not by --set")
+        raise InputError("give the site's files by --sea, not by --set")
     reading = {name: options.pop(name) for name in _FILE_OPTIONS if name in options}
     EnvConfig(env, options)  # Refuses what is no option of the env, before `assess` can take it for its own.
     specs = policy, baseline or _default_baseline(env, options)

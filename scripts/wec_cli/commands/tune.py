@@ -7,6 +7,7 @@ import typer
 from wec_baselines import Policy, registry, tuned_settings
 from wec_bench import markup
 from wec_cli import env_options, terminal
+from wec_gym._errors import InputError
 from wec_gym._jobs import Pool
 from wec_gym._specs import parse_spec
 from wec_gym.envs.config import EnvConfig
@@ -43,7 +44,7 @@ def command(
     env_options.check_places(env, options)
     config = EnvConfig(env, options)
     if ship and (options.keys() - {"sea"} or (sea and sea not in tuned_settings.scenarios(config))):
-        raise ValueError(
+        raise InputError(
             f"--ship takes no env option, except a --sea among {', '.join(tuned_settings.scenarios(config))}"
         )
     seas = [None, *tuned_settings.scenarios(config)] if ship and not sea else [options.get("sea")]

@@ -9,6 +9,7 @@ import numpy as np
 
 from wec_bench import plotting
 from wec_gym._arrays import Floats
+from wec_gym._errors import InputError
 from wec_gym._files import atomic
 from wec_gym.envs.base import METADATA
 from wec_gym.envs.config import EnvConfig
@@ -91,7 +92,7 @@ def video(config: EnvConfig, path: Path) -> Iterator[Watcher]:
 
     frames = config.steps - config.warmup_steps
     if frames > MAX_FRAMES:
-        raise ValueError(
+        raise InputError(
             f"a video holds at most {MAX_FRAMES:,} frames, not {frames:,}; "
             f"the longest valid duration is {MAX_FRAMES * config.control_period:g} s"
         )

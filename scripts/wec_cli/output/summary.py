@@ -34,7 +34,7 @@ def _plant(config: EnvConfig) -> str:
     def text(value: Any, unit: str) -> str:
         return f"{value:g} {unit}".rstrip() if isinstance(value, float) else str(value)
 
-    task = config.nominal_task
+    task = config.view.model
     return ", ".join(
         f"{parameter.name}={text(task.values[parameter.name], parameter.unit)}"
         for parameter in task.parameters

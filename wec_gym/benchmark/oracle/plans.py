@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from wec_gym._arrays import Keys, Singles
+from wec_gym._errors import InputError
 from wec_gym._files import atomic, check_format
 from wec_gym.benchmark import suite
 from wec_gym.benchmark.oracle.beam_search import Codes, decode, plan
@@ -36,7 +37,7 @@ class Plan:
 
 def make(config: EnvConfig, seeds: Keys) -> Plan:
     if (search := SEARCHES.get(config.env_id)) is None:
-        raise ValueError(
+        raise InputError(
             f"{config.env_id} needs a row in wec_gym/benchmark/oracle/settings.py before it can be planned"
         )
     if not search.guided:
@@ -65,7 +66,7 @@ def store(env_id: str, scenario: str, made: Plan) -> None:
 
 def load(env_id: str, scenario: str) -> Plan:
     if not _path(env_id, scenario).is_file():
-        raise ValueError(
+        raise InputError(
             f"{env_id} has no plan to rank policies against; scripts/maintenance/make_plans.py makes one"
         )
     with np.load(_path(env_id, scenario)) as stored:

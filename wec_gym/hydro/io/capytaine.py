@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from wec_gym._errors import InputError
 from wec_gym.hydro import coefficients
 from wec_gym.hydro.coefficients import Coefficients
 
@@ -22,7 +23,7 @@ def open_dataset(content: bytes, engine: str) -> Any:
             io.BytesIO(content), engine=engine, decode_times=False, decode_timedelta=False
         )
     except (OSError, ValueError, TypeError, IndexError, KeyError, RuntimeError) as error:
-        raise ValueError(f"the netCDF file is cut short or damaged ({error})") from error
+        raise InputError(f"the netCDF file is cut short or damaged ({error})") from error
 
 
 def parse(
@@ -32,7 +33,7 @@ def parse(
     for needed in ("added_mass", "radiation_damping", *_AXES):
         if needed not in dataset.variables:
             has = ", ".join(map(str, list(dataset.data_vars)[:12])) or "no variables"
-            raise ValueError(f"not Capytaine's radiation results: {needed} is missing (it has {has})")
+            raise InputError(f"not Capytaine's radiation results: {needed} is missing (it has {has})")
     dataset = _one_case(dataset, water_density, notes)
     for axis in _AXES:
         labels = [_text(label) for label in np.atleast_1d(dataset[axis].values)]
@@ -105,7 +106,7 @@ def _one_case(dataset: Any, water_density: float | None, notes: list[str]) -> An
                 notes.append(f"the file has {len(values)} values of {axis}; using {values[index]:g}")
             dataset = dataset.isel({axis: index})
     if _scalar(dataset, "forward_speed"):
-        raise ValueError("the results are for a body with forward speed, and a moored one has none")
+        raise InputError("the results are for a body with forward speed, and a moored one has none")
     if "wave_direction" in dataset.dims:
         headings = np.degrees(dataset["wave_direction"].values).tolist()
         dataset = dataset.isel(wave_direction=coefficients.head_on(headings, notes))
@@ -134,7 +135,7 @@ def _diagonal(dataset: Any, name: str, label: str | None) -> float | None:
 def _frequencies(dataset: Any, gravity: float, depth: float) -> Any:
     name = next((name for name in _FREQUENCY_NAMES if name in dataset.variables), None)
     if name is None:
-        raise ValueError(f"the results have no frequency axis ({', '.join(_FREQUENCY_NAMES)})")
+        raise InputError(f"the results have no frequency axis ({', '.join(_FREQUENCY_NAMES)})")
     values = np.asarray(dataset[name].values, float).ravel()
     with np.errstate(divide="ignore", invalid="ignore"):
         if name in ("period", "wavelength"):
@@ -154,7 +155,7 @@ def _series(variable: Any, count: int) -> Any:
     if values.dtype.names:  # The compound type in which netCDF4 stores complex numbers.
         values = values[values.dtype.names[0]] + 1j * values[values.dtype.names[1]]
     if values.size != count:
-        raise ValueError(
+        raise InputError(
             f"{variable.name} varies over {', '.join(map(str, variable.dims))}; select one case with xarray"
         )
     return np.asarray(values, complex).ravel()
@@ -165,7 +166,7 @@ def _excitation(selected: Any, count: int) -> Any:
         return _series(selected["excitation_force"], count)
     parts = ("Froude_Krylov_force", "diffraction_force")
     if missing := [part for part in parts if part not in selected]:
-        raise ValueError(
+        raise InputError(
             f"the results have no excitation force (neither excitation_force nor {' and '.join(missing)}); "
             "solve with a wave_direction"
         )

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from wec_gym import _checks
+from wec_gym._errors import InputError, InputTypeError
 from wec_gym.hydro import quality_checks
 from wec_gym.hydro.coefficients import Coefficients, choose
 from wec_gym.hydro.device import Device
@@ -31,9 +32,9 @@ def read(
     `water_density`, in kg/m³, scales every mass and force from the source's own density.
     """
     if not isinstance(mode, str):
-        raise TypeError(f"mode must be a name such as 'heave', not {mode!r}")
+        raise InputTypeError(f"mode must be a name such as 'heave', not {mode!r}")
     if isinstance(body, bool) or not isinstance(body, str | int | None):
-        raise TypeError(f"body must be a name or a number from 1, not {body!r}")
+        raise InputTypeError(f"body must be a name or a number from 1, not {body!r}")
     body = None if body is None else str(body)
     if water_density is not None:
         water_density = _checks.number("water_density", water_density, 500, 2000, "kg/m³")
@@ -52,15 +53,17 @@ def read(
         status = path.stat()
         try:
             device = _file(path.resolve(), status.st_size, status.st_mtime_ns, body, mode, water_density)
-        except ValueError as error:
-            raise ValueError(f"{path}: {error}") from error
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from error
     elif hasattr(source, "data_vars"):
         notes: list[str] = []
         device = _finish(
             capytaine.parse(source, "device", body, mode, water_density, notes), water_density, notes
         )
     else:
-        raise TypeError(f"a device is a path, an xarray Dataset or a Device, not {type(source).__name__}")
+        raise InputTypeError(
+            f"a device is a path, an xarray Dataset or a Device, not {type(source).__name__}"
+        )
     for note in device.notes:
         warnings.warn(f"{device.name}: {note}", stacklevel=2)
     return device
@@ -84,7 +87,7 @@ def _file(
             return _finish(raw, water_density, notes)
     text = _decode(content)
     if not wamit.recognise(text):
-        raise ValueError(
+        raise InputError(
             "neither Capytaine's netCDF nor WAMIT's .out file" if content else "the file is empty"
         )
     return _finish(wamit.parse(text, name, body, mode, water_density, notes), water_density, notes)
@@ -102,9 +105,9 @@ def _content(path: Path, size: int) -> bytes:
             with gzip.open(path) as stream:
                 content = stream.read(MAX_BYTES + 1)
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-            raise ValueError(f"the gzip file is cut short or damaged ({error})") from error
+            raise InputError(f"the gzip file is cut short or damaged ({error})") from error
     if max(size, len(content)) > MAX_BYTES:
-        raise ValueError(f"the file holds more than the limit of {MAX_BYTES // 10**6} MB")
+        raise InputError(f"the file holds more than the limit of {MAX_BYTES // 10**6} MB")
     return content
 
 

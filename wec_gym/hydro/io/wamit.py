@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from wec_gym._errors import InputError
 from wec_gym.hydro import coefficients
 from wec_gym.hydro.coefficients import Coefficients
 
@@ -45,14 +46,14 @@ def parse(
     blocks = [_block(*pieces[start : start + 3]) for start in range(0, len(pieces), 3)]
     present = sorted({index for block in blocks for index in block.radiation})
     if not present:
-        raise ValueError(
+        raise InputError(
             "WAMIT's output has no added mass and damping; it must be the .out file, with IOPTN(1) set"
         )
     gravity, length = _first(header, "gravity:"), _first(header, "length scale:")
     if not gravity or not length or gravity < 0 or length < 0:
-        raise ValueError("WAMIT's line with the gravity and the length scale is missing")
+        raise InputError("WAMIT's line with the gravity and the length scale is missing")
     if abs(gravity / coefficients.GRAVITY - 1) > 0.02:
-        raise ValueError(f"gravity is {gravity:g}, so the lengths are not in metres; run WAMIT in SI units")
+        raise InputError(f"gravity is {gravity:g}, so the lengths are not in metres; run WAMIT in SI units")
     density = _first(header, "water density:")
     if density is not None and density < 500:  # In t/m³, or a placeholder.
         density = 1000 * density if 0.9 < density < 1.1 else None
@@ -65,7 +66,7 @@ def parse(
 
     parts = re.split(r"xbody\s*=", header)[1:] or [header] * ((present[-1] + 5) // 6)
     if present[-1] > 6 * len(parts) > 6:
-        raise ValueError("several bodies with generalised modes are not supported")
+        raise InputError("several bodies with generalised modes are not supported")
     names = _names(text[: len(header)], len(parts), name)
     owners = [min((index - 1) // 6, len(parts) - 1) for index in present]
     modes = [
@@ -157,13 +158,13 @@ def _block(kind: str, value: str, text: str) -> _Block:
 def _forces(blocks: list[_Block], index: int, mode: str, notes: list[str]) -> list[complex]:
     headings = sorted({heading for block in blocks for heading in block.forces})
     if not headings:
-        raise ValueError("WAMIT's output has no exciting forces; run it with IOPTN(2) or IOPTN(3) set")
+        raise InputError("WAMIT's output has no exciting forces; run it with IOPTN(2) or IOPTN(3) set")
     heading = headings[coefficients.head_on(headings, notes)]
     for method in ("diffraction", "haskind"):
         tables = [block.forces.get(heading, {}).get(method, {}) for block in blocks]
         if any(index in table for table in tables):
             return [table.get(index, math.nan) for table in tables]
-    raise ValueError(f"WAMIT's output has no exciting force in {mode} at the heading {heading:g}°")
+    raise InputError(f"WAMIT's output has no exciting force in {mode} at the heading {heading:g}°")
 
 
 def _restoring(part: str, mode: str) -> float | None:

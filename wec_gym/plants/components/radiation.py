@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from wec_gym._arrays import Block, Complexes, Floats
 from wec_gym._blocks import Field
+from wec_gym._errors import InputError
 from wec_gym._jit import inline
 from wec_gym._simd import Pack
 
@@ -28,7 +29,7 @@ def from_polynomials(numerator: ArrayLike, denominator: ArrayLike) -> Floats:
     above, below = np.asarray(numerator, float), np.asarray(denominator, float)
     poles = np.roots(below)
     if not poles.imag.all():
-        raise ValueError("the poles must come in complex pairs")
+        raise InputError("the poles must come in complex pairs")
     poles = poles[poles.imag > 0]
     return from_modes(poles, np.polyval(above, poles) / np.polyval(np.polyder(below), poles))
 

@@ -10,6 +10,7 @@ from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
 
+from wec_gym._errors import InputError, InputTypeError
 from wec_gym.seas.io.formats import column_tables, ndbc, scatter_diagram, wavespectra
 from wec_gym.seas.io.merge import Reading, join
 from wec_gym.seas.io.options import Options
@@ -68,7 +69,7 @@ def read(
     for file in paths:
         with _blaming(f"sea file {file}"):
             if file.is_dir():
-                raise ValueError(f"it is a folder; for the files in it, write {file / '*'}")
+                raise InputError(f"it is a folder; for the files in it, write {file / '*'}")
             data = decoding.read_bytes(file, room)
             room -= len(data)
             readings += [(file, reading) for reading in _readings(decoding.as_lines(data, sheet), options)]
@@ -87,15 +88,15 @@ def read(
 def _blaming(source: str) -> Iterator[None]:
     try:
         yield
-    except ValueError as error:
-        raise ValueError(f"cannot use {source}: {error}") from None
+    except InputError as error:
+        raise InputError(f"cannot use {source}: {error}") from None
 
 
 def _paths(given: object) -> list[Path]:
     paths: list[Path] = []
     for item in given if isinstance(given, list | tuple) else [given]:
         if not isinstance(item, str | os.PathLike):
-            raise TypeError(f"a sea file must be given by its path, not {item!r}")
+            raise InputTypeError(f"a sea file must be given by its path, not {item!r}")
         path = Path(item)
         with suppress(RuntimeError):  # The name begins with "~" but is no user's home, as in "~$buoy.txt".
             path = path.expanduser()
@@ -105,7 +106,7 @@ def _paths(given: object) -> list[Path]:
             raise FileNotFoundError(f"sea file {path} does not exist")
         paths += found
     if not 1 <= len(paths) <= MAX_FILES:
-        raise ValueError(f"a sea needs from 1 to {MAX_FILES:,} files")
+        raise InputError(f"a sea needs from 1 to {MAX_FILES:,} files")
     return paths
 
 
@@ -123,5 +124,5 @@ def _readings(lines: list[str], options: Options) -> list[Reading]:
         elif any(re.match(r"\W*\d", line) for line in section):
             readings.append(column_tables.interpret(Table(section, begin + 1), options))
     if not readings:
-        raise ValueError("it has a header but no records")
+        raise InputError("it has a header but no records")
     return readings

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wec_gym._arrays import Floats
+from wec_gym._errors import InputError
 from wec_gym.seas.io.options import Options
 from wec_gym.seas.measured.base import MeasuredSea, Times
 from wec_gym.seas.measured.elevation import ElevationRecord
@@ -62,7 +63,7 @@ def join(parts: list[Part], options: Options, name: str) -> MeasuredSea:
     states = [part for part in parts if isinstance(part, States)]
     samples = [part for part in parts if isinstance(part, Samples)]
     if bool(spectra) + bool(states) + bool(samples) > 1:
-        raise ValueError("spectra, sea states and elevation records cannot be joined with one another")
+        raise InputError("spectra, sea states and elevation records cannot be joined with one another")
     if samples:
         return _join_samples(samples, options, name)
     return _join_spectra(spectra, options, name) if spectra else _join_states(states, options, name)
@@ -72,11 +73,11 @@ def _usable(seconds: list[Floats | None], valid: NDArray[np.bool_]) -> tuple[Tim
     """The times and indices of the `valid` records, oldest first and without repeats."""
     known = [times for times in seconds if times is not None]
     if 0 < len(known) < len(seconds):
-        raise ValueError("records with times cannot be joined with records that have none")
+        raise InputError("records with times cannot be joined with records that have none")
     joined = np.concatenate(known) if known else np.zeros(len(valid))
     kept = np.flatnonzero(valid & (np.abs(joined) < 1e11))
     if not len(kept):
-        raise ValueError(f"all of its {len(valid)} records are missing or zero")
+        raise InputError(f"all of its {len(valid)} records are missing or zero")
     if not known:
         return None, kept
     whole, first = np.unique(joined[kept].round().astype(np.int64), return_index=True)
@@ -91,7 +92,7 @@ def _join_spectra(parts: list[Spectra], options: Options, name: str) -> Measured
         low, high = bin_edges(frequencies)[[0, -1]]
         frequencies = np.concatenate([listed[listed < low], frequencies, listed[listed > high]])
     if len(frequencies) * sum(len(part.densities) for part in parts) > MAX_DENSITIES:
-        raise ValueError(f"it holds more than the limit of {MAX_DENSITIES:,} densities")
+        raise InputError(f"it holds more than the limit of {MAX_DENSITIES:,} densities")
     edges = bin_edges(frequencies)
     reach = np.concatenate([[0.0], edges[1:-1], [np.inf]])
     densities = np.concatenate(
@@ -120,7 +121,7 @@ def _join_states(parts: list[States], options: Options, name: str) -> StateTable
     valid = np.isfinite(parameters).all(axis=0) & np.isfinite(weights)
     times, kept = _usable([part.seconds for part in parts], valid)
     if not weights[kept].any():
-        raise ValueError("all of its weights are zero")
+        raise InputError("all of its weights are zero")
     if misfits := sum(part.misfits for part in parts):
         warnings.warn(
             f"no JONSWAP spectrum has both the Te and the Tp of {misfits} of the records in {name}, so those "
@@ -132,7 +133,7 @@ def _join_states(parts: list[States], options: Options, name: str) -> StateTable
 
 def _join_samples(parts: list[Samples], options: Options, name: str) -> ElevationRecord:
     if options.start is not None:
-        raise ValueError("start does not apply to an elevation record, which is replayed from its beginning")
+        raise InputError("start does not apply to an elevation record, which is replayed from its beginning")
     seconds, elevations = np.concatenate([(part.seconds, part.elevations) for part in parts], axis=1)
     if not all(part.timed for part in parts):
         seconds = np.arange(len(seconds)) * np.median(np.diff(seconds[:_FEWEST_SAMPLES], append=np.inf))
@@ -141,18 +142,18 @@ def _join_samples(parts: list[Samples], options: Options, name: str) -> Elevatio
     seconds, elevations = np.unique([seconds[good], elevations[good]], axis=1)
     steps = np.diff(seconds)
     if len(seconds) < _FEWEST_SAMPLES:
-        raise ValueError(f"an elevation record needs {_FEWEST_SAMPLES} samples or more, not {len(seconds)}")
+        raise InputError(f"an elevation record needs {_FEWEST_SAMPLES} samples or more, not {len(seconds)}")
     if not steps.all():
-        raise ValueError(
+        raise InputError(
             f"it has two elevations at {seconds[steps.argmin()] - seconds[0]:g} s; "
             "set sample_rate to take the rows in order and ignore their times"
         )
     usual = float(np.median(steps))
     if not 1e-6 < usual <= 5:
-        raise ValueError(f"samples {usual:g} s apart cannot be of waves; set time_unit or sample_rate")
+        raise InputError(f"samples {usual:g} s apart cannot be of waves; set time_unit or sample_rate")
     breaks = np.flatnonzero(steps > _LONGEST_FILL * usual)
     if len(breaks) and options.gaps is None:
-        raise ValueError(
+        raise InputError(
             f"it has a gap of {steps[breaks[0]]:g} s after {seconds[breaks[0]] - seconds[0]:g} s; set gaps to "
             "cut, to play the stretches one after another, or to longest, to play the longest alone"
         )
@@ -166,9 +167,9 @@ def _join_samples(parts: list[Samples], options: Options, name: str) -> Elevatio
     dt = float(f"{steps[ordinary].mean() if ordinary.any() else usual:.9g}")
     samples = np.concatenate([_even(stretch[0], stretch[1], dt) for stretch in stretches])
     if len(samples) < _FEWEST_SAMPLES or not np.ptp(samples):
-        raise ValueError("its elevation is constant, or too short between its gaps")
+        raise InputError("its elevation is constant, or too short between its gaps")
     if 4 * samples.std() > 30:
-        raise ValueError(f"its Hm0 would be {4 * samples.std():.0f} m; set unit to cm or mm if that is meant")
+        raise InputError(f"its Hm0 would be {4 * samples.std():.0f} m; set unit to cm or mm if that is meant")
     begins = stretches[0][0, :1].round().astype(np.int64).astype("datetime64[s]") if parts[0].dated else None
     return ElevationRecord(samples, dt, begins, total - sum(stretch.shape[1] for stretch in stretches), name)
 

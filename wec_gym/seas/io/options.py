@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from wec_gym._checks import choice, number
+from wec_gym._errors import InputError
 from wec_gym.seas.jonswap import MAX_GAMMA
 from wec_gym.seas.measured.base import Start
 
@@ -54,5 +55,5 @@ class Options:
         else:
             pairs = [pair.partition(":")[::2] for pair in str(self.columns).split("/")]
         if not all(column.strip() for _, column in pairs):
-            raise ValueError(f"columns must be written like hs:Height/tp:3, not {self.columns!r}")
+            raise InputError(f"columns must be written like hs:Height/tp:3, not {self.columns!r}")
         return {choice("column role", role.strip().lower(), ROLES): column.strip() for role, column in pairs}

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wec_gym._arrays import Floats, Keys
+from wec_gym._errors import InputError
 from wec_gym._random import Purpose, uniform
 from wec_gym.seas.base import Sea, SpectralSea
 from wec_gym.seas.synthesis import Grid
@@ -92,7 +93,7 @@ class Clock:
     def __init__(self, times: Times, start: Start) -> None:
         intervals = np.diff(times).astype(float)
         if np.isnat(times).any() or not np.all(intervals > 0):
-            raise ValueError("times must rise")
+            raise InputError("times must rise")
         # The lower median: in a short series, the mean of the middle two could be half a gap.
         usual = float(np.quantile(intervals, 0.5, method="lower")) if len(intervals) else math.inf
         self._bridged = np.append(intervals <= max(LONGEST_BRIDGE, 1.5 * usual), False)
@@ -122,7 +123,7 @@ class Lottery:
 
     def __init__(self, weights: Floats, start: Start) -> None:
         if start not in (None, "random"):
-            raise ValueError(f"start {start} needs records with times, and these have none")
+            raise InputError(f"start {start} needs records with times, and these have none")
         self.weights: Floats = weights / weights.sum()
         self._bounds = np.cumsum(self.weights)
 
@@ -137,13 +138,13 @@ def first_record(times: Times, start: object) -> int:
     try:
         moment = start if isinstance(start, datetime) else datetime.fromisoformat(str(start))
     except ValueError:
-        raise ValueError(
+        raise InputError(
             f"start must be an ISO time such as 1996-03-01T12:00 or 'random', not {start!r}"
         ) from None
     if moment.tzinfo is not None:
         moment = moment.astimezone(UTC).replace(tzinfo=None)
     if not times[0].astype("datetime64[D]") <= np.datetime64(moment) <= times[-1]:
-        raise ValueError(f"start {start} lies outside the record, {times[0]} to {times[-1]}")
+        raise InputError(f"start {start} lies outside the record, {times[0]} to {times[-1]}")
     return int(np.searchsorted(times, np.datetime64(moment, "s")))
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_gym._arrays import Floats
+from wec_gym._errors import InputError
 from wec_gym.seas.measured.base import Blend, SeaStates, SpectralRecords, Start, Times
 from wec_gym.seas.synthesis import PERIODS_PER_BLOCK, Grid
 
@@ -47,13 +48,13 @@ class MeasuredSpectra(SpectralRecords):
     def _check(self) -> None:
         count = len(self.densities if self.times is None else self.times)
         if self.densities.shape != (count, len(self.frequencies)) or not count:
-            raise ValueError(
+            raise InputError(
                 f"densities must have one row for each of {count} times (at least one) and one "
                 f"column for each of {len(self.frequencies)} frequencies, not shape {self.densities.shape}"
             )
         check_frequencies(self.frequencies)
         if not np.all((self.densities >= 0) & (self.densities < 1e5)):
-            raise ValueError("densities must be from 0 to 100,000 m²/Hz")
+            raise InputError("densities must be from 0 to 100,000 m²/Hz")
 
     @property
     def hm0(self) -> Floats:
@@ -93,7 +94,7 @@ class MeasuredSpectra(SpectralRecords):
 
 def check_frequencies(frequencies: Floats) -> None:
     if len(frequencies) < 2 or not np.all(np.diff(frequencies, prepend=0, append=20) > 0):
-        raise ValueError("frequencies must be two or more rising values between 0 and 20 Hz")
+        raise InputError("frequencies must be two or more rising values between 0 and 20 Hz")
 
 
 def bin_edges(centres: Floats) -> Floats:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from wec_gym._arrays import Complexes, Floats
 from wec_gym._checks import count, number
+from wec_gym._errors import InputError
 from wec_gym.seas.base import Sea
 from wec_gym.seas.parametric import Regular
 from wec_gym.seas.water import wavenumber
@@ -58,7 +59,7 @@ class Row:
             )
             > 1 + 1e-9
         ):
-            raise ValueError(
+            raise InputError(
                 "the squares of reflection and transmission add up to over 1, so a device would make energy"
             )
 
@@ -123,12 +124,12 @@ class Row:
         """
         x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
         if not np.isfinite([x, y]).all():
-            raise ValueError("x and y must be finite")
+            raise InputError("x and y must be finite")
         if not diffraction:
             return np.asarray(np.sqrt(1 - (1 - self.transmission**2) * self._blocked(x, y)))
         frequencies = _equal_bands(sea)
         if (work := x.size * 2 * self.devices * len(frequencies) * len(self._headings())) > MAX_WORK:
-            raise ValueError(
+            raise InputError(
                 f"{x.size:,} points are too many for this row and sea; the limit is {x.size * MAX_WORK // work:,}"
             )
         return np.asarray(
@@ -156,9 +157,9 @@ def _equal_bands(sea: Sea) -> Floats:
     if isinstance(sea, Regular):
         return np.array([2 * np.pi / sea.period])
     if not hasattr(sea, "spectrum"):
-        raise ValueError(f"a map needs a regular wave or a sea with a spectrum, not {sea!r}")
+        raise InputError(f"a map needs a regular wave or a sea with a spectrum, not {sea!r}")
     frequencies = np.linspace(0, sea._highest_frequency, 4001)[1:]
     below = np.cumsum(sea.spectrum(frequencies))
     if not below[-1]:
-        raise ValueError("the sea is flat, so it has no shadow")
+        raise InputError("the sea is flat, so it has no shadow")
     return np.asarray(np.interp((np.arange(_BANDS) + 0.5) / _BANDS, below / below[-1], frequencies))

@@ -7,6 +7,7 @@ import numpy as np
 
 from wec_gym._arrays import Floats, Keys
 from wec_gym._checks import number
+from wec_gym._errors import InputTypeError
 from wec_gym.seas.base import Sea
 from wec_gym.seas.shadow.row import Row
 from wec_gym.seas.stream import FLUX
@@ -27,7 +28,7 @@ class Sheltered(Sea):
 
     def __post_init__(self) -> None:
         if not isinstance(self.sea, Sea) or not isinstance(self.row, Row):
-            raise TypeError(f"Sheltered needs a sea and a Row, not {self.sea!r} and {self.row!r}")
+            raise InputTypeError(f"Sheltered needs a sea and a Row, not {self.sea!r} and {self.row!r}")
         number("distance", self.distance, 0, 1e6, "m")
         number("offset", self.offset, -1e6, 1e6, "m")
 

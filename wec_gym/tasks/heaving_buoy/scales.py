@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from wec_gym._errors import InputError
 from wec_gym.hydro import Device
 from wec_gym.plants.components.body import Body
 from wec_gym.seas import Jonswap, RandomSea, Transition
@@ -59,7 +60,7 @@ class Scales:
         self.force_variances = density * spacing * abs(device.wave_force(self.frequencies)) ** 2
         self.force = rounded(math.sqrt(self.force_variances.sum()))
         if not self.force > 0:
-            raise ValueError(
+            raise InputError(
                 f"waves of about {self.typical.tp:g} s exert no {device.mode} force on {device.name}"
             )
         self.impedance = float(

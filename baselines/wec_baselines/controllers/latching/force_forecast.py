@@ -11,7 +11,7 @@ from wec_baselines.forecasting.recursive_ar import Autoregression
 from wec_gym._arrays import Floats, Records, Singles
 from wec_gym._blocks import BlockKernel, aligned_zeros, padded
 from wec_gym._simd import read_column, write_column
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import EnvView
 
 # All in natural periods.
 _SPACING, _SPAN = 0.05, 3.5  # Between the model's samples, and what it looks back over.
@@ -30,14 +30,14 @@ class ForceForecast:
         future: As [lane, step], with rows that pad the last block.
     """
 
-    def __init__(self, config: EnvConfig, lanes: int, steps: int, previewed: bool) -> None:
-        self.estimator = Estimator(config, lanes)
+    def __init__(self, env: EnvView, lanes: int, steps: int, previewed: bool) -> None:
+        self.estimator = Estimator(env, lanes)
         self.future: Singles = aligned_zeros((padded(lanes), steps), np.float32)
-        self._signals, self._simulator, self._count = config.observation_signals, lanes, 0
+        self._signals, self._simulator, self._count = env.observation_signals, lanes, 0
         self._models: list[Autoregression] = []
         if previewed:
             return
-        period = plant_of(config).natural_period / config.control_period
+        period = plant_of(env).natural_period / env.control_period
         stride = max(round(_SPACING * period), 1)
         self._period, self._recent = period, deque[Floats](maxlen=stride)
         # The newest average is centred half a stride ago.

@@ -15,7 +15,7 @@ from wec_gym._arrays import Block, Flags, Floats, Records, Singles
 from wec_gym._blocks import BlockKernel, Field, aligned_zeros, make_blocks, padded
 from wec_gym._jit import inline
 from wec_gym._simd import Pack, anywhere, copysign, maximum, read_column, single, where, write_column
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import EnvView
 from wec_gym.plants.components import body, radiation
 
 ENERGY, AMPLITUDE, PHASE, SIGN = range(4)
@@ -32,11 +32,11 @@ class Criterion(NamedTuple):
     lead: float = 0.0
 
 
-def _impulse_response(config: EnvConfig, steps: int) -> Floats:
+def _impulse_response(env: EnvView, steps: int) -> Floats:
     """The velocity at the end of each step, after a unit force during the first."""
-    plant = plant_of(config)
+    plant = plant_of(env)
     memory = np.zeros((2, len(plant.body.sections)))
-    block = SimpleNamespace(**plant.body.constants(config.control_period))
+    block = SimpleNamespace(**plant.body.constants(env.control_period))
     block.position, block.velocity, block.memory_level, block.memory_rate = 0.0, 0.0, *memory
     response = np.empty(steps)
     for step in range(steps):
@@ -50,12 +50,12 @@ def _impulse_response(config: EnvConfig, steps: int) -> Floats:
 class Ramps:
     """Decides whether to release now, from `delays` trials whose ramps last at most `length` steps."""
 
-    def __init__(self, config: EnvConfig, lanes: int, criterion: Criterion, delays: int, length: int) -> None:
-        plant = plant_of(config)
-        period = plant.natural_period / config.control_period
+    def __init__(self, env: EnvView, lanes: int, criterion: Criterion, delays: int, length: int) -> None:
+        plant = plant_of(env)
+        period = plant.natural_period / env.control_period
         constants = {
             "rule": criterion.rule,
-            "response": _impulse_response(config, length).astype(np.float32),
+            "response": _impulse_response(env, length).astype(np.float32),
             "discount": np.exp(-criterion.impatience * np.arange(delays) / period),
             "caution": 0.0 if plant.stroke is None else criterion.caution,
             "limit": criterion.limit * (plant.stroke or 0.0),

@@ -12,7 +12,7 @@ from wec_baselines.controllers.latching import ramps
 from wec_baselines.controllers.latching.force_forecast import ForceForecast
 from wec_baselines.estimation.excitation_momentum import plant_of
 from wec_gym._arrays import Singles
-from wec_gym.envs.config import MAX_PREVIEW_SAMPLES, EnvConfig
+from wec_gym.envs.config import MAX_PREVIEW_SAMPLES, EnvView
 
 _LONGEST_RAMP = 0.8  # In natural periods. Most last about 0.5.
 _STOP_SETTINGS = (
@@ -41,47 +41,43 @@ class Planning(Controller):
 
     rule: ClassVar[int]
 
-    def __init__(self, config: EnvConfig, values: Mapping[str, Any], lanes: int) -> None:
-        super().__init__(config, values, lanes)
-        delays, length = self._steps(config)
-        self._forecaster = ForceForecast(
-            config, lanes, delays + length, "preview" in self.needs(config, values)
-        )
+    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+        super().__init__(env, values, lanes)
+        delays, length = self._steps(env)
+        self._forecaster = ForceForecast(env, lanes, delays + length, "preview" in self.needs(env, values))
         criterion = ramps.Criterion(
             self.rule, **{name: values[name] for name in values.keys() - {"forecast"}}
         )
-        self._ramps = ramps.Ramps(config, lanes, criterion, delays, length)
+        self._ramps = ramps.Ramps(env, lanes, criterion, delays, length)
 
     @classmethod
-    def settings_for(cls, config: EnvConfig) -> tuple[Setting, ...]:
-        if plant_of(config).stroke is None:
+    def settings_for(cls, env: EnvView) -> tuple[Setting, ...]:
+        if plant_of(env).stroke is None:
             return (*cls.settings, *(replace(setting, search=None) for setting in _STOP_SETTINGS))
         return (*cls.settings, *_STOP_SETTINGS)
 
     @classmethod
-    def _steps(cls, config: EnvConfig) -> tuple[int, int]:
+    def _steps(cls, env: EnvView) -> tuple[int, int]:
         """How many release times are tried, and the longest ramp."""
-        step = config.nominal_task.control_period
+        step = env.model.control_period
         length = min(
-            max(round(_LONGEST_RAMP * plant_of(config).natural_period / step), 2), MAX_PREVIEW_SAMPLES // 2
+            max(round(_LONGEST_RAMP * plant_of(env).natural_period / step), 2), MAX_PREVIEW_SAMPLES // 2
         )
-        delays = max(round(config.action_signals["latch_time"].high / step), 2)
+        delays = max(round(env.action_signals["latch_time"].high / step), 2)
         return 1 if cls.rule in (ramps.PHASE, ramps.SIGN) else min(
             delays, MAX_PREVIEW_SAMPLES - length
         ), length
 
     @classmethod
-    def needs(cls, config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
-        step = config.nominal_task.control_period  # The preview's samples lie this far apart.
-        preview = (
-            preview_needed(config, values, sum(cls._steps(config)) * step) if "forecast" in values else {}
-        )
+    def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
+        step = env.model.control_period  # The preview's samples lie this far apart.
+        preview = preview_needed(env, values, sum(cls._steps(env)) * step) if "forecast" in values else {}
         return {"control_period": step} | preview
 
     def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
         self._forecaster.observe(observations)
         release = self._ramps.release(self._forecaster)
-        return {"latch_time": np.where(release, 0.0, self.config.action_signals["latch_time"].high)}
+        return {"latch_time": np.where(release, 0.0, self.env.action_signals["latch_time"].high)}
 
 
 class MaxEnergy(Planning):

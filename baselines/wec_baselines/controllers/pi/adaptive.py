@@ -20,7 +20,7 @@ from wec_baselines.estimation.excitation_observer import (
 from wec_gym._arrays import Floats, Records, Singles
 from wec_gym._blocks import write
 from wec_gym._simd import sqrt, write_column
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import EnvView
 from wec_gym.plants.curves import as_ramps, polyline
 
 _KNOTS = 37
@@ -77,10 +77,10 @@ class AdaptivePI(Controller):
         ),
     )
 
-    def __init__(self, config: EnvConfig, values: Mapping[str, Any], lanes: int) -> None:
-        super().__init__(config, values, lanes)
-        plant = device(config)
-        step = config.control_period * plant.natural_frequency
+    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+        super().__init__(env, values, lanes)
+        plant = device(env)
+        step = env.control_period * plant.natural_frequency
         span = values["lowest_frequency"], values["highest_frequency"]
         knots = np.linspace(*span, _KNOTS)
         kp, ki = optimal_gains(plant.body, plant.pto, knots * plant.natural_frequency)
@@ -92,13 +92,13 @@ class AdaptivePI(Controller):
             "calm": (_CALM * plant.force_scale) ** 2,
         }
         self._observer = Observer(
-            config, values, lanes, _adapt, constants, ["mean_square", *frequency_ukf.STATE]
+            env, values, lanes, _adapt, constants, ["mean_square", *frequency_ukf.STATE]
         )
         write(self._observer.blocks, frequency_ukf.START)
 
     @classmethod
-    def needs(cls, config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
-        return {"control_period": config.nominal_task.time_step}
+    def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
+        return {"control_period": env.model.time_step}
 
     def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
         gains = self._observer.step(observations)

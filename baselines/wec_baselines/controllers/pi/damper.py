@@ -7,15 +7,15 @@ from numpy.typing import ArrayLike
 from wec_baselines.controller import Setting
 from wec_baselines.controllers.simple import Fixed
 from wec_gym._arrays import Singles
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import EnvView
 
 
 class Damper(Fixed):
     summary = "A constant `kp` and no `ki`, so the PTO never motors"
 
     @classmethod
-    def settings_for(cls, config: EnvConfig) -> tuple[Setting, ...]:
-        return tuple(setting for setting in super().settings_for(config) if setting.name == "kp")
+    def settings_for(cls, env: EnvView) -> tuple[Setting, ...]:
+        return tuple(setting for setting in super().settings_for(env) if setting.name == "kp")
 
     def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
         return {"kp": self.values["kp"], "ki": 0.0}

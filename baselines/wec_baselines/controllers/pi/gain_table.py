@@ -10,7 +10,7 @@ from wec_baselines.controllers.pi.regular_waves import optimal_gains
 from wec_baselines.estimation.excitation_observer import device
 from wec_gym._arrays import Floats, Records
 from wec_gym._blocks import WIDTH, BlockKernel, make_blocks, write
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import EnvView
 from wec_gym.plants.components import latch
 from wec_gym.plants.components.body import Body
 from wec_gym.plants.components.pto import Pto, pi_step, pi_step_within_stops
@@ -38,9 +38,9 @@ class Schedule(NamedTuple):
     """The force limit or, if that is less, half the force that holds the body at a stop."""
 
 
-def schedule(config: EnvConfig) -> Schedule:
+def schedule(env: EnvView) -> Schedule:
     """For the nominal device, within the ranges of the actions."""
-    task, cutoff = device(config), config.nominal_task.band.cutoff
+    task, cutoff = device(env), env.model.band.cutoff
     peaks = _PEAKS * min(task.natural_frequency, cutoff / _PEAKS[-1])
     frequencies = np.outer(peaks, _HARMONICS)
     gains = [abs(task.wave_force(row)) * (row <= cutoff) for row in frequencies]
@@ -52,9 +52,7 @@ def schedule(config: EnvConfig) -> Schedule:
     stroke = None if task.stroke is None else task.stroke / unit
     body = task.body.inertia, task.body.stiffness, tuple(map(tuple, task.body.sections))
     plant = body, task.pto._replace(force_limit=limit / unit), stroke, task.natural_frequency
-    ranges = tuple(
-        (config.action_signals[name].low, config.action_signals[name].high) for name in ("kp", "ki")
-    )
+    ranges = tuple((env.action_signals[name].low, env.action_signals[name].high) for name in ("kp", "ki"))
     rows = [_row(*plant, ranges, peak, tuple(row)) for peak, row in zip(peaks, shares, strict=True)]
     return Schedule(frequencies, shares, np.stack(rows, axis=1), unit)
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from wec_baselines.policy import config_of
 from wec_gym._arrays import Floats
+from wec_gym._errors import InputError
 from wec_gym.plants.components.body import Body
 from wec_gym.plants.components.pto import Pto
 
@@ -21,9 +22,11 @@ _PHASES = np.linspace(0, 1, 4001)
 def plant_of(env: Any) -> tuple[Body, Pto]:
     """The nominal body and PTO of an env, or of an id, for the functions below."""
     config = config_of(env)
-    task: Any = config.nominal_task
+    task: Any = config.view.model
     if not hasattr(task, "pto"):
-        raise ValueError(f"{config.env_id} has no PI PTO; WavestarPI-v0 and HeavingBuoy-v0 have")
+        raise InputError(
+            f"{config.env_id} has no PTO under PI control; WavestarPI-v0 and HeavingBuoy-v0 have"
+        )
     return task.body, task.pto
 
 

@@ -12,7 +12,7 @@ from wec_baselines.controllers.pi.gain_table import LEVELS, schedule
 from wec_baselines.estimation.excitation_observer import FORCE_DRIFT, Observer, device, wave_force
 from wec_gym._arrays import Floats, Records, Singles
 from wec_gym._simd import write_column
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import EnvView
 
 _CORNER = 0.4  # Of the low-pass filter, over the natural frequency.
 
@@ -54,26 +54,24 @@ class ScheduledPI(Controller):
         ),
     )
 
-    def __init__(self, config: EnvConfig, values: Mapping[str, Any], lanes: int) -> None:
-        super().__init__(config, values, lanes)
-        plant, table = device(config), schedule(config)
-        step = config.control_period * plant.natural_frequency
+    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+        super().__init__(env, values, lanes)
+        plant, table = device(env), schedule(env)
+        step = env.control_period * plant.natural_frequency
         smoothing = -math.expm1(-_CORNER * step)
-        passed = abs(
-            smoothing / (1 - (1 - smoothing) * np.exp(-1j * table.frequencies * config.control_period))
-        )
+        passed = abs(smoothing / (1 - (1 - smoothing) * np.exp(-1j * table.frequencies * env.control_period)))
         self._stopped = np.maximum.accumulate(1 - (table.shares * passed**2).sum(axis=1))
         self._table, self._unit = table.gains, table.unit
         period = 2 * math.pi / step
         constants = {"smoothing": smoothing, "samples": 0.0, "memory": max(values["memory"] * period, 1.0)}
         fields = ["smooth", "mean_square", "smooth_square"]
-        self._observer = Observer(config, values, lanes, _measure, constants, fields)
+        self._observer = Observer(env, values, lanes, _measure, constants, fields)
         self._steps, self._switch_steps = 0, max(round(values["switch_period"] * period), 1)
         self._gains = self._look_up(np.full(1, len(self._stopped) / 2), np.full(1, plant.force_scale))
 
     @classmethod
-    def needs(cls, config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
-        return {"control_period": config.nominal_task.control_period}
+    def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
+        return {"control_period": env.model.control_period}
 
     def _look_up(self, rows: Floats, rms_force: Floats) -> dict[str, Floats]:
         from scipy.ndimage import map_coordinates  # Slow to import.

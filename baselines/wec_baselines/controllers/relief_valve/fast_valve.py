@@ -10,7 +10,7 @@ from wec_baselines.controller import Controller, Setting
 from wec_baselines.controllers.relief_valve import wave_forecast
 from wec_baselines.controllers.relief_valve.model import SAMPLE_TIME, Model
 from wec_gym._arrays import Singles
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import EnvView
 from wec_gym.plants.components.wells_turbine import STALL
 
 _APERTURES = tuple(np.linspace(0, 1, 21))
@@ -19,14 +19,14 @@ _APERTURES = tuple(np.linspace(0, 1, 21))
 class Fast(Controller):
     horizon: ClassVar[float]
 
-    def __init__(self, config: EnvConfig, values: Mapping[str, Any], lanes: int) -> None:
-        super().__init__(config, values, lanes)
-        self.model = Model(config, lanes)
-        self.forecaster = wave_forecast.WaveForecast(config, values["forecast"], lanes, self.horizon)
+    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+        super().__init__(env, values, lanes)
+        self.model = Model(env, lanes)
+        self.forecaster = wave_forecast.WaveForecast(env, values["forecast"], lanes, self.horizon)
 
     @classmethod
-    def needs(cls, config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
-        return wave_forecast.needs(config, values)
+    def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
+        return wave_forecast.needs(env, values)
 
     def future(self, observations: Singles) -> Singles:
         self.model.observe(observations)
@@ -43,9 +43,9 @@ class Instant(Fast):
     )
     horizon = SAMPLE_TIME
 
-    def __init__(self, config: EnvConfig, values: Mapping[str, Any], lanes: int) -> None:
-        super().__init__(config, values, lanes)
-        self._limit = values["limit"] - values["margin"] * ("preview" not in self.needs(config, values))
+    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+        super().__init__(env, values, lanes)
+        self._limit = values["limit"] - values["margin"] * ("preview" not in self.needs(env, values))
 
     def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
         return {"aperture": self.model.least_aperture(self.future(observations), self._limit)}
@@ -59,8 +59,8 @@ class Wave(Fast):
     )
     horizon = 12.0
 
-    def __init__(self, config: EnvConfig, values: Mapping[str, Any], lanes: int) -> None:
-        super().__init__(config, values, lanes)
+    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+        super().__init__(env, values, lanes)
         self._aperture, self._rising = np.zeros(lanes), np.zeros(lanes, bool)
 
     def act(self, observations: Singles) -> Mapping[str, ArrayLike]:

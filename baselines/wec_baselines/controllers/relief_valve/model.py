@@ -9,7 +9,7 @@ from wec_gym._arrays import Block, Floats, Records, Singles
 from wec_gym._blocks import BlockKernel, aligned_zeros, make_blocks, padded
 from wec_gym._jit import inline
 from wec_gym._simd import Pack, anywhere, double, maximum, read_column, sqrt, where, write_column
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import EnvView
 from wec_gym.plants import pico
 from wec_gym.plants.curves import clip
 
@@ -26,12 +26,12 @@ class Model:
     A `future` is the excitation from now on, as [lane, sample], with rows that pad the last block.
     """
 
-    def __init__(self, config: EnvConfig, lanes: int) -> None:
-        constants = pico.constants(config.nominal_task.values, SAMPLE_TIME / _SUBSTEPS)
+    def __init__(self, env: EnvView, lanes: int) -> None:
+        constants = pico.constants(env.model.values, SAMPLE_TIME / _SUBSTEPS)
         self._blocks = make_blocks(constants, pico.STATE, lanes)
         self._readings = aligned_zeros((padded(lanes), 2), np.float64)
         self._trial = aligned_zeros((padded(lanes), 3), np.float64)
-        self._signals, self._simulator = config.observation_signals, lanes
+        self._signals, self._simulator = env.observation_signals, lanes
         self._observer = BlockKernel(_observe)
         self._spread, self._best = BlockKernel(_spread), BlockKernel(_best_change)
         self._least = BlockKernel(_least_aperture)

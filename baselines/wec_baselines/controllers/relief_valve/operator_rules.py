@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from wec_baselines.controller import Controller, Setting
 from wec_gym._arrays import Singles
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import EnvView
 
 _SPIN_UP = 90.0
 _SEARCH_PERIOD = 240.0
@@ -44,20 +44,20 @@ class Basic(Controller):
         Setting("search_time", 570.0, "s", "assumed", "Length of the opening search", (0, 86400)),
     )
 
-    def __init__(self, config: EnvConfig, values: Mapping[str, Any], lanes: int) -> None:
-        super().__init__(config, values, lanes)
-        self._scale = config.nominal_task.constants["inverse_pressure_scale"]
+    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+        super().__init__(env, values, lanes)
+        self._scale = env.model.constants["inverse_pressure_scale"]
         self._aperture = np.full(lanes, _FIRST_APERTURE)
         self._squares = np.zeros(lanes)
         self._steps = self._samples = 0
         self._updated = _SPIN_UP
 
     def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
-        values, time = self.values, self._steps * self.config.control_period
+        values, time = self.values, self._steps * self.env.control_period
         self._steps += 1
         if time <= _SPIN_UP:
             return {"aperture": self._aperture}
-        read = self.config.observation_signals.latest
+        read = self.env.observation_signals.latest
         psi = self._scale * read(observations, "pressure") / read(observations, "rotor_speed") ** 2
         # The search pools all that it has seen, each sample referred to a shut valve.
         searching = self._updated + _SEARCH_PERIOD <= values["search_time"]

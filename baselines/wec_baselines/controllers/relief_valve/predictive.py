@@ -12,17 +12,17 @@ from wec_baselines.controllers.relief_valve import wave_forecast
 from wec_baselines.controllers.relief_valve.model import SAMPLE_TIME
 from wec_baselines.controllers.relief_valve.stepping import Stepping
 from wec_gym._arrays import Floats, Singles
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import EnvView
 
 
 class Predictive(Stepping):
-    def __init__(self, config: EnvConfig, values: Mapping[str, Any], lanes: int) -> None:
-        super().__init__(config, values, lanes)
-        self.forecaster = wave_forecast.WaveForecast(config, values["forecast"], lanes)
+    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+        super().__init__(env, values, lanes)
+        self.forecaster = wave_forecast.WaveForecast(env, values["forecast"], lanes)
 
     @classmethod
-    def needs(cls, config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
-        return wave_forecast.needs(config, values)
+    def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
+        return wave_forecast.needs(env, values)
 
     def move(self, observations: Singles) -> Floats:
         self.model.observe(observations)

@@ -12,7 +12,7 @@ from wec_baselines.controller import Controller, Setting
 from wec_baselines.controllers.relief_valve.model import SAMPLE_TIME, Model
 from wec_gym._arrays import Floats, Singles
 from wec_gym._blocks import aligned_zeros, padded
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import EnvView
 from wec_gym.plants import pico
 
 _PUBLISHED = {parameter.name: parameter.default for parameter in pico.PARAMETERS}
@@ -22,21 +22,21 @@ _LARGEST_LEAD = 0.06  # Over the measured aperture, should the valve be slower t
 class Stepping(Controller):
     """Opens, holds or closes the valve by one step of its travel at each sample."""
 
-    def __init__(self, config: EnvConfig, values: Mapping[str, Any], lanes: int) -> None:
-        super().__init__(config, values, lanes)
+    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+        super().__init__(env, values, lanes)
         # On a valve without a rate limit, the strategies keep the steps of the real one.
         self.opening, self.closing = (
-            SAMPLE_TIME / (config.nominal_task.values[name] or _PUBLISHED[name])
+            SAMPLE_TIME / (env.model.values[name] or _PUBLISHED[name])
             for name in ("opening_time", "closing_time")
         )
-        self.model = Model(config, lanes)
+        self.model = Model(env, lanes)
         self.aperture, self._last_move = np.zeros(lanes), np.zeros(lanes)
         self._waiting = deque([self._last_move] * round(values["delay"] / SAMPLE_TIME))
-        self._rests = config.nominal_task.values["reversal_rest"] > 0
-        self._lead = _LARGEST_LEAD * max(config.noise, 1) + max(self.opening, self.closing)
+        self._rests = env.model.values["reversal_rest"] > 0
+        self._lead = _LARGEST_LEAD * max(env.noise, 1) + max(self.opening, self.closing)
 
     @classmethod
-    def needs(cls, config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
+    def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
         return {"control_period": SAMPLE_TIME}
 
     @abstractmethod
@@ -48,7 +48,7 @@ class Stepping(Controller):
         move = self._waiting.popleft()
         if self._rests:
             move = np.where(move * self._last_move < 0, 0.0, move)
-        measured = self.config.observation_signals.latest(observations, "aperture")
+        measured = self.env.observation_signals.latest(observations, "aperture")
         reachable = np.minimum(np.maximum(self.aperture + move, measured - self._lead), measured + self._lead)
         aperture = np.minimum(np.maximum(reachable, 0), 1)
         self.aperture, self._last_move = aperture, aperture - self.aperture
@@ -67,8 +67,8 @@ class Delayed(Stepping):
         Setting("delay", 0.0, "s", "assumed", "From a decision to its move", (0, 10)),
     )
 
-    def __init__(self, config: EnvConfig, values: Mapping[str, Any], lanes: int) -> None:
-        super().__init__(config, values, lanes)
+    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+        super().__init__(env, values, lanes)
         self._samples = round(values["memory"] / SAMPLE_TIME)
         self._unseen: deque[Singles] = deque()
         self._past = aligned_zeros((padded(lanes), self._samples + 1), np.float32)
@@ -78,7 +78,7 @@ class Delayed(Stepping):
         if len(self._unseen) <= self._samples:
             return np.zeros(self.lanes)
         self.model.observe(self._unseen.popleft())
-        signals = self.config.observation_signals
+        signals = self.env.observation_signals
         elevations = observations[:, signals.columns["elevation"]][:, -1 - self._samples :]
         self._past[: self.lanes] = elevations * signals["elevation"].scale
         changes = (0, self.opening, -self.values["closing_rate"] * self.closing)

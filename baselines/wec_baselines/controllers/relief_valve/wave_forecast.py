@@ -12,7 +12,7 @@ from wec_baselines.forecasting.models import MODELS, UPWAVE_MODELS
 from wec_baselines.forecasting.online import Online
 from wec_gym._arrays import Singles
 from wec_gym._blocks import aligned_zeros, padded
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import EnvView
 from wec_gym.plants.pico import gauge_lead
 
 SETTING = dataclasses.replace(FORECAST, choices=("auto", *MODELS, "preview"))
@@ -20,9 +20,9 @@ HORIZON = 20.0
 _PERIOD_STRIDE, _PERIOD_MEMORY = 4, 600.0
 
 
-def needs(config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
+def needs(env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
     gauge = {"gauge": True} if values["forecast"] in UPWAVE_MODELS else {}
-    return {"control_period": SAMPLE_TIME} | gauge | preview_needed(config, values, HORIZON)
+    return {"control_period": SAMPLE_TIME} | gauge | preview_needed(env, values, HORIZON)
 
 
 class WaveForecast:
@@ -33,17 +33,17 @@ class WaveForecast:
         peak_period: Twice the lag at which the elevation's autocorrelation is least, s.
     """
 
-    def __init__(self, config: EnvConfig, forecast: str, lanes: int, horizon: float = HORIZON) -> None:
-        self._signals, self._simulator, self._steps = config.observation_signals, lanes, 0
+    def __init__(self, env: EnvView, forecast: str, lanes: int, horizon: float = HORIZON) -> None:
+        self._signals, self._simulator, self._steps = env.observation_signals, lanes, 0
         samples = round(horizon / SAMPLE_TIME)
         self._model = None
         self._sensors = ("elevation", "gauge") if forecast in UPWAVE_MODELS else ("elevation",)
-        if forecast in MODELS or not config.preview:
-            lead = max(int(gauge_lead(config.nominal_task.values) / SAMPLE_TIME), 1)
+        if forecast in MODELS or not env.preview:
+            lead = max(int(gauge_lead(env.model.values) / SAMPLE_TIME), 1)
             self._model = Online(forecast if forecast in MODELS else "ar", lanes, samples, lead)
         else:
             self.future: Singles = aligned_zeros(
-                (padded(lanes), min(config.preview_samples, samples + 1)), np.float32
+                (padded(lanes), min(env.preview_samples, samples + 1)), np.float32
             )
         self._correlation = np.zeros((lanes, self._signals["elevation"].samples), np.float32)
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from wec_gym._arrays import Floats
+from wec_gym._errors import InputError
 from wec_gym.seas.io.formats.occurrence import possible_weights, weight_columns
 from wec_gym.seas.io.merge import Part, Reading, Samples, Spectra, States
 from wec_gym.seas.io.options import METRES, PERIODS, Options
@@ -30,7 +31,7 @@ class _Columns:
                 return index
         if wanted.isdecimal() and 1 <= int(wanted) <= len(self.table.headings):
             return int(wanted) - 1
-        raise ValueError(f"it has no column {wanted!r}; it has {self.listing()}")
+        raise InputError(f"it has no column {wanted!r}; it has {self.listing()}")
 
     def listing(self) -> str:
         if not self.table.has_header:
@@ -53,7 +54,7 @@ class _Columns:
 
     def single(self, role: str, found: list[int]) -> int | None:
         if len(found) > 1:
-            raise ValueError(
+            raise InputError(
                 f"{' and '.join(map(self.table.label, found[:3]))} could each be the {role}; "
                 f"choose one by name or number, as in columns={role}:{found[0] + 1}"
             )
@@ -62,14 +63,14 @@ class _Columns:
     def metres(self, column: int, default: str = "m") -> float:
         unit = self.options.unit or self.table.headings[column].unit or default
         if unit not in METRES:
-            raise ValueError(
+            raise InputError(
                 f"{self.table.label(column)} is in {unit}, which is no length; set unit or columns"
             )
         return METRES[unit]
 
     def refuse(self, column: int, values: Floats, low: float, high: float, advice: str = "") -> None:
         if len(bad := np.flatnonzero((values < low) | (values > high))):
-            raise ValueError(
+            raise InputError(
                 f"line {self.table.line_numbers[bad[0]]}: {values[bad[0]]:g} in {self.table.label(column)} "
                 f"is not from {low:g} to {high:g}{advice}"
             )
@@ -112,7 +113,7 @@ def _part(columns: _Columns) -> Part:
             if len(plain) == 2:
                 columns.chosen.setdefault("time", plain[0])
             return _samples(columns, plain[-1])
-    raise ValueError(
+    raise InputError(
         f"it has {columns.listing()}, which do not say what it holds; name them by heading or number, as in "
         "columns=hs:2/tp:3, columns=time:1/elevation:2 or columns=frequency:1/density:2"
     )
@@ -175,7 +176,7 @@ def _states(columns: _Columns, height: int) -> States:
         steps = np.diff(weights)
         counting = len(steps) > 2 and steps[0] > 0 and not np.ptp(steps)
         if counting and table.headings[weight].name in ("hours", "hrs") and "weight" not in columns.chosen:
-            raise ValueError(
+            raise InputError(
                 f"{table.label(weight)} could be times or weights; set columns=weight:{weight + 1}, "
                 f"or columns=time:{weight + 1} with time_unit=h"
             )
@@ -208,10 +209,10 @@ def _period_columns(columns: _Columns) -> dict[str, int]:
         table.headings[unnamed[0]] = table.headings[unnamed[0]]._replace(role=wanted)
         return {wanted: unnamed[0]}
     if unnamed:
-        raise ValueError(
+        raise InputError(
             f"{table.label(unnamed[0])} does not say which period it is; set period to tp, te or tz"
         )
-    raise ValueError(
+    raise InputError(
         f"it has no {wanted or 'Tp, Te or Tz'} among {columns.listing()}; name one, as in columns={wanted or 'tp'}:3"
     )
 
@@ -226,14 +227,14 @@ def _spectrum(columns: _Columns, frequency: int, density: int) -> Spectra:
     implied = "rad/s" if angular else per or ("hz" if names & {"f", "sf", "ef"} else None)
     unit = options.frequency_unit or (across.unit if across.unit in ("hz", "rad/s") else implied)
     if unit is None:
-        raise ValueError(
+        raise InputError(
             f"{table.label(frequency)} does not state its unit; set frequency_unit to Hz or rad/s"
         )
     frequencies, densities = table.numbers(frequency), table.numbers(density)
     columns.refuse(density, densities, 0, 1e12)
     columns.refuse(frequency, frequencies, 0, 1e6)
     if len(blank := np.flatnonzero(np.isnan(frequencies + densities) | np.isin(densities, (999, 9999)))):
-        raise ValueError(f"line {table.line_numbers[blank[0]]}: a value of the spectrum is missing")
+        raise InputError(f"line {table.line_numbers[blank[0]]}: a value of the spectrum is missing")
     hertz = {"hz": 1.0, "rad/s": 1 / (2 * np.pi)}
     frequencies = frequencies * hertz[unit]
     densities = densities * METRES.get(options.unit or length, 1.0) ** 2 / hertz[per or unit]
@@ -258,7 +259,7 @@ def _samples(columns: _Columns, column: int) -> Samples:
     clocks = [at for at in range(len(table.headings)) if CLOCK.match(table.sample(at))]
     time = columns.find("time")
     if time is None and not clocks:
-        raise ValueError(
+        raise InputError(
             "it has elevations but no times; set sample_rate (Hz), or name them as in columns=time:1"
         )
     time = columns.used["time"] = clocks[0] if time is None else time

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from wec_gym._arrays import Floats
+from wec_gym._errors import InputError
 from wec_gym.seas.io.merge import Spectra
 from wec_gym.seas.io.parsing.cells import MISSING_WORDS
 from wec_gym.seas.io.parsing.dates import full_year
@@ -48,16 +49,16 @@ def parse(lines: list[str], first_number: int = 1) -> list[Spectra]:
                 # A spreadsheet takes brackets for a minus sign.
                 frequencies = tuple(abs(_number(cell.strip("()"), "frequency")) for cell in cells[2::2])
                 if not frequencies:
-                    raise ValueError("it has a time but no spectrum")
+                    raise InputError("it has a time but no spectrum")
                 cells = cells[1::2]
             elif separator and line.count(separator) >= len(header) - 1:
                 cells += [""] * (len(frequencies) - len(cells))
             if len(cells) != len(frequencies):
-                raise ValueError(f"it has {len(cells)} densities for {len(frequencies)} frequencies")
+                raise InputError(f"it has {len(cells)} densities for {len(frequencies)} frequencies")
             groups.setdefault(frequencies, []).append((time, _densities(cells)))
             has_decimals = has_decimals or any("." in cell for cell in cells)
-        except ValueError as error:
-            raise ValueError(f"line {number}: {error}") from None
+        except InputError as error:
+            raise InputError(f"line {number}: {error}") from None
     return [_spectra(np.array(bins), records, has_decimals) for bins, records in groups.items()]
 
 
@@ -67,11 +68,11 @@ def _spectra(frequencies: Floats, records: list[tuple[float, Floats]], has_decim
     present = densities[np.isfinite(densities) & (densities > 0)]
     full_size = len(frequencies) >= 30
     if len(present) and (not has_decimals or (full_size and not (present % 1).any())):
-        raise ValueError(f"it holds whole numbers only, as NDBC's direction files do; {_DENSITY_FILE}")
+        raise InputError(f"it holds whole numbers only, as NDBC's direction files do; {_DENSITY_FILE}")
     # Waves leave next to nothing in the lowest and the highest bin, but a direction has no such bound.
     ends = densities[:, [0, -1]]
     if full_size and np.mean(ends > 0.1 * present.max(initial=0)) > 0.5 * np.mean(ends >= 0) > 0:
-        raise ValueError(
+        raise InputError(
             f"its values do not fall off at either end, as in NDBC's direction files; {_DENSITY_FILE}"
         )
     return Spectra(seconds, frequencies, densities)
@@ -91,7 +92,7 @@ def _cells(line: str, separator: str | None) -> list[str]:
 def _header_frequencies(names: list[str]) -> list[float]:
     if not any(re.match(r"[.\d]", name) for name in names):
         columns = " ".join(names[:4]).upper()[:60]
-        raise ValueError(f"its columns ({columns} ...) are not wave frequencies; {_DENSITY_FILE}")
+        raise InputError(f"its columns ({columns} ...) are not wave frequencies; {_DENSITY_FILE}")
     return [_number(name, "frequency in the header") for name in names]
 
 
@@ -99,7 +100,7 @@ def _number(cell: str, meaning: str) -> float:
     try:
         return float(cell)
     except ValueError:
-        raise ValueError(f"expected a {meaning}, not {cell[:60]!r}") from None
+        raise InputError(f"expected a {meaning}, not {cell[:60]!r}") from None
 
 
 def _time(cells: list[str], expected: int) -> float:
@@ -109,7 +110,7 @@ def _time(cells: list[str], expected: int) -> float:
         year, month, day, hour, minute = numbers + [0] * (5 - expected)
         return datetime(full_year(year), month, day, hour, minute, tzinfo=UTC).timestamp()
     except (ValueError, OverflowError):
-        raise ValueError(f"{' '.join(cells)[:60]!r} is not a date and time") from None
+        raise InputError(f"{' '.join(cells)[:60]!r} is not a date and time") from None
 
 
 def _densities(cells: list[str]) -> Floats:
@@ -120,5 +121,5 @@ def _densities(cells: list[str]) -> Floats:
             [_MISSING if cell.lower() in MISSING_WORDS else _number(cell, "density") for cell in cells]
         )
     if (values < 0).any():
-        raise ValueError(f"the density {np.nanmin(values):g} is negative")
+        raise InputError(f"the density {np.nanmin(values):g} is negative")
     return values

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wec_gym._arrays import Floats
+from wec_gym._errors import InputError
 from wec_gym.seas.io.merge import Reading, States
 from wec_gym.seas.io.options import METRES, PERIODS, Options
 from wec_gym.seas.io.parsing.cells import (
@@ -65,14 +66,14 @@ def interpret(lines: list[str], options: Options) -> Reading | None:
         return None
     layout.body.extend(islice(filled, MAX_BINS + 1))
     if max(len(layout.body), *(len(row.cells) - 1 for row in (layout.top, *layout.body))) > MAX_BINS:
-        raise ValueError(f"it has more than a scatter diagram's limit of {MAX_BINS:,} rows or columns")
+        raise InputError(f"it has more than a scatter diagram's limit of {MAX_BINS:,} rows or columns")
     if (names := _names(layout)) is None:
-        raise ValueError(
+        raise InputError(
             f"line {layout.top.line}: it looks like a scatter diagram in matrix form, but its axes are not "
             f"named as a height and a period; {_ADVICE}"
         )
     if options.named:
-        raise ValueError(
+        raise InputError(
             "it is a scatter diagram in matrix form, to which columns does not apply; leave it out"
         )
     side, top, counts = _counts(layout, separator is None)
@@ -195,18 +196,18 @@ def _counts(layout: _Layout, spaced: bool) -> tuple[list[str], list[str], Floats
     column, top = layout.column, layout.top.cells[1:]
     stacked = layout.above and len(_middles(layout.above[-1].cells)) >= max(len(_middles(top)), 3)
     if stacked or any(_bin(cell) for row in layout.body for cell in row.cells[:column]):
-        raise ValueError("its bins have two labels each; give each one, a centre or a range such as 0.5-1")
+        raise InputError("its bins have two labels each; give each one, a centre or a range such as 0.5-1")
     rows = [row for row in layout.body if not _is_aside(row, column)]
     for row in rows:
         if _cell(row, column) == layout.top.cells[0] != "":
-            raise ValueError(f"line {row.line}: a second scatter diagram begins; keep one to a file or sheet")
+            raise InputError(f"line {row.line}: a second scatter diagram begins; keep one to a file or sheet")
         if spaced and len(row.cells) != len(top) + 1:
-            raise ValueError(
+            raise InputError(
                 f"line {row.line}: it has {len(row.cells) - 1} cells for {len(top)} labels, and spaces do not "
                 "show which is empty; write zeros, or separate the cells with commas"
             )
     if not rows:
-        raise ValueError("it has a header but no records")
+        raise InputError("it has a header but no records")
     top += [""] * (max(len(row.cells) for row in rows) - column - 1 - len(top))
     kept = [at for at, label in enumerate(top) if not _TOTAL.match(label.lower())]
     side, top = [_cell(row, column) for row in rows], [top[at] for at in kept]
@@ -238,7 +239,7 @@ def _count(cell: str, decimal_comma: bool, line: int) -> float:
         return 0.0
     value = number_in(cell, decimal_comma)
     if value is None or not 0 <= value <= 1e15:
-        raise ValueError(f"line {line}: expected an occurrence of zero or more, not {cell[:60]!r}")
+        raise InputError(f"line {line}: expected an occurrence of zero or more, not {cell[:60]!r}")
     return value
 
 
@@ -249,7 +250,7 @@ def _bins_among(labels: list[str], lines: list[int], counts: Floats) -> list[int
     for at, label in enumerate(labels):
         spare = not counts[at].any() or np.abs(counts[at] - total).sum() <= 0.02 * total.sum()
         if not _bin(label) and not spare:
-            raise ValueError(
+            raise InputError(
                 f"line {lines[at]}: expected the label of a bin, such as 1.5 or 1-2, or 'Total', not {label[:60]!r}"
             )
     return bins
@@ -259,29 +260,29 @@ def _centres(axis: _Axis, occupied: Floats) -> Floats:
     name, centres = axis.name.text, _middles(axis.labels)
     for label, centre, count in zip(axis.labels, centres, occupied, strict=True):
         if centre == 0:
-            raise ValueError(
+            raise InputError(
                 f"{name} has the label {label!r}, so its labels are not the centres of bins; "
                 "write centres, or ranges such as 0-0.5"
             )
         # The lowest heights begin at zero, but the shortest periods do not.
         if count and (centre == math.inf or (label[0] in "<≤" and axis.name.role != "hs")):
-            raise ValueError(f"the bin {label!r} of {name} has no centre; write one, or a range")
+            raise InputError(f"the bin {label!r} of {name} has no centre; write one, or a range")
     if not _in_order(centres):
-        raise ValueError(f"the labels of {name} neither rise nor fall: {', '.join(axis.labels)[:200]}")
+        raise InputError(f"the labels of {name} neither rise nor fall: {', '.join(axis.labels)[:200]}")
     return centres
 
 
 def _states(heights: _Axis, periods: _Axis, counts: Floats, options: Options) -> Reading:
     """`counts` are as [height, period]."""
     if not counts.any():
-        raise ValueError("all of its cells are empty or zero")
+        raise InputError("all of its cells are empty or zero")
     kind = periods.name.role if periods.name.role in PERIODS else options.period
     if kind is None:
-        raise ValueError("its scatter diagram does not say which period it has; set period to tp, te or tz")
+        raise InputError("its scatter diagram does not say which period it has; set period to tp, te or tz")
     if options.period not in (None, kind):
-        raise ValueError(f"its periods are {periods.name.text}, not {options.period}; leave period out")
+        raise InputError(f"its periods are {periods.name.text}, not {options.period}; leave period out")
     if (unit := options.unit or heights.name.unit or "m") not in METRES:
-        raise ValueError(f"{heights.name.text} is in {unit}, which is no length; set unit")
+        raise InputError(f"{heights.name.text} is in {unit}, which is no length; set unit")
     rows, columns = np.nonzero(counts)
     hs = METRES[unit] * _centres(heights, counts.sum(axis=1))[rows]
     period, weights = _centres(periods, counts.sum(axis=0))[columns], counts[rows, columns]
@@ -291,7 +292,7 @@ def _states(heights: _Axis, periods: _Axis, counts: Floats, options: Options) ->
     beyond = (hs > HIGHEST_HS) | (period < PERIOD_RANGE[0]) | (period > PERIOD_RANGE[1])
     if np.average(unreal, weights=weights) > 0.2 or beyond.any():
         worst = np.argmax(beyond if beyond.any() else unreal * weights)
-        raise ValueError(
+        raise InputError(
             f"it would have waves of {hs[worst]:g} m at {period[worst]:g} s, which no sea has; {_ADVICE}, "
             "or set unit if the heights are not in metres"
         )

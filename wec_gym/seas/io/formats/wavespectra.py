@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from wec_gym._errors import InputError
 from wec_gym.seas.io.merge import MAX_DENSITIES, Spectra
 
 
@@ -17,18 +18,18 @@ def spectra(source: Any) -> Spectra:
     source = getattr(source, "dset", getattr(source, "_obj", source))  # What a `.spec` accessor wraps.
     if hasattr(source, "data_vars"):
         if "efth" not in source.data_vars:
-            raise ValueError(f"it has no variable 'efth', only {', '.join(map(str, source.data_vars))[:200]}")
+            raise InputError(f"it has no variable 'efth', only {', '.join(map(str, source.data_vars))[:200]}")
         source = source["efth"]
     if "freq" not in source.dims or "freq" not in source.coords:
-        raise ValueError(f"it needs a coordinate 'freq' in Hz, and has the dimensions {source.dims}")
+        raise InputError(f"it needs a coordinate 'freq' in Hz, and has the dimensions {source.dims}")
     for name in set(source.dims) - {"freq", "dir", "time"}:
         if source.sizes[name] != 1:
-            raise ValueError(
+            raise InputError(
                 f"it has {source.sizes[name]} values of {name!r}; choose one with .isel({name}=0)"
             )
         source = source.isel({name: 0})
     if source.size // max(source.sizes.get("dir", 1), 1) > MAX_DENSITIES:
-        raise ValueError(f"it holds more than the limit of {MAX_DENSITIES:,} densities")
+        raise InputError(f"it holds more than the limit of {MAX_DENSITIES:,} densities")
     if "dir" in source.dims:
         source = _over_directions(source)
     source = source.sortby("freq")
@@ -37,14 +38,14 @@ def spectra(source: Any) -> Spectra:
     if "time" in source.coords and source["time"].dtype.kind == "M":
         seconds = np.atleast_1d((source["time"].to_numpy() - np.datetime64(0, "s")) / np.timedelta64(1, "s"))
     elif source.sizes.get("time", 1) > 1:
-        raise ValueError("its 'time' must hold dates as datetime64")
+        raise InputError("its 'time' must hold dates as datetime64")
     return Spectra(seconds, np.array(source["freq"], dtype=float), np.array(source, dtype=float, ndmin=2))
 
 
 def _over_directions(source: Any) -> Any:
     """Densities are per degree. As in wavespectra, a lone direction stands for the whole spectrum."""
     if "dir" not in source.coords:
-        raise ValueError("its dimension 'dir' needs a coordinate in degrees")
+        raise InputError("its dimension 'dir' needs a coordinate in degrees")
     directions, first = np.unique(source["dir"].to_numpy().astype(float) % 360, return_index=True)
     widths = np.ones(1)
     if len(directions) > 1:

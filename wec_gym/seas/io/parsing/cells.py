@@ -8,6 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from wec_gym._arrays import Floats
+from wec_gym._errors import InputError
 from wec_gym.seas.io.parsing.column_names import Heading, heading, unit_of
 
 MAX_CELLS = 16_000_000
@@ -36,9 +37,9 @@ class Table:
         self._separator = separator_of(lines)
         marks = self._separator or " "
         if len(lines) > 1 and max(map(len, lines)) > 100_000:
-            raise ValueError("it has a line longer than the limit of 100,000 characters")
+            raise InputError("it has a line longer than the limit of 100,000 characters")
         if sum(line.count(marks) + 1 if self._separator else len(line.split()) for line in lines) > MAX_CELLS:
-            raise ValueError(f"it has more than a table's limit of {MAX_CELLS:,} cells")
+            raise InputError(f"it has more than a table's limit of {MAX_CELLS:,} cells")
         top = [split(line[:100_000], self._separator) for line in lines[:LOOK_AHEAD]]
         at, begin = _find_header(top)
         names = [] if at is None else top[at]
@@ -55,7 +56,7 @@ class Table:
                 self._rows.append(row)
                 self.line_numbers.append(number)
         if not self._rows:
-            raise ValueError("it has a header but no records")
+            raise InputError("it has a header but no records")
         width = Counter(map(len, self._rows)).most_common(1)[0][0]
         self.has_header = bool(names)
         if at is not None and not self._separator and len(names) != width:
@@ -79,7 +80,7 @@ class Table:
         if clocks and len(names) == width - 1:
             names = [*names[: clocks[0]], "", *names[clocks[0] :]]
         if len(names) != width:
-            raise ValueError(f"its header does not match its {width} columns; separate them with commas")
+            raise InputError(f"its header does not match its {width} columns; separate them with commas")
         return names
 
     def _check_width(self) -> None:
@@ -87,7 +88,7 @@ class Table:
         for number, row in zip(self.line_numbers, self._rows, strict=True):
             # Between spaces, nothing shows which cell is the absent one.
             if len(row) > width or (not self._separator and 2 < width > len(row)):
-                raise ValueError(f"line {number}: it has {len(row)} cells for {width} columns")
+                raise InputError(f"line {number}: it has {len(row)} cells for {width} columns")
 
     def cells(self, column: int) -> list[str]:
         return [row[column] if column < len(row) else "" for row in self._rows]
@@ -112,7 +113,7 @@ class Table:
             return np.nan
         if (value := number_in(cell, self._decimal_comma)) is None:
             where = f"line {self.line_numbers[row]}: expected a number in {self.label(column)}"
-            raise ValueError(f"{where}, not {cell[:60]!r}")
+            raise InputError(f"{where}, not {cell[:60]!r}")
         return value
 
     def label(self, column: int) -> str:
@@ -195,7 +196,7 @@ def _find_header(rows: list[list[str]]) -> tuple[int | None, int]:
     ]
     filled = [index for index, row in enumerate(rows) if row]
     if not filled:
-        raise ValueError("it is empty")
+        raise InputError("it is empty")
     values = [
         index
         for index in filled
@@ -212,7 +213,7 @@ def _find_header(rows: list[list[str]]) -> tuple[int | None, int]:
         )
         return at, at + 1
     if not values:
-        raise ValueError(
+        raise InputError(
             "it is no NDBC file, table of sea states, spectrum or elevation record: "
             f"its first {LOOK_AHEAD} lines hold no row of numbers"
         )

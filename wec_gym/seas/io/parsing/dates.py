@@ -6,6 +6,7 @@ import warnings
 import numpy as np
 
 from wec_gym._arrays import Floats
+from wec_gym._errors import InputError
 from wec_gym.seas.io.options import SECONDS, Options
 from wec_gym.seas.io.parsing.cells import CLOCK, DATE, MISSING_WORDS, Table
 
@@ -70,7 +71,7 @@ def counted_seconds(table: Table, column: int, options: Options, default: str | 
         return (values - _EXCEL_1970) * 86400
     if not np.any((values < 1e8) | (values > 4e9)):
         return values
-    raise ValueError(f"{table.label(column)} holds times of no stated unit; set time_unit to s, min, h or d")
+    raise InputError(f"{table.label(column)} holds times of no stated unit; set time_unit to s, min, h or d")
 
 
 def _parse(table: Table, cells: list[str], options: Options) -> Floats:
@@ -94,7 +95,7 @@ def _parse(table: Table, cells: list[str], options: Options) -> Floats:
     if wordy.any():
         seconds[wordy] = seconds_of(texts[wordy], "mixed")
     if len(bad := np.flatnonzero(~blank & ~(np.abs(seconds) < 1e10))):
-        raise ValueError(f"line {table.line_numbers[bad[0]]}: {cells[bad[0]][:60]!r} is not a date and time")
+        raise InputError(f"line {table.line_numbers[bad[0]]}: {cells[bad[0]][:60]!r} is not a date and time")
     return seconds
 
 
@@ -112,7 +113,7 @@ def _year_first(table: Table, cells: list[str], order: str | None) -> list[str]:
         elif not dashed and second > 12:
             order = "mdy"
         else:
-            raise ValueError(
+            raise InputError(
                 f"line {table.line_numbers[matches.index(found[0])]}: the order of day and month in "
                 f"{found[0][0][:40]!r} is ambiguous; set dates to dmy, mdy or ymd"
             )

@@ -10,6 +10,7 @@ import zlib
 from pathlib import Path
 from typing import Any
 
+from wec_gym._errors import InputError
 from wec_gym._files import unpacked_size
 
 MAX_BYTES = 200 * 2**20
@@ -37,14 +38,14 @@ _FOREIGN = {
 def read_bytes(path: Path, room: int = MAX_BYTES) -> bytes:
     """The content of `path`, unpacked. `room` is what earlier files have left of the limit."""
     subject = "it holds" if room == MAX_BYTES else "with the files before it, it holds"
-    too_large = ValueError(f"{subject} more than the limit of {MAX_BYTES // 2**20} MiB")
+    too_large = InputError(f"{subject} more than the limit of {MAX_BYTES // 2**20} MiB")
     if path.stat().st_size > room:
         raise too_large
     with path.open("rb") as file:
         try:
             data = (gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file).read(room + 1)
         except (EOFError, gzip.BadGzipFile, zlib.error) as error:
-            raise ValueError(f"its gzip data is damaged ({error})") from None
+            raise InputError(f"its gzip data is damaged ({error})") from None
     if len(data) > room:
         raise too_large
     return data
@@ -56,16 +57,16 @@ def as_lines(data: bytes, sheet: str | int | None = None) -> list[str]:
         return _workbook_lines(data, sheet)
     for marks, advice in _FOREIGN.items():
         if data.startswith(marks):
-            raise ValueError(advice)
+            raise InputError(advice)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and data[:2].count(0) == 1:  # UTF-16 without a mark.
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     # Only digits and plain names matter, so a title in some legacy code page may safely be garbled.
     text = data.decode(encoding, errors="replace").replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
-        raise ValueError("it is not a text file")
+        raise InputError("it is not a text file")
     if max(map(text.count, "\n\r\v\f\x1c\x1d\x1e\x85\u2028\u2029")) > MAX_LINES:
-        raise ValueError(f"it has more than the limit of {MAX_LINES:,} lines")
+        raise InputError(f"it has more than the limit of {MAX_LINES:,} lines")
     return (text if text.isascii() else text.translate(_PLAIN)).splitlines()
 
 
@@ -76,18 +77,18 @@ def _workbook_lines(data: bytes, sheet: str | int | None) -> list[str]:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             # zipfile unpacks no more than a member declares.
             if unpacked_size(archive) > MAX_WORKBOOK_BYTES:
-                raise ValueError(
+                raise InputError(
                     f"it unpacks to more than a workbook's limit of {MAX_WORKBOOK_BYTES // 2**20} MiB; "
                     "save it as CSV"
                 )
             if "xl/workbook.xml" not in archive.namelist():
-                raise ValueError("it is a zip archive but no xlsx workbook; unpack it, or save it as CSV")
+                raise InputError("it is a zip archive but no xlsx workbook; unpack it, or save it as CSV")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About styles and extensions, which play no part here.
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             return _sheet_lines(_pick_sheet(book.worksheets, sheet))
     except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, SyntaxError, RuntimeError) as error:
-        raise ValueError(f"its workbook is damaged ({error})") from None
+        raise InputError(f"its workbook is damaged ({error})") from None
 
 
 def _pick_sheet(sheets: list[Any], wanted: str | int | None) -> Any:
@@ -101,7 +102,7 @@ def _pick_sheet(sheets: list[Any], wanted: str | int | None) -> Any:
         found = found or [sheet for place, sheet in enumerate(sheets, 1) if str(place) == str(wanted)]
     if len(found) != 1:
         cause = "several sheets hold numbers" if found else f"it has no sheet {wanted!r}"
-        raise ValueError(
+        raise InputError(
             f"{cause}; set sheet to one of {', '.join(repr(candidate.title) for candidate in sheets)[:200]}"
         )
     return found[0]
@@ -118,6 +119,6 @@ def _sheet_lines(sheet: Any) -> list[str]:
     for row in sheet.iter_rows(values_only=True):
         cells += max(len(row), 1)
         if cells > MAX_WORKBOOK_CELLS:
-            raise ValueError(f"it has more than a workbook's limit of {MAX_WORKBOOK_CELLS:,} cells")
+            raise InputError(f"it has more than a workbook's limit of {MAX_WORKBOOK_CELLS:,} cells")
         writer.writerow("" if value is None else " ".join(str(value).split()) for value in row)
     return text.getvalue().splitlines()
