@@ -16,48 +16,47 @@ from wec_gym._threads import ADDRESS, Counters, begin, claim, copy_out, finish
 from wec_gym.envs.config import EnvConfig
 from wec_gym.plants.curves import clip
 from wec_gym.seas.stream import FLUX, VARIANCE, Ring
-from wec_gym.tasks.base import Hooks
+from wec_gym.tasks.base import Hooks, Task
 from wec_gym.tasks.signals import OBSERVATION_BOUND
 
-MAX_ACTIONS, MAX_SENSORS = 2, 12
 REWARD, POWER = range(2)
 """Columns of a step's outcomes."""
 UNSTARTED = -1
 """The `tick` that makes the next call observe the start of an episode in place of stepping."""
 _CACHED_BYTES = 2**20  # About what stays in a core's own cache from one step to the next.
+_LEAST_NOISE_STRIDE = 12  # Counters a tick. Another value would change the noise of every released id.
 
-STATE = (
-    Field("key", (), np.uint64),
-    Field("command", (MAX_ACTIONS,)),
-    Field("reading", (MAX_SENSORS,), np.float32),
-    Field("spread", (MAX_SENSORS,), np.float32),
-    *("variance", "flux", "output", "penalty", "reward_gain"),
-)
 TOTALS = ("total_output", "total_penalty", "total_flux", "absorbed", "lost")
 
 
+def state(task: Task) -> tuple[str | Field, ...]:
+    """The engine's own lane fields."""
+    return (
+        Field("key", (), np.uint64),
+        Field("command", (len(task.actions),)),
+        Field("reading", (len(task.sensors),), np.float32),
+        Field("spread", (len(task.sensors),), np.float32),
+        *("variance", "flux", "output", "penalty", "reward_gain"),
+    )
+
+
 def constants(config: EnvConfig) -> dict[str, Any]:
-    """The engine's own constants. Their types are the same for every setup, so options recompile nothing."""
+    """The engine's own constants. Their types follow from the numbers of actions and sensors alone."""
     task, signals = config.task, config.observation_signals
-
-    def listed(values: list[Any], size: int) -> Any:
-        return np.array(values + [values[0]] * (size - len(values)))
-
     return {
         "tick": UNSTARTED,
         "row": UNSTARTED,
         "substeps": config.substeps,
         "stride": task.time_step / task.band.step,
         "noise": config.noise,
-        "action_low": listed([float(action.low) for action in task.actions], MAX_ACTIONS),
-        "action_span": listed([float(action.high - action.low) for action in task.actions], MAX_ACTIONS),
-        "action_power": listed([action.power for action in task.actions], MAX_ACTIONS),
+        "noise_stride": max(_LEAST_NOISE_STRIDE, len(task.sensors)),
+        "action_low": np.array([action.low for action in task.actions], float),
+        "action_span": np.array([action.high - action.low for action in task.actions], float),
+        "action_power": np.array([action.power for action in task.actions]),
         "sensors": len(task.sensors),
-        "sensor_offset": listed([float(sensor.offset) for sensor in task.sensors], MAX_SENSORS),
-        "sensor_gain": listed([1 / sensor.scale for sensor in task.sensors], MAX_SENSORS),
-        "sensor_column": listed(
-            [signals.columns[sensor.name].stop - 1 for sensor in task.sensors], MAX_SENSORS
-        ),
+        "sensor_offset": np.array([sensor.offset for sensor in task.sensors], float),
+        "sensor_gain": np.array([1 / sensor.scale for sensor in task.sensors]),
+        "sensor_column": np.array([signals.columns[sensor.name].stop - 1 for sensor in task.sensors]),
         "previews": config.preview_samples,
         "preview_stride": task.control_period / task.band.step,
         "preview_gain": 1 / task.preview.scale,
@@ -168,7 +167,11 @@ def _steps_with(hooks: Hooks) -> tuple[Callable[..., bool], Callable[..., bool]]
         time_index = block.tick * block.stride
         sense(block, ring, time_index)
         for sensor in range(block.sensors):
-            error = block.noise * block.spread[sensor] * normal(block.key, block.tick * MAX_SENSORS + sensor)
+            error = (
+                block.noise
+                * block.spread[sensor]
+                * normal(block.key, block.tick * block.noise_stride + sensor)
+            )
             entry = (block.reading[sensor] + error - block.sensor_offset[sensor]) * block.sensor_gain[sensor]
             _show(observations, group, block.sensor_column[sensor], entry)
         for ahead in range(block.previews):

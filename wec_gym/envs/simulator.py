@@ -134,7 +134,7 @@ class BatchSimulator:
 
         write(blocks, task.start)
         blocks["key"] = derive(keys, Purpose.NOISE).reshape(len(blocks), -1)
-        blocks["spread"][:, : len(task.sensors)] = [[sensor.noise] for sensor in task.sensors]
+        blocks["spread"] = [[sensor.noise] for sensor in task.sensors]
         self.actions[:] = self.observations[:] = 0
         self.steps = self._attend_at = 0
         self._stream.extend(_reach(config))
@@ -222,11 +222,21 @@ class BatchSimulator:
 
 
 def _members(config: EnvConfig) -> tuple[dict[str, Any], tuple[str | Field, ...]]:
-    task = config.task
-    return {
-        **kernel.constants(config),
-        **task.constants,
-    }, kernel.STATE + kernel.TOTALS + task.state + task.totals
+    """The constants and the lane fields of a block."""
+    task, constants = config.task, kernel.constants(config)
+    fields = (*kernel.state(task), *kernel.TOTALS, *task.state, *task.totals)
+    names = [
+        *constants,
+        *task.constants,
+        *(field if isinstance(field, str) else field.name for field in fields),
+    ]
+    if len(set(names)) < len(names):
+        twice = sorted({name for name in names if names.count(name) > 1})
+        raise InputError(
+            f"{type(task).__name__} gives the name {twice[0]!r} to two constants or fields, or to one that the "
+            "engine already has; choose another"
+        )
+    return constants | dict(task.constants), fields
 
 
 def _reach(config: EnvConfig) -> float:
