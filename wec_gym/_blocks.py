@@ -103,30 +103,30 @@ class BlockKernel:
     """`function`, compiled on its first call for those arguments, with lane fields as packs.
 
     Later calls go straight to the machine code, unchecked, because a check would cost more than a step. So an
-    instance must always get the same types, and its arrays must be C-contiguous. `uses` is as for `kernel`.
+    instance must always get the same types, and its arrays must be C-contiguous.
     """
 
-    def __init__(self, function: Callable[..., Any], uses: Iterable[str] = ()) -> None:
-        self._function, self._uses = function, tuple(uses)
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
         self.run: Callable[..., Any] = self._first_run
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return BlockKernel, (self._function, self._uses)
+        return BlockKernel, (self._function,)
 
     def _first_run(self, *arguments: Any) -> Any:
         kinds: Any = tuple(
             (argument.dtype, argument.ndim) if isinstance(argument, np.ndarray) else type(argument)
             for argument in arguments
         )
-        self.dispatcher, self.run = _compile(self._function, self._uses, kinds)
+        self.dispatcher, self.run = _compile(self._function, kinds)
         return self.run(*arguments)
 
 
 @cache
-def _compile(function: Callable[..., Any], uses: tuple[str, ...], kinds: tuple[Any, ...]) -> tuple[Any, Any]:
+def _compile(function: Callable[..., Any], kinds: tuple[Any, ...]) -> tuple[Any, Any]:
     # numba numbers record types as it meets them, so builds that different processes cached could load under one
     # symbol. The variant keeps them apart.
-    dispatcher: Any = kernel(function, variant=str(kinds), uses=(__name__, *uses))
+    dispatcher: Any = kernel(function, variant=str(kinds), uses=[__name__])
     arguments = (
         numba.types.Array(_numba_type(kind[0]), kind[1], "C")
         if isinstance(kind, tuple)

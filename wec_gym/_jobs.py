@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from wec_gym._checks import count
 from wec_gym._errors import MissingExtraError
+from wec_gym._plugins import Registration, registrations
 from wec_gym._threads import cores
 
 MAX_WORKERS = 256
@@ -27,7 +28,11 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Pool:
-    """Where jobs run: at a Dask `scheduler`'s address, or else in `workers` processes, by default one a core."""
+    """Where jobs run: at a Dask `scheduler`'s address, or else in `workers` processes.
+
+    One worker is this process itself, and None is one a core. A script that starts others needs Python's
+    `if __name__ == "__main__":` guard. Registered plants and controllers reach every worker.
+    """
 
     workers: int | None = 1
     scheduler: str | None = None
@@ -68,7 +73,11 @@ class Pool:
         return [results[index] for index in range(len(jobs))]
 
 
-def _call(function: Callable[..., Result], job: tuple[Any, ...]) -> Result:
+def _call(
+    function: Callable[..., Result], job: tuple[Any, ...], added: Sequence[Registration] = ()
+) -> Result:
+    for register, arguments in added:
+        register(*arguments)
     # A threaded BLAS would crowd the other workers, and its rounding depends on the number of threads.
     with threadpool_limits(1):
         return function(*job)
@@ -91,7 +100,10 @@ def _in_processes(
     others = set(multiprocessing.active_children())
     with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker) as executor:
         try:
-            futures = {executor.submit(_call, function, job): index for index, job in enumerate(jobs)}
+            futures = {
+                executor.submit(_call, function, job, registrations()): index
+                for index, job in enumerate(jobs)
+            }
             for future in as_completed(futures):
                 yield futures[future], future.result()
         except BrokenProcessPool:
@@ -121,7 +133,7 @@ def _on_cluster(
             raise TimeoutError(f"no worker joined {address} within {_WORKER_SECONDS} s") from None
         # Dask gives a lost worker's jobs to the others.
         futures = {
-            client.submit(_call, function, job, pure=False, priority=-index): index
+            client.submit(_call, function, job, registrations(), pure=False, priority=-index): index
             for index, job in enumerate(jobs)
         }
         try:

@@ -15,7 +15,7 @@ from wec_gym._arrays import Singles
 from wec_gym._checks import choice
 from wec_gym._errors import InputError
 from wec_gym._files import atomic, check_format, unpacked_size, write_text
-from wec_gym.envs.registry import canonical
+from wec_gym.envs.registry import canonical, known
 
 FORMAT_VERSION = 1
 SHIPPED = Path(__file__).with_name("trained")
@@ -208,7 +208,7 @@ def _read(folder: Path) -> Agent:
         mean, scale = (arrays[name].astype(np.float32) for name in ("mean", "scale"))
     described = named["activation"], named["output"], mean, scale, float(named["bound"])
     return Agent(
-        canonical(named["env_id"]),
+        known(named["env_id"]),
         weights,
         biases,
         *described,

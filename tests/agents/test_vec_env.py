@@ -10,7 +10,8 @@ import pytest
 
 import wec_agents
 import wec_gym
-from envs.rollouts import assert_same, every_env, make, nudged, random_actions, seconds
+from envs.common import assert_same, every_env, nudged
+from wec_gym.extend.rollouts import make, random_actions, seconds
 
 sb3 = pytest.importorskip("stable_baselines3")
 ENV_ID = wec_gym.ENV_IDS[0]

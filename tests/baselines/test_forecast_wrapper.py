@@ -5,8 +5,9 @@ from gymnasium.utils.env_checker import check_env
 
 import wec_baselines
 import wec_gym
-from envs.rollouts import every_env, make, make_vec, random_actions, roll_out
+from envs.common import every_env
 from wec_baselines.forecasting import MODELS, goodness_of_fit, with_forecast
+from wec_gym.extend.rollouts import make, make_vec, random_actions, roll_out
 
 PICO = "PicoOWC-v0"
 

@@ -87,7 +87,7 @@ def test_the_kalman_filter_finds_meganewtons_on_a_body_with_two_sections():
     constants = excitation_kalman.constants(body, step, 1e12, excitation_kalman.Noise(1e-3, 1e-3, 1e3))
     for steps in (2900, 3000):
         blocks = make_blocks(constants, excitation_kalman.state(body), 1)
-        BlockKernel(estimate_force, [excitation_kalman.__name__]).run(blocks, readings[:steps].copy())
+        BlockKernel(estimate_force).run(blocks, readings[:steps].copy())
         assert blocks["kalman_state"][0, -1, 0] == pytest.approx(
             wave * turns[steps - 1].real, abs=0.02 * wave
         )
@@ -103,7 +103,7 @@ def test_the_frequency_filter_finds_a_sine_even_after_a_long_calm(rate):
     blocks = make_blocks(frequency_ukf.constants(0.04, 0.01, 0.38, 1.54), frequency_ukf.STATE, 1)
     write(blocks, frequency_ukf.START)
     signal = np.append(np.zeros(500_000), 2**0.5 * np.sin(rate * 0.04 * np.arange(5000)))
-    BlockKernel(follow, [frequency_ukf.__name__]).run(blocks, signal)
+    BlockKernel(follow).run(blocks, signal)
     assert blocks["frequency"].item() == pytest.approx(rate, rel=0.02)
 
 

@@ -4,7 +4,7 @@ import gymnasium as gym
 import pytest
 from gymnasium.utils.env_checker import check_env
 
-from envs.rollouts import every_env
+from envs.common import every_env
 
 pytestmark = every_env
 

@@ -5,15 +5,13 @@ import re
 import gymnasium as gym
 import pytest
 
-from envs.rollouts import (
-    assert_same,
+from envs.common import assert_same, every_env, real_parameters
+from wec_gym.extend.rollouts import (
     carry_on,
     defaults,
-    every_env,
     make,
     make_vec,
     random_actions,
-    real_parameters,
     roll_out,
     scaled_sea,
     seconds,

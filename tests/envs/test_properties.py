@@ -5,10 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from envs.rollouts import (
-    assert_same,
+from envs.common import assert_same, every_env
+from wec_gym.extend.rollouts import (
     defaults,
-    every_env,
     held,
     lane_of,
     make,

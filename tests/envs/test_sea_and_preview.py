@@ -3,17 +3,8 @@
 import numpy as np
 import pytest
 
-from envs.rollouts import (
-    assert_same,
-    defaults,
-    every_env,
-    make,
-    make_vec,
-    nudged,
-    random_actions,
-    roll_out,
-    seconds,
-)
+from envs.common import assert_same, every_env, nudged
+from wec_gym.extend.rollouts import defaults, make, make_vec, random_actions, roll_out, seconds
 
 pytestmark = every_env
 SEED = 11

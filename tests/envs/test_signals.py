@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from envs.rollouts import defaults, every_env, held, make_vec, random_actions, roll_out
+from envs.common import every_env
+from wec_gym.extend.rollouts import defaults, held, make_vec, random_actions, roll_out
 from wec_gym.tasks.signals import OBSERVATION_BOUND, Action, ActionSignals, ObservationSignals, Sensor
 
 

@@ -8,11 +8,10 @@ import numpy as np
 import pytest
 from gymnasium.error import ResetNeeded
 
-from envs.rollouts import (
-    assert_same,
+from envs.common import assert_same, every_env
+from wec_gym.extend.rollouts import (
     carry_on,
     defaults,
-    every_env,
     extreme_actions,
     held,
     make,

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import wec_gym
-from envs.rollouts import every_env
+from envs.common import every_env
 
 script = SimpleNamespace(
     **runpy.run_path(str(Path(__file__).parents[2] / "scripts/maintenance/store_trajectories.py"))

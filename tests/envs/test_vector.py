@@ -9,20 +9,18 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode
 from gymnasium.wrappers.vector import RecordEpisodeStatistics
 
-from envs.rollouts import (
-    assert_same,
+from envs.common import assert_same, every_env, nudged
+from wec_gym.envs.vector import WecVectorEnv
+from wec_gym.extend.rollouts import (
     carry_on,
     defaults,
-    every_env,
     lane_of,
     make,
     make_vec,
-    nudged,
     random_actions,
     roll_out,
     seconds,
 )
-from wec_gym.envs.vector import WecVectorEnv
 
 pytestmark = every_env
 automatic_modes = pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])

@@ -28,7 +28,7 @@ def test_a_driven_body_settles_to_force_over_impedance():
     step, frequency, steps = 0.01, 1.3, 20_000
     model = body.Body(10.0, 30.0, radiation.from_polynomials(NUMERATOR, DENOMINATOR))
     blocks = make_blocks(model.constants(step), model.state, 1)
-    BlockKernel(drive, [body.__name__]).run(blocks, np.cos(frequency * step * (np.arange(steps) + 0.5)))
+    BlockKernel(drive).run(blocks, np.cos(frequency * step * (np.arange(steps) + 0.5)))
     velocity = np.exp(1j * frequency * step * steps) / model.impedance(np.array(frequency))
     expected = [velocity.real, (velocity / (1j * frequency)).real]
     assert [blocks["velocity"].item(), blocks["position"].item()] == pytest.approx(

@@ -12,9 +12,10 @@ import pytest
 
 import wec_baselines
 import wec_gym
-from envs.rollouts import assert_same, held, roll_out
+from envs.common import assert_same
 from wec_gym import hydro
 from wec_gym.envs.config import EnvConfig
+from wec_gym.extend.rollouts import held, roll_out
 from wec_gym.seas import Jonswap, Regular
 
 ENV = "HeavingBuoy-v0"

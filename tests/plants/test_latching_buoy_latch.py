@@ -25,7 +25,7 @@ def driven(forces, latch_time, step, position, stroke=None):
     fields = [*OSCILLATOR.state, *latch.STATE, "absorbed", "output", "impact"]
     blocks = make_blocks(latch.constants(OSCILLATOR, 0.2, stroke, step), fields, 1)
     blocks["position"] = position
-    BlockKernel(drive, [latch.__name__]).run(blocks, np.asarray(forces, float), float(latch_time))
+    BlockKernel(drive).run(blocks, np.asarray(forces, float), float(latch_time))
     return {name: blocks[name].item() for name in blocks.dtype.names}
 
 

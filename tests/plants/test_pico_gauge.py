@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from envs.rollouts import assert_same, lane_of, make, make_vec, random_actions, roll_out
+from envs.common import assert_same
+from wec_gym.extend.rollouts import lane_of, make, make_vec, random_actions, roll_out
 from wec_gym.seas import Regular
 
 PICO = "PicoOWC-v0"

@@ -70,9 +70,15 @@ class EnvConfig:
     def _task(self, chosen: Mapping[str, Any]) -> Task:
         entry = ENTRIES[self.env_id]
         kind = entry.load()
+        if taken := [parameter.name for parameter in kind.parameters if parameter.name in COMMON_OPTIONS]:
+            raise InputError(
+                f"every env has the option {taken[0]}, so {kind.__name__} cannot have that parameter"
+            )
         keywords("option", chosen, [*COMMON_OPTIONS, *(parameter.name for parameter in kind.parameters)])
         plant_options = {name: value for name, value in chosen.items() if name not in COMMON_OPTIONS}
-        return kind(resolve("option", kind.parameters, {**entry.defaults, **plant_options}))
+        task = kind(resolve("option", kind.parameters, {**entry.defaults, **plant_options}))
+        task._check()
+        return task
 
     def _time(self, chosen: Mapping[str, Any]) -> None:
         step = self.task.time_step
@@ -85,7 +91,7 @@ class EnvConfig:
                 f"the nearest valid value is {self.substeps * step:g}"
             )
         self.warmup = number("warmup", chosen.get("warmup", 0.0), 0, MAX_DURATION, "s")
-        # A record too short for the default episode is played to its end.
+        # A record too short for the default episode runs to its end.
         default = max(min(self.task.duration, self.sea.length - self.warmup), step)
         self.duration = number("duration", chosen.get("duration", default), step, MAX_DURATION, "s")
         self.sea._check_length(self.warmup + self.duration)

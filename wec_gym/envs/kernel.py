@@ -9,6 +9,7 @@ import numpy as np
 
 from wec_gym._arrays import Block, Floats, Records, Singles
 from wec_gym._blocks import BlockKernel, Field, prefetch
+from wec_gym._fingerprint import check_unchanged
 from wec_gym._jit import inline
 from wec_gym._random import normal
 from wec_gym._simd import Pack, double, read_column, single, write_column
@@ -123,12 +124,13 @@ def build(hooks: Hooks) -> BlockKernel:
 
     It returns False, and changes nothing, if an action is NaN. Further blocks take the rings again, in turn.
     """
-    return BlockKernel(_steps_with(hooks)[0], [hook.__module__ for hook in hooks])
+    check_unchanged(hooks)
+    return BlockKernel(_steps_with(hooks)[0])
 
 
 def build_shared(hooks: Hooks) -> BlockKernel:
     """The same for a team, with `desk, members, member` added. It copies the observations to the desk's address."""
-    return BlockKernel(_steps_with(hooks)[1], [hook.__module__ for hook in hooks])
+    return BlockKernel(_steps_with(hooks)[1])
 
 
 @cache

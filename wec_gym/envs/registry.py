@@ -1,28 +1,32 @@
 """The envs on offer. A variant of a plant is a row here, never a class."""
 
+import re
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from importlib import import_module
 from typing import Any
 
 import gymnasium as gym
 
-from wec_gym._checks import choice
-from wec_gym._errors import InputTypeError
+from wec_gym import _plugins
+from wec_gym._checks import suggestion
+from wec_gym._errors import InputError, InputTypeError
+from wec_gym._plugins import Reference
 from wec_gym.tasks.base import Task
+
+_ID = re.compile(r"[A-Za-z][\w-]{0,99}-v\d+", re.ASCII)  # It also names files.
 
 
 @dataclass(frozen=True)
 class Entry:
-    task: str
-    """`module:class` under `wec_gym.tasks`, imported when first needed."""
+    task: str | Reference
+    """A shipped task is `module:class` under `wec_gym.tasks`. Either kind is imported when first needed."""
     summary: str
     defaults: Mapping[str, Any] = field(default_factory=dict)
 
     def load(self) -> type[Task]:
-        module, name = self.task.split(":")
-        task: type[Task] = getattr(import_module(f"wec_gym.tasks.{module}"), name)
-        return task
+        reference = Reference(f"wec_gym.tasks.{self.task}") if isinstance(self.task, str) else self.task
+        return _checked(reference.load())
 
 
 ENTRIES = {
@@ -45,22 +49,73 @@ ENTRIES = {
         "Your own device, by default a sphere, under PI, latching or force control",
     ),
 }
+SHIPPED = tuple(ENTRIES)
 
 
 def canonical(env_id: object) -> str:
-    """A known id, without any `wec_gym:` prefix."""
+    """A known id. As in Gymnasium, `module:id` first imports the module that registers it."""
     if isinstance(env_id, gym.Env | gym.vector.VectorEnv):
         raise InputTypeError("give the env's id, and its options by name, not the env itself")
-    return choice("env", env_id.removeprefix("wec_gym:") if isinstance(env_id, str) else env_id, ENTRIES)
+    if isinstance(env_id, str) and ":" in env_id:
+        module, _, env_id = env_id.partition(":")
+        _plugins.import_plugin(module)
+    return known(env_id)
 
 
-def register() -> None:
+def known(env_id: object) -> str:
+    """An id from a file, which must not make us import anything."""
+    if not isinstance(env_id, str) or env_id not in ENTRIES:
+        outside = ". For a plant from another package, import that first, or write package:ID"
+        raise InputError(f"unknown env {env_id!r}; {suggestion(str(env_id), ENTRIES)}{outside}")
+    return env_id
+
+
+def register(env_id: str, task: type[Task] | str, summary: str = "", **defaults: Any) -> None:
+    """Add a plant from your own package. Call this where the package is imported, as for any Gymnasium env.
+
+    Args:
+        env_id: Such as `"Spar-v0"`.
+        task: A subclass of `wec_gym.extend.Task`, or `"module:Class"` to import it when first needed.
+        summary: One line, for `wec-gym list`.
+        defaults: Values that replace the defaults of the task's parameters.
+    """
+    if not isinstance(env_id, str) or not _ID.fullmatch(env_id):
+        raise InputError(f"an env id is a name and a version, as in 'Spar-v0', not {env_id!r}")
+    reference = Reference.to(task if isinstance(task, str) and ":" in task else _checked(task))
+    # The same class may come again, as from a notebook's cell or a reloaded module.
+    if (env_id in ENTRIES or env_id in gym.registry) and getattr(
+        ENTRIES.get(env_id), "task", None
+    ) != reference:
+        raise InputError(f"the id {env_id} is taken; choose another name or version")
+    caller = sys._getframe(1).f_globals.get("__name__", "__main__")
+    _plugins.record(env_id, _add, env_id, Entry(reference, summary, defaults), caller)
+
+
+def register_shipped() -> None:
+    for env_id in SHIPPED:
+        _tell_gymnasium(env_id, env_id)
+
+
+def _checked(task: Any) -> type[Task]:
+    if not (isinstance(task, type) and issubclass(task, Task)):
+        raise InputTypeError(
+            f"task must be a subclass of wec_gym.extend.Task, or 'module:Class', not {task!r}"
+        )
+    return task
+
+
+def _add(env_id: str, entry: Entry, module: str) -> None:
+    ENTRIES[env_id] = entry
+    # With the module's name, a spec also works in a process that has not imported it, such as a vector env's.
+    _tell_gymnasium(env_id, env_id if module in ("__main__", "__mp_main__") else f"{module}:{env_id}")
+
+
+def _tell_gymnasium(env_id: str, full_id: str) -> None:
     # No `max_episode_steps`: the length of an episode follows from its `duration` and `control_period`.
-    for env_id in ENTRIES:
-        if env_id not in gym.registry:
-            gym.register(
-                env_id,
-                entry_point="wec_gym.envs.single:WecEnv",
-                vector_entry_point="wec_gym.envs.vector:WecVectorEnv",
-                kwargs={"env_id": env_id},
-            )
+    if env_id not in gym.registry:
+        gym.register(
+            env_id,
+            entry_point="wec_gym.envs.single:WecEnv",
+            vector_entry_point="wec_gym.envs.vector:WecVectorEnv",
+            kwargs={"env_id": full_id},
+        )

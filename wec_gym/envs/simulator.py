@@ -1,4 +1,4 @@
-"""Any number of copies of a task, stepped together. The single and vector envs are thin shells round this."""
+"""Any number of copies of a task, stepped together. The single and vector envs are thin layers over this."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -47,7 +47,7 @@ class BatchSimulator:
         actions: Fill its first `size` rows before each `step`. Further rows pad the last block.
         observations: Updated in place, so hand out what `observe` returns.
         outcomes: The last step's rewards and powers, as columns `kernel.REWARD` and `kernel.POWER`.
-        pending: The setup of the next episode.
+        pending: The config of the next episode.
     """
 
     def __init__(self, config: EnvConfig, size: int, threads: int = 1, keep: float = 0.0) -> None:
@@ -219,6 +219,11 @@ class BatchSimulator:
             "storage_power": stored / (steps * config.task.time_step),
             **config.task.metrics(fields, steps),
         }
+
+
+def empty_blocks(config: EnvConfig, size: int) -> Records:
+    """For `size` lanes, with the constants filled in."""
+    return make_blocks(*_members(config), size)
 
 
 def _members(config: EnvConfig) -> tuple[dict[str, Any], tuple[str | Field, ...]]:

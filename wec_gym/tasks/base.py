@@ -10,14 +10,14 @@ import numpy as np
 
 from wec_gym._arrays import Block, Flags, Floats
 from wec_gym._blocks import Field
-from wec_gym._errors import InputTypeError
+from wec_gym._errors import InputError, InputTypeError
 from wec_gym._jit import inline
 from wec_gym._parameters import Parameter
 from wec_gym._simd import Pack
 from wec_gym.seas import RandomSea, Sea
 from wec_gym.seas.stream import Ring
 from wec_gym.seas.synthesis import Band
-from wec_gym.tasks.drawing import Label, Shape, View
+from wec_gym.tasks.drawing import Label, Shape, View, open_water
 from wec_gym.tasks.signals import Action, Sensor
 
 Fields = Mapping[str, Any]
@@ -61,7 +61,7 @@ class Hooks(NamedTuple):
 
 
 class Probe(NamedTuple):
-    """A quantity that traces, pictures or tables show. A value times `factor` is in `label`'s unit."""
+    """A logged signal, which traces, pictures or tables show. A value times `factor` is in `label`'s unit."""
 
     name: str
     label: str
@@ -97,18 +97,24 @@ class ValidSeas(NamedTuple):
 
 
 class Task(ABC):
-    """One plant's task for given parameter `values`. A subclass sets the attributes."""
+    """One plant's task for given parameter `values`. A subclass sets the attributes that have no default."""
 
-    parameters: ClassVar[tuple[Parameter, ...]]
+    parameters: ClassVar[tuple[Parameter, ...]] = ()
+    """Each becomes a checked option of the env."""
     hooks: Hooks
     time_step: float
+    """Of the plant, s."""
     control_period: float
     duration: float
+    """The default step and episode, s."""
     warmup: float
     """What an evaluation discards before it scores, s."""
     sea: Sea
-    scenarios: Mapping[str, Scenario]
+    """The default, usually a `RandomSea`."""
+    scenarios: Mapping[str, Scenario] = {}
+    """The leaderboard runs `stationary`, `transitioning` and `off-design`."""
     band: Band
+    """The channels of the sea that the hooks `sample`."""
     width: float
     """Of the device, across the waves, m."""
     actions: tuple[Action, ...]
@@ -117,21 +123,36 @@ class Task(ABC):
     preview: Sensor
     """What `Hooks.excitation` gives."""
     constants: Mapping[str, Any]
+    """Numbers and arrays that the hooks read from the block."""
     state: tuple[str | Field, ...]
-    start: Mapping[str, float]
+    """The lane fields that the hooks keep there."""
+    start: Mapping[str, float] = {}
     """The state at a reset, where it is not zero."""
-    totals: tuple[str | Field, ...]
+    totals: tuple[str | Field, ...] = ()
     """Lane fields that go back to zero when the warm-up ends."""
-    probes: tuple[Probe, ...]
+    probes: tuple[Probe, ...] = ()
     """The plain lane fields that traces show."""
     power_probe = Probe("power", "power, kW", 1e-3)
     """How pictures and tables show a power."""
-    wear: tuple[Probe, ...]
+    wear: tuple[Probe, ...] = ()
     """The metrics that tables show beside power, the chief one first."""
-    view: View
+    view: View = View(left=-20, right=20, bottom=-12, top=8, depth=np.inf)
+    """The frame of the picture."""
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         self.values = values
+
+    def _check(self) -> None:
+        """Refuse what the kernel would trip over, or would get wrong in silence."""
+        name = type(self).__name__
+        if missing := [member for member in Task.__annotations__ if not hasattr(self, member)]:
+            raise InputError(f"{name} must set {', '.join(missing)}")
+        for kind, signals in (("actions", self.actions), ("sensors", self.sensors)):
+            names = [signal.name for signal in signals]
+            if not names or len(set(names)) < len(names) or "preview" in names:
+                raise InputError(f"{name} needs one or more {kind}, with distinct names other than 'preview'")
+        if plain := [probe.name for probe in self.probes if probe.name not in (*self.state, *self.totals)]:
+            raise InputError(f"the probe {plain[0]!r} of {name} must name a plain field of its state")
 
     @cached_property
     def valid_seas(self) -> ValidSeas:
@@ -150,10 +171,10 @@ class Task(ABC):
     def stored_energy(self, fields: Fields) -> Floats:
         """The energy between `absorbed` and `output`, J."""
 
-    @abstractmethod
     def metrics(self, fields: Fields, steps: int) -> dict[str, Floats]:
         """The plant's own metrics, from its totals over `steps` plant steps."""
+        return {}
 
-    @abstractmethod
     def picture(self, now: Fields, surface: Floats, time: float) -> list[Shape | Label]:
         """One lane's plant, under the `surface` at the view's stations."""
+        return [open_water(self.view, surface)]

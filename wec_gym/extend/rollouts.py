@@ -1,20 +1,14 @@
-"""Making and playing any env of the registry. Lengths count default control steps, to suit every scale."""
+"""Making and stepping any registered env, for its checks. Lengths count default control steps, to suit every scale."""
 
-from collections.abc import Iterable, Mapping
-from functools import cache
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import gymnasium as gym
 import numpy as np
-import pytest
 from numpy.typing import NDArray
 
-import wec_gym
-from wec_gym._parameters import Parameter
 from wec_gym.envs.config import EnvConfig
-from wec_gym.seas import Jonswap
-
-every_env = pytest.mark.parametrize("env_id", wec_gym.ENV_IDS)
+from wec_gym.seas import Jonswap, RandomSea
 
 
 class Rollout(NamedTuple):
@@ -27,7 +21,6 @@ class Rollout(NamedTuple):
     metrics: dict[str, Any]
 
 
-@cache
 def defaults(env_id: str) -> EnvConfig:
     return EnvConfig(env_id, {})
 
@@ -46,27 +39,12 @@ def make_vec(env_id: str, lanes: int, steps: int, **options: Any) -> Any:
 
 def scaled_sea(env_id: str, factor: float) -> Jonswap:
     """A sea of `factor` times the largest height that the env draws by default."""
-    ranges: Any = defaults(env_id).sea
-    return Jonswap(factor * np.max(ranges.hs), np.mean(ranges.tp), np.mean(ranges.gamma))
-
-
-def nudged(env_id: str, fraction: float) -> dict[str, float]:
-    """Each real parameter that the env takes when moved by `fraction` alone, with its moved value."""
-    config, found = defaults(env_id), {}
-    for parameter in real_parameters(env_id):
-        value = config.options[parameter.name]
-        for moved in (value * (1 + fraction), value * (1 - fraction)):
-            if value and parameter.bounds[0] <= moved <= parameter.bounds[1]:
-                found[parameter.name] = moved
-                break
-    return found
-
-
-def real_parameters(env_id: str) -> list[Parameter]:
     config = defaults(env_id)
-    return [
-        parameter for parameter in config.task.parameters if type(config.options[parameter.name]) is float
-    ]
+    sea = config.sea
+    if isinstance(sea, Jonswap | RandomSea):
+        return Jonswap(factor * float(np.max(sea.hs)), float(np.mean(sea.tp)), float(np.mean(sea.gamma)))
+    heights, periods = config.task.valid_seas
+    return Jonswap(factor * heights[1], float(np.mean(periods)))
 
 
 def random_actions(env_id: str, *shape: int, seed: int = 0) -> NDArray[np.float32]:
@@ -80,13 +58,13 @@ def held(actions: NDArray[np.float32], steps: int) -> NDArray[np.float32]:
 
 
 def extreme_actions(env_id: str, steps: int) -> NDArray[np.float32]:
-    """For 32 lanes: every corner of the action space held throughout, and jumps between them at any pace."""
+    """For 32 lanes: up to 16 corners of the action space held throughout, and jumps between them at any pace."""
     actions = np.sign(random_actions(env_id, steps, 32))
     size = actions.shape[-1]
     for lane in range(32):
         actions[:, lane] = held(actions[:, lane], 2 ** (lane % 8))[:steps]
-    for corner in range(2**size):
-        actions[:, -1 - corner] = [1 if corner >> entry & 1 else -1 for entry in range(size)]
+    for corner in range(min(2**size, 16)):
+        actions[:, -1 - corner] = [1 if corner >> entry % 4 & 1 else -1 for entry in range(size)]
     return actions
 
 
@@ -109,18 +87,4 @@ def carry_on(env: Any, actions: Iterable[Any]) -> Rollout:
 
 def lane_of(rollout: Rollout, lane: int) -> Rollout:
     metrics = {name: values[lane] for name, values in rollout.metrics.items()}
-    return Rollout(*(values[:, lane] for values in rollout[:3]), metrics)
-
-
-def assert_same(first: Any, second: Any) -> None:
-    """Nested results agree bit for bit and in type, and hold no NaN."""
-    if isinstance(first, Mapping):
-        assert first.keys() == second.keys()
-        for name in first:
-            assert_same(first[name], second[name])
-    elif isinstance(first, tuple | list) or np.asarray(first).dtype == object:
-        for one, other in zip(first, second, strict=True):
-            assert_same(one, other)
-    else:
-        assert not np.isnan(first).any()
-        np.testing.assert_array_equal(first, second, strict=True)
+    return Rollout(rollout.observations[:, lane], rollout.rewards[:, lane], rollout.powers[:, lane], metrics)

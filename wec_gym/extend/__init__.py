@@ -1,0 +1,50 @@
+"""All that a plant in your own package needs. docs/adding-a-plant.md shows how they fit together."""
+
+from wec_gym._arrays import Block
+from wec_gym._blocks import Field
+from wec_gym._jit import inline
+from wec_gym._parameters import Parameter
+from wec_gym._simd import Pack, copysign, maximum, minimum, sqrt, where
+from wec_gym.extend.checks import check_task
+from wec_gym.plants.curves import as_ramps, clip, polyline, polynomial
+from wec_gym.seas.stream import WAVES, Ring, sample
+from wec_gym.seas.synthesis import Band
+from wec_gym.seas.water import GRAVITY, WATER_DENSITY, energy_flux, wavenumber
+from wec_gym.tasks import drawing
+from wec_gym.tasks.base import Fields, Hooks, Probe, Scenario, Task, ValidSeas
+from wec_gym.tasks.signals import Action, Sensor
+
+__all__ = [
+    "GRAVITY",
+    "WATER_DENSITY",
+    "WAVES",
+    "Action",
+    "Band",
+    "Block",
+    "Field",
+    "Fields",
+    "Hooks",
+    "Pack",
+    "Parameter",
+    "Probe",
+    "Ring",
+    "Scenario",
+    "Sensor",
+    "Task",
+    "ValidSeas",
+    "as_ramps",
+    "check_task",
+    "clip",
+    "copysign",
+    "drawing",
+    "energy_flux",
+    "inline",
+    "maximum",
+    "minimum",
+    "polyline",
+    "polynomial",
+    "sample",
+    "sqrt",
+    "wavenumber",
+    "where",
+]
