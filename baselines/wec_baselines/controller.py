@@ -43,11 +43,14 @@ def preview_needed(env: EnvView, values: Mapping[str, Any], horizon: float) -> d
 class Controller(ABC):
     """A control law for `lanes` episodes that start together. A new one is made for each start.
 
-    Of `env` it may use the signals, `control_period`, `noise`, `preview` and `model`: never the sea, nor
-    `task` or `options`, which hold what an off-design scenario hides. No lane may affect another.
+    Subclass it, and pass the class to `make` or `register`. No lane may affect another.
+
+    Attributes:
+        env: What a controller may know of the env.
+        values: The value of each of its `settings`.
     """
 
-    summary: ClassVar[str]
+    summary: ClassVar[str] = ""
     settings: ClassVar[tuple[Setting, ...]] = ()
 
     def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
@@ -70,4 +73,4 @@ class Controller(ABC):
 
     @abstractmethod
     def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
-        """Each action in SI, for the observations [lane, entry] of the next step. They are C-contiguous."""
+        """Each action in SI, for the observations [lane, component] of the next step. They are C-contiguous."""

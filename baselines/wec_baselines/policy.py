@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from wec_baselines import tuned_settings
 from wec_baselines.controller import Controller
-from wec_baselines.registry import controllers
+from wec_baselines.registry import as_controller, controllers
 from wec_gym._arrays import Flags, Singles
 from wec_gym._checks import choice
 from wec_gym._errors import InputError, InputTypeError
@@ -34,13 +34,17 @@ class Policy:
         env_options: The options that the env must be made with.
     """
 
-    def __init__(self, name: str, config: EnvConfig, settings: Mapping[str, Any]) -> None:
-        known = controllers(config.env_id)
-        self.name = choice(f"{config.env_id} policy", name, known)
-        self._kind, self._given = known[name], dict(settings)
+    def __init__(self, name: str | type[Controller], config: EnvConfig, settings: Mapping[str, Any]) -> None:
+        self._source, self._given = name, dict(settings)
+        if isinstance(name, str):
+            known = controllers(config.env_id)
+            self._kind = known[choice(f"{config.env_id} policy", name, known)]
+        else:
+            self._kind, name = as_controller(name), name.__name__
+        self.name = name
         declared = [*self._kind.settings_for(config.view), _TUNED]
         values = resolve(f"{name} setting", declared, settings)
-        if values.pop("tuned") and self._kind.suits_shipped(config.view):
+        if values.pop("tuned") and isinstance(self._source, str) and self._kind.suits_shipped(config.view):
             shipped = tuned_settings.settings(config, name, self._kind.needs(config.view, values))
             values |= {key: value for key, value in shipped.items() if key not in settings}
         self._values = values
@@ -70,12 +74,12 @@ class Policy:
     def _needs_in(self, config: EnvConfig) -> dict[str, Any]:
         seen = self._config.preview and not config.preview
         return Policy(
-            self.name, config.but(preview=self._config.preview) if seen else config, self._given
+            self._source, config.but(preview=self._config.preview) if seen else config, self._given
         ).env_options
 
     def _for_config(self, config: EnvConfig) -> "Policy":
         """The same policy for an env whose options are settled."""
-        policy = Policy(self.name, config, self._given)
+        policy = Policy(self._source, config, self._given)
         if policy._unmet:
             needs = ", ".join(f"{option}={value!r}" for option, value in policy._unmet.items())
             raise InputError(f"policy {self.name!r} needs an env made with {needs}")
@@ -101,9 +105,10 @@ class Policy:
                 f"make the policy from the env, and the env with {self.env_options}"
             )
         batch = given.reshape(-1, size)
-        starts: Any = (
-            ~batch[:, self._past].any(axis=1) if episode_start is None else np.asarray(episode_start, bool)
-        )
+        starts: Any = episode_start
+        if starts is None:  # Where no sensor has a past, only the first call is known to start an episode.
+            starts = ~batch[:, self._past].any(axis=1) & bool(self._past)
+        starts = np.asarray(starts, bool)
         self._memory = memory = self._restarted(self._memory if state is None else state, starts, len(batch))
 
         actions = np.empty((len(batch), len(signals)), np.float32)
@@ -126,8 +131,8 @@ class Policy:
         return _Memory(tuple(everyone[index] for index in kept), owners)
 
 
-def make(name: str, env: Any, **settings: Any) -> Policy:
-    """Build the baseline `name`. `names` lists those of an env.
+def make(name: str | type[Controller], env: Any, **settings: Any) -> Policy:
+    """Build the baseline `name`, or a policy from your own `Controller` class. `names` lists those of an env.
 
     Args:
         env: An env id, or a single, vector or Stable-Baselines3 env. An env must already have the options that

@@ -1,11 +1,15 @@
 """Which controllers each env has."""
 
+import re
 from importlib import import_module
 
 from wec_baselines.controller import Controller
 from wec_baselines.controllers.simple import Fixed, Random
+from wec_gym import _plugins
+from wec_gym._errors import InputError, InputTypeError
+from wec_gym._plugins import Reference
 from wec_gym.envs.config import EnvConfig
-from wec_gym.envs.registry import canonical
+from wec_gym.envs.registry import SHIPPED, canonical
 
 # `module:table` under `wec_baselines.controllers`, imported when first needed. An env without a row has the common two.
 _TABLES = {
@@ -17,9 +21,41 @@ _TABLES = {
     "LatchingBuoy-v0": "latching:CONTROLLERS",
     "HeavingBuoy-v0": "any_device:CONTROLLERS",
 }
+_ADDED: dict[str, dict[str, Reference]] = {}
+_NAME = re.compile(r"[A-Za-z][\w-]{0,99}", re.ASCII)
+
+
+def register(env_id: str, name: str, controller: type[Controller]) -> None:
+    """Give your own controller a name, by which `make`, `tune`, `train` and the command then know it."""
+    env_id, reference = canonical(env_id), Reference.to(as_controller(controller))
+    if not isinstance(name, str) or not _NAME.fullmatch(name):
+        raise InputError(f"a controller's name has only letters, digits, - and _, unlike {name!r}")
+    if name in (*shipped(env_id), "trained") or _ADDED.get(env_id, {}).get(name, reference) != reference:
+        raise InputError(f"{env_id} already has a policy {name!r}; choose another name")
+    _plugins.record((env_id, name), _add, env_id, name, reference)
+
+
+def _add(env_id: str, name: str, reference: Reference) -> None:
+    _ADDED.setdefault(env_id, {})[name] = reference
+
+
+def as_controller(kind: object) -> type[Controller]:
+    if not (isinstance(kind, type) and issubclass(kind, Controller)):
+        raise InputTypeError(f"expected a subclass of wec_baselines.Controller, not {kind!r}")
+    return kind
+
+
+def is_baseline(env_id: str, name: str) -> bool:
+    """Whether gains are measured against it. On a shipped env, what a user registers is only an entrant."""
+    return name in shipped(env_id) or (env_id not in SHIPPED and name in _ADDED.get(env_id, {}))
 
 
 def controllers(env_id: str) -> dict[str, type[Controller]]:
+    added = _ADDED.get(canonical(env_id), {})
+    return shipped(env_id) | {name: reference.load() for name, reference in added.items()}
+
+
+def shipped(env_id: str) -> dict[str, type[Controller]]:
     found: dict[str, type[Controller]] = {"fixed": Fixed, "random": Random}
     if row := _TABLES.get(canonical(env_id)):
         module, table = row.split(":")

@@ -2,15 +2,13 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.stats import qmc
 
-from wec_baselines.controller import Setting
+from wec_baselines.controller import Controller, Setting
 from wec_baselines.policy import Policy
-from wec_baselines.registry import controllers
 from wec_gym._arrays import Floats
 from wec_gym._checks import count
 from wec_gym._errors import InputError
@@ -25,33 +23,68 @@ TRIALS_PER_SETTING = 24
 MAX_TRIALS = 100_000
 
 
-def searched(config: EnvConfig, name: str, held: Mapping[str, Any]) -> list[Setting]:
+@dataclass(frozen=True)
+class Tuning:
+    """What `tune` returns.
+
+    Attributes:
+        settings: The best value of each setting that was not held. Pass them to `make`.
+        score, untuned_score: The mean on the tuning seeds, W, with those and with the published values.
+    """
+
+    settings: Mapping[str, Any]
+    score: float
+    untuned_score: float
+    episodes: int
+    trials: int
+
+
+def searched(config: EnvConfig, name: str | type[Controller], held: Mapping[str, Any]) -> list[Setting]:
     """The settings that tuning moves."""
-    Policy(name, config, held)
-    return [
-        setting
-        for setting in controllers(config.env_id)[name].settings_for(config.view)
-        if setting.search and setting.name not in held
-    ]
+    declared = Policy(name, config, held)._kind.settings_for(config.view)
+    return [setting for setting in declared if setting.search and setting.name not in held]
 
 
 def tune(
+    name: str | type[Controller],
     env_id: str,
-    name: str,
+    *,
+    held: Mapping[str, Any] | None = None,
+    episodes: int = EPISODES,
+    trials: int | None = None,
+    **options: Any,
+) -> Tuning:
+    """Find the settings of a baseline, or of your own `Controller`, that give the best mean score.
+
+    Args:
+        held: Settings to keep at these values. The search moves every other that has a `search` range.
+        episodes: In each trial. All trials meet the same waves, on seeds that nothing else uses.
+        trials: By default 24 for each setting.
+        options: As for `wec_gym.evaluate`.
+    """
+    return search(env_id, name, held or {}, options, episodes, trials)
+
+
+def search(
+    env_id: str,
+    name: str | type[Controller],
     held: Mapping[str, Any],
     options: Mapping[str, Any],
     episodes: int = EPISODES,
     trials: int | None = None,
-) -> dict[str, Any]:
+) -> Tuning:
     """Maximise the mean score over the settings that are not `held`. Every trial meets the same waves.
 
     A Sobol sample of the ranges takes a third of the trials, and Nelder and Mead's method the rest. The published
     settings are the first trial, so the answer is never worse than they are.
     """
+    from scipy.optimize import minimize  # Slow to import.
+    from scipy.stats import qmc
+
     config = EnvConfig(env_id, options)
     free = searched(config, name, held)
     if not free:
-        raise InputError(f"policy {name!r} has no setting left to tune")
+        raise InputError(f"policy {getattr(name, '__name__', name)!r} has no setting left to tune")
     seeds = as_seeds(tuning_seeds(count("episodes", episodes, 1, MAX_EPISODES)))
     budget = TRIALS_PER_SETTING * len(free) if trials is None else count("trials", trials, 1, MAX_TRIALS)
     scores: dict[tuple[Any, ...], float] = {}
@@ -83,13 +116,8 @@ def tune(
         }
         minimize(loss, start, method="Nelder-Mead", bounds=[(0, 1)] * len(free), options=limits)
     best = max(scores, key=scores.__getitem__)
-    return {
-        "settings": {setting.name: value for setting, value in zip(free, best, strict=True)},
-        "score": float(f"{scores[best]:.6g}"),
-        "untuned_score": float(f"{published:.6g}"),
-        "episodes": episodes,
-        "trials": len(scores),
-    }
+    found = {setting.name: value for setting, value in zip(free, best, strict=True)}
+    return Tuning(found, float(f"{scores[best]:.6g}"), float(f"{published:.6g}"), episodes, len(scores))
 
 
 def _value(setting: Setting, place: float) -> Any:

@@ -1,10 +1,11 @@
 """`wec-gym tune`."""
 
+from dataclasses import asdict
 from typing import Annotated, Any
 
 import typer
 
-from wec_baselines import Policy, registry, tuned_settings
+from wec_baselines import Policy, registry, tuned_settings, tuning
 from wec_bench import markup
 from wec_cli import env_options, terminal
 from wec_gym._errors import InputError
@@ -38,8 +39,6 @@ def command(
     as_json: terminal.Json = False,
 ) -> None:
     """Find the best settings of baselines, by default of all."""
-    from wec_baselines import tuning  # SciPy's optimisers are slow to import.
-
     options = env_options.gather(pairs, sea=sea, duration=duration, warmup=warmup)
     env_options.check_places(env, options)
     config = EnvConfig(env, options)
@@ -55,7 +54,8 @@ def command(
     ]
     rows: list[dict[str, Any]] = [{} for _ in cases]
     with terminal.progress("tuning", len(jobs)) as advance:
-        for index, found in Pool(workers, scheduler).run(tuning.tune, jobs):
+        for index, result in Pool(workers, scheduler).run(tuning.search, jobs):
+            found = asdict(result)
             spec, case_sea = cases[index]
             (name, held), label = parse_spec(spec), case_sea or tuned_settings.DEFAULT_SEAS
             if ship:
