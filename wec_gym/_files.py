@@ -78,19 +78,26 @@ def run_folder(out: Path | None, stem: str) -> Iterator[Path]:
                 folder.rmdir()
 
 
-def check_resumable(path: Path, request: Mapping[str, Any], *, by_key: bool = False) -> bool:
-    """Refuse the folder of `path` unless it is new, empty, or holds `request` there as JSON. Returns whether it does.
-
-    With `by_key`, a refusal names the keys that differ within a mapping, and not the mapping.
-    """
+def read_request(path: Path, version: int) -> dict[str, Any] | None:
+    """What a run was asked, from the JSON file `path`. None if its folder is new or empty; any other is refused."""
     if not path.is_file():
         _check_empty(path.parent, f".{path.stem}.*{path.suffix}")  # What a kill leaves of `atomic`.
-        return False
+        return None
     try:
         earlier = dict(json.loads(path.read_text(encoding="utf-8")))
     except (ValueError, TypeError) as error:
         raise InputError(f"cannot read {path}: {error}") from None
-    check_format(path, earlier, request["format_version"])
+    check_format(path, earlier, version)
+    return earlier
+
+
+def check_same(
+    folder: Path, earlier: Mapping[str, Any], request: Mapping[str, Any], *, by_key: bool = False
+) -> None:
+    """Refuse to resume the run in `folder` unless it was asked the same.
+
+    With `by_key`, a refusal names the keys that differ within a mapping, and not the mapping.
+    """
     changed = []
     for name, value in json.loads(json.dumps(request)).items():
         before = earlier.get(name)
@@ -101,9 +108,8 @@ def check_resumable(path: Path, request: Mapping[str, Any], *, by_key: bool = Fa
     if changed:
         made = f"; it was made by: {earlier['command']}" if "command" in earlier else ""
         raise InputError(
-            f"{path.parent} holds a run with other {', '.join(changed)}, and no run is overwritten{made}"
+            f"{folder} holds a run with other {', '.join(changed)}, and no run is overwritten{made}"
         )
-    return True
 
 
 def _check_empty(folder: Path, ignored: str | None = None) -> None:

@@ -15,7 +15,7 @@ SETTINGS = (
         "switch", False, "", "assumed", "Whether to use only the ends of the action, as hold and release"
     ),
     Source(
-        "mirror",
+        "symmetry",
         "",
         "",
         "assumed",
@@ -23,7 +23,7 @@ SETTINGS = (
         "A symmetric plant need be learned only once",
     ),
     Source(
-        "memory",
+        "filter_bank",
         "",
         "",
         "assumed",
@@ -48,7 +48,7 @@ def chosen(config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
     resonators, size = _resonators(config, values), config.observation_signals.size
     mirror = [
         entry
-        for columns in columns_of(config, values["mirror"])
+        for columns in columns_of(config, values["symmetry"])
         for entry in range(columns.start, columns.stop)
     ]
     odd = [
@@ -76,7 +76,7 @@ def _resonators(config: EnvConfig, values: Mapping[str, Any]) -> tuple[tuple[int
         values["lowest_frequency"], values["highest_frequency"], values["resonators"], retstep=True
     )
     poles = np.exp((1j * frequencies - 0.7 * abs(gap)) * config.control_period)
-    newest = [columns.stop - 1 for columns in columns_of(config, values["memory"])]
+    newest = [columns.stop - 1 for columns in columns_of(config, values["filter_bank"])]
     return tuple((entry, float(pole.real), float(pole.imag)) for entry in newest for pole in poles)
 
 

@@ -14,6 +14,9 @@ from typing import Any
 import typer
 
 import wec_gym
+from wec_agents.es.learner import Evolution
+from wec_agents.sb3.settings import PPO_SETTINGS, SAC_SETTINGS
+from wec_agents.training.learner import ALIASES
 from wec_baselines.registry import controllers
 from wec_cli.main import app
 from wec_gym import seas
@@ -23,9 +26,14 @@ from wec_gym.tasks.signals import ActionSignals, ObservationSignals
 
 RECORD = Path(__file__).resolve().parents[2] / "tests" / "interface.json"
 PACKAGES = (
-    *("wec_gym", "wec_gym.seas", "wec_gym.hydro", "wec_agents"),
+    *("wec_gym", "wec_gym.seas", "wec_gym.hydro", "wec_gym.extend", "wec_agents", "wec_bench"),
     *("wec_baselines", "wec_baselines.forecasting", "wec_baselines.wavestar"),
 )
+BUILT = (
+    *("Row", "Pool", "Deferred", "Controller", "Setting", "Task", "Action", "Band", "Field", "Hooks"),
+    *("Parameter", "Probe", "Scenario", "Sensor", "ValidSeas"),
+)
+"""The classes that users construct or subclass, beside the seas."""
 Offers = Iterator[tuple[str, list[str]]]
 
 
@@ -39,10 +47,14 @@ def arguments(function: Callable[..., Any]) -> list[str]:
 
 def of_class(name: str, kind: type) -> Offers:
     fields = [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
-    members = sorted(member for member in {*fields, *dir(kind)} if not member.startswith("_"))
-    yield name, members
+    members = sorted(
+        member
+        for member in {*fields, *dir(kind), *getattr(kind, "__annotations__", ())}
+        if not member.startswith("_")
+    )
+    yield name, [] if issubclass(kind, Exception) else members
     # Users get objects of the other classes from functions.
-    if kind is seas.Row or (issubclass(kind, seas.Sea) and not inspect.isabstract(kind)):
+    if kind.__name__ in BUILT or (issubclass(kind, seas.Sea) and not inspect.isabstract(kind)):
         yield f"{name}()", arguments(kind)
     for member in members:
         if inspect.isfunction(method := getattr(kind, member, None)):
@@ -54,6 +66,8 @@ def python() -> Offers:
         yield package.__name__, package.__all__
         for name in package.__all__:
             offer, path = getattr(package, name), f"{package.__name__}.{name}"
+            if getattr(offer, "__module__", "wec_").startswith(("typing", "collections")):
+                continue  # A name for a type.
             if inspect.isclass(offer):
                 yield from of_class(path, offer)
             elif callable(offer):
@@ -75,8 +89,18 @@ def envs() -> Offers:
             yield f"{env_id} policy {name}", [setting.name for setting in kind.settings_for(config.view)]
 
 
+def training() -> Offers:
+    for algo, declared in {"ppo": PPO_SETTINGS, "sac": SAC_SETTINGS, "es": Evolution.settings}.items():
+        names = [setting.name for setting in declared]
+        yield (
+            f"{algo} settings",
+            ["start", "net_arch", *names, *(old for old in ALIASES if ALIASES[old] in names)],
+        )
+
+
 def commands() -> Offers:
     group: Any = typer.main.get_command(app)
+    yield "wec-gym", [flag for parameter in group.params for flag in parameter.opts]
     for name, command in group.commands.items():
         yield (
             f"wec-gym {name}",
@@ -85,7 +109,7 @@ def commands() -> Offers:
 
 
 def offered() -> dict[str, list[str]]:
-    return dict([*python(), *envs(), *commands()])
+    return dict([*python(), *envs(), *training(), *commands()])
 
 
 def lacking(wanted: dict[str, list[str]], present: dict[str, list[str]]) -> list[str]:

@@ -14,8 +14,10 @@ class ActionNoise(ABC):
     def __init__(
         self, generator: np.random.Generator, values: Mapping[str, Any], lanes: int, entries: int
     ) -> None:
-        draws = generator.standard_normal((-(-values["probe"] // values["hold"]), lanes, entries), np.float32)
-        self.draws = np.repeat(draws, values["hold"], axis=0)[: values["probe"]]
+        draws = generator.standard_normal(
+            (-(-values["action_noise_steps"] // values["action_noise_hold"]), lanes, entries), np.float32
+        )
+        self.draws = np.repeat(draws, values["action_noise_hold"], axis=0)[: values["action_noise_steps"]]
         self.size, self.lanes, self.seen = values["sigma"], lanes, list[Singles]()
 
     @abstractmethod
@@ -28,7 +30,7 @@ class ActionNoise(ABC):
 
 
 class Held(ActionNoise):
-    """Gaussian, and drawn afresh every `hold` steps."""
+    """Gaussian, and drawn afresh every `action_noise_hold` steps."""
 
     def __call__(self, step: int, observations: Singles, memory: Records) -> Singles:
         self.seen.append(Perturbed.inputs(observations[: self.lanes], memory))
@@ -39,7 +41,7 @@ class Held(ActionNoise):
 
 
 class FirstEffect(ActionNoise):
-    """For a switch, which most nudges leave alone. A pair is nudged until it parts, and that step gets the credit."""
+    """For a switch, which most perturbations leave alone. A pair is perturbed until it parts, and that step gets the credit."""
 
     def __call__(self, step: int, observations: Singles, memory: Records) -> Singles:
         first, second = observations[: self.lanes], observations[self.lanes :]

@@ -1,7 +1,7 @@
-"""An evolution strategy, which learns from the differences within the mirrored pairs of `Rollouts`.
+"""An evolution strategy, which learns from the differences within the antithetic pairs of `Rollouts`.
 
-The perturbation is of the weights or, with `probe`, of the actions. The latter has far fewer dimensions to search,
-and backpropagation carries its lesson to the weights.
+The perturbation is of the weights or, with `action_noise_steps`, of the actions. The latter has far fewer dimensions to search,
+and backpropagation carries the gradient to the weights.
 """
 
 from collections.abc import Mapping, Sequence
@@ -35,7 +35,7 @@ class Evolution(Learner):
         Parameter("width", 32, "", "assumed", "Units in a hidden layer", (1, 256)),
         Parameter("depth", 2, "", "assumed", "Hidden layers", (0, 4)),
         Parameter(
-            "window",
+            "rollout_horizon",
             160,
             "",
             "assumed",
@@ -43,15 +43,22 @@ class Evolution(Learner):
             (2, 2000),
         ),
         Parameter(
-            "probe",
+            "action_noise_steps",
             0,
             "",
             "assumed",
-            "A window's first steps, in which the action is perturbed; 0 perturbs the weights. "
-            "On Wavestar, perturbing actions learned far faster",
+            "A rollout's first steps, in which the action is perturbed; 0 perturbs the weights. "
+            "An action has far fewer dimensions to search",
             (0, 2000),
         ),
-        Parameter("hold", 1, "", "assumed", "Steps for which a perturbation of the action lasts", (1, 2000)),
+        Parameter(
+            "action_noise_hold",
+            1,
+            "",
+            "assumed",
+            "Steps for which a perturbation of the action lasts",
+            (1, 2000),
+        ),
         Parameter(
             "outlier",
             3.0,
@@ -78,11 +85,11 @@ class Evolution(Learner):
             (0, 1),
         ),
         Parameter(
-            "worth",
+            "terminal_value_weight",
             1.0,
             "",
             "assumed",
-            "Credit for the energy stored at a window's end. With too little, the agent drains the body",
+            "Credit for the energy stored at a rollout's end. With too little, the agent drains the body",
             (0, 2),
         ),
         Parameter(
@@ -91,15 +98,15 @@ class Evolution(Learner):
         *SETTINGS,
         *DAGGER_SETTINGS,
         Parameter(
-            "redraw",
+            "resampling_interval",
             0,
             "",
             "assumed",
-            "Generations between draws of `varied`; 0 is once an episode",
+            "Generations between draws of `domain_randomisation`; 0 is once an episode",
             (0, 10**6),
         ),
         Source(
-            "varied",
+            "domain_randomisation",
             "",
             "",
             "assumed",
@@ -217,7 +224,7 @@ class Evolution(Learner):
                 np.maximum(units[-1], 0, out=units[-1])
         outputs = units.pop()
         wanted = (tried * weights[:, None, :, None]).reshape(outputs.shape).astype(np.float32)
-        # Far past the end of an action's range, no nudge would have any effect.
+        # Far past the end of an action's range, no perturbation would have any effect.
         wanted -= _BARRIER * (outputs - np.clip(outputs, -1 - values["sigma"], 1 + values["sigma"]))
         gradients = []
         for layer, inputs in zip(layers[::-1], units[::-1], strict=True):
@@ -230,9 +237,11 @@ class Evolution(Learner):
         logged, rollouts = {}, self._rollouts
         while self.steps < until:
             rollouts.network.set_layers(self._plain_layers())
-            rollouts.begin_window(self._generator, self._generation)
-            gradients, spread = self._by_actions() if self.values["probe"] else self._by_weights()
-            rollouts.end_window()
+            rollouts.begin_rollout(self._generator, self._generation)
+            gradients, spread = (
+                self._by_actions() if self.values["action_noise_steps"] else self._by_weights()
+            )
+            rollouts.end_rollout()
             self.steps, self._generation = rollouts.steps, self._generation + 1
             rate = self._learning_rate(total)
             self._ascend(gradients, rate)

@@ -18,7 +18,7 @@ _AT_ONCE = 4  # Outputs that share each load of an input.
 
 
 class Perturbed:
-    """For `lanes` directions and layers of `sizes`. A layer is a matrix [input and then the bias, output]."""
+    """For `n_envs` directions and layers of `sizes`. A layer is a matrix [input and then the bias, output]."""
 
     def __init__(
         self,

@@ -32,16 +32,18 @@ class Rollouts:
 
     def __init__(self, config: EnvConfig, values: Mapping[str, Any], network: Perturbed) -> None:
         self.network, self.steps, self._values = network, 0, values
-        self._variation = Variation(config, values["varied"])
-        if values["probe"] > values["window"]:
-            raise InputError(f"probe must be at most the window of {values['window']} steps")
-        self._stride = values["probe"] or values["window"]
+        self._variation = Variation(config, values["domain_randomisation"])
+        if values["action_noise_steps"] > values["rollout_horizon"]:
+            raise InputError(
+                f"action_noise_steps must be at most the rollout_horizon of {values['rollout_horizon']} steps"
+            )
+        self._stride = values["action_noise_steps"] or values["rollout_horizon"]
         self._lead_in = round(config.task.warmup / 2 / config.control_period)
-        self._windows, self._windows_left = max(config.steps // self._stride, 1), 0
-        steps = self._lead_in + self._windows * self._stride + values["window"]
-        played = config.but(warmup=0, duration=steps * config.control_period)
+        self._rollouts, self._rollouts_left = max(config.steps // self._stride, 1), 0
+        steps = self._lead_in + self._rollouts * self._stride + values["rollout_horizon"]
+        extended = config.but(warmup=0, duration=steps * config.control_period)
         self.simulator = simulator = BatchSimulator(
-            played, LANES, keep=values["window"] * config.control_period
+            extended, LANES, keep=values["rollout_horizon"] * config.control_period
         )
         self._tables = [
             aligned_zeros((2 * LANES, array.shape[1]), array.dtype)
@@ -52,28 +54,28 @@ class Rollouts:
         """The network's inputs, before any mirroring, early in episodes that are then given up."""
         self._begin_episode(generator)
         seen = []
-        for _ in range(min(self._values["window"], 100)):
+        for _ in range(min(self._values["rollout_horizon"], 100)):
             observations = self.simulator.observe()
             self._advance(1)
             seen.append(Perturbed.inputs(observations, self._memory))
-        self._windows_left = 0
+        self._rollouts_left = 0
         return np.concatenate(seen)
 
     def resume(self, network: Perturbed, steps: int) -> None:
         """Go on from a checkpoint. It holds no lanes, so new episodes begin."""
-        self.network, self.steps, self._windows_left = network, steps, 0
+        self.network, self.steps, self._rollouts_left = network, steps, 0
 
-    def begin_window(self, generator: np.random.Generator, generation: int) -> None:
+    def begin_rollout(self, generator: np.random.Generator, generation: int) -> None:
         """Start new episodes or draw new plants, if either is due."""
-        if not self._windows_left:
+        if not self._rollouts_left:
             self._begin_episode(generator)
-        elif self._values["redraw"] and generation % self._values["redraw"] == 0:
+        elif self._values["resampling_interval"] and generation % self._values["resampling_interval"] == 0:
             self._variation.draw(self.simulator.blocks, generator)
 
-    def end_window(self) -> None:
+    def end_rollout(self) -> None:
         """Drive the lanes on to where the next copies branch off."""
         self._advance(self._stride)
-        self._windows_left -= 1
+        self._rollouts_left -= 1
 
     def differences(self, size: float, noise: ActionNoise | None = None) -> Floats:
         """For each lane, by how much the return of its first copy exceeds that of its second."""
@@ -81,9 +83,9 @@ class Rollouts:
         copies, memory = _twice(simulator.blocks), _twice(self._memory)
         observations.reshape(2, LANES, -1)[:] = simulator.observations
         copies["total_output"] = copies["total_penalty"] = 0
-        for step in range(self._values["window"]):
+        for step in range(self._values["rollout_horizon"]):
             self.network.act(observations, memory, actions, size)
-            if noise and step < self._values["probe"]:
+            if noise and step < self._values["action_noise_steps"]:
                 change = noise(step, observations, memory[: len(self._memory)])
                 actions[:LANES] += change
                 actions[LANES:] -= change
@@ -95,13 +97,13 @@ class Rollouts:
                 observations,
                 outcomes,
             )
-        self.steps += self._values["window"] * len(observations)
+        self.steps += self._values["rollout_horizon"] * len(observations)
         task = simulator.config.task
         fields = {
             name: copies[name] if copies[name].ndim > 1 else copies[name][:, None]
             for name in copies.dtype.names or ()
         }
-        stored = self._values["worth"] * task.stored_energy(fields) / task.time_step
+        stored = self._values["terminal_value_weight"] * task.stored_energy(fields) / task.time_step
         ahead, back = (
             (fields["total_output"] - fields["total_penalty"] + stored) * fields["reward_gain"]
         ).reshape(2, -1)
@@ -112,7 +114,7 @@ class Rollouts:
         self._memory = self.network.new_memory(LANES)
         self._variation.draw(self.simulator.blocks, generator)
         self._advance(self._lead_in)
-        self._windows_left = self._windows
+        self._rollouts_left = self._rollouts
 
     def _advance(self, steps: int) -> None:
         for _ in range(steps):

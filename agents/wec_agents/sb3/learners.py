@@ -39,7 +39,9 @@ class _Gradient(Learner):
         super().__init__(env_id, options, values, seed, start)
         torch.set_num_threads(1)  # The networks are too small to gain from more.
         shaping = values["shaping"], values["gamma"], values["reward_scale"]
-        self.env = VecNormalize(ShapedVecEnv(env_id, values["lanes"], *shaping, **options), norm_reward=False)
+        self.env = VecNormalize(
+            ShapedVecEnv(env_id, values["n_envs"], *shaping, **options), norm_reward=False
+        )
         network = {
             "net_arch": [values["width"]] * values["depth"],
             "activation_fn": activations()[self.activation],
@@ -118,8 +120,8 @@ class Ppo(_Gradient):
 
     def _model(self, network: dict[str, Any], shared: dict[str, Any]) -> Any:
         values = self.values
-        if (rollout := values["lanes"] * values["n_steps"]) > MAX_SAMPLES:
-            raise InputError(f"lanes times n_steps is {rollout}, past the limit of {MAX_SAMPLES}")
+        if (rollout := values["n_envs"] * values["n_steps"]) > MAX_SAMPLES:
+            raise InputError(f"n_envs times n_steps is {rollout}, past the limit of {MAX_SAMPLES}")
         arguments = {
             name: values[name] for name in ("n_steps", "n_epochs", "gae_lambda", "clip_range", "ent_coef")
         }
@@ -141,7 +143,7 @@ class Sac(_Gradient):
     def _model(self, network: dict[str, Any], shared: dict[str, Any]) -> Any:
         values = self.values
         arguments = shared | {name: values[name] for name in ("buffer_size", "tau")}
-        # The policy itself fills the buffer: `learning_starts` would do so with random actions.
+        # The policy itself fills the buffer: the library's own `learning_starts` would do so with random actions.
         model = SAC(
             "MlpPolicy",
             self.env,
@@ -156,18 +158,18 @@ class Sac(_Gradient):
         return model
 
     def check_steps(self, total: int) -> None:
-        fill, lanes = self.values["fill"], self.values["lanes"]
+        fill, lanes = self.values["learning_starts"], self.values["n_envs"]
         if 0 < (left := total - self.steps) <= -(-fill // lanes) * lanes:
             warnings.warn(
                 f"sac takes no gradient step, since the {left:,} steps to go only fill its replay buffer; "
-                f"take more steps, or set fill below {fill:,}",
+                f"take more steps, or set learning_starts below {fill:,}",
                 stacklevel=2,
             )
 
     def learn(self, until: int, total: int) -> Mapping[str, float]:
         logged: Mapping[str, float] = {}
         while (before := self.steps) < until:
-            missing = self.values["fill"] - self._gathered
+            missing = self.values["learning_starts"] - self._gathered
             self.model.gradient_steps = 0 if missing > 0 else self.values["gradient_steps"]
             logged = super().learn(min(until, before + missing) if missing > 0 else until, total)
             self._gathered += self.steps - before

@@ -13,16 +13,16 @@ from wec_gym._arrays import Flags, Floats, Singles
 
 
 class ShapedVecEnv(WecVecEnv):
-    """Rewards are `scale · (reward + gamma · Φ′ − Φ)`, where Φ is the reward for `worth` times the stored energy.
+    """Rewards are `scale · (reward + gamma · Φ′ − Φ)`, where Φ is the reward for `terminal_value_weight` times the stored energy.
 
     Episodes have no warm-up. The returns and metrics in the infos stay those of the env.
     """
 
     def __init__(
-        self, env_id: str, n_envs: int, worth: float, gamma: float, scale: float, /, **options: Any
+        self, env_id: str, n_envs: int, weight: float, gamma: float, scale: float, /, **options: Any
     ) -> None:
         super().__init__(env_id, n_envs, **(options | {"warmup": 0}))
-        self._worth, self._gamma, self._scale = worth, gamma, scale
+        self._weight, self._gamma, self._scale = weight, gamma, scale
 
     def _stored(self) -> Floats:
         simulator = self._env._simulator
@@ -31,16 +31,16 @@ class ShapedVecEnv(WecVecEnv):
     def _begin(self, info: dict[str, Any]) -> None:
         super()._begin(info)
         simulator = self._env._simulator
-        self._price = self._worth * simulator.fields()["reward_gain"] / simulator.config.task.time_step
+        self._per_joule = self._weight * simulator.fields()["reward_gain"] / simulator.config.task.time_step
         self._first = self._last = self._stored()
 
     def step_wait(self) -> tuple[Singles, Singles, Flags, Infos]:
-        price, first, before = self._price, self._first, self._last
+        per_joule, first, before = self._per_joule, self._first, self._last
         seconds = (self._length + 1) * self._env._simulator.config.control_period
         observations, rewards, ended, infos = super().step_wait()
         if ended[0]:  # The lanes have already been reset.
             after = first + seconds * np.array([info["metrics"]["storage_power"] for info in infos])
         else:
-            after = self._last = self._stored() if self._worth else before
-        shaped = self._scale * (rewards + price * (self._gamma * after - before))
+            after = self._last = self._stored() if self._weight else before
+        shaped = self._scale * (rewards + per_joule * (self._gamma * after - before))
         return observations, shaped.astype(np.float32), ended, infos

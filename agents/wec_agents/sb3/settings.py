@@ -11,7 +11,7 @@ def _shared_settings(lanes: int, batch_size: int, reward_scale: float) -> tuple[
     return (
         Parameter("width", 64, "", "assumed", "Units in a hidden layer", (1, 1024)),
         Parameter("depth", 2, "", "assumed", "Hidden layers", (0, 4)),
-        Parameter("lanes", lanes, "", "assumed", "Copies of the env that step together", (1, 4096)),
+        Parameter("n_envs", lanes, "", "assumed", "Copies of the env that step together", (1, 4096)),
         Parameter("batch_size", batch_size, "", "assumed", "Samples in a gradient step", (2, 2**16)),
         Parameter(
             "learning_rate",
@@ -56,7 +56,7 @@ PPO_SETTINGS = (
 SAC_SETTINGS = (
     *_shared_settings(lanes=32, batch_size=256, reward_scale=1.0),
     Parameter("buffer_size", 500_000, "", "assumed", "Samples kept for replay", (1, MAX_SAMPLES)),
-    Parameter("fill", 10_000, "", "assumed", "Samples gathered before learning", (0, MAX_SAMPLES)),
+    Parameter("learning_starts", 10_000, "", "assumed", "Samples gathered before learning", (0, MAX_SAMPLES)),
     Parameter("gradient_steps", 1, "", "assumed", "Gradient steps for each step of all lanes", (1, 1000)),
     Parameter("tau", 0.005, "", "assumed", "Pace of the target critics", (0, 1)),
     Parameter("ent_coef", 0.1, "", "assumed", "First weight of the entropy, then learned", (1e-6, 10)),

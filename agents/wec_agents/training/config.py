@@ -2,21 +2,24 @@
 
 import difflib
 import json
+import re
 import shlex
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from importlib import import_module
 from pathlib import Path, PurePath
 from typing import Any
 
+import gymnasium as gym
+
 import wec_baselines
 from wec_agents._extra import require_train_extra
-from wec_agents.training.learner import Learner
+from wec_agents.training.learner import ALIASES, Learner
 from wec_gym._checks import choice, count, keywords
 from wec_gym._errors import InputError, InputTypeError
 from wec_gym._files import check_format
 from wec_gym._parameters import resolve
-from wec_gym._specs import parse_spec
+from wec_gym._specs import parse_spec, parse_value
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.registry import canonical
 
@@ -65,6 +68,11 @@ class TrainingConfig:
         """Those of the env in which the agent learns."""
         return {**self.training_options, **self.options, **self.conditions}
 
+    def stored(self) -> dict[str, Any]:
+        """As `run.json` holds it."""
+        keys = {name: alias for alias, name in ALIASES.items()}
+        return asdict(self) | {"values": {keys.get(name, name): value for name, value in self.values.items()}}
+
 
 def learner_class(algo: str) -> type[Learner]:
     if algo != "es":
@@ -75,15 +83,24 @@ def learner_class(algo: str) -> type[Learner]:
 
 
 def config_for(
-    env_id: str, algo: str | None, seed: int, steps: int | None, changes: Mapping[str, Any]
+    env_id: str,
+    algo: str | None,
+    seed: int,
+    steps: int | None,
+    changes: Mapping[str, Any],
+    earlier: Mapping[str, Any] | None = None,
 ) -> TrainingConfig:
-    """`changes` holds settings of the learner, `start` and env options. `env.NAME` is always an env option."""
+    """`changes` holds settings of the learner, `start` and env options. `env.NAME` is always an env option.
+
+    `earlier` is the `run.json` of another release. Its values then stand in for today's defaults.
+    """
     env_id = canonical(env_id)
-    stored = _read(SETTINGS / f"{env_id}.json")
+    stored = _read(SETTINGS / f"{env_id}.json") if earlier is None else _as_defaults(earlier)
     algo = choice("algorithm", stored.get("algo", "es") if algo is None else algo, _ALGORITHMS)
     declared = learner_class(algo).settings
     settings = ["start", *(setting.name for setting in declared)]
     offered = list(EnvConfig(env_id, {}).options)
+    changes = _usual_names(changes, settings)
     for name, value in changes.items():
         _check_name(name.removeprefix("env."), algo, settings, offered)
         if not isinstance(value, str | int | float | None):
@@ -91,7 +108,10 @@ def config_for(
                 f"{name} is stored with the run, so it must be text or a number, not {value!r}"
             )
 
-    values = {**stored.get(algo, {}), **{name: changes[name] for name in settings if name in changes}}
+    values = {
+        **_usual_names(stored.get(algo, {}), settings),
+        **{name: changes[name] for name in settings if name in changes},
+    }
     usual, start = values.pop("steps", _ALGORITHMS[algo][1]), values.pop("start", None)
     options = {name.removeprefix("env."): value for name, value in changes.items() if name not in settings}
     conditions = {name: options.pop(name) for name in _CONDITIONS if options.get(name) is not None}
@@ -114,8 +134,38 @@ def config_for(
     return training
 
 
+def _as_defaults(run: Mapping[str, Any]) -> dict[str, Any]:
+    """A `run.json` in the shape of an env's settings file."""
+    try:
+        values = {**run["values"], "steps": run["steps"], "start": run["start"]}
+        return {key: run[key] for key in ("algo", "options", "training_options", "baselines")} | {
+            run["algo"]: values
+        }
+    except (KeyError, TypeError) as error:
+        raise InputError(f"the run.json to resume from is damaged: {error!r}") from None
+
+
+def _usual_names(given: Mapping[str, Any], settings: list[str]) -> dict[str, Any]:
+    """With each alias of one of `settings` replaced, and `net_arch` as `width` and `depth`."""
+    named: dict[str, Any] = {}
+    for key, value in given.items():
+        usual = ALIASES[key] if ALIASES.get(key) in settings else key
+        for name, part in (_layers(value) if key == "net_arch" else {usual: value}).items():
+            if name in named:
+                raise InputError(f"{name} is given twice, under two of its names")
+            named[name] = part
+    return named
+
+
+def _layers(net_arch: Any) -> dict[str, int]:
+    widths = [parse_value(width) for width in re.findall(r"[^][()x, ]+", str(net_arch))]
+    if len(set(widths)) != 1:
+        raise InputError(f"net_arch must list hidden layers of one width, as in 64x64, not {net_arch!r}")
+    return {"width": widths[0], "depth": len(widths)}
+
+
 def _check_name(name: str, algo: str, settings: list[str], options: list[str]) -> None:
-    # Short of a slip in typing, the nearest name misleads: `n_envs` means `lanes`, not `n_steps`.
+    # Short of a slip in typing, the nearest name misleads.
     if not difflib.get_close_matches(name.lower(), [*settings, *options], cutoff=0.75):
         raise InputTypeError(
             f"unknown setting or option {name!r}; {algo} has the settings {', '.join(settings)}, "
@@ -131,7 +181,7 @@ def baseline(spec: str, config: EnvConfig) -> wec_baselines.Policy:
 
 def command_line(training: TrainingConfig, changes: Mapping[str, Any]) -> str:
     """The command that makes this run. Files are named without their folders, which may be private."""
-    words = ["wec-gym", "train", training.env, "--algo", training.algo]
+    words = ["wec-gym", "train", gym.spec(training.env).kwargs["env_id"], "--algo", training.algo]
     words += ["--seed", str(training.seed), "--steps", str(training.steps)]
     for name, value in changes.items():
         is_file = name.removeprefix("env.") in _FILES

@@ -1,6 +1,6 @@
 """A network that imitates a baseline, by DAgger (Ross, Gordon and Bagnell, 2011).
 
-The teacher drives at first. Then the pupil drives ever more of the lanes, and the teacher says what it would do there.
+The expert drives at first. Then the learner drives ever more of the lanes, and the expert says what it would do there.
 """
 
 from collections.abc import Mapping, Sequence
@@ -23,21 +23,21 @@ from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.simulator import BatchSimulator
 
 ROUNDS = 4
-_LONGEST_LEAD_IN = 1600  # Steps in which the teacher settles.
+_LONGEST_LEAD_IN = 1600  # Steps in which the expert settles.
 _STILL = 0.15  # Of a sensor's scale.
 _UPDATES_A_STEP = 2.5
 _BATCH = 512
 _LEARNING_RATE = 5e-3
-_LEAST_VARIANCE = 0.001  # Of an input. One that the teacher holds still must not blow up later.
+_LEAST_VARIANCE = 0.001  # Of an input. One that the expert holds still must not blow up later.
 _TANH_REACH = 0.98  # A tanh would need endless weights to reach the end of an action's range.
 
 
 class _Collector:
-    """The teacher has twin lanes in the same waves, since it may need another control period or more sensors."""
+    """The expert has twin lanes in the same waves, since it may need another control period or more sensors."""
 
     def __init__(self, config: EnvConfig, spec: str, rounds: Mapping[str, Any]) -> None:
-        self._steps, size = rounds["lesson_steps"], rounds["lesson_lanes"]
-        self._still = [columns.stop - 1 for columns in columns_of(config, rounds["lesson_at_rest"])]
+        self._steps, size = rounds["dagger_steps"], rounds["dagger_n_envs"]
+        self._still = [columns.stop - 1 for columns in columns_of(config, rounds["dagger_at_rest"])]
         self._expert = baseline(spec, config)
         theirs = self._expert._config
         if list(theirs.action_signals) != list(config.action_signals):
@@ -50,7 +50,7 @@ class _Collector:
         )
 
     def roll_out(self, seeds: Keys, learner: Agent, driven: int) -> tuple[Singles, Singles]:
-        """The pupil's inputs and the teacher's actions, with `learner` driving the first `driven` lanes."""
+        """The learner's inputs and the expert's actions, with `learner` driving the first `driven` lanes."""
         simulator, twins, size = self._simulator, self._twins, len(seeds)
         simulator.reset(seeds)
         twins.reset(seeds)
@@ -92,7 +92,7 @@ def imitate(
     config, generator = EnvConfig(env_id, options).but(warmup=0), np.random.default_rng([seed, 0, 1])
     values = {setting.name: setting.default for setting in DAGGER_SETTINGS} | dict(values or {})
     collector, features = _Collector(config, spec, values), features or {}
-    size, updates = values["lesson_lanes"], round(_UPDATES_A_STEP * values["lesson_steps"])
+    size, updates = values["dagger_n_envs"], round(_UPDATES_A_STEP * values["dagger_steps"])
     torch.set_num_threads(1)
     sizes = [
         config.observation_signals.size + 2 * len(features.get("resonators", ())),

@@ -46,6 +46,9 @@ def _trials(training: TrainingConfig) -> dict[str, tuple[str, dict[str, Any]]]:
         return {
             "sea": (training.baselines.get(sea, training.baselines[SCENARIOS[0]]), dict(training.conditions))
         }
+    scenarios = EnvConfig(training.env, training.options).task.scenarios
+    if not scenarios.keys() >= set(SCENARIOS):  # A user's plant need not have them.
+        return {"sea": (training.baselines[SCENARIOS[0]], dict(training.conditions))}
     return {name: (training.baselines[name], {**training.conditions, "sea": name}) for name in SCENARIOS}
 
 

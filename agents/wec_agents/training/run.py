@@ -8,7 +8,7 @@ import json
 import time
 import zipfile
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -24,7 +24,16 @@ from wec_agents.training.config import command_line, config_for, learner_class
 from wec_agents.training.learner import Learner
 from wec_agents.training.model_selection import GAIN
 from wec_gym._errors import InputError
-from wec_gym._files import RUNS, atomic, check_format, check_resumable, new_folder, unpacked_size, write_text
+from wec_gym._files import (
+    RUNS,
+    atomic,
+    check_format,
+    check_same,
+    new_folder,
+    read_request,
+    unpacked_size,
+    write_text,
+)
 from wec_gym.benchmark.suite import FREE_OPTIONS
 from wec_gym.envs.config import EnvConfig
 
@@ -57,15 +66,24 @@ class Run:
     ) -> None:
         self._clocks = time.monotonic(), time.process_time()
         logs.require_tensorboard()
-        self.training = config_for(env_id, algo, seed, steps, changes)
+        earlier = None if out is None else read_request(out / "run.json", FORMAT_VERSION)
+        # Another release had other defaults, and perhaps fewer settings.
+        foreign = earlier if earlier and earlier.get("version") != wec_gym.__version__ else None
+        self.training = config_for(env_id, algo, seed, steps, changes, foreign)
         self.command, self.folder = command_line(self.training, changes), out
         self.rows: list[dict[str, float]] = []
-        self._request = {"format_version": FORMAT_VERSION, **asdict(self.training)}
-        if out is not None:
-            check_resumable(out / "run.json", self._request, by_key=True)
+        self._request = {"format_version": FORMAT_VERSION, **self.training.stored()}
+        if out is not None and earlier is not None:
+            if foreign and isinstance(values := foreign.get("values"), dict):
+                added = config_for(env_id, algo, seed, steps, {}, foreign).stored()["values"]
+                earlier = foreign | {"values": added | values}
+            check_same(out, earlier, self._request, by_key=True)
+            self.command = earlier.get("command", self.command)
 
     def check_shippable(self) -> None:
         """Refuse a run whose gain could not be compared with a shipped agent's."""
+        if self.training.env not in wec_gym.ENV_IDS:
+            raise InputError(f"{self.training.env} does not ship with wec-gym, so neither can its agent")
         odd = [name for name in self.training.options if name not in FREE_OPTIONS]
         odd += [*self.training.conditions, *["preview"] * bool(self.training.options.get("preview"))]
         if odd:

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+import wec_gym
 from wec_baselines import Policy, registry, tuned_settings, tuning
 from wec_bench import markup
 from wec_cli import env_options, terminal
@@ -42,6 +43,10 @@ def command(
     options = env_options.gather(pairs, sea=sea, duration=duration, warmup=warmup)
     env_options.check_places(env, options)
     config = EnvConfig(env, options)
+    if ship and config.env_id not in wec_gym.ENV_IDS:
+        raise InputError(
+            f"{config.env_id} does not ship with wec-gym; make the best settings your controller's defaults"
+        )
     if ship and (options.keys() - {"sea"} or (sea and sea not in tuned_settings.scenarios(config))):
         raise InputError(
             f"--ship takes no env option, except a --sea among {', '.join(tuned_settings.scenarios(config))}"
