@@ -45,7 +45,7 @@ def as_controller(kind: object) -> type[Controller]:
     return kind
 
 
-def is_baseline(env_id: str, name: str) -> bool:
+def is_baseline(env_id: str, name: object) -> bool:
     """Whether gains are measured against it. On a shipped env, what a user registers is only an entrant."""
     return name in shipped(env_id) or (env_id not in SHIPPED and name in _ADDED.get(env_id, {}))
 

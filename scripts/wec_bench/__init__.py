@@ -1,3 +1,7 @@
-"""The leaderboard and the published studies. Nothing here prints."""
+"""The leaderboard and the published studies, from Python. Nothing here prints."""
 
-__all__: list[str] = []
+from wec_bench.leaderboard.runner import Leaderboard, run_leaderboard
+from wec_bench.policies import load_policy
+from wec_bench.studies.runner import Reproduction, reproduce
+
+__all__ = ["Leaderboard", "Reproduction", "load_policy", "reproduce", "run_leaderboard"]

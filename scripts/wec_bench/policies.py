@@ -75,6 +75,11 @@ def digest(spec: str, env_ids: Collection[str] = ()) -> str | None:
     return hashlib.sha256(Path(match["source"]).read_bytes()).hexdigest()
 
 
+def load_policy(spec: str, env_id: str, **options: Any) -> Any:
+    """The policy that `--policy spec` names, for an env with `options`. Loading a user's file runs its code."""
+    return load(spec, env_id, options)
+
+
 def load(spec: str, env_id: str, options: Mapping[str, Any], folder: Path = Path()) -> Any:
     """The policy that `spec` names, for an env with `options`. Paths start from `folder`."""
     env_id, shipped = canonical(env_id), names(env_id)
@@ -98,6 +103,8 @@ def load(spec: str, env_id: str, options: Mapping[str, Any], folder: Path = Path
     try:
         with redirect_stdout(sys.stderr):
             policy = reduce(getattr, match["attribute"].split("."), _import(source, folder))
+            if isinstance(policy, type) and issubclass(policy, wec_baselines.Controller):
+                return wec_baselines.Policy(policy, EnvConfig(env_id, options), {})
             return policy() if isinstance(policy, type) else policy
     except (Exception, SystemExit) as error:
         raise InputError(f"cannot load policy {spec}: {type(error).__name__}: {error}") from error

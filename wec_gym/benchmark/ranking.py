@@ -40,19 +40,19 @@ def rank(rows: Sequence[Row], plan: Row) -> list[Row]:
     excludes zero. Then it leads the next group, whose rank is its place.
     """
     baseline = best_baseline(rows)
-    played = sorted(
+    scored = sorted(
         (dict(row) for row in rows if row["status"] == "ok"), key=lambda row: (row["track"], -row["score"])
     )
     for track in ("causal", "preview"):
         leader = None
-        for place, row in enumerate((candidate for candidate in played if candidate["track"] == track), 1):
+        for place, row in enumerate((candidate for candidate in scored if candidate["track"] == track), 1):
             if leader is None or interval(scores(leader) - scores(row))[0] > 0:
                 leader, row["rank"] = row, place
             row["rank"] = leader["rank"]
             _relate(row, "gain", (scores(row) - scores(baseline), scores(baseline)) if baseline else None)
-            _relate(row, "share", (scores(row), scores(plan)))
+            _relate(row, "share", (scores(row), scores(plan)) if plan else None)
     blank = dict.fromkeys(("rank", "score", "ci95", "gain", "gain_ci95", "share", "share_ci95"))
-    return played + [row | blank for row in rows if row["status"] != "ok"]
+    return scored + [row | blank for row in rows if row["status"] != "ok"]
 
 
 def aggregate(scenarios: Sequence[tuple[Sequence[Row], Row]]) -> list[Row]:
@@ -60,6 +60,7 @@ def aggregate(scenarios: Sequence[tuple[Sequence[Row], Row]]) -> list[Row]:
 
     Few baselines suit every env, so the best causal one of each scenario also stands in as one entry.
     """
+    scenarios = [(rows, plan) for rows, plan in scenarios if plan]  # A user's plant has no oracle.
     entries: dict[tuple[str, str], list[tuple[Row, Row]]] = {}
     for rows, plan in scenarios:
         named = [(row["policy"], row) for row in rows if row["status"] == "ok"]

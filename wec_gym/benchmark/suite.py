@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from wec_gym._errors import InputError
 from wec_gym._random import as_seeds
 from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.evaluate import Evaluation, roll_out
@@ -14,6 +15,14 @@ SCENARIOS = ("stationary", "transitioning", "off-design")
 SEEDS = tuple(leaderboard_seeds(32))
 FREE_OPTIONS = ("control_period", "preview", "gauge", "control")
 """What a policy may ask of the env. All else would change the plant, the waves or the score."""
+
+
+def scenarios(env_id: str) -> list[str]:
+    """Those of the suite that an env has. A user's plant may lack some."""
+    offered = EnvConfig(env_id, {}).task.scenarios
+    if not (found := [name for name in SCENARIOS if name in offered]):
+        raise InputError(f"to be ranked, {env_id} needs a scenario named {' or '.join(SCENARIOS)}")
+    return found
 
 
 def config(env_id: str, scenario: str) -> EnvConfig:

@@ -1,8 +1,10 @@
 """From the envs and policies that a user names to the leaderboard's document."""
 
+import secrets
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import redirect_stdout
+from dataclasses import dataclass
 from importlib import metadata
 from itertools import groupby
 from pathlib import Path
@@ -10,16 +12,19 @@ from typing import Any, NamedTuple
 
 import wec_baselines
 import wec_gym
-from wec_bench import policies
+from wec_baselines.registry import is_baseline
+from wec_bench import policies as loading
+from wec_bench.leaderboard.report import write
 from wec_bench.leaderboard.store import FORMAT_VERSION, Store
-from wec_cli import terminal
 from wec_gym._checks import choice
-from wec_gym._errors import InputError
+from wec_gym._errors import InputError, InputTypeError
+from wec_gym._files import RUNS, new_folder
 from wec_gym._jobs import Pool
 from wec_gym._specs import parse_spec
 from wec_gym.benchmark import ranking, suite
 from wec_gym.benchmark.oracle import plans
 from wec_gym.benchmark.ranking import Row
+from wec_gym.envs.registry import canonical
 from wec_gym.evaluation.evaluate import Evaluation
 
 _PACKAGES = ("gymnasium", "numba", "numpy", "scipy")
@@ -30,22 +35,91 @@ class Job(NamedTuple):
     env: str
     scenario: str
     spec: str | None
-    """None is the best known plan."""
+    """None is the oracle."""
 
 
-def jobs_for(envs: Sequence[str], specs: Sequence[str]) -> list[Job]:
-    """Each policy plays the envs that have it. Unless a shipped one is named, all of those play too."""
-    offered = {env: policies.names(env) for env in envs}
+@dataclass(frozen=True)
+class Leaderboard:
+    """What `run_leaderboard` returns.
+
+    Attributes:
+        results: The content of `results.json`, which docs/leaderboard.md describes.
+        reused: Whether `folder` already held them, so that nothing was run.
+    """
+
+    folder: Path
+    results: dict[str, Any]
+    reused: bool
+
+    def __repr__(self) -> str:
+        return f"Leaderboard({str(self.folder)!r}, {len(self.results['rows'])} rows)"
+
+
+def run_leaderboard(
+    envs: str | Sequence[str] | None = None,
+    policies: str | Sequence[str] | Mapping[str, Any] = (),
+    *,
+    out: str | Path | None = None,
+    pool: Pool | None = None,
+    report: Callable[[float], None] = lambda _: None,
+    note: Callable[[str], None] = lambda _: None,
+) -> Leaderboard:
+    """Rank policies on the suite's scenarios, and write the tables and plots, as `wec-gym benchmark` does.
+
+    Args:
+        envs: Ids; by default all that ship.
+        policies: Specs, as for `--policy`, or your own policy objects by name. All shipped policies run too,
+            unless you name some. A run with objects cannot be resumed, since nothing tells whether they changed.
+        out: A new folder, or that of the same run, which then resumes. By default one under runs/.
+        pool: Where the rows run; by default in this process. It changes no result.
+        report: Gets each share of the work as it is done.
+        note: Gets remarks for the user.
+    """
+    ids = list(dict.fromkeys(map(canonical, [envs] if isinstance(envs, str) else envs or wec_gym.ENV_IDS)))
+    objects = dict(policies) if isinstance(policies, Mapping) else {}
+    specs = list(dict.fromkeys([policies] if isinstance(policies, str) else policies))
+    jobs = jobs_for(ids, specs, objects)
+    asked = request(jobs, objects)  # It can fail, so it comes before the folder is made.
+    store = Store(new_folder(RUNS, "benchmark") if out is None else Path(out), asked, specs)
+    if results := store.results():
+        return Leaderboard(store.folder, results, True)
+    store.check_resumable()
+    if out is None:
+        note(f"If this run is stopped, add --out {store.folder} to resume it")
+    jobs = [job for job in jobs if job.spec in (None, *store.request["policies"])]
+    results = _document(jobs, _rows(jobs, objects, store, pool or Pool(), report, note))
+    write(results, store.folder)
+    store.finish(results)
+    return Leaderboard(store.folder, results, False)
+
+
+def jobs_for(envs: Sequence[str], specs: Sequence[str], objects: Collection[str] = ()) -> list[Job]:
+    """Each policy runs on the envs that have it. Unless a shipped one is named, all of those run too.
+
+    Of the `specs`, those in `objects` are only the names of the user's policy objects.
+    """
+    offered = {env: loading.names(env) for env in envs}
     known = dict.fromkeys(name for shipped in offered.values() for name in shipped)
-    homes = {spec: policies.trained_on(spec) for spec in specs if policies.is_folder(spec, known)}
+    for spec in specs:
+        if not isinstance(spec, str):
+            raise InputTypeError(
+                f"give a policy object under a name, as in policies={{'mine': ...}}, not {spec!r}"
+            )
+        if spec in objects and (spec.partition(":")[0] in known or spec == ranking.BEST_BASELINE):
+            raise InputError(f"the name {spec!r} is taken; give your policy another")
+    homes = {
+        spec: loading.trained_on(spec)
+        for spec in specs
+        if spec not in objects and loading.is_folder(spec, known)
+    }
     for spec, home in homes.items():
         if home not in envs:
             raise InputError(
-                f"the agent in {spec} was trained on {home}, so it cannot play {', '.join(envs)}"
+                f"the agent in {spec} was trained on {home}, so it cannot run on {', '.join(envs)}"
             )
     names = {
         spec: None
-        if spec in homes or policies.is_users(spec, known)
+        if spec in objects or spec in homes or loading.is_users(spec, known)
         else choice("policy", parse_spec(spec)[0], known)
         for spec in specs
     }
@@ -54,16 +128,16 @@ def jobs_for(envs: Sequence[str], specs: Sequence[str]) -> list[Job]:
     for env in envs:
         chosen = [spec for spec, name in names.items() if name is None or name in offered[env]]
         chosen = [spec for spec in chosen if homes.get(spec, env) == env]
+        scenarios = suite.scenarios(env)
         for spec in chosen:  # A mistake in a spec should stop the run before it starts.
-            policies.load(spec, env, {"sea": suite.SCENARIOS[0]})
-        chosen = chosen if only_named else list(dict.fromkeys([*policies.entries(env), *chosen]))
-        jobs += [
-            Job(env, scenario, spec) for scenario in suite.SCENARIOS for spec in (None, *chosen) if chosen
-        ]
+            if spec not in objects:
+                loading.load(spec, env, {"sea": scenarios[0]})
+        chosen = chosen if only_named else list(dict.fromkeys([*loading.entries(env), *chosen]))
+        jobs += [Job(env, scenario, spec) for scenario in scenarios for spec in (None, *chosen) if chosen]
     return jobs
 
 
-def request(jobs: Sequence[Job]) -> dict[str, Any]:
+def request(jobs: Sequence[Job], objects: Collection[str] = ()) -> dict[str, Any]:
     """All that decides the results, so that a run resumes only as it began."""
     specs = dict.fromkeys(job.spec for job in jobs if job.spec)
     envs = list(dict.fromkeys(job.env for job in jobs))
@@ -71,29 +145,39 @@ def request(jobs: Sequence[Job]) -> dict[str, Any]:
         "versions": {"wec-gym": wec_gym.__version__, "suite": suite.VERSION},
         "envs": envs,
         "policies": list(specs),
-        "policy files": {spec: digest for spec in specs if (digest := policies.digest(spec, envs))},
+        "policy files": {
+            spec: digest
+            for spec in specs
+            if (digest := secrets.token_hex(8) if spec in objects else loading.digest(spec, envs))
+        },
     }
 
 
-def roll_out(job: Job, folder: Path) -> Row:
-    """One row. `folder` is where the command runs, against which a policy's path is read."""
+def roll_out(job: Job, folder: Path, given: Any = None) -> Row:
+    """One row, for the policy `given` or else the job's spec, whose path is read against `folder`."""
     if job.spec is None:
-        return _summary(suite.score(job.env, job.scenario, plans.load(job.env, job.scenario)))
+        plan = plans.load(job.env, job.scenario)
+        return {} if plan is None else _summary(suite.score(job.env, job.scenario, plan))
     row: Row = {"env": job.env, "scenario": job.scenario, "policy": job.spec}
     row |= {"track": "causal", "learned": False, "baseline": False, "status": "ok", "error": None}
     try:
         with redirect_stdout(sys.stderr):
-            policies.seed_generators()
-            policy = policies.load(job.spec, job.env, {"sea": job.scenario}, folder)
-            row["baseline"] = isinstance(policy, wec_baselines.Policy)
+            loading.seed_generators()
+            policy = (
+                given if given is not None else loading.load(job.spec, job.env, {"sea": job.scenario}, folder)
+            )
+            policy = policy() if isinstance(policy, type) else policy
+            row["baseline"] = isinstance(policy, wec_baselines.Policy) and is_baseline(
+                job.env, policy._source
+            )
             row["learned"] = bool(getattr(policy, "learned", hasattr(policy, "learn")))
             row["track"] = "preview" if getattr(policy, "env_options", {}).get("preview") else "causal"
-            policies.seed_generators()
+            loading.seed_generators()
             result = suite.score(job.env, job.scenario, policy)
     except (Exception, SystemExit) as error:
         reason = f"the policy called exit({error.code!r})" if isinstance(error, SystemExit) else str(error)
         return row | {"status": "failed", "error": reason[:_LONGEST_ERROR] or type(error).__name__}
-    settings = dict(policy.settings) if row["baseline"] else {}
+    settings = dict(policy.settings) if isinstance(policy, wec_baselines.Policy) else {}
     return row | {"settings": settings, "options": result.options} | _summary(result)
 
 
@@ -101,30 +185,41 @@ def _summary(result: Evaluation) -> Row:
     return result.means | {"ci95": list(result.ci95), "episodes": list(result.episodes)}
 
 
-def run(jobs: Sequence[Job], store: Store, pool: Pool) -> dict[str, Any]:
-    """Play the jobs that `store` lacks, and rank them all."""
+def _rows(
+    jobs: Sequence[Job],
+    objects: Mapping[str, Any],
+    store: Store,
+    pool: Pool,
+    report: Callable[[float], None],
+    note: Callable[[str], None],
+) -> dict[int, Row]:
+    """Run the jobs that `store` lacks."""
     rows = {index: row for index in range(len(jobs)) if (row := store.part(index))}
     left = [index for index in range(len(jobs)) if index not in rows]
     if rows:
-        terminal.note(f"Resuming with {len(left)} of {len(jobs)} jobs left")
-    with terminal.progress("benchmark", len(left)) as advance:
-        for place, row in pool.run(roll_out, [(jobs[index], Path.cwd()) for index in left]):
-            rows[left[place]] = row
-            store.add(left[place], row)
-            advance(1)
+        note(f"Resuming with {len(left)} of {len(jobs)} jobs left")
+    work = [(jobs[index], Path.cwd(), objects.get(jobs[index].spec or "")) for index in left]
+    for place, row in pool.run(roll_out, work):
+        rows[left[place]] = row
+        store.add(left[place], row)
+        report(1 / len(left))
+    return rows
+
+
+def _document(jobs: Sequence[Job], rows: Mapping[int, Row]) -> dict[str, Any]:
     ranked, scenarios = [], []
     for (env, scenario), indices in groupby(range(len(jobs)), lambda index: jobs[index][:2]):
-        plan, *played = (rows[index] for index in indices)
-        ranked.append((ranking.rank(played, plan), plan))
-        scenarios.append(_scenario(env, scenario, ranking.best_baseline(played), plan))
+        plan, *scored = (rows[index] for index in indices)
+        ranked.append((ranking.rank(scored, plan), plan))
+        scenarios.append(_scenario(env, scenario, ranking.best_baseline(scored), plan))
     return {
         "format_version": FORMAT_VERSION,
         "version": wec_gym.__version__,
         "packages": {name: metadata.version(name) for name in _PACKAGES},
-        "suite": {"version": suite.VERSION, "seeds": suite.SEEDS},
+        "suite": {"version": suite.VERSION, "seeds": list(suite.SEEDS)},
         "aggregate": ranking.aggregate(ranked),
         "scenarios": scenarios,
-        "rows": [row for played, _ in ranked for row in played],
+        "rows": [row for scored, _ in ranked for row in scored],
     }
 
 
@@ -140,6 +235,6 @@ def _scenario(env: str, scenario: str, baseline: Row | None, plan: Row) -> dict[
             {"name": signal.name, "label": signal.label, "factor": signal.factor} for signal in task.wear
         ],
         "baseline": baseline and baseline["policy"],
-        "plan": plan,
-        "upper_bound": plans.load(env, scenario).upper_bound,
+        "plan": plan or None,
+        "upper_bound": getattr(plans.load(env, scenario), "upper_bound", None),
     }

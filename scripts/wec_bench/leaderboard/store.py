@@ -5,29 +5,52 @@
 
 import json
 import shutil
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from wec_gym._files import check_format, check_resumable, write_text
+from wec_bench.policies import TRAINED
+from wec_gym._errors import InputError
+from wec_gym._files import check_format, check_same, read_request, write_text
 
 FORMAT_VERSION = 1
 
 
 class Store:
-    """Opens `folder` for `request`. It must be new, empty, or hold a run of that same request."""
+    """Opens `folder` for `request`. It must be new, empty, or hold a run of that same request.
 
-    def __init__(self, folder: Path, request: dict[str, Any]) -> None:
+    Another release may have shipped fewer policies. Its run opens if it has those that the user `named`.
+
+    Attributes:
+        request: As the run began.
+    """
+
+    def __init__(self, folder: Path, request: dict[str, Any], named: Collection[str] = ()) -> None:
         self.folder, self._parts = folder, folder / "parts"
-        request = {"format_version": FORMAT_VERSION, **request}
-        if not check_resumable(folder / "request.json", request):
+        self._asked = request = {"format_version": FORMAT_VERSION, **request}
+        earlier = read_request(folder / "request.json", FORMAT_VERSION)
+        self.request = earlier or request
+        if earlier is None:
             write_text(folder / "request.json", json.dumps(request, indent=1))
+        else:
+            check_same(folder, earlier, _as_in_release_of(earlier, request, named))
 
     def results(self) -> dict[str, Any] | None:
         return _read(self.folder / "results.json")
 
+    def check_resumable(self) -> None:
+        """Refuse to add to rows that today's code would not give."""
+        (then, now) = (request["versions"]["suite"] for request in (self.request, self._asked))
+        if then != now:
+            raise InputError(
+                f"{self.folder} holds part of a run of suite {then}, which cannot be mixed with suite {now}"
+            )
+
     def part(self, job: int) -> dict[str, Any] | None:
         stored = _read(self._parts / f"{job}.json")
-        return stored and stored.get("row")
+        row: dict[str, Any] | None = stored and stored.get("row")
+        digests = {request["policy files"].get(TRAINED) for request in (self.request, self._asked)}
+        return None if row and row.get("policy") == TRAINED and len(digests) > 1 else row
 
     def add(self, job: int, row: dict[str, Any]) -> None:
         write_text(self._parts / f"{job}.json", json.dumps({"format_version": FORMAT_VERSION, "row": row}))
@@ -35,6 +58,20 @@ class Store:
     def finish(self, document: dict[str, Any]) -> None:
         write_text(self.folder / "results.json", json.dumps(document, allow_nan=False, separators=(",", ":")))
         shutil.rmtree(self._parts, ignore_errors=True)
+
+
+def _as_in_release_of(
+    earlier: dict[str, Any], request: dict[str, Any], named: Collection[str]
+) -> dict[str, Any]:
+    """`request`, less what only a change of release has changed."""
+    versions, files = earlier.get("versions"), earlier.get("policy files")
+    if not isinstance(versions, dict) or not isinstance(files, dict) or versions == request["versions"]:
+        return request
+    alike = request | {"versions": versions}
+    if set(named) <= set(earlier.get("policies", ())) <= set(request["policies"]):
+        alike["policies"] = earlier["policies"]
+    users = {spec: digest for spec, digest in request["policy files"].items() if spec != TRAINED}
+    return alike | {"policy files": users | {spec: files[spec] for spec in files.keys() & {TRAINED}}}
 
 
 def _read(path: Path) -> dict[str, Any] | None:

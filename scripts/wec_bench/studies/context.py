@@ -10,7 +10,6 @@ import numpy as np
 import wec_baselines
 import wec_gym
 from wec_bench import plotting
-from wec_cli import terminal
 from wec_gym._arrays import Floats
 from wec_gym._jobs import Pool
 from wec_gym._specs import parse_spec
@@ -25,12 +24,14 @@ Metrics = dict[str, Floats]
 """Each metric of each episode."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class StudyContext:
     study: str
     folder: Path
     size: Size
     pool: Pool
+    report: Callable[[float], None] = lambda _: None
+    _left: float = 1.0
 
     def pick(self, *, quick: Value, default: Value, full: Value) -> Value:
         """`full` is the paper's size, and `quick` only shows that the study runs."""
@@ -38,8 +39,12 @@ class StudyContext:
 
     def map(self, function: Callable[..., Value], jobs: Sequence[tuple[Any, ...]]) -> list[Value]:
         """`function(*job)` for each job, on the workers. Each call starts them afresh, so make few."""
-        with terminal.progress(self.study, 1) as advance:
-            return self.pool.map(function, jobs, advance)
+        # How many calls will follow is unknown, so each counts as half of the work that is left.
+        self._left /= 2
+        return self.pool.map(function, jobs, lambda share: self.report(share * self._left))
+
+    def finish(self) -> None:
+        self.report(self._left)
 
     def save(self, figure: "Figure", name: str) -> None:
         plotting.save(figure, self.folder / f"{self.study}-{name}.png")

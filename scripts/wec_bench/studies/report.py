@@ -63,7 +63,7 @@ def record(study: str, finding: Comparison) -> dict[str, Any]:
         "quantity": finding.quantity,
         "published": finding.published,
         "ours": finding.ours.value,
-        "ci95": finding.ours[1:],
+        "ci95": list(finding.ours[1:]),
         "accepted": [None if math.isinf(end) else end for end in finding.accepted],
         "status": finding.status,
         "reason": finding.reason,

@@ -1,4 +1,4 @@
-"""The best known plan for each scenario of the suite: made once, shipped, and replayed through the env."""
+"""The oracle's plan for each scenario of the suite: made once, shipped, and replayed through the env."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -21,7 +21,7 @@ FOLDER = Path(__file__).with_name(f"plans-v{suite.VERSION}")
 
 @dataclass(frozen=True)
 class Plan:
-    """A policy that plays fixed actions, [step, episode, entry], and so suits only the seeds that it was made for.
+    """A policy that replays fixed actions, [step, episode, entry], and so suits only the seeds that it was made for.
 
     Attributes:
         upper_bound: On any policy's mean score, W, where theory gives one.
@@ -64,11 +64,10 @@ def store(env_id: str, scenario: str, made: Plan) -> None:
         )
 
 
-def load(env_id: str, scenario: str) -> Plan:
-    if not _path(env_id, scenario).is_file():
-        raise InputError(
-            f"{env_id} has no plan to rank policies against; scripts/maintenance/make_plans.py makes one"
-        )
+def load(env_id: str, scenario: str) -> Plan | None:
+    """None for an env that has no oracle, as a user's own."""
+    if env_id not in SEARCHES:
+        return None
     with np.load(_path(env_id, scenario)) as stored:
         check_format(_path(env_id, scenario), stored, FORMAT_VERSION)
         bound = float(stored["upper_bound"])

@@ -1,0 +1,78 @@
+"""Running the studies, and writing what they find."""
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any, get_args
+
+import wec_gym
+from wec_bench.studies import STUDIES
+from wec_bench.studies.context import Size, StudyContext
+from wec_bench.studies.findings import Comparison
+from wec_bench.studies.report import page, record
+from wec_gym._checks import choice
+from wec_gym._files import run_folder, write_text
+from wec_gym._jobs import Pool
+
+FORMAT_VERSION = 1
+TRIAL = "A trial run with --quick: it is too small for its figures or statuses to count."
+
+
+@dataclass(frozen=True, repr=False)
+class Reproduction:
+    """What `reproduce` returns.
+
+    Attributes:
+        results: The content of `findings.json`, whose `rows` each set a published figure beside ours.
+    """
+
+    folder: Path
+    results: dict[str, Any]
+    _by_title: Mapping[str, Sequence[Comparison]]
+
+    def __repr__(self) -> str:
+        return f"Reproduction({str(self.folder)!r}, {len(self.results['rows'])} rows)"
+
+
+def reproduce(
+    studies: str | Sequence[str] | None = None,
+    *,
+    size: Size = "default",
+    out: str | Path | None = None,
+    pool: Pool | None = None,
+    report: Callable[[float], None] = lambda _: None,
+) -> Reproduction:
+    """Rerun published experiments, and write their tables and figures, as `wec-gym reproduce` does.
+
+    Args:
+        studies: Of `hardy`, `babarit`, `impulse`, `monk`, `nguyen` and `shadow`; by default all.
+        size: `"full"` is the papers' own, and `"quick"` only shows that a study runs.
+        out: A new folder; by default one under runs/.
+        pool: Where the episodes run; by default in this process. It changes no result.
+        report: Gets each share of the work as it is done.
+    """
+    choice("size", size, get_args(Size))
+    asked = [studies] if isinstance(studies, str) else studies or STUDIES
+    names = dict.fromkeys(choice("study", str(name).lower(), STUDIES) for name in asked)
+    results: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "version": wec_gym.__version__,
+        "size": size,
+        "rows": [],
+    }
+    by_title = {}
+    with run_folder(None if out is None else Path(out), "reproduce") as folder:
+        for name in names:
+            study = import_module(f"wec_bench.studies.{STUDIES[name]}")
+            context = StudyContext(
+                name, folder, size, pool or Pool(), lambda share: report(share / len(names))
+            )
+            by_title[study.TITLE] = comparisons = study.run(context)
+            context.finish()
+            results["rows"] += [record(name, comparison) for comparison in comparisons]
+            # After each study, so that an interrupt loses only the one under way.
+            write_text(folder / "findings.json", json.dumps(results, indent=1, allow_nan=False))
+            write_text(folder / "validation.md", page(by_title, size) + f"\n{TRIAL}\n" * (size == "quick"))
+    return Reproduction(folder, results, by_title)
