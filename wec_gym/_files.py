@@ -86,7 +86,7 @@ def read_request(path: Path, version: int) -> dict[str, Any] | None:
     try:
         earlier = dict(json.loads(path.read_text(encoding="utf-8")))
     except (ValueError, TypeError) as error:
-        raise InputError(f"cannot read {path}: {error}") from None
+        raise InputError(f"cannot read {path}: {error}") from error
     check_format(path, earlier, version)
     return earlier
 

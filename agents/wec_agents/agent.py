@@ -184,7 +184,7 @@ def load(source: str | Path) -> Agent:
     try:
         return _read(folder)
     except (ValueError, TypeError, KeyError, EOFError, OSError, MemoryError, zipfile.BadZipFile) as error:
-        raise InputError(f"cannot load the agent in {source}: {type(error).__name__}: {error}") from None
+        raise InputError(f"cannot load the agent in {source}: {type(error).__name__}: {error}") from error
 
 
 def _check_size(size: int) -> None:

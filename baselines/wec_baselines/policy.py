@@ -41,7 +41,7 @@ class Policy:
             self._kind = known[choice(f"{config.env_id} policy", name, known)]
         else:
             self._kind, name = as_controller(name), name.__name__
-        self.name = name
+        self.name, self._is_shipped = name, self._kind.__module__.startswith("wec_baselines.")
         declared = [*self._kind.settings_for(config.view), _TUNED]
         values = resolve(f"{name} setting", declared, settings)
         if values.pop("tuned") and isinstance(self._source, str) and self._kind.suits_shipped(config.view):

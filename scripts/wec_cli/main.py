@@ -2,13 +2,16 @@
 
 import os
 import sys
+import traceback
 import warnings
+from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
 import typer
 
 import wec_gym
 from wec_cli.commands import benchmark, device, listing, reproduce, run, sea, shadow, site, train, tune
+from wec_gym._errors import UserError
 
 app = typer.Typer(
     add_completion=False,
@@ -32,6 +35,9 @@ app.command("device")(device.command)
 def _options(
     context: typer.Context,
     version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+    debug: Annotated[
+        bool, typer.Option("--debug", help="Show the traceback of any error; allowed anywhere.")
+    ] = False,
 ) -> None:
     """Run, compare and train controllers of wave energy converters."""
     if version or context.invoked_subcommand is None:
@@ -48,7 +54,10 @@ def _warn(message: Any, *_: Any, **__: Any) -> None:
 
 
 def execute(arguments: list[str]) -> int:
-    """Run a command line, and return its exit status."""
+    """Run a command line, and return its exit status: 2 for the user's mistake, and 1 for a fault in the code."""
+    debug, arguments = "--debug" in arguments, [word for word in arguments if word != "--debug"]
+    if any(":" in word for word in arguments) and (here := str(Path.cwd())) not in sys.path:
+        sys.path.append(here)  # So that `module:ID` finds a plant in the present folder.
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _warn
@@ -57,14 +66,21 @@ def execute(arguments: list[str]) -> int:
         # The reader has gone, so Python's own flush at exit must not fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
-    except (ValueError, TypeError, OSError, ImportError) as error:
-        _say("error", error)
     except Exception as error:
         # Typer does not export the base class of its usage errors.
-        if not hasattr(error, "format_message"):
-            raise
-        _say("error", error.format_message())
-    return 2
+        usage = getattr(error, "format_message", None)
+        mistake = usage is not None or isinstance(error, UserError | OSError)
+        if debug or not mistake:
+            traceback.print_exc()
+        if mistake:
+            _say("error", usage() if usage else error)
+            return 2
+        _say(
+            "internal error",
+            f"{type(error).__name__}: {error}. This is a fault in wec-gym, or in a plant or controller that it "
+            "loaded; please report it with the traceback above",
+        )
+        return 1
 
 
 def main() -> NoReturn:

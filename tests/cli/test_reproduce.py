@@ -4,6 +4,7 @@ import pytest
 
 from wec_bench.studies.hardy2016 import study
 from wec_bench.studies.nguyen2020 import study as nguyen
+from wec_gym import InputError
 
 
 def test_a_study_writes_its_table_and_figures(cli, refusal, tmp_path):
@@ -23,7 +24,7 @@ def test_mistakes_are_named(refusal, flags, message):
 
 def test_a_failed_study_keeps_earlier_ones_and_leaves_no_empty_folder(refusal, tmp_path, monkeypatch):
     def fail(context):
-        raise ValueError("no result")
+        raise InputError("no result")
 
     monkeypatch.setattr(study, "run", fail)
     monkeypatch.setattr(nguyen, "run", lambda context: [])

@@ -67,6 +67,8 @@ def _warn_of_another_plant(made_for: EnvConfig, played: EnvConfig) -> None:
 def _blame(error: Exception, when: str) -> PolicyError:
     """Names the deepest line of the policy's own file, since the command shows no traceback."""
     frames = traceback.extract_tb(error.__traceback__)[1:]
+    # A user's `Controller` is called through our `Policy`.
+    frames = [frame for frame in frames if "wec_baselines" not in Path(frame.filename).parts]
     in_policy = [frame for frame in frames if frame.filename == frames[0].filename]
     place = f" ({Path(in_policy[-1].filename).name}, line {in_policy[-1].lineno})" if in_policy else ""
     return PolicyError(f"the policy raised {type(error).__name__} {when}: {error}{place}")
@@ -96,6 +98,8 @@ class Actor:
                     self._policy.reset()
                 answer = self._policy(observations[0]), None
         except Exception as error:
+            if getattr(self._policy, "_is_shipped", False):  # Then the fault is ours.
+                raise
             raise _blame(error, f"at {time:g} s") from error
         if not isinstance(answer, tuple | list) or len(answer) != 2:
             raise PolicyError(f"predict must return the pair (actions, state), not {answer!r:.80}")

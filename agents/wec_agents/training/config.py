@@ -198,5 +198,5 @@ def _read(path: Path) -> dict[str, Any]:
         known = ["format_version", "algo", "options", "training_options", "baselines", *_ALGORITHMS]
         keywords("key", stored, known)
     except (ValueError, TypeError) as error:
-        raise InputError(f"cannot read {path}: {error}") from None
+        raise InputError(f"cannot read {path}: {error}") from error
     return stored

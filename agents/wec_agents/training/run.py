@@ -200,7 +200,7 @@ class Run:
             self.rows, self._reference, self._began = state["rows"], state["reference"], state["began"]
             last = self.rows[-1]
         except (ValueError, TypeError, LookupError, EOFError, RuntimeError, zipfile.BadZipFile) as error:
-            raise InputError(f"cannot resume from {path}: {type(error).__name__}: {error}") from None
+            raise InputError(f"cannot resume from {path}: {type(error).__name__}: {error}") from error
         self._clocks = self._clocks[0] - last["wall_seconds"], self._clocks[1] - last["cpu_seconds"]
         self._publish(folder)
         return learner
