@@ -1,6 +1,6 @@
 # Each target makes its own virtual environment, from the versions in constraints.txt.
 PYTHON ?= python3
-# `make leaderboard ENVS=` plays the whole suite.
+# `make leaderboard ENVS=` runs the whole suite.
 ENVS ?= PicoOWC-v0
 INSTALL = -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 

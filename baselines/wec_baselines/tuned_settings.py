@@ -36,7 +36,7 @@ def scenarios(config: EnvConfig) -> list[str]:
 def settings(config: EnvConfig, name: str, needs: Mapping[str, Any]) -> dict[str, Any]:
     """Those of the nearest scenario, or else those for the env's default seas.
 
-    A scenario qualifies if the setup has the plant options that it sets. Those count first, and then the sea.
+    A scenario qualifies if the config has the plant options that it sets. Those count first, and then the sea.
     """
     table = _shipped(FOLDER / f"{config.env_id}.json").get(_key(name, needs), {})
     nearness = {DEFAULT_SEAS: (0, False, False)}

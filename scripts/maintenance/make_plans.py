@@ -1,4 +1,4 @@
-"""Remake the best known plans that ship with the suite. It takes one to two minutes of one core a scenario."""
+"""Remake the oracles that ship with the suite. It takes one to two minutes of one core a scenario."""
 
 import argparse
 from itertools import product

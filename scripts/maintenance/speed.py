@@ -1,6 +1,6 @@
 """Measure wec-gym beside Gymnasium's own envs, and print Markdown tables. Run it on an idle machine.
 
-Each ratio is the median over interleaved repeats. Envs have their default options, and play whole episodes, so
+Each ratio is the median over interleaved repeats. Envs have their default options, and run whole episodes, so
 resets and sea synthesis count. The random actions are drawn beforehand, for Gymnasium's envs as for ours.
 """
 

@@ -86,7 +86,9 @@ def load(spec: str, env_id: str, options: Mapping[str, Any], folder: Path = Path
     if is_folder(spec, shipped, folder):
         agent = agents.load(folder / spec)
         if agent.env_id != env_id:
-            raise InputError(f"the agent in {spec} was trained on {agent.env_id}, so it cannot play {env_id}")
+            raise InputError(
+                f"the agent in {spec} was trained on {agent.env_id}, so it cannot run on {env_id}"
+            )
         return agent
     if not is_users(spec, shipped):
         name, settings = parse_spec(spec)
@@ -111,7 +113,7 @@ def load(spec: str, env_id: str, options: Mapping[str, Any], folder: Path = Path
 
 
 def seed_generators() -> None:
-    """A policy that draws from the global generators then plays alike in whichever process it lands."""
+    """A policy that draws from the global generators then runs alike in whichever process it lands."""
     random.seed(0)
     np.random.seed(0)  # noqa: NPY002
     if torch := sys.modules.get("torch"):

@@ -16,7 +16,7 @@ from wec_gym.seas.specs import READER_OPTIONS
 Env = Annotated[str, typer.Argument(help="An env id from `wec-gym list`.")]
 Sea = Annotated[str | None, typer.Option(help="A scenario, a file, or a spec such as jonswap:hs=3,tp=12.")]
 Duration = Annotated[float | None, typer.Option(help="Seconds that are scored.")]
-Warmup = Annotated[float | None, typer.Option(help="Seconds played before those.")]
+Warmup = Annotated[float | None, typer.Option(help="Seconds run before those.")]
 Pairs = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="An env option.")]
 
 
@@ -50,5 +50,5 @@ def note_unused_sea(config: EnvConfig) -> None:
     if 4 * played < length < math.inf:
         spread = "; --sea file:path=FILE,start=random spreads them over it" * hasattr(config.sea, "spectrum")
         terminal.note(
-            f"Every episode played the same {played / 60:.3g} min of a sea of {length / 3600:,.1f} h{spread}"
+            f"Every episode ran the same {played / 60:.3g} min of a sea of {length / 3600:,.1f} h{spread}"
         )

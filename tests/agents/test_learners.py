@@ -151,3 +151,19 @@ def test_the_settings_files_are_valid(env_id, algo):
     assert (training_config.SETTINGS / f"{env_id}.json").is_file()
     for spec in made.baselines.values():
         assert not training_config.baseline(spec, EnvConfig(env_id, {})).env_options.get("preview")
+
+
+def test_a_setting_takes_either_of_its_names_and_is_stored_under_the_released_one():
+    old, new = (
+        training_config.config_for(ENV, "es", 0, None, changes)
+        for changes in (
+            {"worth": 0.3, "width": 8, "depth": 3},
+            {"terminal_value_weight": 0.3, "net_arch": "8x8x8"},
+        )
+    )
+    assert old == new
+    assert new.stored()["values"]["worth"] == 0.3
+    with pytest.raises(ValueError, match="given twice"):
+        training_config.config_for(ENV, "es", 0, None, {"worth": 0.3, "terminal_value_weight": 0.4})
+    with pytest.raises(ValueError, match="one width"):
+        training_config.config_for(ENV, "es", 0, None, {"net_arch": [64, 32]})

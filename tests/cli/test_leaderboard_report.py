@@ -60,7 +60,7 @@ def test_markdown_renders_names_and_errors_as_text(folder):
 def test_the_terminal_shows_tracks_references_failures_and_then_the_aggregate(document, capsys):
     report.show(document)
     out = capsys.readouterr().out
-    order = ["causal track", *AWKWARD[1:], "preview track", "instant", "upper bound", "best known plan"]
+    order = ["causal track", *AWKWARD[1:], "preview track", "instant", "upper bound", "oracle"]
     places = [out.index(text) for text in (*order, SHOWN_ERROR, "best baseline")]
     assert places == sorted(places)
     assert max(map(len, out.splitlines())) <= 100

@@ -93,7 +93,7 @@ def test_an_action_in_si_draws_a_warning():
 
 def test_a_baseline_that_would_lose_its_plant_draws_a_warning():
     policy = wec_baselines.make("damper", gym.make(BUOY, mass=6e5, duration=5))
-    with pytest.warns(UserWarning, match="with another mass, but plays the default"):
+    with pytest.warns(UserWarning, match="with another mass, but runs the default"):
         default = score(policy, BUOY)
     assert score(policy, BUOY, mass=6e5) != default
 

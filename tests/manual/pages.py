@@ -16,7 +16,7 @@ PAGES = [
     page.relative_to(ROOT).as_posix() for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 ]
 _FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-_FILE = re.compile(r"# (in )?(\S+\.py)\n")
+_FILE = re.compile(r"# (\S+\.py)\n")
 
 
 def text_of(page):
@@ -54,16 +54,11 @@ class Reader(ExitStack):
                 for line in code.splitlines():
                     self.type(shlex.split(line, comments=True))
             elif file := _FILE.match(code):
-                self.write(Path(file[2]), code[file.end() :], is_row=bool(file[1]))
+                Path(file[1]).write_text(code[file.end() :], encoding="utf-8")
             elif self.apart:
                 self.start(["python", "-c", code])
             else:
                 exec(compile(code, "<example>", "exec"), self.names)
-
-    def write(self, path, code, is_row):
-        if is_row:
-            code = path.read_text(encoding="utf-8").replace("ENTRIES = {\n", f"ENTRIES = {{\n    {code}")
-        path.write_text(code, encoding="utf-8")
 
     def type(self, words):
         if words[-1] == "&":

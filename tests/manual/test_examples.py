@@ -22,9 +22,13 @@ CUTS = {
         ("train WavestarPI-v0", "train WavestarPI-v0 --steps 1"),
     ],
     "docs/command.md": [("--duration 60", "--duration 2")],
-    "docs/entering.md": [("--out runs/entry", "--out runs/entry --policy basic")],
+    "docs/entering.md": [
+        ("--out runs/entry", "--out runs/entry --policy basic"),
+        ('"mine.py:Smoothed"]', '"mine.py:Smoothed", "basic"]'),
+    ],
     "docs/policies.md": [
         ("jonswap:hs=3,tp=12", f"jonswap:hs=3,tp=12 {_FEW_TRIALS}"),
+        ("trials=24", "trials=3, episodes=2"),
         ("--ship", f"--ship --policy fixed {_FEW_TRIALS}"),
     ],
     "docs/shadow.md": [("--set spreading=800", "--set spreading=800 --set devices=1")],
@@ -76,19 +80,15 @@ def test_the_examples_run(page):
         reader.follow(examples_of(page, CUTS.get(page, ())))
 
 
-def test_the_new_plant_joins_a_copy_of_the_project(tmp_path, monkeypatch):
-    # The copy brings along any cached kernels of the seas.
-    for part in ("wec_gym", "scripts", "tests"):
-        shutil.copytree(ROOT / part, tmp_path / part)
-    shutil.copy(ROOT / "pyproject.toml", tmp_path)
+def test_the_new_plant_runs_as_its_page_says(tmp_path, monkeypatch):
+    shutil.copy(ROOT / "scripts/examples/custom_plant/spar.py", tmp_path)
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PYTHONPATH", os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")]))
+    cuts = [
+        ("--steps 2e7", "--steps 1 --set duration=20 --set rollout_horizon=4"),
+        ("--sea stationary", "--duration 60"),
+    ]
     with Reader(apart=True) as reader:
-        reader.follow(examples_of(PLANT, [("-k Spar", "-k 'Spar and not stable_baselines and not threads'")]))
-        reader.start(["ruff", "check", "wec_gym"])
-        assert "Spar-v0" in reader.start(["wec-gym", "list"])
-        with pytest.raises(AssertionError, match="Spar-v0 has no plan"):
-            reader.start(["wec-gym", "benchmark", "Spar-v0", "--workers", "1"])
+        reader.follow(examples_of(PLANT, cuts))
     assert Path("spar.png").is_file()
 
 

@@ -36,11 +36,19 @@ def test_the_page_lists_the_names_of_every_package_that_has_any():
     ):
         package = first.strip("`") or package
         listed.setdefault(package, set()).update(re.findall(r"\w+", names))
-    folders = ("wec_gym", "baselines/wec_baselines", "agents/wec_agents", "scripts/wec_cli")
+    folders = (
+        "wec_gym",
+        "baselines/wec_baselines",
+        "agents/wec_agents",
+        "scripts/wec_bench",
+        "scripts/wec_cli",
+    )
     offered = {}
     for top in (ROOT / folder for folder in folders):
-        for path in top.rglob("__init__.py"):
-            module = import_module(".".join(path.parent.relative_to(top.parent).parts))
+        for path in (path for path in top.rglob("*.py") if "\n__all__" in path.read_text(encoding="utf-8")):
+            module = import_module(
+                ".".join(path.relative_to(top.parent).with_suffix("").parts).removesuffix(".__init__")
+            )
             if names := {
                 name for name in module.__all__ if not isinstance(getattr(module, name), ModuleType)
             }:

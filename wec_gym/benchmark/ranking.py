@@ -56,7 +56,7 @@ def rank(rows: Sequence[Row], plan: Row) -> list[Row]:
 
 
 def aggregate(scenarios: Sequence[tuple[Sequence[Row], Row]]) -> list[Row]:
-    """The mean share of the plan, for each policy with a score in all `scenarios`, which are rows and their plan.
+    """The mean share of the oracle, for each policy with a score in all `scenarios`, which are rows and their plan.
 
     Few baselines suit every env, so the best causal one of each scenario also stands in as one entry.
     """

@@ -30,7 +30,7 @@ def config(env_id: str, scenario: str) -> EnvConfig:
 
 
 def score(env_id: str, scenario: str, policy: Any) -> Evaluation:
-    """Play `policy` under the protocol."""
+    """Run `policy` under the protocol."""
     asked: Mapping[str, Any] = getattr(policy, "env_options", {})
     standard = config(env_id, scenario).options
     for name, value in asked.items():

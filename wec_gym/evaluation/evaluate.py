@@ -1,4 +1,4 @@
-"""Playing a policy through episodes, and what comes of it."""
+"""Running a policy through episodes, and what comes of it."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -74,7 +74,7 @@ def evaluate(
 
     Args:
         policy: An object with Stable-Baselines3's `predict`, which gets all episodes as a batch, or a function
-            from one observation to one action, which plays them in turn. docs/policies.md describes its
+            from one observation to one action, which runs them in turn. docs/policies.md describes its
             optional `env_options`, `attach` and `reset`.
         seed: The first episode's seed, from which the others count up; or a list of each episode's seed.
         options: As for `gym.make`, except that `warmup` is by default the env's evaluation warm-up, not 0.

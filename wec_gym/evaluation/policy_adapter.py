@@ -22,7 +22,7 @@ class PolicyError(InputError):
 
 
 def prepare(env_id: str, policy: Any, options: Mapping[str, Any]) -> tuple[EnvConfig, Any]:
-    """The setup in which `policy` is scored, and the policy as fitted to it."""
+    """The config in which `policy` is scored, and the policy as fitted to it."""
     if isinstance(policy, type):
         policy = policy()
     if not (hasattr(policy, "predict") or callable(policy)):
@@ -31,7 +31,7 @@ def prepare(env_id: str, policy: Any, options: Mapping[str, Any]) -> tuple[EnvCo
     home = getattr(policy, "env_id", None)
     is_agent = getattr(policy, "learned", False) and home in tuple(ENTRIES)
     if is_agent and home != canonical(env_id):
-        raise InputError(f"this agent was trained on {home}, so it cannot play {env_id}")
+        raise InputError(f"this agent was trained on {home}, so it cannot run on {env_id}")
     needs = getattr(policy, "env_options", {})
     if is_agent and options.get("device") is not None and "device" not in needs:
         warnings.warn("this agent was trained on the default device, not on yours", stacklevel=3)
@@ -58,7 +58,7 @@ def _warn_of_another_plant(made_for: EnvConfig, played: EnvConfig) -> None:
     ]
     if dropped:
         warnings.warn(
-            f"the policy was made for an env with another {', '.join(dropped)}, but plays the default; "
+            f"the policy was made for an env with another {', '.join(dropped)}, but runs the default; "
             "pass the env's options again",
             stacklevel=4,
         )
@@ -119,7 +119,7 @@ class Actor:
             raise PolicyError(
                 f"the policy must return numbers of shape {wanted}, not {action!r:.80}"
             ) from None
-        # A transposed batch has the right size too, and would play each action in another episode.
+        # A transposed batch has the right size too, and would run each action in another episode.
         if given.size != actions.size or (len(actions) > 1 and len(given) != len(actions)):
             batch = f"; predict gets all {len(actions)} episodes as a batch" * (len(actions) > 1)
             raise PolicyError(f"the policy must return numbers of shape {wanted}, not {given.shape}{batch}")

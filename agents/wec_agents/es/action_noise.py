@@ -41,7 +41,7 @@ class Held(ActionNoise):
 
 
 class FirstEffect(ActionNoise):
-    """For a switch, which most perturbations leave alone. A pair is perturbed until it parts, and that step gets the credit."""
+    """Most noise leaves a switch alone. So a pair is perturbed until it parts, and that step gets the credit."""
 
     def __call__(self, step: int, observations: Singles, memory: Records) -> Singles:
         first, second = observations[: self.lanes], observations[self.lanes :]

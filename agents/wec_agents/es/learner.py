@@ -1,7 +1,7 @@
 """An evolution strategy, which learns from the differences within the antithetic pairs of `Rollouts`.
 
-The perturbation is of the weights or, with `action_noise_steps`, of the actions. The latter has far fewer dimensions to search,
-and backpropagation carries the gradient to the weights.
+The perturbation is of the weights or, with `action_noise_steps`, of the actions. The latter has far fewer dimensions
+to search, and backpropagation carries the gradient to the weights.
 """
 
 from collections.abc import Mapping, Sequence

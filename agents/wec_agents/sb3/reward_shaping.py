@@ -13,7 +13,7 @@ from wec_gym._arrays import Flags, Floats, Singles
 
 
 class ShapedVecEnv(WecVecEnv):
-    """Rewards are `scale · (reward + gamma · Φ′ − Φ)`, where Φ is the reward for `terminal_value_weight` times the stored energy.
+    """Rewards are `scale · (reward + gamma · Φ′ − Φ)`, where Φ is the reward for `weight` times the stored energy.
 
     Episodes have no warm-up. The returns and metrics in the infos stay those of the env.
     """

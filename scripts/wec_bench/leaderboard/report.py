@@ -32,7 +32,7 @@ def write(document: Record, folder: Path) -> None:
 def headline(document: Record) -> str:
     """A Markdown table with one line an env, of means over its scenarios."""
     trained = any(row["policy"] == _TRAINED for row in document["rows"])
-    headers = ["Env", "Best causal baseline", "Share of plan", "Best with preview", "Share of plan"]
+    headers = ["Env", "Best causal baseline", "Share of oracle", "Best with preview", "Share of oracle"]
     lines = []
     for env, scenarios in tables.by_env(document).items():
         baselines, previews, pairs = [], [], []

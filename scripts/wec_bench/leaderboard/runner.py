@@ -80,13 +80,19 @@ def run_leaderboard(
     specs = list(dict.fromkeys([policies] if isinstance(policies, str) else policies))
     jobs = jobs_for(ids, specs, objects)
     asked = request(jobs, objects)  # It can fail, so it comes before the folder is made.
-    store = Store(new_folder(RUNS, "benchmark") if out is None else Path(out), asked, specs)
+    store = Store(
+        new_folder(RUNS, "benchmark") if out is None else Path(out), asked, [*specs, *ids * bool(envs)]
+    )
     if results := store.results():
         return Leaderboard(store.folder, results, True)
     store.check_resumable()
     if out is None:
         note(f"If this run is stopped, add --out {store.folder} to resume it")
-    jobs = [job for job in jobs if job.spec in (None, *store.request["policies"])]
+    jobs = [
+        job
+        for job in jobs
+        if job.env in store.request["envs"] and job.spec in (None, *store.request["policies"])
+    ]
     results = _document(jobs, _rows(jobs, objects, store, pool or Pool(), report, note))
     write(results, store.folder)
     store.finish(results)
@@ -193,8 +199,9 @@ def _rows(
     report: Callable[[float], None],
     note: Callable[[str], None],
 ) -> dict[int, Row]:
-    """Run the jobs that `store` lacks."""
-    rows = {index: row for index in range(len(jobs)) if (row := store.part(index))}
+    """Run the jobs that `store` lacks, and every oracle, which is quick to replay."""
+    done = store.rows()
+    rows = {index: done[job] for index, job in enumerate(jobs) if job in done}
     left = [index for index in range(len(jobs)) if index not in rows]
     if rows:
         note(f"Resuming with {len(left)} of {len(jobs)} jobs left")

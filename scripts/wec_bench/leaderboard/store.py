@@ -19,7 +19,7 @@ FORMAT_VERSION = 1
 class Store:
     """Opens `folder` for `request`. It must be new, empty, or hold a run of that same request.
 
-    Another release may have shipped fewer policies. Its run opens if it has those that the user `named`.
+    Another release may have shipped fewer envs and policies. Its run opens if it has those that the user `named`.
 
     Attributes:
         request: As the run began.
@@ -46,11 +46,15 @@ class Store:
                 f"{self.folder} holds part of a run of suite {then}, which cannot be mixed with suite {now}"
             )
 
-    def part(self, job: int) -> dict[str, Any] | None:
-        stored = _read(self._parts / f"{job}.json")
-        row: dict[str, Any] | None = stored and stored.get("row")
+    def rows(self) -> dict[tuple[Any, ...], dict[str, Any]]:
+        """The finished policies' rows, by env, scenario and policy. Those of an agent since replaced are left out."""
         digests = {request["policy files"].get(TRAINED) for request in (self.request, self._asked)}
-        return None if row and row.get("policy") == TRAINED and len(digests) > 1 else row
+        rows = ((_read(path) or {}).get("row", {}) for path in self._parts.glob("[0-9]*.json"))
+        return {
+            (row["env"], row["scenario"], row["policy"]): row
+            for row in rows
+            if "policy" in row and (row["policy"] != TRAINED or len(digests) == 1)
+        }
 
     def add(self, job: int, row: dict[str, Any]) -> None:
         write_text(self._parts / f"{job}.json", json.dumps({"format_version": FORMAT_VERSION, "row": row}))
@@ -68,8 +72,9 @@ def _as_in_release_of(
     if not isinstance(versions, dict) or not isinstance(files, dict) or versions == request["versions"]:
         return request
     alike = request | {"versions": versions}
-    if set(named) <= set(earlier.get("policies", ())) <= set(request["policies"]):
-        alike["policies"] = earlier["policies"]
+    for kind in ("envs", "policies"):
+        if set(named) & set(request[kind]) <= set(earlier.get(kind, ())) <= set(request[kind]):
+            alike[kind] = earlier[kind]
     users = {spec: digest for spec, digest in request["policy files"].items() if spec != TRAINED}
     return alike | {"policy files": users | {spec: files[spec] for spec in files.keys() & {TRAINED}}}
 

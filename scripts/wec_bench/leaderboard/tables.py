@@ -7,7 +7,7 @@ from typing import Any
 from wec_bench.markup import figure, one_line
 
 Record = Mapping[str, Any]
-PLAN, BOUND = "best known plan", "upper bound"
+PLAN, BOUND = "oracle", "upper bound"
 TRACKS = ("causal", "preview")
 
 
@@ -82,7 +82,7 @@ def scenario_table(document: Record, scenario: Record) -> Table:
         Column("95% interval", "ci95", factor=factor),
         Column("gain, %", "gain", signed, 100),
         Column("95% interval", "gain_ci95", signed, 100),
-        Column("of plan, %", "share", percent, 100),
+        Column("of oracle, %", "share", percent, 100),
         Column("95% interval", "share_ci95", percent, 100, brief=False),
         Column(f"power, {unit}", "mean_power", factor=factor),
         Column("capture width, m", "capture_width", brief=False),
@@ -111,7 +111,7 @@ def scenario_table(document: Record, scenario: Record) -> Table:
 def aggregate_table(document: Record) -> Table:
     columns = [
         Column("policy", "policy", None),
-        Column("of plan, %", "share", percent, 100),
+        Column("of oracle, %", "share", percent, 100),
         Column("95% interval", "share_ci95", percent, 100),
         Column("scenarios", "scenarios", "{:.0f}".format),
     ]
@@ -137,7 +137,7 @@ def protocol(document: Record) -> dict[str, str]:
         "Rank (#)": "Rows that the data cannot tell apart share a rank. Causal policies are ranked apart from "
         "preview policies, which see waves before they arrive.",
         "Gain": "The difference from the run's best causal baseline, paired episode by episode.",
-        "Of plan": f"The share of the {PLAN}'s score. The planner knows the whole sea, and a better plan may exist.",
+        "Of oracle": f"The share of the {PLAN}'s score. The oracle knows the whole sea, and a better plan may exist.",
         "Versions": ", ".join(f"{name} {version}" for name, version in packages.items()) + ".",
     }
 

@@ -33,7 +33,7 @@ def command(
     trace: Annotated[Path | None, typer.Option(help="Write the first episode as CSV.")] = None,
     video: Annotated[Path | None, typer.Option(help="Film the first episode.")] = None,
 ) -> None:
-    """Play one policy and report its score."""
+    """Run one policy and report its score."""
     terminal.check_output(plot, "--plot", plotting.SUFFIXES)
     terminal.check_output(trace, "--trace", [".csv"])
     terminal.check_output(video, "--video", list(episode.CODECS))

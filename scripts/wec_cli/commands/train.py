@@ -75,4 +75,4 @@ def command(
         terminal.note(f"The kept agent is {kept}: no checkpoint after an update validated better")
     if ship:
         terminal.note("Shipped it" if shipped else "Kept the shipped agent, whose gain is no lower")
-    terminal.note(f"Wrote {run.folder}; play it with --policy {run.folder}")
+    terminal.note(f"Wrote {run.folder}; run it with --policy {run.folder}")

@@ -1,0 +1,36 @@
+"""A user's mistake gets one line. A fault of ours is never passed off as one."""
+
+import numpy as np
+import pytest
+
+from wec_baselines.controllers.simple import Fixed
+from wec_cli.main import execute
+from wec_gym.envs.simulator import BatchSimulator
+from wec_gym.seas.io.parsing import decoding
+
+RUN = "run WavestarPI-v0 --policy fixed --duration 1"
+
+
+@pytest.mark.parametrize("fault", [lambda *_: np.ones(2) + np.ones(3), lambda *_: len(None)])
+@pytest.mark.parametrize(
+    ("owner", "name", "line"),
+    [(BatchSimulator, "step", RUN), (Fixed, "act", RUN), (decoding, "as_lines", "sea a.csv")],
+)
+def test_a_fault_shows_its_traceback(monkeypatch, capsys, tmp_path, fault, owner, name, line):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "a.csv").write_text("hs,tp\n1,8\n")
+    monkeypatch.setattr(owner, name, fault)
+    assert execute(line.split()) == 1
+    shown = capsys.readouterr().err
+    assert shown.startswith("Traceback")
+    assert shown.splitlines()[-1].startswith("wec-gym: internal error: ")
+
+
+@pytest.mark.parametrize("line", ["--debug {}", "{} --debug"])
+def test_debug_adds_the_traceback_to_a_mistake(refusal, capsys, line):
+    mistake = f"{RUN} --set noise=-1"
+    plain = refusal(mistake)
+    assert execute(line.format(mistake).split()) == 2
+    shown = capsys.readouterr().err
+    assert shown.startswith("Traceback")
+    assert shown.endswith(plain)

@@ -1,0 +1,205 @@
+"""A plant from the user's own package."""
+
+import json
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import gymnasium as gym
+import numpy as np
+import pytest
+
+import wec_agents
+import wec_baselines
+import wec_bench
+import wec_gym
+from wec_cli.main import execute
+from wec_gym.extend import check_task
+from wec_gym.extend.rollouts import roll_out
+from wec_gym.seas import Regular
+
+ENV = "Spar-v0"
+
+
+def test_the_example_is_short_and_passes_the_checks_and_its_closed_form(source):
+    assert len(source.splitlines()) < 100
+    check_task("spar:Spar-v0")
+    frequency, damping, area = 2 * np.pi / 8, 1e5, np.pi
+    force = 1025 * 9.81 * area * np.exp(-(frequency**2) / 9.81 * 8)
+    impedance = 4e3 + damping + 1j * 1025 * area * (8 * frequency - 9.81 / frequency)
+    result = wec_gym.evaluate(ENV, lambda _: [1.0], episodes=1, sea=Regular(2, 8), duration=80)
+    assert result.score == pytest.approx(damping * abs(force / impedance) ** 2 / 2, rel=1e-3)
+    assert ENV not in wec_gym.ENV_IDS
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (("kinetic + fields", "2 * kinetic + fields"), "energy balances: `absorbed` differs"),
+        (("scale=0.5, noise=0.005),", "scale=500, noise=0.005),"), "the sensor position has an rms"),
+        (("reading[1]", "reading[2]"), "sense reaches past"),
+        (("command[0]", "command[1]"), "advance reaches past"),
+        (("wec.WAVES,", "wec.WAVES + 1,"), "reaches past"),
+        (('Tp 8 s")', 'Tp 8 s", hidden={"drg": 1})'), "every scenario runs: stationary: unknown option"),
+    ],
+)
+def test_the_checks_name_a_fault(variant, change, message):
+    variant(change)
+    with pytest.raises(AssertionError, match=message):
+        check_task(ENV)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (('"plant_step": self', '"noise": 0.0, "plant_step": self'), "name 'noise' to two"),
+        (("self.width =", "_ ="), "must set width"),
+        (('Sensor("velocity"', 'Sensor("position"'), "distinct names"),
+        (('Probe("position"', 'Probe("heave"'), "probe 'heave'"),
+        (('Parameter("drag"', 'Parameter("noise"'), "every env has the option noise"),
+    ],
+)
+def test_a_task_that_would_go_wrong_is_refused(variant, change, message):
+    variant(change)
+    with pytest.raises(ValueError, match=message):
+        gym.make(ENV)
+
+
+def test_ids_and_tasks_are_checked():
+    task = import_module("spar").SparTask
+    for env_id, message in {
+        "PicoOWC-v0": "taken",
+        "CartPole-v1": "taken",
+        "../a-v0": "a name and a version",
+    }.items():
+        with pytest.raises(ValueError, match=message):
+            wec_gym.register(env_id, task)
+    with pytest.raises(TypeError, match="subclass"):
+        wec_gym.register("Other-v0", dict)
+    with pytest.raises(ValueError, match="cannot import nowhere"):
+        wec_gym.evaluate("nowhere:Spar-v0", lambda _: [0])
+    wec_gym.register("LongSpar-v0", task, draught=12.0)
+    assert gym.make("LongSpar-v0").unwrapped.options["draught"] == 12
+
+
+def test_a_task_may_have_many_actions_and_sensors_whose_noise_stays_independent(variant):
+    variant(
+        ("power=3),)", 'power=3), *(wec.Action(f"a{n}", "", "", 0, 1) for n in range(4)))'),
+        ("samples=24),", 'samples=24), *(wec.Sensor(f"s{n}", "", "", 1, 0.1) for n in range(18)),'),
+        ("= block.velocity\n", "= block.velocity\n    block.reading[19] = block.command[4]\n"),
+    )
+    seen = roll_out(gym.make_vec(ENV, 64), np.tile([0, 0, 0, 0, 0.5], (100, 64, 1)), 0).observations[
+        1:, :, -18:
+    ]
+    assert seen[..., -1].mean() == pytest.approx(0.75, abs=0.01)
+    # A counter that stepped by 12 a tick would repeat one sensor's noise in another.
+    env = gym.make_vec(ENV, 64, control_period=0.05)
+    seen = roll_out(env, np.zeros((100, 64, 5)), 0).observations[1:, :, -18:]
+    pairs = np.concatenate([seen[1:], seen[:-1]], axis=-1).reshape(-1, 36)
+    assert abs(np.corrcoef(pairs.T) - np.eye(36)).max() < 0.06
+
+
+def test_the_command_loads_runs_tunes_and_trains_it(capsys):
+    def command(line):
+        assert execute([*line.split(), "--json"]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    assert list(command("list spar:Spar-v0")["envs"][0]["policies"]) == ["fixed", "random"]
+    assert command(f"run {ENV} --policy fixed --duration 60 --plot a.png --trace a.csv")["score"] > 0
+    (row,) = command(f"tune {ENV} --duration 60 --episodes 2 --trials 6")["rows"]
+    assert row["score"] > row["untuned_score"]
+    pytest.importorskip("tensorboard")
+    trained = command(f"train {ENV} --steps 1 --set duration=20 --set rollout_horizon=4 --out mine")
+    assert "spar:Spar-v0" in trained["command"]
+    assert wec_gym.evaluate(ENV, wec_agents.load("mine"), duration=20).score > 0
+
+
+def test_an_agents_file_imports_nothing():
+    wec_agents.load("WavestarPI-v0").save("agent")
+    path = Path("agent/agent.json")
+    path.write_text(path.read_text().replace('"WavestarPI-v0"', '"spar:Spar-v0"'))
+    with pytest.raises(ValueError, match="unknown env"):
+        wec_agents.load("agent")
+    assert "spar" not in sys.modules
+
+
+def test_workers_learn_of_the_plant_and_its_controller(tmp_path, monkeypatch):
+    (tmp_path / "law.py").write_text(
+        "import wec_baselines\n"
+        "class Law(wec_baselines.Controller):\n"
+        "    def act(self, observations): return {'damping': 3e4}\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    # Neither is registered by an import that the workers would make.
+    wec_gym.register("Short-v0", import_module("spar").SparTask, draught=6.0)
+    wec_baselines.register("Short-v0", "law", import_module("law").Law)
+    here, there = (wec_bench.run_leaderboard("Short-v0", pool=wec_gym.Pool(size)).results for size in (1, 2))
+    assert here == there
+    assert {(row["status"], row["baseline"], row["share"]) for row in here["rows"]} == {("ok", True, None)}
+    assert {row["policy"] for row in here["rows"]} == {"law", "fixed", "random"}
+
+
+def test_gymnasiums_own_workers_find_it():
+    import_module("spar")
+    native, spawned = gym.make_vec(ENV, 2), gym.make_vec(ENV, 2, "async", {"context": "spawn"})
+    try:
+        np.testing.assert_array_equal(native.reset(seed=3)[0], spawned.reset(seed=3)[0])
+    finally:
+        spawned.close()
+
+
+def test_a_cluster_without_the_package_says_so(cluster):
+    import_module("spar")
+    board = wec_bench.run_leaderboard(ENV, "fixed", pool=wec_gym.Pool(scheduler=cluster.address))
+    assert "cannot import spar; install its package" in board.results["rows"][0]["error"]
+
+
+SCORE = """
+import wec_gym
+from numba.core import event
+with event.install_recorder("numba:compile") as recorder:
+    score = wec_gym.evaluate("mine:Spar-v0", lambda _: [1.0], episodes=1, duration=60).score
+print(score, any(entry.data["dispatcher"].py_func.__name__ == "step" for _, entry in recorder.buffer))
+"""
+
+
+def test_edited_physics_never_runs_stale(tmp_path, source):
+    """The plant is linear, so twice the force gives four times the power."""
+    package = tmp_path / "mine"
+    package.mkdir()
+    hooks = source.replace("return block.stiffness *", "return forces.gain() * block.stiffness *")
+    (package / "__init__.py").write_text(
+        hooks.replace("import wec_gym\n", "import wec_gym\nfrom . import forces\n")
+    )
+    forces = "from wec_gym.extend import inline\nGAIN = float(open('gain.txt').read())\n@inline\ndef gain(): return {}"
+
+    def score(formula, gain):
+        (package / "forces.py").write_text(forces.format(formula))
+        (tmp_path / "gain.txt").write_text(gain)
+        value, compiled = subprocess.check_output([sys.executable, "-B", "-c", SCORE], text=True).split()
+        return float(value), compiled == "True"
+
+    first, _ = score("GAIN", "1")
+    assert score("GAIN", "1") == (first, False)
+    assert score("2 * GAIN", "1")[0] == pytest.approx(4 * first, rel=1e-5)
+    assert score("GAIN", "2")[0] == pytest.approx(4 * first, rel=1e-5)
+
+
+def test_nor_does_it_in_a_notebook(variant):
+    def score():
+        return wec_gym.evaluate(ENV, lambda _: [1.0], episodes=1, duration=60).score
+
+    def with_gain(value):
+        return variant(
+            ("return block.stiffness *", "return GAIN * block.stiffness *"),
+            ("\nclass S", f"\nGAIN = {value}\nclass S"),
+        )
+
+    with_gain(1.0)
+    first = score()
+    cell = with_gain(2.0)
+    assert score() == pytest.approx(4 * first, rel=1e-5)
+    cell.GAIN = 3.0
+    with pytest.raises(ValueError, match=r"variant\.excitation uses has changed"):
+        score()
