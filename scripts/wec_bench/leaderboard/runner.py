@@ -96,7 +96,7 @@ def run_leaderboard(
     results = _document(jobs, _rows(jobs, objects, store, pool or Pool(), report, note))
     write(results, store.folder)
     store.finish(results)
-    return Leaderboard(store.folder, results, False)
+    return Leaderboard(store.folder, store.results() or results, False)
 
 
 def jobs_for(envs: Sequence[str], specs: Sequence[str], objects: Collection[str] = ()) -> list[Job]:
