@@ -1,11 +1,24 @@
 """Intervals from a handful of episodes."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_gym._arrays import Floats
 
 _RESAMPLES = 4000
+
+
+class Estimate(NamedTuple):
+    """A value and its 95% confidence interval."""
+
+    value: float
+    low: float
+    high: float
+
+    def times(self, factor: float) -> "Estimate":
+        return Estimate(*(factor * end for end in self))
 
 
 def resampled_means(values: ArrayLike) -> Floats:

@@ -17,6 +17,7 @@ from wec_gym._random import as_seeds
 from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.evaluate import roll_out
 from wec_gym.evaluation.policy_adapter import prepare
+from wec_gym.evaluation.statistics import Estimate
 from wec_gym.seas import MeasuredSea, Sea, Sheltered
 from wec_gym.seas.specs import as_site
 from wec_gym.site.climate import YEAR, Coverage, Diagram, Indices, coverage, heights_behind, mean_spectra
@@ -27,17 +28,6 @@ _LANES = 1024
 _CELL_EPISODES = 16
 _FEWEST_EPISODES = 64  # Of a short record, hour by hour.
 _HOUR = 3600.0
-
-
-class Estimate(NamedTuple):
-    """A value, and its 95% interval over the waves' random phases. The site's records count as exact."""
-
-    value: float
-    low: float
-    high: float
-
-    def times(self, factor: float) -> "Estimate":
-        return Estimate(*(factor * end for end in self))
 
 
 class Gain(NamedTuple):

@@ -2,20 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_gym.evaluation.statistics import central, interval, resampled_means
-
-
-class Estimate(NamedTuple):
-    """A value and its bootstrap 95% interval."""
-
-    value: float
-    low: float
-    high: float
+from wec_gym.evaluation.statistics import Estimate, central, interval, resampled_means
 
 
 def exact(value: float) -> Estimate:

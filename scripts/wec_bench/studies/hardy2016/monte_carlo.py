@@ -10,9 +10,8 @@ from scipy.signal import find_peaks, spectrogram
 
 from wec_baselines.estimation.incident_power import SEGMENT
 from wec_bench.studies.action_sweep import sweep
-from wec_bench.studies.findings import Estimate
 from wec_gym._arrays import Floats
-from wec_gym.evaluation.statistics import central
+from wec_gym.evaluation.statistics import Estimate, central
 from wec_gym.seas import TwoPeaked
 from wec_gym.seas.jonswap import TAIL, jonswap
 from wec_gym.seas.water import energy_flux

@@ -7,7 +7,8 @@ import numpy as np
 
 from wec_bench import plotting
 from wec_bench.studies.context import Metrics, StudyContext, roll_out
-from wec_bench.studies.findings import Comparison, Estimate, at_least, gain, mean, near
+from wec_bench.studies.findings import Comparison, at_least, gain, mean, near
+from wec_gym.evaluation.statistics import Estimate
 from wec_gym.seas import Jonswap
 
 Case = tuple[str, float, float]

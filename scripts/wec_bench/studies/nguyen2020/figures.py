@@ -6,9 +6,9 @@ import numpy as np
 
 from wec_bench import plotting
 from wec_bench.studies.context import StudyContext
-from wec_bench.studies.findings import Estimate
 from wec_bench.studies.nguyen2020.runs import Run
 from wec_gym._arrays import Floats
+from wec_gym.evaluation.statistics import Estimate
 
 
 def transition(

@@ -10,9 +10,10 @@ from wec_bench import markup
 from wec_cli import terminal
 from wec_cli.output.site import shadow
 from wec_gym._arrays import Floats
+from wec_gym.evaluation.statistics import Estimate
 from wec_gym.seas.measured.elevation import ElevationRecord
 from wec_gym.seas.specs import written
-from wec_gym.site.assessment import Assessment, Estimate, Gain, Yield
+from wec_gym.site.assessment import Assessment, Gain, Yield
 
 FORMAT_VERSION = 1
 KILOWATT_HOUR = 3.6e6
