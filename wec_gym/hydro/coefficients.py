@@ -9,7 +9,6 @@ from wec_gym._errors import InputError
 TRANSLATIONS = ("surge", "sway", "heave")
 ROTATIONS = ("roll", "pitch", "yaw")
 WATER_DENSITY = 1000.0  # For a file that states none. It is Capytaine's default.
-GRAVITY = 9.81
 
 
 class Coefficients(NamedTuple):

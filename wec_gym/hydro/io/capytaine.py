@@ -9,6 +9,7 @@ import numpy as np
 from wec_gym._errors import InputError
 from wec_gym.hydro import coefficients
 from wec_gym.hydro.coefficients import Coefficients
+from wec_gym.seas.water import GRAVITY
 
 ENGINES = {b"CDF": "scipy", b"\x89HDF": "h5netcdf"}
 _AXES = ("radiating_dof", "influenced_dof")
@@ -49,7 +50,7 @@ def parse(
     index = coefficients.choose(modes, body, mode, notes)
     label, (name, mode) = labels[index], modes[index]
 
-    gravity = _scalar(dataset, "g") or coefficients.GRAVITY
+    gravity = _scalar(dataset, "g") or GRAVITY
     depth = _scalar(dataset, "water_depth") or math.inf
     density = _scalar(dataset, "rho")
     if density is None and water_density is None:
@@ -95,7 +96,7 @@ def _one_case(dataset: Any, water_density: float | None, notes: list[str]) -> An
     preferred = {
         "water_depth": 1e9,
         "rho": water_density or coefficients.WATER_DENSITY,
-        "g": coefficients.GRAVITY,
+        "g": GRAVITY,
         "forward_speed": 0.0,
     }
     for axis, target in preferred.items():

@@ -14,6 +14,7 @@ import numpy as np
 from wec_gym._errors import InputError
 from wec_gym.hydro import coefficients
 from wec_gym.hydro.coefficients import Coefficients
+from wec_gym.seas.water import GRAVITY
 
 # Fortran joins a negative number to the one before it, and drops the E of a three-digit exponent.
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+|[-+]\d{3}(?![\d.]))?|nan)|\*{3,}")
@@ -52,7 +53,7 @@ def parse(
     gravity, length = _first(header, "gravity:"), _first(header, "length scale:")
     if not gravity or not length or gravity < 0 or length < 0:
         raise InputError("WAMIT's line with the gravity and the length scale is missing")
-    if abs(gravity / coefficients.GRAVITY - 1) > 0.02:
+    if abs(gravity / GRAVITY - 1) > 0.02:
         raise InputError(f"gravity is {gravity:g}, so the lengths are not in metres; run WAMIT in SI units")
     density = _first(header, "water density:")
     if density is not None and density < 500:  # In t/m³, or a placeholder.
