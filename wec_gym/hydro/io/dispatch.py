@@ -1,15 +1,12 @@
 """Recognising a source by its content, and remembering what was read."""
 
-import codecs
-import gzip
 import os
 import warnings
-import zlib
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
-from wec_gym import _checks
+from wec_gym import _checks, _decoding
 from wec_gym._errors import InputError, InputTypeError
 from wec_gym.hydro import quality_checks
 from wec_gym.hydro.coefficients import Coefficients, choose
@@ -78,14 +75,17 @@ def _sphere() -> Device:
 def _file(
     path: Path, size: int, modified: int, body: str | None, mode: str, water_density: float | None
 ) -> Device:
-    content, name = _content(path, size), Path(path.name.removesuffix(".gz")).stem
+    content = _decoding.read_bytes(
+        path, MAX_BYTES, f"the file holds more than the limit of {MAX_BYTES // 10**6} MB"
+    )
+    name = Path(path.name.removesuffix(".gz")).stem
     notes: list[str] = []
     for signature, engine in capytaine.ENGINES.items():
         if content.startswith(signature):
             with capytaine.open_dataset(content, engine) as dataset:
                 raw = capytaine.parse(dataset, name, body, mode, water_density, notes)
             return _finish(raw, water_density, notes)
-    text = _decode(content)
+    text = _decoding.decode(content)
     if not wamit.recognise(text):
         raise InputError(
             "neither Capytaine's netCDF nor WAMIT's .out file" if content else "the file is empty"
@@ -96,26 +96,3 @@ def _file(
 def _finish(raw: Coefficients, water_density: float | None, notes: list[str]) -> Device:
     device = quality_checks.build(raw, notes)
     return device if water_density is None else quality_checks.in_water(device, water_density)
-
-
-def _content(path: Path, size: int) -> bytes:
-    content = path.read_bytes() if size <= MAX_BYTES else b""
-    if content.startswith(b"\x1f\x8b"):
-        try:
-            with gzip.open(path) as stream:
-                content = stream.read(MAX_BYTES + 1)
-        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-            raise InputError(f"the gzip file is cut short or damaged ({error})") from error
-    if max(size, len(content)) > MAX_BYTES:
-        raise InputError(f"the file holds more than the limit of {MAX_BYTES // 10**6} MB")
-    return content
-
-
-def _decode(content: bytes) -> str:
-    """Only names can be other than ASCII, so a wrong guess at a code page changes no number."""
-    encoding = "utf-8-sig"
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in content[:2]:
-        encoding = "utf-16-le" if content[0] else "utf-16-be"
-    return content.decode(encoding, errors="replace").replace("\xa0", " ").replace("−", "-")

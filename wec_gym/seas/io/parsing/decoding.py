@@ -1,8 +1,6 @@
-"""Files as people save them: gzipped or not, in any common encoding, or as a workbook."""
+"""From a sea file to its lines, whether it is text or a workbook."""
 
-import codecs
 import csv
-import gzip
 import io
 import warnings
 import zipfile
@@ -10,6 +8,7 @@ import zlib
 from pathlib import Path
 from typing import Any
 
+from wec_gym import _decoding
 from wec_gym._errors import InputError
 from wec_gym._files import unpacked_size
 
@@ -17,14 +16,6 @@ MAX_BYTES = 200 * 2**20
 MAX_LINES = 4_000_000
 MAX_WORKBOOK_BYTES = 64 * 2**20
 MAX_WORKBOOK_CELLS = 2_000_000
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-# The typographic minus, the fixed space, and the full-width forms of East Asian keyboards.
-_PLAIN = {0x2212: "-", 0xA0: " ", 0x3000: " "} | {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}
 _FOREIGN = {
     (
         b"CDF\x01",
@@ -38,17 +29,7 @@ _FOREIGN = {
 def read_bytes(path: Path, room: int = MAX_BYTES) -> bytes:
     """The content of `path`, unpacked. `room` is what earlier files have left of the limit."""
     subject = "it holds" if room == MAX_BYTES else "with the files before it, it holds"
-    too_large = InputError(f"{subject} more than the limit of {MAX_BYTES // 2**20} MiB")
-    if path.stat().st_size > room:
-        raise too_large
-    with path.open("rb") as file:
-        try:
-            data = (gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file).read(room + 1)
-        except (EOFError, gzip.BadGzipFile, zlib.error) as error:
-            raise InputError(f"its gzip data is damaged ({error})") from None
-    if len(data) > room:
-        raise too_large
-    return data
+    return _decoding.read_bytes(path, room, f"{subject} more than the limit of {MAX_BYTES // 2**20} MiB")
 
 
 def as_lines(data: bytes, sheet: str | int | None = None) -> list[str]:
@@ -58,16 +39,12 @@ def as_lines(data: bytes, sheet: str | int | None = None) -> list[str]:
     for marks, advice in _FOREIGN.items():
         if data.startswith(marks):
             raise InputError(advice)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and data[:2].count(0) == 1:  # UTF-16 without a mark.
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    # Only digits and plain names matter, so a title in some legacy code page may safely be garbled.
-    text = data.decode(encoding, errors="replace").replace("\ufeff", "").rstrip("\x1a\0")
+    text = _decoding.decode(data).rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("it is not a text file")
     if max(map(text.count, "\n\r\v\f\x1c\x1d\x1e\x85\u2028\u2029")) > MAX_LINES:
         raise InputError(f"it has more than the limit of {MAX_LINES:,} lines")
-    return (text if text.isascii() else text.translate(_PLAIN)).splitlines()
+    return text.splitlines()
 
 
 def _workbook_lines(data: bytes, sheet: str | int | None) -> list[str]:
