@@ -77,7 +77,7 @@ def as_sea(sea: object, scenarios: Collection[str] = ()) -> Sea:
     """A sea from a sea, a spec string or what `read` takes. `scenarios` are further names to suggest in an error."""
     if isinstance(sea, Sea):
         return sea
-    if isinstance(sea, os.PathLike | list | tuple) or wavespectra.is_labelled(sea):
+    if isinstance(sea, os.PathLike | list | tuple) or wavespectra.is_xarray(sea):
         return read(sea)
     if not isinstance(sea, str):
         raise InputTypeError(f"sea must be a sea, a path, a spec string or a scenario name, not {sea!r}")

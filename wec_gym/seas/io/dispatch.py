@@ -2,11 +2,10 @@
 
 import glob
 import os
-import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from itertools import islice, pairwise
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +14,18 @@ from wec_gym.seas.io.formats import column_tables, ndbc, scatter_diagram, wavesp
 from wec_gym.seas.io.merge import Reading, join
 from wec_gym.seas.io.options import Options
 from wec_gym.seas.io.parsing import decoding
-from wec_gym.seas.io.parsing.cells import Table
-from wec_gym.seas.io.parsing.column_names import heading
 from wec_gym.seas.measured.base import MeasuredSea, Start
 
 MAX_FILES = 2000
+FORMATS: tuple[Callable[[decoding.SeaFile, Options], list[Reading] | None], ...] = (
+    ndbc.parse,
+    scatter_diagram.parse,
+    column_tables.parse,
+)
+"""Tried in order. Each returns None for a file that is not of its format, but the last takes any text.
+
+A binary format goes before the text formats, which refuse a file that has no lines.
+"""
 
 
 def read(
@@ -60,7 +66,7 @@ def read(
     options = Options(
         start, columns, period, gamma, unit, time_unit, frequency_unit, sample_rate, dates, gaps, sheet
     )
-    if wavespectra.is_labelled(path):
+    if wavespectra.is_xarray(path):
         with _blaming("the xarray spectrum"):
             return join([wavespectra.spectra(path)], options, "xarray")
     paths = _paths(path)
@@ -72,7 +78,7 @@ def read(
                 raise InputError(f"it is a folder; for the files in it, write {file / '*'}")
             data = decoding.read_bytes(file, room)
             room -= len(data)
-            readings += [(file, reading) for reading in _readings(decoding.as_lines(data, sheet), options)]
+            readings += [(file, reading) for reading in _readings(decoding.SeaFile(data, sheet), options)]
     more = f" and {len(paths) - 1} more" if len(paths) > 1 else ""
     with _blaming(f"sea file {paths[0]}{more}"):
         sea = join([reading.part for _, reading in readings], options, paths[0].name + more)
@@ -110,19 +116,5 @@ def _paths(given: object) -> list[Path]:
     return paths
 
 
-def _readings(lines: list[str], options: Options) -> list[Reading]:
-    """One for a table, and one or more under each NDBC header."""
-    headers = [index for index, line in enumerate(lines) if ndbc.HEADER.match(line)]
-    if not headers:
-        return [scatter_diagram.interpret(lines, options) or column_tables.interpret(Table(lines), options)]
-    readings: list[Reading] = []
-    for begin, end in pairwise([*headers, len(lines)]):
-        section = lines[begin:end]
-        has_height = any(heading(word).role == "hs" for word in re.split(r"[^\w]+", section[0][:2000]))
-        if not (has_height or options.named):
-            readings += [Reading(part, {}) for part in ndbc.parse(section, begin + 1)]
-        elif any(re.match(r"\W*\d", line) for line in section):
-            readings.append(column_tables.interpret(Table(section, begin + 1), options))
-    if not readings:
-        raise InputError("it has a header but no records")
-    return readings
+def _readings(file: decoding.SeaFile, options: Options) -> list[Reading]:
+    return next(readings for parse in FORMATS if (readings := parse(file, options)) is not None)

@@ -9,6 +9,7 @@ from wec_gym.seas.io.merge import Part, Reading, Samples, Spectra, States
 from wec_gym.seas.io.options import METRES, PERIODS, Options
 from wec_gym.seas.io.parsing.cells import CLOCK, DATE, Table
 from wec_gym.seas.io.parsing.dates import calendar_seconds, counted_seconds
+from wec_gym.seas.io.parsing.decoding import SeaFile
 from wec_gym.seas.jonswap import HIGHEST_HS, MAX_GAMMA, PERIOD_RANGE
 from wec_gym.seas.measured.sea_states import USUAL_GAMMA, fitting_gamma, period_ratio
 
@@ -74,6 +75,11 @@ class _Columns:
                 f"line {self.table.line_numbers[bad[0]]}: {values[bad[0]]:g} in {self.table.label(column)} "
                 f"is not from {low:g} to {high:g}{advice}"
             )
+
+
+def parse(file: SeaFile, options: Options) -> list[Reading]:
+    """Takes any text for a table, so that the error says what it lacks to be one."""
+    return [interpret(Table(file.lines), options)]
 
 
 def interpret(table: Table, options: Options) -> Reading:

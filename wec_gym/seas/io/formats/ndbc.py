@@ -1,17 +1,22 @@
-"""Spectral wave density files of the US National Data Buoy Center."""
+"""Spectral wave density and standard meteorological files of the US National Data Buoy Center."""
 
 import re
 from datetime import UTC, datetime
+from itertools import pairwise
 
 import numpy as np
 
 from wec_gym._arrays import Floats
 from wec_gym._errors import InputError
-from wec_gym.seas.io.merge import Spectra
-from wec_gym.seas.io.parsing.cells import MISSING_WORDS
+from wec_gym.seas.io.formats import column_tables
+from wec_gym.seas.io.merge import Reading, Spectra
+from wec_gym.seas.io.options import Options
+from wec_gym.seas.io.parsing.cells import MISSING_WORDS, Table
+from wec_gym.seas.io.parsing.column_names import heading
 from wec_gym.seas.io.parsing.dates import full_year
+from wec_gym.seas.io.parsing.decoding import SeaFile
 
-HEADER = re.compile(r"\W*(yy|yyyy)\W+mm\W+dd\W+hh\b", re.IGNORECASE)
+_HEADER = re.compile(r"\W*(yy|yyyy)\W+mm\W+dd\W+hh\b", re.IGNORECASE)
 _MISSING = 999.0
 _DENSITY_FILE = (
     "wec-gym needs the station's spectral wave density file, with a 'w' in its name or .data_spec, "
@@ -19,7 +24,25 @@ _DENSITY_FILE = (
 )
 
 
-def parse(lines: list[str], first_number: int = 1) -> list[Spectra]:
+def parse(file: SeaFile, options: Options) -> list[Reading] | None:
+    """One or more readings under each NDBC header, or None if the file has no such header."""
+    lines = file.lines
+    if not (headers := [index for index, line in enumerate(lines) if _HEADER.match(line)]):
+        return None
+    readings: list[Reading] = []
+    for begin, end in pairwise([*headers, len(lines)]):
+        section = lines[begin:end]
+        has_height = any(heading(word).role == "hs" for word in re.split(r"[^\w]+", section[0][:2000]))
+        if not (has_height or options.named):
+            readings += [Reading(part, {}) for part in _spectral_section(section, begin + 1)]
+        elif any(re.match(r"\W*\d", line) for line in section):
+            readings.append(column_tables.interpret(Table(section, begin + 1), options))
+    if not readings:
+        raise InputError("it has a header but no records")
+    return readings
+
+
+def _spectral_section(lines: list[str], first_number: int) -> list[Spectra]:
     """The records under the header `lines[0]`, grouped by their frequencies.
 
     The historical layout has those in the header, and the realtime one has value-frequency pairs.

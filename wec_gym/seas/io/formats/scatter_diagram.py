@@ -20,6 +20,7 @@ from wec_gym.seas.io.parsing.cells import (
     split,
 )
 from wec_gym.seas.io.parsing.column_names import Heading, heading
+from wec_gym.seas.io.parsing.decoding import SeaFile
 from wec_gym.seas.jonswap import HIGHEST_HS, PERIOD_RANGE
 from wec_gym.seas.measured.sea_states import USUAL_GAMMA, period_ratio
 
@@ -55,12 +56,12 @@ class _Axis(NamedTuple):
     labels: list[str]
 
 
-def interpret(lines: list[str], options: Options) -> Reading | None:
-    """The sea states of the matrix in `lines`, one for each occupied cell, or None if they hold no matrix."""
+def parse(file: SeaFile, options: Options) -> list[Reading] | None:
+    """The sea states of the file's matrix, one for each occupied cell, or None if it holds no matrix."""
     if options.named.keys() & {"elevation", "density"}:
         return None  # Gauges and directions are numbered along the top too.
-    separator = separator_of(lines)
-    every = (_Row(number, split(line[:100_000], separator)) for number, line in enumerate(lines, 1))
+    separator = separator_of(file.lines)
+    every = (_Row(number, split(line[:100_000], separator)) for number, line in enumerate(file.lines, 1))
     filled = (row for row in every if row.cells)
     if (layout := _layout(list(islice(filled, LOOK_AHEAD)), separator is None)) is None:
         return None
@@ -78,8 +79,8 @@ def interpret(lines: list[str], options: Options) -> Reading | None:
         )
     side, top, counts = _counts(layout, separator is None)
     if names[0].role == "hs":
-        return _states(_Axis(names[0], side), _Axis(names[1], top), counts, options)
-    return _states(_Axis(names[1], top), _Axis(names[0], side), counts.T, options)
+        return [_states(_Axis(names[0], side), _Axis(names[1], top), counts, options)]
+    return [_states(_Axis(names[1], top), _Axis(names[0], side), counts.T, options)]
 
 
 def _bin(label: str) -> tuple[float, float] | None:

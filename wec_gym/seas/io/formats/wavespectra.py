@@ -8,7 +8,7 @@ from wec_gym._errors import InputError
 from wec_gym.seas.io.merge import MAX_DENSITIES, Spectra
 
 
-def is_labelled(source: object) -> bool:
+def is_xarray(source: object) -> bool:
     """Whether `source` is of xarray or wavespectra, without importing either."""
     return type(source).__module__.partition(".")[0] in ("xarray", "wavespectra")
 

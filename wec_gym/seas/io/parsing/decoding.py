@@ -5,6 +5,8 @@ import io
 import warnings
 import zipfile
 import zlib
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -26,13 +28,26 @@ _FOREIGN = {
 }
 
 
+@dataclass
+class SeaFile:
+    """An unpacked file. A binary format reads `data`, and the text formats share `lines`."""
+
+    data: bytes
+    sheet: str | int | None = None
+
+    @cached_property
+    def lines(self) -> list[str]:
+        """Raises an `InputError` unless the file is text or a workbook."""
+        return _lines(self.data, self.sheet)
+
+
 def read_bytes(path: Path, room: int = MAX_BYTES) -> bytes:
     """The content of `path`, unpacked. `room` is what earlier files have left of the limit."""
     subject = "it holds" if room == MAX_BYTES else "with the files before it, it holds"
     return _decoding.read_bytes(path, room, f"{subject} more than the limit of {MAX_BYTES // 2**20} MiB")
 
 
-def as_lines(data: bytes, sheet: str | int | None = None) -> list[str]:
+def _lines(data: bytes, sheet: str | int | None) -> list[str]:
     """The lines of a text, or the rows of a workbook's `sheet` with tabs between their cells."""
     if data.startswith(b"PK\x03\x04"):
         return _workbook_lines(data, sheet)
