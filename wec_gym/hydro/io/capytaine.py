@@ -9,16 +9,28 @@ import numpy as np
 from wec_gym._errors import InputError
 from wec_gym.hydro import coefficients
 from wec_gym.hydro.coefficients import Coefficients
+from wec_gym.hydro.io.source import DeviceFile, Selection
 from wec_gym.seas.water import GRAVITY
 
-ENGINES = {b"CDF": "scipy", b"\x89HDF": "h5netcdf"}
+DESCRIPTION = "Capytaine's netCDF"
+_ENGINES = {b"CDF": "scipy", b"\x89HDF": "h5netcdf"}
 _AXES = ("radiating_dof", "influenced_dof")
 _FREQUENCY_NAMES = ("omega", "freq", "period", "wavenumber", "wavelength")
 
 
-def open_dataset(content: bytes, engine: str) -> Any:
+def matches(file: DeviceFile) -> bool:
+    return file.data.startswith(tuple(_ENGINES))
+
+
+def parse(file: DeviceFile, selection: Selection, notes: list[str]) -> Coefficients:
+    with _open_dataset(file.data) as dataset:
+        return from_dataset(dataset, file.name, selection, notes)
+
+
+def _open_dataset(content: bytes) -> Any:
     import xarray
 
+    engine = next(engine for signature, engine in _ENGINES.items() if content.startswith(signature))
     try:
         return xarray.open_dataset(
             io.BytesIO(content), engine=engine, decode_times=False, decode_timedelta=False
@@ -27,10 +39,9 @@ def open_dataset(content: bytes, engine: str) -> Any:
         raise InputError(f"the netCDF file is cut short or damaged ({error})") from error
 
 
-def parse(
-    dataset: Any, name: str, body: str | None, mode: str, water_density: float | None, notes: list[str]
-) -> Coefficients:
+def from_dataset(dataset: Any, name: str, selection: Selection, notes: list[str]) -> Coefficients:
     """The chosen mode. `name` stands in for a body that has none."""
+    body, mode, water_density = selection
     for needed in ("added_mass", "radiation_damping", *_AXES):
         if needed not in dataset.variables:
             has = ", ".join(map(str, list(dataset.data_vars)[:12])) or "no variables"

@@ -1,10 +1,10 @@
-"""Recognising a source by its content, and remembering what was read."""
+"""Recognising a source by its content, and caching what was read."""
 
 import os
 import warnings
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from wec_gym import _checks, _decoding
 from wec_gym._errors import InputError, InputTypeError
@@ -12,8 +12,24 @@ from wec_gym.hydro import quality_checks
 from wec_gym.hydro.coefficients import Coefficients, choose
 from wec_gym.hydro.device import Device
 from wec_gym.hydro.io import capytaine, device_json, wamit
+from wec_gym.hydro.io.source import DeviceFile, Selection
 
 MAX_BYTES = 500_000_000
+
+
+class Format(Protocol):
+    """The module that reads one format of device file."""
+
+    DESCRIPTION: str
+
+    def matches(self, file: DeviceFile) -> bool: ...
+
+    def parse(self, file: DeviceFile, selection: Selection, notes: list[str]) -> Coefficients:
+        """The selected mode. Warnings for the user are appended to `notes`."""
+
+
+FORMATS: tuple[Format, ...] = (capytaine, wamit)
+"""Tried in order. Binary formats come first, so that their files are never decoded."""
 
 
 def read(
@@ -35,6 +51,7 @@ def read(
     body = None if body is None else str(body)
     if water_density is not None:
         water_density = _checks.number("water_density", water_density, 500, 2000, "kg/m³")
+    selection = Selection(body, mode, water_density)
 
     if source is None or isinstance(source, Device):
         device = source or _sphere()
@@ -49,14 +66,12 @@ def read(
             )
         status = path.stat()
         try:
-            device = _file(path.resolve(), status.st_size, status.st_mtime_ns, body, mode, water_density)
+            device = _file(path.resolve(), status.st_size, status.st_mtime_ns, selection)
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
     elif hasattr(source, "data_vars"):
         notes: list[str] = []
-        device = _finish(
-            capytaine.parse(source, "device", body, mode, water_density, notes), water_density, notes
-        )
+        device = _finish(capytaine.from_dataset(source, "device", selection, notes), water_density, notes)
     else:
         raise InputTypeError(
             f"a device is a path, an xarray Dataset or a Device, not {type(source).__name__}"
@@ -72,25 +87,17 @@ def _sphere() -> Device:
 
 
 @lru_cache(maxsize=32)
-def _file(
-    path: Path, size: int, modified: int, body: str | None, mode: str, water_density: float | None
-) -> Device:
-    content = _decoding.read_bytes(
-        path, MAX_BYTES, f"the file holds more than the limit of {MAX_BYTES // 10**6} MB"
-    )
-    name = Path(path.name.removesuffix(".gz")).stem
-    notes: list[str] = []
-    for signature, engine in capytaine.ENGINES.items():
-        if content.startswith(signature):
-            with capytaine.open_dataset(content, engine) as dataset:
-                raw = capytaine.parse(dataset, name, body, mode, water_density, notes)
-            return _finish(raw, water_density, notes)
-    text = _decoding.decode(content)
-    if not wamit.recognise(text):
-        raise InputError(
-            "neither Capytaine's netCDF nor WAMIT's .out file" if content else "the file is empty"
-        )
-    return _finish(wamit.parse(text, name, body, mode, water_density, notes), water_density, notes)
+def _file(path: Path, size: int, modified: int, selection: Selection) -> Device:
+    """`size` and `modified` keep a file that has changed from being served by the cache."""
+    too_large = f"the file holds more than the limit of {MAX_BYTES // 10**6} MB"
+    file = DeviceFile(path, _decoding.read_bytes(path, MAX_BYTES, too_large))
+    if not file.data:
+        raise InputError("the file is empty")
+    for candidate in FORMATS:
+        if candidate.matches(file):
+            notes: list[str] = []
+            return _finish(candidate.parse(file, selection, notes), selection.water_density, notes)
+    raise InputError("neither " + " nor ".join(known.DESCRIPTION for known in FORMATS))
 
 
 def _finish(raw: Coefficients, water_density: float | None, notes: list[str]) -> Device:

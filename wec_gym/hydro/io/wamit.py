@@ -14,8 +14,10 @@ import numpy as np
 from wec_gym._errors import InputError
 from wec_gym.hydro import coefficients
 from wec_gym.hydro.coefficients import Coefficients
+from wec_gym.hydro.io.source import DeviceFile, Selection
 from wec_gym.seas.water import GRAVITY
 
+DESCRIPTION = "WAMIT's .out file"
 # Fortran joins a negative number to the one before it, and drops the E of a three-digit exponent.
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+|[-+]\d{3}(?![\d.]))?|nan)|\*{3,}")
 _BLOCK = re.compile(r"^[ \t]*wave\s+(period|frequency)[^=\n]*=\s*(\S+)", re.MULTILINE)
@@ -31,16 +33,14 @@ class _Block:
     forces: dict[float, dict[str, dict[int, complex]]] = field(default_factory=dict)
 
 
-def recognise(text: str) -> bool:
-    lower = text.lower()
+def matches(file: DeviceFile) -> bool:
+    lower = file.text.lower()
     return "wamit" in lower[:20_000] or ("added-mass" in lower and bool(_BLOCK.search(lower)))
 
 
-def parse(
-    text: str, name: str, body: str | None, mode: str, water_density: float | None, notes: list[str]
-) -> Coefficients:
-    """The chosen mode. `name` stands in for a body that has none."""
-    text = "\n".join(text.splitlines())
+def parse(file: DeviceFile, selection: Selection, notes: list[str]) -> Coefficients:
+    body, mode, water_density = selection
+    text = "\n".join(file.text.splitlines())
     if re.search(r"\d,\d+E[-+]\d", text, re.IGNORECASE):
         text = re.sub(r"(?<=\d),(?=\d)", ".", text)
     header, *pieces = _BLOCK.split(text.lower())
@@ -68,7 +68,7 @@ def parse(
     parts = re.split(r"xbody\s*=", header)[1:] or [header] * ((present[-1] + 5) // 6)
     if present[-1] > 6 * len(parts) > 6:
         raise InputError("several bodies with generalised modes are not supported")
-    names = _names(text[: len(header)], len(parts), name)
+    names = _names(text[: len(header)], len(parts), file.name)
     owners = [min((index - 1) // 6, len(parts) - 1) for index in present]
     modes = [
         (names[owner], _MODES[(index - 1) % 6] if index <= 6 * len(parts) else f"mode{index}")
