@@ -3,9 +3,11 @@
 import codecs
 import gzip
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from wec_gym._errors import InputError
+from wec_gym._errors import InputError, UserError
 
 _GZIP = b"\x1f\x8b"
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
@@ -17,6 +19,21 @@ _BYTE_ORDER_MARKS = (
 )
 # The typographic minus, the fixed space, and the full-width forms of East Asian keyboards.
 _PLAIN = {0x2212: "-", 0xA0: " ", 0x3000: " "} | {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}
+
+
+@contextmanager
+def input_errors(cause: str) -> Iterator[None]:
+    """Raise what another library throws at the user's data as an `InputError` that names `cause`.
+
+    Such libraries promise no class of error for damaged data, so keep the body to the calls that touch it.
+    """
+    try:
+        yield
+    except (UserError, ImportError, MemoryError, Warning):
+        raise
+    except Exception as error:
+        detail = str(error).partition("\n")[0][:200] or type(error).__name__
+        raise InputError(f"{cause} ({detail})") from error
 
 
 def read_bytes(path: Path, limit: int, too_large: str) -> bytes:

@@ -7,6 +7,7 @@ import xarray
 
 from hydro import samples
 from wec_gym import hydro
+from wec_gym._errors import InputError
 
 
 def check(device, scale=1.0):
@@ -149,3 +150,19 @@ def test_the_wave_force_between_and_beyond_the_rows():
     device, at = hydro.read(samples.dataset()), np.array([0, 0.03, 0.77, 1.63])
     np.testing.assert_allclose(device.wave_force(at), samples.force(at), rtol=3e-3)
     assert device.wave_force(4.01) == 0
+
+
+@pytest.mark.parametrize("name", ["added_mass", "hydrostatic_stiffness", "omega", "wave_direction"])
+def test_words_in_place_of_numbers_are_the_users_error(name):
+    data = samples.dataset()
+    with pytest.raises(InputError, match="types and shapes"):
+        hydro.read(data.assign({name: (data[name].dims, np.full(data[name].shape, "x"))}))
+
+
+def test_absurd_values_are_the_users_error(tmp_path):
+    with pytest.raises(InputError, match="too extreme"):
+        hydro.read(samples.dataset().assign(g=1e300))
+    path = tmp_path / "buoy.out"
+    path.write_text(samples.wamit().replace("Length scale:  1.00000", "Length scale:  1E300"))
+    with pytest.raises(InputError, match="far too large"):
+        hydro.read(path)

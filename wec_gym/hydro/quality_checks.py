@@ -7,6 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from wec_gym._arrays import Flags, Floats
+from wec_gym._decoding import input_errors
 from wec_gym._errors import InputError
 from wec_gym.hydro import radiation_fit
 from wec_gym.hydro.coefficients import ROTATIONS, TRANSLATIONS, Coefficients
@@ -28,7 +29,12 @@ def build(raw: Coefficients, notes: list[str]) -> Device:
     limits = raw.added_mass[np.isposinf(raw.frequencies) & np.isfinite(raw.added_mass)]
     mass = raw.mass or (raw.displaced_mass if raw.mode in TRANSLATIONS else None)
     rigid = (mass, raw.stiffness) if mass and raw.stiffness else None
-    fit = radiation_fit.fit(frequencies, added_mass, damping, used, limits[0] if limits.size else None, rigid)
+    # Values that are finite but absurd overflow, or leave the solvers a singular matrix.
+    with input_errors(f"the values of {raw.name} in {raw.mode} are too extreme for a radiation fit"):
+        fit = radiation_fit.fit(
+            frequencies, added_mass, damping, used, limits[0] if limits.size else None, rigid
+        )
+        width = _width(raw, float(frequencies[used][damping[used].argmax()]))
     if fit.error > POOR_FIT:
         notes.append(
             f"the radiation fit is poor, with an error of {fit.error:.0%}; check the mesh and the frequencies"
@@ -50,7 +56,7 @@ def build(raw: Coefficients, notes: list[str]) -> Device:
         water_depth=raw.water_depth,
         water_density=raw.water_density,
         gravity=raw.gravity,
-        width=_width(raw, float(frequencies[used][damping[used].argmax()])),
+        width=width,
         fit=fit,
         notes=tuple(notes),
     )

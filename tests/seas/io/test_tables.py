@@ -11,6 +11,7 @@ import pytest
 import xarray as xr
 from scipy.signal import periodogram
 
+from wec_gym._errors import InputError
 from wec_gym.seas import read
 from wec_gym.seas.io.parsing import decoding
 from wec_gym.seas.specs import as_sea
@@ -190,3 +191,30 @@ def test_xarray_spectra_with_or_without_direction_and_time():
     assert (*sea.states.hm0, sea.skipped) == pytest.approx((8**0.5, 32**0.5, 1))
     with pytest.raises(ValueError, match=r"isel\(site=0\)"):
         read(plain.expand_dims(site=2))
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [(b"<v>8</v>", b"<v>x</v>"), (b'sheetId="1"', b'sheetId="x"'), (b"sheet.main+xml", b"x")]
+)
+def test_a_damaged_workbook_is_the_users_error(load, old, new):
+    file = io.BytesIO()
+    with (
+        zipfile.ZipFile(io.BytesIO(workbook([["hs", "tp"], [1, 8]]))) as whole,
+        zipfile.ZipFile(file, "w") as damaged,
+    ):
+        for name in whole.namelist():
+            damaged.writestr(name, whole.read(name).replace(old, new))
+    with pytest.raises(InputError, match="workbook is damaged"):
+        load(file.getvalue())
+
+
+def test_odd_xarray_spectra_are_the_users_error():
+    plain = xr.DataArray([1.0, 8.0, 1.0], {"freq": [0.05, 0.1, 0.15]}, name="efth")
+    for source, cause in [
+        (plain.variable, "not a Variable"),
+        (plain.assign_coords(freq=["a", "b", "c"]), "'freq' must hold real numbers"),
+        (plain.expand_dims(dir=[]), "is empty"),
+        (plain.copy(data=np.array([1, "x", 1], dtype=object)), "cannot be read"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            read(source)

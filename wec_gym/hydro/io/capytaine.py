@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from wec_gym._decoding import input_errors
 from wec_gym._errors import InputError
 from wec_gym.hydro import coefficients
 from wec_gym.hydro.coefficients import Coefficients
@@ -31,16 +32,20 @@ def _open_dataset(content: bytes) -> Any:
     import xarray
 
     engine = next(engine for signature, engine in _ENGINES.items() if content.startswith(signature))
-    try:
+    with input_errors("the netCDF file is cut short or damaged"):
         return xarray.open_dataset(
             io.BytesIO(content), engine=engine, decode_times=False, decode_timedelta=False
         )
-    except (OSError, ValueError, TypeError, IndexError, KeyError, RuntimeError) as error:
-        raise InputError(f"the netCDF file is cut short or damaged ({error})") from error
 
 
 def from_dataset(dataset: Any, name: str, selection: Selection, notes: list[str]) -> Coefficients:
     """The chosen mode. `name` stands in for a body that has none."""
+    # A file's variables are read only here, as they are used.
+    with input_errors("the results are damaged, or not of the types and shapes that Capytaine writes"):
+        return _coefficients(dataset, name, selection, notes)
+
+
+def _coefficients(dataset: Any, name: str, selection: Selection, notes: list[str]) -> Coefficients:
     body, mode, water_density = selection
     for needed in ("added_mass", "radiation_damping", *_AXES):
         if needed not in dataset.variables:

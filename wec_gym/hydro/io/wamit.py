@@ -39,6 +39,13 @@ def matches(file: DeviceFile) -> bool:
 
 
 def parse(file: DeviceFile, selection: Selection, notes: list[str]) -> Coefficients:
+    try:
+        return _coefficients(file, selection, notes)
+    except OverflowError:
+        raise InputError("WAMIT's output is damaged: it has a number far too large for its place") from None
+
+
+def _coefficients(file: DeviceFile, selection: Selection, notes: list[str]) -> Coefficients:
     body, mode, water_density = selection
     text = "\n".join(file.text.splitlines())
     if re.search(r"\d,\d+E[-+]\d", text, re.IGNORECASE):
@@ -143,7 +150,8 @@ def _block(kind: str, value: str, text: str) -> _Block:
             if table == "radiation" and len(row) in (3, 4) and row[0] == row[1]:
                 block.radiation[int(row[0])] = [*row[2:], math.nan][:2]
             elif table != "radiation" and len(row) == 3:
-                force = row[1] * cmath.exp(1j * math.radians(row[2]))
+                phase = math.radians(row[2]) if math.isfinite(row[2]) else math.nan
+                force = row[1] * cmath.exp(1j * phase)
                 block.forces.setdefault(heading, {}).setdefault(table, {})[int(row[0])] = force
         elif "heading" in line:
             heading = next(iter(_numbers(line)), 0.0)

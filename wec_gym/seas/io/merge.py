@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wec_gym._arrays import Floats
+from wec_gym._decoding import input_errors
 from wec_gym._errors import InputError
 from wec_gym.seas.io.options import Options
 from wec_gym.seas.measured.base import MeasuredSea, Times
@@ -182,4 +183,5 @@ def _even(seconds: Floats, elevations: Floats, dt: float) -> Floats:
     even = np.arange(round(seconds[-1] / dt) + 1) * dt
     if len(even) == len(seconds) and np.abs(even - seconds).max() < dt / 50:
         return elevations
-    return np.asarray(CubicSpline(seconds, elevations)(np.minimum(even, seconds[-1])))
+    with input_errors("its times or elevations are too extreme to interpolate"):
+        return np.asarray(CubicSpline(seconds, elevations)(np.minimum(even, seconds[-1])))

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from wec_gym._decoding import input_errors
 from wec_gym._errors import InputError
 from wec_gym.seas.io.merge import MAX_DENSITIES, Spectra
 
@@ -20,8 +21,15 @@ def spectra(source: Any) -> Spectra:
         if "efth" not in source.data_vars:
             raise InputError(f"it has no variable 'efth', only {', '.join(map(str, source.data_vars))[:200]}")
         source = source["efth"]
+    if not hasattr(source, "coords"):
+        raise InputError(f"it must be a Dataset or a DataArray, not a {type(source).__name__}")
     if "freq" not in source.dims or "freq" not in source.coords:
         raise InputError(f"it needs a coordinate 'freq' in Hz, and has the dimensions {source.dims}")
+    for values in (source, *(source[name] for name in ("freq", "dir") if name in source.coords)):
+        if not values.size:
+            raise InputError(f"it is empty, with the sizes {dict(source.sizes)}")
+        if values.dtype.kind not in "biufO":
+            raise InputError(f"its {values.name or 'efth'!r} must hold real numbers, not {values.dtype}")
     for name in set(source.dims) - {"freq", "dir", "time"}:
         if source.sizes[name] != 1:
             raise InputError(
@@ -30,6 +38,12 @@ def spectra(source: Any) -> Spectra:
         source = source.isel({name: 0})
     if source.size // max(source.sizes.get("dir", 1), 1) > MAX_DENSITIES:
         raise InputError(f"it holds more than the limit of {MAX_DENSITIES:,} densities")
+    # A dataset that was opened lazily reads its file only now.
+    with input_errors("its values cannot be read as spectra"):
+        return _load(source)
+
+
+def _load(source: Any) -> Spectra:
     if "dir" in source.dims:
         source = _over_directions(source)
     source = source.sortby("freq")

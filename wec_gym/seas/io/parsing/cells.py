@@ -127,7 +127,10 @@ def split(line: str, separator: str | None) -> list[str]:
         # A unit in brackets belongs to the word before it.
         return re.split(r"\s+(?![\s(\[])", line.strip()) if "(" in line or "[" in line else line.split()
     if '"' in line:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        try:
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        except csv.Error as error:
+            raise InputError(f"a line with quotes cannot be split into cells ({error})") from None
     else:
         cells = line.split(separator)
     cells = [cell.strip(" \t'") for cell in cells]

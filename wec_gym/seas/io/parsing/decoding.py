@@ -4,7 +4,6 @@ import csv
 import io
 import warnings
 import zipfile
-import zlib
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -65,7 +64,7 @@ def _lines(data: bytes, sheet: str | int | None) -> list[str]:
 def _workbook_lines(data: bytes, sheet: str | int | None) -> list[str]:
     import openpyxl  # type: ignore[import-untyped,unused-ignore]
 
-    try:
+    with _decoding.input_errors("its workbook is damaged"):
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             # zipfile unpacks no more than a member declares.
             if unpacked_size(archive) > MAX_WORKBOOK_BYTES:
@@ -79,8 +78,6 @@ def _workbook_lines(data: bytes, sheet: str | int | None) -> list[str]:
             warnings.simplefilter("ignore")  # About styles and extensions, which play no part here.
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             return _sheet_lines(_pick_sheet(book.worksheets, sheet))
-    except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, SyntaxError, RuntimeError) as error:
-        raise InputError(f"its workbook is damaged ({error})") from None
 
 
 def _pick_sheet(sheets: list[Any], wanted: str | int | None) -> Any:
