@@ -146,7 +146,7 @@ def test_a_file_is_read_again_only_when_it_changes(tmp_path):
     assert hydro.read(path, water_density=1000).name == "another"
 
 
-def test_the_wave_force_between_and_beyond_the_rows():
+def test_the_excitation_force_between_and_beyond_the_rows():
     device, at = hydro.read(samples.dataset()), np.array([0, 0.03, 0.77, 1.63])
     np.testing.assert_allclose(device.wave_force(at), samples.force(at), rtol=3e-3)
     assert device.wave_force(4.01) == 0

@@ -1,4 +1,4 @@
-"""The shared body and its radiation memory, against the frequency domain."""
+"""The shared body and its radiation state-space model, against the frequency domain."""
 
 import numpy as np
 import pytest
@@ -24,7 +24,7 @@ def drive(blocks, forces):
         body.move(block, (body.impulse(block, coasting) + force) * block.admittance, coasting)
 
 
-def test_a_driven_body_settles_to_force_over_impedance():
+def test_a_forced_body_settles_to_force_over_impedance():
     step, frequency, steps = 0.01, 1.3, 20_000
     model = body.Body(10.0, 30.0, radiation.from_polynomials(NUMERATOR, DENOMINATOR))
     blocks = make_blocks(model.constants(step), model.state, 1)

@@ -61,11 +61,11 @@ def solve(sea, inertia, dampings, period, turbine_condition=1.0, duct_area=0.025
         driving *= turbine_condition if driving > 0 else 1
         pressure = math.copysign(drop + 0.5 * 1.226 * (ratio**2 - 1) * velocity**2, velocity)
         force -= 283870 * level + 6148 * z1 + 18397 * z2 + 39179 * z3 + 28.26 * pressure
-        memory = velocity - 3.3628 * z1 - 7.1458 * z2 - 6.7997 * z3 - 3.8434 * z4
+        radiation = velocity - 3.3628 * z1 - 7.1458 * z2 - 6.7997 * z3 - 3.8434 * z4
         braking = min(damping * speed, 70)
         acceleration = (driving - braking - bearing_damping * speed) / inertia
         sums = braking * speed, driving * speed, drop * 28.26 * abs(velocity), speed, speed**2
-        return velocity, force / (144833 + 51070), memory, z1, z2, z3, acceleration, *sums
+        return velocity, force / (144833 + 51070), radiation, z1, z2, z3, acceleration, *sums
 
     state = np.zeros(12)
     for index, damping in enumerate(dampings):

@@ -29,7 +29,15 @@ def states(latch_times, **options):
     """The true state and the readings after each plant step."""
     env = gym.make(ENV, sea="stationary", control_period=0.125, noise=0, **options).unwrapped
     env.reset(seed=2)
-    names = ("position", "velocity", "latched", "latched_time", "memory_level", "memory_rate", "excitation")
+    names = (
+        "position",
+        "velocity",
+        "latched",
+        "latched_time",
+        "radiation_level",
+        "radiation_rate",
+        "excitation",
+    )
     rows = []
     for latch_time in latch_times:
         observation, *_ = env.step(env.action_signals.from_si(latch_time=latch_time))
@@ -41,9 +49,9 @@ def states(latch_times, **options):
 def free_power(frequency):
     """Per m² of wave amplitude."""
     s = 1j * frequency[:, None]
-    memory = (RESIDUES / (s - POLES) + RESIDUES.conj() / (s - POLES.conj())).sum(axis=1)
-    impedance = 27e3 + memory + 1j * (515e3 * frequency - 240e3 / frequency)
-    return 27e3 * 1025 * 9.81**3 * memory.real / frequency**3 / np.abs(impedance) ** 2
+    radiation = (RESIDUES / (s - POLES) + RESIDUES.conj() / (s - POLES.conj())).sum(axis=1)
+    impedance = 27e3 + radiation + 1j * (515e3 * frequency - 240e3 / frequency)
+    return 27e3 * 1025 * 9.81**3 * radiation.real / frequency**3 / np.abs(impedance) ** 2
 
 
 def test_the_hydrodynamics_match_the_boundary_element_fit():
@@ -129,8 +137,8 @@ def test_a_latched_buoy_is_still_while_its_radiation_decays():
 
     last = np.argmax(found["latched_time"])
     hold = slice(last - 110, last + 1)
-    memory = np.abs(found["memory_level"][hold]).max(axis=1)
-    assert 0 < memory[-1] < 0.05 * memory[0]
+    radiation = np.abs(found["radiation_level"][hold]).max(axis=1)
+    assert 0 < radiation[-1] < 0.05 * radiation[0]
     static = (found["excitation"] - 240e3 * found["position"])[hold]
     radiated = np.abs(found["load"][hold] - static)
     assert 0 < radiated[-10:].max() < 0.05 * radiated.max()
@@ -142,7 +150,7 @@ def test_a_shorter_command_opens_the_latch_at_once():
     assert found["latched"][-1] == found["latched_time"][-1] == 0 != found["velocity"][-1]
 
 
-def test_the_score_prices_impacts():
+def test_the_score_penalises_impacts():
     found = means(0.3, sea="jonswap:hs=2,tp=12", impact_price=2.5, control_period=10)
     assert found["impact_power"] > 1e3
     assert found["score"] == pytest.approx(found["mean_power"] - 2.5 * found["impact_power"])

@@ -21,7 +21,7 @@ def drive(blocks, forces, latch_time):
         block.impact += flows.impact * block.plant_step
 
 
-def driven(forces, latch_time, step, position, stroke=None):
+def forced(forces, latch_time, step, position, stroke=None):
     fields = [*OSCILLATOR.state, *latch.STATE, "absorbed", "output", "impact"]
     blocks = make_blocks(latch.constants(OSCILLATOR, 0.2, stroke, step), fields, 1)
     blocks["position"] = position
@@ -58,7 +58,7 @@ def test_the_latch_follows_the_best_cycle(frequency):
     between = cycle.ramp_time + cycle.latch_time
     steps = int(4 * between / 0.125) - 2
     forces = np.cos(frequency * 0.125 * (np.arange(steps) + 0.5) + cycle.phase)
-    end = driven(forces, cycle.latch_time, 0.125, cycle.amplitude)
+    end = forced(forces, cycle.latch_time, 0.125, cycle.amplitude)
     assert (end["latched"], end["velocity"]) == (1, 0)
     assert end["position"] == pytest.approx(cycle.amplitude, rel=0.005)
     assert end["output"] / (4 * between) == pytest.approx(cycle.power, rel=0.005)
@@ -71,15 +71,15 @@ def test_the_latch_follows_the_best_cycle(frequency):
 )
 def test_no_force_draws_energy_from_the_latch_or_the_stops(seed, latch_time, step, stroke):
     forces = np.repeat(np.random.default_rng(seed).normal(size=100), 5)
-    end = driven(forces, latch_time, step, 0.0, stroke)
+    end = forced(forces, latch_time, step, 0.0, stroke)
     used = end["output"] + end["impact"] + body.stored_energy(end)
     assert 0.99 * end["absorbed"] <= used <= end["absorbed"] * (1 + 1e-9)
     assert abs(end["position"]) <= stroke
 
 
 def test_a_body_beyond_its_stops_comes_back_without_a_jump():
-    assert driven([5.0] * 10, 0, 0.1, 4.0, stroke=1)["position"] == 4
-    assert 3.9 < driven([0.0], 0, 0.1, 4.0, stroke=1)["position"] < 4
+    assert forced([5.0] * 10, 0, 0.1, 4.0, stroke=1)["position"] == 4
+    assert 3.9 < forced([0.0], 0, 0.1, 4.0, stroke=1)["position"] < 4
 
 
 def test_an_overdamped_oscillator_is_refused():

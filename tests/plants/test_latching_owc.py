@@ -54,14 +54,16 @@ def shaft_power(pressure):
 @cache
 def solved(height, period, latch_time, valve_time):
     """Mean power and opening over two periods of the steady state, with the crossings as SciPy's events."""
-    waves, memory = tf2ss(*SCATTERING), tf2ss(*RADIATION)
-    dynamics = block_diag(waves[0], memory[0])
+    waves, radiation = tf2ss(*SCATTERING), tf2ss(*RADIATION)
+    dynamics = block_diag(waves[0], radiation[0])
 
     def rates(time, state, since, start, direction):
         opening, pressure = min(max(start + direction * (time - since) / valve_time, 0), 1), state[10]
         inputs = np.zeros(10)
         inputs[[0, 6]] = height / 2 * np.sin(2 * np.pi * time / period), pressure
-        flow = 10 * (waves[2][0] @ state[:6] - memory[2][0] @ state[6:10]) - opening * CONDUCTANCE * pressure
+        flow = (
+            10 * (waves[2][0] @ state[:6] - radiation[2][0] @ state[6:10]) - opening * CONDUCTANCE * pressure
+        )
         return [
             *(dynamics @ state[:10] + inputs),
             flow / COMPLIANCE,

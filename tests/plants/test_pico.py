@@ -102,7 +102,7 @@ def test_the_fast_valve_arrives_at_once_and_for_free():
     ]
 
 
-def test_the_score_prices_stall_and_travel():
+def test_the_score_penalises_stall_and_travel():
     env = gym.make("PicoOWC-v0", sea="stationary", duration=300)
     env.reset(seed=1)
     for step in range(600):

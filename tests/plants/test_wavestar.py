@@ -14,7 +14,7 @@ from wec_gym.plants import wavestar
 from wec_gym.seas import Jonswap, Regular
 
 ENV = "WavestarPI-v0"
-SETUP = EnvConfig(ENV, {})
+CONFIG = EnvConfig(ENV, {})
 
 
 def published_impedance(frequencies):
@@ -31,8 +31,10 @@ def means(kp, ki, episodes=1, **options):
 
 def test_the_body_has_the_published_impedance():
     frequencies = np.linspace(1, 20, 96)
-    assert SETUP.task.body.impedance(frequencies) == pytest.approx(published_impedance(frequencies), rel=2e-3)
-    assert SETUP.task.natural_frequency == pytest.approx(7.797, abs=0.001)
+    assert CONFIG.task.body.impedance(frequencies) == pytest.approx(
+        published_impedance(frequencies), rel=2e-3
+    )
+    assert CONFIG.task.natural_frequency == pytest.approx(7.797, abs=0.001)
 
 
 @pytest.mark.parametrize(("sea", "spread"), [("sea-1", 0.69), ("stationary", 2.46), ("sea-3", 4.56)])
@@ -41,7 +43,7 @@ def test_each_sea_has_its_wave_moment_and_the_gauge_tells_it(sea, spread):
     env.reset(seed=0)
     steps = [env.step(np.zeros((32, 2))) for _ in range(1200)]
     readings = env.observation_signals.to_si([step[0] for step in steps])
-    state = SETUP.task.scenarios[sea].sea
+    state = CONFIG.task.scenarios[sea].sea
     assert readings["preview"].std() == pytest.approx(spread, rel=0.03)
     assert readings["wave_height"][-1].mean() == pytest.approx(state.hs, rel=0.05)
     # Tm02 is 0.71 Tp for the whole spectrum, and more without its tail.

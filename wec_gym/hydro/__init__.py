@@ -1,4 +1,4 @@
-"""A user's own device: coefficients from Capytaine or WAMIT, and a passive fit of their radiation memory."""
+"""A user's own device: coefficients from Capytaine or WAMIT, and a passive radiation state-space model."""
 
 from wec_gym.hydro.device import Device, Fit
 from wec_gym.hydro.io.dispatch import read

@@ -15,9 +15,9 @@ from wec_gym.plants.components.body import Body
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """The radiation impedance as iω `added_mass_infinity` plus `sections`, rows of `plants.radiation`.
+    """The radiation impedance as iω `added_mass_infinity` plus `sections`, rows of `plants.components.radiation`.
 
-    `error` is the weighted RMS misfit of the memory, relative to its size. `used` marks the frequencies fitted.
+    `error` is the weighted RMS misfit of the radiation model, relative to its size. `used` marks the frequencies fitted.
     """
 
     sections: Floats = field(repr=False)
@@ -66,7 +66,7 @@ class Device:
         return f"Device({self.name!r}, {self.mode}, {low:.3g} to {high:.3g} rad/s, fit error {self.fit.error:.2%})"
 
     def wave_force(self, frequencies: ArrayLike) -> Complexes:
-        """The excitation at `frequencies` in rad/s. Spikes are bridged, and above the file's range it is zero."""
+        """The excitation force at `frequencies`, rad/s. Spikes are bridged, and above the file's range it is zero."""
         known, force = self.frequencies[self.fit.used], self.excitation[self.fit.used]
         size, phase = abs(force), np.unwrap(np.angle(force))
         # An endless wave only raises the water level, which lifts the body through its waterplane.

@@ -46,9 +46,9 @@ def fit(
     found = []
     for size, (low, high) in itertools.product(_SIZES, spans):
         sections, inertia = _solve(at, target, weight, hint, np.geomspace(low, high, size))
-        memory = data - 1j * known * inertia
-        misfit = _real(radiation.response(sections, known) - memory)
-        error = float(np.linalg.norm(known_weight * misfit) / np.linalg.norm(known_weight * _real(memory)))
+        kernel = data - 1j * known * inertia
+        misfit = _real(radiation.response(sections, known) - kernel)
+        error = float(np.linalg.norm(known_weight * misfit) / np.linalg.norm(known_weight * _real(kernel)))
         found.append((error, sections, inertia))
         if error < _GOOD:
             break
@@ -134,20 +134,20 @@ def _solve(
     at: Floats, target: Complexes, weight: Floats, hint: float, natural: Floats
 ) -> tuple[Floats, float]:
     """The sections and the added mass at infinite frequency, starting from poles at `natural` frequencies."""
-    memory = target - 1j * at * hint
+    kernel = target - 1j * at * hint
     denominators, trust = np.column_stack([natural / 2, natural**2]), np.ones(len(at))
     best: tuple[float, Floats, float] | None = None
     on_real, on_imaginary = weight.reshape(2, -1)
-    causal = memory
+    causal = kernel
     for _ in range(8):
         for _ in range(2):
             denominators = _relocate(at, causal, on_real * trust, denominators)
-        numerators, inertia = _numerators(at, memory, weight * np.tile(trust, 2), denominators, hint)
+        numerators, inertia = _numerators(at, kernel, weight * np.tile(trust, 2), denominators, hint)
         sections = np.column_stack([numerators, denominators])
         residual = radiation.response(sections, at) + 1j * at * inertia - target
         misfit = np.hypot(on_real * residual.real, on_imaginary * residual.imag)
         # Vector fitting has one weight a frequency, so it sees the reactance moved towards the fit's instead.
-        causal = memory + 1j * residual.imag * (1 - np.minimum(on_imaginary / on_real, 1) ** 2)
+        causal = kernel + 1j * residual.imag * (1 - np.minimum(on_imaginary / on_real, 1) ** 2)
         # Cauchy weights, so that what is left of a spike pulls little.
         trust = 1 / np.hypot(1, misfit / max(5 * float(np.median(misfit)), 0.02))
         cost = float(np.log1p((misfit / 0.02) ** 2).sum())
@@ -157,12 +157,12 @@ def _solve(
     return best[1:]
 
 
-def _relocate(at: Floats, memory: Complexes, weight: Floats, denominators: Floats) -> Floats:
-    """One step of vector fitting: the new poles are the zeros of the σ for which σ × memory fits best."""
+def _relocate(at: Floats, kernel: Complexes, weight: Floats, denominators: Floats) -> Floats:
+    """One step of vector fitting: the new poles are the zeros of the σ for which σ × kernel fits best."""
     basis = _basis(at, denominators)
-    matrix = _real(weight[:, None] * np.column_stack([basis, 1j * at, -memory[:, None] * basis]))
+    matrix = _real(weight[:, None] * np.column_stack([basis, 1j * at, -kernel[:, None] * basis]))
     norms = np.linalg.norm(matrix, axis=0) + 1e-300
-    sigma = (np.linalg.lstsq(matrix / norms, _real(weight * memory), rcond=1e-10)[0] / norms)[
+    sigma = (np.linalg.lstsq(matrix / norms, _real(weight * kernel), rcond=1e-10)[0] / norms)[
         -basis.shape[1] :
     ]
     dynamics = np.zeros((len(sigma), len(sigma)))
@@ -181,7 +181,7 @@ def _relocate(at: Floats, memory: Complexes, weight: Floats, denominators: Float
 
 
 def _numerators(
-    at: Floats, memory: Complexes, weight: Floats, denominators: Floats, hint: float
+    at: Floats, kernel: Complexes, weight: Floats, denominators: Floats, hint: float
 ) -> tuple[Floats, float]:
     """The best passive numerators, and the added mass at infinite frequency, which is not negative."""
     matrix = weight[:, None] * _real(np.column_stack([_basis(at, denominators), 1j * at]))
@@ -192,7 +192,7 @@ def _numerators(
     matrix = np.vstack([matrix / norms, tame / norms, 1e-5 * np.eye(len(norms))])
     q, r = np.linalg.qr(matrix)
     to_unknowns = np.linalg.inv(r) / norms[:, None]
-    free = to_unknowns @ (q[: 2 * len(at)].T @ (weight * _real(memory)))
+    free = to_unknowns @ (q[: 2 * len(at)].T @ (weight * _real(kernel)))
 
     # Scaled by 1 + ω², the damping tends to a constant at both ends, so one margin serves everywhere.
     dense = _dense(denominators)
@@ -212,7 +212,7 @@ def _numerators(
     from scipy.optimize import nnls
 
     matrix = weight[:, None] * _real(np.column_stack([_basis(at, denominators)[:, ::2], 1j * at]))
-    gains = nnls(matrix, weight * _real(memory + 1j * at * hint), maxiter=10_000)[0]
+    gains = nnls(matrix, weight * _real(kernel + 1j * at * hint), maxiter=10_000)[0]
     return np.column_stack([gains[:-1], 0 * gains[:-1]]), float(gains[-1])
 
 

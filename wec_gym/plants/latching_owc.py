@@ -148,7 +148,7 @@ def step(block: Block, rise: Pack, latch_time: Pack) -> Flows:
 
     before, turbine = block.pressure, block.turbine_conductance * opening
     inflow = block.flow_per_rise * rise - block.chamber_width * radiation.coasting(block)
-    yielding = block.chamber_width * block.memory_feedthrough
+    yielding = block.chamber_width * block.radiation_feedthrough
     pressure = (block.air_conductance * before + inflow) / (block.air_conductance + yielding + turbine)
     after = 2.0 * pressure - before
     inflow -= yielding * pressure

@@ -185,7 +185,7 @@ def _coasting_rate(block: Block) -> Pack:
 
 @inline
 def radiate(block: Block, pressure: Pack) -> Pack:
-    """Advance the radiation memory under a mid-step `pressure`. Returns the mid-step rate."""
+    """Advance the radiation states under a mid-step `pressure`. Returns the mid-step rate."""
     rate = _coasting_rate(block) + block.radiation_drive * pressure
     block.radiated_level += block.plant_step * rate
     block.radiated_rate = 2.0 * rate - block.radiated_rate

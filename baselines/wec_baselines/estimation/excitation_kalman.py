@@ -34,8 +34,8 @@ def constants(body: Body, step: float, drift: float, noise: Noise) -> dict[str, 
 
     # In these units the matrices are equally well conditioned for a model and for a full-size device.
     force_unit, velocity_unit = body.inertia * noise.velocity / step, noise.velocity
-    memory_units = np.tile([step**2, step], len(body.sections))
-    units = np.append(velocity_unit * np.array([step, 1, *memory_units]), force_unit)
+    radiation_units = np.tile([step**2, step], len(body.sections))
+    units = np.append(velocity_unit * np.array([step, 1, *radiation_units]), force_unit)
     to_si = units[:, None] / units
     transition = expm(_rates(body) * step / to_si)
     # The PTO acts on the body as the excitation force does, with the other sign.

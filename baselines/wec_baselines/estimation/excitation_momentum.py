@@ -37,7 +37,7 @@ class Estimator:
     """Follows the body with the sensors `position`, `velocity`, `load` and `latched`.
 
     Attributes:
-        blocks: The nominal plant, stepped once a control period, with its radiation memory. `heading` is the sign
+        blocks: The nominal plant, stepped once a control period, with its radiation states. `heading` is the sign
             of the present or last ramp.
     """
 
@@ -76,8 +76,8 @@ class Estimator:
 
 @inline
 def _read(block: Block, readings: Singles, group: int, sensor: int) -> Pack:
-    entry = double(read_column(readings, group, sensor, block.position))
-    return entry * block.scales[sensor] + block.offsets[sensor]
+    reading = double(read_column(readings, group, sensor, block.position))
+    return reading * block.scales[sensor] + block.offsets[sensor]
 
 
 def _update(blocks: Records, readings: Singles, expected: Singles, forces: Singles) -> None:
@@ -104,7 +104,7 @@ def _update(blocks: Records, readings: Singles, expected: Singles, forces: Singl
         position = reckoned + block.position_gain * (position - reckoned)
         middle = 0.5 * (block.position + position) + block.plant_step / 12 * (before - velocity)
         force = block.inertia * block.step_rate * (velocity - before) + block.stiffness * middle + load
-        force += (block.damping + block.memory_feedthrough) * speed + radiation.coasting(block)
+        force += (block.damping + block.radiation_feedthrough) * speed + radiation.coasting(block)
         force -= latch.shortfall(block, speed, block.force_limit)
         write_column(forces, group, 0, where(struck, read_column(expected, group, 0, force), single(force)))
 

@@ -52,7 +52,7 @@ def device(env: EnvView) -> Device:
 
 
 class Observer:
-    """Runs `function(blocks, observations, results)` once a step, on blocks that serve `wave_force` too.
+    """Runs `function(blocks, observations, results)` once a step, on blocks that serve `excitation_force` too.
 
     The function writes two columns of results.
     """
@@ -91,12 +91,12 @@ class Observer:
 
 @inline
 def _reading(block: Block, observations: Singles, group: int, sensor: int) -> Pack:
-    entry = read_column(observations, group, block.sensor_column[sensor], block.kalman_state[0])
-    return double(entry) * block.sensor_scale[sensor] + block.sensor_offset[sensor]
+    reading = read_column(observations, group, block.sensor_column[sensor], block.kalman_state[0])
+    return double(reading) * block.sensor_scale[sensor] + block.sensor_offset[sensor]
 
 
 @inline
-def wave_force(block: Block, observations: Singles, group: int) -> Pack:
+def excitation_force(block: Block, observations: Singles, group: int) -> Pack:
     """Update the estimate with the newest readings of block `group`."""
     position, velocity = _reading(block, observations, group, 0), _reading(block, observations, group, 1)
     return excitation_kalman.update(block, position, velocity, _reading(block, observations, group, 2))

@@ -1,4 +1,4 @@
-"""The best course of a limited PTO force on a linear body, when the whole excitation is known.
+"""The best course of a limited PTO force on a linear body, when the whole excitation force is known.
 
 The force is free at every instant, so this holds for PI gains or any other law. Each record is padded with calm and
 solved as a periodic one, by FFT.

@@ -1,4 +1,4 @@
-"""A body on a spring with radiation memory (Cummins's equation), by the implicit midpoint rule.
+"""A body on a spring with a radiation state-space model (Cummins's equation), by the implicit midpoint rule.
 
     inertia dv/dt = force − stiffness × position − radiation(v)
 
@@ -19,7 +19,7 @@ from wec_gym.plants.components import radiation
 
 
 class Body(NamedTuple):
-    """`inertia` includes the added mass at infinite frequency, and `sections` are the radiation memory's."""
+    """`inertia` includes the added mass at infinite frequency, and `sections` are the radiation model's."""
 
     inertia: float
     stiffness: float
@@ -31,9 +31,9 @@ class Body(NamedTuple):
 
     def constants(self, step: float) -> dict[str, Any]:
         """What the functions below read from a block."""
-        memory, momentum_gain = radiation.constants(self.sections, step), 2 * self.inertia / step
-        impedance = momentum_gain + self.stiffness * step / 2 + memory["memory_feedthrough"]
-        return memory | {
+        constants, momentum_gain = radiation.constants(self.sections, step), 2 * self.inertia / step
+        impedance = momentum_gain + self.stiffness * step / 2 + constants["radiation_feedthrough"]
+        return constants | {
             "inertia": float(self.inertia),
             "stiffness": float(self.stiffness),
             "momentum_gain": momentum_gain,
@@ -47,7 +47,7 @@ class Body(NamedTuple):
         return 1j * reactance + radiation.response(self.sections, frequencies)
 
     def natural_frequency(self) -> float:
-        """Where the reactance first vanishes, radiation memory included, rad/s."""
+        """Where the reactance first vanishes, the radiation force included, rad/s."""
         frequencies = np.sqrt(self.stiffness / self.inertia) * np.geomspace(0.05, 20, 1000)
         reactance = self.impedance(frequencies).imag
         above = int(np.argmax(reactance > 0))
@@ -66,7 +66,7 @@ def move(block: Block, velocity: Pack, coasting: Pack) -> Pack:
     block.position += block.plant_step * velocity
     block.velocity = 2.0 * velocity - block.velocity
     radiation.advance(block, velocity)
-    return coasting + block.memory_feedthrough * velocity
+    return coasting + block.radiation_feedthrough * velocity
 
 
 def stored_energy(fields: Mapping[str, Any]) -> Any:

@@ -1,7 +1,7 @@
 """A latch and end stops for any `Body` with a linear damper as its PTO.
 
 The latch catches the body when its velocity vanishes. Catching and releasing fall between steps, so the body takes
-an implicit midpoint step only as long as it moves, while the radiation memory takes a whole one under the mean
+an implicit midpoint step only as long as it moves, while the radiation model takes a whole one under the mean
 velocity. Neither the latch nor a stop can add energy.
 """
 
@@ -53,7 +53,7 @@ class Flows(NamedTuple):
 def constants(body: Body, damping: float, stroke: float | None, step: float) -> dict[str, Any]:
     """What the functions below read from a block, the body's constants included."""
     body_constants = body.constants(step)
-    yielding = body.stiffness / 2 + body_constants["memory_feedthrough"] / step
+    yielding = body.stiffness / 2 + body_constants["radiation_feedthrough"] / step
     return body_constants | {
         "damping": float(damping),
         "stroke": _NO_STOP if stroke is None else float(stroke),
@@ -67,7 +67,7 @@ def constants(body: Body, damping: float, stroke: float | None, step: float) -> 
 def move_within_stops(block: Block, velocity: Pack, duration: Pack, force: Pack, coasting: Pack) -> Move:
     """As `body.move`, for `duration` seconds of the step at the midpoint `velocity`, or until an inelastic stop.
 
-    `force` is the sum of excitation and PTO.
+    `force` is the sum of the excitation and PTO forces.
     """
     start, speed, reach = block.position, block.velocity, duration * velocity
     # Stops that are moved inwards past the body bar its way out, but do not push it.
@@ -75,7 +75,7 @@ def move_within_stops(block: Block, velocity: Pack, duration: Pack, force: Pack,
     stopped = end != start + reach
     travel = end - start
     mean = travel * block.step_rate
-    resisting = coasting + block.memory_feedthrough * mean
+    resisting = coasting + block.radiation_feedthrough * mean
     work = travel * (force - resisting - 0.5 * block.stiffness * (start + end))
     block.position = end
     block.velocity = where(stopped, 0.0, 2.0 * velocity - speed)

@@ -1,7 +1,7 @@
-"""Radiation memory: a linear filter, as a sum of sections (b₁ s + b₀) / (s² + a₁ s + a₀).
+"""The radiation state-space model: a linear filter, as a sum of sections (b₁ s + b₀) / (s² + a₁ s + a₀).
 
 The implicit midpoint rule steps it, which keeps a passive filter passive at any step. Its mid-step output is
-`coasting(block) + block.memory_feedthrough * drive`, so a plant can solve for the drive and the output together.
+`coasting(block) + block.radiation_feedthrough * drive`, so a plant can solve for the drive and the output together.
 """
 
 from typing import Any
@@ -42,7 +42,7 @@ def response(sections: Floats, frequencies: ArrayLike) -> Complexes:
 
 
 def state(sections: Floats) -> tuple[Field, ...]:
-    return Field("memory_level", (len(sections),)), Field("memory_rate", (len(sections),))
+    return Field("radiation_level", (len(sections),)), Field("radiation_rate", (len(sections),))
 
 
 def constants(sections: Floats, step: float) -> dict[str, Any]:
@@ -53,12 +53,12 @@ def constants(sections: Floats, step: float) -> dict[str, Any]:
     weight = (b1 + half * b0) * retention
     return {
         "plant_step": step,
-        "memory_retention": retention,
-        "memory_restoring": retention * half * a0,
-        "memory_drive": retention * half,
-        "memory_rate_weight": weight,
-        "memory_level_weight": b0 - weight * half * a0,
-        "memory_feedthrough": half * float(weight.sum()),
+        "radiation_retention": retention,
+        "radiation_restoring": retention * half * a0,
+        "radiation_drive": retention * half,
+        "radiation_rate_weight": weight,
+        "radiation_level_weight": b0 - weight * half * a0,
+        "radiation_feedthrough": half * float(weight.sum()),
     }
 
 
@@ -66,10 +66,10 @@ def constants(sections: Floats, step: float) -> dict[str, Any]:
 def coasting(block: Block) -> Pack:
     """The output at mid-step, were the drive zero."""
     output = 0.0
-    for index in range(len(block.memory_rate)):
+    for index in range(len(block.radiation_rate)):
         output += (
-            block.memory_rate_weight[index] * block.memory_rate[index]
-            + block.memory_level_weight[index] * block.memory_level[index]
+            block.radiation_rate_weight[index] * block.radiation_rate[index]
+            + block.radiation_level_weight[index] * block.radiation_level[index]
         )
     return output
 
@@ -77,11 +77,11 @@ def coasting(block: Block) -> Pack:
 @inline
 def advance(block: Block, drive: Pack) -> None:
     """Take one step under the mid-step `drive`."""
-    for index in range(len(block.memory_rate)):
+    for index in range(len(block.radiation_rate)):
         rate = (
-            block.memory_retention[index] * block.memory_rate[index]
-            - block.memory_restoring[index] * block.memory_level[index]
-            + block.memory_drive[index] * drive
+            block.radiation_retention[index] * block.radiation_rate[index]
+            - block.radiation_restoring[index] * block.radiation_level[index]
+            + block.radiation_drive[index] * drive
         )
-        block.memory_level[index] += block.plant_step * rate
-        block.memory_rate[index] = 2.0 * rate - block.memory_rate[index]
+        block.radiation_level[index] += block.plant_step * rate
+        block.radiation_rate[index] = 2.0 * rate - block.radiation_rate[index]

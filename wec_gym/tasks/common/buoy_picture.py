@@ -40,7 +40,7 @@ class Buoy(NamedTuple):
     def picture(
         self, view: drawing.View, now: Fields, surface: Floats
     ) -> list[drawing.Shape | drawing.Label]:
-        """`now` holds the `position` and the state of `plants.latch`."""
+        """`now` holds the `position` and the state of `plants.components.latch`."""
         latched = now["latched"] > 0
         state = f"latched for {now['latched_time']:.1f} s" if latched else "free"
         return self.parts(view, surface, now["position"], latched, state)

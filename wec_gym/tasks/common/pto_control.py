@@ -1,4 +1,4 @@
-"""What the tasks with a `plants.take_off` share: its accounts, its sensors and a wave gauge.
+"""What the tasks under PTO force control share: the PTO's accounts, the sensors and a wave gauge.
 
 The gauge reads the band's second channel, which must be the elevation.
 """

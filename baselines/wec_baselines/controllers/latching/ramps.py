@@ -35,9 +35,9 @@ class Criterion(NamedTuple):
 def _impulse_response(env: EnvView, steps: int) -> Floats:
     """The velocity at the end of each step, after a unit force during the first."""
     plant = plant_of(env)
-    memory = np.zeros((2, len(plant.body.sections)))
+    radiation_states = np.zeros((2, len(plant.body.sections)))
     block = SimpleNamespace(**plant.body.constants(env.control_period))
-    block.position, block.velocity, block.memory_level, block.memory_rate = 0.0, 0.0, *memory
+    block.position, block.velocity, block.radiation_level, block.radiation_rate = 0.0, 0.0, *radiation_states
     response = np.empty(steps)
     for step in range(steps):
         coasting = radiation.coasting(block)
@@ -62,7 +62,10 @@ class Ramps:
             "lead": min(round(criterion.lead * period), length - 2),
         }
         fields = [Field(name, (delays + length,), np.float32) for name in ("force", "load", "velocity")]
-        fields += [Field("merit", (delays,), np.float32), Field("memory", (2, len(plant.body.sections)))]
+        fields += [
+            Field("merit", (delays,), np.float32),
+            Field("radiation_states", (2, len(plant.body.sections))),
+        ]
         self._scratch = make_blocks(constants, fields, min(lanes, 2))
         self._plans = make_blocks({}, [Field("due", (), np.float32)], lanes)
         self._plans["due"] = _NOT_WAITING
@@ -79,14 +82,20 @@ class Ramps:
 @inline
 def _foresee_load(block: Block, trial: Block, future: Singles, group: int) -> None:
     """What the latch would bear in each step, were it to hold from now on."""
-    for index in range(len(block.memory_rate)):
-        trial.memory[0, index], trial.memory[1, index] = block.memory_level[index], block.memory_rate[index]
+    for index in range(len(block.radiation_rate)):
+        trial.radiation_states[0, index], trial.radiation_states[1, index] = (
+            block.radiation_level[index],
+            block.radiation_rate[index],
+        )
     for step in range(len(trial.force)):
         trial.force[step] = read_column(future, group, step, block.position)
         trial.load[step] = trial.force[step] - block.stiffness * block.position - radiation.coasting(block)
         radiation.advance(block, 0.0)
-    for index in range(len(block.memory_rate)):
-        block.memory_level[index], block.memory_rate[index] = trial.memory[0, index], trial.memory[1, index]
+    for index in range(len(block.radiation_rate)):
+        block.radiation_level[index], block.radiation_rate[index] = (
+            trial.radiation_states[0, index],
+            trial.radiation_states[1, index],
+        )
 
 
 @inline

@@ -15,7 +15,7 @@ from wec_baselines.estimation.excitation_observer import (
     RIG_FREQUENCY,
     Observer,
     device,
-    wave_force,
+    excitation_force,
 )
 from wec_gym._arrays import Floats, Records, Singles
 from wec_gym._blocks import write
@@ -31,7 +31,7 @@ _CALM = 1e-6  # Of the force scale.
 def _adapt(blocks: Records, observations: Singles, gains: Floats) -> None:
     for group in range(len(blocks)):
         block = blocks[group]
-        force = wave_force(block, observations, group)
+        force = excitation_force(block, observations, group)
         # The running mean starts from nothing, and `filled` corrects for that.
         block.filled += block.rms_gain * (1.0 - block.filled)
         block.mean_square += block.rms_gain * (force * force - block.mean_square)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from wec_baselines.controller import Controller, Setting
 from wec_baselines.controllers.pi.gain_table import LEVELS, schedule
-from wec_baselines.estimation.excitation_observer import FORCE_DRIFT, Observer, device, wave_force
+from wec_baselines.estimation.excitation_observer import FORCE_DRIFT, Observer, device, excitation_force
 from wec_gym._arrays import Floats, Records, Singles
 from wec_gym._simd import write_column
 from wec_gym.envs.config import EnvView
@@ -20,7 +20,7 @@ _CORNER = 0.4  # Of the low-pass filter, over the natural frequency.
 def _measure(blocks: Records, observations: Singles, mean_squares: Floats) -> None:
     for group in range(len(blocks)):
         block = blocks[group]
-        force = wave_force(block, observations, group)
+        force = excitation_force(block, observations, group)
         block.smooth += block.smoothing * (force - block.smooth)
         block.samples += 1.0
         gain = 1.0 / min(block.samples, block.memory)
@@ -31,7 +31,7 @@ def _measure(blocks: Records, observations: Singles, mean_squares: Floats) -> No
 
 
 class ScheduledPI(Controller):
-    """The sea state is the excitation estimate's rms, and the share of its variance that a low-pass filter stops.
+    """The sea state is the estimated excitation force's rms, and the share of its variance that a low-pass filter stops.
 
     That share rises with the peak frequency, and noise moves it far less than it does a count of zero crossings.
     """
