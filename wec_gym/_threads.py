@@ -1,8 +1,8 @@
-"""Threads that share the blocks of each step.
+"""A thread pool that shares out the state batches (blocks) of each step.
 
-A step is shorter than the time that a sleeping thread takes to wake. So helpers wait inside the kernel, spinning on
-a shared desk, and sleep only once steps stop coming. Blocks go to whoever claims them first, so the caller never
-waits for a helper that has not begun.
+A step is shorter than the time that a sleeping thread takes to wake. So workers wait inside the kernel, spinning on
+shared counters, and sleep only once steps stop coming. Blocks go to whoever claims them first, so the caller never
+waits for a worker that has not begun.
 """
 
 import os
@@ -40,7 +40,7 @@ def make_counters(blocks: int) -> Counters:
 
 
 class ThreadPool:
-    """The calling thread, and helpers that bring the number up to `size`, or to that of the cores."""
+    """The calling thread as worker 0, and other workers that bring the number up to `size`, or to that of the cores."""
 
     def __init__(self, size: int) -> None:
         self.size = min(size, cores())
@@ -63,22 +63,22 @@ class ThreadPool:
             for item in queue:
                 function(item)
 
-        helpers = [self._submit(drain) for _ in range(1, self.size)]
+        futures = [self._submit(drain) for _ in range(1, self.size)]
         try:
             drain()
         finally:
-            for helper in helpers:
-                helper.result()
+            for future in futures:
+                future.result()
 
     def rouse(self, kernel: Callable[..., Any], *arguments: Any) -> None:
-        """See that each helper is running `kernel(*arguments, member)`, which returns when it has waited long."""
+        """See that each other worker is running `kernel(*arguments, worker)`, which returns when it has waited long."""
         for worker in range(1, self.size):
             if worker not in self._serving or self._serving[worker].done():
                 self._serving[worker] = self._submit(kernel, *arguments, worker)
 
 
 def _atomic(emit: Callable[[Any, Any, Any], Any]) -> Any:
-    """An intrinsic `(desk, counter, value)`, which returns what the counter held."""
+    """An intrinsic `(counters, counter, value)`, which returns what the counter held."""
 
     def define(typing: Any, counters: Any, counter: Any, value: Any) -> Any:
         def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
@@ -120,12 +120,12 @@ def _copy_out(typing: Any, address: Any, source: Any) -> Any:
 
 
 copy_out = intrinsic(_copy_out)
-"""`copy_out(address, array)`, for a target that did not yet exist when a helper entered its kernel."""
+"""`copy_out(address, array)`, for a target that did not yet exist when a worker entered its kernel."""
 
 
 @inline
 def begin(counters: Counters, worker: int, seen: int) -> int:
-    """The ticket of the member's next step after `seen`, or 0 if it should return. Member 0 starts one step."""
+    """The ticket of the worker's next step after `seen`, or 0 if it should return. Worker 0 starts one step."""
     if worker == 0:
         return 0 if seen else int(_add(counters, _TICKET, 1)) + 1
     for _ in range(_PATIENCE):
@@ -137,9 +137,9 @@ def begin(counters: Counters, worker: int, seen: int) -> int:
 
 @inline
 def claim(counters: Counters, ticket: int, worker: int, workers: int, turn: int) -> int:
-    """The block that a member tries at `turn`, or -1 if another has it.
+    """The block that a worker tries at `turn`, or -1 if another has it.
 
-    A member starts with its own share, which stays in its core's cache, and then takes others' from their far end.
+    A worker starts with its own share, which stays in its core's cache, and then takes others' from their far end.
     """
     blocks = len(counters) - _CLAIMS
     first, end = worker * blocks // workers, (worker + 1) * blocks // workers
@@ -153,7 +153,7 @@ def claim(counters: Counters, ticket: int, worker: int, workers: int, turn: int)
 
 @inline
 def finish(counters: Counters, ticket: int, worker: int, done: int) -> None:
-    """Report `done` blocks. Member 0 waits for all."""
+    """Report `done` blocks. Worker 0 waits for all."""
     _add(counters, _DONE, done)
     while worker == 0 and _poll(counters, _DONE, 0) < ticket * (len(counters) - _CLAIMS):
         pass

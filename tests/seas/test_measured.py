@@ -64,7 +64,7 @@ def test_spectra_are_interpolated_and_the_last_one_holds():
 def test_elevation_follows_the_records_and_jumps_a_gap():
     sea = series([0, 1, 2, 50, 51], [5, 15, 5, 40, 20])
     squares = np.mean([sea.elevation(5 * HOUR, 2, seed) ** 2 for seed in range(30)], axis=0)
-    # The hours on either side of the jump share one fade between blocks.
+    # The hours on either side of the jump share one fade between segments.
     by_hour = squares.reshape(5, -1)[:, 150:-150].mean(axis=1)
     np.testing.assert_allclose(by_hour, [2, 2, 1, 6, 4], rtol=0.03)
 

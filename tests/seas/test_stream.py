@@ -1,4 +1,4 @@
-"""What joining blocks into a stream must preserve."""
+"""What joining segments into a stream must preserve."""
 
 import tracemalloc
 
@@ -190,6 +190,6 @@ def test_impossible_requests_are_refused(arguments, error, message):
         Jonswap(2, 9).elevation(*arguments)
 
 
-def test_periods_too_far_apart_for_one_block_are_refused():
+def test_periods_too_far_apart_for_one_segment_are_refused():
     with pytest.raises(ValueError, match="waves of 200 s are too long"):
         TwoPeaked(1, 0.1, 1, 200).elevation(10, 1)

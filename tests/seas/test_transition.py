@@ -40,7 +40,7 @@ def test_the_spectrum_halfway_is_the_mean_of_the_two():
         assert estimate.mean(axis=0)[band].sum() == pytest.approx(expected[band].sum(), rel=0.04)
 
 
-def test_a_ramp_shorter_than_a_block_is_still_on_time():
+def test_a_ramp_shorter_than_a_segment_is_still_on_time():
     elevation = Transition([Jonswap(0, 10), Jonswap(3, 10), Jonswap(0, 10)], hold=50, ramp=5).elevation(
         300, 1
     )

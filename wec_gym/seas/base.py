@@ -62,7 +62,7 @@ class Sea(ABC):
         return self._grid(Band(2.0 ** math.floor(-math.log2(cutoff)), cutoff, _unit_gain))
 
     def _share_within(self, grid: Grid) -> float:
-        """The share of the first block's variance that lies in the band of `grid`."""
+        """The share of the first FFT segment's variance that lies in the band of `grid`."""
         kept, whole = (
             sum(float(piece.levels[VARIANCE, 0]) for piece in self._pieces(span, 0, as_seeds([0])))
             for span in (grid, self._full_grid())
@@ -72,7 +72,7 @@ class Sea(ABC):
     @property
     @abstractmethod
     def _longest_period(self) -> float:
-        """The longest peak period, s. It sets the length of a block."""
+        """The longest peak period, s. It sets the length of an FFT segment."""
 
     @property
     @abstractmethod
@@ -81,11 +81,11 @@ class Sea(ABC):
 
     @abstractmethod
     def _pieces(self, grid: Grid, index: int, seeds: Keys) -> list[Piece]:
-        """The parts, at least one, that add up to block `index`."""
+        """The parts, at least one, that add up to segment `index`."""
 
 
 class SpectralSea(Sea):
-    """A sea of random phases under a spectrum, which each block takes at its own middle."""
+    """A sea of random phases under a spectrum, which each segment takes at its own middle."""
 
     def spectrum(self, frequencies: ArrayLike, time: float = 0.0, seed: int = 0) -> Floats:
         """The one-sided variance density in m² s/rad at `frequencies` (rad/s) and `time` (s)."""

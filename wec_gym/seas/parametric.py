@@ -51,7 +51,7 @@ class Regular(Sea):
         phases = 2 * np.pi * uniform(seeds, Purpose.PHASES)
         samples = waves.real * np.cos(phases) - waves.imag * np.sin(phases)
         levels = np.outer([1.0, grid.band.flux(frequencies)[0]], np.full(len(seeds), amplitude**2 / 2))
-        # Neighbouring blocks are one and the same wave, so their weights, not their squares, add to one.
+        # Neighbouring segments are one and the same wave, so their weights, not their squares, add to one.
         weight = grid.window(index) ** 2
         return [Piece(np.ascontiguousarray(samples, np.float32), levels.astype(np.float32), weight, weight)]
 

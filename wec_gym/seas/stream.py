@@ -27,7 +27,7 @@ def ring_shape(grid: Grid, reach: float) -> tuple[int, int]:
 
 
 class Stream:
-    """Joins the blocks of a sea, for `seeds` in groups of `width` lanes.
+    """Joins the FFT segments of a sea, for `seeds` in groups of `width` lanes.
 
     Attributes:
         ring: Cells as [group, row modulo the ring's length, channel]. Read them with `sample`.
@@ -56,23 +56,23 @@ class Stream:
     def restart(self, seeds: Keys) -> None:
         """Go back to time zero with new seeds."""
         self._seeds = seeds
-        self._blocks = 0
+        self._segments = 0
         self.ready = -math.inf
 
     def extend(self, time: float) -> None:
         """Synthesise until `time` can be read."""
         while self.ready < time:
-            self._threads.each(self._add_block, range(0, len(self.ring), self._groups_at_once))
-            self._blocks += 1
-            self.ready = (self._grid.first_row(self._blocks) - 4) * self._grid.band.step
+            self._threads.each(self._add_segment, range(0, len(self.ring), self._groups_at_once))
+            self._segments += 1
+            self.ready = (self._grid.first_row(self._segments) - 4) * self._grid.band.step
 
-    def _add_block(self, first: int) -> None:
-        """The next block, for some groups from `first` on."""
+    def _add_segment(self, first: int) -> None:
+        """The next segment, for some groups from `first` on."""
         grid, end = self._grid, first + self._groups_at_once
-        start = grid.first_row(self._blocks) % self.ring.shape[1]
-        # The first piece replaces old rows, except where the previous block is still fading.
-        kept = grid.fade if self._blocks else 0
-        for piece in self._pieces(grid, self._blocks, self._seeds[first * self._width : end * self._width]):
+        start = grid.first_row(self._segments) % self.ring.shape[1]
+        # The first piece replaces old rows, except where the previous segment is still fading.
+        kept = grid.fade if self._segments else 0
+        for piece in self._pieces(grid, self._segments, self._seeds[first * self._width : end * self._width]):
             _overlap_add(self.ring["value"][first:end], start, kept, *piece)
             kept = grid.size
 

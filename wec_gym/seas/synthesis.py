@@ -1,6 +1,6 @@
-"""One block of sea, by inverse FFT.
+"""One segment of sea, by inverse FFT.
 
-Block k starts at k hops less one fade, and overlaps each neighbour by a fade. Its length depends on the sea
+Segment k starts at k hops less one fade, and overlaps each neighbour by a fade. Its length depends on the sea
 alone, and the phase of its component j on the seed, k and j alone. So every plant, at every sample rate,
 meets the same waves.
 """
@@ -17,8 +17,8 @@ from wec_gym._errors import InputError
 from wec_gym._jit import kernel
 from wec_gym._random import Purpose, bits, derive
 
-MAX_BLOCK_SAMPLES = 2**21
-PERIODS_PER_BLOCK = 32  # Puts at least four components across the peak of a JONSWAP spectrum.
+MAX_SEGMENT_SAMPLES = 2**21
+PERIODS_PER_SEGMENT = 32  # Puts at least four components across the peak of a JONSWAP spectrum.
 _PHASE_BITS = 12
 _PHASORS = np.exp(2j * np.pi * np.arange(2**_PHASE_BITS) / 2**_PHASE_BITS).astype(np.complex64)
 
@@ -42,7 +42,7 @@ class Band:
 
 
 class Piece(NamedTuple):
-    """One independent part of a block, still to be weighted and added to the stream."""
+    """One independent part of a segment, still to be weighted and added to the stream."""
 
     samples: Singles
     """Cubic B-spline coefficients, [channel, sample, lane]."""
@@ -55,13 +55,13 @@ class Piece(NamedTuple):
 
 
 class Grid:
-    """The times and frequencies of the blocks of one sea in one band."""
+    """The times and frequencies of the segments of one sea in one band."""
 
     def __init__(self, band: Band, longest_period: float) -> None:
         self.band, self.longest_period = band, longest_period
-        duration = max(2.0 ** math.ceil(math.log2(PERIODS_PER_BLOCK * longest_period)), 32 * band.step)
+        duration = max(2.0 ** math.ceil(math.log2(PERIODS_PER_SEGMENT * longest_period)), 32 * band.step)
         self.size = round(duration / band.step)
-        if self.size > MAX_BLOCK_SAMPLES:
+        if self.size > MAX_SEGMENT_SAMPLES:
             raise InputError(f"waves of {longest_period:g} s are too long to sample every {band.step:g} s")
         self.fade = self.size // 4
         self.hop = self.size - self.fade
@@ -70,26 +70,26 @@ class Grid:
         self._gains = (self.gains(self.frequencies) * self.size / 2).astype(np.complex64)
         self._flux = band.flux(self.frequencies)
         self.channels = len(self._gains)
-        # Sine against cosine: independent blocks then add to constant variance.
+        # Sine against cosine: independent segments then add to constant variance.
         rise = np.sin(np.pi / 2 * np.arange(self.fade) / self.fade)
         fall = np.sqrt(1 - rise**2)
         self._window = np.concatenate([rise, np.ones(self.hop - self.fade), fall])
         self._first_window = np.concatenate([np.ones(self.hop), fall])
 
     def first_row(self, index: int) -> int:
-        """The stream's sample at which block `index` starts."""
+        """The stream's sample at which segment `index` starts."""
         return index * self.hop - self.fade
 
     def times(self, index: int) -> Floats:
-        """The times of the block's samples."""
+        """The times of the segment's samples."""
         return (self.first_row(index) + np.arange(self.size, dtype=float)) * self.band.step
 
     def middle(self, index: int) -> float:
-        """The time at which the block takes its spectrum."""
+        """The time at which the segment takes its spectrum."""
         return (self.first_row(index) + self.size / 2) * self.band.step
 
     def window(self, index: int) -> Floats:
-        """The block's fades. The first has no block before it, and starts at full strength."""
+        """The segment's fades. The first has no segment before it, and starts at full strength."""
         return self._window if index else self._first_window
 
     def gains(self, frequencies: Floats) -> Complexes:

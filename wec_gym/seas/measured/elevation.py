@@ -57,7 +57,7 @@ class ElevationRecord(MeasuredSea):
 
     @property
     def _longest_period(self) -> float:
-        # At least 4 s, so that a block's margins outlast any plant's impulse response.
+        # At least 4 s, so that an FFT segment's margins outlast any plant's impulse response.
         return float(np.clip(self.states.tp[0], 4.0, 32.0))
 
     @property
@@ -67,7 +67,7 @@ class ElevationRecord(MeasuredSea):
     def _pieces(self, grid: Grid, index: int, seeds: Keys) -> list[Piece]:
         from scipy.signal import czt
 
-        # Filter a stretch twice as long as the block, tapered in its margins, and keep the middle.
+        # Filter a stretch twice as long as the segment, tapered in its margins, and keep the middle.
         times, span = grid.times(index), 2 * grid.size * grid.band.step
         begin, spacing = times[0] - span / 4, 2 * math.pi / span
         rows = np.arange(math.ceil(begin / self.dt), math.ceil((begin + span) / self.dt))
@@ -78,7 +78,7 @@ class ElevationRecord(MeasuredSea):
         window = grid.window(index)
         elevations = np.interp(rows * self.dt, times, window, left=0, right=0)
 
-        # The chirp transform reaches the block's frequencies from any sample rate.
+        # The chirp transform reaches the segment's frequencies from any sample rate.
         frequencies: Floats = spacing * np.arange(
             int(min(grid.band.cutoff, math.pi / self.dt) / spacing) + 1, dtype=float
         )
@@ -94,5 +94,5 @@ class ElevationRecord(MeasuredSea):
         variances = 2 * np.abs(local[1:]) ** 2 / np.mean(elevations**2)
         levels = np.array([[variances.sum()], [variances @ grid.band.flux(frequencies[1:])]])
         samples, levels = (np.repeat(part.astype(np.float32), len(seeds), -1) for part in (waves, levels))
-        # Neighbouring blocks hold the same waves, so their weights, not their squares, add to one.
+        # Neighbouring segments hold the same waves, so their weights, not their squares, add to one.
         return [Piece(samples, levels, window**2, window**2)]

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from wec_gym._arrays import Floats
 from wec_gym._errors import InputError
 from wec_gym.seas.measured.base import Blend, SeaStates, SpectralRecords, Start, Times
-from wec_gym.seas.synthesis import PERIODS_PER_BLOCK, Grid
+from wec_gym.seas.synthesis import PERIODS_PER_SEGMENT, Grid
 
 
 class MeasuredSpectra(SpectralRecords):
@@ -72,13 +72,13 @@ class MeasuredSpectra(SpectralRecords):
 
     @property
     def _longest_period(self) -> float:
-        # Gives blocks whose components are closer than half the narrowest bin: 256 or 512 s for NDBC.
+        # Gives FFT segments whose components are closer than half the narrowest bin: 256 or 512 s for NDBC.
         return min(2 * np.pi / float(np.min(np.diff(self._edges))) / 16, 16.0)
 
     @property
     def _highest_frequency(self) -> float:
         # Room for one more component, which takes the top of the last bin.
-        return float(self._edges[-1]) + 2 * np.pi / (PERIODS_PER_BLOCK * self._longest_period)
+        return float(self._edges[-1]) + 2 * np.pi / (PERIODS_PER_SEGMENT * self._longest_period)
 
     def _bins(self, blend: Blend) -> Floats:
         """The density per rad/s in each measured bin, as [bin, lane]."""
