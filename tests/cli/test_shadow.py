@@ -18,11 +18,11 @@ def test_the_map_is_written(cli, refusal):
 
 
 def test_a_sheltered_spec_drives_an_env(cli):
-    lee, free = (
+    shadowed, free = (
         cli(f"run LatchingOWC-v0 --policy free --duration 60 --json --sea {sea}")["means"]["wave_power"]
         for sea in ("sheltered:distance=500,hs=3,tp=12,spreading=100", "jonswap:hs=3,tp=12")
     )
-    assert lee < 0.6 * free
+    assert shadowed < 0.6 * free
 
 
 def test_a_failure_leaves_only_the_folders_that_were_there(refusal):

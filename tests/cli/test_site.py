@@ -97,10 +97,13 @@ def test_a_sheltered_site_keeps_the_open_seas_cells(cli):
     text = cli(f"{line} sheltered:distance=500,depth=inf,path=list.csv --set period=te --out lee")
     for part in ("500 m behind a row", "depth=inf", "spreading=none", "those of the open sea"):
         assert part in text
-    lee = json.loads(Path("lee/site.json").read_text())
-    assert (lee["hm0_edges"], lee["matrices"]["rms_hm0"]) == (free["hm0_edges"], free["matrices"]["rms_hm0"])
-    assert lee["lee"]["open_rms_hm0"] == pytest.approx(np.sqrt(0.75 * 2.1**2 + 0.25 * 5.1**2))
-    assert lee["policy"]["mean_power"]["value"] < 0.6 * free["policy"]["mean_power"]["value"]
+    shadowed = json.loads(Path("lee/site.json").read_text())
+    assert (shadowed["hm0_edges"], shadowed["matrices"]["rms_hm0"]) == (
+        free["hm0_edges"],
+        free["matrices"]["rms_hm0"],
+    )
+    assert shadowed["lee"]["open_rms_hm0"] == pytest.approx(np.sqrt(0.75 * 2.1**2 + 0.25 * 5.1**2))
+    assert shadowed["policy"]["mean_power"]["value"] < 0.6 * free["policy"]["mean_power"]["value"]
     assert free["lee"] is None
 
 

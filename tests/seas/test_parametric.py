@@ -124,7 +124,7 @@ def test_a_changing_sea_drifts_linearly_from_draw_to_draw():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_random_sea_plays_the_state_that_its_spectrum_reports(seed):
+def test_random_sea_has_the_state_that_its_spectrum_reports(seed):
     sea = RandomSea(hs=(1, 5), tp=(8, 14), gamma=(1, 7), changing=1, change_time=43200)
     heights = np.array(
         [hm0_and_peak_period(sea, time=time, seed=seed)[0] for time in range(900, 86400, 1800)]

@@ -49,7 +49,7 @@ def test_a_linear_plant_yields_its_frequency_domain_energy(linear_site, hourly):
     assert found.gain is None
 
 
-def test_each_record_plays_as_it_would_alone_and_a_calm_counts_against_the_plant():
+def test_each_record_runs_as_it_would_alone_and_a_calm_counts_against_the_plant():
     seas, options = [(0.05, 12), (2, 12), (4.5, 14)], {"duration": 120, "warmup": 60}
     policies = [wec_baselines.make("fixed", PICO, aperture=value) for value in (0, 0.5)]
     found = assess(PICO, policies[0], spectra(seas), baseline=policies[1], hourly=True, **options)
@@ -146,12 +146,17 @@ def test_a_row_takes_its_known_share_of_the_energy_from_every_cell(hourly):
         )
     )
     assert clear.policy.powers == pytest.approx(free.policy.powers, rel=1e-5)
-    for lee in (halved, twice):
-        assert lee.power_matrix == pytest.approx(free.power_matrix / 4, rel=2e-3, nan_ok=True)
-        assert lee.policy.annual_energy.value == pytest.approx(free.policy.annual_energy.value / 4, rel=2e-3)
-        assert lee.incident_hm0 == pytest.approx(sea.hm0 / 2, rel=1e-3)
+    for shadowed in (halved, twice):
+        assert shadowed.power_matrix == pytest.approx(free.power_matrix / 4, rel=2e-3, nan_ok=True)
+        assert shadowed.policy.annual_energy.value == pytest.approx(
+            free.policy.annual_energy.value / 4, rel=2e-3
+        )
+        assert shadowed.incident_hm0 == pytest.approx(sea.hm0 / 2, rel=1e-3)
         # The plant's range is 0.5 to 1 m.
-        assert (free.outside.tolist(), lee.outside.tolist()) == ([False, False, True], [True, True, False])
+        assert (free.outside.tolist(), shadowed.outside.tolist()) == (
+            [False, False, True],
+            [True, True, False],
+        )
 
 
 def test_each_record_loses_the_height_that_the_map_gives():
@@ -167,6 +172,6 @@ def test_an_elevation_record_can_be_sheltered(tmp_path):
     rows = (f"{time},{elevation:.5f}" for time, elevation in enumerate(Jonswap(1, 12).elevation(1500, 1.0)))
     path.write_text("\n".join(["time (s),elevation (m)", *rows]))
     free = damped(f"file:path={path}")
-    lee = damped(f"sheltered:distance=100,devices=1,length=1e9,transmission=0.5,path={path}")
-    assert lee.policy.mean_power.value == pytest.approx(free.policy.mean_power.value / 4, rel=2e-3)
-    assert lee.incident_hm0 == pytest.approx(free.incident_hm0 / 2, rel=1e-3)
+    shadowed = damped(f"sheltered:distance=100,devices=1,length=1e9,transmission=0.5,path={path}")
+    assert shadowed.policy.mean_power.value == pytest.approx(free.policy.mean_power.value / 4, rel=2e-3)
+    assert shadowed.incident_hm0 == pytest.approx(free.incident_hm0 / 2, rel=1e-3)

@@ -21,7 +21,7 @@ class Sea(ABC):
 
     @property
     def length(self) -> float:
-        """The seconds for which the sea can be played: infinite, unless it is a measured record."""
+        """The seconds that the sea lasts: infinite, unless it is a measured record."""
         return math.inf
 
     def elevation(self, duration: float, dt: float, seed: int = 0) -> Floats:

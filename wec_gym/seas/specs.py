@@ -108,7 +108,7 @@ def as_site(sea: Any, **reading: Any) -> Sea:
             "give its path, file:path=... or sheltered:distance=...,path=..."
         )
     if "start" in settings:
-        raise InputError("a site plays every record, so its sea takes no start")
+        raise InputError("a site runs every record, so its sea takes no start")
     if twice := sorted(settings.keys() & reading.keys()):
         raise InputError(f"{twice[0]} is given twice, in the sea's spec and beside it")
     return _from_spec(kind, spec, **reading)

@@ -1,4 +1,4 @@
-"""What a policy yields at a site: its power matrix, its annual energy and its gain over a baseline."""
+"""What a policy yields at a site: its power matrix, annual energy production (AEP) and gain over a baseline."""
 
 import math
 import os
@@ -31,7 +31,7 @@ _HOUR = 3600.0
 
 
 class Gain(NamedTuple):
-    """Over a baseline, on the same waves."""
+    """Over a baseline, with common random numbers."""
 
     difference: Estimate
     """W."""
@@ -102,7 +102,7 @@ class Assessment:
     """What `assess` returns. Matrices are [Hm0, Te] between `diagram`'s edges, with NaN in empty cells.
 
     Attributes:
-        sea: The open sea, whose records make the diagram even if the plant lies in a lee.
+        sea: The open sea, whose records make the diagram even if the plant lies in a wave shadow.
         weights: Each record's share of the time.
         coverage: None unless the sea has two or more dated records.
         shelters: The plant's place behind each row of converters; empty in the open.
@@ -175,14 +175,14 @@ def assess(
     report: Callable[[float], None] = lambda _: None,
     **options: Any,
 ) -> Assessment:
-    """Play `policy`, and any `baseline` on the same waves, through a site's seas.
+    """Run `policy` and any `baseline` through a site's seas, with common random numbers.
 
     Args:
         policy, baseline: As for `evaluate`, or a `Deferred`. A baseline whose `env_options` name a `control`
-            plays under that one, whatever `options` say.
+            runs under that one, whatever `options` say.
         sea: One or more files, or what `wec_gym.seas.read` made of them; a `Sheltered` of that; or a `file:` or
             `sheltered:` spec with a `path`.
-        hourly: Play every record in its own spectrum, not each cell of the scatter diagram in its mean one.
+        hourly: Run every record in its own spectrum, not each cell of the scatter diagram in its mean one.
         pool: Where the episodes run; by default in this process. It changes no result.
         report: Gets each share of the work as it is done.
         options: As for `evaluate`. `duration` and `warmup` are those of each episode.
@@ -194,20 +194,20 @@ def assess(
     shares = records.weights if covered is None else covered.spans / covered.spans.sum()
     diagram = Diagram(records.hm0, records.te, shares)
     if hourly:
-        states, played = np.arange(len(records)), site._by_record()
+        states, simulated = np.arange(len(records)), site._by_record()
         # Two halves of each record show the spread that its phases cause, at little more cost than one whole.
         episodes = max(2, math.ceil(_FEWEST_EPISODES / len(states)))
         if covered and options.get("duration") is None:
             options["duration"] = min(float(np.median(covered.spans)), _HOUR) / 2
     else:
         states, episodes = diagram.cells, _CELL_EPISODES
-        played = mean_spectra(site, states, shares)
+        simulated = mean_spectra(site, states, shares)
     weights = np.bincount(states, shares).astype(float)
     size = count("the number of episodes, two a record,", episodes * len(weights), 1, MAX_EPISODES)
 
     whole = mean_spectra(site, np.zeros_like(states), shares)
     for shelter in shelters:
-        played, whole = replace(shelter, sea=played), replace(shelter, sea=whole)
+        simulated, whole = replace(shelter, sea=simulated), replace(shelter, sea=whole)
     first = _prepare(env_id, policy, options | {"sea": whole})[0]
     # The pairing needs both to be scored on the same stretch of the waves.
     options |= {"warmup": first.warmup, "duration": first.duration}
@@ -222,7 +222,9 @@ def assess(
 
     batches = [range(start, min(start + _LANES, size)) for start in range(0, size, _LANES)]
     jobs = [
-        (env_id, entrant, given | {"sea": played}, seeds) for entrant, given in entrants for seeds in batches
+        (env_id, entrant, given | {"sea": simulated}, seeds)
+        for entrant, given in entrants
+        for seeds in batches
     ]
     results = np.hstack((pool or Pool()).map(_roll_out, jobs, report)).reshape(2, len(entrants), episodes, -1)
     if not np.isfinite(results).all():
@@ -290,7 +292,10 @@ def _roll_out(env_id: str, policy: Any, options: Mapping[str, Any], seeds: range
 
 
 def _estimate(values: Floats, weights: Floats) -> Estimate:
-    """The weighted mean of [episode, sea state], with Welch's interval."""
+    """The weighted mean of [episode, sea state], with Welch's interval over the waves' random phases.
+
+    The site's records count as exact.
+    """
     from scipy.special import stdtrit
 
     mean = float(values.mean(axis=0) @ weights)

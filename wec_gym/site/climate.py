@@ -79,7 +79,7 @@ def heights_behind(sea: MeasuredSea, shelters: Sequence[Sheltered]) -> Floats:
 
 
 def mean_spectra(sea: MeasuredSea, groups: Indices, weights: Floats) -> Sea:
-    """A steady sea in which seed s plays the mean spectrum of group s, modulo the number of groups."""
+    """A steady sea in which seed s meets the mean spectrum of group s, modulo the number of groups."""
     by_record = sea._by_record()
     if len(groups) == 1:  # Its own mean, even if it is a series of elevations.
         return by_record

@@ -1,4 +1,4 @@
-"""No latching, and the two hill climbers on the latching time."""
+"""No latching, and two kinds of extremum seeking (perturb and observe) on the latching time."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -66,7 +66,7 @@ class PowerTracker(Controller):
         if self._steps:  # The reset's observation follows no step.
             self._record(observations)
             if self._steps % self._window == 0:
-                self._climb(self._merit(self._total_power / self._window))
+                self._perturb(self._merit(self._total_power / self._window))
                 self._total_power[:] = 0
         self._steps += 1
         return {"latch_time": self._latch_time}
@@ -78,7 +78,7 @@ class PowerTracker(Controller):
         """What to maximise, from the mean `power` of the window that has just ended."""
         return power
 
-    def _climb(self, merit: Floats) -> None:
+    def _perturb(self, merit: Floats) -> None:
         direction = np.where(merit < self._last_merit, -self._direction, self._direction)
         longest = self.env.action_signals["latch_time"].high
         latch_time = np.minimum(abs(self._latch_time + self.values["step"] * direction), longest)

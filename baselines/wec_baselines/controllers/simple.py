@@ -52,5 +52,7 @@ class Random(Controller):
             self._keys = derive(digest, self.values["seed"])
         self._step += 1
         signals = self.env.action_signals
-        draws = [uniform(self._keys, self._step * len(signals) + entry) for entry in range(len(signals))]
+        draws = [
+            uniform(self._keys, self._step * len(signals) + component) for component in range(len(signals))
+        ]
         return signals.to_si(2 * np.transpose(draws) - 1)

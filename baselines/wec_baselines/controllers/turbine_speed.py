@@ -68,7 +68,7 @@ def _track(blocks: Records, table: Floats) -> None:
         block.speed = impulse_owc.spin(block, speed, driving, damping)[1]
 
 
-class _Tracker(Controller):
+class _SpeedController(Controller):
     def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
         super().__init__(env, values, lanes)
         period, sensors = env.control_period, env.observation_signals
@@ -108,7 +108,7 @@ class _Tracker(Controller):
         return {"damping": table[:, _DAMPING]}
 
 
-class EfficiencyTracking(_Tracker):
+class EfficiencyTracking(_SpeedController):
     summary = "i-MET: brakes towards the speed at which the turbine is most efficient in the present flow"
     settings = (
         Setting(
@@ -130,7 +130,7 @@ class EfficiencyTracking(_Tracker):
         return 0.0, 1 / (self.values["flow_coefficient"] * radius)
 
 
-class ConstantSpeed(_Tracker):
+class ConstantSpeed(_SpeedController):
     """Only the speed is tuned. The score would have the gains slacken until the speed was no longer held."""
 
     summary = "CAV: brakes towards a constant speed"

@@ -34,12 +34,12 @@ def with_forecast(
     """Wrap a single or a native vector env, so that each observation ends with a forecast, nearest first.
 
     The model learns from the observations of its own episode. The wrapper's `observation_signals` name the new
-    entries `forecast`, on the scale of their sensor.
+    components `forecast`, on the scale of their sensor.
 
     Args:
         model: One of `MODELS`.
         sensor: What to forecast. By default the first of the sensors with the longest history.
-        horizon: Seconds ahead, one entry a control step. By default 24 steps.
+        horizon: Seconds ahead, one component a control step. By default 24 steps.
         upwave: The sensor that an up-wave model also reads. By default `gauge`.
         lead: The seconds by which `upwave` is ahead. That of `gauge` is known.
     """

@@ -1,4 +1,4 @@
-"""Many constant actions on the same waves, as the lanes of one vector env."""
+"""Many constant actions with common random numbers, as the lanes of one vector env."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple

@@ -17,7 +17,7 @@ from wec_gym.envs.config import EnvConfig
 from wec_gym.seas.specs import READER_OPTIONS, as_site
 from wec_gym.site.assessment import Deferred, assess
 
-# Every record is played, so `start` has no meaning here.
+# Every record is run, so `start` has no meaning here.
 _FILE_OPTIONS = [name for name in READER_OPTIONS if name != "start"]
 
 
@@ -38,7 +38,7 @@ def command(
         ),
     ] = None,
     hourly: Annotated[
-        bool, typer.Option("--hourly", help="Play every record, not each cell of the scatter diagram.")
+        bool, typer.Option("--hourly", help="Run every record, not each cell of the scatter diagram.")
     ] = False,
     pairs: Annotated[
         list[str] | None,
@@ -49,7 +49,7 @@ def command(
     scheduler: terminal.Scheduler = None,
     as_json: terminal.Json = False,
 ) -> None:
-    """Find a policy's power matrix, annual energy and gain at a site."""
+    """Find a policy's power matrix, annual energy production (AEP) and gain at a site."""
     options = env_options.gather(pairs)
     if "sea" in options:
         raise InputError("give the site's files by --sea, not by --set")
@@ -60,7 +60,7 @@ def command(
     site = as_site(sea, **reading)
     with run_folder(out, "site") as folder:
         deferred = {spec: Deferred(partial(_load, spec, env, options, Path.cwd())) for spec in specs}
-        ours, theirs = (deferred[spec] for spec in specs)  # One policy named twice is played once.
+        ours, theirs = (deferred[spec] for spec in specs)  # One policy named twice is run once.
         with terminal.progress("site", 1) as advance:
             result = assess(
                 env, ours, site, baseline=theirs, hourly=hourly, pool=pool, report=advance, **options

@@ -1,4 +1,4 @@
-"""What `wec-gym run` prints: the conditions that were played, and the metrics with their units."""
+"""What `wec-gym run` prints: the conditions that were simulated, and the metrics with their units."""
 
 from typing import Any
 

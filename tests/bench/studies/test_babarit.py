@@ -8,8 +8,8 @@ from wec_gym.envs.config import EnvConfig
 def test_the_study_finds_the_papers_order_but_not_its_factor(quickly):
     found, figures = quickly("babarit")
     assert figures == {"oscillator", "regular", "irregular", "half-period"}
-    assert all(finding.reason for finding in found.values() if finding.status != "predicted")
-    assert [finding.status for name, finding in found.items() if name.startswith("Oscillator")] == [
+    assert all(comparison.reason for comparison in found.values() if comparison.status != "predicted")
+    assert [comparison.status for name, comparison in found.items() if name.startswith("Oscillator")] == [
         "predicted"
     ] * 3
     assert found["Natural period of the buoy, s"].status == "fitted"

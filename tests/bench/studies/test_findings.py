@@ -26,8 +26,8 @@ def test_a_gain_is_paired():
 
 
 def test_an_open_range_is_written_as_such():
-    finding = Comparison("gain, %", "higher", exact(-2), at_least(0), reason="Unknown.")
+    comparison = Comparison("gain, %", "higher", exact(-2), at_least(0), reason="Unknown.")
     assert "| gain, % | higher | −2 |  | ≥ 0 | not reproduced | Unknown. |" in report.page(
-        {"A": [finding]}, "quick"
+        {"A": [comparison]}, "quick"
     )
-    assert report.record("a", finding)["accepted"] == [0, None]
+    assert report.record("a", comparison)["accepted"] == [0, None]

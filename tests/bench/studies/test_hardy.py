@@ -19,7 +19,7 @@ def tent(best, margins):
 def test_the_study_runs(quickly):
     found, pictures = quickly("hardy")
     assert pictures == {"capture-width", "bounds", "trackers", "two-peaked"}
-    free, fixed = (finding for finding in found.values() if finding.fitted)
+    free, fixed = (comparison for comparison in found.values() if comparison.fitted)
     assert (free.published, fixed.published) == ("0.282", "0.340")
     assert 0.2 < free.ours.high < fixed.ours.low < 0.45
     assert found["Middle of S10's optimisation bounds, s"].status == "predicted"

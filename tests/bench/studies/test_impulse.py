@@ -12,7 +12,7 @@ def test_imet_needs_the_light_rotor(quickly):
     assert heavy.status == "not reproduced"
     assert heavy.ours.high < 0.6
     assert found["i-MET, light rotor: lowest power over best constant"].status == "fitted"
-    assert all(finding.fitted == ("light rotor" in name) for name, finding in found.items())
+    assert all(comparison.fitted == ("light rotor" in name) for name, comparison in found.items())
 
 
 def test_the_peak_efficiency_is_that_of_the_turbines_curves():

@@ -9,8 +9,8 @@ SHORT = {"sea": "sea-1", "warmup": 1, "duration": 3}
 def test_the_study_confirms_the_theory_but_not_the_large_gain(quickly):
     found, figures = quickly("nguyen")
     assert figures == {"gains", "seas", "transition", "fixed-gains"}
-    assert all(finding.reason for finding in found.values() if finding.status != "predicted")
-    assert [finding.status for finding in found.values()][:6] == ["fitted"] + ["predicted"] * 5
+    assert all(comparison.reason for comparison in found.values() if comparison.status != "predicted")
+    assert [comparison.status for comparison in found.values()][:6] == ["fitted"] + ["predicted"] * 5
     steady = found["Sea 1: adaptive over fixed PI, %"]
     assert steady.fitted
     assert 8 < steady.ours.value < 20

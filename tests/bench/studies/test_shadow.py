@@ -9,7 +9,7 @@ def test_diffraction_deepens_the_shadow_of_a_narrow_sea_as_published(quickly, mo
         save(figure, path)
 
     monkeypatch.setattr(plotting, "save", watch)
-    findings, pictures = quickly("shadow")
-    assert [finding.status for finding in findings.values()] == ["predicted"] * 3
+    comparisons, pictures = quickly("shadow")
+    assert [comparison.status for comparison in comparisons.values()] == ["predicted"] * 3
     assert pictures == {"lee"}
     assert [len(curve.get_xdata()) > 1 for curve in curves] == [True] * 6  # One point draws no line.

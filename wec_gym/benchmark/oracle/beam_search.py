@@ -1,4 +1,4 @@
-"""A planner that knows the whole sea: a beam search over copies of the plant, kept diverse by a grid.
+"""An oracle that knows the whole sea: a beam search over copies of the plant, kept diverse by a grid.
 
 At each decision every survivor tries every move. Of the copies that land in one cell of a grid over the state, only
 the best lives on. A plain beam would drop the copies that invest, as by opening a slow valve early; the grid keeps
@@ -29,7 +29,7 @@ Indices = NDArray[np.int16]
 
 @dataclass(frozen=True)
 class Search:
-    """How to plan for one env.
+    """How the oracle searches one env.
 
     Attributes:
         moves: The actions to try, each in SI.
@@ -57,7 +57,7 @@ def decode(codes: Codes) -> Any:
 
 
 def plan(config: EnvConfig, search: Search, seeds: Keys, guide: Mapping[str, Floats] | None = None) -> Codes:
-    """The best actions found, as [step, episode, entry].
+    """The best actions found, as [step, episode, component].
 
     It maximises the score from the reset on, with credit for what is stored at the end. So it gains nothing by
     storing energy in the warm-up, or by spending it at the last moment.
@@ -124,7 +124,7 @@ def _search(
 
 
 def _codes(search: Search, signals: ActionSignals, blocks: Records) -> Codes:
-    """The move of each copy, as [copy, episode, entry]."""
+    """The move of each copy, as [copy, episode, component]."""
     values = np.tile(search.moves, (len(blocks) // len(search.moves), 1)).T[..., None]
     if search.relative_to:
         values = values + blocks[search.relative_to]

@@ -1,4 +1,4 @@
-"""The planner's moves and grid for each env. They were chosen on the tuning seeds."""
+"""The oracle's moves and grid for each env. They were chosen on the tuning seeds."""
 
 from itertools import product
 

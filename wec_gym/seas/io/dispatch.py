@@ -60,7 +60,7 @@ def read(
         frequency_unit: Of a spectrum: `"Hz"` or `"rad/s"`.
         sample_rate: Of an elevation record, Hz. The file's own times are then ignored.
         dates: The order in dates such as 01/02/2024: `"dmy"`, `"mdy"` or `"ymd"`.
-        gaps: For an elevation record with long gaps: `"cut"` them out, or play the `"longest"` stretch.
+        gaps: For an elevation record with long gaps: `"cut"` them out, or keep the `"longest"` stretch.
         sheet: The name or number of a workbook's sheet.
     """
     options = Options(

@@ -156,7 +156,7 @@ def _join_samples(parts: list[Samples], options: Options, name: str) -> Elevatio
     if len(breaks) and options.gaps is None:
         raise InputError(
             f"it has a gap of {steps[breaks[0]]:g} s after {seconds[breaks[0]] - seconds[0]:g} s; set gaps to "
-            "cut, to play the stretches one after another, or to longest, to play the longest alone"
+            "cut, to join the stretches one after another, or to longest, to keep the longest alone"
         )
     stretches = np.split(np.array([seconds, elevations]), breaks + 1, axis=1)
     longest = max(stretches, key=lambda stretch: stretch.shape[1])

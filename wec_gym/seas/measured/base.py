@@ -1,4 +1,4 @@
-"""What all seas from files share: their records, and the clock that plays them."""
+"""What all seas from files share: their records, and the clock that steps through them."""
 
 import math
 from abc import abstractmethod
@@ -66,11 +66,11 @@ class MeasuredSea(Sea):
 
     @abstractmethod
     def _by_record(self) -> Sea:
-        """A sea in which seed s plays record `s % len(states)` throughout."""
+        """A sea in which seed s meets record `s % len(states)` throughout."""
 
 
 class Blend(NamedTuple):
-    """For each lane, two records and how far play has come from one to the other."""
+    """For each lane, two records and how far the sea has come from one to the other."""
 
     before: NDArray[np.intp]
     after: NDArray[np.intp]
@@ -82,13 +82,13 @@ class Blend(NamedTuple):
         return cls(records, records, np.zeros(len(records)))
 
     def mix(self, values: Floats) -> Floats:
-        """`values` [entry, record], interpolated linearly, as [entry, lane]."""
+        """`values` [component, record], interpolated linearly, as [component, lane]."""
         before, after = values[:, self.before], values[:, self.after]
         return np.asarray(before + self.progress * (after - before))
 
 
 class Clock:
-    """Plays records at rising `times` one after another, and cuts long gaps out."""
+    """Steps through records at rising `times` one after another, and cuts long gaps out."""
 
     def __init__(self, times: Times, start: Start) -> None:
         intervals = np.diff(times).astype(float)
@@ -105,7 +105,7 @@ class Clock:
         self.length = math.inf if self._random else float(self._marks[-1]) - self._offset
 
     def blend(self, time: float, seeds: Keys) -> Blend:
-        """Where play stands at `time`; one lane serves all if the seed plays no part."""
+        """Where the sea stands at `time`; one lane serves all if the seed plays no part."""
         clock = np.array([max(time, 0.0) + self._offset])
         last = len(self._bridged) - 1
         if self._random and last:
@@ -149,30 +149,30 @@ def first_record(times: Times, start: object) -> int:
 
 
 class SpectralRecords(MeasuredSea, SpectralSea):
-    """Records that each have a spectrum, played by a clock or drawn by lot."""
+    """Records that each have a spectrum, taken in order of time or drawn at random."""
 
     def __init__(self, times: Times | None, weights: Floats, start: Start, skipped: int, name: str) -> None:
         self.skipped = skipped
         self.name = name
         self._times = times
         self._start = start
-        self._player = Lottery(weights, start) if times is None else Clock(times, start)
+        self._schedule = Lottery(weights, start) if times is None else Clock(times, start)
 
     def __repr__(self) -> str:
         since = "" if self._times is None else f" from {self._times[0]}"
         start = "" if self._start is None else f", start={str(self._start)!r}"
-        return f"{type(self).__name__}({self.name!r}, {len(self._player.weights)} records{since}{start})"
+        return f"{type(self).__name__}({self.name!r}, {len(self._schedule.weights)} records{since}{start})"
 
     @property
     def length(self) -> float:
-        return self._player.length
+        return self._schedule.length
 
     def _by_record(self) -> Sea:
         return _ByRecord(self)
 
     def _mean_density(self, frequencies: Floats) -> Floats:
         """The density per rad/s, averaged over the records by weight."""
-        weights = self._player.weights
+        weights = self._schedule.weights
         batches = np.array_split(np.arange(len(weights)), len(weights) // 4096 + 1)
         return np.asarray(
             sum(self._blended_density(frequencies, Blend.of(batch)) @ weights[batch] for batch in batches)
@@ -186,10 +186,10 @@ class SpectralRecords(MeasuredSea, SpectralSea):
         return self._blended_density(grid.frequencies, blend) * grid.spacing
 
     def _density(self, frequencies: Floats, time: float, seeds: Keys) -> Floats:
-        return self._blended_density(frequencies, self._player.blend(time, seeds))
+        return self._blended_density(frequencies, self._schedule.blend(time, seeds))
 
     def _variances(self, grid: Grid, time: float, seeds: Keys) -> Floats:
-        return self._blended_variances(grid, self._player.blend(time, seeds))
+        return self._blended_variances(grid, self._schedule.blend(time, seeds))
 
 
 @dataclass(frozen=True)
@@ -207,7 +207,7 @@ class _ByRecord(SpectralSea):
         return self.source._highest_frequency
 
     def _blend(self, seeds: Keys) -> Blend:
-        return Blend.of((seeds % np.uint64(len(self.source._player.weights))).astype(np.intp))
+        return Blend.of((seeds % np.uint64(len(self.source._schedule.weights))).astype(np.intp))
 
     def _density(self, frequencies: Floats, time: float, seeds: Keys) -> Floats:
         return self.source._blended_density(frequencies, self._blend(seeds))

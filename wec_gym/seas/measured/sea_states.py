@@ -1,4 +1,4 @@
-"""Sea states given by a height and a period, each played as a JONSWAP spectrum."""
+"""Sea states given by a height and a period, each simulated as a JONSWAP spectrum."""
 
 import math
 from functools import cache, cached_property
@@ -46,7 +46,7 @@ class StateTable(SpectralRecords):
     @cached_property
     def states(self) -> SeaStates:
         hs, tp, gamma = self._parameters
-        return SeaStates(hs, tp * period_ratio("te", gamma), tp, self._player.weights, self._times)
+        return SeaStates(hs, tp * period_ratio("te", gamma), tp, self._schedule.weights, self._times)
 
     @property
     def _longest_period(self) -> float:

@@ -1,4 +1,4 @@
-"""Measured spectra, played through time."""
+"""Measured spectra that vary through time."""
 
 from functools import cached_property
 
@@ -14,14 +14,14 @@ from wec_gym.seas.synthesis import PERIODS_PER_SEGMENT, Grid
 class MeasuredSpectra(SpectralRecords):
     """A series of spectra, interpolated linearly in time. `read` makes one from a file.
 
-    A long gap is cut out, never bridged: the record before it holds for one usual interval, and play goes on
+    A long gap is cut out, never bridged: the record before it holds for one usual interval, and the sea goes on
     from the record after it. A single record is a steady sea.
 
     Args:
         times: UTC times of the records, rising. With None, each seed draws one record as a steady sea.
         frequencies: Centres of the bins in Hz, rising.
         densities: Variance density in m²/Hz as [record, bin].
-        start: Where play begins: the first record by default; the first at or after an ISO time; or
+        start: Where the sea begins: the first record by default; the first at or after an ISO time; or
             `"random"`, for a moment drawn by the seed, wrapping round at the end.
         skipped: How many records the source held that could not be used.
         name: What to call the sea in results.
@@ -68,7 +68,7 @@ class MeasuredSpectra(SpectralRecords):
         variance, inverse = self.densities @ widths, self.densities @ (widths / self.frequencies)
         tp = 1 / self._peaks
         te = np.divide(inverse, variance, out=tp.copy(), where=variance > 0)
-        return SeaStates(self.hm0, te, tp, self._player.weights, self.times)
+        return SeaStates(self.hm0, te, tp, self._schedule.weights, self.times)
 
     @property
     def _longest_period(self) -> float:

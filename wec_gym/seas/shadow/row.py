@@ -79,9 +79,9 @@ class Row:
         x, y = np.asarray(x, float), np.asarray(y, float)
         k = wavenumber(np.asarray(frequency, float), self.depth)
         angle = np.radians(self.direction if heading is None else heading)
-        lee = y >= 0
-        lit: Any = self.devices * (lee - 2.0)
-        mirrored: Any = self.devices * (lee - 1.0)
+        behind = y >= 0
+        lit: Any = self.devices * (behind - 2.0)
+        mirrored: Any = self.devices * (behind - 1.0)
         for tips in self.tips:
             for tip, side in zip(tips, (1, -1), strict=True):
                 along, incidence = side * (x - tip), angle if side > 0 else np.pi - angle
@@ -111,7 +111,7 @@ class Row:
         )
 
     def energy(self, x: ArrayLike, y: ArrayLike, frequency: ArrayLike) -> Floats:
-        """The share of the incident energy at one frequency, over all headings. Any from the lee side pass freely."""
+        """The share of the incident energy at one frequency, over all headings. Any from behind the row pass freely."""
         headings = self._headings()
         passing = (headings <= 0) | (headings >= 180)
         total = sum(abs(self.field(x, y, frequency, heading)) ** 2 for heading in headings[~passing])

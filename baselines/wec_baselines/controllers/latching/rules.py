@@ -37,7 +37,7 @@ class Free(Controller):
 
 
 class Planning(Controller):
-    """Decides afresh at every step, on the newest outlook."""
+    """Decides afresh at every step, on the newest forecast."""
 
     rule: ClassVar[int]
 

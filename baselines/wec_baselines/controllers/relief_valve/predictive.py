@@ -31,7 +31,7 @@ class Predictive(Stepping):
 
     @abstractmethod
     def decide(self) -> Floats:
-        """The move that the present outlook calls for."""
+        """The move that the present forecast calls for."""
 
 
 class Envelope(Predictive):

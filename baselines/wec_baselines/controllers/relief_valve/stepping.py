@@ -1,4 +1,4 @@
-"""Strategies that nudge the slow valve at every sample."""
+"""Strategies that move the slow valve a little at every sample."""
 
 from abc import abstractmethod
 from collections import deque

@@ -85,12 +85,12 @@ def run(context: StudyContext) -> list[Comparison]:
             _random_job(context, _AMPLITUDE, period, stiffness=stiffness) for period in periods
         ]
     results = iter(context.map(roll_out, [job for jobs in series.values() for job in jobs]))
-    played = {key: [next(results) for _ in jobs] for key, jobs in series.items()}
+    outcomes = {key: [next(results) for _ in jobs] for key, jobs in series.items()}
 
     def gather(kind: str, metric: str) -> dict[Any, Floats]:
         return {
             name: np.array([result[metric] for result in found])
-            for (group, name), found in played.items()
+            for (group, name), found in outcomes.items()
             if group == kind
         }
 

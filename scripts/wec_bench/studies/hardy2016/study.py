@@ -1,4 +1,4 @@
-"""Hardy et al. (2016): the best latching time, and two trackers of it.
+"""Hardy et al. (2016): the best latching time, and two extremum-seeking controllers of it.
 
 A capture width agrees within 0.01, and a time within 10%. An inequality must hold as stated.
 """
@@ -60,13 +60,17 @@ def run(context: StudyContext) -> list[Comparison]:
     scores = dict(
         zip(trials, context.map(_score, [(trial, gauge_period, duration) for trial in trials]), strict=True)
     )
-    _draw_trackers(context, scores)
+    _draw_extremum_seeking(context, scores)
 
     duration = context.pick(quick=600.0, default=10_800.0, full=18_000.0)
     jobs = [(shape, seed, duration) for seed, shape in enumerate(carlo.TWO_PEAKED)]
     curves = np.array(context.map(carlo.two_peaked_curve, jobs))
     draw_two_peaked(context, curves)
-    return [*_bound_findings(widths), *_tracker_findings(scores), *_two_peaked_findings(curves)]
+    return [
+        *_bound_comparisons(widths),
+        *_extremum_seeking_comparisons(scores),
+        *_two_peaked_comparisons(curves),
+    ]
 
 
 def _trials(context: StudyContext) -> list[Trial]:
@@ -97,7 +101,7 @@ def _near_time(value: float) -> tuple[float, float]:
     return near(value, _TIME_TOLERANCE * value)
 
 
-def _bound_findings(widths: Floats) -> list[Comparison]:
+def _bound_comparisons(widths: Floats) -> list[Comparison]:
     twenty = list(carlo.minutes(widths)).index(20)
     return [
         Comparison(
@@ -107,7 +111,7 @@ def _bound_findings(widths: Floats) -> list[Comparison]:
                 lambda records: carlo.optimisation_bounds(records[0])[:, twenty].mean(), widths
             ),
             _near_time(_START),
-            reason="For records of 20 min, about the trackers' shortest update period; the paper names no length.",
+            reason="For records of 20 min, about the shortest update period of MCWT and MPPT; the paper names no length.",
         ),
         Comparison(
             "Record length at which S10's and S90's bounds part, min",
@@ -126,11 +130,11 @@ def _bound_findings(widths: Floats) -> list[Comparison]:
     ]
 
 
-def _tracker_findings(scores: dict[Trial, Floats]) -> list[Comparison]:
+def _extremum_seeking_comparisons(scores: dict[Trial, Floats]) -> list[Comparison]:
     def width(name: str, trial: Trial) -> Comparison:
         fitted = trial.policy in ("free", "fixed")
         calibrated = "The turbine's idling loss and its Ψ² term are calibrated on this pair."
-        unknown = "In these seas both trackers score about 0.01 above the paper's. The cause is unknown."
+        unknown = "In these seas MCWT and MPPT both score about 0.01 above the paper's. The cause is unknown."
         return Comparison(
             f"Capture width, {trial.hours} h seas: {name}",
             f"{_PUBLISHED[trial]:.3f}",
@@ -169,7 +173,7 @@ def _tracker_findings(scores: dict[Trial, Floats]) -> list[Comparison]:
     ]
 
 
-def _two_peaked_findings(curves: Floats) -> list[Comparison]:
+def _two_peaked_comparisons(curves: Floats) -> list[Comparison]:
     single = sum(carlo.maxima(curve, _WIDTH_TOLERANCE) == 1 for curve in curves)
     return [
         Comparison(
@@ -189,8 +193,8 @@ def _two_peaked_findings(curves: Floats) -> list[Comparison]:
     ]
 
 
-def _draw_trackers(context: StudyContext, scores: dict[Trial, Floats]) -> None:
-    title = "Trackers: mean and standard deviation of 10 records; stars are published"
+def _draw_extremum_seeking(context: StudyContext, scores: dict[Trial, Floats]) -> None:
+    title = "Extremum seeking: mean and standard deviation of 10 records; stars are published"
     figure, grid = plotting.panels(2, 2, (10, 7), title, sharex=True, sharey=True)
     for axes, (hours, policy) in zip(grid.flat, product(_UPDATES, ("mcwt", "mppt")), strict=True):
         star: dict[str, Any] = {"marker": "*", "markersize": 12, "markeredgecolor": "black", "zorder": 3}

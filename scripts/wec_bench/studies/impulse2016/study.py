@@ -73,7 +73,7 @@ def run(context: StudyContext) -> list[Comparison]:
     seas = list(product(size.heights, size.periods))
     grid = dict(zip(seas, context.map(_compare, [(sea, size) for sea in seas]), strict=True))
     _draw(context, grid, size)
-    return [*_grid_findings(grid), *_gain_findings(size)]
+    return [*_grid_comparisons(grid), *_gain_comparisons(size)]
 
 
 def _options(sea: tuple[float, float], duration: float, **others: Any) -> dict[str, Any]:
@@ -113,7 +113,7 @@ def _over(grid: Grid, name: str, measure: Callable[[Outcome], Estimate]) -> list
     return [measure(outcomes[name]) for outcomes in grid.values()]
 
 
-def _grid_findings(grid: Grid) -> list[Comparison]:
+def _grid_comparisons(grid: Grid) -> list[Comparison]:
     power, efficiency = Outcome.relative_power, Outcome.relative_efficiency
     covered = {(hs, tp): outcomes for (hs, tp), outcomes in grid.items() if tp <= 16 or hs >= 0.6}
     heavy = (
@@ -188,7 +188,7 @@ def speed_error(seeds: Sequence[int], duration: float, **settings: float) -> Flo
     return np.asarray(np.sqrt(np.average(np.square(errors), axis=0, weights=braking)))
 
 
-def _gain_findings(size: Size) -> list[Comparison]:
+def _gain_comparisons(size: Size) -> list[Comparison]:
     """In the usual sea, at the gains of the paper's figures 4, 5, 7 and 8."""
     options = _options(_USUAL, size.short_duration)
     weak, strong = (

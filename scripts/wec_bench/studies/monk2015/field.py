@@ -45,7 +45,7 @@ def run(context: StudyContext) -> list[Comparison]:
     _plot(context, hours, ours)
     odd = hours["set"] % 2 == 1
     groups = zip(_GROUPS, (odd | ~odd, odd, ~odd), strict=True)
-    return [finding for group, chosen in groups for finding in _compare(group, chosen, hours, ours)]
+    return [comparison for group, chosen in groups for comparison in _compare(group, chosen, hours, ours)]
 
 
 def _compare(group: str, chosen: Flags, hours: Any, ours: Metrics) -> list[Comparison]:

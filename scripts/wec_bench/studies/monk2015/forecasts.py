@@ -84,7 +84,7 @@ def _least(*estimates: Estimate) -> Estimate:
     return min(estimates, key=lambda estimate: estimate.value)
 
 
-def _findings(curves: Curves) -> list[Comparison]:
+def _comparisons(curves: Curves) -> list[Comparison]:
     def margin(name: str, other: str, first: float, last: float) -> Estimate:
         return _margin(curves, name, other, first, last)
 
@@ -206,4 +206,4 @@ def run(context: StudyContext) -> list[Comparison]:
     judged = context.map(_judge, list(zip(records[::2], records[1::2], strict=True)))
     curves = {name: np.array([estimate[name] for estimate in judged]) for name in judged[0]}
     _draw(context, curves)
-    return _findings(curves)
+    return _comparisons(curves)

@@ -62,7 +62,7 @@ def run(context: StudyContext) -> list[Comparison]:
     results = dict(zip(cases, context.map(roll_out, jobs), strict=True))
     _plot_gains(context, results)
     _plot_matrices(context, results, heights, periods)
-    return _findings(results)
+    return _comparisons(results)
 
 
 def _gain(
@@ -77,7 +77,7 @@ def _gain(
     )
 
 
-def _findings(results: dict[Case, Metrics]) -> list[Comparison]:
+def _comparisons(results: dict[Case, Metrics]) -> list[Comparison]:
     def close(quantity: str, published: float, ours: Estimate, reason: str = "") -> Comparison:
         return Comparison(
             quantity,

@@ -8,4 +8,4 @@ TITLE = "Monk (2015): the Pico plant"
 
 
 def run(context: StudyContext) -> list[Comparison]:
-    return [finding for part in (field, strategies, forecasts) for finding in part.run(context)]
+    return [comparison for part in (field, strategies, forecasts) for comparison in part.run(context)]

@@ -47,7 +47,7 @@ def _simulated(task: Any, frequency: float, kp: ArrayLike, ki: ArrayLike) -> Flo
     )
 
 
-def findings(context: StudyContext) -> list[Comparison]:
+def comparisons(context: StudyContext) -> list[Comparison]:
     """Exact results agree within 1%."""
     task: Any = EnvConfig(ENV, {}).task
     frequencies = context.pick(quick=np.array([4.0, 10]), default=np.r_[3.0:12], full=np.r_[12:45] / 4)
@@ -115,7 +115,7 @@ def findings(context: StudyContext) -> list[Comparison]:
     ]
 
 
-def _draw(context: StudyContext, task: Any, played: Floats, powers: Floats) -> None:
+def _draw(context: StudyContext, task: Any, simulated: Floats, powers: Floats) -> None:
     frequencies = np.linspace(2, 12, 201)
     kp, ki = optimal_gains(task.body, task.pto, frequencies)
     impedance = task.body.impedance(frequencies)
@@ -134,7 +134,7 @@ def _draw(context: StudyContext, task: Any, played: Floats, powers: Floats) -> N
     ):
         formula = regular_wave_power(task.body, task.pto, frequencies, *gains)
         power.plot(frequencies, 1e3 * formula, color=colour, label=name)
-    power.plot(played, 1e3 * powers, "o", color=plotting.ORANGE, label="env, best PI")
+    power.plot(simulated, 1e3 * powers, "o", color=plotting.ORANGE, label="env, best PI")
     resistance.set(ylabel="resistance kp, N m s/rad", ylim=(0, None))
     reactance.set(ylabel="reactance −ki/ω, N m s/rad")
     power.set(ylabel="power / moment amplitude², mW/(N m)²", ylim=(0, None))

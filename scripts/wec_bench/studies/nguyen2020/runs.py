@@ -38,7 +38,7 @@ def best_fixed(scenario: str) -> tuple[float, float]:
 
 
 def record(schedule: Schedule | None, episodes: int, options: dict[str, Any]) -> Run:
-    """Play `schedule`, or for None the paper's adaptive law."""
+    """Run `schedule`, or for None the paper's adaptive law."""
     policy = wec_baselines.make("adaptive-pi", ENV, tuned=False)
     envs: Any = gym.make_vec(ENV, episodes, **options, **({} if schedule else policy.env_options))
     signals, step = envs.unwrapped.action_signals, envs.unwrapped.options["control_period"]

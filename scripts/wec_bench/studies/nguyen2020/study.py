@@ -55,12 +55,12 @@ def run(context: StudyContext) -> list[Comparison]:
     unlimited = _mean_sweep((kp, ki), tuning_seeds(records), cases["sea 3"] | _NO_LIMIT).argmax()
     fixed_gains = best | {_CHANGING: best["sea 3"]}
     fixed_gains[_UNLIMITED] = float(kp.flat[unlimited]), float(ki.flat[unlimited])
-    plays: list[tuple[Schedule | None, str]] = [
+    trials: list[tuple[Schedule | None, str]] = [
         *((None, name) for name in cases),
         *(([(0.0, *fixed_gains[name])], name) for name in cases),
         ([(0, *best["sea 2"]), (hold + ramp / 2, *best["sea 3"])], _CHANGING),
     ]
-    runs = iter(context.map(record, [(schedule, episodes, cases[name]) for schedule, name in plays]))
+    runs = iter(context.map(record, [(schedule, episodes, cases[name]) for schedule, name in trials]))
     adaptive, fixed = ({name: next(runs) for name in cases} for _ in range(2))
     switching = next(runs)
     gains = {name: gain(adaptive[name].power, fixed[name].power) for name in cases}
@@ -82,7 +82,7 @@ def run(context: StudyContext) -> list[Comparison]:
     saturation = moving.metrics["saturation"].mean()
     needed = (100 + gains[_CHANGING].value) / (100 + _PUBLISHED[_CHANGING])
     return [
-        *regular_waves.findings(context),
+        *regular_waves.comparisons(context),
         Comparison(
             "Sea 1: mean estimated frequency, rad/s",
             "6 to 7",
@@ -130,6 +130,6 @@ def run(context: StudyContext) -> list[Comparison]:
             gain(moving.power, switching.power),
             at_least(0),
             reason=f"The adaptive PI gains {gains['sea 2'].value:.0f}% in sea 2 but loses {-gains['sea 3'].value:.0f}% "
-            "in sea 3, where its gains drive the PTO into the moment limit.",
+            "in sea 3, where its gains drive the power take-off (PTO) into the moment limit.",
         ),
     ]

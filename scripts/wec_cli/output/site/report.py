@@ -168,7 +168,7 @@ def show(site: Document) -> None:
 
     idle = (markup.figure(entrant["annual_energy_if_idle_kwh"] * 1e3 * per_wh) for entrant in both)
     rows = [
-        row(f"annual energy, {energy}", "annual_energy_kwh", 1e3 * per_wh, "mean_power"),
+        row(f"AEP, {energy}", "annual_energy_kwh", 1e3 * per_wh, "mean_power"),
         ["  if idle when negative", *idle, ""],
         ["time at negative power", *(f"{entrant['negative_share']:.1%}" for entrant in both), ""],
         row(f"mean power, {power}", "mean_power", per_watt, "mean_power"),
@@ -227,11 +227,11 @@ def _remarks(site: Document) -> list[str]:
         )
         if covered["gaps"]:
             lines.append(
-                f"Not played: {_counted(covered['gaps'], 'gap')}, of {covered['gap_hours']:,.1f} h in all "
+                f"Not simulated: {_counted(covered['gaps'], 'gap')}, of {covered['gap_hours']:,.1f} h in all "
                 f"and {covered['longest_gap_hours']:,.1f} h at most."
             )
         lines.append(
-            "Annual energy is their mean power over 8,766 h, with no correction for missing seasons."
+            "Annual energy production (AEP) is their mean power over 8,766 h, with no correction for missing seasons."
         )
     energy = "" if outside["energy_share"] is None else f" and {outside['energy_share']:.1%} of the energy"
     return [

@@ -31,13 +31,17 @@ def document(result: Assessment) -> dict[str, Any] | None:
     }
 
 
-def place(lee: dict[str, Any] | None) -> str:
+def place(shadow: dict[str, Any] | None) -> str:
     """To follow the site's name."""
-    return "".join(f", {shelter['distance']:,g} m behind a row" for shelter in lee["shelters"]) if lee else ""
+    return (
+        "".join(f", {shelter['distance']:,g} m behind a row" for shelter in shadow["shelters"])
+        if shadow
+        else ""
+    )
 
 
-def remarks(lee: dict[str, Any] | None) -> list[str]:
-    if lee is None:
+def remarks(shadow: dict[str, Any] | None) -> list[str]:
+    if shadow is None:
         return []
     return [
         *(
@@ -47,9 +51,9 @@ def remarks(lee: dict[str, Any] | None) -> list[str]:
                 ", ",
             )
             + "."
-            for shelter in lee["shelters"]
+            for shelter in shadow["shelters"]
         ),
-        f"The rms Hm0 is {lee['rms_hm0']:.3g} m at the plant and {lee['open_rms_hm0']:.3g} m in the open.",
+        f"The rms Hm0 is {shadow['rms_hm0']:.3g} m at the plant and {shadow['open_rms_hm0']:.3g} m in the open.",
         "Cells are those of the open sea, so they pair with an open run.",
         "The range below is judged by Hm0 at the plant and Tp in the open.",
     ]

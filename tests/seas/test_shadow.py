@@ -59,21 +59,21 @@ def test_short_waves_cast_the_geometric_shadow():
 
 def test_a_sheltered_sea_has_the_maps_height():
     row = Row(spreading=100)
-    lee, free = (sea.elevation(4000, 1.0) for sea in (Sheltered(SEA, 600, row=row), SEA))
-    assert lee.std() / free.std() == pytest.approx(row.disturbance(SEA, 0, 600), rel=0.02)
-    assert np.corrcoef(lee, free)[0, 1] > 0.97
+    shadowed, free = (sea.elevation(4000, 1.0) for sea in (Sheltered(SEA, 600, row=row), SEA))
+    assert shadowed.std() / free.std() == pytest.approx(row.disturbance(SEA, 0, 600), rel=0.02)
+    assert np.corrcoef(shadowed, free)[0, 1] > 0.97
 
 
 @pytest.mark.parametrize("wrap", [lambda sea: sea, lambda sea: Transition([sea])])
 def test_a_linear_plant_loses_what_the_wave_does(wrap):
     wave = Regular(0.2, 8)
-    lee, free = (
+    shadowed, free = (
         wec_gym.evaluate("LatchingBuoy-v0", lambda _: [-1], episodes=1, sea=wrap(sea), duration=200).means
         for sea in (Sheltered(wave, 600), wave)
     )
     kept = Row().disturbance(wave, 0, 600) ** 2
     assert kept < 0.5
-    assert [lee[name] / free[name] for name in ("mean_power", "wave_power")] == pytest.approx(
+    assert [shadowed[name] / free[name] for name in ("mean_power", "wave_power")] == pytest.approx(
         [kept] * 2, rel=0.01
     )
 

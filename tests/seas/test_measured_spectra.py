@@ -1,4 +1,4 @@
-"""Measured spectra, played through time."""
+"""Measured spectra that vary through time."""
 
 import math
 from datetime import datetime
@@ -98,7 +98,7 @@ def test_the_usual_interval_of_a_sparse_series_is_no_gap():
         ("2020-03-03T09:00Z", 5, 1),
     ],
 )
-def test_play_begins_at_the_first_record_from_start(start, level, hours_left):
+def test_the_sea_begins_at_the_first_record_from_start(start, level, hours_left):
     sea = series([0, 1, 2, 50, 51], [1, 2, 3, 4, 5], start=start)
     assert levels_at(sea, [0]) == pytest.approx([level])
     assert sea.length == hours_left * HOUR
@@ -122,7 +122,7 @@ def test_impossible_starts_are_refused(start, message):
         series([0, 1], [1, 1], start=start)
 
 
-def test_play_stops_at_the_end_of_the_record():
+def test_the_sea_stops_at_the_end_of_the_record():
     sea = series([0, 1], [1, 1])
     assert sea.elevation(7200, 1)[-100:].std() > 0.2
     with pytest.raises(ValueError, match=r"lasts 7200 s, but .* need 7201 s"):

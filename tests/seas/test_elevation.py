@@ -85,7 +85,7 @@ def test_what_a_record_leaves_open_is_asked_for(load):
         load(table(scale=100))
 
 
-def test_an_env_plays_a_record_to_its_end_and_no_further(load):
+def test_an_env_runs_a_record_to_its_end_and_no_further(load):
     sea = load(table())
     env = gym.make("PicoOWC-v0", sea=sea)
     env.reset(seed=0)
