@@ -17,7 +17,7 @@ from wec_gym.plants.components.body import Body
 class Fit:
     """The radiation impedance as iω `added_mass_infinity` plus `sections`, rows of `plants.components.radiation`.
 
-    `error` is the weighted RMS misfit of the radiation model, relative to its size. `used` marks the frequencies fitted.
+    `error` is the weighted RMS misfit of the model, relative to its size. `used` marks the frequencies fitted.
     """
 
     sections: Floats = field(repr=False)

@@ -31,7 +31,7 @@ def _measure(blocks: Records, observations: Singles, mean_squares: Floats) -> No
 
 
 class ScheduledPI(Controller):
-    """The sea state is the estimated excitation force's rms, and the share of its variance that a low-pass filter stops.
+    """The sea state is the rms excitation force, and the share of its variance that a low-pass filter stops.
 
     That share rises with the peak frequency, and noise moves it far less than it does a count of zero crossings.
     """

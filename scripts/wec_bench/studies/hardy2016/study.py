@@ -111,7 +111,7 @@ def _bound_comparisons(widths: Floats) -> list[Comparison]:
                 lambda records: carlo.optimisation_bounds(records[0])[:, twenty].mean(), widths
             ),
             _near_time(_START),
-            reason="For records of 20 min, about the shortest update period of MCWT and MPPT; the paper names no length.",
+            reason="For records of 20 min, about the controllers' shortest update period; the paper names no length.",
         ),
         Comparison(
             "Record length at which S10's and S90's bounds part, min",
