@@ -77,7 +77,7 @@ def as_sea(sea: object, scenarios: Collection[str] = ()) -> Sea:
     """A sea from a sea, a spec string or what `read` takes. `scenarios` are further names to suggest in an error."""
     if isinstance(sea, Sea):
         return sea
-    if isinstance(sea, os.PathLike | list | tuple) or wavespectra.is_labelled(sea):
+    if isinstance(sea, os.PathLike | list | tuple) or wavespectra.is_xarray(sea):
         return read(sea)
     if not isinstance(sea, str):
         raise InputTypeError(f"sea must be a sea, a path, a spec string or a scenario name, not {sea!r}")
@@ -108,7 +108,7 @@ def as_site(sea: Any, **reading: Any) -> Sea:
             "give its path, file:path=... or sheltered:distance=...,path=..."
         )
     if "start" in settings:
-        raise InputError("a site plays every record, so its sea takes no start")
+        raise InputError("a site runs every record, so its sea takes no start")
     if twice := sorted(settings.keys() & reading.keys()):
         raise InputError(f"{twice[0]} is given twice, in the sea's spec and beside it")
     return _from_spec(kind, spec, **reading)

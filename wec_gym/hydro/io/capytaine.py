@@ -6,30 +6,47 @@ from typing import Any
 
 import numpy as np
 
+from wec_gym._decoding import input_errors
 from wec_gym._errors import InputError
 from wec_gym.hydro import coefficients
 from wec_gym.hydro.coefficients import Coefficients
+from wec_gym.hydro.io.source import DeviceFile, Selection
+from wec_gym.seas.water import GRAVITY
 
-ENGINES = {b"CDF": "scipy", b"\x89HDF": "h5netcdf"}
+DESCRIPTION = "Capytaine's netCDF"
+_ENGINES = {b"CDF": "scipy", b"\x89HDF": "h5netcdf"}
 _AXES = ("radiating_dof", "influenced_dof")
 _FREQUENCY_NAMES = ("omega", "freq", "period", "wavenumber", "wavelength")
 
 
-def open_dataset(content: bytes, engine: str) -> Any:
+def matches(file: DeviceFile) -> bool:
+    return file.data.startswith(tuple(_ENGINES))
+
+
+def parse(file: DeviceFile, selection: Selection, notes: list[str]) -> Coefficients:
+    with _open_dataset(file.data) as dataset:
+        return from_dataset(dataset, file.name, selection, notes)
+
+
+def _open_dataset(content: bytes) -> Any:
     import xarray
 
-    try:
+    engine = next(engine for signature, engine in _ENGINES.items() if content.startswith(signature))
+    with input_errors("the netCDF file is cut short or damaged"):
         return xarray.open_dataset(
             io.BytesIO(content), engine=engine, decode_times=False, decode_timedelta=False
         )
-    except (OSError, ValueError, TypeError, IndexError, KeyError, RuntimeError) as error:
-        raise InputError(f"the netCDF file is cut short or damaged ({error})") from error
 
 
-def parse(
-    dataset: Any, name: str, body: str | None, mode: str, water_density: float | None, notes: list[str]
-) -> Coefficients:
+def from_dataset(dataset: Any, name: str, selection: Selection, notes: list[str]) -> Coefficients:
     """The chosen mode. `name` stands in for a body that has none."""
+    # A file's variables are read only here, as they are used.
+    with input_errors("the results are damaged, or not of the types and shapes that Capytaine writes"):
+        return _coefficients(dataset, name, selection, notes)
+
+
+def _coefficients(dataset: Any, name: str, selection: Selection, notes: list[str]) -> Coefficients:
+    body, mode, water_density = selection
     for needed in ("added_mass", "radiation_damping", *_AXES):
         if needed not in dataset.variables:
             has = ", ".join(map(str, list(dataset.data_vars)[:12])) or "no variables"
@@ -49,7 +66,7 @@ def parse(
     index = coefficients.choose(modes, body, mode, notes)
     label, (name, mode) = labels[index], modes[index]
 
-    gravity = _scalar(dataset, "g") or coefficients.GRAVITY
+    gravity = _scalar(dataset, "g") or GRAVITY
     depth = _scalar(dataset, "water_depth") or math.inf
     density = _scalar(dataset, "rho")
     if density is None and water_density is None:
@@ -95,7 +112,7 @@ def _one_case(dataset: Any, water_density: float | None, notes: list[str]) -> An
     preferred = {
         "water_depth": 1e9,
         "rho": water_density or coefficients.WATER_DENSITY,
-        "g": coefficients.GRAVITY,
+        "g": GRAVITY,
         "forward_speed": 0.0,
     }
     for axis, target in preferred.items():

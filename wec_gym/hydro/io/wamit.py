@@ -14,7 +14,10 @@ import numpy as np
 from wec_gym._errors import InputError
 from wec_gym.hydro import coefficients
 from wec_gym.hydro.coefficients import Coefficients
+from wec_gym.hydro.io.source import DeviceFile, Selection
+from wec_gym.seas.water import GRAVITY
 
+DESCRIPTION = "WAMIT's .out file"
 # Fortran joins a negative number to the one before it, and drops the E of a three-digit exponent.
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+|[-+]\d{3}(?![\d.]))?|nan)|\*{3,}")
 _BLOCK = re.compile(r"^[ \t]*wave\s+(period|frequency)[^=\n]*=\s*(\S+)", re.MULTILINE)
@@ -30,16 +33,21 @@ class _Block:
     forces: dict[float, dict[str, dict[int, complex]]] = field(default_factory=dict)
 
 
-def recognise(text: str) -> bool:
-    lower = text.lower()
+def matches(file: DeviceFile) -> bool:
+    lower = file.text.lower()
     return "wamit" in lower[:20_000] or ("added-mass" in lower and bool(_BLOCK.search(lower)))
 
 
-def parse(
-    text: str, name: str, body: str | None, mode: str, water_density: float | None, notes: list[str]
-) -> Coefficients:
-    """The chosen mode. `name` stands in for a body that has none."""
-    text = "\n".join(text.splitlines())
+def parse(file: DeviceFile, selection: Selection, notes: list[str]) -> Coefficients:
+    try:
+        return _coefficients(file, selection, notes)
+    except OverflowError:
+        raise InputError("WAMIT's output is damaged: it has a number far too large for its place") from None
+
+
+def _coefficients(file: DeviceFile, selection: Selection, notes: list[str]) -> Coefficients:
+    body, mode, water_density = selection
+    text = "\n".join(file.text.splitlines())
     if re.search(r"\d,\d+E[-+]\d", text, re.IGNORECASE):
         text = re.sub(r"(?<=\d),(?=\d)", ".", text)
     header, *pieces = _BLOCK.split(text.lower())
@@ -52,7 +60,7 @@ def parse(
     gravity, length = _first(header, "gravity:"), _first(header, "length scale:")
     if not gravity or not length or gravity < 0 or length < 0:
         raise InputError("WAMIT's line with the gravity and the length scale is missing")
-    if abs(gravity / coefficients.GRAVITY - 1) > 0.02:
+    if abs(gravity / GRAVITY - 1) > 0.02:
         raise InputError(f"gravity is {gravity:g}, so the lengths are not in metres; run WAMIT in SI units")
     density = _first(header, "water density:")
     if density is not None and density < 500:  # In t/m³, or a placeholder.
@@ -67,7 +75,7 @@ def parse(
     parts = re.split(r"xbody\s*=", header)[1:] or [header] * ((present[-1] + 5) // 6)
     if present[-1] > 6 * len(parts) > 6:
         raise InputError("several bodies with generalised modes are not supported")
-    names = _names(text[: len(header)], len(parts), name)
+    names = _names(text[: len(header)], len(parts), file.name)
     owners = [min((index - 1) // 6, len(parts) - 1) for index in present]
     modes = [
         (names[owner], _MODES[(index - 1) % 6] if index <= 6 * len(parts) else f"mode{index}")
@@ -142,7 +150,8 @@ def _block(kind: str, value: str, text: str) -> _Block:
             if table == "radiation" and len(row) in (3, 4) and row[0] == row[1]:
                 block.radiation[int(row[0])] = [*row[2:], math.nan][:2]
             elif table != "radiation" and len(row) == 3:
-                force = row[1] * cmath.exp(1j * math.radians(row[2]))
+                phase = math.radians(row[2]) if math.isfinite(row[2]) else math.nan
+                force = row[1] * cmath.exp(1j * phase)
                 block.forces.setdefault(heading, {}).setdefault(table, {})[int(row[0])] = force
         elif "heading" in line:
             heading = next(iter(_numbers(line)), 0.0)

@@ -8,8 +8,9 @@ import numpy as np
 from wec_baselines.forecasting import MODELS, fit, goodness_of_fit
 from wec_bench import plotting
 from wec_bench.studies.context import StudyContext
-from wec_bench.studies.findings import Comparison, Estimate, at_least, at_most, mean, near
+from wec_bench.studies.findings import Comparison, at_least, at_most, mean, near
 from wec_gym._arrays import Floats
+from wec_gym.evaluation.statistics import Estimate
 
 _SEA = "jonswap:hs=3.5,tp=13,gamma=10"
 _STEP, _LEAD, _HORIZON = 0.5, 14, 40
@@ -83,7 +84,7 @@ def _least(*estimates: Estimate) -> Estimate:
     return min(estimates, key=lambda estimate: estimate.value)
 
 
-def _findings(curves: Curves) -> list[Comparison]:
+def _comparisons(curves: Curves) -> list[Comparison]:
     def margin(name: str, other: str, first: float, last: float) -> Estimate:
         return _margin(curves, name, other, first, last)
 
@@ -205,4 +206,4 @@ def run(context: StudyContext) -> list[Comparison]:
     judged = context.map(_judge, list(zip(records[::2], records[1::2], strict=True)))
     curves = {name: np.array([estimate[name] for estimate in judged]) for name in judged[0]}
     _draw(context, curves)
-    return _findings(curves)
+    return _comparisons(curves)

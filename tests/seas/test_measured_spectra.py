@@ -1,4 +1,4 @@
-"""Measured spectra, played through time."""
+"""Measured spectra that vary through time."""
 
 import math
 from datetime import datetime
@@ -64,7 +64,7 @@ def test_spectra_are_interpolated_and_the_last_one_holds():
 def test_elevation_follows_the_records_and_jumps_a_gap():
     sea = series([0, 1, 2, 50, 51], [5, 15, 5, 40, 20])
     squares = np.mean([sea.elevation(5 * HOUR, 2, seed) ** 2 for seed in range(30)], axis=0)
-    # The hours on either side of the jump share one fade between blocks.
+    # The hours on either side of the jump share one fade between segments.
     by_hour = squares.reshape(5, -1)[:, 150:-150].mean(axis=1)
     np.testing.assert_allclose(by_hour, [2, 2, 1, 6, 4], rtol=0.03)
 
@@ -98,7 +98,7 @@ def test_the_usual_interval_of_a_sparse_series_is_no_gap():
         ("2020-03-03T09:00Z", 5, 1),
     ],
 )
-def test_play_begins_at_the_first_record_from_start(start, level, hours_left):
+def test_the_sea_begins_at_the_first_record_from_start(start, level, hours_left):
     sea = series([0, 1, 2, 50, 51], [1, 2, 3, 4, 5], start=start)
     assert levels_at(sea, [0]) == pytest.approx([level])
     assert sea.length == hours_left * HOUR
@@ -122,7 +122,7 @@ def test_impossible_starts_are_refused(start, message):
         series([0, 1], [1, 1], start=start)
 
 
-def test_play_stops_at_the_end_of_the_record():
+def test_the_sea_stops_at_the_end_of_the_record():
     sea = series([0, 1], [1, 1])
     assert sea.elevation(7200, 1)[-100:].std() > 0.2
     with pytest.raises(ValueError, match=r"lasts 7200 s, but .* need 7201 s"):
