@@ -7,11 +7,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from wec_gym._arrays import Flags, Floats
-from wec_gym._decoding import input_errors
 from wec_gym._errors import InputError
 from wec_gym.hydro import radiation_fit
 from wec_gym.hydro.coefficients import ROTATIONS, TRANSLATIONS, Coefficients
 from wec_gym.hydro.device import Device
+from wec_gym.seas.io.parsing.unpacking import input_errors
 
 MIN_FREQUENCIES = 5
 MAX_FREQUENCIES = 20_000

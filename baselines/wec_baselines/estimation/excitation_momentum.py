@@ -62,14 +62,14 @@ class Estimator:
         self._columns = np.array([signals.columns[name].stop - 1 for name in _SENSORS])
         self._readings = aligned_zeros((padded(lanes), len(_SENSORS)), np.float32)
         self._force = aligned_zeros((padded(lanes), 1), np.float32)
-        self._simulator, self._kernel = lanes, BlockKernel(_update)
+        self._lanes, self._kernel = lanes, BlockKernel(_update)
 
     def update(self, observations: Singles, expected: Singles) -> Singles:
         """The mean force over the last step, as [lane, 1] with rows that pad the last block. The array is reused.
 
         No sensor measures the blow of an end stop, so after one the answer is `expected[:, 0]`.
         """
-        self._readings[: self._simulator] = observations[:, self._columns]
+        self._readings[: self._lanes] = observations[:, self._columns]
         self._kernel.run(self.blocks, self._readings, expected, self._force)
         return self._force
 

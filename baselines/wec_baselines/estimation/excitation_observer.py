@@ -80,13 +80,13 @@ class Observer:
         )
         self._observations = aligned_zeros((padded(lanes), signals.size), np.float32)
         self._results = aligned_zeros((padded(lanes), 2), np.float64)
-        self._simulator, self._kernel = lanes, BlockKernel(function)
+        self._lanes, self._kernel = lanes, BlockKernel(function)
 
     def step(self, observations: Singles) -> Floats:
         """The results as [column, lane]. The array is reused."""
-        self._observations[: self._simulator] = observations
+        self._observations[: self._lanes] = observations
         self._kernel.run(self.blocks, self._observations, self._results)
-        return self._results[: self._simulator].T
+        return self._results[: self._lanes].T
 
 
 @inline

@@ -17,7 +17,7 @@ class Online:
     """Each lane has its own fit. The recursive AR model is `ar`, and stands in for the others until their first."""
 
     def __init__(self, name: str, lanes: int, horizon: int, lead: int) -> None:
-        self._model, self._simulator, self._horizon = Model(name, lead), lanes, horizon
+        self._model, self._lanes, self._horizon = Model(name, lead), lanes, horizon
         self._recursive = Autoregression(lanes, Model("ar", 0).order, horizon, _MEMORY, _AR_REFIT)
         first, self._refit = _NETWORK_SCHEDULE if name in NETWORKS else _LINEAR_SCHEDULE
         self._due = max(first, self._model.shortest)
@@ -27,7 +27,7 @@ class Online:
 
     def update(self, *readings: ArrayLike) -> Singles:
         """As `Autoregression.update`. An up-wave model takes the up-wave readings second."""
-        model, lanes = self._model, self._simulator
+        model, lanes = self._model, self._lanes
         if model.name == "ar":
             return self._recursive.update(readings[0])
         for channel, reading in enumerate(readings):

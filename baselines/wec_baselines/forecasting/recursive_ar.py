@@ -30,7 +30,7 @@ class Autoregression:
         scratch = [Field("matrix", ((order + 1) ** 2,)), Field("series", (order + horizon,), np.float32)]
         self._scratch = make_blocks({}, scratch, min(lanes, 2))
         self._future = aligned_zeros((padded(lanes), 1 + horizon), np.float32)
-        self._simulator, self._refit, self._count = lanes, refit, 0
+        self._lanes, self._refit, self._count = lanes, refit, 0
         self._kernel = BlockKernel(_update)
 
     def update(self, readings: ArrayLike) -> Singles:
@@ -38,7 +38,7 @@ class Autoregression:
 
         The present is the mean of the reading and its prediction, which halves the noise. The array is reused.
         """
-        self._future[: self._simulator, 0] = readings
+        self._future[: self._lanes, 0] = readings
         self._count += 1
         self._kernel.run(self._blocks, self._scratch, self._future, self._count % self._refit == 0)
         return self._future

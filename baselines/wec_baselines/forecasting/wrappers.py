@@ -65,11 +65,11 @@ class _Appender:
         lead: float | None,
     ) -> None:
         self._env, self._model = env.unwrapped, choice("model", model, MODELS)
-        self._simulator = getattr(env, "num_envs", 1)
+        self._lanes = getattr(env, "num_envs", 1)
         signals, period = self._env.observation_signals, self._env.control_period
         if env.observation_space != self._env.observation_space:
             raise InputError("with_forecast must come before any wrapper that changes the observation")
-        if model != "ar" and self._simulator > _MAX_FITTED_LANES:
+        if model != "ar" and self._lanes > _MAX_FITTED_LANES:
             raise InputError(f"model {model!r} fits lanes one by one, and takes at most {_MAX_FITTED_LANES}")
         measured = [name for name in signals if name != "preview"]
         if sensor is None:
@@ -104,11 +104,11 @@ class _Appender:
         """Forget the last episode. A reset may have changed the options, so they are read again."""
         lead = self._lead or (gauge_lead(self._env.options) if self._model in UPWAVE_MODELS else 0.0)
         samples = min(max(int(lead / self._env.control_period + 1e-9), 1), MAX_HORIZON)
-        self._online = Online(self._model, self._simulator, self._steps, samples)
+        self._online = Online(self._model, self._lanes, self._steps, samples)
         return self.append(observations)
 
     def append(self, observations: Singles) -> Singles:
-        future = self._online.update(*observations[:, self._columns].T)[: self._simulator, 1:]
+        future = self._online.update(*observations[:, self._columns].T)[: self._lanes, 1:]
         return np.hstack([observations, np.clip(future, -OBSERVATION_BOUND, OBSERVATION_BOUND)])
 
 

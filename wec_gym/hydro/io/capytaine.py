@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._decoding import input_errors
 from wec_gym._errors import InputError
 from wec_gym.hydro import coefficients
 from wec_gym.hydro.coefficients import Coefficients
 from wec_gym.hydro.io.source import DeviceFile, Selection
+from wec_gym.seas.io.parsing.unpacking import input_errors
 from wec_gym.seas.water import GRAVITY
 
 DESCRIPTION = "Capytaine's netCDF"

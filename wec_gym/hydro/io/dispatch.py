@@ -6,13 +6,14 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, Protocol
 
-from wec_gym import _checks, _decoding
+from wec_gym import _checks
 from wec_gym._errors import InputError, InputTypeError
 from wec_gym.hydro import quality_checks
 from wec_gym.hydro.coefficients import Coefficients, choose
 from wec_gym.hydro.device import Device
 from wec_gym.hydro.io import capytaine, device_json, wamit
 from wec_gym.hydro.io.source import DeviceFile, Selection
+from wec_gym.seas.io.parsing import unpacking
 
 MAX_BYTES = 500_000_000
 
@@ -90,7 +91,7 @@ def _sphere() -> Device:
 def _file(path: Path, size: int, modified: int, selection: Selection) -> Device:
     """`size` and `modified` keep a file that has changed from being served by the cache."""
     too_large = f"the file holds more than the limit of {MAX_BYTES // 10**6} MB"
-    file = DeviceFile(path, _decoding.read_bytes(path, MAX_BYTES, too_large))
+    file = DeviceFile(path, unpacking.read_bytes(path, MAX_BYTES, too_large))
     if not file.data:
         raise InputError("the file is empty")
     for candidate in FORMATS:

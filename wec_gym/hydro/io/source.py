@@ -5,7 +5,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from wec_gym._decoding import decode
+from wec_gym.seas.io.parsing.unpacking import decode
 
 
 @dataclass

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wec_gym._arrays import Floats
-from wec_gym._decoding import input_errors
 from wec_gym._errors import InputError
 from wec_gym.seas.io.options import Options
+from wec_gym.seas.io.parsing.unpacking import input_errors
 from wec_gym.seas.measured.base import MeasuredSea, Times
 from wec_gym.seas.measured.elevation import ElevationRecord
 from wec_gym.seas.measured.sea_states import StateTable

@@ -33,7 +33,7 @@ class ForceForecast:
     def __init__(self, env: EnvView, lanes: int, steps: int, previewed: bool) -> None:
         self.estimator = Estimator(env, lanes)
         self.future: Singles = aligned_zeros((padded(lanes), steps), np.float32)
-        self._signals, self._simulator, self._count = env.observation_signals, lanes, 0
+        self._signals, self._lanes, self._count = env.observation_signals, lanes, 0
         self._models: list[Autoregression] = []
         if previewed:
             return
@@ -48,13 +48,13 @@ class ForceForecast:
         self._kernel = BlockKernel(_interpolate)
 
     def observe(self, observations: Singles) -> None:
-        force = self.estimator.update(observations, self.future)[: self._simulator, 0]
+        force = self.estimator.update(observations, self.future)[: self._lanes, 0]
         if self._models:
             self._forecast(force)
         else:
             shown = observations[:, self._signals.columns["preview"]][:, : self.future.shape[1] + 1]
             means = (shown[:, 1:] + shown[:, :-1]) * (self._signals["preview"].scale / 2)
-            self.future[: self._simulator, : means.shape[1]] = means
+            self.future[: self._lanes, : means.shape[1]] = means
 
     def _forecast(self, force: Singles) -> None:
         stride, age = len(self._models), self._count / self._period
@@ -63,9 +63,9 @@ class ForceForecast:
         samples = self._models[self._count % stride].update(average * min(age / _FADE, 1))
         self._count += 1
         if age < _SETTLING:
-            self.future[: self._simulator] = average[:, None]
+            self.future[: self._lanes] = average[:, None]
         else:
-            samples[: self._simulator, 0] = average
+            samples[: self._lanes, 0] = average
             self._kernel.run(self.estimator.blocks, samples, self._first, self._weights, self.future)
 
 

@@ -70,13 +70,13 @@ class Ramps:
         self._plans = make_blocks({}, [Field("due", (), np.float32)], lanes)
         self._plans["due"] = _NOT_WAITING
         self._release = aligned_zeros((padded(lanes), 1), np.float32)
-        self._simulator, self._kernel = lanes, BlockKernel(_decide)
+        self._lanes, self._kernel = lanes, BlockKernel(_decide)
 
     def release(self, forecaster: ForceForecast) -> Flags:
         self._kernel.run(
             forecaster.estimator.blocks, self._scratch, self._plans, forecaster.future, self._release
         )
-        return self._release[: self._simulator, 0] > 0
+        return self._release[: self._lanes, 0] > 0
 
 
 @inline

@@ -31,15 +31,15 @@ class Model:
         self._blocks = make_blocks(constants, pico.STATE, lanes)
         self._readings = aligned_zeros((padded(lanes), 2), np.float64)
         self._trial = aligned_zeros((padded(lanes), 3), np.float64)
-        self._signals, self._simulator = env.observation_signals, lanes
+        self._signals, self._lanes = env.observation_signals, lanes
         self._observer = BlockKernel(_observe)
         self._spread, self._best = BlockKernel(_spread), BlockKernel(_best_change)
         self._least = BlockKernel(_least_aperture)
 
     def observe(self, observations: Singles) -> None:
         """Take the readings of the next sample."""
-        self._readings[: self._simulator, _PRESSURE] = self._signals.latest(observations, "pressure")
-        self._readings[: self._simulator, _SPEED] = self._signals.latest(observations, "rotor_speed")
+        self._readings[: self._lanes, _PRESSURE] = self._signals.latest(observations, "pressure")
+        self._readings[: self._lanes, _SPEED] = self._signals.latest(observations, "rotor_speed")
         self._observer.run(self._blocks, self._readings)
 
     def spread(self, future: Singles, aperture: ArrayLike, samples: ArrayLike) -> Floats:
@@ -59,7 +59,7 @@ class Model:
     def _ask(
         self, kernel: BlockKernel, future: Singles, aperture: ArrayLike, samples: ArrayLike, *rest: object
     ) -> Floats:
-        trial = self._trial[: self._simulator]
+        trial = self._trial[: self._lanes]
         trial[:, _APERTURE], trial[:, _SAMPLES] = aperture, samples
         kernel.run(self._blocks, future, self._trial, *rest)
         return trial[:, _ANSWER].copy()

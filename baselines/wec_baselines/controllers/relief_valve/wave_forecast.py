@@ -34,7 +34,7 @@ class WaveForecast:
     """
 
     def __init__(self, env: EnvView, forecast: str, lanes: int, horizon: float = HORIZON) -> None:
-        self._signals, self._simulator, self._steps = env.observation_signals, lanes, 0
+        self._signals, self._lanes, self._steps = env.observation_signals, lanes, 0
         samples = round(horizon / SAMPLE_TIME)
         self._model = None
         self._sensors = ("elevation", "gauge") if forecast in UPWAVE_MODELS else ("elevation",)
@@ -51,7 +51,7 @@ class WaveForecast:
         signals = self._signals
         if self._model is None:
             shown = observations[:, signals.columns["preview"]][:, : self.future.shape[1]]
-            self.future[: self._simulator] = shown * signals["preview"].scale
+            self.future[: self._lanes] = shown * signals["preview"].scale
         else:
             self.future = self._model.update(
                 *(signals.latest(observations, sensor) for sensor in self._sensors)

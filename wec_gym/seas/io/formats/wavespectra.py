@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._decoding import input_errors
 from wec_gym._errors import InputError
 from wec_gym.seas.io.merge import MAX_DENSITIES, Spectra
+from wec_gym.seas.io.parsing.unpacking import input_errors
 
 
 def is_xarray(source: object) -> bool:

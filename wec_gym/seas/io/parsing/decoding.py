@@ -9,9 +9,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from wec_gym import _decoding
 from wec_gym._errors import InputError
 from wec_gym._files import unpacked_size
+from wec_gym.seas.io.parsing import unpacking
 
 MAX_BYTES = 200 * 2**20
 MAX_LINES = 4_000_000
@@ -43,7 +43,7 @@ class SeaFile:
 def read_bytes(path: Path, room: int = MAX_BYTES) -> bytes:
     """The content of `path`, unpacked. `room` is what earlier files have left of the limit."""
     subject = "it holds" if room == MAX_BYTES else "with the files before it, it holds"
-    return _decoding.read_bytes(path, room, f"{subject} more than the limit of {MAX_BYTES // 2**20} MiB")
+    return unpacking.read_bytes(path, room, f"{subject} more than the limit of {MAX_BYTES // 2**20} MiB")
 
 
 def _lines(data: bytes, sheet: str | int | None) -> list[str]:
@@ -53,7 +53,7 @@ def _lines(data: bytes, sheet: str | int | None) -> list[str]:
     for marks, advice in _FOREIGN.items():
         if data.startswith(marks):
             raise InputError(advice)
-    text = _decoding.decode(data).rstrip("\x1a\0")
+    text = unpacking.decode(data).rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("it is not a text file")
     if max(map(text.count, "\n\r\v\f\x1c\x1d\x1e\x85\u2028\u2029")) > MAX_LINES:
@@ -64,7 +64,7 @@ def _lines(data: bytes, sheet: str | int | None) -> list[str]:
 def _workbook_lines(data: bytes, sheet: str | int | None) -> list[str]:
     import openpyxl  # type: ignore[import-untyped,unused-ignore]
 
-    with _decoding.input_errors("its workbook is damaged"):
+    with unpacking.input_errors("its workbook is damaged"):
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             # zipfile unpacks no more than a member declares.
             if unpacked_size(archive) > MAX_WORKBOOK_BYTES:
