@@ -4,9 +4,15 @@ import json
 
 import pytest
 
-from wec_gym._files import check_resumable, new_folder
+from wec_gym._files import check_same, new_folder, read_request
 
 REQUEST = {"format_version": 1, "seeds": (1, 2), "values": {"sigma": 0.1, "width": 4}}
+
+
+def check_resumable(path, request, **how):
+    if earlier := read_request(path, 1):
+        check_same(path.parent, earlier, request, **how)
+    return earlier
 
 
 def test_a_folder_is_new_or_empty_or_holds_the_same_request(tmp_path):

@@ -11,7 +11,7 @@ from wec_agents.es.learner import Evolution
 from wec_agents.es.parameter_noise import Perturbed
 from wec_gym._parameters import resolve
 
-BUOY = {"mirror": "velocity+load+position", "memory": "velocity+load", "resonators": 3}
+BUOY = {"symmetry": "velocity+load+position", "filter_bank": "velocity+load", "resonators": 3}
 
 
 def learner(env_id, seed=0, **values):
@@ -61,7 +61,7 @@ def test_a_mirrored_agent_acts_alike_upside_down_and_forgets_at_a_reset():
 
 
 def test_only_a_network_that_the_kernel_can_play_is_a_start():
-    first = learner("WavestarPI-v0", window=2)
+    first = learner("WavestarPI-v0", rollout_horizon=2)
 
     def started(**changes):
         return Evolution(first.env_id, {}, first.values, 0, replace(first.agent(), **changes))
@@ -74,7 +74,7 @@ def test_only_a_network_that_the_kernel_can_play_is_a_start():
 
 
 def test_copies_without_a_perturbation_tie_exactly():
-    evolution = learner("LatchingBuoy-v0", window=20, varied="mass*0.2", **BUOY)
+    evolution = learner("LatchingBuoy-v0", rollout_horizon=20, domain_randomisation="mass*0.2", **BUOY)
     evolution.learn(evolution.steps + 1, 10**6)
     assert not evolution._rollouts.differences(0).any()
     assert evolution._rollouts.differences(0.3).any()
@@ -84,9 +84,17 @@ def test_copies_without_a_perturbation_tie_exactly():
 @pytest.mark.parametrize(
     ("env_id", "values", "gain"),
     [
-        ("LatchingOWC-v0", {"window": 40, "pairs": 2, "learning_rate": 0.01}, 1.005),
-        ("LatchingOWC-v0", {"window": 32, "probe": 16, "hold": 4, "pairs": 1}, 1.04),
-        ("HeavingBuoy-v0", {"window": 32, "probe": 16, "pairs": 1, "sigma": 0.7, "switch": True}, 1.1),
+        ("LatchingOWC-v0", {"rollout_horizon": 40, "pairs": 2, "learning_rate": 0.01}, 1.005),
+        (
+            "LatchingOWC-v0",
+            {"rollout_horizon": 32, "action_noise_steps": 16, "action_noise_hold": 4, "pairs": 1},
+            1.04,
+        ),
+        (
+            "HeavingBuoy-v0",
+            {"rollout_horizon": 32, "action_noise_steps": 16, "pairs": 1, "sigma": 0.7, "switch": True},
+            1.1,
+        ),
     ],
     ids=["weights", "actions", "switch"],
 )

@@ -11,8 +11,9 @@ from scipy.optimize import minimize
 
 import wec_baselines
 import wec_gym
+from wec_baselines.controllers.pi import CONTROLLERS
 from wec_baselines.estimation import excitation_kalman, frequency_ukf
-from wec_baselines.wavestar import CONTROLLERS, optimal_gains, reactance_limit, regular_wave_power
+from wec_baselines.wavestar import optimal_gains, reactance_limit, regular_wave_power
 from wec_gym._blocks import BlockKernel, make_blocks, write
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.simulator import BatchSimulator
@@ -58,12 +59,16 @@ def test_the_reactance_limit_is_the_published_one_and_earns_nothing():
 def test_no_gains_beat_the_optimal_ones(rate, efficiency):
     plant = TASK.body, Pto(1, efficiency, 1 / efficiency)
     best = regular_wave_power(*plant, rate, *optimal_gains(*plant, rate))
-    search = minimize(
-        lambda gains: -regular_wave_power(*plant, rate, abs(gains[0]), gains[1]) / best,
-        [5, 1],
-        method="Nelder-Mead",
+    # From one start alone, the simplex can collapse on the kink at kp = 0.
+    searches = (
+        minimize(
+            lambda gains: -regular_wave_power(*plant, rate, abs(gains[0]), gains[1]) / best,
+            [5, ki],
+            method="Nelder-Mead",
+        )
+        for ki in (-80, 1, 80)
     )
-    assert -search.fun == pytest.approx(1, abs=1e-4)
+    assert max(-search.fun for search in searches) == pytest.approx(1, abs=1e-4)
 
 
 def test_without_losses_the_optimal_gains_are_the_complex_conjugate():

@@ -14,7 +14,7 @@ RUN = "run WavestarPI-v0 --policy fixed --duration 1"
 @pytest.mark.parametrize("fault", [lambda *_: np.ones(2) + np.ones(3), lambda *_: len(None)])
 @pytest.mark.parametrize(
     ("owner", "name", "line"),
-    [(BatchSimulator, "step", RUN), (Fixed, "act", RUN), (decoding, "as_lines", "sea a.csv")],
+    [(BatchSimulator, "step", RUN), (Fixed, "act", RUN), (decoding, "_lines", "sea a.csv")],
 )
 def test_a_fault_shows_its_traceback(monkeypatch, capsys, tmp_path, fault, owner, name, line):
     monkeypatch.chdir(tmp_path)

@@ -12,6 +12,7 @@ from scipy import stats
 
 from cli.leaderboards import NAMES, leaderboard, measured
 from wec_bench.leaderboard import charts, page, report
+from wec_cli.output.leaderboard import show
 
 AWKWARD = ["<b>x", "=1+1", "a|b", r"$\x$", "[red]x", r"a\|*b*"]
 ERROR = "-1 <script>alert(1)</script>\n# [red]x | $x$ \x1b[2J"
@@ -58,9 +59,9 @@ def test_markdown_renders_names_and_errors_as_text(folder):
 
 
 def test_the_terminal_shows_tracks_references_failures_and_then_the_aggregate(document, capsys):
-    report.show(document)
+    show(document)
     out = capsys.readouterr().out
-    order = ["causal track", *AWKWARD[1:], "preview track", "instant", "upper bound", "oracle"]
+    order = ["causal track", *AWKWARD[1:], "preview track", "instant", "upper bound", "oracle  "]
     places = [out.index(text) for text in (*order, SHOWN_ERROR, "best baseline")]
     assert places == sorted(places)
     assert max(map(len, out.splitlines())) <= 100
@@ -73,7 +74,7 @@ def test_a_run_in_which_everything_failed_is_reported(tmp_path, capsys):
     document["scenarios"][0] |= {"baseline": None, "plan": None, "upper_bound": None}
     document |= {"rows": document["rows"][-1:], "aggregate": []}
     report.write(document, tmp_path)
-    report.show(document)
+    show(document)
     assert "no such file" in capsys.readouterr().out
     assert "no such file" in (tmp_path / "leaderboard.html").read_text(encoding="utf-8")
     assert report.headline(document).endswith("| Plant0-v0 | – | – | – | – |\n")

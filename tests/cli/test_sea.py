@@ -47,7 +47,7 @@ def test_the_summary_names_the_columns_that_it_used(cli):
 
 def test_the_plot_has_brief_dates_and_no_false_stripes(cli, monkeypatch):
     drawn = []
-    monkeypatch.setattr("wec_cli.figures.save", lambda figure, path: drawn.append(figure))
+    monkeypatch.setattr("wec_bench.plotting.save", lambda figure, path: drawn.append(figure))
     rows = (f"2005-12-{1 + hour // 24:02} {hour % 24:02}:00,2,{5 + hour % 12}\n" for hour in range(744))
     Path("sea.csv").write_text("time,hs,te\n" + "".join(rows))
     cli("sea sea.csv --plot sea.png")

@@ -56,7 +56,9 @@ def test_an_error_names_the_policys_own_line():
     def policy(observation):
         return np.concatenate([])
 
-    with pytest.raises(ValueError, match=rf"\(test_acting.py, line {policy.__code__.co_firstlineno + 1}\)"):
+    with pytest.raises(
+        ValueError, match=rf"\(test_policy_adapter.py, line {policy.__code__.co_firstlineno + 1}\)"
+    ):
         score(policy)
 
 

@@ -1,4 +1,4 @@
-"""The published experiments, rerun through the public envs. Each study is a module with `TITLE` and `run(lab)`."""
+"""The published experiments. Each study is a module with `TITLE` and `run(context)`."""
 
 __all__: list[str] = []
 

@@ -13,7 +13,7 @@ def quickly(tmp_path):
     """Run a study at its quick size. Gives its findings by quantity, and the names of its figures."""
 
     def run(study):
-        findings = import_module(f"wec_bench.studies.{STUDIES[study]}").run(
+        findings = import_module(f"wec_bench.studies.{STUDIES.get(study, study)}").run(
             StudyContext(study, tmp_path, "quick", Pool(1))
         )
         by_quantity = {finding.quantity: finding for finding in findings}

@@ -16,7 +16,7 @@ def test_the_field_hours_give_the_means_of_table_7_3():
 
 
 def test_the_field_hours_replay(quickly):
-    comparisons, pictures = quickly("monk_field")
+    comparisons, pictures = quickly("monk2015.field")
     assert 20 < comparisons["Field, all sets: Basic's power, kW"].ours.value < 60
     assert [comparison.fitted for comparison in comparisons.values()] == [
         "even" not in name for name in comparisons
@@ -25,6 +25,6 @@ def test_the_field_hours_replay(quickly):
 
 
 def test_the_strategies_are_compared(quickly):
-    comparisons, pictures = quickly("monk_strategies")
+    comparisons, pictures = quickly("monk2015.strategies")
     assert comparisons["Best sea, perfect forecast: Instant's gain, %"].ours.value > 60
     assert len(pictures) == 2

@@ -15,8 +15,6 @@ from scipy.optimize import minimize_scalar
 
 from wec_gym._checks import number
 
-__all__ = ["Cycle", "best_cycle"]
-
 
 class Cycle(NamedTuple):
     """Times are in seconds, and powers are means of 2 decay z′²."""
