@@ -2,6 +2,7 @@
 
 import re
 from importlib import import_module
+from importlib.util import find_spec
 
 from wec_baselines.controller import Controller
 from wec_baselines.controllers.simple import Fixed, Random
@@ -20,6 +21,16 @@ _TABLES = {
     "LatchingOWC-v0": "extremum_seeking:CONTROLLERS",
     "LatchingBuoy-v0": "latching:CONTROLLERS",
     "HeavingBuoy-v0": "any_device:CONTROLLERS",
+}
+MPC = "mpc"
+_MPC = {
+    "PicoOWC-v0": "relief_valve:SlowValveMpc",
+    "PicoOWCFastValve-v0": "relief_valve:FastValveMpc",
+    "ImpulseOWC-v0": "impulse_owc:ImpulseMpc",
+    "WavestarPI-v0": "economic:WavestarMpc",
+    "LatchingOWC-v0": "latching_owc:LatchingOwcMpc",
+    "LatchingBuoy-v0": "latching_buoy:LatchingBuoyMpc",
+    "HeavingBuoy-v0": "economic:DeviceMpc",
 }
 _ADDED: dict[str, dict[str, Reference]] = {}
 _NAME = re.compile(r"[A-Za-z][\w-]{0,99}", re.ASCII)
@@ -46,8 +57,10 @@ def as_controller(kind: object) -> type[Controller]:
 
 
 def is_baseline(env_id: str, name: object) -> bool:
-    """Whether gains are measured against it. On a shipped env, what a user registers is only an entrant."""
-    return name in shipped(env_id) or (env_id not in SHIPPED and name in _ADDED.get(env_id, {}))
+    """Whether gains are measured against it. On a shipped env those are the published controllers alone."""
+    return (name != MPC and name in shipped(env_id)) or (
+        env_id not in SHIPPED and name in _ADDED.get(env_id, {})
+    )
 
 
 def controllers(env_id: str) -> dict[str, type[Controller]]:
@@ -60,6 +73,10 @@ def shipped(env_id: str) -> dict[str, type[Controller]]:
     if row := _TABLES.get(canonical(env_id)):
         module, table = row.split(":")
         found |= getattr(import_module(f"wec_baselines.controllers.{module}"), table)
+    if (row := _MPC.get(canonical(env_id))) and find_spec(
+        "wec_baselines.controllers.mpc." + row.split(":")[0]
+    ):
+        found[MPC] = Reference(f"wec_baselines.controllers.mpc.{row}").load()
     return found
 
 

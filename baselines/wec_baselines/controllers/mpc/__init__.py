@@ -1,0 +1,3 @@
+"""Model predictive control, from the observations and the nominal model alone. See docs/mpc.md."""
+
+__all__: list[str] = []
