@@ -29,6 +29,7 @@ class Purpose(IntEnum):
     MEMBER = 3
     NOISE = 4
     NEXT_EPISODE = 5
+    LEADERBOARD = 6
 
 
 @inline

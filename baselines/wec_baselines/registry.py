@@ -22,6 +22,7 @@ _TABLES = {
     "LatchingBuoy-v0": "latching:CONTROLLERS",
     "HeavingBuoy-v0": "any_device:CONTROLLERS",
 }
+_WITH_GAUGE = {"PicoOWC-v0": ("envelope", "continuous"), "PicoOWCFastValve-v0": ("wave", "instant")}
 MPC = "mpc"
 _MPC = {
     "PicoOWC-v0": "relief_valve:SlowValveMpc",
@@ -85,10 +86,15 @@ def names(env_id: str) -> tuple[str, ...]:
     return tuple(controllers(env_id))
 
 
+def tuned_entries(env_id: str) -> list[str]:
+    """Those with settings for each scenario. A gauge strategy takes its causal one's, and `mpc` has one set."""
+    return [spec for spec in entries(env_id) if spec.partition(":")[0] != MPC and not spec.endswith("=arx")]
+
+
 def entries(env_id: str) -> list[str]:
-    """Every baseline as a spec, and again with the true future if it can use that."""
+    """Every baseline as a spec, again with the true future if it can use that, and then those with the gauge."""
     config, specs = EnvConfig(env_id, {}), []
     for name, kind in controllers(env_id).items():
         forecasts = any(setting.name == "forecast" for setting in kind.settings_for(config.view))
         specs += [name, f"{name}:forecast=preview"] if forecasts else [name]
-    return specs
+    return specs + [f"{name}:forecast=arx" for name in _WITH_GAUGE.get(canonical(env_id), ())]

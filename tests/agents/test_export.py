@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import wec_agents
+from wec_gym.envs.config import ORIGIN
 
 sb3 = pytest.importorskip("stable_baselines3")
 vec_env = sb3.common.vec_env
@@ -65,8 +66,8 @@ def test_envs_in_other_processes_answer_until_they_are_closed():
         assert wec_agents.export(model, ENV).env_options == {"control_period": 2.0}
     finally:
         envs.close()
-    with pytest.warns(UserWarning, match="export before closing"):
-        assert wec_agents.export(model, ENV).env_options == {}
+    with pytest.warns(UserWarning, match="before closing"):
+        assert wec_agents.export(model, ENV).env_options == {"control_period": 2.0}
 
 
 @pytest.mark.parametrize(
@@ -79,17 +80,19 @@ def test_envs_in_other_processes_answer_until_they_are_closed():
     ],
 )
 def test_changed_observations_are_refused(wrap, name):
-    with pytest.raises(ValueError, match=f"{name}.*cannot be exported"):
+    with pytest.raises(ValueError, match=f"{name}.*cannot be (exported|repeated)"):
         wec_agents.export(model_in(wrap(gym.make(ENV))), ENV)
 
 
-def test_a_loaded_model_needs_its_options_and_statistics(tmp_path):
+def test_a_loaded_model_knows_its_options_but_needs_its_statistics(tmp_path):
     envs = native(ENV, gauge=True)
     seen = envs.reset()
     model_in(envs).save(tmp_path / "model.zip")
     loaded = sb3.A2C.load(tmp_path / "model.zip", device="cpu")
+    agent = wec_agents.export(loaded, ENV, normalizer=envs)
+    assert agent.env_options == {"gauge": True}
+    delattr(loaded.action_space, ORIGIN)  # As in the file of an earlier release.
     with pytest.raises(ValueError, match=r"pass export the options.*gauge"):
         wec_agents.export(loaded, ENV)
-    agent = wec_agents.export(loaded, ENV, normalizer=envs, gauge=True)
     expected = loaded.predict(seen, deterministic=True)[0]
     np.testing.assert_allclose(agent.predict(envs.get_original_obs())[0], expected, atol=1e-5)

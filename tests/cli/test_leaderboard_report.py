@@ -152,3 +152,13 @@ def test_the_page_sorts_and_escapes_in_chromium(folder, tmp_path):
     assert (seen["focused"], seen["sorted"], seen["bold"]) == (True, ["policy"], [])
     assert seen["failures"] == [f"Failed: @broken: {SHOWN_ERROR}"]
     assert [seen["labels"].count(name) for name in AWKWARD] == [2] * len(AWKWARD)
+
+
+def test_each_rows_control_is_shown_only_where_they_differ(capsys):
+    document = leaderboard()
+    for controls in (["pi"] * 5, ["latching", "force", "pi", "pi", "pi"]):
+        for row, control in zip(document["rows"], controls, strict=True):
+            row["options"] = {"control": control}
+        show(document)
+        assert ("control" in capsys.readouterr().out) == ("force" in controls)
+    assert "continuous (force)" in [mark.name for mark in charts.marks(document, document["scenarios"][0])]

@@ -40,7 +40,7 @@ def test_every_baseline_ships_tuned_for_every_scenario(env_id):
     nominal = EnvConfig(env_id, {})
     for sea in [None, *nominal.task.scenarios]:
         config = nominal.but(sea=sea)
-        for name, held in map(parse_spec, registry.entries(env_id)):
+        for name, held in map(parse_spec, registry.tuned_entries(env_id)):
             shipped = tuned_settings.settings(
                 config, name, wec_baselines.Policy(name, config, held).env_options
             )

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_gym._arrays import Floats
+from wec_gym.evaluation.evaluate import TRACKS
 from wec_gym.evaluation.statistics import central, interval, resampled_means
 
 Row = dict[str, Any]
@@ -43,7 +44,7 @@ def rank(rows: Sequence[Row], plan: Row) -> list[Row]:
     scored = sorted(
         (dict(row) for row in rows if row["status"] == "ok"), key=lambda row: (row["track"], -row["score"])
     )
-    for track in ("causal", "preview"):
+    for track in TRACKS:
         leader = None
         for place, row in enumerate((candidate for candidate in scored if candidate["track"] == track), 1):
             if leader is None or interval(scores(leader) - scores(row))[0] > 0:

@@ -5,16 +5,14 @@ from typing import Any
 
 from wec_gym._errors import InputError
 from wec_gym._random import as_seeds
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import FREE_OPTIONS, EnvConfig
 from wec_gym.evaluation.evaluate import Evaluation, roll_out
 from wec_gym.evaluation.policy_adapter import PolicyError, prepare
-from wec_gym.evaluation.seeds import leaderboard_seeds
+from wec_gym.evaluation.seeds import fresh_leaderboard_seeds, leaderboard_seeds
 
 VERSION = 1
 SCENARIOS = ("stationary", "transitioning", "off-design")
 SEEDS = tuple(leaderboard_seeds(32))
-FREE_OPTIONS = ("control_period", "preview", "gauge", "control")
-"""What a policy may ask of the env. All else would change the plant, the waves or the score."""
 
 
 def scenarios(env_id: str) -> list[str]:
@@ -29,13 +27,23 @@ def config(env_id: str, scenario: str) -> EnvConfig:
     return EnvConfig(env_id, {"sea": scenario}).for_scoring()
 
 
-def score(env_id: str, scenario: str, policy: Any) -> Evaluation:
+def seeds(seed: int | None = None) -> tuple[int, ...]:
+    """Those of the episodes: the published ones, or else as many that `seed` stands for."""
+    return SEEDS if seed is None else tuple(fresh_leaderboard_seeds(seed, len(SEEDS)))
+
+
+def score(env_id: str, scenario: str, policy: Any, seed: int | None = None) -> Evaluation:
     """Run `policy` under the protocol."""
-    asked: Mapping[str, Any] = getattr(policy, "env_options", {})
     standard = config(env_id, scenario).options
+    _check_options(getattr(policy, "env_options", {}), standard)
+    prepared, fitted = prepare(env_id, policy, {"sea": scenario})
+    _check_options(prepared.options, standard)  # A policy need not ask for the same thing twice.
+    return roll_out(prepared, fitted, as_seeds(seeds(seed)))
+
+
+def _check_options(asked: Mapping[str, Any], standard: Mapping[str, Any]) -> None:
     for name, value in asked.items():
         if name not in FREE_OPTIONS and (name not in standard or value != standard[name]):
             raise PolicyError(
                 f"the policy asks for {name}={value!r}, but may set only {', '.join(FREE_OPTIONS)}"
             )
-    return roll_out(*prepare(env_id, policy, {"sea": scenario}), as_seeds(SEEDS))

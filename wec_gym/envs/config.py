@@ -21,6 +21,9 @@ from wec_gym.tasks.base import Task
 from wec_gym.tasks.signals import OBSERVATION_BOUND, ActionSignals, ObservationSignals
 
 COMMON_OPTIONS = ("sea", "duration", "warmup", "control_period", "preview", "noise")
+FREE_OPTIONS = ("control_period", "preview", "gauge", "control")
+"""What a policy may ask of the env. All else would change the plant, the waves or the score."""
+ORIGIN = "_wec_gym_origin"
 _DEVICE_OPTIONS = {"device", "body", "mode", "water_density"}
 MAX_SUBSTEPS = 100_000
 MAX_PREVIEW_SAMPLES = 400
@@ -33,6 +36,7 @@ class EnvConfig:
     Attributes:
         given: The options as passed. None stands for the default of a common option.
         options: The value in force of every option.
+        scored: The plant steps that count towards the metrics, which are the same at any control period.
         scenario: The name of the scenario, if `sea` named one.
     """
 
@@ -97,6 +101,10 @@ class EnvConfig:
         self.sea._check_length(self.warmup + self.duration)
         self.warmup_steps = steps_to_cover(self.warmup, period)
         self.steps = self.warmup_steps + steps_to_cover(self.duration, period)
+        first = min(steps_to_cover(self.warmup, step), self.warmup_steps * self.substeps)
+        self.scored = range(
+            first, min(first + steps_to_cover(self.duration, step), self.steps * self.substeps)
+        )
 
     def but(self, **changes: Any) -> "EnvConfig":
         """The same with some options changed. A sea or a device from a file is not read again."""
@@ -124,7 +132,19 @@ class EnvConfig:
         return Box(-OBSERVATION_BOUND, OBSERVATION_BOUND, (self.observation_signals.size,), np.float32)
 
     def action_space(self) -> Box[np.float32]:
-        return Box(-1.0, 1.0, (len(self.action_signals),), np.float32)
+        space = Box(-1.0, 1.0, (len(self.action_signals),), np.float32)
+        # A saved model keeps its spaces but not its env, so this tells later how it was trained.
+        setattr(space, ORIGIN, self.origin())
+        return space
+
+    def origin(self) -> dict[str, Any]:
+        """What a policy that learns here needs of the env, as plain data."""
+        options = {name: self.options[name] for name in FREE_OPTIONS if name in self.options}
+        return {
+            "env_id": self.env_id,
+            "options": options,
+            "given": [name for name in options if name in self.given],
+        }
 
     def warn_of_odd_sea(self) -> None:
         """Say so if the sea cannot exist, or if the plant would ignore much of it, as one meant for another scale."""

@@ -137,6 +137,8 @@ class BatchSimulator:
         blocks["spread"] = [[sensor.noise] for sensor in task.sensors]
         self.actions[:] = self.observations[:] = 0
         self.steps = self._attend_at = 0
+        self._scored: Records = blocks
+        self._totals: Records | None = None
         self._stream.extend(_reach(config))
         self._kernel.run(blocks, self._ring, self.actions, self.observations, self.outcomes)
         scale = task.power_scale(_Fields(blocks, self._constants, slice(None)))
@@ -146,13 +148,17 @@ class BatchSimulator:
     def step(self) -> bool:
         """Take one control step under `actions`. Returns whether the episode has ended."""
         if self.steps == self._attend_at:
+            self._refuse_nan()
             self._attend()
         arrays = self.blocks, self._ring, self.actions, self.observations, self.outcomes
         if not (self._kernel.run(*arrays) if self._threads.size == 1 else self._share(arrays)):
-            lanes = np.flatnonzero(np.isnan(self.actions).any(axis=1))
-            raise InputError("the action is NaN" + (f" in lane {lanes[0]}" if self.size > 1 else ""))
+            self._refuse_nan()
         self.steps += 1
         return self.steps == self.config.steps
+
+    def _refuse_nan(self) -> None:
+        if len(lanes := np.flatnonzero(np.isnan(self.actions).any(axis=1))):
+            raise InputError("the action is NaN" + (f" in lane {lanes[0]}" if self.size > 1 else ""))
 
     def _share(self, arrays: tuple[Any, ...]) -> bool:
         copied = np.empty_like(self.observations)
@@ -182,15 +188,46 @@ class BatchSimulator:
         config = self.config
         if self._stream is None or self.steps == config.steps:
             raise ResetNeeded("the episode has ended or not begun; call reset() first")
-        if self.steps in (0, config.warmup_steps):
-            for field in kernel.TOTALS + config.task.totals:
-                self.blocks[field.name if isinstance(field, Field) else field] = 0
-            self._stored_at_start = config.task.stored_energy(self.fields())
         self._stream.extend(self.time + _reach(config))
+        self._keep_accounts()
         covered = max(int((self._stream.ready - _reach(config)) / config.control_period), self.steps) + 1
+        first, last = (tick // config.substeps for tick in (config.scored.start, config.scored.stop))
         self._attend_at = min(
-            covered, config.warmup_steps if self.steps < config.warmup_steps else config.steps
+            due for due in (covered, first, first + 1, last, config.steps) if due > self.steps
         )
+
+    def _keep_accounts(self) -> None:
+        """Start or end the scored time, if the coming step holds either moment.
+
+        Where that is in mid-step, a copy of the plant takes the step in parts, and leaves the real one undisturbed.
+        """
+        config, names = self.config, _totals(self.config)
+        if self._totals is not None:
+            for name in names:
+                self.blocks[name] = self._totals[name]
+            self._totals = None
+        now, scored = self.steps * config.substeps, config.scored
+        coming = range(now, now + config.substeps)
+        starts, ends = scored.start in coming, scored.stop in coming
+        blocks = self.blocks.copy() if ends or (starts and scored.start > now) else self.blocks
+        if starts:
+            self._advance_to(blocks, scored.start)
+            for name in names:
+                blocks[name] = 0
+            self._stored_at_start = config.task.stored_energy(self._fields(blocks))
+        if ends:
+            self._advance_to(blocks, scored.stop)
+            self._scored = blocks
+        elif blocks is not self.blocks:
+            self._advance_to(blocks, coming.stop)
+            self._totals = blocks
+            if self.steps + 1 == config.steps:
+                self._scored = blocks
+
+    def _advance_to(self, copies: Records, tick: int) -> None:
+        if tick > copies["tick"][0]:
+            copies["substeps"] = tick - copies["tick"]
+            self._kernel.run(copies, self._ring, self.actions, self.observations.copy(), self.outcomes.copy())
 
     @property
     def time(self) -> float:
@@ -199,12 +236,15 @@ class BatchSimulator:
 
     def fields(self, lane: int | None = None) -> Mapping[str, Any]:
         """Copies of the true state, of one lane or all."""
-        return _Fields(self.blocks, self._constants, slice(self.size) if lane is None else lane)
+        return self._fields(self.blocks, lane)
+
+    def _fields(self, blocks: Records, lane: int | None = None) -> Mapping[str, Any]:
+        return _Fields(blocks, self._constants, slice(self.size) if lane is None else lane)
 
     def metrics(self) -> dict[str, Floats]:
-        """Each lane's results since the warm-up, in SI."""
-        config, fields = self.config, self.fields()
-        steps = (self.steps - config.warmup_steps) * config.substeps
+        """Each lane's results over the scored time, in SI. Ask once the episode has ended."""
+        config, fields = self.config, self._fields(self._scored)
+        steps = len(config.scored)
         power, flux = fields["total_output"] / steps, fields["total_flux"] / steps
         capture_width = np.divide(power, flux, out=np.zeros_like(power), where=flux > 0)
         stored = config.task.stored_energy(fields) - self._stored_at_start
@@ -219,6 +259,12 @@ class BatchSimulator:
             "storage_power": stored / (steps * config.task.time_step),
             **config.task.metrics(fields, steps),
         }
+
+
+def _totals(config: EnvConfig) -> list[str]:
+    return [
+        field if isinstance(field, str) else field.name for field in (*kernel.TOTALS, *config.task.totals)
+    ]
 
 
 def empty_blocks(config: EnvConfig, size: int) -> Records:

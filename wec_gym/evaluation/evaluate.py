@@ -16,6 +16,7 @@ from wec_gym.evaluation.policy_adapter import Actor, PolicyError, prepare
 from wec_gym.evaluation.statistics import interval
 
 MAX_EPISODES = 100_000
+TRACKS = ("causal", "gauge", "preview")
 _BATCH = 1024
 
 Watcher = Callable[[BatchSimulator], None]
@@ -50,21 +51,24 @@ class Evaluation:
         return float(np.mean(self.values()))
 
     @property
-    def ci95(self) -> tuple[float, float]:
-        """The bootstrap 95% interval of the mean score. It is too narrow below about 20 episodes."""
-        return interval(self.values())
+    def ci95(self) -> tuple[float, float] | None:
+        """The bootstrap 95% interval of the mean score, or None for one episode. It is too narrow below about 20."""
+        return interval(self.values()) if len(self.episodes) > 1 else None
 
     @property
     def track(self) -> str:
-        """`"preview"` if the policy saw any of the true future, or else `"causal"`."""
-        return "preview" if self.options["preview"] else "causal"
+        """`"preview"` if the env showed the true future, `"gauge"` if it had the up-wave gauge, or `"causal"`."""
+        return track_of(self.options)
 
     def __repr__(self) -> str:
-        low, high = self.ci95
-        return (
-            f"Evaluation({self.env_id}, {len(self.episodes)} episodes, {self.track}: "
-            f"score {self.score:.5g} W, 95% interval {low:.5g} to {high:.5g})"
-        )
+        count, ends = len(self.episodes), self.ci95
+        spread = "" if ends is None else f", 95% interval {ends[0]:.5g} to {ends[1]:.5g}"
+        episodes = f"{count} episode{'s' * (count > 1)}"
+        return f"Evaluation({self.env_id}, {episodes}, {self.track}: score {self.score:.5g} W{spread})"
+
+
+def track_of(options: Mapping[str, Any]) -> str:
+    return "preview" if options.get("preview") else "gauge" if options.get("gauge") else "causal"
 
 
 def evaluate(

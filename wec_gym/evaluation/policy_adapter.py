@@ -12,6 +12,7 @@ from wec_gym._arrays import Singles
 from wec_gym._errors import InputError, InputTypeError
 from wec_gym.envs.config import COMMON_OPTIONS, EnvConfig
 from wec_gym.envs.registry import ENTRIES, canonical
+from wec_gym.evaluation import sb3_models
 
 _UNSCALED = 20.0  # An entry this large is more likely in SI than a saturated one.
 _CHECK_EVERY = 16
@@ -35,19 +36,29 @@ def prepare(env_id: str, policy: Any, options: Mapping[str, Any]) -> tuple[EnvCo
     needs = getattr(policy, "env_options", {})
     if is_agent and options.get("device") is not None and "device" not in needs:
         warnings.warn("this agent was trained on the default device, not on yours", stacklevel=3)
-    is_baseline = hasattr(policy, "_for_config")
+    if sb3_models.is_model(policy):
+        env = sb3_models.env_of(policy)
+        needs = sb3_models.trained_options(policy, env, canonical(env_id), {*needs, *options}) | dict(needs)
+        config = EnvConfig(env_id, {**needs, **options}).for_scoring()
+        _attach(policy, config)
+        return config, sb3_models.AsTrained(policy, env, config)
+    is_baseline = type(policy).__module__ == "wec_baselines.policy"  # No other policy may see the config.
     if is_baseline:  # What it needs may depend on the device.
         needs = policy._needs_in(EnvConfig(env_id, options))
     config = EnvConfig(env_id, {**needs, **options}).for_scoring()
     if is_baseline:
         _warn_of_another_plant(policy._config, config)
         return config, policy._for_config(config)
+    _attach(policy, config)
+    return config, policy
+
+
+def _attach(policy: Any, config: EnvConfig) -> None:
     if hasattr(policy, "attach"):
         try:
             policy.attach(config.view)
         except Exception as error:
             raise _blame(error, "in attach") from error
-    return config, policy
 
 
 def _warn_of_another_plant(made_for: EnvConfig, played: EnvConfig) -> None:
@@ -81,7 +92,7 @@ class Actor:
         self._policy, self._actions, self._state, self._steps = policy, actions, None, 0
         self._predict = getattr(policy, "predict", None)
         self._starts, self._later = np.ones(len(actions), bool), np.zeros(len(actions), bool)
-        # A Stable-Baselines3 model learned from what its VecNormalize made of the observations.
+        # A user's own class may hand on a model's VecNormalize.
         self._normalizer = getattr(policy, "get_vec_normalize_env", lambda: None)()
         self._warned = False
 

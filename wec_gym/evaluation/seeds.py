@@ -1,6 +1,8 @@
 """Ranges of seeds that never meet. An env's own seeds, which training uses, lie from 2**52 up."""
 
-_RANGE = 2**32
+from wec_gym._random import Purpose, as_seeds, derive
+
+_RANGE, _FRESH = 2**32, 2**51
 
 
 def _seeds(block: int, episodes: int) -> list[int]:
@@ -20,3 +22,11 @@ def validation_seeds(episodes: int) -> list[int]:
 def leaderboard_seeds(episodes: int) -> list[int]:
     """For the leaderboard alone."""
     return _seeds(1003, episodes)
+
+
+def fresh_leaderboard_seeds(seed: int, episodes: int) -> list[int]:
+    """For `benchmark --seed`. They are scattered from 2**51 to 2**52, a range too large for a policy to search."""
+    key = as_seeds([seed])
+    return [
+        _FRESH + int(derive(key, Purpose.LEADERBOARD, episode)[0]) % _FRESH for episode in range(episodes)
+    ]

@@ -10,11 +10,10 @@ import numpy as np
 import wec_gym
 from wec_agents._extra import require_train_extra
 from wec_agents.agent import Agent
-from wec_agents.sb3 import env_inspection
 from wec_gym._errors import InputError, InputTypeError
-from wec_gym.benchmark.suite import FREE_OPTIONS
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import FREE_OPTIONS, EnvConfig
 from wec_gym.envs.registry import canonical
+from wec_gym.evaluation import sb3_models
 
 _SUPPORTED = (
     "only an MlpPolicy of PPO, A2C, SAC or TD3, with ReLU or Tanh between its layers, can be exported"
@@ -33,15 +32,19 @@ def export(
         normalizer: The `VecNormalize` that it was trained in; by default the model's own, if it has one.
             A model loaded without its env has none.
         env_options: What the env must be made with. `control_period`, `preview`, `gauge` and `control` are by
-            default those of the model's env, if it has one.
+            default those that the model was trained with.
     """
     require_train_extra()
     from stable_baselines3.common.vec_env import VecNormalize
 
     modules, output = actor(getattr(model, "policy", model))
-    if (env := env_inspection.env_of(model)) is not None:
-        env_inspection.check_wrappers(env)
-        env_options = env_inspection.trained_options(env, canonical(env_id), env_options) | env_options
+    env = sb3_models.env_of(model)
+    for wrapper, _ in sb3_models.stages(model, env):
+        if "FrameStack" in wrapper:
+            raise InputError(f"a model trained under {wrapper} cannot be exported: an agent stacks no frames")
+    if normalizer is None:
+        sb3_models.warn_of_lost_normalizer(model)
+    env_options = sb3_models.trained_options(model, env, canonical(env_id), env_options) | env_options
     config = EnvConfig(env_id, env_options)
     shape = config.observation_space().shape
     if model.observation_space.shape != shape or model.action_space != config.action_space():

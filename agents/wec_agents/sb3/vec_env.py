@@ -27,6 +27,8 @@ class WecVecEnv(VecEnv):
     The last info of an episode holds its return and length as `episode`, so it counts as having a `Monitor`.
     """
 
+    _native = True
+
     def __init__(self, env_id: str, n_envs: int, **options: Any) -> None:
         n_envs = count("n_envs", n_envs, 1, MAX_LANES)
         self._env = env = WecVectorEnv(env_id, n_envs, AutoresetMode.SAME_STEP, **options)

@@ -8,8 +8,7 @@ import numpy as np
 from wec_agents.agent import Agent
 from wec_agents.training.config import SCENARIOS, TrainingConfig, baseline
 from wec_gym._errors import InputError
-from wec_gym.benchmark.suite import FREE_OPTIONS
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import FREE_OPTIONS, EnvConfig
 from wec_gym.evaluation.evaluate import evaluate
 from wec_gym.evaluation.seeds import validation_seeds
 

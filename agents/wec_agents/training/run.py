@@ -34,8 +34,7 @@ from wec_gym._files import (
     unpacked_size,
     write_text,
 )
-from wec_gym.benchmark.suite import FREE_OPTIONS
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import FREE_OPTIONS, EnvConfig
 
 FORMAT_VERSION = 1
 CHECKPOINTS = 10

@@ -37,7 +37,7 @@ def constants(body: Body, step: float, drift: float, noise: Noise) -> dict[str, 
     radiation_units = np.tile([step**2, step], len(body.sections))
     units = np.append(velocity_unit * np.array([step, 1, *radiation_units]), force_unit)
     to_si = units[:, None] / units
-    transition = expm(_rates(body) * step / to_si)
+    transition = expm(rates_of(body) * step / to_si)
     # The PTO acts on the body as the excitation force does, with the other sign.
     push = np.append(-transition[:-1, -1], 0.0)
     disturbance = np.outer(push, push) * (noise.force / force_unit) ** 2
@@ -52,7 +52,7 @@ def constants(body: Body, step: float, drift: float, noise: Noise) -> dict[str, 
     }
 
 
-def _rates(body: Body) -> Floats:
+def rates_of(body: Body) -> Floats:
     """The matrix of the state's differential equation."""
     size = 2 * len(body.sections) + 3
     rates = np.zeros((size, size))

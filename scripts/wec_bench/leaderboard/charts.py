@@ -6,16 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from wec_bench import markup, plotting
-from wec_bench.leaderboard.tables import BOUND, PLAN, Record, by_env, references, rows_of
+from wec_bench.leaderboard.tables import BOUND, PLAN, Record, by_env, control, references, rows_of
 from wec_bench.markup import one_line
 
 COLOURS = {
     "causal": plotting.BLUE,
+    "gauge": "#8156a7",
     "preview": plotting.ORANGE,
     "plan": plotting.GREEN,
     "bound": plotting.GREY,
 }
-_NAME_LENGTH = 23
+_NAME_LENGTH = 34
 _ACROSS = 4
 
 
@@ -36,9 +37,10 @@ def marks(document: Record, scenario: Record) -> list[Mark]:
     found = [
         ("plan" if reference["policy"] == PLAN else "bound", reference) for reference in references(scenario)
     ] + found
-    result = []
+    result, mixed = [], len({control(record) for _, record in found} - {None}) > 1
     for kind, record in found:
-        name = one_line(record["policy"]).replace(":forecast=preview", ", preview")
+        name = one_line(record["policy"]).replace(":forecast=", ", ")
+        name += f" ({control(record)})" if mixed and control(record) else ""
         # The end of `path/to/file.py:thing` says the most.
         name = name if len(name) <= _NAME_LENGTH else "…" + name[1 - _NAME_LENGTH :]
         ends = record.get("ci95") or [record["score"]] * 2
@@ -98,7 +100,7 @@ def _legend(figure: Any, kinds: set[str]) -> None:
 
 
 def _marker(kind: str) -> str:
-    return "D" if kind == "preview" else "o"
+    return {"preview": "D", "gauge": "s"}.get(kind, "o")
 
 
 def _intervals(axes: Any, scenario: Record, found: list[Mark]) -> None:

@@ -64,7 +64,13 @@ def _card(document: Record, scenario: Record) -> dict[str, Any]:
         "table": tables.scenario_table(document, scenario),
         "marks": found,
         "height": height,
-        "scores": found and _Axis(f"score, {scenario['unit']}", charts.score_span(found), 140, _WIDTH - 20),
+        "scores": found
+        and _Axis(
+            f"score, {scenario['unit']}",
+            charts.score_span(found),
+            max(140, 12 + round(_LETTER * max(len(mark.name) for mark in found))),
+            _WIDTH - 20,
+        ),
         "wear": _power_against_wear(scenario, found, height),
     }
 

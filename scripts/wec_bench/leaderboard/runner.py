@@ -25,7 +25,7 @@ from wec_gym.benchmark import ranking, suite
 from wec_gym.benchmark.oracle import plans
 from wec_gym.benchmark.ranking import Row
 from wec_gym.envs.registry import canonical
-from wec_gym.evaluation.evaluate import Evaluation
+from wec_gym.evaluation.evaluate import Evaluation, track_of
 
 _PACKAGES = ("gymnasium", "numba", "numpy", "scipy")
 _LONGEST_ERROR = 500
@@ -59,6 +59,7 @@ def run_leaderboard(
     envs: str | Sequence[str] | None = None,
     policies: str | Sequence[str] | Mapping[str, Any] = (),
     *,
+    seed: int | None = None,
     out: str | Path | None = None,
     pool: Pool | None = None,
     report: Callable[[float], None] = lambda _: None,
@@ -70,6 +71,7 @@ def run_leaderboard(
         envs: Ids; by default all that ship.
         policies: Specs, as for `--policy`, or your own policy objects by name. All shipped policies run too,
             unless you name some. A run with objects cannot be resumed, since nothing tells whether they changed.
+        seed: Runs the same protocol on other waves than the published ones. The oracle has no plans for those.
         out: A new folder, or that of the same run, which then resumes. By default one under runs/.
         pool: Where the rows run; by default in this process. It changes no result.
         report: Gets each share of the work as it is done.
@@ -79,7 +81,10 @@ def run_leaderboard(
     objects = dict(policies) if isinstance(policies, Mapping) else {}
     specs = list(dict.fromkeys([policies] if isinstance(policies, str) else policies))
     jobs = jobs_for(ids, specs, objects)
-    asked = request(jobs, objects)  # It can fail, so it comes before the folder is made.
+    suite.seeds(seed)  # Refuses a wrong one.
+    asked = request(jobs, objects) | {
+        "seed": None if seed is None else int(seed)
+    }  # It can fail, so no folder is made yet.
     store = Store(
         new_folder(RUNS, "benchmark") if out is None else Path(out), asked, [*specs, *ids * bool(envs)]
     )
@@ -93,7 +98,7 @@ def run_leaderboard(
         for job in jobs
         if job.env in store.request["envs"] and job.spec in (None, *store.request["policies"])
     ]
-    results = _document(jobs, _rows(jobs, objects, store, pool or Pool(), report, note))
+    results = _document(jobs, _rows(jobs, objects, store, pool or Pool(), report, note), asked["seed"])
     write(results, store.folder)
     store.finish(results)
     return Leaderboard(store.folder, store.results() or results, False)
@@ -159,10 +164,10 @@ def request(jobs: Sequence[Job], objects: Collection[str] = ()) -> dict[str, Any
     }
 
 
-def roll_out(job: Job, folder: Path, given: Any = None) -> Row:
+def roll_out(job: Job, folder: Path, given: Any = None, seed: int | None = None) -> Row:
     """One row, for the policy `given` or else the job's spec, whose path is read against `folder`."""
     if job.spec is None:
-        plan = plans.load(job.env, job.scenario)
+        plan = plans.load(job.env, job.scenario) if seed is None else None
         return {} if plan is None else _summary(suite.score(job.env, job.scenario, plan))
     row: Row = {"env": job.env, "scenario": job.scenario, "policy": job.spec}
     row |= {"track": "causal", "learned": False, "baseline": False, "status": "ok", "error": None}
@@ -177,18 +182,22 @@ def roll_out(job: Job, folder: Path, given: Any = None) -> Row:
                 job.env, policy._source
             )
             row["learned"] = bool(getattr(policy, "learned", hasattr(policy, "learn")))
-            row["track"] = "preview" if getattr(policy, "env_options", {}).get("preview") else "causal"
+            row["track"] = track_of(getattr(policy, "env_options", {}))  # Stands only if it fails.
             loading.seed_generators()
-            result = suite.score(job.env, job.scenario, policy)
+            result = suite.score(job.env, job.scenario, policy, seed)
     except (Exception, SystemExit) as error:
         reason = f"the policy called exit({error.code!r})" if isinstance(error, SystemExit) else str(error)
         return row | {"status": "failed", "error": reason[:_LONGEST_ERROR] or type(error).__name__}
     settings = dict(policy.settings) if isinstance(policy, wec_baselines.Policy) else {}
-    return row | {"settings": settings, "options": result.options} | _summary(result)
+    return row | {"track": result.track, "settings": settings} | _summary(result)
 
 
 def _summary(result: Evaluation) -> Row:
-    return result.means | {"ci95": list(result.ci95), "episodes": list(result.episodes)}
+    return (
+        {"options": result.options}
+        | result.means
+        | {"ci95": list(result.ci95 or ()), "episodes": list(result.episodes)}
+    )
 
 
 def _rows(
@@ -205,7 +214,10 @@ def _rows(
     left = [index for index in range(len(jobs)) if index not in rows]
     if rows:
         note(f"Resuming with {len(left)} of {len(jobs)} jobs left")
-    work = [(jobs[index], Path.cwd(), objects.get(jobs[index].spec or "")) for index in left]
+    work = [
+        (jobs[index], Path.cwd(), objects.get(jobs[index].spec or ""), store.request.get("seed"))
+        for index in left
+    ]
     for place, row in pool.run(roll_out, work):
         rows[left[place]] = row
         store.add(left[place], row)
@@ -213,7 +225,7 @@ def _rows(
     return rows
 
 
-def _document(jobs: Sequence[Job], rows: Mapping[int, Row]) -> dict[str, Any]:
+def _document(jobs: Sequence[Job], rows: Mapping[int, Row], seed: int | None) -> dict[str, Any]:
     ranked, scenarios = [], []
     for (env, scenario), indices in groupby(range(len(jobs)), lambda index: jobs[index][:2]):
         plan, *scored = (rows[index] for index in indices)
@@ -223,7 +235,8 @@ def _document(jobs: Sequence[Job], rows: Mapping[int, Row]) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "version": wec_gym.__version__,
         "packages": {name: metadata.version(name) for name in _PACKAGES},
-        "suite": {"version": suite.VERSION, "seeds": list(suite.SEEDS)},
+        "suite": {"version": suite.VERSION, "seeds": list(suite.seeds(seed))}
+        | ({} if seed is None else {"seed": seed}),
         "aggregate": ranking.aggregate(ranked),
         "scenarios": scenarios,
         "rows": [row for scored, _ in ranked for row in scored],
@@ -243,5 +256,5 @@ def _scenario(env: str, scenario: str, baseline: Row | None, plan: Row) -> dict[
         ],
         "baseline": baseline and baseline["policy"],
         "plan": plan or None,
-        "upper_bound": getattr(plans.load(env, scenario), "upper_bound", None),
+        "upper_bound": getattr(plans.load(env, scenario), "upper_bound", None) if plan else None,
     }

@@ -9,7 +9,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from wec_bench.policies import TRAINED
+from wec_bench.policies import TRAINED, entries
 from wec_gym._errors import InputError
 from wec_gym._files import check_format, check_same, read_request, write_text
 
@@ -47,14 +47,19 @@ class Store:
             )
 
     def rows(self) -> dict[tuple[Any, ...], dict[str, Any]]:
-        """The finished policies' rows, by env, scenario and policy. Those of an agent since replaced are left out."""
-        digests = {request["policy files"].get(TRAINED) for request in (self.request, self._asked)}
+        """The finished policies' rows, by env, scenario and policy."""
         rows = ((_read(path) or {}).get("row", {}) for path in self._parts.glob("[0-9]*.json"))
-        return {
-            (row["env"], row["scenario"], row["policy"]): row
-            for row in rows
-            if "policy" in row and (row["policy"] != TRAINED or len(digests) == 1)
-        }
+        return {(row["env"], row["scenario"], row["policy"]): row for row in rows if self._still_holds(row)}
+
+    def _still_holds(self, row: dict[str, Any]) -> bool:
+        if "policy" not in row or self.request["versions"] == self._asked["versions"]:
+            return "policy" in row
+        # Scoring has been corrected between releases, but not for the published controllers as they ship.
+        return bool(
+            row["baseline"]
+            and row["policy"] in entries(row["env"])
+            and not row.get("options", {}).get("gauge")
+        )
 
     def add(self, job: int, row: dict[str, Any]) -> None:
         write_text(self._parts / f"{job}.json", json.dumps({"format_version": FORMAT_VERSION, "row": row}))

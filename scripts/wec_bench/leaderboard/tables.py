@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from wec_bench.markup import figure, one_line
+from wec_gym.evaluation.evaluate import TRACKS
 
 Record = Mapping[str, Any]
 PLAN, BOUND = "oracle", "upper bound"
-TRACKS = ("causal", "preview")
 
 
 @dataclass(frozen=True)
@@ -73,11 +73,18 @@ def references(scenario: Record) -> list[Record]:
     return found if plan is None else [*found, {**plan, "policy": PLAN}]
 
 
+def control(record: Record) -> str | None:
+    """Where an env offers a choice. A latch and a force-limited PTO are different machines."""
+    found: str | None = record.get("options", {}).get("control")
+    return found
+
+
 def scenario_table(document: Record, scenario: Record) -> Table:
     rows, unit, factor = rows_of(document, scenario), scenario["unit"], scenario["factor"]
     columns = [
         Column("#", "rank", "{:.0f}".format),
         Column("policy", "policy", None),
+        Column("control", "control", None),
         Column(f"score, {unit}", "score", factor=factor),
         Column("95% interval", "ci95", factor=factor),
         Column("gain, %", "gain", signed, 100),
@@ -92,6 +99,11 @@ def scenario_table(document: Record, scenario: Record) -> Table:
         ),
     ]
     sections = _tracks(rows) | ({"reference": found} if (found := references(scenario)) else {})
+    if len({control(record) for records in sections.values() for record in records} - {None}) > 1:
+        sections = {
+            label: [{**record, "control": control(record)} for record in records]
+            for label, records in sections.items()
+        }
     filled = [
         column
         for column in columns
@@ -128,15 +140,18 @@ def all_tables(document: Record) -> list[Table]:
 def protocol(document: Record) -> dict[str, str]:
     """What a reader needs to know to read the tables and to cite them."""
     suite = document["suite"]
+    fresh = (
+        f", on the waves of --seed {suite['seed']}, for which there is no oracle" if "seed" in suite else ""
+    )
     packages = {"wec-gym": document["version"], **document["packages"]}
     return {
-        "Protocol": f"Suite version {suite['version']}. Every policy meets the same waves, in "
+        "Protocol": f"Suite version {suite['version']}{fresh}. Every policy meets the same waves, in "
         f"{len(suite['seeds'])} episodes a scenario, on seeds kept apart from training and tuning. "
         "The warm-up is not scored.",
         "Score": "The mean over the episodes, with a bootstrap 95% interval.",
-        "Rank (#)": "Rows that the data cannot tell apart share a rank. Causal policies are ranked apart from "
-        "preview policies, which see waves before they arrive.",
-        "Gain": "The difference from the run's best causal baseline, paired episode by episode.",
+        "Rank (#)": "Rows that the data cannot tell apart share a rank. Each track is ranked apart: causal policies "
+        "have the standard sensors, gauge policies also a wave gauge up-wave, and preview policies the true future.",
+        "Gain": "The difference from the run's best published causal controller, paired episode by episode.",
         "Of oracle": f"The share of the {PLAN}'s score. The oracle knows the whole sea, and a better plan may exist.",
         "Versions": ", ".join(f"{name} {version}" for name, version in packages.items()) + ".",
     }

@@ -17,6 +17,9 @@ def command(
         list[str] | None,
         typer.Option("--policy", help=f"{policies.HELP} All baselines run, unless you name some."),
     ] = None,
+    seed: Annotated[
+        int | None, typer.Option(help="Draws other waves than the published ones; rows then have no share.")
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(help="A new folder, or one to resume; by default under runs/.")
     ] = None,
@@ -27,7 +30,9 @@ def command(
     """Rank policies on the suite's scenarios, in the same waves."""
     pool = Pool(workers, scheduler)
     with terminal.progress("benchmark", 1) as advance:
-        done = run_leaderboard(envs, specs or (), out=out, pool=pool, report=advance, note=terminal.note)
+        done = run_leaderboard(
+            envs, specs or (), seed=seed, out=out, pool=pool, report=advance, note=terminal.note
+        )
     document = done.results
     if as_json:
         terminal.print_json(document)

@@ -39,7 +39,7 @@ def command(
     scheduler: terminal.Scheduler = None,
     as_json: terminal.Json = False,
 ) -> None:
-    """Find the best settings of baselines, by default of all."""
+    """Find the best settings of baselines, by default of all the published ones."""
     options = env_options.gather(pairs, sea=sea, duration=duration, warmup=warmup)
     env_options.check_places(env, options)
     config = EnvConfig(env, options)
@@ -52,7 +52,13 @@ def command(
             f"--ship takes no env option, except a --sea among {', '.join(tuned_settings.scenarios(config))}"
         )
     seas = [None, *tuned_settings.scenarios(config)] if ship and not sea else [options.get("sea")]
-    chosen = specs or [spec for spec in registry.entries(env) if tuning.searched(config, *parse_spec(spec))]
+    chosen = specs or [
+        spec for spec in registry.tuned_entries(env) if tuning.searched(config, *parse_spec(spec))
+    ]
+    if ship and any(parse_spec(spec)[0] == registry.MPC for spec in chosen):
+        raise InputError(
+            "mpc has one set of settings for all scenarios, its defaults, so --ship does not apply"
+        )
     cases = [(spec, case_sea) for spec in chosen for case_sea in seas]
     jobs = [
         (env, *parse_spec(spec), options | {"sea": case_sea}, episodes, trials) for spec, case_sea in cases

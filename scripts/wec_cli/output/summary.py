@@ -23,7 +23,7 @@ def show(config: EnvConfig, spec: str, result: Evaluation) -> None:
     if plant := _plant(config):
         lines.append(f"Plant: {plant}")
     rows = [(name, _unit(config, name), markup.figure(value)) for name, value in result.means.items()]
-    if count > 1:
+    if result.ci95:
         rows.insert(1, ("  95% interval", "W", " to ".join(map(markup.figure, result.ci95))))
     terminal.print_table("\n".join(lines), ("metric", "unit", "mean"), rows, left=2)
 

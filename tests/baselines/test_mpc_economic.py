@@ -1,0 +1,80 @@
+"""The economic MPC, against closed forms and the true plant."""
+
+import gymnasium as gym
+import numpy as np
+import pytest
+
+import wec_baselines
+import wec_gym
+from wec_baselines.estimation import wave_filter
+from wec_gym.extend.rollouts import defaults
+from wec_gym.seas import RandomSea, Regular
+
+FLOAT, BUOY = "WavestarPI-v0", "HeavingBuoy-v0"
+
+
+def run(env_id, name, steps, **plant):
+    """A policy for the nominal plant, on another. Gives the mean score, and the controller."""
+    policy = wec_baselines.make(name, env_id)
+    times = {
+        "warmup": 300 * defaults(env_id).control_period,
+        "duration": steps * defaults(env_id).control_period,
+    }
+    envs = gym.make_vec(env_id, 16, sea="stationary", **policy.env_options, **times, **plant)
+    observations, ended = envs.reset(seed=0)[0], [False]
+    while not ended[0]:
+        actions, memory = policy.predict(observations)
+        observations, _, _, ended, info = envs.step(actions)
+    return info["metrics"]["score"].mean(), memory.controllers[0]
+
+
+def test_the_wave_filter_has_the_spectrum_that_it_was_fitted_to():
+    waves = wave_filter.fit(RandomSea(1, 10, 1), lambda frequencies: 3.0 * np.ones(len(frequencies)), 5.0)
+    frequencies = np.linspace(0.01, 5, 2000)
+    gains = [
+        np.linalg.solve(1j * frequency * np.eye(6) - waves.rates, waves.drive)[0] for frequency in frequencies
+    ]
+    density = np.abs(gains) ** 2 / np.pi
+    assert np.sqrt(np.trapezoid(density, frequencies)) == pytest.approx(3 / 4, rel=0.05)
+    assert frequencies[density.argmax()] == pytest.approx(2 * np.pi / 10, rel=0.1)
+
+
+def test_without_losses_or_limits_it_nears_complex_conjugate_control():
+    frequency, model = 6.0, defaults(FLOAT).task
+    best = abs(0.01 * model.wave_force(np.array(frequency))) ** 2 / (
+        8 * model.body.impedance(np.array(frequency)).real
+    )
+    options = {
+        "generating_efficiency": 1.0,
+        "motoring_factor": 1.0,
+        "force_limit": 100.0,
+        "duration": 10 * 2 * np.pi / frequency,
+    }
+    policy = wec_baselines.make("mpc", FLOAT, forecast="preview")
+    result = wec_gym.evaluate(FLOAT, policy, episodes=1, sea=Regular(0.02, 2 * np.pi / frequency), **options)
+    assert 0.93 * best < result.score < 1.01 * best
+
+
+@pytest.mark.parametrize(
+    ("env_id", "rival", "gain"), [(FLOAT, "scheduled-pi", 1.3), (BUOY, "max-amplitude", 1.02)]
+)
+def test_it_beats_the_published_controller(env_id, rival, gain):
+    assert run(env_id, "mpc", 800)[0] > gain * run(env_id, rival, 800)[0]
+
+
+@pytest.mark.parametrize("share", [-0.15, 0.25])
+def test_it_finds_a_wrong_inertia_and_stiffness_and_still_wins(share):
+    plant = {"inertia": 1.44 * (1 + share), "stiffness": 93 * (1 - share / 2)}
+    score, controller = run(FLOAT, "mpc", 600, **plant)
+    np.testing.assert_allclose(
+        controller._blocks["estimate"][0, -2:, :16].T, [[-share / 2, share]] * 16, atol=0.02
+    )
+    assert score > 1.2 * run(FLOAT, "scheduled-pi", 600, **plant)[0]
+
+
+def test_it_suits_a_device_without_stops_or_a_force_limit():
+    options = {"stroke": None, "force_limit": None, "mass": 4e5, "sea": "stationary", "duration": 200}
+    mpc, damper = (
+        wec_gym.evaluate(BUOY, wec_baselines.make(name, BUOY), **options).score for name in ("mpc", "damper")
+    )
+    assert mpc > 1.5 * damper
