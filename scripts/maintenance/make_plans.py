@@ -1,29 +1,50 @@
-"""Remake the oracles that ship with the suite. It takes one to two minutes of one core a scenario."""
+"""Remake the oracle's plans that ship with the suite. It takes one to three minutes of one core a scenario.
+
+Each episode keeps the better of two plans: the beam search's, and that of an MPC which knows the true plant and sea.
+"""
 
 import argparse
 from itertools import product
+from typing import Any
 
+import wec_baselines
 import wec_gym
 from wec_gym._jobs import Pool
 from wec_gym._random import as_seeds
 from wec_gym.benchmark import suite
 from wec_gym.benchmark.oracle import plans
+from wec_gym.envs.config import EnvConfig
+
+_THOROUGH = {"horizon": 60, "iterations": 250, "doubt": 0.0, "effort": 0.0}
+MPC_SETTINGS: dict[str, dict[str, Any]] = {
+    "WavestarPI-v0": _THOROUGH | {"smoothing": 0.03},
+    "HeavingBuoy-v0": _THOROUGH | {"smoothing": 0.1},
+}
+"""Where more work than the leaderboard allows gains something. They were chosen on the tuning seeds."""
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("envs", nargs="*", default=wec_gym.ENV_IDS, help="by default all")
+    parser.add_argument(
+        "--keep", action="store_true", help="start from the shipped plans, with no beam search"
+    )
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
-    cases = list(product(arguments.envs, suite.SCENARIOS))
+    cases = list(product(arguments.envs, suite.SCENARIOS, [arguments.keep]))
     for index, made in Pool(arguments.workers).run(make, cases):
-        env_id, scenario = cases[index]
+        env_id, scenario, _ = cases[index]
         plans.store(env_id, scenario, made)
-        print(f"{env_id}, {scenario}: {suite.score(env_id, scenario, made).score:.6g} W")
+        print(f"{env_id}, {scenario}: {suite.score(env_id, scenario, made).score:.6g} W", flush=True)
 
 
-def make(env_id: str, scenario: str) -> plans.Plan:
-    return plans.make(suite.config(env_id, scenario), as_seeds(suite.SEEDS))
+def make(env_id: str, scenario: str, keep: bool) -> plans.Plan:
+    config, seeds = suite.config(env_id, scenario), as_seeds(suite.SEEDS)
+    made = (plans.load(env_id, scenario) if keep else None) or plans.make(config, seeds)
+    # As options, what the scenario hides becomes part of the controller's model.
+    told = EnvConfig(env_id, config.given | dict(config.task.scenarios[scenario].hidden) | {"noise": 0.0})
+    mpc = wec_baselines.Policy("mpc", told, {"forecast": "preview", **MPC_SETTINGS.get(env_id, {})})
+    return plans.improved(config, seeds, made, plans.recorded(mpc._config, mpc, seeds))
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import pytest
 import wec_gym
 from wec_bench.leaderboard import runner
 from wec_gym.benchmark import suite
+from wec_gym.benchmark.oracle import plans
 
 ROOT = Path(__file__).parents[2]
 RESULTS = json.loads((ROOT / "runs/leaderboard/results.json").read_text(encoding="utf-8"))
@@ -18,7 +19,7 @@ SCENARIOS = {(entry["env"], entry["scenario"]): entry for entry in RESULTS["scen
 def test_it_holds_the_whole_suite():
     assert set(ROWS) == {job for job in runner.jobs_for(wec_gym.ENV_IDS, []) if job.spec}
     assert {row["status"] for row in ROWS.values()} == {"ok"}
-    assert RESULTS["suite"] == {"version": suite.VERSION, "seeds": list(suite.SEEDS)}
+    assert RESULTS["suite"] == {"version": suite.VERSION, "plans": plans.VERSION, "seeds": list(suite.SEEDS)}
 
 
 @pytest.mark.parametrize(("place", "env_id"), list(enumerate(wec_gym.ENV_IDS)))

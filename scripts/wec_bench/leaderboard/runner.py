@@ -235,7 +235,7 @@ def _document(jobs: Sequence[Job], rows: Mapping[int, Row], seed: int | None) ->
         "format_version": FORMAT_VERSION,
         "version": wec_gym.__version__,
         "packages": {name: metadata.version(name) for name in _PACKAGES},
-        "suite": {"version": suite.VERSION, "seeds": list(suite.seeds(seed))}
+        "suite": {"version": suite.VERSION, "plans": plans.VERSION, "seeds": list(suite.seeds(seed))}
         | ({} if seed is None else {"seed": seed}),
         "aggregate": ranking.aggregate(ranked),
         "scenarios": scenarios,

@@ -152,7 +152,8 @@ def protocol(document: Record) -> dict[str, str]:
         "Rank (#)": "Rows that the data cannot tell apart share a rank. Each track is ranked apart: causal policies "
         "have the standard sensors, gauge policies also a wave gauge up-wave, and preview policies the true future.",
         "Gain": "The difference from the run's best published causal controller, paired episode by episode.",
-        "Of oracle": f"The share of the {PLAN}'s score. The oracle knows the whole sea, and a better plan may exist.",
+        "Of oracle": f"The share of the {PLAN}'s score. The oracle knows the whole sea, and a better plan may exist. "
+        f"These plans are of version {suite.get('plans', 1)}.",
         "Versions": ", ".join(f"{name} {version}" for name, version in packages.items()) + ".",
     }
 

@@ -36,7 +36,7 @@ class Search:
         grid: For some fields of the state, the range and the number of cells.
         hold: Control steps between decisions.
         relative_to: A field that is added to the moves.
-        worth: The share of its stored energy for which a copy gets credit.
+        stored_energy_weight: The share of its stored energy for which a copy gets credit.
         zooms: For each pass, the size of its grid as a share of `grid`. After the first, it follows the best plan.
         options: What the plan needs of the env.
         guided: Whether the grid follows the motion under the ideal PTO force.
@@ -46,10 +46,14 @@ class Search:
     grid: Mapping[str, tuple[float, float, int]]
     hold: int = 1
     relative_to: str | None = None
-    worth: float = 1.0
+    stored_energy_weight: float = 1.0
     zooms: tuple[float, ...] = (1.0,)
     options: Mapping[str, Any] = field(default_factory=dict)
     guided: bool = False
+
+
+def encode(actions: Any) -> Codes:
+    return np.asarray(np.rint(127.5 * (np.clip(actions, -1, 1) + 1)), np.uint8)
 
 
 def decode(codes: Codes) -> Any:
@@ -109,7 +113,7 @@ def _search(
         blocks = copies.branch(survivors, moves, decision)
         codes = _codes(search, config.action_signals, blocks)
         earned = np.repeat(earned, moves, axis=0) + copies.step(codes, decision * config.control_period)
-        merit = earned + search.worth * config.task.stored_energy(copies.fields())
+        merit = earned + search.stored_energy_weight * config.task.stored_energy(copies.fields())
         places = _cells(search, blocks, {name: course[decision] for name, course in centres.items()}, zoom)
         survivors = np.zeros((cells, WIDTH), np.int16)
         survivors = survivors[: _select(places, merit, np.empty_like(survivors), survivors)]
@@ -128,7 +132,7 @@ def _codes(search: Search, signals: ActionSignals, blocks: Records) -> Codes:
     values = np.tile(search.moves, (len(blocks) // len(search.moves), 1)).T[..., None]
     if search.relative_to:
         values = values + blocks[search.relative_to]
-    codes = np.rint(127.5 * (signals.from_si(**dict(zip(signals, values, strict=True))) + 1)).astype(np.uint8)
+    codes = encode(signals.from_si(**dict(zip(signals, values, strict=True))))
     return np.broadcast_to(codes, (len(blocks), WIDTH, len(signals)))
 
 

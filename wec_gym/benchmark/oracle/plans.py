@@ -1,7 +1,7 @@
 """The oracle's plan for each scenario of the suite: made once, shipped, and replayed through the env."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +10,17 @@ import numpy as np
 from wec_gym._arrays import Keys, Singles
 from wec_gym._errors import InputError
 from wec_gym._files import atomic, check_format
-from wec_gym.benchmark import suite
-from wec_gym.benchmark.oracle.beam_search import Codes, decode, plan
+from wec_gym.benchmark.oracle.beam_search import Codes, decode, encode, plan
 from wec_gym.benchmark.oracle.settings import SEARCHES
 from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.simulator import BatchSimulator
+from wec_gym.evaluation.evaluate import roll_out
+from wec_gym.evaluation.policy_adapter import Actor
 
 FORMAT_VERSION = 1
-FOLDER = Path(__file__).with_name(f"plans-v{suite.VERSION}")
+VERSION = 2
+"""Of the plans themselves. Shares of the oracle compare only within one version."""
+FOLDER = Path(__file__).with_name(f"plans-v{VERSION}")
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,32 @@ def make(config: EnvConfig, seeds: Keys) -> Plan:
     guide = {name: np.array([motion[name] for motion in motions]) for name in search.grid}
     bound = np.mean([optimal_force.upper_bound(config, force[config.warmup_steps :]) for force in forces])
     return Plan(plan(config, search, seeds, guide), float(bound))
+
+
+def recorded(config: EnvConfig, policy: Any, seeds: Keys) -> Codes:
+    """What `policy` does when each of its actions is rounded to a code, so that a replay is exact."""
+    simulator = BatchSimulator(config, len(seeds))
+    simulator.reset(seeds)
+    actions = simulator.actions[: len(seeds)]
+    actor, codes = Actor(policy, actions), []
+    for _ in range(config.steps):
+        actor.act(simulator.observe(), simulator.time)
+        codes.append(encode(actions))
+        actions[:] = decode(codes[-1])
+        simulator.step()
+    return np.array(codes)
+
+
+def improved(config: EnvConfig, seeds: Keys, made: Plan, rival: Codes) -> Plan:
+    """`made`, with the `rival` actions in the episodes where those earn more, as the beam search counts it."""
+    whole = config.but(**made.env_options, warmup=0, duration=config.steps * config.control_period)
+    credit = SEARCHES[config.env_id].stored_energy_weight
+
+    def merit(codes: Codes) -> Any:
+        result = roll_out(whole, Plan(codes), seeds)
+        return np.add(result.values(), credit * np.array(result.values("storage_power")))
+
+    return replace(made, codes=np.where((merit(rival) > merit(made.codes))[:, None], rival, made.codes))
 
 
 def _path(env_id: str, scenario: str) -> Path:

@@ -14,17 +14,17 @@ SEARCHES = {
     "PicoOWCFastValve-v0": Search(
         [[aperture] for aperture in np.linspace(0, 1, 48) ** 1.5],
         {"pressure": (-14e3, 14e3, 17)},
-        worth=0.9,
+        stored_energy_weight=0.9,
         zooms=(1, 0.1),
     ),
     # This score already counts the rotor's energy.
     "ImpulseOWC-v0": Search(
-        [[0], [0.02], [0.1]], {"rotor_speed": (50, 700, 41)}, hold=2, worth=0, zooms=(1, 0.15)
+        [[0], [0.02], [0.1]], {"rotor_speed": (50, 700, 41)}, hold=2, stored_energy_weight=0, zooms=(1, 0.15)
     ),
     "WavestarPI-v0": Search(
         list(product([0, 5, 20, 100], [-90, -45, 0, 60])),
         {"position": (-0.02, 0.02, 15), "velocity": (-0.15, 0.15, 7)},
-        worth=0.7,
+        stored_energy_weight=0.7,
         guided=True,
     ),
     "LatchingOWC-v0": Search(
@@ -34,13 +34,16 @@ SEARCHES = {
         zooms=(1, 0.3, 0.12),
     ),
     "LatchingBuoy-v0": Search(
-        [[15], [0]], {"position": (-3.05, 3.05, 61), "velocity": (-2.2, 2.2, 15)}, worth=0.6, zooms=(1, 0.25)
+        [[15], [0]],
+        {"position": (-3.05, 3.05, 61), "velocity": (-2.2, 2.2, 15)},
+        stored_energy_weight=0.6,
+        zooms=(1, 0.25),
     ),
     # A free force earns more than plans of latching do.
     "HeavingBuoy-v0": Search(
         [[0], [-8e5], [-4e5], [4e5], [8e5]],
         {"position": (-2, 2, 31), "velocity": (-3, 3, 9)},
-        worth=0.6,
+        stored_energy_weight=0.6,
         zooms=(1, 0.25),
         options={"control": "force"},
     ),

@@ -26,7 +26,7 @@ _NO_STOP = 1e12
 _SETTINGS = (
     MPC_FORECAST,
     Setting("horizon", 30, "steps", "assumed", "Over which the forces are planned", (4, 200)),
-    Setting("iterations", 60, "", "calibrated", "Gradient steps for each decision", (1, 1000)),
+    Setting("iterations", 50, "", "calibrated", "Gradient steps for each decision", (1, 1000)),
     Setting(
         "taper",
         4.0,
@@ -51,10 +51,10 @@ _SETTINGS = (
     ),
     Setting(
         "step_size",
-        0.4,
+        0.5,
         "",
         "calibrated",
-        "Of the gradient method",
+        "Of the gradient method, over the inverse curvature",
         (1e-4, 10),
         search=(0.05, 0.8),
         logarithmic=True,
