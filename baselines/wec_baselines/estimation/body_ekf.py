@@ -26,15 +26,21 @@ _LEAST, _MOST = -0.6, 1.5
 def state(body: Body, waves: WaveFilter) -> tuple[Field, ...]:
     size = 2 + 2 * len(body.sections) + len(waves.rates) + ERRORS
     vectors = (Field(name, (size,)) for name in ("estimate", "scratch", "slopes"))
-    return *vectors, *(Field(name, (size, size)) for name in ("covariance", "jacobian", "product"))
+    matrices = (Field(name, (size, size)) for name in ("covariance", "jacobian", "product"))
+    return *vectors, *matrices, *(Field(name, value.shape) for name, value in wave_model(waves, 1.0).items())
+
+
+def wave_model(waves: WaveFilter, step: float) -> dict[str, Floats]:
+    """Lane fields for a `step` of the filter. Scaling the step by lane suits it to each lane's wave period."""
+    moved, mean = _held(waves.rates, step)
+    settled = waves.variance()
+    return {"wave_step": moved, "wave_mean": mean[0], "wave_noise": settled - moved @ settled @ moved.T}
 
 
 def constants(
     body: Body, waves: WaveFilter, step: float, noise: Noise, doubt: float, drift: float
 ) -> dict[str, Any]:
     """For readings every `step` seconds. Each error has the spread `doubt` at first, and its variance `drift`s."""
-    from scipy.linalg import expm, solve_continuous_lyapunov  # Slow to import.
-
     rates = rates_of(body)
     rates[:, -1] *= body.inertia  # Keeps the matrix well scaled.
     moved, mean = _held(rates, step)
@@ -42,16 +48,11 @@ def constants(
     mean[:, -1] /= body.inertia
     acceleration = (moved[1] - np.eye(len(moved))[1]) / step
 
-    wave_step = expm(waves.rates * step)
-    settled = solve_continuous_lyapunov(waves.rates, -np.outer(waves.drive, waves.drive))
     return {
         # Each row's last column takes the force, which is constant over the step.
         "body_step": moved[:-1],
         "error_force": np.array([body.stiffness * mean[0], body.inertia * acceleration]),
-        "wave_step": wave_step,
-        "wave_mean": _held(waves.rates, step)[1][0],
-        "wave_variance": settled,
-        "wave_noise": settled - wave_step @ settled @ wave_step.T,
+        "wave_variance": waves.variance(),
         "reading_variance": np.square(noise[:2]),
         "error_variance": doubt**2,
         "error_drift": drift,
@@ -60,7 +61,7 @@ def constants(
 
 def _held(rates: Floats, step: float) -> tuple[Floats, Floats]:
     """The matrices that give a linear system's state after a step, and its mean over the step."""
-    from scipy.linalg import expm
+    from scipy.linalg import expm  # Slow to import.
 
     size = len(rates)
     both = expm(np.block([[rates * step, np.eye(size)], [np.zeros((size, 2 * size))]]))

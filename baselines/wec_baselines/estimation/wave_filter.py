@@ -21,6 +21,12 @@ class WaveFilter(NamedTuple):
     rates: Floats
     drive: Floats
 
+    def variance(self) -> Floats:
+        """The states' covariance, once settled."""
+        from scipy.linalg import solve_continuous_lyapunov  # Slow to import.
+
+        return np.asarray(solve_continuous_lyapunov(self.rates, -np.outer(self.drive, self.drive)))
+
 
 def fit(seas: RandomSea, excitation: Callable[[Floats], Complexes], cutoff: float) -> WaveFilter:
     """To the mean spectrum of the force over the periods of `seas`, up to `cutoff` in rad/s."""

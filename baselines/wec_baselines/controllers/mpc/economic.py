@@ -23,6 +23,10 @@ _SENSORS = ("position", "velocity", "force", "wave_height")
 _LEAST_NOISE = 0.3  # Of the usual. A filter for exact sensors would trust its model too far.
 _AT_STOP = 0.97  # Of the stroke.
 _NO_STOP = 1e12
+_STRETCHES = np.geomspace(
+    1 / 3, 4, 256
+)  # Of the wave filter's time, to suit the period that the gauge reads.
+_MEAN_OVER_PEAK_PERIOD, _RETUNE_STEPS, _PERIOD_MEMORY = 0.76, 8, 300
 _SETTINGS = (
     MPC_FORECAST,
     Setting("horizon", 30, "steps", "assumed", "Over which the forces are planned", (4, 200)),
@@ -73,6 +77,9 @@ _SETTINGS = (
         logarithmic=True,
     ),
     Setting(
+        "period_spread", 0.2, "", "calibrated", "Of the peak periods in the forecast's spectrum", (0, 1)
+    ),
+    Setting(
         "doubt",
         0.15,
         "",
@@ -105,7 +112,13 @@ class _Economic(Mpc):
             values["horizon"],
         )
         self._previewed = bool(preview_needed(env, values, 0))
-        waves = wave_filter.fit(model.sea, model.wave_force, model.band.cutoff)
+        peak, spread = float(np.mean(model.sea.tp)), 1 + values["period_spread"]
+        waves = wave_filter.fit(
+            replace(model.sea, tp=(peak / spread, peak * spread)), model.wave_force, model.band.cutoff
+        )
+        models = [body_ekf.wave_model(waves, step / stretch) for stretch in _STRETCHES]
+        self._wave_models = {name: np.stack([entry[name] for entry in models], axis=-1) for name in models[0]}
+        self._periods = _MEAN_OVER_PEAK_PERIOD * peak * np.sqrt(_STRETCHES[1:] * _STRETCHES[:-1])
         noise = Noise(*(max(env.noise, _LEAST_NOISE) * signals[name].noise for name in _SENSORS[:3]))
         constants = body_ekf.constants(body, waves, step, noise, values["doubt"], values["doubt"] ** 2 * 1e-6)
         frequency = math.sqrt(body.stiffness / body.inertia)
@@ -134,7 +147,7 @@ class _Economic(Mpc):
         self._blocks, self._kernel = make_blocks(constants, fields, lanes), BlockKernel(_decide)
         self._readings = aligned_zeros((padded(lanes), len(_SENSORS) + steps), np.float64)
         self._results = aligned_zeros((padded(lanes), 3), np.float64)
-        self._started = False
+        self._steps, self._period = 0, np.full(lanes, _MEAN_OVER_PEAK_PERIOD * peak)
 
     @classmethod
     def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -151,8 +164,17 @@ class _Economic(Mpc):
             # The mean over each step, of the parabola through three samples.
             means = (5 * shown[:, :-2] + 8 * shown[:, 1:-1] - shown[:, 2:])[:, : self.values["horizon"]] / 12
             readings[:, len(_SENSORS) :][:, : means.shape[1]] = means
-        self._kernel.run(self._blocks, self._readings, self._results, self._started)
-        self._started = True
+        if self._steps % _RETUNE_STEPS == 0:
+            # Each change of model jolts the filter, so the period follows the gauge slowly.
+            self._period += (signals.latest(observations, "wave_period") - self._period) * (
+                _RETUNE_STEPS / _PERIOD_MEMORY
+            )
+            nearest = np.searchsorted(self._periods, self._period)
+            by_block = np.resize(nearest, len(self._readings)).reshape(len(self._blocks), -1)
+            for name, table in self._wave_models.items():
+                self._blocks[name] = np.moveaxis(table[..., by_block], -2, 0)
+        self._kernel.run(self._blocks, self._readings, self._results, self._steps > 0)
+        self._steps += 1
         return self._results[: self.lanes].T
 
 
