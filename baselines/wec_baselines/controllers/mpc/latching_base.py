@@ -1,0 +1,92 @@
+"""What the two latching controllers share: a filter, a horizon in two stages, and the search between them."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wec_baselines.controller import preview_needed
+from wec_baselines.controllers.mpc import latching_search
+from wec_baselines.controllers.mpc.base import Mpc
+from wec_baselines.estimation.joint_kalman import JointFilter
+from wec_gym._arrays import Floats, Singles
+from wec_gym._blocks import BlockKernel, Field, aligned_zeros, by_lane, layout, make_blocks, width_for, write
+from wec_gym.envs.config import MAX_PREVIEW_SAMPLES, EnvView
+
+
+class LatchingMpc(Mpc):
+    """A subclass has the settings `forecast`, `horizon`, `taper`, `credit` and `trials`."""
+
+    fine_step: ClassVar[float]
+    fine_steps: ClassVar[int]
+    coarse_step: ClassVar[float]
+    """A rollout starts with short steps, since an error there changes the action. Both lengths are in seconds."""
+    reach: ClassVar[float]
+    """The largest scale of a move in the search, s."""
+    plan: ClassVar[Callable[..., None]]
+    """From `latching_search.planner`."""
+
+    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+        super().__init__(env, values, lanes)
+        previews = 0
+        if "preview" in self.needs(env, values):
+            previews = min(env.preview_samples, math.ceil(values["horizon"] / env.control_period) + 1)
+        self.filter = self._filter(previews)
+
+        fine = min(self.fine_steps, round(values["horizon"] / self.fine_step))
+        coarse = max(round((values["horizon"] - fine * self.fine_step) / self.coarse_step), 0)
+        lengths, counts = (self.fine_step, self.fine_step, self.coarse_step), (0, fine, coarse)
+        steps = np.repeat(lengths, counts)
+        edges = np.append(0.0, np.cumsum(steps))
+        # In effect the horizon ends at a random time within the taper, and what is stored then is credited.
+        weights = np.minimum((1 - edges / edges[-1]) / values["taper"], 1.0)
+        constants = {
+            "forecast": self._forecast(edges / env.control_period),
+            "score_weight": np.float32(steps * weights[:-1]),
+            "stored_weight": np.float32(-values["credit"] * np.diff(weights)),
+            "longest": env.action_signals["latch_time"].high,
+        }
+        drive = Field("drive", (len(steps),), np.float32)
+        self._searches = make_blocks(constants, [*latching_search.PLANS, drive], lanes)
+
+        stages = [
+            self._constants(step) | {"steps": count} for step, count in zip(lengths, counts, strict=True)
+        ]
+        fields = (Field(field) if isinstance(field, str) else field for field in self._fields())
+        record = layout(stages[0], [field._replace(type=np.float32) for field in fields], width_for(lanes))
+        self._trials = aligned_zeros((len(self._searches), len(stages)), record)
+        for index, stage in enumerate(stages):
+            write(self._trials[:, index], stage)
+        self._moves, self._count = latching_search.draw_moves(values["trials"], self.reach), 0
+        self._kernel = BlockKernel(type(self).plan)
+
+    @abstractmethod
+    def _filter(self, previews: int) -> JointFilter: ...
+
+    @abstractmethod
+    def _constants(self, step: float) -> dict[str, Any]:
+        """What the plant's `Rollout` reads from a trial, for steps of `step` seconds."""
+
+    @abstractmethod
+    def _fields(self) -> Iterable[str | Field]:
+        """A trial's lane fields: the state and the estimated parameters."""
+
+    @abstractmethod
+    def _forecast(self, edges: Floats) -> Floats:
+        """The matrix that gives the drive of each step between `edges`, which are in control periods from now."""
+
+    @classmethod
+    def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
+        step = env.model.control_period  # The preview's samples lie this far apart.
+        horizon = min(values["horizon"], MAX_PREVIEW_SAMPLES * step)
+        return {"control_period": step} | preview_needed(env, values, horizon)
+
+    def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
+        self.filter.observe(observations)
+        moves = self._moves[self._count % len(self._moves)]
+        self._kernel.run(self._searches, self._trials, self.filter.blocks, moves)
+        self._count += 1
+        return {"latch_time": by_lane(self.filter.blocks, "command")[: self.lanes].copy()}
