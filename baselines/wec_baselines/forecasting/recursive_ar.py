@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from wec_gym._arrays import Block, Records, Singles
 from wec_gym._blocks import BlockKernel, Field, aligned_zeros, make_blocks, padded
 from wec_gym._jit import inline
-from wec_gym._simd import double, maximum, read_column, single, sqrt, write_column
+from wec_gym._simd import Pack, double, maximum, read_column, single, sqrt, write_column
 from wec_gym.plants.curves import clip
 
 _RIDGE = 1e-7  # Of the signal's power. It keeps a noise-free signal's equations solvable.
@@ -46,7 +46,7 @@ class Autoregression:
 
 @inline
 def _fit(block: Block, matrix: Block) -> None:
-    """Solve the normal equations by Cholesky's method. Row and column i of `matrix` stand for lag i."""
+    """Fill the lower triangle of `matrix` with the lag products, and solve."""
     size = len(block.products)
     # Each diagonal of lag products follows from its first entry, by taking the newest samples back out.
     for gap in range(size):
@@ -56,7 +56,13 @@ def _fit(block: Block, matrix: Block) -> None:
             product = (product - double(block.recent[lag]) * block.recent[lag + gap]) * (
                 1.0 / block.forgetting
             )
-    ridge = _RIDGE * block.products[0] + 1e-30
+    solve_weights(block, matrix, _RIDGE * block.products[0] + 1e-30)
+
+
+@inline
+def solve_weights(block: Block, matrix: Block, ridge: Pack) -> None:
+    """Solve the normal equations by Cholesky's method, in place. Row and column i of `matrix` stand for lag i."""
+    size = len(block.weights) + 1
     for row in range(1, size):
         target = matrix[row * size]
         for column in range(1, row + 1):

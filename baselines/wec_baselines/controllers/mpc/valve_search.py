@@ -1,0 +1,100 @@
+"""A local search for the valve's path with the best mean score over a set of futures."""
+
+import numpy as np
+
+from wec_baselines.controllers.mpc.valve_futures import PAST, Futures
+from wec_baselines.estimation import chamber_model
+from wec_baselines.estimation.chamber_kalman import ChamberKalman
+from wec_gym._arrays import Block, Floats, Records
+from wec_gym._blocks import BlockKernel, Field, by_lane, make_blocks
+from wec_gym._jit import inline
+from wec_gym._simd import Pack, maximum, single, where
+from wec_gym.envs.config import EnvView
+from wec_gym.plants import pico
+from wec_gym.plants.components.wells_turbine import STALL
+from wec_gym.plants.curves import clip
+
+Change = tuple[int, int, float]
+"""The first period that it alters, the one after the last, and what it adds. Zero holds the valve still."""
+
+
+class ValveSearch:
+    """Keeps a plan of `horizon` apertures, one a `period`, from each decision to the next.
+
+    The model takes `substeps` steps a period. The rotor's last kinetic energy is worth `credit` joules a joule.
+    """
+
+    def __init__(self, env: EnvView, lanes: int, horizon: int, period: float, substeps: int, credit: float) -> None:
+        values, step = env.model.values, period / substeps
+        constants = chamber_model.constants(values, period, substeps) | {
+            "stall_price": values["stall_price"],
+            "travel_price": values["travel_price"] / step,
+            "credit": credit,
+        }
+        fields = [
+            *chamber_model.fields(np.float32),
+            *(Field(name, (horizon,), np.float32) for name in ("plan", "trial")),
+            Field("apertures", (horizon * substeps,), np.float32),
+        ]
+        self._blocks, self._lanes = make_blocks(constants, fields, lanes), lanes
+        self._kernel = BlockKernel(_improve)
+
+    def improve(self, kalman: ChamberKalman, futures: Futures, changes: Floats, elapsed: int) -> Floats:
+        """Move the plan on by `elapsed` periods, and keep each `Change` that betters it. Returns [period, lane]."""
+        self._kernel.run(self._blocks, kalman.blocks, futures.blocks, changes, elapsed)
+        return by_lane(self._blocks, "plan")[:, : self._lanes].astype(float)
+
+
+@inline
+def _drive_valve(block: Block, valve: Block, first: int, last: int, shift: float) -> Pack:
+    """Set `trial` to as much of the changed plan as the `valve` can follow. Returns its travel."""
+    block.aperture = valve.aperture
+    block.last_move = valve.last_move
+    block.rested = valve.rested
+    travel = 0.0 * block.aperture
+    for period in range(len(block.plan)):
+        target = block.plan[period]
+        if first <= period < last:
+            target = clip(target + shift, 0.0, 1.0) if shift else block.aperture
+        for substep in range(block.substeps):
+            aperture, moved = pico.move_valve(block, target)
+            block.apertures[period * block.substeps + substep] = aperture
+            travel += moved
+        block.trial[period] = block.aperture
+    return travel
+
+
+@inline
+def _mean_score(block: Block, futures: Block) -> Pack:
+    """The trial's power less its stall penalty, summed over the steps, with the credit in the same unit."""
+    total, horizon = 0.0 * block.aperture, len(block.plan)
+    for future in range(futures.futures):
+        chamber_model.load(block, futures.starts, future * chamber_model.SIZE)
+        first_speed = block.rotor_speed
+        for period in range(horizon):
+            newest = future * (PAST + horizon) + PAST + period
+            for substep in range(block.substeps):
+                rise = chamber_model.rise(block, futures.waves, newest, -1, substep)
+                flows = pico.step(block, rise, block.apertures[period * block.substeps + substep])
+                stall = maximum(abs(flows.pressure_coefficient) * (1 / STALL) - 1.0, 0.0)
+                total += flows.generated - single(flows.motoring) - block.stall_price * stall
+        gained = (block.rotor_speed - first_speed) * (block.rotor_speed + first_speed)
+        total += 0.5 * block.credit * gained / block.speed_gain
+    return total * (1.0 / futures.futures)
+
+
+def _improve(blocks: Records, filters: Records, futures: Records, changes: Floats, elapsed: int) -> None:
+    for group in range(len(blocks)):
+        block = blocks[group]
+        horizon = len(block.plan)
+        for period in range(horizon):
+            block.plan[period] = block.plan[min(period + elapsed, horizon - 1)]
+        best = 0.0 * block.plan[0] - 1e30
+        for index in range(-1, len(changes)):  # The plan as it stands comes first.
+            last = int(changes[index, 1]) if index >= 0 else 0
+            travel = _drive_valve(block, filters[group], int(changes[index, 0]), last, changes[index, 2])
+            score = _mean_score(block, futures[group]) - block.travel_price * travel
+            better = score > best
+            best = where(better, score, best)
+            for period in range(horizon):
+                block.plan[period] = where(better, block.trial[period], block.plan[period])

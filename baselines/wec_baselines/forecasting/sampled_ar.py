@@ -1,0 +1,75 @@
+"""An autoregressive model of the waves to draw futures from: a prior spectrum at first, then the sea that is met."""
+
+from typing import Any
+
+import numpy as np
+
+from wec_baselines.forecasting.recursive_ar import solve_weights
+from wec_gym._arrays import Block, Floats
+from wec_gym._blocks import Field
+from wec_gym._jit import inline
+from wec_gym._simd import Pack, maximum
+from wec_gym.seas import RandomSea
+from wec_gym.seas.jonswap import jonswap
+
+_PRIOR_TIME = 60.0  # s. The prior weighs as much as a record of this length.
+_PRIOR_CUTOFF = 2.6  # rad/s. Above the linear waves' band, to make room for their harmonics.
+
+
+def constants(sea: RandomSea, period: float, order: int, memory: float, floor: float) -> dict[str, Any]:
+    """For samples `period` apart. `floor` is white noise added to the fit, as a share of the variance."""
+    frequencies, peaks = np.linspace(0.02, _PRIOR_CUTOFF, 400), np.linspace(np.min(sea.tp), np.max(sea.tp), 9)
+    spectrum = jonswap(frequencies, np.ones(9), peaks, np.full(9, np.mean(sea.gamma))).sum(axis=1)
+    correlation = np.cos(np.outer(period * np.arange(order + 1), frequencies)) @ spectrum / spectrum.sum()
+    return {
+        "prior_products": _PRIOR_TIME / period * correlation,
+        "forgetting": 1 - period / memory,
+        "white_floor": floor,
+    }
+
+
+def fields(order: int) -> list[str | Field]:
+    """`innovation` is the variance of a prediction's error, as a share of the waves' variance."""
+    square = ((order + 1) ** 2,)
+    lags = [Field("recent", (order + 1,)), Field("weights", (order,))]
+    return [*lags, Field("products", square), Field("equations", square), "innovation"]
+
+
+def antithetic_draws(pairs: int, size: int) -> Floats:
+    """Normal deviates as [pair, entry], each row to be used with both signs. They are the same for every lane.
+
+    Each run of `pairs` entries has exactly unit covariance, which so few plain draws would miss by far.
+    """
+    random = np.random.default_rng(0)
+    runs = [np.linalg.qr(random.standard_normal((pairs, pairs)))[0] for _ in range(-(-size // pairs))]
+    return np.ascontiguousarray(np.sqrt(pairs) * np.hstack(runs)[:, :size])
+
+
+@inline
+def learn(block: Block, sample: Pack, counted: bool) -> None:
+    """Take the next sample, scaled to unit variance. It is `counted` once enough have come to fill the lags."""
+    size = len(block.recent)
+    for lag in range(size - 1, 0, -1):
+        block.recent[lag] = block.recent[lag - 1]
+    block.recent[0] = sample
+    if counted:
+        for row in range(size):
+            for column in range(row + 1):
+                kept = block.forgetting * block.products[row * size + column]
+                block.products[row * size + column] = kept + block.recent[row] * block.recent[column]
+
+
+@inline
+def refit(block: Block) -> None:
+    """Set `weights` and `innovation` by least squares, on the samples so far and the prior."""
+    size, prior = len(block.recent), block.prior_products
+    for row in range(size):
+        for column in range(row + 1):
+            block.equations[row * size + column] = block.products[row * size + column] + prior[row - column]
+    total = block.equations[0]
+    ridge = block.white_floor * total
+    solve_weights(block, block.equations, ridge)
+    residual = total + ridge
+    for lag in range(1, size):
+        residual -= block.equations[lag * size] * (block.products[lag * size] + prior[lag])
+    block.innovation = maximum(residual, ridge) / total
