@@ -90,7 +90,7 @@ class ChamberKalman:
         self.blocks["mean"][:, FACTORS:SIZE] = 1.0
         self._readings = aligned_zeros((padded(lanes), _TARGET + 1), np.float64)
         self._env, self._lanes, self._previewed, self._steps = env, lanes, previewed, 0
-        self._kernel = BlockKernel(_update)
+        self.order, self._kernel = order, BlockKernel(_update)
 
     def update(self, observations: Singles, target: ArrayLike) -> None:
         """Take the next readings, which follow a period in which the valve was driven towards `target`."""
@@ -105,10 +105,15 @@ class ChamberKalman:
         self._kernel.run(self.blocks, self._readings, self._steps)
         self._steps += 1
 
-    @property
-    def elevation(self) -> Floats:
-        """The present excitation, m."""
-        return by_lane(self.blocks, "mean")[SIZE, : self._lanes]
+    def uncertainty(self) -> tuple[Floats, Floats, Floats]:
+        """For each lane: the state's covariance, the autoregression's weights, and its innovation's variance."""
+        lower, weights, share, variance = (
+            by_lane(self.blocks, name).T[: self._lanes]
+            for name in ("covariance", "weights", "innovation", "wave_variance")
+        )
+        row, column = np.indices((SIZE + self.order,) * 2)
+        entries = np.maximum(row, column) * len(row) + np.minimum(row, column)
+        return np.ascontiguousarray(lower[:, entries]), weights, share * variance
 
     @property
     def factors(self) -> dict[str, Floats]:

@@ -1,5 +1,6 @@
 """An autoregressive model of the waves to draw futures from: a prior spectrum at first, then the sea that is met."""
 
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -36,13 +37,15 @@ def fields(order: int) -> list[str | Field]:
 
 
 def antithetic_draws(pairs: int, size: int) -> Floats:
-    """Normal deviates as [pair, entry], each row to be used with both signs. They are the same for every lane.
+    """Fixed normal deviates as [draw, entry], with exactly zero mean and unit covariance. `size` is at most `pairs`.
 
-    Each run of `pairs` entries has exactly unit covariance, which so few plain draws would miss by far.
+    The first entry takes evenly spaced quantiles, so that its tails are right too.
     """
-    random = np.random.default_rng(0)
-    runs = [np.linalg.qr(random.standard_normal((pairs, pairs)))[0] for _ in range(-(-size // pairs))]
-    return np.ascontiguousarray(np.sqrt(pairs) * np.hstack(runs)[:, :size])
+    deviates = np.random.default_rng(0).standard_normal((pairs, size))
+    if size:
+        deviates[:, 0] = [NormalDist().inv_cdf(0.5 + (pair + 0.5) / (2 * pairs)) for pair in range(pairs)]
+        deviates = np.sqrt(pairs) * np.linalg.qr(deviates)[0]
+    return np.vstack([deviates, -deviates])
 
 
 @inline

@@ -17,19 +17,20 @@ from wec_baselines.estimation.chamber_kalman import ChamberKalman
 from wec_gym._arrays import Singles
 from wec_gym.envs.config import EnvView
 
-_HORIZON = Setting("horizon", 32.0, "s", "calibrated", "Length of the plan", (SAMPLE_TIME, 60))
-_PAIRS = Setting("pairs", 8, "", "calibrated", "Antithetic pairs of sampled futures", (1, 256))
+_HORIZON = Setting("horizon", 14.0, "s", "calibrated", "Length of the plan", (SAMPLE_TIME, 60))
+_PAIRS = Setting("pairs", 6, "", "calibrated", "Antithetic pairs of sampled futures", (1, 256))
 _SPREAD = Setting(
     "spread", 1.0, "", "calibrated", "Factor on the futures' scatter about their mean", (0, 4), search=(0.6, 1.5)
 )
 _CREDIT = Setting(
-    "credit", 1.2, "", "calibrated", "Worth of the rotor's energy at the plan's end", (0, 10), search=(0.5, 3)
+    "credit", 2.0, "", "calibrated", "Worth of the rotor's energy at the plan's end", (0, 10), search=(0.5, 3)
 )
-_ORDER = Setting("order", 48, "", "calibrated", "Past samples in the waves' autoregression", (8, 96))
+_ORDER = Setting("order", 40, "", "calibrated", "Past samples in the waves' autoregression", (8, 96))
 _FLOOR = Setting(
     "floor", 1e-5, "", "calibrated", "White noise in that model, as a share of the variance", (1e-7, 0.1)
 )
-_TRIALS = Setting("trials", 12, "", "calibrated", "Random changes tried on the plan at a decision", (0, 1000))
+_TRIALS = Setting("trials", 4, "", "calibrated", "Random changes tried on the plan at a decision", (0, 1000))
+_LISTS = 64
 
 
 class _ValveMpc(Mpc):
@@ -39,8 +40,6 @@ class _ValveMpc(Mpc):
     """Control periods in a period of the plan."""
     substeps: ClassVar[int]
     """The model's steps in a period of the plan."""
-    interval: ClassVar[int]
-    """Periods of the plan between decisions."""
 
     def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
         super().__init__(env, values, lanes)
@@ -50,9 +49,9 @@ class _ValveMpc(Mpc):
         if self.previewed:
             self.horizon = min(self.horizon, (env.preview_samples - 1) // self.stride)
         self.kalman = ChamberKalman(env, lanes, values["order"], values["floor"], self.previewed)
-        self.futures = Futures(self.kalman, lanes, 1 if self.previewed else 2 * values["pairs"], self.horizon, self.stride)
+        self.futures = Futures(self.kalman, lanes, 1 if self.previewed else 2 * values["pairs"], self.horizon, self.stride, values["spread"])
         self._search = ValveSearch(env, lanes, self.horizon, period, self.substeps, values["credit"])
-        self._interval = min(self.interval, self.horizon)
+        self._changes = np.array(self.changes(), float)
         self._target, self._steps = np.zeros(lanes), 0
 
     @classmethod
@@ -61,20 +60,17 @@ class _ValveMpc(Mpc):
 
     @abstractmethod
     def changes(self) -> ArrayLike:
-        """Each `Change` to try at this decision, in turn."""
+        """Lists of each `Change` to try at a decision. The lists take turns."""
 
     def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
         self.kalman.update(observations, self._target)
-        since = self._steps % (self._interval * self.stride)
-        if since == 0:
-            if self.previewed:
-                signals = self.env.observation_signals
-                self.futures.preview(observations[:, signals.columns["preview"]] * signals["preview"].scale)
-            else:
-                self.futures.draw(self.values["spread"])
-            changes = np.array(self.changes(), float)
-            self._plan = self._search.improve(self.kalman, self.futures, changes, self._interval)
-        self._target = self._plan[since // self.stride]
+        if self.previewed:
+            signals = self.env.observation_signals
+            self.futures.preview(observations[:, signals.columns["preview"]] * signals["preview"].scale)
+        else:
+            self.futures.draw()
+        changes = self._changes[self._steps % len(self._changes)]
+        self._target = self._search.improve(self.kalman, self.futures, changes, 1 / self.stride)
         self._steps += 1
         return {"aperture": self._target}
 
@@ -82,21 +78,19 @@ class _ValveMpc(Mpc):
 class SlowValveMpc(_ValveMpc):
     summary = "Plans the valve's path over the next waves, for the best mean score in sampled futures"
     settings = (MPC_FORECAST, _HORIZON, _PAIRS, _TRIALS, _SPREAD, _CREDIT, _ORDER, _FLOOR)
-    stride, substeps, interval = 2, 1, 2
-
-    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
-        super().__init__(env, values, lanes)
-        self._random = np.random.default_rng(0)  # Every lane tries the same changes.
+    stride, substeps = 2, 1
 
     def changes(self) -> ArrayLike:
+        """Random changes, mostly early and short; then opening, closing or holding now, whatever the plan was."""
         # One future costs little, which leaves time for a longer search.
-        count, horizon = self.values["trials"] * (8 if self.previewed else 1), self.horizon
-        start, length, size = self._random.random((3, count))
+        shape = (_LISTS, self.values["trials"] * (8 if self.previewed else 1))
+        random, horizon = np.random.default_rng(0), self.horizon
+        start, length, size = random.random((3, *shape))
         first = np.floor(horizon * start**2)
         last = first + 1 + horizon * length**2
-        shift = self._random.choice([-1, 0, 1], count, p=[0.4, 0.2, 0.4]) * 0.03 * 10**size
-        now = [(0, horizon, 0.05), (0, horizon, -0.05), (0, self.interval, 1), (0, self.interval, -1)]
-        return np.vstack([np.column_stack([first, last, shift]), now, [(0, self.interval, 0)]])
+        shift = random.choice([-1, 0, 1], shape, p=[0.4, 0.2, 0.4]) * 0.03 * 10**size
+        now = [(0, horizon, 0.05), (0, horizon, -0.05), (0, 1, 1), (0, 1, -1), (0, 1, 0)]
+        return np.hstack([np.stack([first, last, shift], axis=-1), np.tile(now, (_LISTS, 1, 1))])
 
 
 class FastValveMpc(_ValveMpc):
@@ -104,19 +98,19 @@ class FastValveMpc(_ValveMpc):
     settings = (
         MPC_FORECAST,
         replace(_HORIZON, default=1.0),
-        replace(_PAIRS, default=12),
+        replace(_PAIRS, default=8),
         _SPREAD,
-        _CREDIT,
-        replace(_ORDER, default=32),
+        replace(_CREDIT, default=1.2),
+        _ORDER,
         _FLOOR,
     )
-    stride, substeps, interval = 1, 3, 1
+    stride, substeps = 1, 3
 
-    def changes(self) -> list[Change]:
+    def changes(self) -> list[list[Change]]:
         """Steps that halve, either way. Only the first aperture is applied, so only it needs the finest."""
-        return [
+        return [[
             (period, period + 1, sign * 0.5**halvings)
             for halvings in range(1, 7)
             for period in range(self.horizon if halvings < 5 else 1)
             for sign in (1, -1)
-        ]
+        ]]

@@ -3,125 +3,117 @@
 import numpy as np
 
 from wec_baselines.estimation.chamber_kalman import ChamberKalman
-from wec_baselines.estimation.chamber_model import KNOTS, SIZE
+from wec_baselines.estimation.chamber_model import FACTORS, KNOTS, PRESSURE, SIZE, SPEED
 from wec_baselines.forecasting.sampled_ar import antithetic_draws
-from wec_gym._arrays import Block, Floats, Records, Singles
-from wec_gym._blocks import BlockKernel, Field, aligned_zeros, make_blocks, padded
-from wec_gym._jit import inline
-from wec_gym._simd import maximum, read_column, single, sqrt, where
+from wec_gym._arrays import Floats, Records, Singles
+from wec_gym._blocks import BlockKernel, Field, aligned_zeros, by_lane, make_blocks, padded, width_for
+from wec_gym._simd import read_column, single
 from wec_gym.plants.curves import clip
 
 PAST = KNOTS - 1
 """The samples at the start of each future's waves that are not still to come. The last is the present."""
 _HIGHEST = 100.0  # m. Least squares does not promise a stable model.
+_REDRAW = 32  # Decisions. The errors' covariance changes slowly, once the filter has settled.
+# Roughly the metres of rise that disturb the turbine as much as a unit of each of these.
+_WORTH = {PRESSURE: 6e-5, SPEED: 5e-3} | dict.fromkeys(range(FACTORS, FACTORS + 3), 0.3)
 
 
 class Futures:
-    """`count` futures of `horizon` samples, `stride` control periods apart. Drawn ones come in antithetic pairs.
+    """`count` futures of `horizon` samples, `stride` control periods apart.
+
+    Each is the filter's forecast plus an error: that of its present estimate and of the waves' innovations, times
+    `spread`. The errors come in antithetic pairs, and match the covariance exactly along its principal axes.
 
     Attributes:
-        blocks: Hold `starts`, a vector of `chamber_model` for each future, and `waves`, as [future, sample].
+        blocks: Hold `paths`. For each future that is a vector of `chamber_model`, and then its waves.
     """
 
-    def __init__(self, kalman: ChamberKalman, lanes: int, count: int, horizon: int, stride: int = 1) -> None:
-        size = kalman.blocks["mean"].shape[1]
+    def __init__(
+        self, kalman: ChamberKalman, lanes: int, count: int, horizon: int, stride: int, spread: float
+    ) -> None:
+        length = SIZE + PAST + horizon
         fields = [
-            Field("starts", (count * SIZE,), np.float32),
-            Field("waves", (count * (PAST + horizon),), np.float32),
+            *(Field(name, (count * length,), np.float32) for name in ("paths", "errors")),
+            Field("series", (kalman.order + stride * horizon,), np.float32),
         ]
         self.blocks = make_blocks({"futures": count, "stride": stride}, fields, lanes)
-        scratch = [
-            Field("root", (size * size,)),
-            Field("path", (size + stride * horizon,), np.float32),
-            Field("expected", (size + stride * horizon,), np.float32),
-            Field("weights", (size - SIZE,), np.float32),
-        ]
-        self._scratch = make_blocks({}, scratch, min(lanes, 2))
-        self._draws = antithetic_draws(max(count // 2, 1), size + stride * horizon)
-        self._shown = aligned_zeros((padded(lanes), horizon + 1), np.float32)
-        self._kalman, self._stride = kalman, stride
-        self._draw, self._copy = BlockKernel(_draw), BlockKernel(_copy)
+        self._features = np.vstack(
+            [
+                [worth * np.eye(length)[index] for index, worth in _WORTH.items()],
+                np.diff(np.eye(length)[-horizon - 1 :], axis=0),
+            ]
+        )
+        self._draws = spread * antithetic_draws(count // 2, min(count // 2, len(self._features)))
+        self._shown = aligned_zeros((padded(lanes), stride * horizon + 1), np.float32)
+        self._kalman, self._lanes, self._stride, self._decisions = kalman, lanes, stride, 0
+        self._kernel = BlockKernel(_fill)
 
-    def draw(self, spread: float = 1.0) -> None:
-        """Sample the filter's error and the waves' innovations, both times `spread`."""
-        self._draw.run(self.blocks, self._kalman.blocks, self._scratch, spread * self._draws)
+    def draw(self) -> None:
+        """Forecast from the filter's latest estimate."""
+        if self._decisions % _REDRAW == 0 or self._decisions.bit_count() == 1:
+            self._redraw()
+        self._decisions += 1
+        self._kernel.run(self.blocks, self._kalman.blocks, self._shown, False)
 
     def preview(self, elevations: Singles) -> None:
-        """Take the true excitation from now on, as [lane, sample], for the only future."""
-        self._shown[: len(elevations)] = elevations[:, :: self._stride][:, : self._shown.shape[1]]
-        self._copy.run(self.blocks, self._kalman.blocks, self._shown)
+        """Take the true excitation from now on, as [lane, sample], in place of a forecast."""
+        self._shown[: self._lanes] = elevations[:, : self._shown.shape[1]]
+        self._kernel.run(self.blocks, self._kalman.blocks, self._shown, True)
+
+    @property
+    def waves(self) -> Singles:
+        """The excitation from now on, as [future, sample, lane]."""
+        paths = by_lane(self.blocks, "paths")[:, : self._lanes]
+        return paths.reshape(self.blocks["futures"][0], -1, self._lanes)[:, SIZE + PAST - 1 :]
+
+    def _redraw(self) -> None:
+        cross = self._covariance() @ self._features.T
+        variances, axes = np.linalg.eigh(self._features @ cross)
+        largest = slice(-1, -1 - len(self._draws.T), -1)
+        variances = np.maximum(variances[:, None, largest], 1e-12 * variances[:, None, -1:])
+        loadings = cross @ (axes[:, :, largest] / np.sqrt(variances))
+        errors = np.zeros((padded(self._lanes), self.blocks["errors"].shape[1]))
+        drawn = np.clip(self._draws @ loadings.transpose(0, 2, 1), -1e5, 1e5)
+        errors[: self._lanes] = drawn.reshape(self._lanes, -1)
+        self.blocks["errors"] = errors.reshape(len(self.blocks), width_for(self._lanes), -1).transpose(0, 2, 1)
+
+    def _covariance(self) -> Floats:
+        """That of a path's error, as [lane, entry, entry]."""
+        state, weights, innovation = self._kalman.uncertainty()
+        order, ahead = self._kalman.order, self._shown.shape[1] - 1
+        size = SIZE + order
+        # Each sample, oldest first, as a sum over the filter's state and the innovations to come.
+        waves = np.zeros((self._lanes, order + ahead, size + ahead))
+        waves[:, :order, SIZE:size] = np.eye(order)[::-1]
+        oldest_first = np.ascontiguousarray(weights[:, None, ::-1])
+        for sample in range(ahead):
+            waves[:, order + sample] = (oldest_first @ waves[:, sample : order + sample])[:, 0]
+            waves[:, order + sample, size + sample] = np.sqrt(innovation)
+        plant = np.broadcast_to(np.eye(SIZE, size + ahead), (self._lanes, SIZE, size + ahead))
+        paths = np.hstack([plant, waves[:, order - 1 - (PAST - 1) * self._stride :: self._stride]])
+        weighted = np.concatenate([paths[:, :, :size] @ state, paths[:, :, size:]], axis=2)
+        return np.asarray(weighted @ paths.transpose(0, 2, 1))
 
 
-@inline
-def _factorise(covariance: Block, root: Block, size: int) -> None:
-    """Cholesky's factor. A direction in which rounding has left no variance gets none."""
-    for column in range(size):
-        scale = 0.0 * covariance[0]
-        for row in range(column, size):
-            entry = covariance[row * size + column]
-            for inner in range(column):
-                entry -= root[row * size + inner] * root[column * size + inner]
-            if row == column:
-                least = 1e-10 * covariance[row * size + row] + 1e-30
-                scale = where(entry > least, 1.0 / sqrt(maximum(entry, least)), 0.0)
-            root[row * size + column] = entry * scale
-
-
-@inline
-def _place(index: int, size: int) -> int:
-    """Where a path holds an entry of the filter's state: the plant first, then the waves, oldest first."""
-    return index if index < SIZE else size - 1 + SIZE - index
-
-
-@inline
-def _continue(path: Block, weights: Block) -> None:
-    """Add the autoregression's prediction to each sample to come."""
-    for sample in range(SIZE + len(weights), len(path)):
-        value = path[sample]
-        for lag in range(len(weights) - 1, -1, -1):
-            value += weights[lag] * path[sample - 1 - lag]
-        path[sample] = clip(value, -_HIGHEST, _HIGHEST)
-
-
-def _draw(blocks: Records, filters: Records, scratch: Records, draws: Floats) -> None:
-    root, error, expected, weights = scratch[0].root, scratch[0].path, scratch[0].expected, scratch[0].weights
+def _fill(blocks: Records, filters: Records, shown: Singles, previewed: bool) -> None:
     for group in range(len(blocks)):
-        block, kalman = blocks[group], filters[group]
-        size, deviation = len(kalman.mean), sqrt(kalman.innovation * kalman.wave_variance)
-        length = len(block.waves) // block.futures
-        _factorise(kalman.covariance, root, size)
-        for lag in range(len(weights)):
-            weights[lag] = single(kalman.weights[lag])
-        for index in range(len(expected)):
-            if index < size:
-                expected[_place(index, size)] = single(kalman.mean[index])
+        block, mean, weights = blocks[group], filters[group].mean, filters[group].weights
+        series, order, length = block.series, len(weights), len(block.paths) // block.futures
+        for lag in range(order):
+            series[order - 1 - lag] = single(mean[SIZE + lag])
+        if previewed:
+            for sample in range(shown.shape[1]):
+                series[order - 1 + sample] = read_column(shown, group, sample, mean[0])
+        else:
+            for sample in range(order, len(series)):
+                value = 0.0 * mean[0]
+                for lag in range(order):
+                    value += weights[lag] * series[sample - 1 - lag]
+                series[sample] = single(clip(value, -_HIGHEST, _HIGHEST))
+        for index in range(length):
+            if index < SIZE:
+                expected = single(mean[index])
             else:
-                expected[index] = single(0.0 * deviation)
-        _continue(expected, weights)
-        for pair in range(len(draws)):
-            for row in range(size):
-                total = 0.0 * deviation
-                for column in range(row + 1):
-                    total += root[row * size + column] * draws[pair, column]
-                error[_place(row, size)] = single(total)
-            for index in range(size, len(error)):
-                error[index] = single(deviation * draws[pair, index])
-            _continue(error, weights)
-            for side in range(2):
-                future, sign = 2 * pair + side, 1.0 - 2.0 * side
-                for index in range(SIZE):
-                    block.starts[future * SIZE + index] = expected[index] + sign * error[index]
-                for sample in range(length):
-                    index = size - 1 + (sample + 1 - PAST) * block.stride
-                    block.waves[future * length + sample] = expected[index] + sign * error[index]
-
-
-def _copy(blocks: Records, filters: Records, shown: Singles) -> None:
-    for group in range(len(blocks)):
-        block, mean = blocks[group], filters[group].mean
-        for index in range(SIZE):
-            block.starts[index] = single(mean[index])
-        for lag in range(1, PAST):
-            block.waves[PAST - 1 - lag] = single(mean[SIZE + lag * block.stride])
-        for sample in range(shown.shape[1]):
-            block.waves[PAST - 1 + sample] = read_column(shown, group, sample, mean[0])
+                expected = series[order - 1 + (index + 1 - SIZE - PAST) * block.stride]
+            for future in range(block.futures):
+                block.paths[future * length + index] = expected + block.errors[future * length + index]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wec_baselines.controllers.mpc.valve_futures import PAST, Futures
+from wec_baselines.controllers.mpc.valve_futures import Futures
 from wec_baselines.estimation import chamber_model
 from wec_baselines.estimation.chamber_kalman import ChamberKalman
 from wec_gym._arrays import Block, Floats, Records
@@ -39,10 +39,10 @@ class ValveSearch:
         self._blocks, self._lanes = make_blocks(constants, fields, lanes), lanes
         self._kernel = BlockKernel(_improve)
 
-    def improve(self, kalman: ChamberKalman, futures: Futures, changes: Floats, elapsed: int) -> Floats:
-        """Move the plan on by `elapsed` periods, and keep each `Change` that betters it. Returns [period, lane]."""
+    def improve(self, kalman: ChamberKalman, futures: Futures, changes: Floats, elapsed: float) -> Floats:
+        """Move the plan on by `elapsed` of a period, and keep each `Change` that betters it. Returns its first aperture."""
         self._kernel.run(self._blocks, kalman.blocks, futures.blocks, changes, elapsed)
-        return by_lane(self._blocks, "plan")[:, : self._lanes].astype(float)
+        return by_lane(self._blocks, "plan")[0, : self._lanes].astype(float)
 
 
 @inline
@@ -68,13 +68,14 @@ def _drive_valve(block: Block, valve: Block, first: int, last: int, shift: float
 def _mean_score(block: Block, futures: Block) -> Pack:
     """The trial's power less its stall penalty, summed over the steps, with the credit in the same unit."""
     total, horizon = 0.0 * block.aperture, len(block.plan)
+    length = len(futures.paths) // futures.futures
     for future in range(futures.futures):
-        chamber_model.load(block, futures.starts, future * chamber_model.SIZE)
+        chamber_model.load(block, futures.paths, future * length)
         first_speed = block.rotor_speed
         for period in range(horizon):
-            newest = future * (PAST + horizon) + PAST + period
+            newest = (future + 1) * length - horizon + period
             for substep in range(block.substeps):
-                rise = chamber_model.rise(block, futures.waves, newest, -1, substep)
+                rise = chamber_model.rise(block, futures.paths, newest, -1, substep)
                 flows = pico.step(block, rise, block.apertures[period * block.substeps + substep])
                 stall = maximum(abs(flows.pressure_coefficient) * (1 / STALL) - 1.0, 0.0)
                 total += flows.generated - single(flows.motoring) - block.stall_price * stall
@@ -83,12 +84,12 @@ def _mean_score(block: Block, futures: Block) -> Pack:
     return total * (1.0 / futures.futures)
 
 
-def _improve(blocks: Records, filters: Records, futures: Records, changes: Floats, elapsed: int) -> None:
+def _improve(blocks: Records, filters: Records, futures: Records, changes: Floats, elapsed: float) -> None:
     for group in range(len(blocks)):
         block = blocks[group]
         horizon = len(block.plan)
-        for period in range(horizon):
-            block.plan[period] = block.plan[min(period + elapsed, horizon - 1)]
+        for period in range(horizon - 1):
+            block.plan[period] += elapsed * (block.plan[period + 1] - block.plan[period])
         best = 0.0 * block.plan[0] - 1e30
         for index in range(-1, len(changes)):  # The plan as it stands comes first.
             last = int(changes[index, 1]) if index >= 0 else 0
