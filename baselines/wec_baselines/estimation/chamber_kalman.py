@@ -1,7 +1,8 @@
 """An extended Kalman filter for the Pico plant: its state, its uncertain constants and the recent waves.
 
-The state is the vector of `chamber_model`, then the excitation's last samples, newest first. The pressure tells
-of the waves more exactly than the elevation sensor does, and the two together identify the constants.
+The state is the vector of `chamber_model`, the excitation's last few samples, and then many of the linear wave
+that steepens into it, both newest first. That wave has no harmonics, and so is the easier to predict. The pressure
+tells of the waves more exactly than the elevation sensor does, and the two together identify the constants.
 """
 
 import math
@@ -19,6 +20,7 @@ from wec_baselines.estimation.chamber_model import (
     SENSED_PRESSURE,
     SIZE,
     SPEED,
+    STEEPENING,
     UNCERTAIN,
 )
 from wec_baselines.forecasting import sampled_ar
@@ -33,7 +35,8 @@ from wec_gym.seas import RandomSea
 
 _SENSORS = ("elevation", "pressure", "rotor_speed", "aperture", "wave_height")
 _ELEVATION, _PRESSURE, _SPEED, _APERTURE, _HEIGHT, _TARGET = range(6)
-_INPUTS = SIZE + KNOTS
+LAGS = SIZE + KNOTS
+"""Where the linear wave starts in the state."""
 _SUBSTEPS = 5
 _NUDGE = 1e-5  # For the Jacobian by differences.
 _ELEVATION_NOISE = 0.035  # Of Hs, as the sensor's description says.
@@ -59,10 +62,10 @@ class ChamberKalman:
     def __init__(self, env: EnvView, lanes: int, order: int, floor: float, previewed: bool = False) -> None:
         sea, signals, period = env.model.sea, env.observation_signals, env.control_period
         assert isinstance(sea, RandomSea)
-        noise, size = max(env.noise, _LEAST_NOISE), SIZE + order
+        noise, size = max(env.noise, _LEAST_NOISE), LAGS + order
         constants = {
             **chamber_model.constants(env.model.values, period, _SUBSTEPS),
-            **sampled_ar.constants(sea, period, order, _MEMORY, floor),
+            **sampled_ar.constants(sea, period, order, order - KNOTS, _MEMORY, floor),
             "elevation_noise": _ELEVATION_NOISE * (_LEAST_NOISE if previewed else noise),
             "pressure_noise": noise * signals["pressure"].noise,
             "speed_noise": noise * signals["rotor_speed"].noise,
@@ -72,19 +75,20 @@ class ChamberKalman:
         fields = [
             *chamber_model.fields(np.float64),
             *sampled_ar.fields(order),
-            *(Field(name, (size,)) for name in ("mean", "column")),
+            *(Field(name, (size,)) for name in ("mean", "column", "gradient")),
             Field("covariance", (size * size,)),
             Field("apertures", (_SUBSTEPS,)),
             Field("product", (FACTORS * size,)),
-            Field("outputs", ((_INPUTS + 1) * FACTORS,)),
+            Field("outputs", ((LAGS + 1) * FACTORS,)),
             "wave_variance",
         ]
         self.blocks = make_blocks(constants, fields, lanes)
         self._usual_height = float(np.max(sea.hs))
-        lags = abs(np.arange(order) - np.arange(order)[:, None])
+        ages = np.r_[np.arange(KNOTS), np.arange(order)]
+        lags = abs(ages - ages[:, None])
         prior = constants["prior_products"]
         covariance = np.diag(np.r_[constants["process_variance"][:FACTORS], np.full(size - FACTORS, _DOUBT**2)])
-        covariance[SIZE:, SIZE:] = (prior[lags] / prior[0] + floor * np.eye(order)) * self._usual_height**2 / 16
+        covariance[SIZE:, SIZE:] = (prior[lags] / prior[0] + floor * np.eye(len(ages))) * self._usual_height**2 / 16
         self.blocks["covariance"] = covariance.reshape(-1, 1)
         self.blocks["mean"][:, SPEED] = env.model.values["synchronous_speed"]
         self.blocks["mean"][:, FACTORS:SIZE] = 1.0
@@ -111,7 +115,7 @@ class ChamberKalman:
             by_lane(self.blocks, name).T[: self._lanes]
             for name in ("covariance", "weights", "innovation", "wave_variance")
         )
-        row, column = np.indices((SIZE + self.order,) * 2)
+        row, column = np.indices((LAGS + self.order,) * 2)
         entries = np.maximum(row, column) * len(row) + np.minimum(row, column)
         return np.ascontiguousarray(lower[:, entries]), weights, share * variance
 
@@ -128,34 +132,55 @@ def _entry(size: int, first: int, second: int) -> int:
 
 
 @inline
-def _predict_waves(block: Block) -> None:
+def _push(block: Block, start: int, end: int, value: Pack, variance: Pack) -> None:
+    """Age the samples from `start` to `end`. The new `value` depends on the state by `gradient`, plus `variance`."""
     mean, covariance, column, size = block.mean, block.covariance, block.column, len(block.mean)
-    newest, variance = 0.0 * mean[0], block.innovation * block.wave_variance
     for row in range(size):
-        total = 0.0 * newest
-        for lag in range(size - SIZE):
-            total += block.weights[lag] * covariance[_entry(size, row, SIZE + lag)]
+        total = block.gradient[STEEPENING] * covariance[_entry(size, row, STEEPENING)]
+        for other in range(LAGS, size):
+            total += block.gradient[other] * covariance[_entry(size, row, other)]
         column[row] = total
-    for lag in range(size - SIZE):
-        newest += block.weights[lag] * mean[SIZE + lag]
-        variance += block.weights[lag] * column[SIZE + lag]
-    for row in range(size - 1, SIZE, -1):
-        mean[row] = mean[row - 1]
-        for other in range(row + 1):
-            source = other - 1 if other > SIZE else other
-            covariance[row * size + other] = covariance[(row - 1) * size + source]
-        covariance[row * size + SIZE] = column[row - 1]
-    for other in range(SIZE):
-        covariance[SIZE * size + other] = column[other]
-    mean[SIZE], covariance[SIZE * size + SIZE] = newest, variance
+        variance += block.gradient[row] * total
+    for row in range(size - 1, start, -1):
+        source = row - 1 if row < end else row
+        for other in range(min(row, end - 1), start, -1):
+            covariance[row * size + other] = covariance[source * size + other - 1]
+        covariance[row * size + start] = column[source]
+        if row < end:
+            mean[row] = mean[source]
+            for other in range(start):
+                covariance[row * size + other] = covariance[source * size + other]
+    for other in range(start):
+        covariance[start * size + other] = column[other]
+    mean[start], covariance[start * size + start] = value, variance
+
+
+@inline
+def _predict_waves(block: Block) -> None:
+    mean, gradient, zero = block.mean, block.gradient, 0.0 * block.innovation
+    wave = quadrature = gradient[STEEPENING] = zero
+    for lag in range(len(block.weights)):
+        gradient[LAGS + lag] = block.weights[lag]
+        wave += block.weights[lag] * mean[LAGS + lag]
+    _push(block, LAGS, len(mean), wave, block.innovation * block.wave_variance)
+
+    nominal, taps = block.nominal[STEEPENING - FACTORS], len(block.quadrature_weights)
+    steepening = nominal * mean[STEEPENING]
+    for lag in range(len(block.weights)):
+        weight = block.quadrature_weights[lag] if lag < taps else 0.0
+        gradient[LAGS + lag] = -steepening * weight * wave
+        quadrature += weight * mean[LAGS + lag]
+    gradient[LAGS] += 1.0 - steepening * quadrature
+    gradient[STEEPENING] = -nominal * wave * quadrature
+    _push(block, SIZE, LAGS, chamber_model.steepened(steepening, wave, quadrature), zero)
 
 
 @inline
 def _linearise(block: Block) -> None:
     """Step the plant's mean, and leave the Jacobian in `outputs`, as [input, state]."""
     mean, outputs, trial = block.mean, block.outputs, block.column
-    for nudged in range(_INPUTS + 1):
-        for index in range(_INPUTS):
+    for nudged in range(LAGS + 1):
+        for index in range(LAGS):
             trial[index] = mean[index] + (_NUDGE if index == nudged else 0.0)
         chamber_model.load(block, trial, 0)
         at = nudged * FACTORS
@@ -167,8 +192,8 @@ def _linearise(block: Block) -> None:
         outputs[at + RATE] = block.radiated_rate
         outputs[at + SPEED] = block.rotor_speed
     for state in range(FACTORS):
-        mean[state] = outputs[_INPUTS * FACTORS + state]
-        for nudged in range(_INPUTS):
+        mean[state] = outputs[LAGS * FACTORS + state]
+        for nudged in range(LAGS):
             outputs[nudged * FACTORS + state] = (outputs[nudged * FACTORS + state] - mean[state]) * (1 / _NUDGE)
 
 
@@ -180,7 +205,7 @@ def _predict_plant(block: Block) -> None:
     for state in range(FACTORS):
         for other in range(size):
             total = 0.0 * jacobian[0]
-            for inner in range(_INPUTS):
+            for inner in range(LAGS):
                 total += jacobian[inner * FACTORS + state] * covariance[_entry(size, inner, other)]
             product[state * size + other] = total
     for state in range(FACTORS):
@@ -188,7 +213,7 @@ def _predict_plant(block: Block) -> None:
             covariance[other * size + state] = product[state * size + other]
         for other in range(state + 1):
             total = 0.0 * jacobian[0]
-            for inner in range(_INPUTS):
+            for inner in range(LAGS):
                 total += product[state * size + inner] * jacobian[inner * FACTORS + other]
             covariance[state * size + other] = total
     for index in range(SIZE):
@@ -233,4 +258,4 @@ def _update(blocks: Records, readings: Floats, steps: int) -> None:
             _correct(block, index, read_column(readings, group, sensor, like), noise[sensor])
         for index in range(FACTORS, SIZE):
             block.mean[index] = clip(block.mean[index], 0.1, 5.0)
-        sampled_ar.learn(block, 4.0 * block.mean[SIZE + _SMOOTHING] / height, steps > 2 * len(block.weights))
+        sampled_ar.learn(block, 4.0 * block.mean[LAGS + _SMOOTHING] / height, steps > 2 * len(block.weights))

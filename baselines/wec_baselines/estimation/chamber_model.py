@@ -14,11 +14,12 @@ from wec_gym.plants import pico
 
 UNCERTAIN = (
     *("valve_conductance", "turbine_conductance", "flow_per_rise"),
-    *("air_conductance", "turbine_condition", "speed_gain"),
+    *("air_conductance", "turbine_condition", "speed_gain", "steepening"),
 )
 PRESSURE, SENSED_PRESSURE, LEVEL, RATE, SPEED, FACTORS = range(6)
 """Places in the vector. The sensor reads the pressure half a plant step early. The factors follow `UNCERTAIN`."""
 SIZE = FACTORS + len(UNCERTAIN)
+STEEPENING = FACTORS + UNCERTAIN.index("steepening")
 KNOTS = 4
 """Between two samples, the elevation follows a cubic through the later one and the three before it."""
 
@@ -54,6 +55,12 @@ def load(block: Block, vector: Block, at: int) -> None:
 @inline
 def _scaled(block: Block, vector: Block, at: int, index: int) -> Pack:
     return block.nominal[index] * maximum(vector[at + FACTORS + index], 0.05)
+
+
+@inline
+def steepened(steepening: Pack, wave: Pack, quadrature: Pack) -> Pack:
+    """The excitation of a linear `wave`, as `pico.shaped_elevation` has it once the wave is flattened."""
+    return wave * (1.0 - steepening * quadrature)
 
 
 @inline

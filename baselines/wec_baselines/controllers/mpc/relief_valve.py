@@ -23,13 +23,13 @@ _SPREAD = Setting(
     "spread", 1.0, "", "calibrated", "Factor on the futures' scatter about their mean", (0, 4), search=(0.6, 1.5)
 )
 _CREDIT = Setting(
-    "credit", 2.0, "", "calibrated", "Worth of the rotor's energy at the plan's end", (0, 10), search=(0.5, 3)
+    "credit", 1.7, "", "calibrated", "Worth of the rotor's energy at the plan's end", (0, 10), search=(0.5, 3)
 )
 _ORDER = Setting("order", 40, "", "calibrated", "Past samples in the waves' autoregression", (8, 96))
 _FLOOR = Setting(
-    "floor", 1e-5, "", "calibrated", "White noise in that model, as a share of the variance", (1e-7, 0.1)
+    "floor", 3e-6, "", "calibrated", "White noise in that model, as a share of the variance", (1e-7, 0.1)
 )
-_TRIALS = Setting("trials", 4, "", "calibrated", "Random changes tried on the plan at a decision", (0, 1000))
+_TRIALS = Setting("trials", 2, "", "calibrated", "Random changes tried on the plan at a decision", (0, 1000))
 _LISTS = 64
 
 

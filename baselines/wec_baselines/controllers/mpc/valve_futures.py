@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from wec_baselines.estimation.chamber_kalman import ChamberKalman
-from wec_baselines.estimation.chamber_model import FACTORS, KNOTS, PRESSURE, SIZE, SPEED
+from wec_baselines.estimation.chamber_kalman import LAGS, ChamberKalman
+from wec_baselines.estimation.chamber_model import FACTORS, KNOTS, PRESSURE, SIZE, SPEED, STEEPENING, steepened
 from wec_baselines.forecasting.sampled_ar import antithetic_draws
 from wec_gym._arrays import Floats, Records, Singles
 from wec_gym._blocks import BlockKernel, Field, aligned_zeros, by_lane, make_blocks, padded, width_for
@@ -33,32 +33,35 @@ class Futures:
     ) -> None:
         length = SIZE + PAST + horizon
         fields = [
-            *(Field(name, (count * length,), np.float32) for name in ("paths", "errors")),
+            Field("paths", (count * length,), np.float32),
+            # The errors' waves are the linear ones, and their quadrature follows.
+            Field("errors", (count * (length + PAST + horizon),), np.float32),
             Field("series", (kalman.order + stride * horizon,), np.float32),
         ]
         self.blocks = make_blocks({"futures": count, "stride": stride}, fields, lanes)
+        entries = np.eye(length, length + PAST + horizon)
         self._features = np.vstack(
             [
-                [worth * np.eye(length)[index] for index, worth in _WORTH.items()],
-                np.diff(np.eye(length)[-horizon - 1 :], axis=0),
+                [worth * entries[index] for index, worth in _WORTH.items()],
+                np.diff(entries[-horizon - 1 :], axis=0),
             ]
         )
         self._draws = spread * antithetic_draws(count // 2, min(count // 2, len(self._features)))
         self._shown = aligned_zeros((padded(lanes), stride * horizon + 1), np.float32)
         self._kalman, self._lanes, self._stride, self._decisions = kalman, lanes, stride, 0
-        self._kernel = BlockKernel(_fill)
+        self._forecast, self._copy = BlockKernel(_forecast), BlockKernel(_copy)
 
     def draw(self) -> None:
         """Forecast from the filter's latest estimate."""
         if self._decisions % _REDRAW == 0 or self._decisions.bit_count() == 1:
             self._redraw()
         self._decisions += 1
-        self._kernel.run(self.blocks, self._kalman.blocks, self._shown, False)
+        self._forecast.run(self.blocks, self._kalman.blocks)
 
     def preview(self, elevations: Singles) -> None:
         """Take the true excitation from now on, as [lane, sample], in place of a forecast."""
         self._shown[: self._lanes] = elevations[:, : self._shown.shape[1]]
-        self._kernel.run(self.blocks, self._kalman.blocks, self._shown, True)
+        self._copy.run(self.blocks, self._kalman.blocks, self._shown)
 
     @property
     def waves(self) -> Singles:
@@ -81,39 +84,61 @@ class Futures:
         """That of a path's error, as [lane, entry, entry]."""
         state, weights, innovation = self._kalman.uncertainty()
         order, ahead = self._kalman.order, self._shown.shape[1] - 1
-        size = SIZE + order
+        size = LAGS + order
         # Each sample, oldest first, as a sum over the filter's state and the innovations to come.
         waves = np.zeros((self._lanes, order + ahead, size + ahead))
-        waves[:, :order, SIZE:size] = np.eye(order)[::-1]
+        waves[:, :order, LAGS:size] = np.eye(order)[::-1]
         oldest_first = np.ascontiguousarray(weights[:, None, ::-1])
         for sample in range(ahead):
             waves[:, order + sample] = (oldest_first @ waves[:, sample : order + sample])[:, 0]
             waves[:, order + sample, size + sample] = np.sqrt(innovation)
         plant = np.broadcast_to(np.eye(SIZE, size + ahead), (self._lanes, SIZE, size + ahead))
-        paths = np.hstack([plant, waves[:, order - 1 - (PAST - 1) * self._stride :: self._stride]])
+        kept = np.arange(order - 1 - (PAST - 1) * self._stride, order + ahead, self._stride)
+        taps = self._kalman.blocks["quadrature_weights"][0]
+        quadrature = np.zeros((len(kept), order + ahead))
+        np.put_along_axis(quadrature, kept[:, None] - np.arange(len(taps)), taps, axis=1)
+        paths = np.hstack([plant, waves[:, kept], quadrature @ waves])
         weighted = np.concatenate([paths[:, :, :size] @ state, paths[:, :, size:]], axis=2)
         return np.asarray(weighted @ paths.transpose(0, 2, 1))
 
 
-def _fill(blocks: Records, filters: Records, shown: Singles, previewed: bool) -> None:
+def _forecast(blocks: Records, filters: Records) -> None:
     for group in range(len(blocks)):
-        block, mean, weights = blocks[group], filters[group].mean, filters[group].weights
-        series, order, length = block.series, len(weights), len(block.paths) // block.futures
+        block, kalman = blocks[group], filters[group]
+        mean, series, order = kalman.mean, block.series, len(kalman.weights)
+        length = len(block.paths) // block.futures
+        samples = length - SIZE
         for lag in range(order):
-            series[order - 1 - lag] = single(mean[SIZE + lag])
-        if previewed:
-            for sample in range(shown.shape[1]):
-                series[order - 1 + sample] = read_column(shown, group, sample, mean[0])
-        else:
-            for sample in range(order, len(series)):
-                value = 0.0 * mean[0]
-                for lag in range(order):
-                    value += weights[lag] * series[sample - 1 - lag]
-                series[sample] = single(clip(value, -_HIGHEST, _HIGHEST))
-        for index in range(length):
-            if index < SIZE:
-                expected = single(mean[index])
-            else:
-                expected = series[order - 1 + (index + 1 - SIZE - PAST) * block.stride]
+            series[order - 1 - lag] = single(mean[LAGS + lag])
+        for sample in range(order, len(series)):
+            value = 0.0 * mean[0]
+            for lag in range(order):
+                value += kalman.weights[lag] * series[sample - 1 - lag]
+            series[sample] = single(clip(value, -_HIGHEST, _HIGHEST))
+        for index in range(SIZE):
             for future in range(block.futures):
-                block.paths[future * length + index] = expected + block.errors[future * length + index]
+                error = block.errors[future * (length + samples) + index]
+                block.paths[future * length + index] = single(mean[index]) + error
+        steepening = single(kalman.nominal[STEEPENING - FACTORS] * mean[STEEPENING])
+        for sample in range(samples):
+            now, quadrature = order - 1 + (sample + 1 - PAST) * block.stride, 0.0 * steepening
+            for lag in range(len(kalman.quadrature_weights)):
+                quadrature += kalman.quadrature_weights[lag] * series[now - lag]
+            for future in range(block.futures):
+                at = future * (length + samples) + SIZE + sample
+                block.paths[future * length + SIZE + sample] = steepened(
+                    steepening, series[now] + block.errors[at], quadrature + block.errors[at + samples]
+                )
+
+
+def _copy(blocks: Records, filters: Records, shown: Singles) -> None:
+    for group in range(len(blocks)):
+        block, mean = blocks[group], filters[group].mean
+        for index in range(SIZE):
+            block.paths[index] = single(mean[index])
+        for sample in range(len(block.paths) - SIZE):
+            ahead = (sample + 1 - PAST) * block.stride
+            if ahead >= 0:
+                block.paths[SIZE + sample] = read_column(shown, group, ahead, mean[0])
+            else:
+                block.paths[SIZE + sample] = single(mean[SIZE + min(-ahead, KNOTS - 1)])
