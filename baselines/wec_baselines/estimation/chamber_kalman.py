@@ -87,8 +87,12 @@ class ChamberKalman:
         ages = np.r_[np.arange(KNOTS), np.arange(order)]
         lags = abs(ages - ages[:, None])
         prior = constants["prior_products"]
-        covariance = np.diag(np.r_[constants["process_variance"][:FACTORS], np.full(size - FACTORS, _DOUBT**2)])
-        covariance[SIZE:, SIZE:] = (prior[lags] / prior[0] + floor * np.eye(len(ages))) * self._usual_height**2 / 16
+        covariance = np.diag(
+            np.r_[constants["process_variance"][:FACTORS], np.full(size - FACTORS, _DOUBT**2)]
+        )
+        covariance[SIZE:, SIZE:] = (
+            (prior[lags] / prior[0] + floor * np.eye(len(ages))) * self._usual_height**2 / 16
+        )
         self.blocks["covariance"] = covariance.reshape(-1, 1)
         self.blocks["mean"][:, SPEED] = env.model.values["synchronous_speed"]
         self.blocks["mean"][:, FACTORS:SIZE] = 1.0
@@ -102,7 +106,9 @@ class ChamberKalman:
         for column, name in enumerate(_SENSORS):
             readings[:, column] = signals.latest(observations, name)
         if self._previewed:
-            readings[:, _ELEVATION] = observations[:, signals.columns["preview"].start] * signals["preview"].scale
+            readings[:, _ELEVATION] = (
+                observations[:, signals.columns["preview"].start] * signals["preview"].scale
+            )
         unsettled = math.exp(-self._steps * self._env.control_period / _SETTLING)
         readings[:, _HEIGHT] = np.maximum(readings[:, _HEIGHT], unsettled * self._usual_height)
         readings[:, _TARGET] = target
@@ -194,7 +200,9 @@ def _linearise(block: Block) -> None:
     for state in range(FACTORS):
         mean[state] = outputs[LAGS * FACTORS + state]
         for nudged in range(LAGS):
-            outputs[nudged * FACTORS + state] = (outputs[nudged * FACTORS + state] - mean[state]) * (1 / _NUDGE)
+            outputs[nudged * FACTORS + state] = (outputs[nudged * FACTORS + state] - mean[state]) * (
+                1 / _NUDGE
+            )
 
 
 @inline
@@ -253,7 +261,11 @@ def _update(blocks: Records, readings: Floats, steps: int) -> None:
         sensed, tolerance = read_column(readings, group, _APERTURE, like), block.aperture_tolerance
         block.aperture = clip(clip(block.aperture, sensed - tolerance, sensed + tolerance), 0.0, 1.0)
         for sensor in range(_SPEED + 1):
-            noise = (height * block.elevation_noise, 0.0 * like + block.pressure_noise, 0.0 * like + block.speed_noise)
+            noise = (
+                height * block.elevation_noise,
+                0.0 * like + block.pressure_noise,
+                0.0 * like + block.speed_noise,
+            )
             index = (SIZE, SENSED_PRESSURE, SPEED)[sensor]
             _correct(block, index, read_column(readings, group, sensor, like), noise[sensor])
         for index in range(FACTORS, SIZE):

@@ -18,14 +18,18 @@ _PRIOR_CUTOFF = 1.8  # rad/s
 _QUADRATURE_FLOOR = 1e-3  # Of the variance. It keeps that filter from amplifying noise.
 
 
-def constants(sea: RandomSea, period: float, order: int, taps: int, memory: float, floor: float) -> dict[str, Any]:
+def constants(
+    sea: RandomSea, period: float, order: int, taps: int, memory: float, floor: float
+) -> dict[str, Any]:
     """For samples `period` apart. `floor` is white noise added to the fit, as a share of the variance.
 
     `quadrature_weights` estimate the waves' Hilbert transform from their last `taps` samples, newest first.
     """
     frequencies, peaks = np.linspace(0.02, _PRIOR_CUTOFF, 400), np.linspace(np.min(sea.tp), np.max(sea.tp), 9)
     spectrum = jonswap(frequencies, np.ones(9), peaks, np.full(9, np.mean(sea.gamma))).sum(axis=1)
-    correlation = np.exp(1j * np.outer(period * np.arange(order + 1), frequencies)) @ spectrum / spectrum.sum()
+    correlation = (
+        np.exp(1j * np.outer(period * np.arange(order + 1), frequencies)) @ spectrum / spectrum.sum()
+    )
     lags = abs(np.arange(taps) - np.arange(taps)[:, None])
     covariance = correlation.real[lags] + _QUADRATURE_FLOOR * np.eye(taps)
     return {

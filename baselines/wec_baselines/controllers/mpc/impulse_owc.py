@@ -50,10 +50,15 @@ class ImpulseMpc(Mpc):
         self._blocks, self._trial = make_blocks(constants, state, lanes), make_blocks(constants, state, lanes)
         self._readings = aligned_zeros((padded(lanes), _FORCE + 1), np.float64)
         self._forecaster = Autoregression(lanes, _ORDER, horizon, _MEMORY, _REFIT)
-        self._forecast, self._realised = np.zeros((horizon, padded(lanes))), np.zeros((horizon, padded(lanes)))
+        self._forecast, self._realised = (
+            np.zeros((horizon, padded(lanes))),
+            np.zeros((horizon, padded(lanes))),
+        )
         self._errors = deque([np.zeros_like(self._forecast)] * pairs, pairs)
         fields = [Field("forces", ((1 if self._previewed else 2 * pairs) * horizon,)), "damping"]
-        self._plans = make_blocks({"horizon": horizon}, [*fields, Field("scores", (len(_CANDIDATES),))], lanes)
+        self._plans = make_blocks(
+            {"horizon": horizon}, [*fields, Field("scores", (len(_CANDIDATES),))], lanes
+        )
         self._damping, self._steps = np.full(padded(lanes), _FIRST_DAMPING), 0
         self._observe, self._judge = BlockKernel(_observe), BlockKernel(_judge)
 
@@ -68,7 +73,9 @@ class ImpulseMpc(Mpc):
         self._observe.run(self._blocks, self._readings)
         forecast = self._preview(observations) if self._previewed else self._predict()
         if self._steps % _INTERVAL == 0:
-            errors = [0.0] if self._previewed else [sign * error for error in self._errors for sign in (1, -1)]
+            errors = (
+                [0.0] if self._previewed else [sign * error for error in self._errors for sign in (1, -1)]
+            )
             self._decide(np.vstack([forecast + error for error in errors]))
         self._steps += 1
         return {"damping": self._damping[: self.lanes]}
@@ -76,7 +83,9 @@ class ImpulseMpc(Mpc):
     def _preview(self, observations: Singles) -> Floats:
         """The true force at the middle of each period to come, as [period, lane]."""
         signals = self.env.observation_signals
-        shown = observations[:, signals.columns["preview"]][:, : self._horizon + 1].T * signals["preview"].scale
+        shown = (
+            observations[:, signals.columns["preview"]][:, : self._horizon + 1].T * signals["preview"].scale
+        )
         self._forecast[:, : self.lanes] = (shown[:-1] + shown[1:]) / 2
         return self._forecast
 
@@ -99,7 +108,9 @@ class ImpulseMpc(Mpc):
         low, middle, high = by_lane(self._plans, "scores")
         move = np.nan_to_num((high - low) / (2 * np.maximum(2 * middle - low - high, 1e-9)))
         factor = np.interp(move, (-1, 0, 1), _CANDIDATES)
-        self._damping = np.clip(factor * self._damping, _LEAST_DAMPING, self.env.action_signals["damping"].high)
+        self._damping = np.clip(
+            factor * self._damping, _LEAST_DAMPING, self.env.action_signals["damping"].high
+        )
 
 
 def _observe(blocks: Records, readings: Floats) -> None:
@@ -111,7 +122,9 @@ def _observe(blocks: Records, readings: Floats) -> None:
         velocity = 0.5 * (block.velocity + block.expansion * air_speed)
         coasting = radiation.coasting(block)
         air_force = block.chamber_area * 0.5 * (block.pressure + pressure)
-        write_column(readings, group, _FORCE, block.impedance * velocity + air_force - body.impulse(block, coasting))
+        write_column(
+            readings, group, _FORCE, block.impedance * velocity + air_force - body.impulse(block, coasting)
+        )
         body.move(block, velocity, coasting)
         block.position *= 1.0 - _LEAK
         block.pressure = pressure

@@ -18,9 +18,15 @@ from wec_gym._arrays import Singles
 from wec_gym.envs.config import EnvView
 
 _HORIZON = Setting("horizon", 14.0, "s", "calibrated", "Length of the plan", (SAMPLE_TIME, 60))
-_PAIRS = Setting("pairs", 6, "", "calibrated", "Antithetic pairs of sampled futures", (1, 256))
+_PAIRS = Setting("pairs", 7, "", "calibrated", "Antithetic pairs of sampled futures", (1, 256))
 _SPREAD = Setting(
-    "spread", 1.0, "", "calibrated", "Factor on the futures' scatter about their mean", (0, 4), search=(0.6, 1.5)
+    "spread",
+    1.0,
+    "",
+    "calibrated",
+    "Factor on the futures' scatter about their mean",
+    (0, 4),
+    search=(0.6, 1.5),
 )
 _CREDIT = Setting(
     "credit", 1.7, "", "calibrated", "Worth of the rotor's energy at the plan's end", (0, 10), search=(0.5, 3)
@@ -49,7 +55,14 @@ class _ValveMpc(Mpc):
         if self.previewed:
             self.horizon = min(self.horizon, (env.preview_samples - 1) // self.stride)
         self.kalman = ChamberKalman(env, lanes, values["order"], values["floor"], self.previewed)
-        self.futures = Futures(self.kalman, lanes, 1 if self.previewed else 2 * values["pairs"], self.horizon, self.stride, values["spread"])
+        self.futures = Futures(
+            self.kalman,
+            lanes,
+            1 if self.previewed else 2 * values["pairs"],
+            self.horizon,
+            self.stride,
+            values["spread"],
+        )
         self._search = ValveSearch(env, lanes, self.horizon, period, self.substeps, values["credit"])
         self._changes = np.array(self.changes(), float)
         self._target, self._steps = np.zeros(lanes), 0
@@ -97,20 +110,22 @@ class FastValveMpc(_ValveMpc):
     summary = "Picks the apertures of the next moments, for the best mean score in sampled futures"
     settings = (
         MPC_FORECAST,
-        replace(_HORIZON, default=1.0),
-        replace(_PAIRS, default=8),
+        replace(_HORIZON, default=1.5),
+        _PAIRS,
         _SPREAD,
-        replace(_CREDIT, default=1.2),
+        _CREDIT,
         _ORDER,
         _FLOOR,
     )
-    stride, substeps = 1, 3
+    stride, substeps = 1, 2
 
     def changes(self) -> list[list[Change]]:
-        """Steps that halve, either way. Only the first aperture is applied, so only it needs the finest."""
-        return [[
-            (period, period + 1, sign * 0.5**halvings)
-            for halvings in range(1, 7)
-            for period in range(self.horizon if halvings < 5 else 1)
-            for sign in (1, -1)
-        ]]
+        """Steps that halve, either way. Only the first aperture is applied, so only it needs them all."""
+        return [
+            [
+                (period, period + 1, sign * 0.5**halvings)
+                for halvings in range(1, 7)
+                for period in range(self.horizon if halvings in (2, 3, 4) else 1)
+                for sign in (1, -1)
+            ]
+        ]

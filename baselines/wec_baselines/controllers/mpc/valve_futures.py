@@ -3,7 +3,15 @@
 import numpy as np
 
 from wec_baselines.estimation.chamber_kalman import LAGS, ChamberKalman
-from wec_baselines.estimation.chamber_model import FACTORS, KNOTS, PRESSURE, SIZE, SPEED, STEEPENING, steepened
+from wec_baselines.estimation.chamber_model import (
+    FACTORS,
+    KNOTS,
+    PRESSURE,
+    SIZE,
+    SPEED,
+    STEEPENING,
+    steepened,
+)
 from wec_baselines.forecasting.sampled_ar import antithetic_draws
 from wec_gym._arrays import Floats, Records, Singles
 from wec_gym._blocks import BlockKernel, Field, aligned_zeros, by_lane, make_blocks, padded, width_for
@@ -78,7 +86,9 @@ class Futures:
         errors = np.zeros((padded(self._lanes), self.blocks["errors"].shape[1]))
         drawn = np.clip(self._draws @ loadings.transpose(0, 2, 1), -1e5, 1e5)
         errors[: self._lanes] = drawn.reshape(self._lanes, -1)
-        self.blocks["errors"] = errors.reshape(len(self.blocks), width_for(self._lanes), -1).transpose(0, 2, 1)
+        self.blocks["errors"] = errors.reshape(len(self.blocks), width_for(self._lanes), -1).transpose(
+            0, 2, 1
+        )
 
     def _covariance(self) -> Floats:
         """That of a path's error, as [lane, entry, entry]."""

@@ -24,7 +24,9 @@ class ValveSearch:
     The model takes `substeps` steps a period. The rotor's last kinetic energy is worth `credit` joules a joule.
     """
 
-    def __init__(self, env: EnvView, lanes: int, horizon: int, period: float, substeps: int, credit: float) -> None:
+    def __init__(
+        self, env: EnvView, lanes: int, horizon: int, period: float, substeps: int, credit: float
+    ) -> None:
         values, step = env.model.values, period / substeps
         constants = chamber_model.constants(values, period, substeps) | {
             "stall_price": values["stall_price"],
