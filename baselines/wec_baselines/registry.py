@@ -2,7 +2,6 @@
 
 import re
 from importlib import import_module
-from importlib.util import find_spec
 
 from wec_baselines.controller import Controller
 from wec_baselines.controllers.simple import Fixed, Random
@@ -74,9 +73,7 @@ def shipped(env_id: str) -> dict[str, type[Controller]]:
     if row := _TABLES.get(canonical(env_id)):
         module, table = row.split(":")
         found |= getattr(import_module(f"wec_baselines.controllers.{module}"), table)
-    if (row := _MPC.get(canonical(env_id))) and find_spec(
-        "wec_baselines.controllers.mpc." + row.split(":")[0]
-    ):
+    if row := _MPC.get(canonical(env_id)):
         found[MPC] = Reference(f"wec_baselines.controllers.mpc.{row}").load()
     return found
 
