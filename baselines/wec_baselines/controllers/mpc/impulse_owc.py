@@ -9,17 +9,19 @@ from numpy.typing import ArrayLike
 
 from wec_baselines.controller import Setting, preview_needed
 from wec_baselines.controllers.mpc.base import MPC_FORECAST, Mpc
+from wec_baselines.estimation.rotor_kalman import RotorKalman
 from wec_baselines.forecasting.recursive_ar import Autoregression
 from wec_gym._arrays import Floats, Records, Singles
 from wec_gym._blocks import BlockKernel, Field, aligned_zeros, by_lane, make_blocks, padded, width_for
-from wec_gym._simd import maximum, read_column, write_column
+from wec_gym._simd import maximum, minimum, read_column, write_column
 from wec_gym.envs.config import EnvView
 from wec_gym.plants import impulse_owc
 from wec_gym.plants.components import body, radiation
 
 _PERIOD = 0.5
 _INTERVAL = 4  # Control periods between decisions.
-_AIR, _PRESSURE, _SPEED, _FORCE = range(4)
+_AIR, _PRESSURE, _SPEED, _FORCE, _TORQUE = range(5)
+_ESTIMATED = ("rotor_inertia", "turbine_condition", "bearing_damping", "speed_gain", "storage_gain")
 _LEAK = 0.01  # Of the column's position in a period. It is not sensed, and its velocity's sum would drift.
 _ORDER, _MEMORY, _REFIT = 24, 1200.0, 40
 _FIRST_DAMPING = 0.008  # N m s
@@ -36,6 +38,7 @@ class ImpulseMpc(Mpc):
         MPC_FORECAST,
         Setting("horizon", 16.0, "s", "calibrated", "Length of the plan", (2, 60), search=(6, 40)),
         Setting("pairs", 4, "", "calibrated", "Antithetic pairs of sampled futures", (1, 64)),
+        Setting("doubt", 0.15, "", "assumed", "Relative error expected of the nominal parameters", (0, 0.5)),
     )
 
     def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
@@ -46,9 +49,13 @@ class ImpulseMpc(Mpc):
             self._horizon = horizon = min(horizon, env.preview_samples - 1)
         pairs, plant = values["pairs"], env.model.values
         constants = impulse_owc.constants(plant, _PERIOD)
-        state = (*impulse_owc.column(plant).state, *impulse_owc.STATE, "pressure")
+        constants = {name: value for name, value in constants.items() if name not in _ESTIMATED}
+        state = (*impulse_owc.column(plant).state, *impulse_owc.STATE, *_ESTIMATED, "pressure", "unworn_torque")
         self._blocks, self._trial = make_blocks(constants, state, lanes), make_blocks(constants, state, lanes)
-        self._readings = aligned_zeros((padded(lanes), _FORCE + 1), np.float64)
+        self._readings = aligned_zeros((padded(lanes), _TORQUE + 1), np.float64)
+        noise = env.observation_signals["rotor_speed"].noise * env.noise
+        self.rotor = RotorKalman(plant, padded(lanes), _PERIOD, noise, values["doubt"])
+        self._adopt()
         self._forecaster = Autoregression(lanes, _ORDER, horizon, _MEMORY, _REFIT)
         self._forecast, self._realised = (
             np.zeros((horizon, padded(lanes))),
@@ -71,6 +78,7 @@ class ImpulseMpc(Mpc):
         for column, name in enumerate(("air_speed", "pressure", "rotor_speed")):
             self._readings[: self.lanes, column] = signals.latest(observations, name)
         self._observe.run(self._blocks, self._readings)
+        self.rotor.update(self._readings[:, _SPEED], self._readings[:, _TORQUE], self._damping)
         forecast = self._preview(observations) if self._previewed else self._predict()
         if self._steps % _INTERVAL == 0:
             errors = (
@@ -79,6 +87,12 @@ class ImpulseMpc(Mpc):
             self._decide(np.vstack([forecast + error for error in errors]))
         self._steps += 1
         return {"damping": self._damping[: self.lanes]}
+
+    def _adopt(self) -> None:
+        """Give the model the rotor's latest estimates."""
+        constants = impulse_owc.rotor_constants({**self.env.model.values, **self.rotor.values}, _PERIOD)
+        for name in _ESTIMATED:
+            self._blocks[name] = constants[name].reshape(len(self._blocks), -1)
 
     def _preview(self, observations: Singles) -> Floats:
         """The true force at the middle of each period to come, as [period, lane]."""
@@ -101,6 +115,7 @@ class ImpulseMpc(Mpc):
 
     def _decide(self, forces: Floats) -> None:
         """Move to the top of the parabola through the candidates' scores, but not beyond them."""
+        self._adopt()
         width = width_for(self.lanes)
         self._plans["forces"] = forces.reshape(len(forces), -1, width).transpose(1, 0, 2)
         self._plans["damping"] = self._damping.reshape(-1, width)
@@ -131,7 +146,10 @@ def _observe(blocks: Records, readings: Floats) -> None:
         block.earlier_air_speed = block.air_speed
         block.air_speed = block.contraction * velocity
         block.rotor_speed = maximum(read_column(readings, group, _SPEED, pressure), 0.0)
-        block.turbine_torque = impulse_owc.torque(block, air_speed, block.rotor_speed)
+        block.turbine_torque = torque = impulse_owc.torque(block, air_speed, block.rotor_speed)
+        unworn = minimum(torque, 0.0) + maximum(torque, 0.0) / block.turbine_condition
+        write_column(readings, group, _TORQUE, 0.5 * (block.unworn_torque + unworn))
+        block.unworn_torque = unworn
 
 
 def _judge(blocks: Records, trials: Records, plans: Records) -> None:
