@@ -146,6 +146,32 @@ def baselines(repeats: int) -> Rows:
         yield [f"`{name}`, with the env", f"{seconds * 1e9:.0f}", f"{1 / ratio:.1f}", "25"]
 
 
+def mpc(repeats: int) -> Rows:
+    yield [
+        "`mpc`, one plant",
+        "median decision, ms",
+        "slowest, ms",
+        "control period over the slowest",
+        "target",
+    ]
+    for env_id in wec_gym.ENV_IDS:
+        policy = wec_baselines.make("mpc", env_id)
+        env = gym.make(env_id, sea="stationary", **policy.env_options)
+        rounds = []
+        for _ in range(repeats):
+            observation, state, ended, spent = env.reset(seed=0)[0], None, False, []
+            while not ended:
+                start = time.perf_counter()
+                action, state = policy.predict(observation, state)
+                spent.append(time.perf_counter() - start)
+                observation, _, _, ended, _ = env.step(action)
+            rounds.append(spent[1:])  # The first call builds the controller.
+        # Each round does the same work, so the least time of a decision leaves out the machine's hiccups.
+        seconds, period = np.min(rounds, axis=0), EnvConfig(env_id, policy.env_options).control_period
+        times = (f"{1e3 * value:.2f}" for value in (np.median(seconds), seconds.max()))
+        yield [env_id, *times, f"{period / seconds.max():.0f}", "10"]
+
+
 def ppo(repeats: int) -> Rows:
     import torch
     from stable_baselines3 import PPO
@@ -198,7 +224,7 @@ def studies(_: int) -> Rows:
 
 TABLES = {
     table.__name__: table
-    for table in (single, vector, profile, threads, scaling, baselines, ppo, startup, studies)
+    for table in (single, vector, profile, threads, scaling, baselines, mpc, ppo, startup, studies)
 }
 
 

@@ -1,11 +1,11 @@
 """The economic MPC, against closed forms and the true plant."""
 
-import gymnasium as gym
 import numpy as np
 import pytest
 
 import wec_baselines
 import wec_gym
+from baselines import blind
 from wec_baselines.estimation import wave_filter
 from wec_gym.extend.rollouts import defaults
 from wec_gym.seas import RandomSea, Regular
@@ -15,17 +15,8 @@ FLOAT, BUOY = "WavestarPI-v0", "HeavingBuoy-v0"
 
 def run(env_id, name, steps, **plant):
     """A policy for the nominal plant, on another. Gives the mean score, and the controller."""
-    policy = wec_baselines.make(name, env_id)
-    times = {
-        "warmup": 300 * defaults(env_id).control_period,
-        "duration": steps * defaults(env_id).control_period,
-    }
-    envs = gym.make_vec(env_id, 16, sea="stationary", **policy.env_options, **times, **plant)
-    observations, ended = envs.reset(seed=0)[0], [False]
-    while not ended[0]:
-        actions, memory = policy.predict(observations)
-        observations, _, _, ended, info = envs.step(actions)
-    return info["metrics"]["score"].mean(), memory.controllers[0]
+    period = defaults(env_id).control_period
+    return blind.run(env_id, name, {"warmup": 300 * period, "duration": steps * period} | plant)
 
 
 def test_the_wave_filter_has_the_spectrum_that_it_was_fitted_to():
@@ -36,7 +27,8 @@ def test_the_wave_filter_has_the_spectrum_that_it_was_fitted_to():
     ]
     density = np.abs(gains) ** 2 / np.pi
     assert np.sqrt(np.trapezoid(density, frequencies)) == pytest.approx(3 / 4, rel=0.05)
-    assert frequencies[density.argmax()] == pytest.approx(2 * np.pi / 10, rel=0.1)
+    # A Pierson-Moskowitz spectrum's mean period is 0.772 of its peak period.
+    assert np.average(frequencies, weights=density) == pytest.approx(2 * np.pi / 7.72, rel=0.1)
 
 
 def test_without_losses_or_limits_it_nears_complex_conjugate_control():

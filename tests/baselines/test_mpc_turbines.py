@@ -3,24 +3,12 @@ import pytest
 
 import wec_baselines
 import wec_gym
+from baselines.blind import SHORT, Unaware, run, score
 from wec_baselines.controllers.mpc.relief_valve import SlowValveMpc
 from wec_baselines.forecasting.sampled_ar import antithetic_draws
 
 SLOW, FAST, IMPULSE = "PicoOWC-v0", "PicoOWCFastValve-v0", "ImpulseOWC-v0"
-SHORT = {"episodes": 32, "warmup": 200, "duration": 200}
 WRONG = {"valve_area": 2.1, "rotor_inertia": 480.0, "turbine_condition": 0.8}
-
-
-class Unaware:
-    """Keeps a policy that was made for the nominal plant from being told of another."""
-
-    def __init__(self, policy):
-        self.predict, self.env_options = policy.predict, policy.env_options
-
-
-def score(env_id, name, options=None, **settings):
-    policy = Unaware(wec_baselines.make(name, env_id, **settings))
-    return wec_gym.evaluate(env_id, policy, **(SHORT | {"sea": "stationary"} | (options or {}))).score
 
 
 def watch(**options):
@@ -86,6 +74,15 @@ def test_sampled_futures_beat_the_mean_forecast():
 )
 def test_the_impulse_turbine_is_level_with_efficiency_tracking(plant, forecast):
     assert score(IMPULSE, "mpc", plant, forecast=forecast) > 0.99 * score(IMPULSE, "imet", plant)
+
+
+def test_the_impulse_turbines_filter_finds_wear_and_friction():
+    plant = {"turbine_condition": 0.75, "bearing_damping": 0.002, "rotor_inertia": 0.8}
+    found, controller = run(IMPULSE, "mpc", plant | {"warmup": 600})
+    assert {name: np.median(lanes) for name, lanes in controller.rotor.values.items()} == pytest.approx(
+        plant, rel=0.15
+    )
+    assert found > 1.03 * score(IMPULSE, "mpc", plant | {"warmup": 600}, doubt=0)
 
 
 @pytest.mark.parametrize("env_id", [SLOW, FAST])

@@ -35,6 +35,14 @@ def test_rows_and_plans_recompute(place, env_id):
 
 
 @pytest.mark.parametrize("key", SCENARIOS, ids="-".join)
-def test_the_plan_is_at_least_as_good_as_every_entry_and_within_any_bound(key):
-    best = max(row["score"] for place, row in ROWS.items() if place[:2] == key)
-    assert best <= SCENARIOS[key]["plan"]["score"] <= (SCENARIOS[key]["upper_bound"] or float("inf"))
+def test_the_plan_is_above_every_entry_and_within_any_bound(key):
+    plan = SCENARIOS[key]["plan"]["score"]
+    assert max(row["score"] for place, row in ROWS.items() if place[:2] == key) < plan
+    assert plan <= (SCENARIOS[key]["upper_bound"] or float("inf"))
+    assert plan > (1.015 if key[0] == "ImpulseOWC-v0" else 1.02) * ROWS[*key, "mpc"]["score"]
+
+
+@pytest.mark.parametrize("env_id", wec_gym.ENV_IDS)
+def test_off_design_the_mpc_is_level_with_the_controller_that_is_best_in_the_nominal_plant(env_id):
+    rival = SCENARIOS[env_id, "stationary"]["baseline"]
+    assert ROWS[env_id, "off-design", "mpc"]["score"] >= ROWS[env_id, "off-design", rival]["score"]

@@ -20,7 +20,9 @@ class RotorKalman:
     inertia. The waves vary the turbine's torque and the controller varies the generator's, which tells them apart.
     """
 
-    def __init__(self, values: Mapping[str, Any], lanes: int, period: float, noise: float, doubt: float) -> None:
+    def __init__(
+        self, values: Mapping[str, Any], lanes: int, period: float, noise: float, doubt: float
+    ) -> None:
         lightness = 1 / values["rotor_inertia"]
         first = lightness * np.array([0.0, values["turbine_condition"], values["bearing_damping"], 1.0])
         variances = (doubt * lightness * np.array([0.0, 1.0, _TYPICAL_DAMPING, 1.0])) ** 2
@@ -37,7 +39,9 @@ class RotorKalman:
         row[:, _DRIVE] = self._period * np.maximum(torque, 0)
         row[:, _FRICTION] = -self._period * middle
         # Wear does not ease the turbine's drag.
-        row[:, _LIGHTNESS] = self._period * (np.minimum(torque, 0) - np.minimum(damping * middle, self._torque_limit))
+        row[:, _LIGHTNESS] = self._period * (
+            np.minimum(torque, 0) - np.minimum(damping * middle, self._torque_limit)
+        )
         self._mean[:, _SPEED] = np.einsum("ij,ij->i", row, self._mean)
         covariance = self._transition @ self._covariance @ self._transition.transpose(0, 2, 1) + self._drift
         covariance[:, _SPEED, _SPEED] += (_TORQUE_ERROR * self._period * self._lightness * torque) ** 2

@@ -11,7 +11,12 @@ from wec_bench.markup import csv_table, markdown_table, markdown_text
 from wec_gym._files import write_text
 from wec_gym.benchmark.ranking import mean_ratio, scores
 
-_TRAINED = "trained"
+# None stands for the best published causal controller.
+_GAINS = {
+    "`mpc` over it": ("mpc", None),
+    "`trained` over it": ("trained", None),
+    "`trained` over `mpc`": ("trained", "mpc"),
+}
 _INTERVALS = ("ci95", "gain_ci95", "share_ci95")
 _CSV_FIRST = (
     *("env", "scenario", "policy", "track", "learned", "status", "rank", "score", "ci95_low", "ci95_high"),
@@ -30,21 +35,21 @@ def write(document: Record, folder: Path) -> None:
 
 
 def headline(document: Record) -> str:
-    """A Markdown table with one line an env, of means over its scenarios."""
-    trained = any(row["policy"] == _TRAINED for row in document["rows"])
-    headers = ["Env", "Best causal baseline", "Share of oracle", "Best with preview", "Share of oracle"]
+    """A Markdown table with one line an env, of means over its scenarios. Gains that no row gives are left out."""
+    named = {row["policy"] for row in document["rows"]}
+    gains = {header: pair for header, pair in _GAINS.items() if set(pair) - {None} <= named}
     lines = []
     for env, scenarios in tables.by_env(document).items():
-        baselines, previews, pairs = [], [], []
+        found: list[dict[str | None, Record]] = []
         for scenario in scenarios:
-            rows = [row for row in tables.rows_of(document, scenario) if row["status"] == "ok"]
-            baseline = [row for row in rows if row["policy"] == scenario["baseline"]]
-            baselines += baseline
-            previews += [row for row in rows if row["track"] == "preview"][:1]
-            pairs += [(row, base) for row in rows if row["policy"] == _TRAINED for base in baseline]
-        line = [markdown_text(env), *_best(baselines, len(scenarios)), *_best(previews, len(scenarios))]
-        lines.append(line + [_mean_gain(pairs, len(scenarios))] * trained)
-    return markdown_table(headers + ["Trained policy's gain (95% interval)"] * trained, lines)
+            rows = {row["policy"]: row for row in tables.rows_of(document, scenario) if row["status"] == "ok"}
+            found.append(rows | ({None: rows[scenario["baseline"]]} if scenario["baseline"] else {}))
+        line = [markdown_text(env), *_best([rows[None] for rows in found if None in rows], len(found))]
+        for ours, other in gains.values():
+            pairs = [(rows[ours], rows[other]) for rows in found if ours in rows and other in rows]
+            line.append(_mean_gain(pairs, len(found)))
+        lines.append(line)
+    return markdown_table(["Env", "Best published controller", "Its share of the oracle", *gains], lines)
 
 
 def _coverage(count: int, scenarios: int) -> str:

@@ -19,7 +19,7 @@ SEARCHES = {
     ),
     # This score already counts the rotor's energy.
     "ImpulseOWC-v0": Search(
-        [[0], [0.02], [0.1]], {"rotor_speed": (50, 700, 41)}, hold=2, stored_energy_weight=0, zooms=(1, 0.15)
+        [[0], [0.05], [1]], {"rotor_speed": (50, 700, 81)}, stored_energy_weight=0, zooms=(1, 0.2, 0.08)
     ),
     "WavestarPI-v0": Search(
         list(product([0, 5, 20, 100], [-90, -45, 0, 60])),

@@ -76,9 +76,7 @@ _SETTINGS = (
         search=(1e-3, 0.1),
         logarithmic=True,
     ),
-    Setting(
-        "period_spread", 0.2, "", "calibrated", "Of the peak periods in the forecast's spectrum", (0, 1)
-    ),
+    Setting("period_spread", 0.2, "", "calibrated", "Of the peak periods in the forecast's spectrum", (0, 1)),
     Setting(
         "doubt",
         0.15,

@@ -50,7 +50,13 @@ class ImpulseMpc(Mpc):
         pairs, plant = values["pairs"], env.model.values
         constants = impulse_owc.constants(plant, _PERIOD)
         constants = {name: value for name, value in constants.items() if name not in _ESTIMATED}
-        state = (*impulse_owc.column(plant).state, *impulse_owc.STATE, *_ESTIMATED, "pressure", "unworn_torque")
+        state = (
+            *impulse_owc.column(plant).state,
+            *impulse_owc.STATE,
+            *_ESTIMATED,
+            "pressure",
+            "unworn_torque",
+        )
         self._blocks, self._trial = make_blocks(constants, state, lanes), make_blocks(constants, state, lanes)
         self._readings = aligned_zeros((padded(lanes), _TORQUE + 1), np.float64)
         noise = env.observation_signals["rotor_speed"].noise * env.noise
