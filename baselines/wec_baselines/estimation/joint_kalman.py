@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wec_baselines.estimation.shaping_filter import ShapingFilter
-from wec_gym._arrays import Block, Floats, Records, Singles
+from wec_gym._arrays import Block, Floats, Singles
 from wec_gym._blocks import BlockKernel, Field, aligned_zeros, make_blocks, padded
 from wec_gym._jit import inline
 from wec_gym._simd import Pack, double, read_column, sqrt

@@ -134,7 +134,7 @@ class _Economic(Mpc):
             "unknown": float(not self._previewed),
         }
         state = body_ekf.state(body, waves)
-        fields = (
+        fields: tuple[str | Field, ...] = (
             *state,
             *force_plan.state(steps),
             Field("course", state[0].rows),

@@ -68,7 +68,7 @@ class ImpulseMpc(Mpc):
             np.zeros((horizon, padded(lanes))),
         )
         self._errors = deque([np.zeros_like(self._forecast)] * pairs, pairs)
-        fields = [Field("forces", ((1 if self._previewed else 2 * pairs) * horizon,)), "damping"]
+        fields = [Field("forces", ((1 if self._previewed else 2 * pairs) * horizon,)), Field("damping")]
         self._plans = make_blocks(
             {"horizon": horizon}, [*fields, Field("scores", (len(_CANDIDATES),))], lanes
         )

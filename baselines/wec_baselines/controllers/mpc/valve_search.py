@@ -42,7 +42,7 @@ class ValveSearch:
         self._kernel = BlockKernel(_improve)
 
     def improve(self, kalman: ChamberKalman, futures: Futures, changes: Floats, elapsed: float) -> Floats:
-        """Move the plan on by `elapsed` of a period, and keep each `Change` that betters it. Returns its first aperture."""
+        """Move the plan on by `elapsed` of a period, and keep each `Change` that betters it. Returns its start."""
         self._kernel.run(self._blocks, kalman.blocks, futures.blocks, changes, elapsed)
         return by_lane(self._blocks, "plan")[0, : self._lanes].astype(float)
 
