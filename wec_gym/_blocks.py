@@ -16,7 +16,7 @@ from numba.extending import intrinsic
 from numpy.typing import DTypeLike, NDArray
 
 from wec_gym._arrays import Records
-from wec_gym._jit import kernel
+from wec_gym._jit import kernel, require_compiler
 from wec_gym._simd import BlockType, PackType
 
 WIDTH = 32
@@ -124,6 +124,7 @@ class BlockKernel:
 
 @cache
 def _compile(function: Callable[..., Any], kinds: tuple[Any, ...]) -> tuple[Any, Any]:
+    require_compiler()
     # numba numbers record types as it meets them, so builds that different processes cached could load under one
     # symbol. The variant keeps them apart.
     dispatcher: Any = kernel(function, variant=str(kinds), uses=[__name__])

@@ -14,16 +14,28 @@ from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 from wec_gym import _fingerprint
+from wec_gym._errors import InputError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they can do without reference counts.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
+_INLINE = "_wec_gym_inline"
 
 
 def inline(function: Function) -> Function:
     """Let kernels call `function`, inlined. From Python it stays an ordinary function."""
+    vars(function)[_INLINE] = True
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def is_inline(function: object) -> bool:
+    return isinstance(function, types.FunctionType) and _INLINE in vars(function)
+
+
+def require_compiler() -> None:
+    if numba.config.DISABLE_JIT:
+        raise InputError("wec-gym's plants run only as compiled code, so NUMBA_DISABLE_JIT must be unset")
 
 
 def kernel(
@@ -44,6 +56,8 @@ def kernel(
         function.__closure__,
     )
     named.__qualname__ = f"{function.__name__}_{digest.hexdigest()[:16]}"
+    if numba.config.DISABLE_JIT:  # Importing must still work, as under a coverage tool.
+        return cast(Function, lambda *_: require_compiler())
     dispatcher = numba.njit(named, nogil=True, **_OPTIONS)
     if cached:
         with suppress(RuntimeError):  # No writable cache folder: compile in every process instead.
@@ -54,12 +68,21 @@ def kernel(
 class _LeanCache(FunctionCache):  # type: ignore[misc]
     """Loads machine code without first importing the whole compiler, which would double the time to a first step.
 
-    That is safe because kernels call nothing of numba's runtime.
+    That is safe because kernels call nothing of numba's runtime. The cache is only a shortcut, so a damaged file or a
+    full disk means compiling again.
     """
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        with suppress(OSError):
+        try:
             return self._load_overload(signature, context)
+        except Exception:  # A cut pickle can raise almost anything.
+            with suppress(OSError):
+                self.flush()  # Or else saving would trip over the same index.
+            return None
+
+    def save_overload(self, signature: Any, data: Any) -> None:
+        with suppress(OSError):
+            self._save_overload(signature, data)
 
     def _index_key(self, signature: Any, codegen: Any) -> Any:
         # The name covers the code and its closure, which numba would pickle differently in each process.

@@ -16,7 +16,7 @@ from wec_gym._errors import InputError, InputTypeError
 from wec_gym._jit import inline, kernel
 from wec_gym._simd import single
 
-MAX_SEED = 2**63 - 1
+MAX_SEED = 2**64 - 1
 # Seeds that an env makes for itself lie in [2^52, 2^53): clear of any that people type, and exact in JSON.
 _AUTO_SEEDS = np.uint64(2**52)
 
@@ -30,6 +30,7 @@ class Purpose(IntEnum):
     NOISE = 4
     NEXT_EPISODE = 5
     LEADERBOARD = 6
+    PLANT = 7
 
 
 @inline
@@ -93,6 +94,6 @@ def as_seeds(seeds: Iterable[object]) -> Keys:
         if isinstance(seed, bool) or not isinstance(seed, Integral):
             raise InputTypeError(f"seed must be a whole number, not {seed!r}")
         if not 0 <= int(seed) <= MAX_SEED:
-            raise InputError(f"seed must be from 0 to 2**63 - 1, not {seed}")
+            raise InputError(f"seed must be from 0 to 2**64 - 1, not {seed}")
         checked.append(int(seed))
     return np.array(checked, dtype=np.uint64)

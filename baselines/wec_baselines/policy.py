@@ -15,6 +15,7 @@ from wec_gym._checks import choice
 from wec_gym._errors import InputError, InputTypeError
 from wec_gym._parameters import Parameter, resolve
 from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.discrete import as_choices
 
 _TUNED = Parameter("tuned", True, "", "assumed", "Start from the tuned settings, not the published ones")
 
@@ -116,6 +117,8 @@ class Policy:
         for owner, controller in enumerate(memory.controllers[1:], 1):
             commanded = signals.from_si(**controller.act(batch))
             np.copyto(actions, commanded, where=(memory.owners == owner)[:, None])
+        if self._config.discrete:
+            actions = as_choices(self._config, actions, batch)
         return actions if given.ndim == 2 else actions[0], memory
 
     def _restarted(self, memory: _Memory | None, starts: Flags, lanes: int) -> _Memory:

@@ -42,6 +42,11 @@ class WecEnvBase:
         """The value of every option."""
         return MappingProxyType(self._simulator.pending.options)
 
+    def _change_at_reset(self, options: Mapping[str, Any] | None) -> None:
+        # Minari passes an option of its own on to the env.
+        if ours := {name: value for name, value in (options or {}).items() if name != "minari_autoseed"}:
+            self._simulator.change(ours)
+
     def _is_option(self, name: str) -> bool:
         return "_simulator" in vars(self) and name in self._simulator.pending.options
 

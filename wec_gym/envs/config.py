@@ -8,11 +8,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from gymnasium.spaces import Box
+from gymnasium.spaces import Box, Discrete
 
-from wec_gym._checks import MAX_DURATION, keywords, number, steps_to_cover
-from wec_gym._errors import InputError
-from wec_gym._parameters import resolve
+from wec_gym._arrays import Singles
+from wec_gym._checks import MAX_DURATION, choice, keywords, number, steps_to_cover
+from wec_gym._errors import InputError, InputTypeError
+from wec_gym._parameters import Parameter, resolve
+from wec_gym.envs.randomize import Randomization
 from wec_gym.envs.registry import ENTRIES, canonical
 from wec_gym.seas import Jonswap, Sea
 from wec_gym.seas.specs import as_sea
@@ -20,14 +22,20 @@ from wec_gym.seas.water import GRAVITY
 from wec_gym.tasks.base import Task
 from wec_gym.tasks.signals import OBSERVATION_BOUND, ActionSignals, ObservationSignals
 
-COMMON_OPTIONS = ("sea", "duration", "warmup", "control_period", "preview", "noise")
-FREE_OPTIONS = ("control_period", "preview", "gauge", "control")
+COMMON_OPTIONS = (
+    *("sea", "duration", "warmup", "control_period", "preview", "noise"),
+    *("randomize", "discrete", "reward", "discount", "info"),
+)
+FREE_OPTIONS = ("control_period", "preview", "gauge", "control", "discrete")
 """What a policy may ask of the env. All else would change the plant, the waves or the score."""
 ORIGIN = "_wec_gym_origin"
 _DEVICE_OPTIONS = {"device", "body", "mode", "water_density"}
+# TorchRL tries these on every env, and goes on without them only if the error has Python's own wording.
+_PROBES = {"frameskip", "from_pixels"}
 MAX_SUBSTEPS = 100_000
 MAX_PREVIEW_SAMPLES = 400
 _STEEPEST = 2 / 7  # Height over length: twice that at which a wave breaks.
+_DISCRETE = Parameter("discrete", False, "", "assumed", "Whether the action is 0 to release and 1 to hold")
 
 
 class EnvConfig:
@@ -45,7 +53,8 @@ class EnvConfig:
         self.given = {
             name: value for name, value in given.items() if value is not None or name not in COMMON_OPTIONS
         }
-        chosen = dict(self.given)
+        self.discrete: bool = _DISCRETE.check(self.given.get("discrete", False))
+        chosen = {**(ENTRIES[self.env_id].load().discrete_options if self.discrete else {}), **self.given}
         self.task = task = self._task(chosen)
         chosen |= {name: task.values[name] for name in _DEVICE_OPTIONS & chosen.keys()}  # Read it once.
 
@@ -59,6 +68,7 @@ class EnvConfig:
         self.sea: Sea = as_sea(chosen.get("sea", task.sea), task.scenarios)
         self.noise = number("noise", chosen.get("noise", 1.0), 0, 100)
         self._time(chosen)
+        self._training(chosen)
 
         longest = MAX_PREVIEW_SAMPLES * task.control_period
         self.preview = number("preview", chosen.get("preview", 0.0), 0, longest, "s")
@@ -78,11 +88,35 @@ class EnvConfig:
             raise InputError(
                 f"every env has the option {taken[0]}, so {kind.__name__} cannot have that parameter"
             )
-        keywords("option", chosen, [*COMMON_OPTIONS, *(parameter.name for parameter in kind.parameters)])
+        offered = [*COMMON_OPTIONS, *(parameter.name for parameter in kind.parameters)]
+        if probes := _PROBES & chosen.keys() - set(offered):
+            raise InputTypeError(f"{self.env_id} got an unexpected keyword argument {min(probes)!r}")
+        keywords("option", chosen, offered)
         plant_options = {name: value for name, value in chosen.items() if name not in COMMON_OPTIONS}
         task = kind(resolve("option", kind.parameters, {**entry.defaults, **plant_options}))
         task._check()
         return task
+
+    def _training(self, chosen: Mapping[str, Any]) -> None:
+        self.reward = choice("reward", chosen.get("reward", "plain"), ("plain", "shaped"))
+        self.discount = number("discount", chosen.get("discount", 0.99), 0, 1)
+        self.info = choice("info", chosen.get("info", "basic"), ("basic", "full"))
+        self.randomization = Randomization(self.task, chosen.get("randomize"))
+        self.randomize = self.randomization.ranges or None
+        if self.discrete and self.task.latch_clock is None:
+            raise InputError(
+                f"discrete=True is for latching control, but here the action of {self.env_id} is "
+                + " and ".join(action.name for action in self.task.actions)
+            )
+
+    @cached_property
+    def twin(self) -> "EnvConfig":
+        """That of the shaped reward's twin."""
+        return self.but(**self.task.twin_options) if self.task.twin_options else self
+
+    @cached_property
+    def twin_action(self) -> Singles:
+        return self.action_signals.from_si(**self.task.constant_action())
 
     def _time(self, chosen: Mapping[str, Any]) -> None:
         step = self.task.time_step
@@ -128,11 +162,11 @@ class EnvConfig:
             return self
         return self.but(warmup=min(self.task.warmup, self.sea.length / 4))
 
-    def observation_space(self) -> Box[np.float32]:
+    def observation_space(self) -> Box:
         return Box(-OBSERVATION_BOUND, OBSERVATION_BOUND, (self.observation_signals.size,), np.float32)
 
-    def action_space(self) -> Box[np.float32]:
-        space = Box(-1.0, 1.0, (len(self.action_signals),), np.float32)
+    def action_space(self) -> Any:
+        space = Discrete(2) if self.discrete else Box(-1.0, 1.0, (len(self.action_signals),), np.float32)
         # A saved model keeps its spaces but not its env, so this tells later how it was trained.
         setattr(space, ORIGIN, self.origin())
         return space

@@ -1,43 +1,25 @@
 """Any number of copies of a task, stepped together. The single and vector envs are thin layers over this."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from gymnasium.error import ResetNeeded
 
 from wec_gym._arrays import Floats, Keys, Records, Singles
-from wec_gym._blocks import Field, aligned_zeros, by_lane, layout, make_blocks, padded, width_for, write
+from wec_gym._blocks import aligned_zeros, layout, padded, width_for
 from wec_gym._checks import count
 from wec_gym._errors import InputError
-from wec_gym._random import Purpose, derive
 from wec_gym._threads import ADDRESS, MAX_THREADS, ThreadPool, make_counters
-from wec_gym.envs import kernel
+from wec_gym.envs import kernel, state
 from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.shaping import Shaping
 from wec_gym.seas.stream import Stream, ring_shape
 
 MAX_LANES = 100_000
 MAX_BYTES = 8 * 2**30
 _LANES_A_THREAD = 128  # Fewer are not worth sharing out.
-
-
-class _Fields(Mapping[str, Any]):
-    """A block's members by name, with the lanes that `select` picks on the last axis."""
-
-    def __init__(self, blocks: Records, constants: Mapping[str, Any], select: slice | int) -> None:
-        self._blocks, self._constants, self._select = blocks, constants, select
-
-    def __getitem__(self, name: str) -> Any:
-        if name in self._constants:
-            return self._blocks[name][0]
-        return by_lane(self._blocks, name)[..., self._select].copy()[()]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._blocks.dtype.names or ())
-
-    def __len__(self) -> int:
-        return len(self._blocks.dtype.names or ())
 
 
 class BatchSimulator:
@@ -48,6 +30,9 @@ class BatchSimulator:
         observations: Updated in place, so hand out what `observe` returns.
         outcomes: The last step's rewards and powers, as columns `kernel.REWARD` and `kernel.POWER`.
         pending: The config of the next episode.
+        shaping: That of this episode, under `reward="shaped"`.
+        shaping_weights: A trainer's own shares of the stored energy and of the twin, from the next reset.
+        costs_before: Under `info="full"`, the totals of the task's costs before the last step.
     """
 
     def __init__(self, config: EnvConfig, size: int, threads: int = 1, keep: float = 0.0) -> None:
@@ -67,12 +52,15 @@ class BatchSimulator:
         self._attend_at = 0
         self._stream: Stream | None = None
         self._copied: Singles | None = None
+        self.shaping: Shaping | None = None
+        self.shaping_weights: tuple[float, float] | None = None
+        self.costs_before: dict[str, Floats] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name not in ("_kernel", "_shared")}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+    def __setstate__(self, kept: dict[str, Any]) -> None:
+        vars(self).update(kept)
         self._build()
 
     def _build(self) -> None:
@@ -83,8 +71,8 @@ class BatchSimulator:
 
     def _admit(self, config: EnvConfig) -> None:
         ring = math.prod(ring_shape(config.grid, _reach(config) + self._keep))
-        block = layout(*_members(config), self._width).itemsize // self._width
-        each = 4 * (ring + config.observation_signals.size) + block
+        block = layout(*state.members(config), self._width).itemsize // self._width
+        each = 4 * (ring + config.observation_signals.size) + block * (1 + (config.reward == "shaped"))
         if each * self.size > MAX_BYTES:
             raise InputError(
                 f"num_envs={self.size} needs {each * self.size / 2**30:.1f} GiB with these options, past "
@@ -96,7 +84,7 @@ class BatchSimulator:
         """Plant parameters and `noise` act at once, and all else from the next reset."""
         config = self.pending.but(**options)
         spaces = [
-            (config.observation_signals.columns, list(config.action_signals))
+            (config.observation_signals.columns, list(config.action_signals), config.discrete)
             for config in (self.config, config)
         ]
         if spaces[0] != spaces[1]:
@@ -109,9 +97,12 @@ class BatchSimulator:
         if (
             self.seeds is not None
             and same_step
-            and layout(*_members(config), self._width) == self.blocks.dtype
+            and config.randomize == self.config.randomize
+            and layout(*state.members(config), self._width) == self.blocks.dtype
         ):
-            write(self.blocks, {**config.task.constants, "noise": config.noise})
+            state.change_plant(self.blocks, config, np.resize(self.seeds, padded(self.size)))
+            if self.shaping:
+                self.shaping.change_plant(config)
 
     def reset(self, seeds: Keys) -> None:
         """Start an episode in every lane."""
@@ -124,35 +115,40 @@ class BatchSimulator:
         else:
             self._stream.restart(keys)
         config, task = self.config, self.config.task
-        self._constants, fields = _members(config)
-        self.blocks: Records = make_blocks(self._constants, fields, self.size)
+        self.blocks: Records = state.first_blocks(config, keys)
         blocks = self.blocks
         self._build()
         self._counters, self._copied = make_counters(len(blocks)), None
         self._ring = self._stream.ring
         self.seeds = seeds
 
-        write(blocks, task.start)
-        blocks["key"] = derive(keys, Purpose.NOISE).reshape(len(blocks), -1)
-        blocks["spread"] = [[sensor.noise] for sensor in task.sensors]
         self.actions[:] = self.observations[:] = 0
         self.steps = self._attend_at = 0
         self._scored: Records = blocks
         self._totals: Records | None = None
         self._stream.extend(_reach(config))
         self._kernel.run(blocks, self._ring, self.actions, self.observations, self.outcomes)
-        scale = task.power_scale(_Fields(blocks, self._constants, slice(None)))
+        scale = task.power_scale(state.FieldView(blocks))
         gain = task.time_step / task.control_period / np.broadcast_to(scale, len(keys))
         blocks["reward_gain"] = gain.reshape(len(blocks), -1)
+        weights = self.shaping_weights or (task.stored_energy_weight, 1.0)
+        self.shaping = (
+            Shaping(config, keys, blocks, self._ring, weights) if config.reward == "shaped" else None
+        )
+        self.costs_before = {cost.total: np.zeros(self.size) for cost in task.costs if config.info == "full"}
 
     def step(self) -> bool:
         """Take one control step under `actions`. Returns whether the episode has ended."""
         if self.steps == self._attend_at:
             self._refuse_nan()
             self._attend()
+        if self.costs_before:
+            self.costs_before = {name: self.fields()[name] for name in self.costs_before}
         arrays = self.blocks, self._ring, self.actions, self.observations, self.outcomes
         if not (self._kernel.run(*arrays) if self._threads.size == 1 else self._share(arrays)):
             self._refuse_nan()
+        if self.shaping:
+            self.shaping.step(self.blocks, self._ring, self.outcomes)
         self.steps += 1
         return self.steps == self.config.steps
 
@@ -239,15 +235,22 @@ class BatchSimulator:
         return self._fields(self.blocks, lane)
 
     def _fields(self, blocks: Records, lane: int | None = None) -> Mapping[str, Any]:
-        return _Fields(blocks, self._constants, slice(self.size) if lane is None else lane)
+        return state.FieldView(blocks, slice(self.size) if lane is None else lane)
 
     def metrics(self) -> dict[str, Floats]:
-        """Each lane's results over the scored time, in SI. Ask once the episode has ended."""
-        config, fields = self.config, self._fields(self._scored)
-        steps = len(config.scored)
+        """Each lane's results over the scored time so far, in SI. They are zero before that begins."""
+        config = self.config
+        steps = min(self.steps * config.substeps, config.scored.stop) - config.scored.start
+        if steps <= 0:
+            names = self._metrics(self.fields(), 1, 0.0)
+            return {name: np.zeros(self.size) for name in names}
+        fields = self._fields(self._scored if self._totals is None else self._totals)
+        return self._metrics(fields, steps, config.task.stored_energy(fields) - self._stored_at_start)
+
+    def _metrics(self, fields: Mapping[str, Any], steps: int, stored: Floats | float) -> dict[str, Floats]:
+        config = self.config
         power, flux = fields["total_output"] / steps, fields["total_flux"] / steps
         capture_width = np.divide(power, flux, out=np.zeros_like(power), where=flux > 0)
-        stored = config.task.stored_energy(fields) - self._stored_at_start
         return {
             "score": power - fields["total_penalty"] / steps,
             "mean_power": power,
@@ -256,38 +259,13 @@ class BatchSimulator:
             "wave_power": flux,
             "absorbed_power": fields["absorbed"] / steps,
             "lost_power": fields["lost"] / steps,
-            "storage_power": stored / (steps * config.task.time_step),
+            "storage_power": np.asarray(stored / (steps * config.task.time_step)),
             **config.task.metrics(fields, steps),
         }
 
 
 def _totals(config: EnvConfig) -> list[str]:
-    return [
-        field if isinstance(field, str) else field.name for field in (*kernel.TOTALS, *config.task.totals)
-    ]
-
-
-def empty_blocks(config: EnvConfig, size: int) -> Records:
-    """For `size` lanes, with the constants filled in."""
-    return make_blocks(*_members(config), size)
-
-
-def _members(config: EnvConfig) -> tuple[dict[str, Any], tuple[str | Field, ...]]:
-    """The constants and the lane fields of a block."""
-    task, constants = config.task, kernel.constants(config)
-    fields = (*kernel.state(task), *kernel.TOTALS, *task.state, *task.totals)
-    names = [
-        *constants,
-        *task.constants,
-        *(field if isinstance(field, str) else field.name for field in fields),
-    ]
-    if len(set(names)) < len(names):
-        twice = sorted({name for name in names if names.count(name) > 1})
-        raise InputError(
-            f"{type(task).__name__} gives the name {twice[0]!r} to two constants or fields, or to one that the "
-            "engine already has; choose another"
-        )
-    return constants | dict(task.constants), fields
+    return [state.name_of(field) for field in (*kernel.TOTALS, *config.task.totals)]
 
 
 def _reach(config: EnvConfig) -> float:

@@ -10,9 +10,11 @@ from wec_gym._errors import InputError
 from wec_gym._random import as_seeds, fresh_seeds, next_seeds
 from wec_gym.envs.base import METADATA, WecEnvBase
 from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.discrete import as_continuous
+from wec_gym.envs.full_info import full_info, of_lane
 
 
-class WecEnv(WecEnvBase, gym.Env[Singles, Singles]):
+class WecEnv(WecEnvBase, gym.Env[Singles, Any]):
     """Any of the suite's plants. docs/environments.md describes the options."""
 
     metadata = METADATA
@@ -32,23 +34,30 @@ class WecEnv(WecEnvBase, gym.Env[Singles, Singles]):
             seeds = as_seeds([seed])
         else:
             seeds = fresh_seeds(self.np_random, 1) if simulator.seeds is None else next_seeds(simulator.seeds)
-        if options:
-            simulator.change(options)
+        self._change_at_reset(options)
         super().reset(seed=None if seed is None else int(seed))
         simulator.reset(seeds)
         if self.render_mode == "human":
             self.render()
-        return simulator.observations[0].copy(), {"sea_seed": int(seeds[0])}
+        full = simulator.config.info == "full"
+        return simulator.observations[0].copy(), of_lane(full_info(simulator), 0) if full else {
+            "sea_seed": int(seeds[0])
+        }
 
-    def step(self, action: Singles) -> tuple[Singles, float, bool, bool, dict[str, Any]]:
+    def step(self, action: Any) -> tuple[Singles, float, bool, bool, dict[str, Any]]:
         simulator = self._simulator
-        if (action.size if type(action) is np.ndarray else np.size(action)) != simulator.actions.size:
+        config = simulator.config
+        if config.discrete:
+            action = as_continuous(action, 1)
+        elif (action.size if type(action) is np.ndarray else np.size(action)) != simulator.actions.size:
             raise InputError(f"the action must have shape {self.action_space.shape}, not {np.shape(action)}")
         simulator.actions[0] = action
         ended = simulator.step()
         ((reward, power),) = simulator.outcomes.tolist()
         info: dict[str, Any] = {"power": power}
-        if ended:
+        if config.info == "full":
+            info = of_lane(full_info(simulator), 0)
+        elif ended:
             info["metrics"] = {name: float(values[0]) for name, values in simulator.metrics().items()}
         if self.render_mode == "human":
             self.render()

@@ -13,12 +13,14 @@ from wec_gym._errors import InputError
 from wec_gym._random import as_seeds, fresh_seeds, next_seeds
 from wec_gym.envs.base import METADATA, WecEnvBase
 from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.discrete import as_continuous
+from wec_gym.envs.full_info import full_info, seed_array
 from wec_gym.envs.kernel import POWER, REWARD
 
 MAX_PICTURES = 16
 
 
-class WecVectorEnv(WecEnvBase, VectorEnv[Singles, Singles, Any]):
+class WecVectorEnv(WecEnvBase, VectorEnv):
     """Many lanes of one env in one kernel. Each equals the single env with its seed, bit for bit.
 
     The lanes share their options, and their episodes start and end together. `threads` changes no result.
@@ -63,8 +65,7 @@ class WecVectorEnv(WecEnvBase, VectorEnv[Singles, Singles, Any]):
             raise InputError(
                 "the lanes run in step, so reset_mask must hold them all; or use vectorization_mode='sync'"
             )
-        if options:
-            self._simulator.change(options)
+        self._change_at_reset(options)
         super().reset(seed=seed if isinstance(seed, int) else None)
         return self._start(seeds)
 
@@ -88,48 +89,68 @@ class WecVectorEnv(WecEnvBase, VectorEnv[Singles, Singles, Any]):
         self._simulator.reset(seeds)
         if self.render_mode == "human":
             self.render()
-        return self._simulator.observe(), self._masked({"sea_seed": seeds.astype(np.int64)})
+        simulator = self._simulator
+        info = (
+            full_info(simulator) if simulator.config.info == "full" else {"sea_seed": seed_array(simulator)}
+        )
+        return simulator.observe(), self._masked(info)
 
-    def step(self, actions: Singles) -> tuple[Singles, Floats, Flags, Flags, dict[str, Any]]:
+    def step(self, actions: Any) -> tuple[Singles, Floats, Flags, Flags, dict[str, Any]]:
         simulator, size = self._simulator, self.num_envs
         terminated, truncated = np.zeros(size, bool), np.zeros(size, bool)
         if simulator.steps == simulator.config.steps and self._mode is AutoresetMode.NEXT_STEP:
             observations, info = self._start(self._seeds(None))
             return observations, np.zeros(size), terminated, truncated, info
-        if (actions.shape if type(actions) is np.ndarray else np.shape(actions)) != self._action_shape:
+        if simulator.config.discrete:
+            actions = as_continuous(actions, size)
+        elif (actions.shape if type(actions) is np.ndarray else np.shape(actions)) != self._action_shape:
             raise InputError(
                 f"the actions must have shape {self.action_space.shape}, not {np.shape(actions)}"
             )
         simulator.actions[:size] = actions
         ended = simulator.step()
         observations, rewards = simulator.observe(), simulator.outcomes[:size, REWARD].copy()
-        info = {"power": simulator.outcomes[:size, POWER].copy(), "_power": self._all.copy()}
+        if simulator.config.info == "full":
+            info = self._masked(full_info(simulator))
+        else:
+            info = {"power": simulator.outcomes[:size, POWER].copy(), "_power": self._all.copy()}
+            if ended:
+                info |= self._masked({"metrics": simulator.metrics()})
         if self.render_mode == "human":
             self.render()
         if ended:
             truncated[:] = True
-            info |= self._masked({"metrics": self._masked(simulator.metrics())})
             if self._mode is AutoresetMode.SAME_STEP:
-                final = self._masked(
-                    {"final_obs": np.fromiter(observations, object, size), "final_info": info}
-                )
+                final = self._masked({"final_obs": np.fromiter(observations, object, size)})
+                final |= {"final_info": info, "_final_info": self._all.copy()}
                 observations, info = self._start(self._seeds(None))
                 info |= final
         return observations, rewards, terminated, truncated, info
 
     def _masked(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        return {**values, **{f"_{name}": self._all.copy() for name in values}}
+        nested = {name: self._masked(value) for name, value in values.items() if isinstance(value, dict)}
+        return {**values, **nested, **{f"_{name}": self._all.copy() for name in values}}
 
     def call(self, name: str, *arguments: Any, **keywords: Any) -> tuple[Any, ...]:
         """As in Gymnasium's own vector envs. The lanes share one object, so a method runs once for all."""
         if name in ("step", "reset", "close", "render"):
             raise InputError(f"use the vector env's own {name}(), not call({name!r})")
-        found = getattr(self, name)
+        found = self._of_a_lane(name)
         return (found(*arguments, **keywords) if callable(found) else found,) * self.num_envs
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
         """An option or attribute, once for each lane."""
-        return (getattr(self, name),) * self.num_envs
+        return (self._of_a_lane(name),) * self.num_envs
+
+    def _of_a_lane(self, name: str) -> Any:
+        """What a single env would have under that name."""
+        methods = {
+            "get_wrapper_attr": self._of_a_lane,
+            "has_wrapper_attr": lambda name: hasattr(self, name),
+            "set_wrapper_attr": lambda name, value, *, force=True: self.set_attr(name, value) or True,  # type: ignore[func-returns-value]
+        }
+        single = f"single_{name}" if name in ("observation_space", "action_space") else name
+        return methods[name] if name in methods else getattr(self, single)
 
     def set_attr(self, name: str, values: Any) -> None:
         """Change an option in all lanes. A list must hold the same value for each."""
@@ -142,9 +163,11 @@ class WecVectorEnv(WecEnvBase, VectorEnv[Singles, Singles, Any]):
         self._simulator.change({name: values})
 
     def render(self) -> Any:
-        """A frame for each of the first 16 lanes; in a window, the first lane alone."""
+        """A frame for each lane, which is blank past the first 16; in a window, the first lane alone."""
         if self.render_mode == "rgb_array":
-            return tuple(self._draw(lane) for lane in range(min(self.num_envs, MAX_PICTURES)))
+            frames = tuple(self._draw(lane) for lane in range(min(self.num_envs, MAX_PICTURES)))
+            blank = np.broadcast_to(np.uint8(255), frames[0].shape)  # It takes no memory.
+            return frames + (blank,) * (self.num_envs - len(frames))
         return None if self.render_mode is None else self._draw(0)
 
     def close_extras(self, **kwargs: Any) -> None:

@@ -119,7 +119,7 @@ def roll_out(config: EnvConfig, policy: Any, seeds: Keys, watchers: Sequence[Wat
 def _roll_out_batch(simulator: BatchSimulator, policy: Any, seeds: Keys, watchers: Sequence[Watcher]) -> None:
     simulator.reset(seeds)
     actions = simulator.actions[: simulator.size]
-    actor, ended = Actor(policy, actions), False
+    actor, ended = Actor(policy, actions, simulator.config.discrete), False
     while True:
         for watch in watchers:
             watch(simulator)

@@ -11,6 +11,7 @@ import numpy as np
 from wec_gym._arrays import Singles
 from wec_gym._errors import InputError, InputTypeError
 from wec_gym.envs.config import COMMON_OPTIONS, EnvConfig
+from wec_gym.envs.discrete import as_continuous
 from wec_gym.envs.registry import ENTRIES, canonical
 from wec_gym.evaluation import sb3_models
 
@@ -88,7 +89,8 @@ def _blame(error: Exception, when: str) -> PolicyError:
 class Actor:
     """A policy, from the start of one episode in each row of `actions`, which `act` fills."""
 
-    def __init__(self, policy: Any, actions: Singles) -> None:
+    def __init__(self, policy: Any, actions: Singles, discrete: bool = False) -> None:
+        self._discrete = discrete
         self._policy, self._actions, self._state, self._steps = policy, actions, None, 0
         self._predict = getattr(policy, "predict", None)
         self._starts, self._later = np.ones(len(actions), bool), np.zeros(len(actions), bool)
@@ -134,7 +136,7 @@ class Actor:
         if given.size != actions.size or (len(actions) > 1 and len(given) != len(actions)):
             batch = f"; predict gets all {len(actions)} episodes as a batch" * (len(actions) > 1)
             raise PolicyError(f"the policy must return numbers of shape {wanted}, not {given.shape}{batch}")
-        actions[:] = given.reshape(actions.shape)
+        actions[:] = as_continuous(given, len(actions)) if self._discrete else given.reshape(actions.shape)
 
     def _check_scale(self) -> None:
         if abs(self._actions).max() > _UNSCALED:

@@ -165,9 +165,15 @@ class AsTrained:
         self._model, self._stages = model, [stage for _, stage in stages(model, env)]
         warn_of_lost_normalizer(model)
         if model.action_space != config.action_space():
+            latches = model.action_space == gym.spaces.Discrete(2) and config.task.latch_clock
+            advice = (
+                "if 0 releases and 1 holds, pass discrete=True"
+                if latches
+                else "convert them in a policy of your own"
+            )
             raise InputError(
                 f"the model's actions are in {model.action_space}, but those of {config.env_id} are in "
-                f"{config.action_space()}; convert them in a policy of your own"
+                f"{config.action_space()}; {advice}"
             )
         shape = self._observed(np.zeros((1, config.observation_signals.size), np.float32), None)[0].shape[1:]
         if model.observation_space.shape != shape:

@@ -11,7 +11,7 @@ from wec_gym.seas.stream import WAVES, Ring, sample
 from wec_gym.seas.synthesis import Band
 from wec_gym.seas.water import GRAVITY, WATER_DENSITY, energy_flux, wavenumber
 from wec_gym.tasks import drawing
-from wec_gym.tasks.base import Fields, Hooks, Probe, Scenario, Task, ValidSeas
+from wec_gym.tasks.base import Cost, Fields, Hooks, Probe, Scenario, Task, ValidSeas
 from wec_gym.tasks.signals import Action, Sensor
 
 __all__ = [
@@ -21,6 +21,7 @@ __all__ = [
     "Action",
     "Band",
     "Block",
+    "Cost",
     "Field",
     "Fields",
     "Hooks",

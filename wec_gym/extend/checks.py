@@ -11,7 +11,7 @@ from gymnasium.utils.env_checker import check_env
 from wec_gym._blocks import Field, layout
 from wec_gym._errors import UserError
 from wec_gym.envs.registry import canonical
-from wec_gym.envs.simulator import empty_blocks
+from wec_gym.envs.state import empty_blocks
 from wec_gym.extend.rollouts import (
     defaults,
     extreme_actions,

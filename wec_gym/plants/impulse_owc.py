@@ -190,6 +190,8 @@ def step(block: Block, force: Pack, damping: Pack) -> Flows:
     return Flows(pressure, mean_speed, braking, absorbed, drop * flow, shaft, generated, stored, lost)
 
 
+@inline
 def stored_energy(fields: Mapping[str, Any]) -> Any:
     """In the column and the rotor, J."""
-    return body.stored_energy(fields) + fields["rotor_inertia"] * fields["rotor_speed"] ** 2 / 2
+    speed = fields["rotor_speed"]
+    return body.stored_energy(fields) + fields["rotor_inertia"] * (speed * speed) / 2

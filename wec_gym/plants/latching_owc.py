@@ -89,10 +89,10 @@ def constants(values: Mapping[str, Any], step: float) -> dict[str, Any]:
     )
     # The cubic term takes the curve through its peak.
     cube = ((_PEAK + idle) / STALL**2 - square) / STALL
-    least_flow = condition * max(square, square + cube * STALL)
-    if values["flow_coefficient"] < least_flow:
+    least_flow = condition * np.maximum(square, square + cube * STALL)
+    if np.any(values["flow_coefficient"] < least_flow):
         raise InputError(
-            f"flow_coefficient must be at least {least_flow:.4g} with this square_coefficient and "
+            f"flow_coefficient must be at least {np.max(least_flow):.4g} with this square_coefficient and "
             "turbine_condition, or the blades would give more power than the air brings"
         )
     volume = width * CHAMBER_LENGTH * values["chamber_height"]
@@ -180,6 +180,7 @@ def step(block: Block, rise: Pack, latch_time: Pack) -> Flows:
     return Flows(psi, opening, where(crossed, 1.0, 0.0), pressure * inflow, shaft, lost)
 
 
+@inline
 def stored_energy(fields: Mapping[str, Any]) -> Any:
     """In the air spring, J."""
-    return fields["air_conductance"] * fields["plant_step"] / 4 * fields["pressure"] ** 2
+    return fields["air_conductance"] * fields["plant_step"] / 4 * (fields["pressure"] * fields["pressure"])

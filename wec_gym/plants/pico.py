@@ -82,11 +82,10 @@ def constants(values: Mapping[str, Any], step: float) -> dict[str, Any]:
     """What the functions below read from a block, for steps of `step` seconds."""
     area, density, diameter = values["chamber_area"], values["air_density"], values["rotor_diameter"]
     volume = values["chamber_volume"] - area * values["tide"]
-    if volume <= 0:
-        raise InputError(
-            f"a tide of {values['tide']:g} m fills the chamber_volume of {values['chamber_volume']:g} m³"
-        )
-    if values["cut_in_speed"] < values["synchronous_speed"]:
+    if np.any(volume <= 0):
+        tide, room = np.max(values["tide"]), np.min(values["chamber_volume"])
+        raise InputError(f"a tide of {tide:g} m fills the chamber_volume of {room:g} m³")
+    if np.any(values["cut_in_speed"] < values["synchronous_speed"]):
         raise InputError(
             f"cut_in_speed must be at least the synchronous_speed of {values['synchronous_speed']:g} rad/s"
         )
@@ -111,7 +110,7 @@ def constants(values: Mapping[str, Any], step: float) -> dict[str, Any]:
         "radiation_restoring": restoring,
         "radiation_drive": restoring / (values["water_density"] * values["gravity"]),
         "turbine_conductance": values["flow_coefficient"] * diameter / density,
-        "valve_conductance": values["valve_area"] * math.sqrt(2 / density),
+        "valve_conductance": values["valve_area"] * np.sqrt(2 / density),
         "inverse_pressure_scale": 1 / (density * diameter**2),
         "force_scale": density * diameter**4,
         "power_scale": density * diameter**5,
@@ -121,11 +120,11 @@ def constants(values: Mapping[str, Any], step: float) -> dict[str, Any]:
         "speed_gain": step / values["rotor_inertia"],
         "motoring_gain": values["rotor_inertia"] / step,
         # A reach of two strokes a step puts the valve anywhere by mid-step.
-        "opening_reach": step / max(values["opening_time"], half),
-        "closing_reach": step / max(values["closing_time"], half),
+        "opening_reach": step / np.maximum(values["opening_time"], half),
+        "closing_reach": step / np.maximum(values["closing_time"], half),
         "rest_needed": values["reversal_rest"] - half,
         "flow_per_rise": values["flow_gain"] * area / step,
-        "steepening": values["asymmetry"] * math.exp(-values["asymmetry_decay"] * values["tide"]),
+        "steepening": values["asymmetry"] * np.exp(-values["asymmetry_decay"] * values["tide"]),
         "levelling": 0.0 if values["flattening"] is None else values["flattening"] ** -2.0,
     }
 
@@ -236,7 +235,9 @@ def step(block: Block, rise: Pack, aperture: Pack) -> Flows:
     return Flows(pressure, copysign(psi, drive), power_coefficient, absorbed, generated, motoring, lost)
 
 
+@inline
 def stored_energy(fields: Mapping[str, Any]) -> Any:
     """In the air spring and the rotor, J."""
-    spring = fields["air_conductance"] * fields["plant_step"] / 2 * fields["pressure"] ** 2
-    return (spring + fields["rotor_inertia"] * fields["rotor_speed"] ** 2) / 2
+    pressure, speed = fields["pressure"], fields["rotor_speed"]
+    spring = fields["air_conductance"] * fields["plant_step"] / 2 * (pressure * pressure)
+    return (spring + fields["rotor_inertia"] * (speed * speed)) / 2

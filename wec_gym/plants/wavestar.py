@@ -60,7 +60,7 @@ def wave_moment(frequencies: Floats) -> Complexes:
 
 def make_body(values: Mapping[str, Any]) -> Body:
     section = [values["radiation_gain"], 0.0, values["radiation_decay"], values["radiation_restoring"]]
-    return Body(values["inertia"], values["stiffness"], np.array([section]))
+    return Body(values["inertia"], values["stiffness"], np.array([np.broadcast_arrays(*section)]))
 
 
 def make_pto(values: Mapping[str, Any]) -> Pto:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
@@ -18,10 +18,13 @@ from wec_gym.seas import RandomSea, Sea
 from wec_gym.seas.stream import Ring
 from wec_gym.seas.synthesis import Band
 from wec_gym.tasks.drawing import Label, Shape, View, open_water
-from wec_gym.tasks.signals import Action, Sensor
+from wec_gym.tasks.signals import Action, ActionSignals, Sensor
 
 Fields = Mapping[str, Any]
 """A block's members by name: a constant as it is, and a lane field with all lanes on its last axis."""
+FLUX_OPTIONS = ("water_depth", "water_density", "gravity")
+"""The usual options on which the incident power depends."""
+_COMPARED = 8  # Lanes. Both ends of every range come first.
 
 
 @inline
@@ -72,6 +75,18 @@ class Probe(NamedTuple):
     @property
     def unit(self) -> str:
         return self.label.partition(", ")[2]
+
+
+class Cost(NamedTuple):
+    """A term of `info["cost"]`: what the lane field `total` gains in a step.
+
+    That is taken as it is for a `count`, as a mean over the plant steps for a `share`, and on the reward's scale for
+    a `power`.
+    """
+
+    name: str
+    total: str
+    kind: Literal["count", "share", "power"]
 
 
 @dataclass(frozen=True)
@@ -138,6 +153,20 @@ class Task(ABC):
     """The metrics that tables show beside power, the chief one first."""
     view: View = View(left=-20, right=20, bottom=-12, top=8, depth=np.inf)
     """The frame of the picture."""
+    costs: tuple[Cost, ...] = ()
+    """What constrained learning should keep small."""
+    memory: tuple[str | Field, ...] = ()
+    """Those of `state` that serve only the sensors or the sea, and so are no part of the true state."""
+    stored_energy_weight = 1.0
+    """The share of the stored energy that the shaped reward credits."""
+    twin_options: Mapping[str, Any] = {}
+    """What the shaped reward's twin needs changed, where no constant action would earn anything."""
+    latch_clock: str | None = None
+    """For a task whose action is a latching time, the sensor of the latch's age. It allows `discrete`."""
+    discrete_options: ClassVar[Mapping[str, Any]] = {}
+    """The defaults that `discrete=True` changes."""
+    unvaried: ClassVar[tuple[str, ...]] = ()
+    """The options that act outside `constants`, which `randomize` therefore cannot draw."""
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         self.values = values
@@ -153,6 +182,41 @@ class Task(ABC):
                 raise InputError(f"{name} needs one or more {kind}, with distinct names other than 'preview'")
         if plain := [probe.name for probe in self.probes if probe.name not in (*self.state, *self.totals)]:
             raise InputError(f"the probe {plain[0]!r} of {name} must name a plain field of its state")
+        if lost := [cost.total for cost in self.costs if cost.total not in (*self.totals, "lost")]:
+            raise InputError(f"the cost {lost[0]!r} of {name} must name a plain field of its totals")
+
+    def constant_action(self) -> dict[str, float]:
+        """The best constant action in the default seas, in SI, for the shaped reward's twin. By default the middle."""
+        middle = ActionSignals(self.actions).to_si(np.zeros(len(self.actions)))
+        return {name: float(value) for name, value in middle.items()}
+
+    def constants_for(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
+        """`constants` for other `values`, some of which are arrays over the lanes. The lanes are the last axis.
+
+        This builds a task for each lane. Where that is slow, override it with NumPy's arithmetic.
+        """
+        drawn = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+        tasks = [
+            type(self)({**values, **dict(zip(drawn, map(float, lane), strict=True))})
+            for lane in zip(*drawn.values(), strict=True)
+        ]
+        ours = self._outside_constants()
+        for part, theirs in (
+            item for task in tasks[:_COMPARED] for item in task._outside_constants().items()
+        ):
+            if theirs != ours[part]:
+                raise InputError(f"randomize cannot draw {' or '.join(drawn)}, which would change the {part}")
+        return {name: np.stack([task.constants[name] for task in tasks], axis=-1) for name in self.constants}
+
+    def _outside_constants(self) -> dict[str, Any]:
+        """What all lanes must share."""
+        frequencies = self.band.cutoff * np.linspace(0.1, 1, 7)
+        return {
+            "waves' effect": (self.band.transfer(frequencies).tolist(), self.band.flux(frequencies).tolist()),
+            "actions or sensors": (self.actions, self.sensors),
+            "time step or the equations": (self.time_step, self.hooks, self.state),
+            "state at a reset": self.start,
+        }
 
     @cached_property
     def valid_seas(self) -> ValidSeas:
@@ -169,7 +233,7 @@ class Task(ABC):
 
     @abstractmethod
     def stored_energy(self, fields: Fields) -> Floats:
-        """The energy between `absorbed` and `output`, J."""
+        """The energy between `absorbed` and `output`, J. As an `inline` static method, it speeds up shaping."""
 
     def metrics(self, fields: Fields, steps: int) -> dict[str, Floats]:
         """The plant's own metrics, from its totals over `steps` plant steps."""

@@ -9,14 +9,14 @@ import numpy as np
 
 from wec_gym._arrays import Block, Floats
 from wec_gym._jit import inline
-from wec_gym._simd import Pack, maximum, sqrt
+from wec_gym._simd import Pack, maximum, sqrt, where
 from wec_gym.plants import impulse_owc
 from wec_gym.seas import Jonswap, RandomSea, Transition
 from wec_gym.seas.stream import WAVES, Ring, sample
 from wec_gym.seas.synthesis import Band
 from wec_gym.seas.water import energy_flux
 from wec_gym.tasks import drawing
-from wec_gym.tasks.base import Fields, Hooks, Probe, Scenario, Task, ValidSeas
+from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Hooks, Probe, Scenario, Task, ValidSeas
 from wec_gym.tasks.signals import Action, Sensor
 
 _LIGHT_ROTOR = 0.003  # kg m². Calibrated: the speed can then follow each wave, as the paper describes.
@@ -44,6 +44,7 @@ def _advance(block: Block, ring: Ring, time_index: float) -> None:
     block.total_shaft += flows.shaft
     block.total_speed += flows.rotor_speed
     block.total_speed_square += flows.rotor_speed * flows.rotor_speed
+    block.total_saturated += where(flows.generator_torque < block.torque_limit, 0.0, 1.0)
     block.peak_power = maximum(block.peak_power, flows.generated)
     block.peak_torque = maximum(block.peak_torque, flows.generator_torque)
 
@@ -76,7 +77,7 @@ class ImpulseOwcTask(Task):
     preview = Sensor("preview", "N", "True excitation force, from now on", 1e5, 0.0)
     totals = (
         *("total_pneumatic", "total_shaft", "total_speed", "total_speed_square"),
-        *("peak_power", "peak_torque"),
+        *("total_saturated", "peak_power", "peak_torque"),
     )
     probes = (
         Probe("air_speed", "air speed, m/s"),
@@ -89,6 +90,10 @@ class ImpulseOwcTask(Task):
         Probe("speed_spread", "speed spread, rad/s"),
         Probe("turbine_efficiency", "turbine efficiency, %", 100),
     )
+    costs = (Cost("saturation", "total_saturated", "share"),)
+    memory = ("air_square", "earlier_air_speed")
+    stored_energy_weight = 0.0  # The score already counts the rotor's energy.
+    unvaried = FLUX_OPTIONS
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         super().__init__(values)
@@ -130,15 +135,18 @@ class ImpulseOwcTask(Task):
             *("damping", "chamber_pressure", "air_square"),
         )
         self.start = {}
-        self.constants = impulse_owc.constants(values, self.time_step) | {
-            "memory_gain": self.time_step / _FLOW_MEMORY
-        }
+        self.constants = self.constants_for(values)
+
+    def constants_for(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
+        return impulse_owc.constants(values, self.time_step) | {"memory_gain": self.time_step / _FLOW_MEMORY}
+
+    def constant_action(self) -> dict[str, float]:
+        return {"damping": 0.00894}
 
     def power_scale(self, fields: Fields) -> float:
         return 1000.0
 
-    def stored_energy(self, fields: Fields) -> Floats:
-        return np.asarray(impulse_owc.stored_energy(fields))
+    stored_energy = staticmethod(impulse_owc.stored_energy)
 
     def metrics(self, fields: Fields, steps: int) -> dict[str, Floats]:
         speed, pneumatic = fields["total_speed"] / steps, fields["total_pneumatic"]

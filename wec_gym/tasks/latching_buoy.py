@@ -17,7 +17,7 @@ from wec_gym.seas.stream import Ring
 from wec_gym.seas.synthesis import Band
 from wec_gym.seas.water import energy_flux
 from wec_gym.tasks import drawing
-from wec_gym.tasks.base import Fields, Hooks, Probe, Scenario, Task
+from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Hooks, Probe, Scenario, Task
 from wec_gym.tasks.common import latching_control
 from wec_gym.tasks.common.buoy_picture import Buoy
 from wec_gym.tasks.signals import Sensor
@@ -62,6 +62,8 @@ class LatchingBuoyTask(Task):
         *("peak_position", "peak_load"),
     )
     wear = (Probe("impact_power", "impacts, kW", 1e-3), Probe("peak_load", "peak load, kN", 1e-3))
+    costs = (Cost("impacts", "lost", "power"),)
+    memory, latch_clock, unvaried = latching_control.MEMORY, "latched_time", FLUX_OPTIONS
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         super().__init__(values)
@@ -99,10 +101,19 @@ class LatchingBuoyTask(Task):
         )
         self.state = (*self.body.state, *latching_control.STATE)
         self.start = {}
-        self.constants = latch.constants(self.body, self.damping, self.stroke, self.time_step) | {
+        self.constants = self.constants_for(values)
+
+    def constants_for(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
+        plant = latch.constants(
+            latching_buoy.body(values), values["damping"], values["stroke"], self.time_step
+        )
+        return plant | {
             "impact_price": values["impact_price"],
             "motion_gain": self.time_step / _MOTION_MEMORY,
         }
+
+    def constant_action(self) -> dict[str, float]:
+        return {"latch_time": 0.0}
 
     @property
     def natural_period(self) -> float:
@@ -117,8 +128,7 @@ class LatchingBuoyTask(Task):
     def power_scale(self, fields: Fields) -> float:
         return 20e3
 
-    def stored_energy(self, fields: Fields) -> Floats:
-        return np.asarray(body.stored_energy(fields))
+    stored_energy = staticmethod(body.stored_energy)
 
     def metrics(self, fields: Fields, steps: int) -> dict[str, Floats]:
         return {

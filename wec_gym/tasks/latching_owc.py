@@ -18,7 +18,7 @@ from wec_gym.seas.stream import WAVES, Ring, sample
 from wec_gym.seas.synthesis import Band
 from wec_gym.seas.water import energy_flux
 from wec_gym.tasks import drawing
-from wec_gym.tasks.base import Fields, Hooks, Probe, Scenario, Task, ValidSeas
+from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Hooks, Probe, Scenario, Task, ValidSeas
 from wec_gym.tasks.signals import Action, Sensor
 
 # The 10th, 50th and 90th percentile seas at Cape du Couedic.
@@ -140,6 +140,10 @@ class LatchingOwcTask(Task):
         *("total_windows", "window_output", "window_flux", "window_steps"),
     )
     wear = (Probe("stall_share", "stall, %", 100), Probe("valve_closures", "valve closures"))
+    costs = (Cost("stall", "total_stall", "share"), Cost("travel", "total_closures", "count"))
+    memory = ("logged", "mean_square", "mean_square_change")
+    latch_clock = "latch_age"
+    unvaried = (*FLUX_OPTIONS, "capture_window")
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         super().__init__(values)
@@ -172,9 +176,7 @@ class LatchingOwcTask(Task):
             -5, _BACK + 13, _FLOOR - 2, values["chamber_height"] + 10, values["water_depth"]
         )
         self.start = {"opening": 1.0}
-        self.constants = plant.constants(values, self.time_step) | {
-            "window_length": float(round(values["capture_window"] / self.time_step))
-        }
+        self.constants = self.constants_for(values)
         self._stall_pressure = stall = STALL / self.constants["inverse_pressure_scale"]
         self.probes = (
             Probe("elevation", "incident wave, m"),
@@ -183,6 +185,13 @@ class LatchingOwcTask(Task):
             Probe("opening", "valve opening"),
         )
 
+    def constants_for(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
+        window = float(round(values["capture_window"] / self.time_step))
+        return plant.constants(values, self.time_step) | {"window_length": window}
+
+    def constant_action(self) -> dict[str, float]:
+        return {"latch_time": 0.86}
+
     def _flux(self, frequencies: Floats) -> Floats:
         values = self.values
         return energy_flux(frequencies, values["water_depth"], values["water_density"], values["gravity"])
@@ -190,8 +199,7 @@ class LatchingOwcTask(Task):
     def power_scale(self, fields: Fields) -> float:
         return 100e3
 
-    def stored_energy(self, fields: Fields) -> Floats:
-        return np.asarray(plant.stored_energy(fields))
+    stored_energy = staticmethod(plant.stored_energy)
 
     def metrics(self, fields: Fields, steps: int) -> dict[str, Floats]:
         windows = fields["total_windows"] + _window_share(SimpleNamespace(**fields))

@@ -19,7 +19,7 @@ from wec_gym.seas.stream import WAVES, Ring, sample
 from wec_gym.seas.synthesis import Band
 from wec_gym.seas.water import energy_flux
 from wec_gym.tasks import drawing
-from wec_gym.tasks.base import Fields, Hooks, Probe, Scenario, Task, ValidSeas
+from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Hooks, Probe, Scenario, Task, ValidSeas
 from wec_gym.tasks.signals import Action, Sensor
 
 _PEAK_FACTOR = 10.0  # Calibrated: the chamber sees a far narrower spectrum than the open sea has.
@@ -148,6 +148,9 @@ class PicoTask(Task):
         Probe("rotor_speed", "rotor, rad/s"),
     )
     wear = (Probe("stall_100", "deep stall, %", 100), Probe("valve_travel", "valve strokes"))
+    costs = (Cost("stall", "total_stall", "share"), Cost("travel", "total_travel", "count"))
+    memory = ("correction", "mean_square")
+    unvaried = (*FLUX_OPTIONS, "synchronous_speed", *(parameter.name for parameter in pico.GAUGE_PARAMETERS))
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         super().__init__(values)
@@ -167,13 +170,21 @@ class PicoTask(Task):
         self.width = math.sqrt(values["chamber_area"])
         self.view = drawing.View(-30, 20, -9, 17, values["water_depth"])
         self.start = {"rotor_speed": values["synchronous_speed"]}
-        self.constants = pico.constants(values, self.time_step) | {
+        self.constants = self.constants_for(values)
+        if values["gauge"]:
+            self._add_gauge()
+
+    def constants_for(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
+        gauge = {"upwave_noise": _GAUGE_NOISE * values["gauge_gain"]} if values["gauge"] else {}
+        return pico.constants(values, self.time_step) | {
             "stall_price": values["stall_price"],
             "travel_price": values["travel_price"] / self.time_step,
             "height_gain": self.time_step / _HEIGHT_MEMORY,
+            **gauge,
         }
-        if values["gauge"]:
-            self._add_gauge()
+
+    def constant_action(self) -> dict[str, float]:
+        return {"aperture": 0.0}
 
     def _add_gauge(self) -> None:
         """Its channel and its sensor come last, which leaves the others' waves and noise as they were."""
@@ -181,21 +192,17 @@ class PicoTask(Task):
         self.sensors = (*self.sensors, Sensor("gauge", "m", meaning, 1.0, _GAUGE_FLOOR, 24))
         self.hooks = self.hooks._replace(sense=_sense_with_gauge)
         self.band = dataclasses.replace(self.band, transfer=self._with_gauge)
-        self.constants = {**self.constants, "upwave_noise": _GAUGE_NOISE * self.values["gauge_gain"]}
 
     def _with_gauge(self, frequencies: Floats) -> Complexes:
         return np.vstack([_analytic_signal(frequencies), pico.gauge_transfer(self.values, frequencies)])
 
     def _flux(self, frequencies: Floats) -> Floats:
-        return energy_flux(
-            frequencies, *(self.values[name] for name in ("water_depth", "water_density", "gravity"))
-        )
+        return energy_flux(frequencies, *(self.values[name] for name in FLUX_OPTIONS))
 
     def power_scale(self, fields: Fields) -> float:
         return 50e3
 
-    def stored_energy(self, fields: Fields) -> Floats:
-        return np.asarray(pico.stored_energy(fields))
+    stored_energy = staticmethod(pico.stored_energy)
 
     def metrics(self, fields: Fields, steps: int) -> dict[str, Floats]:
         bands = zip(_STALL_BANDS, fields["total_above"], strict=True)

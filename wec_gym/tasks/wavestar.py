@@ -16,7 +16,7 @@ from wec_gym.seas.stream import WAVES, Ring, sample
 from wec_gym.seas.synthesis import Band
 from wec_gym.seas.water import energy_flux
 from wec_gym.tasks import drawing
-from wec_gym.tasks.base import Fields, Hooks, Probe, Scenario, Task
+from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Hooks, Probe, Scenario, Task
 from wec_gym.tasks.common import pto_control
 from wec_gym.tasks.signals import Action, Sensor
 
@@ -88,6 +88,8 @@ class WavestarTask(Task):
         Probe("saturation", "at the limit, %", 100),
         Probe("peak_position", "peak angle, rad"),
     )
+    costs = (Cost("saturation", "total_saturated", "share"),)
+    memory, unvaried = pto_control.STATE, FLUX_OPTIONS
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         super().__init__(values)
@@ -116,12 +118,7 @@ class WavestarTask(Task):
         self.body, self.pto = wavestar.make_body(values), wavestar.make_pto(values)
         self.band = Band(1 / 16, wavestar.HIGHEST_FREQUENCY, _channels, self._flux)
         self.view = drawing.View(-0.75, 0.5, -0.4, 0.6, values["water_depth"])
-        self.constants = {
-            **self.body.constants(self.time_step),
-            **self.pto.constants(),
-            **pto_control.constants(self.time_step, memory=15.0, prior_time=1.0, prior_period=1.1),
-            "excitation_gain": values["excitation_gain"],
-        }
+        self.constants = self.constants_for(values)
         self.state = (*self.body.state, *pto.STATE, "excitation", *pto_control.STATE)
         self.probes = (
             Probe("excitation", "wave moment, N m"),
@@ -129,6 +126,17 @@ class WavestarTask(Task):
             Probe("velocity", "velocity, rad/s"),
             Probe("force", "PTO moment, N m", marks=(-values["force_limit"], values["force_limit"])),
         )
+
+    def constants_for(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
+        return {
+            **wavestar.make_body(values).constants(self.time_step),
+            **wavestar.make_pto(values).constants(),
+            **pto_control.constants(self.time_step, memory=15.0, prior_time=1.0, prior_period=1.1),
+            "excitation_gain": values["excitation_gain"],
+        }
+
+    def constant_action(self) -> dict[str, float]:
+        return {"kp": 6.87, "ki": -37.4}
 
     @cached_property
     def natural_frequency(self) -> float:
@@ -141,8 +149,7 @@ class WavestarTask(Task):
     def power_scale(self, fields: Fields) -> Floats:
         return np.asarray(_POWER_PER_VARIANCE * np.maximum(fields["variance"], _LEAST_VARIANCE))
 
-    def stored_energy(self, fields: Fields) -> Floats:
-        return np.asarray(body.stored_energy(fields))
+    stored_energy = staticmethod(body.stored_energy)
 
     def metrics(self, fields: Fields, steps: int) -> dict[str, Floats]:
         return pto.metrics(fields, steps)

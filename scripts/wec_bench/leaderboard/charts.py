@@ -104,7 +104,8 @@ def _marker(kind: str) -> str:
 
 
 def _intervals(axes: Any, scenario: Record, found: list[Mark]) -> None:
-    axes.set_title(f"{scenario['env']}, {scenario['scenario']}", size=9, weight="bold", parse_math=False)
+    title = f"{scenario['env']}, {scenario['scenario']}"
+    axes.set_title(title, loc="right", size=9, weight="bold", parse_math=False)
     if not found:
         axes.text(0.5, 0.5, "every policy failed", ha="center")
         axes.set_axis_off()

@@ -34,8 +34,8 @@ class Body(NamedTuple):
         constants, momentum_gain = radiation.constants(self.sections, step), 2 * self.inertia / step
         impedance = momentum_gain + self.stiffness * step / 2 + constants["radiation_feedthrough"]
         return constants | {
-            "inertia": float(self.inertia),
-            "stiffness": float(self.stiffness),
+            "inertia": 1.0 * self.inertia,
+            "stiffness": 1.0 * self.stiffness,
             "momentum_gain": momentum_gain,
             "impedance": impedance,
             "admittance": 1 / impedance,
@@ -69,6 +69,8 @@ def move(block: Block, velocity: Pack, coasting: Pack) -> Pack:
     return coasting + block.radiation_feedthrough * velocity
 
 
+@inline
 def stored_energy(fields: Mapping[str, Any]) -> Any:
     """Kinetic and potential, J."""
-    return (fields["inertia"] * fields["velocity"] ** 2 + fields["stiffness"] * fields["position"] ** 2) / 2
+    position, velocity = fields["position"], fields["velocity"]
+    return (fields["inertia"] * (velocity * velocity) + fields["stiffness"] * (position * position)) / 2

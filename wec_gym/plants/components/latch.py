@@ -55,8 +55,8 @@ def constants(body: Body, damping: float, stroke: float | None, step: float) -> 
     body_constants = body.constants(step)
     yielding = body.stiffness / 2 + body_constants["radiation_feedthrough"] / step
     return body_constants | {
-        "damping": float(damping),
-        "stroke": _NO_STOP if stroke is None else float(stroke),
+        "damping": 1.0 * damping,
+        "stroke": _NO_STOP if stroke is None else 1.0 * stroke,
         "step_rate": 1 / step,
         "yielding": yielding,
         "slowing": (damping + step * yielding) / 2,

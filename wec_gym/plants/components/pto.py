@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wec_gym._arrays import Block, Floats
 from wec_gym._jit import inline
@@ -30,7 +31,14 @@ class Pto(NamedTuple):
 
     def constants(self) -> dict[str, float]:
         """What the functions below read from a block, beside the body's constants."""
-        return {name: float(value) for name, value in self._asdict().items()}
+        return {name: 1.0 * value for name, value in self._asdict().items()}
+
+
+def electrical_yield(take_off: Pto, phase: ArrayLike) -> Floats:
+    """Mean electrical power over apparent power, for a force out of `phase` with the velocity."""
+    returned = (np.sin(phase) - np.multiply(phase, np.cos(phase))) / np.pi
+    loss = take_off.motoring_factor - take_off.generating_efficiency
+    return np.asarray(take_off.generating_efficiency * np.cos(phase) - loss * returned)
 
 
 class Flows(NamedTuple):

@@ -46,8 +46,8 @@ def state(sections: Floats) -> tuple[Field, ...]:
 
 
 def constants(sections: Floats, step: float) -> dict[str, Any]:
-    """What the functions below read from a block."""
-    b1, b0, a1, a0 = sections.T
+    """What the functions below read from a block. `sections` may have a last axis for the lanes."""
+    b1, b0, a1, a0 = np.moveaxis(sections, 1, 0)
     half = step / 2
     retention = 1 / (1 + half * a1 + half**2 * a0)
     weight = (b1 + half * b0) * retention
@@ -58,7 +58,7 @@ def constants(sections: Floats, step: float) -> dict[str, Any]:
         "radiation_drive": retention * half,
         "radiation_rate_weight": weight,
         "radiation_level_weight": b0 - weight * half * a0,
-        "radiation_feedthrough": half * float(weight.sum()),
+        "radiation_feedthrough": half * weight.sum(axis=0),
     }
 
 

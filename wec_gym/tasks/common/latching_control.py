@@ -8,7 +8,8 @@ from wec_gym.seas.stream import WAVES, Ring, sample
 from wec_gym.tasks.signals import Action, Sensor
 
 _POSITION, _VELOCITY, _LOAD, _LATCHED, _LATCHED_TIME, _RMS_VELOCITY = range(6)
-STATE = (*latch.STATE, "excitation", "load_sum", "mean_square")
+MEMORY = ("load_sum", "mean_square")
+STATE = (*latch.STATE, "excitation", *MEMORY)
 """Besides the body's."""
 ACTIONS = (Action("latch_time", "s", "The latch opens once it has held for this long", 0.0, 15.0, 2),)
 SENSORS = (

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -16,8 +16,8 @@ from wec_gym.seas.stream import Ring
 from wec_gym.seas.synthesis import Band
 from wec_gym.seas.water import energy_flux
 from wec_gym.tasks import drawing
-from wec_gym.tasks.base import Fields, Hooks, Probe, Scenario, Task
-from wec_gym.tasks.common import latching_control, pto_control
+from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Hooks, Probe, Scenario, Task
+from wec_gym.tasks.common import latching_control, linear_theory, pto_control
 from wec_gym.tasks.common.buoy_picture import Buoy
 from wec_gym.tasks.common.latching_control import excitation
 from wec_gym.tasks.heaving_buoy.scales import Scales
@@ -111,6 +111,10 @@ class HeavingBuoyTask(Task):
     )
     start: Mapping[str, float] = {}
     totals = (*pto.TOTALS, "total_impact", "total_position_square")
+    costs = (Cost("impacts", "total_impact", "power"), Cost("saturation", "total_saturated", "share"))
+    memory = (*pto_control.STATE, *latching_control.MEMORY)
+    discrete_options: ClassVar[Mapping[str, Any]] = {"control": "latching"}
+    unvaried = FLUX_OPTIONS
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         density = None if values["water_density"] == AUTO else values["water_density"]
@@ -142,14 +146,10 @@ class HeavingBuoyTask(Task):
         )
         self.band = Band(scales.band_step, 1.6 / scales.band_step, self._channels, self._flux)
         self._name_seas()
+        self.latch_clock = "latched_time" if control == "latching" else None
+        self.twin_options = {"control": "pi"} if control == "force" else {}
 
-        self.constants = {
-            **latch.constants(self.body, self.damping, self.stroke, self.time_step),
-            **self.pto.constants(),
-            **pto_control.constants(self.time_step, self.warmup, self.warmup / 15, 0.75 * scales.typical.tp),
-            "motion_gain": self.time_step / self.warmup,
-            "impact_price": values["impact_price"],
-        }
+        self.constants = self.constants_for(self.values)
         sensing = latching_control.STATE if control == "latching" else ("excitation", *pto_control.STATE)
         self.state = (*self.body.state, *pto.STATE, *sensing)
         # About what the best damper takes from the typical sea.
@@ -157,17 +157,50 @@ class HeavingBuoyTask(Task):
         self._describe()
 
     def _build_plant(self) -> None:
-        values, efficiency = self.values, self.values["efficiency"]
-        self.body = self.device.body(
-            values["mass"] * values["mass_factor"], values["stiffness"] * values["stiffness_factor"]
-        )
+        values = self.values
+        self.body, self.pto = self._body(values), self._pto(values)
         self.damping: float = values["damping"]
         self.stroke: float | None = values["stroke"]
         self.force_limit: float | None = values["force_limit"]
-        limit = self.force_limit or _UNLIMITED * self.scales.force
-        self.pto = pto.Pto(limit, efficiency, 1 / efficiency)
         self.natural_frequency = self.body.natural_frequency()
         self.natural_period = 2 * math.pi / self.natural_frequency
+
+    def _body(self, values: Mapping[str, Any]) -> body.Body:
+        fit = self.device.fit
+        inertia = values["mass"] * values["mass_factor"] + fit.added_mass_infinity
+        return body.Body(inertia, values["stiffness"] * values["stiffness_factor"], fit.sections)
+
+    def _pto(self, values: Mapping[str, Any]) -> pto.Pto:
+        limit = _UNLIMITED * self.scales.force if values["force_limit"] is None else values["force_limit"]
+        return pto.Pto(limit, values["efficiency"], 1 / values["efficiency"])
+
+    def constants_for(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
+        period = 0.75 * self.scales.typical.tp
+        return {
+            **latch.constants(self._body(values), values["damping"], values["stroke"], self.time_step),
+            **self._pto(values).constants(),
+            **pto_control.constants(self.time_step, self.warmup, self.warmup / 15, period),
+            "motion_gain": self.time_step / self.warmup,
+            "impact_price": values["impact_price"],
+        }
+
+    def constant_action(self) -> dict[str, float]:
+        """By linear theory, for the stationary sea."""
+        if self.values["control"] == "pi":
+            return self.best_gains(np.linspace(self.actions[1].low, self.actions[1].high, 61))
+        if self.values["control"] == "force":
+            return {"force": 0.0}
+        # Two holds and a natural period make up one wave of the force's mean period.
+        period = 2 * np.pi / np.average(self.scales.frequencies, weights=self.scales.force_variances)
+        return {"latch_time": float(f"{max(period - self.natural_period, 0) / 2:.3g}")}
+
+    def best_gains(self, ki: Floats) -> dict[str, float]:
+        """The best constant PI gains in the stationary sea, with one of `ki`."""
+        frequencies, variances = self.scales.frequencies, self.scales.force_variances
+        kp = self.actions[0].high * np.geomspace(1e-3, 1, 61)
+        return linear_theory.best_gains(
+            self.body.impedance(frequencies), frequencies, variances, self.pto, self.stroke, kp, ki
+        )
 
     def _name_seas(self) -> None:
         typical, changing = self.scales.typical, self.scales.changing_sea()
@@ -226,8 +259,7 @@ class HeavingBuoyTask(Task):
         share = fields["variance"] / (self.scales.typical.hs / 4) ** 2
         return np.asarray(self._typical_power * np.maximum(share, 1 / 25))
 
-    def stored_energy(self, fields: Fields) -> Floats:
-        return np.asarray(body.stored_energy(fields))
+    stored_energy = staticmethod(body.stored_energy)
 
     def metrics(self, fields: Fields, steps: int) -> dict[str, Floats]:
         return pto.metrics(fields, steps) | {

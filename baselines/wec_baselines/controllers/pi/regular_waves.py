@@ -14,7 +14,7 @@ from wec_baselines.policy import config_of
 from wec_gym._arrays import Floats
 from wec_gym._errors import InputError
 from wec_gym.plants.components.body import Body
-from wec_gym.plants.components.pto import Pto
+from wec_gym.plants.components.pto import Pto, electrical_yield
 
 _PHASES = np.linspace(0, 1, 4001)
 
@@ -28,13 +28,6 @@ def plant_of(env: Any) -> tuple[Body, Pto]:
             f"{config.env_id} has no PTO under PI control; WavestarPI-v0 and HeavingBuoy-v0 have"
         )
     return task.body, task.pto
-
-
-def electrical_yield(take_off: Pto, phase: ArrayLike) -> Floats:
-    """Mean electrical power over apparent power, for a force out of `phase` with the velocity."""
-    returned = (np.sin(phase) - np.multiply(phase, np.cos(phase))) / np.pi
-    loss = take_off.motoring_factor - take_off.generating_efficiency
-    return np.asarray(take_off.generating_efficiency * np.cos(phase) - loss * returned)
 
 
 def regular_wave_power(

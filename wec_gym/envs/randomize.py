@@ -1,0 +1,117 @@
+"""Domain randomisation: plant options that each episode draws from its seed."""
+
+import re
+import zlib
+from collections.abc import Mapping
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from wec_gym._arrays import Floats, Keys
+from wec_gym._checks import choice
+from wec_gym._errors import InputError, InputTypeError
+from wec_gym._parameters import Derived, Parameter
+from wec_gym._random import Purpose, uniform
+from wec_gym._specs import parse_value
+from wec_gym.tasks.base import Task
+
+Ranges = dict[str, tuple[float, float]]
+
+_NUMBER = r"[-+]?[\d.]+(?:[eE][-+]?\d+)?"
+# name=low/high, or the same as JSON or Python would print it.
+_TERM = re.compile(rf"""["']?(\w+)["']?\s*[=:]\s*[\[(]?\s*({_NUMBER})\s*[/,]\s*({_NUMBER})\s*[\])]?""")
+_LONGEST_TEXT = 4000
+_MOST_CORNERS = 8  # Ranges whose ends are checked in every combination.
+
+
+class Randomization:
+    """Uniform and independent draws from `ranges`, in place of some of the nominal `task`'s values.
+
+    Attributes:
+        varied: The task's constants that the draws change. Each lane has its own.
+    """
+
+    def __init__(self, task: Task, given: object) -> None:
+        self._task, self.ranges = task, _checked(task, given)
+        self.varied: tuple[str, ...] = ()
+        if self.ranges:
+            # This also refuses a range that holds an impossible plant, before any episode meets it.
+            self.varied = self._changed(self._corners())
+            for name, ends in self.ranges.items():
+                if ends != (task.values[name],) * 2 and not self._changed({name: np.array(ends)}):
+                    raise InputError(
+                        f"randomize cannot draw {name}, which changes nothing in this plant's equations"
+                    )
+
+    def _corners(self) -> dict[str, Floats]:
+        count = len(self.ranges)
+        mixed = np.resize(
+            list(product((0, 1), repeat=min(count, _MOST_CORNERS)))[1:-1],
+            (2 ** min(count, _MOST_CORNERS) - 2, count),
+        )
+        sides = np.vstack([np.zeros(count), np.ones(count), mixed]).astype(int)
+        return {
+            name: np.array(ends)[side]
+            for (name, ends), side in zip(self.ranges.items(), sides.T, strict=True)
+        }
+
+    def _changed(self, values: Mapping[str, Floats]) -> tuple[str, ...]:
+        found, nominal = self._task.constants_for({**self._task.values, **values}), self._task.constants
+        return tuple(
+            name
+            for name, value in nominal.items()
+            if np.ndim(found[name]) > np.ndim(value) and np.any(found[name] != np.asarray(value)[..., None])
+        )
+
+    def draw(self, seeds: Keys) -> dict[str, Floats]:
+        """The options of each seed's episode. One option's draw does not depend on which others are drawn."""
+        return {
+            name: low + (high - low) * uniform(seeds, Purpose.PLANT, zlib.crc32(name.encode()))
+            for name, (low, high) in self.ranges.items()
+        }
+
+    def constants(self, values: Mapping[str, Floats]) -> dict[str, Floats]:
+        """The `varied` constants for drawn `values`, with the lanes on the last axis."""
+        found = self._task.constants_for({**self._task.values, **values}) if self.varied else {}
+        return {name: found[name] for name in self.varied}
+
+
+def drawable(task: Task) -> dict[str, Parameter]:
+    """The options that are real numbers."""
+    return {
+        parameter.name: parameter
+        for parameter in task.parameters
+        if isinstance(parameter, Derived) or isinstance(parameter.default, float)
+    }
+
+
+def _checked(task: Task, given: Any) -> Ranges:
+    given = _parsed(given) if isinstance(given, str) else {} if given is None else given
+    if not isinstance(given, Mapping):
+        raise InputTypeError(f"randomize must map options to ranges, as in {{'mass': (1, 2)}}, not {given!r}")
+    offered, ranges = drawable(task), {}
+    for name, ends in given.items():
+        parameter = offered[choice("plant option to randomize", name, offered)]
+        if name in task.unvaried:
+            raise InputError(
+                f"randomize cannot draw {name}, which all lanes share with their sea or their start"
+            )
+        if np.shape(ends) != (2,) or any(end is None or isinstance(end, str) for end in ends):
+            raise InputTypeError(
+                f"randomize needs two numbers for {name}, its least and its greatest, not {ends!r}"
+            )
+        low, high = ranges[name] = parameter.check(ends[0]), parameter.check(ends[1])
+        if low > high:
+            raise InputError(f"the range of {name} must rise, unlike {low:g} to {high:g}")
+    return ranges
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    if len(text) > _LONGEST_TEXT or _TERM.sub("", text).strip("{},+; "):
+        raise InputError(f"write randomize as name=low/high,name=low/high, not {text!r:.200}")
+    terms = _TERM.findall(text)
+    ranges = {name: (parse_value(low), parse_value(high)) for name, low, high in terms}
+    if len(ranges) < len(terms):
+        raise InputError(f"randomize names an option twice in {text!r}")
+    return ranges

@@ -1,0 +1,117 @@
+"""The reward for training, from which the waves' luck is taken and in which stored energy counts.
+
+    shaped = (reward + discount Φ′ − Φ) − (the same for a twin)
+
+Φ is the reward that the stored energy is worth. As a potential it leaves the best policy as it is (Ng, Harada and
+Russell, 1999). The twin is a copy of the plant in the same waves, under a constant action. No action changes what it
+earns, so that is a control variate.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from wec_gym._arrays import Block, Floats, Keys, Records
+from wec_gym._blocks import BlockKernel, aligned_zeros, layout, make_blocks, width_for
+from wec_gym._jit import inline, is_inline
+from wec_gym._simd import Pack, write_column
+from wec_gym.envs import kernel, state
+from wec_gym.envs.config import EnvConfig
+from wec_gym.seas.stream import Ring
+
+_ACCOUNTS = ("energy", "twin_energy", "potential", "twin_potential", "stored_term", "twin_term")
+
+
+class Shaping:
+    """For one episode of the `blocks` that have just started in `ring`.
+
+    `weights` are the shares of the stored energy and of the twin that count.
+
+    Attributes:
+        twins: The twin's blocks.
+        accounts: Blocks whose `stored_term` and `twin_term` are what the last step added to the reward.
+    """
+
+    def __init__(
+        self, config: EnvConfig, seeds: Keys, blocks: Records, ring: Ring, weights: tuple[float, float]
+    ) -> None:
+        self._config, self._seeds = config, seeds
+        twin = config.twin
+        self.twins = twins = state.first_blocks(twin, seeds)
+        twins["sensors"] = twins["previews"] = 0  # Nobody reads them.
+        self._tables = [
+            aligned_zeros((len(seeds), columns), kind)
+            for columns, kind in ((len(twin.action_signals), np.float32), (1, np.float32), (2, np.float64))
+        ]
+        self._tables[0][:] = twin.twin_action
+        constants = {
+            "discount": config.discount,
+            "weight": weights[0] / config.task.time_step,
+            "twin_weight": float(weights[1]),
+        }
+        self._twinned = bool(weights[1])
+        self.accounts = make_blocks(constants, _ACCOUNTS, len(seeds))
+        self._build()
+        self._step.run(twins, ring, *self._tables)
+        self._settle(blocks, self._tables[2])
+        self.accounts["stored_term"] = self.accounts["twin_term"] = 0
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in ("_step", "_shape")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._build()
+
+    def _build(self) -> None:
+        energy = self._config.task.stored_energy
+        self._compiled = is_inline(energy)
+        self._step = kernel.build(self._config.twin.task.hooks)
+        self._shape = BlockKernel(_shaper(energy if self._compiled else None))
+
+    def change_plant(self, config: EnvConfig) -> None:
+        if layout(*state.members(config.twin), width_for(len(self._seeds))) == self.twins.dtype:
+            state.change_plant(self.twins, config.twin, self._seeds)
+
+    def step(self, blocks: Records, ring: Ring, outcomes: Floats) -> None:
+        """After a step of `blocks`, let the twin follow, and put the shaped reward in `outcomes`."""
+        if self._twinned:
+            self._step.run(self.twins, ring, *self._tables)
+        self._settle(blocks, outcomes)
+
+    def _settle(self, blocks: Records, outcomes: Floats) -> None:
+        if not self._compiled:
+            for name, plants in (("energy", blocks), ("twin_energy", self.twins)):
+                energy = self._config.task.stored_energy(state.FieldView(plants))
+                self.accounts[name] = np.broadcast_to(energy, len(self._seeds)).reshape(len(blocks), -1)
+        self._shape.run(self.accounts, blocks, self.twins, outcomes)
+
+
+@cache
+def _shaper(energy: Callable[[Block], Pack] | None) -> Callable[..., None]:
+    """The kernel. Without the plant's `energy`, it finds that in the accounts."""
+
+    def nothing(account: Block, block: Block, twin: Block) -> None:
+        pass
+
+    def from_plants(account: Block, block: Block, twin: Block) -> None:
+        account.energy, account.twin_energy = energy(block), energy(twin)  # type: ignore[misc]
+
+    measure = inline(nothing if energy is None else from_plants)
+
+    def shape(accounts: Records, blocks: Records, twins: Records, outcomes: Floats) -> None:
+        for group in range(len(blocks)):
+            account, block, twin = accounts[group], blocks[group], twins[group]
+            measure(account, block, twin)
+            gain = block.reward_gain
+            ours, theirs = account.weight * gain * account.energy, account.weight * gain * account.twin_energy
+            earned = (twin.output - twin.penalty) * gain + account.discount * theirs - account.twin_potential
+            account.stored_term = account.discount * ours - account.potential
+            account.twin_term = -account.twin_weight * earned
+            account.potential, account.twin_potential = ours, theirs
+            reward = (block.output - block.penalty) * gain + account.stored_term + account.twin_term
+            write_column(outcomes, group, kernel.REWARD, reward)
+
+    return shape
