@@ -4,13 +4,17 @@ PYTHON ?= python3
 ENVS ?= PicoOWC-v0
 INSTALL = -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: leaderboard validation test lint pytest
+.PHONY: leaderboard validation clients test lint pytest
 
 leaderboard: .venv/installed
 	.venv/bin/wec-gym benchmark $(ENVS)
 
 validation: .venv/installed
 	out=runs/reproduce-$$(date +%Y%m%d-%H%M%S) && .venv/bin/wec-gym reproduce --out $$out && cp $$out/validation.md docs/
+
+# Other libraries' own first calls, with the oldest versions that we allow. RLlib pins one of them.
+clients: .venv-clients/installed
+	.venv-clients/bin/pytest --quiet -W default tests/clients tests/envs/test_trajectories.py
 
 # Byte-compiling all of torch takes longer than caching the modules that the tests import.
 test: export PYTHONDONTWRITEBYTECODE =
@@ -32,6 +36,11 @@ pytest: .venv-test/installed
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	.venv/bin/python $(INSTALL) .
+	touch $@
+
+.venv-clients/installed: pyproject.toml tests/clients/requirements.txt
+	$(PYTHON) -m venv .venv-clients
+	.venv-clients/bin/python -m pip install --quiet --requirement tests/clients/requirements.txt --editable .
 	touch $@
 
 .venv-test/installed: pyproject.toml constraints.txt

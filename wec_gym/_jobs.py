@@ -20,6 +20,7 @@ from wec_gym._plugins import Registration, registrations
 from wec_gym._threads import cores
 
 MAX_WORKERS = 256
+_MOST_ON_WINDOWS = 61  # Python refuses more there.
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 600
 
@@ -52,7 +53,7 @@ class Pool:
 
         Jobs start in order, so put the long ones first. `function` must be importable by its name.
         """
-        workers = min(self.workers or cores(), len(jobs))
+        workers = min(self.workers or cores(), len(jobs), _MOST_ON_WINDOWS if sys.platform == "win32" else MAX_WORKERS)
         if self.scheduler is not None and jobs:
             return _on_cluster(self.scheduler, function, jobs)
         if workers > 1:
@@ -127,15 +128,16 @@ def _on_cluster(
     except (OSError, ValueError) as error:
         raise ConnectionError(f"no Dask scheduler answers at {address}: {error}") from None
     with client:
-        try:
-            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-        except TimeoutError:
-            raise TimeoutError(f"no worker joined {address} within {_WORKER_SECONDS} s") from None
         # Dask gives a lost worker's jobs to the others.
         futures = {
             client.submit(_call, function, job, registrations(), pure=False, priority=-index): index
             for index, job in enumerate(jobs)
         }
+        # Only now, since an adaptive cluster starts its workers when there are jobs for them.
+        try:
+            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+        except TimeoutError:
+            raise TimeoutError(f"no worker joined {address} within {_WORKER_SECONDS} s") from None
         try:
             for future in distributed.as_completed(futures, loop=client.loop):
                 yield futures[future], future.result()

@@ -5,19 +5,22 @@ import math
 import zipfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wec_agents.resonators import Memory
 from wec_gym._arrays import Singles
-from wec_gym._checks import choice
+from wec_gym._checks import choice, number
 from wec_gym._errors import InputError
 from wec_gym._files import atomic, check_format, unpacked_size, write_text
 from wec_gym.envs.registry import canonical, known
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 2 adds `reach` and the output `argmax`. An agent without those is still written as version 1."""
 SHIPPED = Path(__file__).with_name("trained")
 MAX_BYTES = 64 * 2**20
 
@@ -27,6 +30,7 @@ _OUTPUTS: dict[str, _Function] = {
     "clip": lambda values: np.clip(values, -1, 1),
     "tanh": np.tanh,
     "sign": np.sign,
+    "argmax": lambda values: np.argmax(values, axis=-1),
 }
 
 
@@ -38,12 +42,14 @@ class Agent:
 
     Attributes:
         weights: One [input, output] matrix a layer.
+        output: What follows the last layer. `"argmax"` gives the choice of an env with `discrete=True`.
         env_options: What the env must be made with.
         about: How it was made: the command, the seed and the like.
         mirror: Entries that first take the sign which makes the last of them positive, for a plant that is the
             same upside down.
         resonators: A fixed linear memory, as rows of an entry of the observation and the real and imaginary part
             of a pole. Each step, a resonator is multiplied by its pole and takes in (1 − |pole|) of its entry.
+        reach: The largest size of an action.
     """
 
     env_id: str
@@ -58,12 +64,14 @@ class Agent:
     about: Mapping[str, Any] = field(default_factory=dict)
     mirror: Sequence[int] = ()
     resonators: Sequence[tuple[int, float, float]] = ()
+    reach: float = 1.0
     _last: list[Any] = field(default_factory=lambda: [None], init=False)
     learned: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         choice("activation", self.activation, _ACTIVATIONS)
         choice("output", self.output, _OUTPUTS)
+        number("reach", self.reach, 0, 1)
         inputs = [len(matrix) for matrix in self.weights]
         outputs = [len(vector) for vector in self.biases]
         if (
@@ -112,25 +120,26 @@ class Agent:
         values = np.clip((values - self.mean) / self.scale, -self.bound, self.bound)
         for weights, biases in zip(self.weights[:-1], self.biases[:-1], strict=True):
             values = _ACTIVATIONS[self.activation](values @ weights + biases)
-        return np.asarray(
-            _OUTPUTS[self.output](values @ self.weights[-1] + self.biases[-1]), np.float32
-        ), state
+        actions = _OUTPUTS[self.output](values @ self.weights[-1] + self.biases[-1])
+        if self.reach < 1:
+            actions = np.clip(actions, -self.reach, self.reach)
+        return np.asarray(actions, np.int64 if self.output == "argmax" else np.float32), state
 
     def _inputs(self, observations: Singles, state: Any, starts: Any) -> tuple[Singles, Any]:
         if not self.resonators:
             return mirrored(observations, self.mirror), None
-        state = self._remember(observations, state, starts)
-        return mirrored(np.concatenate([observations, state.view(np.float32)], axis=-1), self.mirror), state
+        if state is not None and state.shape[:-1] == observations.shape[:-1]:
+            if starts is None:  # A reset leaves the sample before each sensor's newest exactly zero.
+                starts = ~observations[..., self._memory.entries - 1].any(axis=-1)
+            state = state * ~np.asarray(starts, bool).reshape(*observations.shape[:-1], 1)
+        else:
+            state = None
+        inputs, state = self._memory(observations, state)
+        return mirrored(inputs, self.mirror), state
 
-    def _remember(self, observations: Singles, state: Any, starts: Any) -> Any:
-        entries, real, imaginary = map(np.array, zip(*self.resonators, strict=True))
-        poles, readings = real + 1j * imaginary, observations[..., entries]
-        if state is None or state.shape != readings.shape:
-            state = np.zeros(readings.shape)
-        if starts is None:  # A reset leaves the sample before each sensor's newest exactly zero.
-            starts = ~observations[..., entries - 1].any(axis=-1)
-        going_on = ~np.asarray(starts, bool).reshape(*readings.shape[:-1], 1)
-        return np.ascontiguousarray(poles * state * going_on + (1 - abs(poles)) * readings, np.complex64)
+    @cached_property
+    def _memory(self) -> Memory:
+        return Memory(self.resonators)
 
     def save(self, folder: str | Path) -> None:
         """Write agent.npz and agent.json, in place of any that `folder` has."""
@@ -146,10 +155,12 @@ class Agent:
             "env_options": dict(self.env_options),
             "about": dict(self.about),
         }
-        text = json.dumps({"format_version": FORMAT_VERSION, **named}, indent=1, allow_nan=False)
+        version = FORMAT_VERSION if self.reach < 1 or self.output == "argmax" else 1
+        named |= {"reach": self.reach} if version > 1 else {}
+        text = json.dumps({"format_version": version, **named}, indent=1, allow_nan=False)
         with atomic(Path(folder, "agent.npz")) as scratch:
             singles: dict[str, Any] = {name: np.asarray(array, np.float32) for name, array in arrays.items()}
-            np.savez(scratch, format_version=FORMAT_VERSION, **singles)
+            np.savez(scratch, format_version=version, **singles)
         write_text(Path(folder, "agent.json"), text + "\n")
 
 
@@ -216,4 +227,5 @@ def _read(folder: Path) -> Agent:
         dict(named["about"]),
         tuple(named["mirror"]),
         tuple(map(tuple, named["resonators"])),
+        named.get("reach", 1.0),
     )

@@ -5,15 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from wec_agents.resonators import MAX_RESONATORS, bank
 from wec_gym._arrays import Floats, Singles
 from wec_gym._checks import choice
 from wec_gym._parameters import Parameter, Source
 from wec_gym.envs.config import EnvConfig
 
 SETTINGS = (
-    Parameter(
-        "switch", False, "", "assumed", "Whether to use only the ends of the action, as hold and release"
-    ),
     Source(
         "symmetry",
         "",
@@ -36,7 +34,7 @@ SETTINGS = (
         "",
         "assumed",
         "Resonators for each of those sensors, evenly spread over the frequencies",
-        (2, 64),
+        (2, MAX_RESONATORS),
     ),
     Parameter("lowest_frequency", 0.3, "rad/s", "assumed", "Of the resonators", (0.01, 100)),
     Parameter("highest_frequency", 1.1, "rad/s", "assumed", "Of the resonators", (0.01, 100)),
@@ -44,8 +42,12 @@ SETTINGS = (
 
 
 def chosen(config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
-    """An agent's `mirror`, `resonators` and `output`, from `SETTINGS`."""
-    resonators, size = _resonators(config, values), config.observation_signals.size
+    """An agent's `mirror` and `resonators`, from `SETTINGS`."""
+    band = (values[name] for name in ("resonators", "lowest_frequency", "highest_frequency"))
+    resonators, size = (
+        bank(config, columns_of(config, values["filter_bank"]), *band),
+        config.observation_signals.size,
+    )
     mirror = [
         entry
         for columns in columns_of(config, values["symmetry"])
@@ -57,27 +59,13 @@ def chosen(config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
         if resonator[0] in mirror
         for part in (0, 1)
     ]
-    return {
-        "mirror": (*odd, *mirror),
-        "resonators": resonators,
-        "output": "sign" if values["switch"] else "clip",
-    }
+    return {"mirror": (*odd, *mirror), "resonators": resonators}
 
 
 def whitening(samples: Singles, least_variance: float) -> Floats:
     """A matrix that decorrelates the inputs. Neighbouring samples are nearly equal, and their differences matter."""
     variances, axes = np.linalg.eigh(np.cov(samples.T))
     return np.asarray(axes / np.sqrt(variances + least_variance))
-
-
-def _resonators(config: EnvConfig, values: Mapping[str, Any]) -> tuple[tuple[int, float, float], ...]:
-    """Each is about as wide as the gap to its neighbour, so together they pass the whole band."""
-    frequencies, gap = np.linspace(
-        values["lowest_frequency"], values["highest_frequency"], values["resonators"], retstep=True
-    )
-    poles = np.exp((1j * frequencies - 0.7 * abs(gap)) * config.control_period)
-    newest = [columns.stop - 1 for columns in columns_of(config, values["filter_bank"])]
-    return tuple((entry, float(pole.real), float(pole.imag)) for entry in newest for pole in poles)
 
 
 def columns_of(config: EnvConfig, text: object) -> list[slice]:

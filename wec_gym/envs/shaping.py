@@ -71,6 +71,11 @@ class Shaping:
         self._step = kernel.build(self._config.twin.task.hooks)
         self._shape = BlockKernel(_shaper(energy if self._compiled else None))
 
+    @property
+    def added(self) -> Floats:
+        """What the last step added to each lane's plain reward."""
+        return np.ravel(self.accounts["stored_term"] + self.accounts["twin_term"])
+
     def change_plant(self, config: EnvConfig) -> None:
         if layout(*state.members(config.twin), width_for(len(self._seeds))) == self.twins.dtype:
             state.change_plant(self.twins, config.twin, self._seeds)

@@ -37,11 +37,12 @@ class WecEnv(WecEnvBase, gym.Env[Singles, Any]):
         self._change_at_reset(options)
         super().reset(seed=None if seed is None else int(seed))
         simulator.reset(seeds)
+        self._sea_seed = int(seeds[0])  # Every step repeats it, since TorchRL expects a reset's keys there.
         if self.render_mode == "human":
             self.render()
         full = simulator.config.info == "full"
         return simulator.observations[0].copy(), of_lane(full_info(simulator), 0) if full else {
-            "sea_seed": int(seeds[0])
+            "sea_seed": self._sea_seed
         }
 
     def step(self, action: Any) -> tuple[Singles, float, bool, bool, dict[str, Any]]:
@@ -54,7 +55,7 @@ class WecEnv(WecEnvBase, gym.Env[Singles, Any]):
         simulator.actions[0] = action
         ended = simulator.step()
         ((reward, power),) = simulator.outcomes.tolist()
-        info: dict[str, Any] = {"power": power}
+        info: dict[str, Any] = {"power": power, "sea_seed": self._sea_seed}
         if config.info == "full":
             info = of_lane(full_info(simulator), 0)
         elif ended:

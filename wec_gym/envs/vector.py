@@ -87,11 +87,12 @@ class WecVectorEnv(WecEnvBase, VectorEnv):
 
     def _start(self, seeds: Keys) -> tuple[Singles, dict[str, Any]]:
         self._simulator.reset(seeds)
+        self._sea_seeds = seed_array(self._simulator)
         if self.render_mode == "human":
             self.render()
         simulator = self._simulator
         info = (
-            full_info(simulator) if simulator.config.info == "full" else {"sea_seed": seed_array(simulator)}
+            full_info(simulator) if simulator.config.info == "full" else {"sea_seed": self._sea_seeds.copy()}
         )
         return simulator.observe(), self._masked(info)
 
@@ -114,6 +115,7 @@ class WecVectorEnv(WecEnvBase, VectorEnv):
             info = self._masked(full_info(simulator))
         else:
             info = {"power": simulator.outcomes[:size, POWER].copy(), "_power": self._all.copy()}
+            info["sea_seed"], info["_sea_seed"] = self._sea_seeds.copy(), self._all.copy()
             if ended:
                 info |= self._masked({"metrics": simulator.metrics()})
         if self.render_mode == "human":

@@ -14,6 +14,7 @@ from wec_gym.envs.config import ORIGIN, EnvConfig
 Stage = Callable[[Any, Any], tuple[Any, Any]]
 """From a batch of observations and what it kept of the last, which is None at first, to those two anew."""
 
+RESONATORS = "ResonatorMemory"
 # Wrappers that change neither what the model sees nor what its actions do.
 _NEUTRAL = re.compile(
     "(Vec)?(Monitor|CheckNan|VideoRecorder)|TimeLimit|OrderEnforcing|PassiveEnvChecker|Autoreset|FlattenObservation"
@@ -80,6 +81,8 @@ def stages(model: Any, env: Any) -> list[tuple[str, Stage]]:
         name = type(outer).__name__  # A wrapper also answers for the attributes of those inside it.
         if hasattr(type(outer), "normalize_obs"):
             found.append((name, _normalized(outer)))
+        elif "resonator_memory" in vars(outer):
+            found.append((RESONATORS, outer.resonator_memory))
         elif "stacked_obs" in vars(outer):
             first = outer.stacked_obs.channels_first
             found.append((name, _joined(outer.stacked_obs.n_stack, 1 if first else -1)))
@@ -98,7 +101,11 @@ def _gymnasium_stages(env: Any) -> list[tuple[str, Stage]]:
     for chain in sorted(chains):
         names = re.findall(r"<(\w+)(?=<)", chain.partition("<WecEnv")[0] + "<")
         stacked = names.count("FrameStackObservation")
-        others = [name for name in names if name != "FrameStackObservation" and not _NEUTRAL.fullmatch(name)]
+        others = [
+            name
+            for name in names
+            if name not in ("FrameStackObservation", RESONATORS) and not _NEUTRAL.fullmatch(name)
+        ]
         for kinds, what in ((_OBSERVATION_WRAPPERS, "an observation"), ((gym.ActionWrapper,), "an action")):
             if (others and any(any(env.env_is_wrapped(kind)) for kind in kinds)) or stacked > 1:
                 raise InputError(
@@ -121,6 +128,8 @@ def _gymnasium_stages(env: Any) -> list[tuple[str, Stage]]:
                     ),
                 )
             )
+    if any(RESONATORS in chain for chain in chains):  # It comes before any other wrapper of the observation.
+        found.append((RESONATORS, env.get_attr("resonator_memory", 0)[0]))
     return found
 
 

@@ -17,11 +17,11 @@ from wec_agents.es.action_noise import FirstEffect, Held
 from wec_agents.es.parameter_noise import Perturbed
 from wec_agents.es.rollouts import LANES, Rollouts
 from wec_agents.features import SETTINGS, chosen, whitening
-from wec_agents.training.learner import DAGGER_SETTINGS, Learner
+from wec_agents.training.learner import DAGGER_SETTINGS, DOMAIN_RANDOMISATION, Learner
 from wec_gym._arrays import Floats
 from wec_gym._errors import InputError
 from wec_gym._files import check_format
-from wec_gym._parameters import Parameter, Source
+from wec_gym._parameters import Parameter
 from wec_gym.envs.config import EnvConfig
 
 FORMAT_VERSION = 1
@@ -95,6 +95,9 @@ class Evolution(Learner):
         Parameter(
             "whitening", 0.01, "", "assumed", "Variance added to each input before whitening", (1e-6, 100)
         ),
+        Parameter(
+            "switch", False, "", "assumed", "Whether to use only the ends of the action, as hold and release"
+        ),
         *SETTINGS,
         *DAGGER_SETTINGS,
         Parameter(
@@ -105,14 +108,7 @@ class Evolution(Learner):
             "Generations between draws of `domain_randomisation`; 0 is once an episode",
             (0, 10**6),
         ),
-        Source(
-            "domain_randomisation",
-            "",
-            "",
-            "assumed",
-            "Plant options to vary at random in half the lanes, as `name*share+name*share`, "
-            "since the agent is not told of an off-design plant",
-        ),
+        DOMAIN_RANDOMISATION,
     )
 
     def __init__(
@@ -151,7 +147,9 @@ class Evolution(Learner):
 
     @classmethod
     def features(cls, config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
-        return chosen(config, values)
+        if config.discrete:
+            raise InputError("es has no discrete actions; switch=true makes it use only hold and release")
+        return chosen(config, values) | {"output": "sign" if values["switch"] else "clip"}
 
     def _new_network(self) -> Perturbed:
         sizes = [len(self._layers[0]) - 1, *(layer.shape[1] for layer in self._layers)]

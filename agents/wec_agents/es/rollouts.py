@@ -10,14 +10,15 @@ from typing import Any
 import numpy as np
 
 from wec_agents.es.action_noise import ActionNoise
-from wec_agents.es.domain_randomisation import Variation
 from wec_agents.es.parameter_noise import Perturbed
+from wec_agents.training import domain_randomisation
 from wec_gym._arrays import Floats, Records, Singles
 from wec_gym._blocks import aligned_zeros
 from wec_gym._errors import InputError
 from wec_gym._random import fresh_seeds
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.simulator import BatchSimulator
+from wec_gym.envs.state import write_plants
 
 LANES = 256
 
@@ -32,7 +33,7 @@ class Rollouts:
 
     def __init__(self, config: EnvConfig, values: Mapping[str, Any], network: Perturbed) -> None:
         self.network, self.steps, self._values = network, 0, values
-        self._variation = Variation(config, values["domain_randomisation"])
+        self._given = config.randomize or {}
         if values["action_noise_steps"] > values["rollout_horizon"]:
             raise InputError(
                 f"action_noise_steps must be at most the rollout_horizon of {values['rollout_horizon']} steps"
@@ -41,7 +42,10 @@ class Rollouts:
         self._lead_in = round(config.task.warmup / 2 / config.control_period)
         self._rollouts, self._rollouts_left = max(config.steps // self._stride, 1), 0
         steps = self._lead_in + self._rollouts * self._stride + values["rollout_horizon"]
-        extended = config.but(warmup=0, duration=steps * config.control_period)
+        ranges = domain_randomisation.ranges(config, values["domain_randomisation"])
+        extended = config.but(
+            warmup=0, duration=steps * config.control_period, randomize=ranges, reward="plain"
+        )
         self.simulator = simulator = BatchSimulator(
             extended, LANES, keep=values["rollout_horizon"] * config.control_period
         )
@@ -70,7 +74,7 @@ class Rollouts:
         if not self._rollouts_left:
             self._begin_episode(generator)
         elif self._values["resampling_interval"] and generation % self._values["resampling_interval"] == 0:
-            self._variation.draw(self.simulator.blocks, generator)
+            self._draw_plants(generator)
 
     def end_rollout(self) -> None:
         """Drive the lanes on to where the next copies branch off."""
@@ -112,9 +116,18 @@ class Rollouts:
     def _begin_episode(self, generator: np.random.Generator) -> None:
         self.simulator.reset(fresh_seeds(generator, LANES))
         self._memory = self.network.new_memory(LANES)
-        self._variation.draw(self.simulator.blocks, generator)
+        self._draw_plants(generator)
         self._advance(self._lead_in)
         self._rollouts_left = self._rollouts
+
+    def _draw_plants(self, generator: np.random.Generator) -> None:
+        """Half of the lanes keep the nominal plant, but for what the env's own `randomize` draws."""
+        config = self.simulator.config
+        if config.randomize:
+            drawn = config.randomization.draw(fresh_seeds(generator, LANES))
+            for name in drawn.keys() - self._given.keys():
+                drawn[name][LANES // 2 :] = config.options[name]
+            write_plants(self.simulator.blocks, config, drawn)
 
     def _advance(self, steps: int) -> None:
         for _ in range(steps):

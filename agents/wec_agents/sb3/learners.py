@@ -14,15 +14,22 @@ from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.utils import ConstantSchedule
 from stable_baselines3.common.vec_env import VecNormalize
 
+import wec_baselines
+from wec_agents import features
 from wec_agents.agent import Agent
-from wec_agents.sb3.export import activations, actor, export
-from wec_agents.sb3.reward_shaping import ShapedVecEnv
+from wec_agents.sb3.asymmetric import AsymmetricPolicy
+from wec_agents.sb3.export import activations, actor, from_modules, normalised
 from wec_agents.sb3.settings import MAX_SAMPLES, PPO_SETTINGS, SAC_SETTINGS
+from wec_agents.sb3.training_env import TrainingVecEnv
+from wec_agents.training import privileged
 from wec_agents.training.learner import Learner
 from wec_gym._errors import InputError
 from wec_gym._files import check_format
+from wec_gym.envs.config import EnvConfig
 
 FORMAT_VERSION = 1
+_UNBOUNDED = 1e30
+_MAPS = ("estimator", "scaling")
 
 
 class _Gradient(Learner):
@@ -38,10 +45,22 @@ class _Gradient(Learner):
     ) -> None:
         super().__init__(env_id, options, values, seed, start)
         torch.set_num_threads(1)  # The networks are too small to gain from more.
-        shaping = values["shaping"], values["gamma"], values["reward_scale"]
-        self.env = VecNormalize(
-            ShapedVecEnv(env_id, values["n_envs"], *shaping, **options), norm_reward=False
-        )
+        config = EnvConfig(env_id, options)
+        self._features, self._output = self.features(config, values), self.output_for(config)
+        estimator, scaling = getattr(start, "estimator", None), None
+        if values.get("privileged_critic") or (values["estimator"] and estimator is None):
+            driver = wec_baselines.Policy("fixed", config, {}) if start is None else start
+            inputs, known = privileged.survey(config, values, self._features["resonators"], driver, seed)
+            if values["estimator"] and estimator is None:
+                estimator = privileged.estimator(config, inputs, known, self._features["mirror"])
+            if values.get("privileged_critic"):
+                scaling = privileged.Privileged(config, values["lookahead"]).scaling(
+                    known, bool(values["twin"])
+                )
+        self._lanes = TrainingVecEnv(config, values, self._features, estimator, scaling)
+        self.env = VecNormalize(self._lanes, norm_reward=values["normalize_reward"], gamma=values["gamma"])
+        if estimator is not None:
+            self._fix_normalisation(0.0, 1.0, _UNBOUNDED)
         network = {
             "net_arch": [values["width"]] * values["depth"],
             "activation_fn": activations()[self.activation],
@@ -57,16 +76,28 @@ class _Gradient(Learner):
     def _model(self, network: dict[str, Any], shared: dict[str, Any]) -> Any:
         """The algorithm, given its `policy_kwargs` and the arguments that all take."""
 
+    @classmethod
+    def features(cls, config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
+        return features.chosen(config, values)
+
     def _start_from(self, start: Agent) -> None:
         layers = actor(self.model.policy)[0][::2]
-        ours = self.activation, self.output, [tuple(layer.weight.T.shape) for layer in layers]
-        if (start.activation, start.output, [matrix.shape for matrix in start.weights]) != ours:
+        first = getattr(start, "first", None)
+        weights = [start.weights[0] if first is None else first, *start.weights[1:]]
+        ours = self.activation, self._output, [tuple(layer.weight.T.shape) for layer in layers]
+        if (start.activation, start.output, [matrix.shape for matrix in weights]) != ours:
             raise InputError(f"the agent to start from must have the activation, output and layers {ours}")
-        for layer, weights, biases in zip(layers, start.weights, start.biases, strict=True):
-            layer.load_state_dict({"weight": torch.tensor(weights.T), "bias": torch.tensor(biases)})
+        for layer, matrix, biases in zip(layers, weights, start.biases, strict=True):
+            layer.load_state_dict({"weight": torch.tensor(matrix.T), "bias": torch.tensor(biases)})
+        if first is None:
+            self._fix_normalisation(start.mean, start.scale, start.bound)
+
+    def _fix_normalisation(self, mean: Any, scale: Any, bound: float) -> None:
+        """The rewards' statistics, if any, go on running."""
         moments: Any = self.env.obs_rms
-        moments.mean[:], moments.var[:] = start.mean, np.square(start.scale)
-        self.env.training, self.env.clip_obs = False, start.bound
+        size = self._lanes.actor_inputs
+        moments.mean[:size], moments.var[:size], moments.count = mean, np.square(scale), _UNBOUNDED
+        self.env.clip_obs = bound
 
     def learn(self, until: int, total: int) -> Mapping[str, float]:
         self.model.lr_schedule = ConstantSchedule(self._learning_rate(total))
@@ -76,14 +107,21 @@ class _Gradient(Learner):
         return {name.removeprefix("train/"): float(value) for name, value in logged if np.isfinite(value)}
 
     def agent(self) -> Agent:
-        exported = export(self.model, self.env_id, **self.options)
-        return replace(exported, env_options={}, about={})
+        plain = from_modules(self.env_id, *actor(self.model.policy))
+        if (estimator := self._lanes.estimator) is not None:
+            weights = [estimator.matrix @ plain.weights[0], *plain.weights[1:]]
+            return replace(plain, weights=weights, mean=estimator.mean, **self._features)
+        return replace(normalised(plain, self.env), **self._features)
 
     def save(self, folder: Path) -> None:
         # Plain arrays, since a model's own zip file holds pickles.
         moments: Any = self.env.obs_rms
         arrays = {"mean": moments.mean, "var": moments.var, "count": moments.count, "steps": self.steps}
+        returns = self.env.ret_rms
         arrays |= {"running": self.env.training, "bound": self.env.clip_obs}
+        arrays |= {"returns": [returns.mean, returns.var, returns.count]}
+        for name in _MAPS:
+            arrays |= {f"{name}_{index}": part for index, part in enumerate(getattr(self._lanes, name) or ())}
         for owner, state in self.model.get_parameters().items():
             for index, tensors in state["state"].items() if "param_groups" in state else [("", state)]:
                 arrays |= {f"{owner}:{index}:{name}": tensor.numpy() for name, tensor in tensors.items()}
@@ -105,6 +143,12 @@ class _Gradient(Learner):
         moments: Any = self.env.obs_rms
         moments.mean[:], moments.var[:], moments.count = arrays["mean"], arrays["var"], float(arrays["count"])
         self.env.training, self.env.clip_obs = bool(arrays["running"]), float(arrays["bound"])
+        returns = self.env.ret_rms
+        returns.mean, returns.var, returns.count = arrays.get(
+            "returns", (returns.mean, returns.var, returns.count)
+        )
+        for name in (name for name in _MAPS if getattr(self._lanes, name) is not None):
+            setattr(self._lanes, name, privileged.Affine(arrays[f"{name}_0"], arrays[f"{name}_1"]))
         self.steps = self.model.num_timesteps = int(arrays["steps"])
         # The run's own seed would replay the seas that it began with.
         self.model.set_random_seed(int(np.random.default_rng([self.seed, self.steps]).integers(2**32)))
@@ -126,12 +170,20 @@ class Ppo(_Gradient):
             name: values[name] for name in ("n_steps", "n_epochs", "gae_lambda", "clip_range", "ent_coef")
         }
         arguments |= shared | {"batch_size": min(values["batch_size"], rollout)}
-        return PPO(
-            "MlpPolicy",
-            self.env,
-            policy_kwargs=network | {"log_std_init": values["log_std_init"]},
-            **arguments,
-        )
+        network |= {"log_std_init": values["log_std_init"]}
+        if not values["privileged_critic"]:
+            return PPO("MlpPolicy", self.env, policy_kwargs=network, **arguments)
+        network |= {"actor_inputs": self._lanes.actor_inputs}
+        return PPO(AsymmetricPolicy, self.env, policy_kwargs=network, **arguments)
+
+    @classmethod
+    def output_for(cls, config: EnvConfig) -> str:
+        return "argmax" if config.discrete else cls.output
+
+    def learn(self, until: int, total: int) -> Mapping[str, float]:
+        for name, parameter in self.model.policy.named_parameters():
+            parameter.requires_grad_("value_net" in name or self.steps >= self.values["critic_warmup"])
+        return super().learn(until, total)
 
 
 class Sac(_Gradient):
@@ -156,6 +208,12 @@ class Sac(_Gradient):
         torch.nn.init.zeros_(noise.weight)
         torch.nn.init.constant_(noise.bias, values["log_std_init"])
         return model
+
+    @classmethod
+    def output_for(cls, config: EnvConfig) -> str:
+        if config.discrete:
+            raise InputError("sac needs continuous actions, so it cannot take discrete=True; ppo can")
+        return cls.output
 
     def check_steps(self, total: int) -> None:
         fill, lanes = self.values["learning_starts"], self.values["n_envs"]

@@ -1,6 +1,7 @@
 """The settings of PPO and SAC. They stand apart, so that listing them needs no torch."""
 
-from wec_agents.training.learner import DAGGER_SETTINGS
+from wec_agents import features
+from wec_agents.training.learner import DAGGER_SETTINGS, DOMAIN_RANDOMISATION
 from wec_gym._parameters import Parameter
 
 MAX_SAMPLES = 2**22
@@ -34,6 +35,14 @@ def _shared_settings(lanes: int, batch_size: int, reward_scale: float) -> tuple[
             (0, 2),
         ),
         Parameter(
+            "twin",
+            0.0,
+            "",
+            "assumed",
+            "Share of a twin's reward that is subtracted, in training only",
+            (0, 1),
+        ),
+        Parameter(
             "reward_scale",
             reward_scale,
             "",
@@ -41,7 +50,23 @@ def _shared_settings(lanes: int, batch_size: int, reward_scale: float) -> tuple[
             "Factor on the rewards, in training only",
             (1e-6, 1e6),
         ),
+        Parameter(
+            "normalize_reward", False, "", "assumed", "Whether to divide the rewards by the returns' spread"
+        ),
+        Parameter(
+            "estimator",
+            False,
+            "",
+            "assumed",
+            "Whether the network reads a least-squares estimate of the state and the coming waves, "
+            "in place of the sensors' history",
+        ),
+        Parameter(
+            "lookahead", 10.0, "s", "assumed", "How far those waves, and the critic's, reach", (0.01, 1000)
+        ),
+        *features.SETTINGS,
         *DAGGER_SETTINGS,
+        DOMAIN_RANDOMISATION,
     )
 
 
@@ -52,6 +77,21 @@ PPO_SETTINGS = (
     Parameter("gae_lambda", 0.95, "", "assumed", "Decay of the advantage estimate", (0, 1)),
     Parameter("clip_range", 0.2, "", "assumed", "Limit on the change in an action's odds", (1e-3, 1)),
     Parameter("ent_coef", 0.0, "", "assumed", "Weight of the entropy", (0, 1)),
+    Parameter(
+        "privileged_critic",
+        False,
+        "",
+        "assumed",
+        "Whether the critic also sees the true state and the coming waves",
+    ),
+    Parameter(
+        "critic_warmup",
+        0,
+        "",
+        "assumed",
+        "Steps in which only the critic learns, as after imitation",
+        (0, 10**12),
+    ),
 )
 SAC_SETTINGS = (
     *_shared_settings(lanes=32, batch_size=256, reward_scale=1.0),

@@ -8,15 +8,18 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 from numpy.typing import NDArray
 from stable_baselines3.common.monitor import Monitor
-from stable_baselines3.common.vec_env import VecEnv
+from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices
 
+from wec_agents.resonators import ResonatorAppender
 from wec_gym._arrays import Flags, Singles
 from wec_gym._checks import count
 from wec_gym._errors import InputError
 from wec_gym._random import as_seeds, fresh_seeds
+from wec_gym.envs.appending import space_of
+from wec_gym.envs.full_info import of_lane
 from wec_gym.envs.simulator import MAX_LANES
-from wec_gym.envs.vector import WecVectorEnv
+from wec_gym.envs.vector import MAX_PICTURES, WecVectorEnv
 
 Infos = list[dict[str, Any]]
 
@@ -25,13 +28,14 @@ class WecVecEnv(VecEnv):
     """Many lanes of one env in one kernel. They share their options, and their episodes end together.
 
     The last info of an episode holds its return and length as `episode`, so it counts as having a `Monitor`.
+    That is the return of the plain reward, which ranks policies as the score does, even under `reward="shaped"`.
     """
 
     _native = True
 
     def __init__(self, env_id: str, n_envs: int, **options: Any) -> None:
         n_envs = count("n_envs", n_envs, 1, MAX_LANES)
-        self._env = env = WecVectorEnv(env_id, n_envs, AutoresetMode.SAME_STEP, **options)
+        self._env = env = WecVectorEnv(env_id, n_envs, AutoresetMode.DISABLED, **options)
         self._actions = np.zeros((n_envs, len(env.action_signals)), np.float32)
         self._returns = np.zeros(n_envs)
         self._length = 0
@@ -53,35 +57,43 @@ class WecVecEnv(VecEnv):
     def reset(self) -> Singles:
         options = self._options[0]
         self._reset_options()  # First, so that a refused option does not spoil every later reset.
-        observations, info = self._env.reset(seed=self._seeds, options=options)
+        started = self._env.reset(seed=self._seeds, options=options)
         self._reset_seeds()
-        self._begin(info)
-        return observations
+        return self._begin(*started)
 
-    def _begin(self, info: dict[str, Any]) -> None:
-        self.reset_infos = [{"sea_seed": seed} for seed in info["sea_seed"].tolist()]
+    def _begin(self, observations: Singles, info: dict[str, Any]) -> Singles:
+        self.reset_infos = [of_lane(info, lane) for lane in range(self.num_envs)]
         self._returns[:] = self._length = 0
+        return self._seen(observations)
 
     def step_async(self, actions: NDArray[Any]) -> None:
         self._actions = actions
 
     def step_wait(self) -> tuple[Singles, Singles, Flags, Infos]:
+        simulator = self._env._simulator
         observations, rewards, _, ended, info = self._env.step(self._actions)
-        self._returns += rewards
+        observations = self._seen(observations)
+        self._returns += (
+            rewards if simulator.shaping is None else rewards - simulator.shaping.added[: self.num_envs]
+        )
         self._length += 1
         if ended[0]:
-            infos = self._final_infos(info["final_obs"], info["final_info"])
-            self._begin(info)
+            infos = self._final_infos(observations, info)
+            observations = self._begin(*self._env.reset())
+        elif simulator.config.info == "full":
+            infos = [of_lane(info, lane) | {"TimeLimit.truncated": False} for lane in range(self.num_envs)]
         else:
             infos = [{"power": power, "TimeLimit.truncated": False} for power in info["power"].tolist()]
         return observations, rewards.astype(np.float32), ended, infos
 
-    def _final_infos(self, observations: Sequence[Singles], info: dict[str, Any]) -> Infos:
-        metrics = {name: values for name, values in info["metrics"].items() if not name.startswith("_")}
+    def _seen(self, observations: Singles) -> Singles:
+        """What the learner gets for the env's latest observations."""
+        return observations
+
+    def _final_infos(self, observations: Singles, info: dict[str, Any]) -> Infos:
         return [
             {
-                "power": float(info["power"][lane]),
-                "metrics": {name: float(values[lane]) for name, values in metrics.items()},
+                **of_lane(info, lane),
                 "episode": {"r": float(self._returns[lane]), "l": self._length},
                 "terminal_observation": observations[lane],
                 "TimeLimit.truncated": True,  # No plant ever terminates.
@@ -94,12 +106,15 @@ class WecVecEnv(VecEnv):
 
     def get_images(self) -> Sequence[NDArray[Any] | None]:
         """A frame for each of the first 16 lanes."""
-        return list(self._env.render()) if self.render_mode == "rgb_array" else [None] * self.num_envs
+        return (
+            list(self._env.render()[:MAX_PICTURES])
+            if self.render_mode == "rgb_array"
+            else [None] * self.num_envs
+        )
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
         """An option or attribute of the env, once for each lane in `indices`."""
-        name = f"single_{attr_name}" if attr_name in ("observation_space", "action_space") else attr_name
-        return [getattr(self._env, name)] * len(self._select(indices))
+        return [self._env._of_a_lane(attr_name)] * len(self._select(indices))
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
         """Change an option in all lanes: a plant parameter or `noise` at once, others at the next reset."""
@@ -113,7 +128,7 @@ class WecVecEnv(VecEnv):
         """Call `render`, or `get_wrapper_attr`, `has_wrapper_attr` or `set_wrapper_attr`, for some lanes."""
         lanes = self._select(indices)
         if method_name == "render":
-            frames = self._env.render() or ()
+            frames = (self._env.render() or ())[:MAX_PICTURES]
             return [frames[lane] if lane < len(frames) else None for lane in lanes]
 
         def set_option(name: str, value: Any, *, force: bool = True) -> bool:
@@ -137,3 +152,24 @@ class WecVecEnv(VecEnv):
 
     def _select(self, indices: VecEnvIndices) -> list[int]:
         return [range(self.num_envs)[index] for index in self._get_indices(indices)]
+
+
+class VecResonatorMemory(VecEnvWrapper):
+    """What `with_resonators` makes of a `WecVecEnv`."""
+
+    def __init__(self, venv: VecEnv, appender: ResonatorAppender) -> None:
+        super().__init__(venv, space_of(appender))
+        self._appender, self.observation_signals = appender, appender.signals
+        self.resonator_memory = appender.memory
+
+    def reset(self) -> Singles:
+        return self._appender.start(np.asarray(self.venv.reset()))
+
+    def step_wait(self) -> Any:
+        observations, rewards, ended, infos = self.venv.step_wait()
+        if not ended[0]:
+            return self._appender.append(np.asarray(observations)), rewards, ended, infos
+        last = self._appender.append(np.stack([info["terminal_observation"] for info in infos]))
+        for info, observation in zip(infos, last, strict=True):
+            info["terminal_observation"] = observation
+        return self._appender.start(np.asarray(observations)), rewards, ended, infos

@@ -35,7 +35,7 @@ _ALGORITHMS = {
     "sac": ("sb3.learners:Sac", 1_000_000),
     "es": ("es.learner:Evolution", 200_000_000),
 }
-_CONDITIONS = ("sea", "duration", "warmup", "noise")
+_CONDITIONS = ("sea", "duration", "warmup", "noise", "randomize")
 _FILES = ("sea", "device")
 
 
@@ -48,7 +48,7 @@ class TrainingConfig:
         values: Every setting of the learner.
         options: The env options that the agent keeps.
         training_options: Further env options, for training alone.
-        conditions: The user's sea, duration, warm-up and noise, for training and validation.
+        conditions: The user's sea, duration, warm-up, noise and `randomize`, for training and validation.
         baselines: The spec to compare with, in each scenario.
     """
 
@@ -112,6 +112,7 @@ def config_for(
         **_usual_names(stored.get(algo, {}), settings),
         **{name: changes[name] for name in settings if name in changes},
     }
+    kept = stored.get("options", {}) | values.pop("options", {})  # An algorithm may have its own.
     usual, start = values.pop("steps", _ALGORITHMS[algo][1]), values.pop("start", None)
     options = {name.removeprefix("env."): value for name, value in changes.items() if name not in settings}
     conditions = {name: options.pop(name) for name in _CONDITIONS if options.get(name) is not None}
@@ -123,11 +124,15 @@ def config_for(
         count("steps", usual if steps is None else steps, 1, MAX_STEPS),
         None if start is None else str(start),
         resolve(f"{algo} setting", declared, values),
-        stored.get("options", {}) | options,
+        kept | options,
         stored.get("training_options", {}),
         conditions,
         dict.fromkeys(SCENARIOS, "fixed") | stored.get("baselines", {}),
     )
+    if fixed := {"reward", "discount", "info"} & options.keys():
+        raise InputError(
+            f"the trainer sets {min(fixed)} itself; for ppo and sac, the settings shaping, twin and gamma shape the reward"
+        )
     config = EnvConfig(env_id, training.learning_options)
     if training.start is not None:
         baseline(training.start, config)
@@ -190,8 +195,8 @@ def command_line(training: TrainingConfig, changes: Mapping[str, Any]) -> str:
 
 
 def _read(path: Path) -> dict[str, Any]:
-    if not path.exists():
-        return {}
+    if not path.exists():  # A user's plant.
+        path = SETTINGS / "default.json"
     try:
         stored = dict(json.loads(path.read_text(encoding="utf-8")))
         check_format("it", stored, FORMAT_VERSION)

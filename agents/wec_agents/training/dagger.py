@@ -3,8 +3,9 @@
 The expert drives at first. Then the learner drives ever more of the lanes, and the expert says what it would do there.
 """
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from itertools import pairwise
 from typing import Any
 
@@ -14,18 +15,19 @@ import torch
 from wec_agents.agent import Agent
 from wec_agents.features import columns_of, whitening
 from wec_agents.sb3.export import activations, from_modules
+from wec_agents.training import privileged
 from wec_agents.training.config import baseline
 from wec_agents.training.learner import DAGGER_SETTINGS
 from wec_gym._arrays import Keys, Singles
 from wec_gym._errors import InputError
 from wec_gym._random import fresh_seeds
 from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.discrete import as_continuous
 from wec_gym.envs.simulator import BatchSimulator
 
 ROUNDS = 4
 _LONGEST_LEAD_IN = 1600  # Steps in which the expert settles.
 _STILL = 0.15  # Of a sensor's scale.
-_UPDATES_A_STEP = 2.5
 _BATCH = 512
 _LEARNING_RATE = 5e-3
 _LEAST_VARIANCE = 0.001  # Of an input. One that the expert holds still must not blow up later.
@@ -49,19 +51,26 @@ class _Collector:
             round(config.task.warmup / config.control_period), _LONGEST_LEAD_IN, config.steps // 2
         )
 
+    def _box(self, actions: Any) -> Singles:
+        return (
+            as_continuous(actions, len(actions)) if self._simulator.config.discrete else np.asarray(actions)
+        )
+
     def roll_out(self, seeds: Keys, learner: Agent, driven: int) -> tuple[Singles, Singles]:
         """The learner's inputs and the expert's actions, with `learner` driving the first `driven` lanes."""
         simulator, twins, size = self._simulator, self._twins, len(seeds)
         simulator.reset(seeds)
         twins.reset(seeds)
-        advice = self._expert.predict(twins.observe(), episode_start=np.ones(size, bool))[0]
+        advice = self._box(self._expert.predict(twins.observe(), episode_start=np.ones(size, bool))[0])
         seen, advised, memory = [], [], None
         for step in range(min(self._lead_in + self._steps, simulator.config.steps)):
             observations, starts = simulator.observe(), np.full(size, step == 0)
             advised.append(np.clip(advice, -1, 1))
             simulator.actions[:size] = advice
             if driven:
-                simulator.actions[:driven] = learner.predict(observations, memory, starts)[0][:driven]
+                simulator.actions[:driven] = self._box(learner.predict(observations, memory, starts)[0])[
+                    :driven
+                ]
             inputs, memory = learner._inputs(observations, memory, starts)
             seen.append(inputs)
             twins.actions[:] = simulator.actions
@@ -71,7 +80,9 @@ class _Collector:
                 and twins.steps < twins.config.steps
             ):
                 twins.step()
-                advice = self._expert.predict(twins.observe(), episode_start=np.zeros(size, bool))[0]
+                advice = self._box(
+                    self._expert.predict(twins.observe(), episode_start=np.zeros(size, bool))[0]
+                )
         inputs, actions = np.concatenate(seen[self._lead_in :]), np.concatenate(advised[self._lead_in :])
         kept = (abs(inputs[:, self._still]) < _STILL).all(axis=1)
         return inputs[kept], actions[kept]
@@ -89,16 +100,22 @@ def imitate(
     values: Mapping[str, Any] | None = None,
 ) -> Agent:
     """An agent with `hidden` layers that acts like the baseline `spec`, in the env made with `options`."""
-    config, generator = EnvConfig(env_id, options).but(warmup=0), np.random.default_rng([seed, 0, 1])
+    config, generator = (
+        EnvConfig(env_id, options).but(warmup=0, reward="plain", info="basic"),
+        np.random.default_rng([seed, 0, 1]),
+    )
     values = {setting.name: setting.default for setting in DAGGER_SETTINGS} | dict(values or {})
     collector, features = _Collector(config, spec, values), features or {}
-    size, updates = values["dagger_n_envs"], round(_UPDATES_A_STEP * values["dagger_steps"])
+    size, updates = values["dagger_n_envs"], math.ceil(values["dagger_updates"] * values["dagger_steps"])
     torch.set_num_threads(1)
-    sizes = [
-        config.observation_signals.size + 2 * len(features.get("resonators", ())),
-        *hidden,
-        len(config.action_signals),
-    ]
+    estimator, inputs_size = None, config.observation_signals.size + 2 * len(features.get("resonators", ()))
+    if values.get("estimator"):
+        expert = baseline(spec, config)
+        driver = baseline("fixed", config) if expert._unmet else expert  # The survey has no twin lanes.
+        surveyed = privileged.survey(config, values, features["resonators"], driver, seed)
+        estimator = privileged.estimator(config, *surveyed, features["mirror"])
+    outputs = 2 if config.discrete else len(config.action_signals)
+    sizes = [inputs_size if estimator is None else estimator.matrix.shape[1], *hidden, outputs]
     with torch.random.fork_rng(devices=[]):
         torch.manual_seed(seed)
         pairs = [(torch.nn.Linear(*shape), activations()[activation]()) for shape in pairwise(sizes)]
@@ -107,16 +124,23 @@ def imitate(
     optimizer = torch.optim.Adam(network.parameters(), fused=True)
     reach = _TANH_REACH if output == "tanh" else 1.0
 
-    learner = replace(from_modules(config.env_id, modules, output), **features)
+    idle: Any = np.zeros((inputs_size, outputs)), np.zeros(outputs)  # It drives no lane of the first round.
+    learner = Agent(config.env_id, idle[:1], idle[1:], **features)
     rounds = [collector.roll_out(fresh_seeds(generator, size), learner, 0)]
-    mean, matrix = rounds[0][0].mean(axis=0), whitening(rounds[0][0], _LEAST_VARIANCE).astype(np.float32)
+    mean, matrix = estimator or (
+        rounds[0][0].mean(axis=0),
+        whitening(rounds[0][0], _LEAST_VARIANCE).astype(np.float32),
+    )
     while True:
         seen, advised = map(np.concatenate, zip(*rounds, strict=True))
         inputs, targets = torch.tensor((seen - mean) @ matrix), torch.tensor(advised).clamp(-reach, reach)
+        misfit: Any = torch.nn.functional.mse_loss
+        if config.discrete:
+            misfit, targets = torch.nn.functional.cross_entropy, (targets[:, 0] > 0).long()
         for update, rows in enumerate(torch.tensor(generator.integers(len(seen), size=(updates, _BATCH)))):
             optimizer.param_groups[0]["lr"] = _LEARNING_RATE * (1 - update / updates)
             optimizer.zero_grad()
-            loss: Any = torch.nn.functional.mse_loss(network(inputs[rows]), targets[rows])
+            loss = misfit(network(inputs[rows]), targets[rows])
             loss.backward()
             optimizer.step()
         plain = from_modules(config.env_id, modules, output)
@@ -124,6 +148,11 @@ def imitate(
             plain, weights=[matrix @ plain.weights[0], *plain.weights[1:]], mean=mean, **features
         )
         if len(rounds) == ROUNDS:
-            return learner
+            kept = {field.name: getattr(learner, field.name) for field in fields(learner) if field.init}
+            return (
+                learner
+                if estimator is None
+                else privileged.Pupil(**kept, estimator=estimator, first=plain.weights[0])
+            )
         driven = min(size, size * len(rounds) // 2)
         rounds.append(collector.roll_out(fresh_seeds(generator, size), learner, driven))

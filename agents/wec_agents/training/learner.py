@@ -29,6 +29,7 @@ ALIASES = {
 DAGGER_SETTINGS = (
     Parameter("dagger_n_envs", 128, "", "assumed", "Episodes in each round of imitation", (1, 1024)),
     Parameter("dagger_steps", 800, "", "assumed", "Steps of each that are learned from", (1, 5000)),
+    Parameter("dagger_updates", 2.5, "", "assumed", "Gradient steps in a round, over `dagger_steps`", (0.1, 100)),
     Source(
         "dagger_at_rest",
         "",
@@ -38,6 +39,14 @@ DAGGER_SETTINGS = (
     ),
 )
 """Every learner's settings for a start by imitation."""
+DOMAIN_RANDOMISATION = Source(
+    "domain_randomisation",
+    "",
+    "",
+    "assumed",
+    "Plant options that training draws with `randomize`, as `name*share+name*share`, "
+    "since the agent is not told of an off-design plant",
+)
 
 
 class Learner(ABC):
@@ -69,6 +78,10 @@ class Learner(ABC):
     def features(cls, config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
         """Its agents' fields besides the network, such as `mirror`."""
         return {}
+
+    @classmethod
+    def output_for(cls, config: EnvConfig) -> str:
+        return cls.output
 
     def check_steps(self, total: int) -> None:
         """Warn if nothing would be learned in a run of `total` steps."""

@@ -149,16 +149,16 @@ class Run:
 
         say(f"Imitating {training.start}")
         hidden = [training.values["width"]] * training.values["depth"]
-        features = kind.features(EnvConfig(training.env, training.learning_options), training.values)
+        config = EnvConfig(training.env, training.learning_options)
         return imitate(
             training.env,
             training.learning_options,
             training.start,
             hidden,
             kind.activation,
-            kind.output,
+            kind.output_for(config),
             training.seed,
-            features,
+            kind.features(config, training.values),
             training.values,
         )
 

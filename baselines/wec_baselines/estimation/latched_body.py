@@ -39,6 +39,7 @@ class BodyFilter(JointFilter):
         estimated = ("inertia", "stiffness", "damping", "momentum_gain")
         constants |= {f"nominal_{name}": constants.pop(name) for name in estimated}
         constants["force_row"] = self.waves.forecast(0, np.array([0.5]))[0]
+        constants["longest_wait"] = 0.0 if env.options["discrete"] else step  # Of a release, within its step.
         fields = (*plant.body.state, *latch.STATE, *estimated, "load", "moving", "released")
         self._allocate(entries, _SENSORS, np.eye(2, len(entries) + _ORDER), constants, fields)
 
@@ -78,7 +79,7 @@ def _update(blocks: Records, observations: Singles) -> None:
 
         # A moving body bears no load, so that reading would be only noise.
         loaded = latched | was_latched | (before * velocity < 0.0) | (abs(load) > _SURE * noise[_LOAD])
-        held = where(was_latched, clip(block.command - block.latched_time, 0.0, step), 0.0)
+        held = where(was_latched, clip(block.command - block.latched_time, 0.0, block.longest_wait), 0.0)
         block.load = where(loaded, load, 0.0)
         block.moving = 1.0 - minimum(held + age, step) * block.step_rate
         _predict(block)

@@ -3,17 +3,15 @@
 import dataclasses
 from typing import Any
 
-import gymnasium as gym
 import numpy as np
-from gymnasium.spaces import Box
-from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
-from gymnasium.vector.utils import batch_space
+from gymnasium.vector import VectorEnv
 
 from wec_baselines.forecasting.models import MAX_HORIZON, MODELS, UPWAVE_MODELS
 from wec_baselines.forecasting.online import Online
 from wec_gym._arrays import Singles
 from wec_gym._checks import choice, number, steps_to_cover
 from wec_gym._errors import InputError, InputTypeError
+from wec_gym.envs.appending import SingleAppending, VectorAppending
 from wec_gym.envs.base import WecEnvBase
 from wec_gym.plants.pico import gauge_lead
 from wec_gym.tasks.signals import OBSERVATION_BOUND, ObservationSignals
@@ -48,8 +46,16 @@ def with_forecast(
             f"env must be a wec-gym env or its native vector env, not {env!r}; "
             "in any other vector env, wrap each single env"
         )
-    wrapper = _VectorForecast if isinstance(env, VectorEnv) else _SingleForecast
-    return wrapper(env, model=model, sensor=sensor, horizon=horizon, upwave=upwave, lead=lead)
+    settings: dict[str, Any] = {
+        "model": model,
+        "sensor": sensor,
+        "horizon": horizon,
+        "upwave": upwave,
+        "lead": lead,
+    }
+    if isinstance(env, VectorEnv):
+        return VectorAppending(env, _Appender(env, **settings))
+    return _SingleForecast(env, **settings)
 
 
 class _Appender:
@@ -98,7 +104,6 @@ class _Appender:
             samples=self._steps,
         )
         self.signals = ObservationSignals([*signals.values(), forecast])
-        self.space = Box(-OBSERVATION_BOUND, OBSERVATION_BOUND, (self.signals.size,), np.float32)
 
     def start(self, observations: Singles) -> Singles:
         """Forget the last episode. A reset may have changed the options, so they are read again."""
@@ -112,46 +117,5 @@ class _Appender:
         return np.hstack([observations, np.clip(future, -OBSERVATION_BOUND, OBSERVATION_BOUND)])
 
 
-class _SingleForecast(gym.Wrapper[Singles, Singles, Singles, Singles], gym.utils.RecordConstructorArgs):
-    def __init__(self, env: gym.Env[Singles, Singles], **settings: Any) -> None:
-        gym.utils.RecordConstructorArgs.__init__(self, **settings)
-        gym.Wrapper.__init__(self, env)
-        self._appender = _Appender(env, **settings)
-        self.observation_signals, self.observation_space = self._appender.signals, self._appender.space
-
-    def reset(
-        self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Singles, dict[str, Any]]:
-        observation, info = self.env.reset(seed=seed, options=options)
-        return self._appender.start(observation[None])[0], info
-
-    def step(self, action: Singles) -> Any:
-        observation, *rest = self.env.step(action)
-        return self._appender.append(observation[None])[0], *rest
-
-
-class _VectorForecast(VectorWrapper):
-    """The lanes of a native vector env start and end together."""
-
-    def __init__(self, env: Any, **settings: Any) -> None:
-        super().__init__(env)
-        self._appender = _Appender(env, **settings)
-        self.observation_signals, self.single_observation_space = self._appender.signals, self._appender.space
-        self.observation_space = batch_space(self._appender.space, self.num_envs)
-        self._same_step = env.metadata["autoreset_mode"] is AutoresetMode.SAME_STEP
-        self._ended = False
-
-    def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> Any:
-        observations, info = self.env.reset(seed=seed, options=options)
-        self._ended = False
-        return self._appender.start(observations), info
-
-    def step(self, actions: Any) -> Any:
-        observations, rewards, terminated, truncated, info = self.env.step(actions)
-        restarted, self._ended = self._ended, bool(truncated.any())
-        if self._ended and self._same_step:
-            final = self._appender.append(np.stack(info["final_obs"]))
-            info["final_obs"] = np.fromiter(final, object, self.num_envs)
-            restarted, self._ended = True, False
-        extend = self._appender.start if restarted else self._appender.append
-        return extend(observations), rewards, terminated, truncated, info
+class _SingleForecast(SingleAppending):
+    kind = _Appender

@@ -1,0 +1,113 @@
+"""What only a simulator knows, the true state and the coming waves, and a linear estimate of it from the sensors."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wec_agents.agent import Agent, mirrored
+from wec_agents.features import whitening
+from wec_agents.resonators import Memory
+from wec_gym._arrays import Floats, Records, Singles
+from wec_gym._random import fresh_seeds
+from wec_gym.envs.config import MAX_PREVIEW_SAMPLES, EnvConfig
+from wec_gym.envs.discrete import as_continuous
+from wec_gym.envs.full_info import true_state
+from wec_gym.envs.simulator import BatchSimulator
+from wec_gym.envs.state import FieldView
+
+_FUTURE_SAMPLES = 20
+_LANES, _STEPS, _SETTLING = 96, 1200, 300
+_ACTION_NOISE = 0.1  # Without it, a regression could lean on the controller's law in place of the plant's.
+_RIDGE, _LEAST_VARIANCE = 1e-7, 0.02
+
+
+class Affine(NamedTuple):
+    mean: Singles
+    matrix: Singles
+
+    def __call__(self, inputs: Singles) -> Singles:
+        return (inputs - self.mean) @ self.matrix
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Pupil(Agent):
+    """An agent whose first layer is `estimator`, folded into the dense layer `first`."""
+
+    estimator: Affine | None = None
+    first: Singles | None = None
+
+
+class Privileged:
+    """For the agents of `config`, with `horizon` seconds of the future.
+
+    Attributes:
+        options: What the env needs besides those of `config`. They lengthen its observation.
+    """
+
+    def __init__(self, config: EnvConfig, horizon: float) -> None:
+        period = config.task.control_period
+        self.options = {"preview": max(config.preview, min(horizon, MAX_PREVIEW_SAMPLES * period))}
+        shown = config.but(**self.options).observation_signals.columns["preview"]
+        self._future = np.unique(
+            np.linspace(shown.start, shown.stop - 1, _FUTURE_SAMPLES).round().astype(int)
+        )
+
+    def __call__(self, simulator: BatchSimulator, *others: Records) -> Singles:
+        """As [lane, entry]: the coming excitation, the plant's state, and that of any `others` in the same waves."""
+        views = (FieldView(blocks, slice(simulator.size)) for blocks in (simulator.blocks, *others))
+        states = [values for view in views for values in true_state(simulator, view).values()]
+        return np.hstack(
+            [simulator.observations[: simulator.size, self._future], np.vstack(states).T], dtype=np.float32
+        )
+
+    def scaling(self, known: Singles, twinned: bool) -> Affine:
+        """Standardises entries like the rows of `known`. A twin's state takes the scales of the plant's."""
+        if twinned:
+            known = np.hstack([known, known[:, len(self._future) :]])
+        return Affine(known.mean(axis=0), np.diag(1 / spread(known)).astype(np.float32))
+
+
+def survey(
+    config: EnvConfig, values: Mapping[str, Any], resonators: Any, driver: Any, seed: int
+) -> tuple[Singles, Singles]:
+    """An agent's inputs and the `Privileged` entries, row by row, while the policy `driver` is in control."""
+    privileged, memory = Privileged(config, values["lookahead"]), Memory(resonators)
+    generator, size = np.random.default_rng([seed, 0, 2]), config.observation_signals.size
+    simulator = BatchSimulator(config.but(**privileged.options, warmup=0, reward="plain"), _LANES)
+    simulator.reset(fresh_seeds(generator, _LANES))
+    inputs, known, state, kept = [], [], None, None
+    for step in range(min(_STEPS, simulator.config.steps)):
+        observations = simulator.observe()[:, :size]
+        seen, state = memory(observations, state)
+        inputs.append(seen)
+        known.append(privileged(simulator))
+        actions, kept = driver.predict(observations, kept, np.full(_LANES, step == 0))
+        noisy = not (config.discrete or config.task.latch_clock)
+        actions = as_continuous(actions, _LANES) if config.discrete else actions
+        simulator.actions[:] = actions + noisy * generator.normal(0, _ACTION_NOISE, actions.shape)
+        simulator.step()
+    settled = slice(min(_SETTLING, len(inputs) // 4), None)
+    return np.concatenate(inputs[settled]), np.concatenate(known[settled])
+
+
+def spread(samples: Singles) -> Floats:
+    """The standard deviation of each column, or 1 if it is constant."""
+    found = samples.std(axis=0, dtype=float)
+    return np.where(found > 1e-6 * abs(samples).max(axis=0), found, 1.0)
+
+
+def estimator(config: EnvConfig, inputs: Singles, known: Singles, mirror: Any) -> Affine:
+    """From an agent's inputs to their least-squares estimate of `known`, beside each sensor's newest reading.
+
+    On a linear plant that is a steady Kalman filter and its forecast. The result is whitened.
+    """
+    centred = inputs - inputs.mean(axis=0, dtype=float)
+    gram = centred.T @ centred / len(centred) + _RIDGE * np.eye(centred.shape[1])
+    regression = np.linalg.solve(gram, centred.T @ (known / spread(known)) / len(centred))
+    newest = [columns.stop - 1 for columns in config.observation_signals.columns.values()]
+    matrix = np.hstack([regression, (np.eye(len(gram)) / spread(inputs))[:, newest]])
+    turned = mirrored(inputs, mirror)
+    matrix = matrix @ whitening(turned @ matrix, _LEAST_VARIANCE)
+    return Affine(turned.mean(axis=0), matrix.astype(np.float32))
