@@ -40,7 +40,9 @@ def unpacked_size(archive: ZipFile) -> int:
 
 def check_format(name: object, stored: Mapping[str, Any], known: int, *, required: bool = False) -> None:
     """Refuse the contents of the file `name` if they state a format past `known`, or none where one is `required`."""
-    if (required or "format_version" in stored) and (found := stored["format_version"]) not in range(1, known + 1):
+    if (required or "format_version" in stored) and (found := stored["format_version"]) not in range(
+        1, known + 1
+    ):
         read = f"1 to {known}" if known > 1 else "1"
         raise InputError(f"{name} has format_version {found}, and this release of wec-gym reads only {read}")
 

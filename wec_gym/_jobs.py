@@ -53,7 +53,9 @@ class Pool:
 
         Jobs start in order, so put the long ones first. `function` must be importable by its name.
         """
-        workers = min(self.workers or cores(), len(jobs), _MOST_ON_WINDOWS if sys.platform == "win32" else MAX_WORKERS)
+        workers = min(
+            self.workers or cores(), len(jobs), _MOST_ON_WINDOWS if sys.platform == "win32" else MAX_WORKERS
+        )
         if self.scheduler is not None and jobs:
             return _on_cluster(self.scheduler, function, jobs)
         if workers > 1:

@@ -12,15 +12,17 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wec_agents import kalman_memory
 from wec_agents.resonators import Memory
 from wec_gym._arrays import Singles
 from wec_gym._checks import choice, number
 from wec_gym._errors import InputError
 from wec_gym._files import atomic, check_format, unpacked_size, write_text
+from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.registry import canonical, known
 
 FORMAT_VERSION = 2
-"""Version 2 adds `reach` and the output `argmax`. An agent without those is still written as version 1."""
+"""Version 2 adds `reach`, `kalman_filter` and the output `argmax`. An agent without those is still written as version 1."""
 SHIPPED = Path(__file__).with_name("trained")
 MAX_BYTES = 64 * 2**20
 
@@ -50,6 +52,7 @@ class Agent:
         resonators: A fixed linear memory, as rows of an entry of the observation and the real and imaginary part
             of a pole. Each step, a resonator is multiplied by its pole and takes in (1 − |pole|) of its entry.
         reach: The largest size of an action.
+        kalman_filter: Whether a latched buoy's Kalman filter takes the resonators' place.
     """
 
     env_id: str
@@ -65,6 +68,7 @@ class Agent:
     mirror: Sequence[int] = ()
     resonators: Sequence[tuple[int, float, float]] = ()
     reach: float = 1.0
+    kalman_filter: bool = False
     _last: list[Any] = field(default_factory=lambda: [None], init=False)
     learned: ClassVar[bool] = True
 
@@ -96,7 +100,7 @@ class Agent:
 
     @property
     def _size(self) -> int:
-        return len(self.weights[0]) - 2 * len(self.resonators)
+        return len(self.weights[0]) - 2 * len(self.resonators) - self.kalman_filter * kalman_memory.SIZE
 
     def __repr__(self) -> str:
         return f"Agent({self.env_id!r}, layers={[len(self.weights[0]), *map(len, self.biases)]})"
@@ -106,7 +110,7 @@ class Agent:
     ) -> tuple[Singles, Any]:
         """The action for one observation or a batch. It is always deterministic.
 
-        Call it once a step. Without `state` an agent with resonators goes on from its last call, and without
+        Call it once a step. Without `state` an agent with a memory goes on from its last call, and without
         `episode_start` it recognises the first observation of an episode.
         """
         values = np.asarray(observation, np.float32)
@@ -126,19 +130,19 @@ class Agent:
         return np.asarray(actions, np.int64 if self.output == "argmax" else np.float32), state
 
     def _inputs(self, observations: Singles, state: Any, starts: Any) -> tuple[Singles, Any]:
-        if not self.resonators:
+        memory = self._memory
+        if not memory.size:
             return mirrored(observations, self.mirror), None
-        if state is not None and state.shape[:-1] == observations.shape[:-1]:
-            if starts is None:  # A reset leaves the sample before each sensor's newest exactly zero.
-                starts = ~observations[..., self._memory.entries - 1].any(axis=-1)
-            state = state * ~np.asarray(starts, bool).reshape(*observations.shape[:-1], 1)
-        else:
-            state = None
-        inputs, state = self._memory(observations, state)
+        if state is not None:
+            starts = ~observations[..., memory.past].any(axis=-1) if starts is None else starts
+            state = memory.restarted(state, np.asarray(starts, bool).reshape(observations.shape[:-1]))
+        inputs, state = memory(observations, state)
         return mirrored(inputs, self.mirror), state
 
     @cached_property
-    def _memory(self) -> Memory:
+    def _memory(self) -> Memory | kalman_memory.KalmanMemory:
+        if self.kalman_filter:
+            return kalman_memory.KalmanMemory(EnvConfig(self.env_id, self.env_options))
         return Memory(self.resonators)
 
     def save(self, folder: str | Path) -> None:
@@ -155,8 +159,8 @@ class Agent:
             "env_options": dict(self.env_options),
             "about": dict(self.about),
         }
-        version = FORMAT_VERSION if self.reach < 1 or self.output == "argmax" else 1
-        named |= {"reach": self.reach} if version > 1 else {}
+        version = FORMAT_VERSION if self.reach < 1 or self.output == "argmax" or self.kalman_filter else 1
+        named |= {"reach": self.reach, "kalman_filter": self.kalman_filter} if version > 1 else {}
         text = json.dumps({"format_version": version, **named}, indent=1, allow_nan=False)
         with atomic(Path(folder, "agent.npz")) as scratch:
             singles: dict[str, Any] = {name: np.asarray(array, np.float32) for name, array in arrays.items()}
@@ -228,4 +232,5 @@ def _read(folder: Path) -> Agent:
         tuple(named["mirror"]),
         tuple(map(tuple, named["resonators"])),
         named.get("reach", 1.0),
+        named.get("kalman_filter") is True,
     )

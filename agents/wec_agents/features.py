@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from wec_agents.resonators import MAX_RESONATORS, bank
+from wec_agents import kalman_memory
+from wec_agents.resonators import MAX_RESONATORS, Memory, bank
 from wec_gym._arrays import Floats, Singles
 from wec_gym._checks import choice
+from wec_gym._errors import InputError
 from wec_gym._parameters import Parameter, Source
 from wec_gym.envs.config import EnvConfig
 
@@ -59,7 +61,23 @@ def chosen(config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
         if resonator[0] in mirror
         for part in (0, 1)
     ]
-    return {"mirror": (*odd, *mirror), "resonators": resonators}
+    if not values.get("kalman_filter"):
+        return {"mirror": (*odd, *mirror), "resonators": resonators}
+    if resonators:
+        raise InputError(
+            "an agent has one memory, so set either kalman_filter or filter_bank, and the other to none or false"
+        )
+    odd = list(range(size, size + kalman_memory.SIZE)) if mirror else []
+    return {"mirror": (*odd, *mirror), "resonators": (), "kalman_filter": True}
+
+
+def memory_for(config: EnvConfig, features: Mapping[str, Any]) -> Memory | kalman_memory.KalmanMemory:
+    """That of an agent with the `chosen` features."""
+    return (
+        kalman_memory.KalmanMemory(config)
+        if features.get("kalman_filter")
+        else Memory(features.get("resonators", ()))
+    )
 
 
 def whitening(samples: Singles, least_variance: float) -> Floats:

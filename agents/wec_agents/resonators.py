@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium.vector import VectorEnv
 
 from wec_baselines.policy import config_of
-from wec_gym._arrays import Singles
+from wec_gym._arrays import Flags, Singles
 from wec_gym._checks import choice, count, number
 from wec_gym._errors import InputError, InputTypeError
 from wec_gym.envs.appending import SingleAppending, VectorAppending
@@ -30,17 +30,27 @@ def bank(config: EnvConfig, columns: Sequence[slice], size: int, lowest: float, 
 
 
 class Memory:
-    """Each step, a resonator is multiplied by its pole and takes in (1 − |pole|) of its entry."""
+    """Each step, a resonator is multiplied by its pole and takes in (1 − |pole|) of its entry.
+
+    Attributes:
+        size: The entries that it appends.
+        past: Entries of the observation that only a reset leaves all zero.
+    """
 
     def __init__(self, resonators: Resonators) -> None:
         self.resonators, rows = resonators, np.reshape(resonators, (-1, 3))
         self.entries, self._poles = rows[:, 0].astype(np.intp), rows[:, 1] + 1j * rows[:, 2]
+        self.size, self.past = 2 * len(rows), self.entries - 1
 
     def __call__(self, observations: Singles, state: Any) -> tuple[Singles, Any]:
         """The observations with each resonator's real and imaginary part, and the state, which starts as None."""
         taken = (1 - abs(self._poles)) * observations[..., self.entries]
         state = np.ascontiguousarray(taken if state is None else self._poles * state + taken, np.complex64)
         return np.concatenate([observations, state.view(np.float32)], axis=-1), state
+
+    def restarted(self, state: Any, starts: Flags) -> Any:
+        """`state`, at rest in the lanes that `starts` marks. None if it is not for that many lanes."""
+        return state * ~starts[..., None] if state.shape[:-1] == starts.shape else None
 
 
 class ResonatorAppender:

@@ -7,8 +7,6 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
-import wec_gym
-
 ID = "WavestarPI-v0"
 
 
@@ -17,7 +15,9 @@ def test_minari_records_a_dataset_and_recovers_its_env(infos, tmp_path, monkeypa
     import minari
 
     monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
-    env = minari.DataCollector(gym.make(ID, duration=1, info="full" if infos else "basic"), record_infos=infos)
+    env = minari.DataCollector(
+        gym.make(ID, duration=1, info="full" if infos else "basic"), record_infos=infos
+    )
     for episode in range(16):
         env.reset(options={"minari_autoseed": False} if episode == 15 else None)
         while not env.step(env.action_space.sample())[3]:
@@ -65,7 +65,11 @@ def test_gymnasium_records_a_video_of_seventeen_lanes(tmp_path):
 
 @pytest.mark.parametrize(
     ("line", "status", "said"),
-    [(f"run {ID} --policy mpc --duration 5", 0, "score"), ("run --nonsense", 2, "nonsense"), ("--help", 0, "benchmark")],
+    [
+        (f"run {ID} --policy mpc --duration 5", 0, "score"),
+        ("run --nonsense", 2, "nonsense"),
+        ("--help", 0, "benchmark"),
+    ],
 )
 def test_the_command_runs_on_the_oldest_typer(line, status, said):
     result = subprocess.run([sys.executable, "-m", "wec_cli", *line.split()], capture_output=True, text=True)

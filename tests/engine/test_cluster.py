@@ -57,3 +57,13 @@ def test_a_scheduler_that_dies_is_named(cluster, monkeypatch):
     cluster.scheduler.kill()
     with pytest.raises(ConnectionError, match=f"cluster at {cluster.address}"):
         next(results)
+
+
+def test_an_adaptive_cluster_starts_a_worker_for_the_jobs(monkeypatch, tmp_path):
+    import distributed
+
+    monkeypatch.setattr(_jobs, "_WORKER_SECONDS", 30)
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": str(tmp_path)}
+    with distributed.LocalCluster(n_workers=0, processes=False, protocol="tcp", **local) as cluster:
+        cluster.adapt(minimum=0, maximum=1, interval="100ms")
+        assert Pool(scheduler=cluster.scheduler_address).map(math.factorial, [(3,), (4,)]) == [6, 24]

@@ -37,32 +37,34 @@ class Randomization:
         self.varied: tuple[str, ...] = ()
         if self.ranges:
             # This also refuses a range that holds an impossible plant, before any episode meets it.
-            self.varied = self._changed(self._corners())
+            found = task.constants_for({**task.values, **self._corners()})
+            self.varied = tuple(
+                name
+                for name, value in task.constants.items()
+                if np.ndim(found[name]) > np.ndim(value)
+                and np.any(found[name] != np.asarray(value)[..., None])
+            )
             for name, ends in self.ranges.items():
-                if ends != (task.values[name],) * 2 and not self._changed({name: np.array(ends)}):
+                if ends[0] < ends[1] and not self._changed(name):
                     raise InputError(
                         f"randomize cannot draw {name}, which changes nothing in this plant's equations"
                     )
 
     def _corners(self) -> dict[str, Floats]:
-        count = len(self.ranges)
-        mixed = np.resize(
-            list(product((0, 1), repeat=min(count, _MOST_CORNERS)))[1:-1],
-            (2 ** min(count, _MOST_CORNERS) - 2, count),
-        )
-        sides = np.vstack([np.zeros(count), np.ones(count), mixed]).astype(int)
+        """All lows, all highs, and then mixtures. Further ranges take the ends of the first ones again."""
+        count = min(len(self.ranges), _MOST_CORNERS)
+        first, *mixed, last = product((0, 1), repeat=count)
+        sides = np.array([first, last, *mixed])
         return {
-            name: np.array(ends)[side]
-            for (name, ends), side in zip(self.ranges.items(), sides.T, strict=True)
+            name: np.array(ends)[sides[:, index % count]]
+            for index, (name, ends) in enumerate(self.ranges.items())
         }
 
-    def _changed(self, values: Mapping[str, Floats]) -> tuple[str, ...]:
-        found, nominal = self._task.constants_for({**self._task.values, **values}), self._task.constants
-        return tuple(
-            name
-            for name, value in nominal.items()
-            if np.ndim(found[name]) > np.ndim(value) and np.any(found[name] != np.asarray(value)[..., None])
-        )
+    def _changed(self, name: str) -> bool:
+        """Whether the ends of one range give different plants, with the other options in the middle of theirs."""
+        values = {other: np.full(2, np.mean(ends)) for other, ends in self.ranges.items()}
+        found = self.constants(values | {name: np.array(self.ranges[name])})
+        return any(np.any(lanes[..., 0] != lanes[..., 1]) for lanes in found.values())
 
     def draw(self, seeds: Keys) -> dict[str, Floats]:
         """The options of each seed's episode. One option's draw does not depend on which others are drawn."""
@@ -97,7 +99,8 @@ def _checked(task: Task, given: Any) -> Ranges:
             raise InputError(
                 f"randomize cannot draw {name}, which all lanes share with their sea or their start"
             )
-        if np.shape(ends) != (2,) or any(end is None or isinstance(end, str) for end in ends):
+        pair = isinstance(ends, tuple | list | np.ndarray) and np.shape(np.asarray(ends, object)) == (2,)
+        if not pair or any(end is None or isinstance(end, str) for end in ends):
             raise InputTypeError(
                 f"randomize needs two numbers for {name}, its least and its greatest, not {ends!r}"
             )

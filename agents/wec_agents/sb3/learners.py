@@ -29,6 +29,7 @@ from wec_gym.envs.config import EnvConfig
 
 FORMAT_VERSION = 1
 _UNBOUNDED = 1e30
+_CRITIC = "value_net"  # In the names of its weights.
 _MAPS = ("estimator", "scaling")
 
 
@@ -50,7 +51,7 @@ class _Gradient(Learner):
         estimator, scaling = getattr(start, "estimator", None), None
         if values.get("privileged_critic") or (values["estimator"] and estimator is None):
             driver = wec_baselines.Policy("fixed", config, {}) if start is None else start
-            inputs, known = privileged.survey(config, values, self._features["resonators"], driver, seed)
+            inputs, known = privileged.survey(config, values, self._features, driver, seed)
             if values["estimator"] and estimator is None:
                 estimator = privileged.estimator(config, inputs, known, self._features["mirror"])
             if values.get("privileged_critic"):
@@ -158,6 +159,21 @@ class _Gradient(Learner):
         return {}
 
 
+class _TwoRatePpo(PPO):
+    def quicken_critic(self, factor: float) -> None:
+        self._factor = factor
+        if factor != 1:
+            critic = {part for name, part in self.policy.named_parameters() if _CRITIC in name}
+            (group,) = self.policy.optimizer.param_groups
+            everything = group["params"]
+            group["params"] = [part for part in everything if part not in critic]
+            self.policy.optimizer.add_param_group({"params": [part for part in everything if part in critic]})
+
+    def _update_learning_rate(self, optimizers: Any) -> None:
+        super()._update_learning_rate(optimizers)
+        optimizers.param_groups[-1]["lr"] *= self._factor
+
+
 class Ppo(_Gradient):
     activation, output = "tanh", "clip"
     settings = PPO_SETTINGS
@@ -171,10 +187,12 @@ class Ppo(_Gradient):
         }
         arguments |= shared | {"batch_size": min(values["batch_size"], rollout)}
         network |= {"log_std_init": values["log_std_init"]}
-        if not values["privileged_critic"]:
-            return PPO("MlpPolicy", self.env, policy_kwargs=network, **arguments)
-        network |= {"actor_inputs": self._lanes.actor_inputs}
-        return PPO(AsymmetricPolicy, self.env, policy_kwargs=network, **arguments)
+        policy: Any = "MlpPolicy"
+        if values["privileged_critic"]:
+            policy, network = AsymmetricPolicy, network | {"actor_inputs": self._lanes.actor_inputs}
+        model = _TwoRatePpo(policy, self.env, policy_kwargs=network, **arguments)
+        model.quicken_critic(values["critic_rate_factor"])
+        return model
 
     @classmethod
     def output_for(cls, config: EnvConfig) -> str:
@@ -182,7 +200,7 @@ class Ppo(_Gradient):
 
     def learn(self, until: int, total: int) -> Mapping[str, float]:
         for name, parameter in self.model.policy.named_parameters():
-            parameter.requires_grad_("value_net" in name or self.steps >= self.values["critic_warmup"])
+            parameter.requires_grad_(_CRITIC in name or self.steps >= self.values["critic_warmup"])
         return super().learn(until, total)
 
 

@@ -64,6 +64,13 @@ def _shared_settings(lanes: int, batch_size: int, reward_scale: float) -> tuple[
         Parameter(
             "lookahead", 10.0, "s", "assumed", "How far those waves, and the critic's, reach", (0.01, 1000)
         ),
+        Parameter(
+            "kalman_filter",
+            False,
+            "",
+            "assumed",
+            "On a latched buoy, whether the network also reads the state and forecast of the MPC's Kalman filter",
+        ),
         *features.SETTINGS,
         *DAGGER_SETTINGS,
         DOMAIN_RANDOMISATION,
@@ -83,6 +90,14 @@ PPO_SETTINGS = (
         "",
         "assumed",
         "Whether the critic also sees the true state and the coming waves",
+    ),
+    Parameter(
+        "critic_rate_factor",
+        1.0,
+        "",
+        "assumed",
+        "The critic's learning rate over the actor's. An actor that outruns its critic turns short-sighted",
+        (0.01, 1e4),
     ),
     Parameter(
         "critic_warmup",

@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium.spaces import Box
 
 from wec_agents.agent import mirrored
-from wec_agents.resonators import Memory
+from wec_agents.features import memory_for
 from wec_agents.sb3.vec_env import Infos, WecVecEnv
 from wec_agents.training import domain_randomisation
 from wec_agents.training.privileged import Affine, Privileged
@@ -47,10 +47,8 @@ class TrainingVecEnv(WecVecEnv):
         self._env._simulator.shaping_weights = values["shaping"], values["twin"]
         self._twinned = bool(values["twin"])
         self._size, self._mirror = config.observation_signals.size, features["mirror"]
-        self._memory, self._state = Memory(features["resonators"]), None
-        self.actor_inputs = (
-            self._size + 2 * len(features["resonators"]) if estimator is None else estimator.matrix.shape[1]
-        )
+        self._memory, self._state = memory_for(config, features), None
+        self.actor_inputs = self._size + self._memory.size if estimator is None else estimator.matrix.shape[1]
         entries = self.actor_inputs + (0 if scaling is None else len(scaling.mean))
         self.observation_space = Box(-np.inf, np.inf, (entries,), np.float32)
 

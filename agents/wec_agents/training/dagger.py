@@ -13,7 +13,7 @@ import numpy as np
 import torch
 
 from wec_agents.agent import Agent
-from wec_agents.features import columns_of, whitening
+from wec_agents.features import columns_of, memory_for, whitening
 from wec_agents.sb3.export import activations, from_modules
 from wec_agents.training import privileged
 from wec_agents.training.config import baseline
@@ -106,13 +106,14 @@ def imitate(
     )
     values = {setting.name: setting.default for setting in DAGGER_SETTINGS} | dict(values or {})
     collector, features = _Collector(config, spec, values), features or {}
+    features = {**features, "env_options": options}
     size, updates = values["dagger_n_envs"], math.ceil(values["dagger_updates"] * values["dagger_steps"])
     torch.set_num_threads(1)
-    estimator, inputs_size = None, config.observation_signals.size + 2 * len(features.get("resonators", ()))
+    estimator, inputs_size = None, config.observation_signals.size + memory_for(config, features).size
     if values.get("estimator"):
         expert = baseline(spec, config)
         driver = baseline("fixed", config) if expert._unmet else expert  # The survey has no twin lanes.
-        surveyed = privileged.survey(config, values, features["resonators"], driver, seed)
+        surveyed = privileged.survey(config, values, features, driver, seed)
         estimator = privileged.estimator(config, *surveyed, features["mirror"])
     outputs = 2 if config.discrete else len(config.action_signals)
     sizes = [inputs_size if estimator is None else estimator.matrix.shape[1], *hidden, outputs]

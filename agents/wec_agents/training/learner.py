@@ -29,7 +29,9 @@ ALIASES = {
 DAGGER_SETTINGS = (
     Parameter("dagger_n_envs", 128, "", "assumed", "Episodes in each round of imitation", (1, 1024)),
     Parameter("dagger_steps", 800, "", "assumed", "Steps of each that are learned from", (1, 5000)),
-    Parameter("dagger_updates", 2.5, "", "assumed", "Gradient steps in a round, over `dagger_steps`", (0.1, 100)),
+    Parameter(
+        "dagger_updates", 2.5, "", "assumed", "Gradient steps in a round, over `dagger_steps`", (0.1, 100)
+    ),
     Source(
         "dagger_at_rest",
         "",

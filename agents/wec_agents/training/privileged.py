@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wec_agents.agent import Agent, mirrored
-from wec_agents.features import whitening
-from wec_agents.resonators import Memory
+from wec_agents.features import memory_for, whitening
 from wec_gym._arrays import Floats, Records, Singles
 from wec_gym._random import fresh_seeds
 from wec_gym.envs.config import MAX_PREVIEW_SAMPLES, EnvConfig
@@ -70,10 +69,10 @@ class Privileged:
 
 
 def survey(
-    config: EnvConfig, values: Mapping[str, Any], resonators: Any, driver: Any, seed: int
+    config: EnvConfig, values: Mapping[str, Any], features: Mapping[str, Any], driver: Any, seed: int
 ) -> tuple[Singles, Singles]:
     """An agent's inputs and the `Privileged` entries, row by row, while the policy `driver` is in control."""
-    privileged, memory = Privileged(config, values["lookahead"]), Memory(resonators)
+    privileged, memory = Privileged(config, values["lookahead"]), memory_for(config, features)
     generator, size = np.random.default_rng([seed, 0, 2]), config.observation_signals.size
     simulator = BatchSimulator(config.but(**privileged.options, warmup=0, reward="plain"), _LANES)
     simulator.reset(fresh_seeds(generator, _LANES))
@@ -107,7 +106,7 @@ def estimator(config: EnvConfig, inputs: Singles, known: Singles, mirror: Any) -
     gram = centred.T @ centred / len(centred) + _RIDGE * np.eye(centred.shape[1])
     regression = np.linalg.solve(gram, centred.T @ (known / spread(known)) / len(centred))
     newest = [columns.stop - 1 for columns in config.observation_signals.columns.values()]
-    matrix = np.hstack([regression, (np.eye(len(gram)) / spread(inputs))[:, newest]])
+    matrix = np.hstack([regression, (np.eye(len(regression)) / spread(inputs))[:, newest]])
     turned = mirrored(inputs, mirror)
     matrix = matrix @ whitening(turned @ matrix, _LEAST_VARIANCE)
     return Affine(turned.mean(axis=0), matrix.astype(np.float32))

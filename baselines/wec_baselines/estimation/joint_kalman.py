@@ -50,7 +50,7 @@ class JointFilter:
     def __init__(
         self, env: EnvView, lanes: int, waves: ShapingFilter, previews: int, update: Callable[..., None]
     ) -> None:
-        self.waves, self.previews, self._env, self._lanes = waves, previews, env, lanes
+        self.waves, self.previews, self._env, self.lanes = waves, previews, env, lanes
         self._observations = aligned_zeros((padded(lanes), env.observation_signals.size), np.float32)
         self._kernel = BlockKernel(update)
 
@@ -90,13 +90,13 @@ class JointFilter:
             *(Field(name, (size, size)) for name in ("covariance", "jacobian", "product")),
             Field("shown", (max(self.previews, 1),)),
         ]
-        self.blocks = make_blocks({**shared, **constants}, [*own_fields, "command", *fields], self._lanes)
+        self.blocks = make_blocks({**shared, **constants}, [*own_fields, "command", *fields], self.lanes)
         self.blocks["mean"][:, :own] = start[:, None]
         self.blocks["covariance"] = block_diag(np.diag(spread**2), waves.covariance)[..., None]
         self.blocks["jacobian"][:, own:, own:] = waves.transition[..., None]
 
     def observe(self, observations: Singles) -> None:
-        self._observations[: self._lanes] = observations
+        self._observations[: self.lanes] = observations
         self._kernel.run(self.blocks, self._observations)
 
 
