@@ -22,7 +22,7 @@ from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.registry import canonical, known
 
 FORMAT_VERSION = 2
-"""Version 2 adds `reach`, `kalman_filter` and the output `argmax`. An agent without those is still written as version 1."""
+"""Version 2 adds `reach`, `kalman_filter` and the output `argmax`. Other agents are written as version 1."""
 SHIPPED = Path(__file__).with_name("trained")
 MAX_BYTES = 64 * 2**20
 

@@ -38,7 +38,10 @@ def main() -> None:
     fixed = wec_baselines.make("fixed", ENV_ID)
     print("DQN:", wec_gym.evaluate(ENV_ID, model, sea="stationary", episodes=32))
     for control in ("latching", "pi"):
-        print(f"fixed, {control}:", wec_gym.evaluate(ENV_ID, fixed, sea="stationary", episodes=32, control=control))
+        print(
+            f"fixed, {control}:",
+            wec_gym.evaluate(ENV_ID, fixed, sea="stationary", episodes=32, control=control),
+        )
 
 
 if __name__ == "__main__":

@@ -21,9 +21,16 @@ def main() -> None:
     axes = figure.subplots()
     for seed, folder in enumerate(parser.parse_args().logs):
         events = EventAccumulator(folder).Reload().Scalars(TAG)
-        axes.plot([event.step / 1e6 for event in events], [event.value for event in events], label=f"PPO, seed {seed}")
-    envs = wec_agents.make_vec_env(ENV_ID, 256, seed=99, sea="stationary")
-    rival = np.mean(evaluate_policy(wec_baselines.make(RIVAL, envs), envs, 256, return_episode_rewards=True)[0])
+        axes.plot(
+            [event.step / 1e6 for event in events],
+            [event.value for event in events],
+            label=f"PPO, seed {seed}",
+        )
+    options = wec_baselines.make(RIVAL, ENV_ID).env_options
+    envs = wec_agents.make_vec_env(ENV_ID, 128, seed=99, sea="stationary", **options)
+    rival = np.mean(
+        evaluate_policy(wec_baselines.make(RIVAL, envs), envs, 128, return_episode_rewards=True)[0]
+    )
     axes.axhline(float(rival), color="black", linestyle="--", label=f"{RIVAL}, the published controller")
     axes.set(xlabel="million steps", ylabel=TAG, title=f"{ENV_ID}, stationary", xlim=(0, None))
     axes.grid(alpha=0.3)

@@ -28,6 +28,8 @@ from threadpoolctl import threadpool_limits
 
 import wec_baselines
 import wec_gym
+from wec_agents.training import domain_randomisation
+from wec_agents.training.config import config_for
 from wec_bench.markup import markdown_table
 from wec_bench.studies.hardy2016.monte_carlo import monte_carlo
 from wec_gym._jobs import Pool
@@ -97,6 +99,28 @@ def vector(repeats: int) -> Rows:
     for env_id in wec_gym.ENV_IDS:
         seconds, ratio = compare(episode(env_id, 1024), cart_pole, repeats)
         yield [env_id, f"{seconds * 1e9:.1f}", f"{ratio:.2f}", f"{VECTOR_TARGETS.get(env_id, 1):g}"]
+
+
+def training(repeats: int) -> Rows:
+    yield [
+        "cost over a plain step",
+        "shaped, one env",
+        "shaped, 1,024 lanes",
+        "limit",
+        "`randomize`, 1,024 lanes",
+    ]
+    for env_id in wec_gym.ENV_IDS:
+        config = EnvConfig(env_id, {})
+        alone = (stepper(gym.make(env_id, reward=reward), config.steps) for reward in ("plain", "shaped"))
+        varied = domain_randomisation.ranges(
+            config, config_for(env_id, "es", 0, 1, {}).values["domain_randomisation"]
+        )
+        pairs = [tuple(alone)] + [
+            (episode(env_id, 1024), episode(env_id, 1024, **options))
+            for options in ({"reward": "shaped"}, {"randomize": varied})
+        ]
+        costs = [f"{compare(plain, other, repeats)[1]:.2f}" for plain, other in pairs]
+        yield [env_id, *costs[:2], "2.2", costs[2]]
 
 
 def threads(repeats: int) -> Rows:
@@ -224,7 +248,7 @@ def studies(_: int) -> Rows:
 
 TABLES = {
     table.__name__: table
-    for table in (single, vector, profile, threads, scaling, baselines, mpc, ppo, startup, studies)
+    for table in (single, vector, training, profile, threads, scaling, baselines, mpc, ppo, startup, studies)
 }
 
 

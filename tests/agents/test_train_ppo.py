@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import wec_agents
 import wec_gym
 
 pytest.importorskip("stable_baselines3")
@@ -23,6 +24,13 @@ def test_a_run_leaves_its_model_and_log_in_a_new_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(SCRIPT), run_name="__main__")
     (folder,) = (tmp_path / "runs").iterdir()
-    assert PPO.load(folder / "model.zip", device="cpu").num_timesteps == 256
-    (loss,) = events.EventAccumulator(str(folder)).Reload().Scalars("train/value_loss")
+    assert PPO.load(folder / "model.zip", device="cpu").num_timesteps == 224
+    assert wec_agents.load(folder).env_id == ENV_ID
+    loss, *_ = events.EventAccumulator(str(folder)).Reload().Scalars("train/value_loss")
     assert np.isfinite(loss.value)
+
+
+def test_the_dqn_example_runs(monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["train_dqn.py", "--steps", "640"])
+    runpy.run_path(str(SCRIPT.with_name("train_dqn.py")), run_name="__main__")
+    assert capsys.readouterr().out.count("32 episodes, causal") == 3

@@ -18,9 +18,9 @@ LATCHING = ["LatchingOWC-v0", "LatchingBuoy-v0", "HeavingBuoy-v0"]
 PUBLISHED = {
     "PicoOWC-v0": "envelope",
     "PicoOWCFastValve-v0": "instant",
-    "WavestarPI-v0": "adaptive-pi",
+    "WavestarPI-v0": "damper",
     "LatchingBuoy-v0": "max-amplitude",
-    "HeavingBuoy-v0": "adaptive-pi",
+    "HeavingBuoy-v0": "damper",
     "LatchingOWC-v0": "free",
 }
 

@@ -19,6 +19,7 @@ _SHORT = "--set duration=20 --set warmup=10"
 CUTS = {
     "README.md": [
         ("make leaderboard", "make leaderboard 'ENVS=PicoOWC-v0 --policy basic'"),
+        ("3_000_000", "1"),
         ("train WavestarPI-v0", "train WavestarPI-v0 --steps 1"),
     ],
     "docs/command.md": [("--duration 60", "--duration 2")],
@@ -38,7 +39,7 @@ CUTS = {
     ],
     "docs/training.md": [
         ("--out runs/mine", "--out runs/mine --steps 1"),
-        ("--steps 5e6", "--steps 1 --set lesson_lanes=2 --set lesson_steps=20 --set n_steps=8"),
+        ("--steps 2e6", "--steps 1 --set n_steps=8"),
         ("--policy runs/mine", "--policy runs/mine --policy fixed"),
         ("--logdir runs", "--logdir runs --inspect"),
         ("1_000_000", "1"),

@@ -24,7 +24,7 @@ class Appender(Protocol):
     def append(self, observations: Singles) -> Singles: ...
 
 
-def space_of(appender: Appender) -> Box:
+def space_of(appender: Appender) -> Any:
     return Box(-OBSERVATION_BOUND, OBSERVATION_BOUND, (appender.signals.size,), np.float32)
 
 

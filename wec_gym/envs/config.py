@@ -162,7 +162,7 @@ class EnvConfig:
             return self
         return self.but(warmup=min(self.task.warmup, self.sea.length / 4))
 
-    def observation_space(self) -> Box:
+    def observation_space(self) -> Any:
         return Box(-OBSERVATION_BOUND, OBSERVATION_BOUND, (self.observation_signals.size,), np.float32)
 
     def action_space(self) -> Any:

@@ -36,6 +36,7 @@ _ALGORITHMS = {
     "es": ("es.learner:Evolution", 200_000_000),
 }
 _CONDITIONS = ("sea", "duration", "warmup", "noise", "randomize")
+_DEFAULT = "default.json"
 _FILES = ("sea", "device")
 
 
@@ -108,8 +109,11 @@ def config_for(
                 f"{name} is stored with the run, so it must be text or a number, not {value!r}"
             )
 
+    tuned = stored.get(algo, {})
+    if not _suits(tuned.get("options", {}), env_id, changes):
+        tuned = _read(SETTINGS / _DEFAULT).get(algo, {})
     values = {
-        **_usual_names(stored.get(algo, {}), settings),
+        **_usual_names(tuned, settings),
         **{name: changes[name] for name in settings if name in changes},
     }
     kept = stored.get("options", {}) | values.pop("options", {})  # An algorithm may have its own.
@@ -131,12 +135,23 @@ def config_for(
     )
     if fixed := {"reward", "discount", "info"} & options.keys():
         raise InputError(
-            f"the trainer sets {min(fixed)} itself; for ppo and sac, the settings shaping, twin and gamma shape the reward"
+            f"the trainer sets {min(fixed)} itself; for ppo and sac, see the settings shaping, twin and gamma"
         )
     config = EnvConfig(env_id, training.learning_options)
     if training.start is not None:
         baseline(training.start, config)
     return training
+
+
+def _suits(tuned_with: Mapping[str, Any], env_id: str, changes: Mapping[str, Any]) -> bool:
+    """Whether settings that were tuned with those env options hold for what the user asks."""
+    asked = {name.removeprefix("env."): value for name, value in changes.items()}
+    if tuned_with and asked.get("start") is not None:
+        asked = baseline(str(asked["start"]), EnvConfig(env_id, {})).env_options | asked
+    if tuned_with and asked.get("discrete"):
+        asked = dict(EnvConfig(env_id, {}).task.discrete_options) | asked
+    own_device = bool(tuned_with) and asked.get("device") is not None
+    return not own_device and all(asked.get(name, value) == value for name, value in tuned_with.items())
 
 
 def _as_defaults(run: Mapping[str, Any]) -> dict[str, Any]:
@@ -196,7 +211,7 @@ def command_line(training: TrainingConfig, changes: Mapping[str, Any]) -> str:
 
 def _read(path: Path) -> dict[str, Any]:
     if not path.exists():  # A user's plant.
-        path = SETTINGS / "default.json"
+        path = SETTINGS / _DEFAULT
     try:
         stored = dict(json.loads(path.read_text(encoding="utf-8")))
         check_format("it", stored, FORMAT_VERSION)
