@@ -2,6 +2,7 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -28,13 +29,12 @@ def main() -> None:
         )
     options = wec_baselines.make(RIVAL, ENV_ID).env_options
     envs = wec_agents.make_vec_env(ENV_ID, 128, seed=99, sea="stationary", **options)
-    rival = np.mean(
-        evaluate_policy(wec_baselines.make(RIVAL, envs), envs, 128, return_episode_rewards=True)[0]
-    )
+    policy: Any = wec_baselines.make(RIVAL, envs)
+    rival = np.mean(evaluate_policy(policy, envs, 128, return_episode_rewards=True)[0])
     axes.axhline(float(rival), color="black", linestyle="--", label=f"{RIVAL}, the published controller")
     axes.set(xlabel="million steps", ylabel=TAG, title=f"{ENV_ID}, stationary", xlim=(0, None))
     axes.grid(alpha=0.3)
-    axes.legend(loc="lower right")
+    axes.legend(loc="right", bbox_to_anchor=(1, 0.52), fontsize=8)
     figure.savefig(Path(__file__).parents[2] / "docs/images/ppo.png", dpi=110)
 
 

@@ -169,3 +169,16 @@ def test_the_shipped_settings_are_valid(env_id, algorithm):
 def test_what_cannot_be_trained_is_refused(algorithm, changes, cause, tmp_path):
     with pytest.raises(ValueError, match=cause):
         wec_agents.train("LatchingOWC-v0", algorithm, steps=1, out=tmp_path / "run", duration=10, **changes)
+
+
+@pytest.mark.parametrize("algorithm", ["ppo", "sac"])
+@pytest.mark.parametrize(
+    ("changes", "control"), [({"control": "pi"}, "pi"), ({"start": "max-amplitude"}, "latching")]
+)
+def test_settings_that_were_tuned_for_one_control_give_way_to_another(algorithm, changes, control):
+    training = config.config_for("HeavingBuoy-v0", algorithm, 0, 1, changes)
+    assert (training.options["control"], training.start) == (control, changes.get("start"))
+    learner = config.learner_class(algorithm)
+    assert not learner.features(config.EnvConfig(training.env, training.options), training.values)[
+        "resonators"
+    ]

@@ -63,6 +63,7 @@ class LatchingBuoyTask(Task):
     )
     wear = (Probe("impact_power", "impacts, kW", 1e-3), Probe("peak_load", "peak load, kN", 1e-3))
     costs = (Cost("impacts", "lost", "power"),)
+    stored_energy_weight = 0.25  # With more, a large motion would upset the order of undiscounted returns.
     memory, latch_clock, unvaried = latching_control.MEMORY, "latched_time", FLUX_OPTIONS
 
     def __init__(self, values: Mapping[str, Any]) -> None:

@@ -149,6 +149,7 @@ class PicoTask(Task):
     )
     wear = (Probe("stall_100", "deep stall, %", 100), Probe("valve_travel", "valve strokes"))
     costs = (Cost("stall", "total_stall", "share"), Cost("travel", "total_travel", "count"))
+    stored_energy_weight = 0.25  # With more, a fast rotor would upset the order of undiscounted returns.
     memory = ("correction", "mean_square")
     unvaried = (*FLUX_OPTIONS, "synchronous_speed", *(parameter.name for parameter in pico.GAUGE_PARAMETERS))
 

@@ -1,4 +1,4 @@
-"""An asymmetric actor-critic (Pinto et al., 2018): the critic reads the whole observation, the actor only its start."""
+"""An asymmetric actor-critic (Mao et al., 2019): the critic reads the whole observation, the actor only its start."""
 
 from typing import Any
 
