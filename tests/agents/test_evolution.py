@@ -78,7 +78,7 @@ def test_copies_without_a_perturbation_tie_exactly():
     evolution.learn(evolution.steps + 1, 10**6)
     assert not evolution._rollouts.differences(0).any()
     assert evolution._rollouts.differences(0.3).any()
-    assert len(set(evolution._rollouts.simulator.blocks["inertia"])) == 5
+    assert len(np.unique(evolution._rollouts.simulator.blocks["inertia"])) == 128 + 1
 
 
 @pytest.mark.parametrize(

@@ -18,8 +18,8 @@ ENV = "WavestarPI-v0"
 SIZE = EnvConfig(ENV, {}).observation_signals.size
 OBSERVATIONS = np.random.default_rng(0).normal(0, 1, (50, SIZE)).astype(np.float32)
 TINY = {
-    "ppo": {"lanes": 4, "n_steps": 16, "width": 8},
-    "sac": {"lanes": 4, "fill": 32, "batch_size": 16, "buffer_size": 500, "width": 8},
+    "ppo": {"lanes": 4, "n_steps": 16, "width": 8, "privileged_critic": False},
+    "sac": {"lanes": 4, "fill": 32, "batch_size": 16, "buffer_size": 500, "width": 8, "symmetry": ""},
     "es": {"width": 8, "window": 4, "probe": 2, "pairs": 1, "mirror": ""},
 }
 
@@ -36,8 +36,7 @@ def assert_acts_like(agent, expected):
 
 @pytest.fixture
 def brief(monkeypatch):
-    for name, value in {"ROUNDS": 2, "_UPDATES_A_STEP": 0.01}.items():
-        monkeypatch.setattr(imitation, name, value)
+    monkeypatch.setattr(imitation, "ROUNDS", 2)
 
 
 @pytest.mark.parametrize("algo", ["ppo", "sac"])
@@ -63,7 +62,9 @@ def test_a_learner_exports_its_policy_and_restores_its_state(algo, tmp_path):
 @pytest.mark.parametrize("algo", TINY)
 def test_a_learner_starts_as_the_imitation(algo, brief):
     kind = training_config.learner_class(algo)
-    start = imitation.imitate(ENV, {}, "damper", [8, 8], kind.activation, kind.output, 0)
+    start = imitation.imitate(
+        ENV, {}, "damper", [8, 8], kind.activation, kind.output, 0, {}, {"dagger_updates": 0.01}
+    )
     seen = start.mean + start.scale * OBSERVATIONS
     np.testing.assert_allclose(
         learner(algo, start).agent().predict(seen)[0], start.predict(seen)[0], atol=1e-4
@@ -72,7 +73,13 @@ def test_a_learner_starts_as_the_imitation(algo, brief):
 
 def test_a_run_from_python_imitates_trains_and_resumes(brief, tmp_path, monkeypatch):
     monkeypatch.setattr(model_selection, "EPISODES", 2)
-    settings = TINY["ppo"] | {"start": "damper", "duration": 2.0, "warmup": 0.5, "sea": "stationary"}
+    settings = TINY["ppo"] | {
+        "start": "damper",
+        "dagger_updates": 0.1,
+        "duration": 2.0,
+        "warmup": 0.5,
+        "sea": "stationary",
+    }
     agent = wec_agents.train(ENV, "ppo", steps=128, out=tmp_path, **settings)
     assert (agent.about["steps"], agent.env_options) == (128, {})
     assert json.loads((tmp_path / "run.json").read_text())["start"] == "damper"
@@ -100,9 +107,12 @@ def test_a_teacher_with_other_actions_is_refused():
 
 
 def test_shaping_adds_the_energy_stored_over_an_episode():
-    from wec_agents.sb3.reward_shaping import ShapedVecEnv
-
-    env = ShapedVecEnv(ENV, 4, 1.0, 1.0, 1.0, duration=2.0, sea="stationary")
+    made = training_config.config_for(
+        ENV, "ppo", 0, 1, TINY["ppo"] | {"twin": 0, "gamma": 1, "reward_scale": 1}
+    )
+    env = training_config.learner_class("ppo")(
+        ENV, {"duration": 2.0, "sea": "stationary"}, made.values, 0, None
+    )._lanes
     env.seed(0)
     env.reset()
     for _ in range(2):

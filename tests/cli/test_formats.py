@@ -15,15 +15,15 @@ from wec_bench.leaderboard.store import Store
 from wec_gym.hydro.io import device_json
 
 ENV = "WavestarPI-v0"
-REFUSED = "has format_version 2, and this release of wec-gym reads only 1"
+REFUSED = "has format_version 9, and this release of wec-gym reads only 1"
 TINY = {"es": "--set window=4 --set probe=2", "ppo": "--set lanes=2 --set n_steps=4"}
 
 
 def make_newer(path):
     if path.suffix == ".json":
-        path.write_text('{"format_version": 2, "unheard of": 0}')
+        path.write_text('{"format_version": 9, "unheard of": 0}')
     else:
-        np.savez(path, format_version=2, unheard_of=0)
+        np.savez(path, format_version=9, unheard_of=0)
 
 
 def contents():

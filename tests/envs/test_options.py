@@ -77,7 +77,7 @@ def test_an_impossible_number_of_lanes_is_refused(env_id):
         )
 
 
-@pytest.mark.parametrize(("seed", "error"), [(-1, ValueError), (2**63, ValueError), (1.5, TypeError)])
+@pytest.mark.parametrize(("seed", "error"), [(-1, ValueError), (2**64, ValueError), (1.5, TypeError)])
 def test_an_impossible_seed_is_refused(env_id, seed, error):
     for env in (make(env_id, 5), make_vec(env_id, 2, 5)):
         with pytest.raises(error, match="seed must be"):

@@ -139,7 +139,7 @@ def test_what_lanes_in_step_cannot_do_is_refused(env_id):
     with pytest.raises(ValueError, match="each of 3 lanes"):
         env.reset(seed=[1, 2])
     with pytest.raises(ValueError, match="seed must be from"):
-        env.reset(seed=2**63 - 2)
+        env.reset(seed=2**64 - 2)
     with pytest.raises(ValueError, match="must have shape"):
         env.step(actions[:1])
     actions[2, -1] = np.nan

@@ -203,3 +203,17 @@ def test_nor_does_it_in_a_notebook(variant):
     cell.GAIN = 3.0
     with pytest.raises(ValueError, match=r"variant\.excitation uses has changed"):
         score()
+
+
+def test_the_options_for_learning_need_nothing_more_of_the_task():
+    import_module("spar")
+    options = {"duration": 10, "reward": "shaped", "discount": 1, "info": "full"}
+    actions = np.full((40, 2, 1), 0.7, np.float32)
+    envs = gym.make_vec(ENV, 2, randomize={"radius": (0.5, 2)}, **options)
+    radius, lanes = envs.reset(seed=0)[1]["plant"]["radius"][1], roll_out(envs, actions, 0)
+    plain = roll_out(gym.make(ENV, radius=radius, duration=10), actions[:, 1], 1)
+    twin = roll_out(gym.make(ENV, radius=radius, duration=10), 0 * actions[:, 1], 1)
+    ours, theirs = (run.metrics["score"] + run.metrics["storage_power"] for run in (plain, twin))
+    assert lanes.rewards[:, 1].mean() * 2e3 == pytest.approx(ours - theirs)
+    with pytest.raises(ValueError, match="cannot draw draught, which would change the waves' effect"):
+        gym.make(ENV, randomize={"draught": (6, 9)})

@@ -19,7 +19,7 @@ _SHORT = "--set duration=20 --set warmup=10"
 CUTS = {
     "README.md": [
         ("make leaderboard", "make leaderboard 'ENVS=PicoOWC-v0 --policy basic'"),
-        ("3_000_000", "1"),
+        ("3_000_000", "8192"),
         ("train WavestarPI-v0", "train WavestarPI-v0 --steps 1"),
     ],
     "docs/command.md": [("--duration 60", "--duration 2")],

@@ -83,7 +83,10 @@ class WecVecEnv(VecEnv):
         elif simulator.config.info == "full":
             infos = [of_lane(info, lane) | {"TimeLimit.truncated": False} for lane in range(self.num_envs)]
         else:
-            infos = [{"power": power, "TimeLimit.truncated": False} for power in info["power"].tolist()]
+            lanes = zip(info["power"].tolist(), info["sea_seed"].tolist(), strict=True)
+            infos = [
+                {"power": power, "sea_seed": seed, "TimeLimit.truncated": False} for power, seed in lanes
+            ]
         return observations, rewards.astype(np.float32), ended, infos
 
     def _seen(self, observations: Singles) -> Singles:
