@@ -17,6 +17,7 @@ from wec_cli.commands import benchmark, device, listing, reproduce, run, sea, sh
 from wec_gym._errors import UserError
 
 _FALLBACK = "wec-gym"
+_SIGNS = str.maketrans({"−": "-", "≥": ">=", "≤": "<=", "≈": "~", "√": "sqrt "})
 
 app = typer.Typer(
     add_completion=False,
@@ -63,7 +64,7 @@ def _spelled_out(error: Any) -> tuple[str, int]:
     parts = []
     for character in error.object[error.start : error.end]:
         name = unicodedata.name(character, "")
-        plain = unicodedata.normalize("NFKD", character).replace("−", "-").encode("ascii", "ignore").decode()
+        plain = unicodedata.normalize("NFKD", character).translate(_SIGNS).encode("ascii", "ignore").decode()
         greek = name.rpartition(" ")[2].lower() if name.startswith("GREEK") else ""
         parts.append(greek or plain or character.encode("ascii", "backslashreplace").decode())
     return "".join(parts), error.end
