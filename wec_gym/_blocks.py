@@ -92,6 +92,8 @@ def write(blocks: Records, values: Mapping[str, Any]) -> None:
 def by_lane(blocks: Records, name: str) -> NDArray[Any]:
     """A lane field of all blocks, padding included, with the lanes on the last axis. It may be a view."""
     values = blocks[name]
+    if values.ndim == 2:  # `moveaxis` would cost several times more than the rest.
+        return values.reshape(-1)
     return np.moveaxis(values, 0, -2).reshape(*values.shape[1:-1], -1)
 
 
