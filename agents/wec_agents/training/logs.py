@@ -37,8 +37,8 @@ def write(folder: Path, rows: Sequence[Scalars], reference: Scalars, began: floa
 
 def _append(folder: Path, rows: Sequence[Scalars], began: float) -> None:
     """One event file a checkpoint: a live TensorBoard picks up new files, and a kill tears none."""
-    from tensorboard.compat.proto.event_pb2 import Event  # type: ignore[import-untyped]
-    from tensorboard.summary.writer.record_writer import RecordWriter  # type: ignore[import-untyped]
+    from tensorboard.compat.proto.event_pb2 import Event
+    from tensorboard.summary.writer.record_writer import RecordWriter
 
     for index, row in enumerate(rows):
         if (path := folder / f"events.out.tfevents.{index:04}").exists():
