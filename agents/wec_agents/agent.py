@@ -121,13 +121,16 @@ class Agent:
             )
         values, state = self._inputs(values, self._last[0] if state is None else state, episode_start)
         self._last[0] = state
-        values = np.clip((values - self.mean) / self.scale, -self.bound, self.bound)
+        return self._actions(values), state
+
+    def _actions(self, inputs: Singles) -> Singles:
+        values = np.clip((inputs - self.mean) / self.scale, -self.bound, self.bound)
         for weights, biases in zip(self.weights[:-1], self.biases[:-1], strict=True):
             values = _ACTIVATIONS[self.activation](values @ weights + biases)
         actions = _OUTPUTS[self.output](values @ self.weights[-1] + self.biases[-1])
         if self.reach < 1:
             actions = np.clip(actions, -self.reach, self.reach)
-        return np.asarray(actions, np.int64 if self.output == "argmax" else np.float32), state
+        return np.asarray(actions, np.int64 if self.output == "argmax" else np.float32)
 
     def _inputs(self, observations: Singles, state: Any, starts: Any) -> tuple[Singles, Any]:
         memory = self._memory

@@ -67,11 +67,9 @@ class _Collector:
             observations, starts = simulator.observe(), np.full(size, step == 0)
             advised.append(np.clip(advice, -1, 1))
             simulator.actions[:size] = advice
-            if driven:
-                simulator.actions[:driven] = self._box(learner.predict(observations, memory, starts)[0])[
-                    :driven
-                ]
             inputs, memory = learner._inputs(observations, memory, starts)
+            if driven:
+                simulator.actions[:driven] = self._box(learner._actions(inputs))[:driven]
             seen.append(inputs)
             twins.actions[:] = simulator.actions
             simulator.step()
