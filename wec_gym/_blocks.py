@@ -89,6 +89,12 @@ def write(blocks: Records, values: Mapping[str, Any]) -> None:
         blocks[name] = value
 
 
+def is_lane_field(blocks: Records, name: str) -> bool:
+    """Whether a member has a value for each lane. Only those have a title."""
+    members: Any = blocks.dtype.fields
+    return len(members[name]) > 2
+
+
 def by_lane(blocks: Records, name: str) -> NDArray[Any]:
     """A lane field of all blocks, padding included, with the lanes on the last axis. It may be a view."""
     values = blocks[name]

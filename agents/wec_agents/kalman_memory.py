@@ -10,7 +10,7 @@ import numpy as np
 
 from wec_baselines.estimation.latched_body import BodyFilter
 from wec_gym._arrays import Flags, Singles
-from wec_gym._blocks import by_lane, padded
+from wec_gym._blocks import by_lane, is_lane_field, padded
 from wec_gym._errors import InputError
 from wec_gym.envs.config import EnvConfig
 
@@ -58,8 +58,7 @@ class KalmanMemory:
             return None
         if starts.any():
             chosen = np.resize(starts, padded(starts.size)).reshape(len(state.blocks), -1)
-            for name in (
-                name for name, member in state.blocks.dtype.fields.items() if member[2:] and " " not in name
-            ):
-                np.moveaxis(state.blocks[name], -1, 1)[chosen] = self._first.blocks[name][0, ..., 0]
+            for name in state.blocks.dtype.names:
+                if is_lane_field(state.blocks, name):
+                    np.moveaxis(state.blocks[name], -1, 1)[chosen] = self._first.blocks[name][0, ..., 0]
         return state

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from wec_gym._arrays import Floats, Keys, Records
-from wec_gym._blocks import Field, by_lane, make_blocks, write
+from wec_gym._blocks import Field, by_lane, is_lane_field, make_blocks, write
 from wec_gym._errors import InputError
 from wec_gym._random import Purpose, derive
 from wec_gym.envs import kernel
@@ -18,10 +18,9 @@ class FieldView(Mapping[str, Any]):
 
     def __init__(self, blocks: Records, select: slice | int = slice(None)) -> None:
         self._blocks, self._select = blocks, select
-        self._members: Any = blocks.dtype.fields
 
     def __getitem__(self, name: str) -> Any:
-        if len(self._members[name]) == 2:  # A lane field also has a title.
+        if not is_lane_field(self._blocks, name):
             return self._blocks[name][0]
         return by_lane(self._blocks, name)[..., self._select].copy()[()]
 

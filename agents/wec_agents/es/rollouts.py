@@ -43,9 +43,7 @@ class Rollouts:
         self._rollouts, self._rollouts_left = max(config.steps // self._stride, 1), 0
         steps = self._lead_in + self._rollouts * self._stride + values["rollout_horizon"]
         ranges = domain_randomisation.ranges(config, values["domain_randomisation"])
-        extended = config.but(
-            warmup=0, duration=steps * config.control_period, randomize=ranges, reward="plain"
-        )
+        extended = config.but(warmup=0, duration=steps * config.control_period, randomize=ranges)
         self.simulator = simulator = BatchSimulator(
             extended, LANES, keep=values["rollout_horizon"] * config.control_period
         )

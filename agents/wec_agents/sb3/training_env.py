@@ -38,7 +38,6 @@ class TrainingVecEnv(WecVecEnv):
             "warmup": 0,
             "reward": "shaped",
             "discount": values["gamma"],
-            "info": "basic",
         }
         options["randomize"] = domain_randomisation.ranges(config, values["domain_randomisation"])
         super().__init__(

@@ -145,13 +145,16 @@ def config_for(
 
 def _suits(tuned_with: Mapping[str, Any], env_id: str, changes: Mapping[str, Any]) -> bool:
     """Whether settings that were tuned with those env options hold for what the user asks."""
+    if not tuned_with:
+        return True
     asked = {name.removeprefix("env."): value for name, value in changes.items()}
-    if tuned_with and asked.get("start") is not None:
+    if asked.get("device") is not None:
+        return False
+    if asked.get("start") is not None:
         asked = baseline(str(asked["start"]), EnvConfig(env_id, {})).env_options | asked
-    if tuned_with and asked.get("discrete"):
+    if asked.get("discrete"):
         asked = dict(EnvConfig(env_id, {}).task.discrete_options) | asked
-    own_device = bool(tuned_with) and asked.get("device") is not None
-    return not own_device and all(asked.get(name, value) == value for name, value in tuned_with.items())
+    return all(asked.get(name, value) == value for name, value in tuned_with.items())
 
 
 def _as_defaults(run: Mapping[str, Any]) -> dict[str, Any]:

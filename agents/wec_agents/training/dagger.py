@@ -99,7 +99,7 @@ def imitate(
 ) -> Agent:
     """An agent with `hidden` layers that acts like the baseline `spec`, in the env made with `options`."""
     config, generator = (
-        EnvConfig(env_id, options).but(warmup=0, reward="plain", info="basic"),
+        EnvConfig(env_id, options).but(warmup=0),
         np.random.default_rng([seed, 0, 1]),
     )
     values = {setting.name: setting.default for setting in DAGGER_SETTINGS} | dict(values or {})

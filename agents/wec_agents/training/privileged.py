@@ -74,7 +74,7 @@ def survey(
     """An agent's inputs and the `Privileged` entries, row by row, while the policy `driver` is in control."""
     privileged, memory = Privileged(config, values["lookahead"]), memory_for(config, features)
     generator, size = np.random.default_rng([seed, 0, 2]), config.observation_signals.size
-    simulator = BatchSimulator(config.but(**privileged.options, warmup=0, reward="plain"), _LANES)
+    simulator = BatchSimulator(config.but(**privileged.options, warmup=0), _LANES)
     simulator.reset(fresh_seeds(generator, _LANES))
     inputs, known, state, kept = [], [], None, None
     for step in range(min(_STEPS, simulator.config.steps)):

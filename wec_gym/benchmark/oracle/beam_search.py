@@ -14,12 +14,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wec_gym._arrays import Floats, Keys, Records
-from wec_gym._blocks import WIDTH, Field, aligned_zeros
+from wec_gym._blocks import WIDTH, aligned_zeros
 from wec_gym._checks import count
 from wec_gym._jit import kernel
 from wec_gym.envs import kernel as engine
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.simulator import BatchSimulator
+from wec_gym.envs.state import name_of
 from wec_gym.tasks.signals import ActionSignals
 
 Codes = NDArray[np.uint8]
@@ -196,7 +197,7 @@ class _Copies:
         # Where each row of the state starts, in words of the row's own size.
         self._starts: dict[str, list[int]] = {"u4": [], "u8": []}
         for member in simulator.config.task.state:
-            kind, offset = dtype.fields[member.name if isinstance(member, Field) else member][:2]  # type: ignore[index]
+            kind, offset = dtype.fields[name_of(member)][:2]  # type: ignore[index]
             word = kind.base.itemsize
             self._starts[f"u{word}"] += range(offset // word, (offset + kind.itemsize) // word, WIDTH)
 
