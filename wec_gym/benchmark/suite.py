@@ -10,8 +10,8 @@ from wec_gym.evaluation.evaluate import Evaluation, roll_out
 from wec_gym.evaluation.policy_adapter import PolicyError, prepare
 from wec_gym.evaluation.seeds import fresh_leaderboard_seeds, leaderboard_seeds
 
-VERSION = 1
-SCENARIOS = ("stationary", "transitioning", "off-design")
+VERSION = 2
+SCENARIOS = ("stationary", "transitioning", "off-design", "realistic", "uncertain")
 SEEDS = tuple(leaderboard_seeds(32))
 
 

@@ -16,6 +16,8 @@ from wec_gym.seas.synthesis import Grid, Piece
 _HEIGHT = (0.0, HIGHEST_HS, "m")
 _PERIOD = (*PERIOD_RANGE, "s")
 _GAMMA = (1.0, MAX_GAMMA, "")
+_SHARE = (0.0, 1.0, "")
+_LEAST_TWIN_GAMMA = 3.3  # Two broader peaks would merge into one.
 
 Range = float | tuple[float, float]
 
@@ -111,6 +113,9 @@ class RandomSea(SpectralSea):
     """A JONSWAP sea whose state each seed draws uniformly from `(low, high)` ranges; a number is fixed.
 
     The share `changing` of the seeds drift linearly to a new draw every `change_time` seconds.
+
+    The share `two_peaked` split their variance between a swell, whose period is from the top third of `tp`, and a wind
+    sea, whose period is from the bottom third. Each has a quarter to three quarters, and a `gamma` of 3.3 or more.
     """
 
     hs: Range
@@ -118,9 +123,10 @@ class RandomSea(SpectralSea):
     gamma: Range = 3.3
     changing: float = 0.3
     change_time: float = 1800.0
+    two_peaked: float = 0.0
 
     def __post_init__(self) -> None:
-        _check(self, changing=(0.0, 1.0, ""), change_time=(1.0, MAX_DURATION, "s"))
+        _check(self, changing=_SHARE, change_time=(1.0, MAX_DURATION, "s"), two_peaked=_SHARE)
         for name, limit in (("hs", _HEIGHT), ("tp", _PERIOD), ("gamma", _GAMMA)):
             given = getattr(self, name)
             ends = given if isinstance(given, tuple | list) else (given, given)
@@ -128,6 +134,11 @@ class RandomSea(SpectralSea):
             if len(checked) != 2 or checked[0] > checked[1]:
                 raise InputError(f"{name} must be a number or a range (low, high), not {given!r}")
             object.__setattr__(self, name, checked)
+
+    def __repr__(self) -> str:
+        # Stored runs know their sea by this text, so it names `two_peaked` only where that is used.
+        named = {name: value for name, value in vars(self).items() if value or name != "two_peaked"}
+        return f"RandomSea({', '.join(f'{name}={value!r}' for name, value in named.items())})"
 
     @property
     def _longest_period(self) -> float:
@@ -146,4 +157,11 @@ class RandomSea(SpectralSea):
         )
         fractions = np.where(uniform(keys, 0) < self.changing, start + progress * (end - start), steady)
         low, high = np.array([self.hs, self.tp, self.gamma]).T[..., None]
-        return jonswap(frequencies, *(low + fractions * (high - low)))
+        hs, tp, gamma = low + fractions * (high - low)
+        density = jonswap(frequencies, hs, tp, gamma)
+        if (split := uniform(keys, 0, 1) < self.two_peaked).any():
+            share, gamma = 0.25 + 0.5 * uniform(keys, 0, 2), np.maximum(gamma, _LEAST_TWIN_GAMMA)
+            swell, wind = low[1] + (high[1] - low[1]) * np.array([2 + fractions[1], uniform(keys, 0, 3)]) / 3
+            both = share * jonswap(frequencies, hs, swell, gamma)
+            density = np.where(split, both + (1 - share) * jonswap(frequencies, hs, wind, gamma), density)
+        return density

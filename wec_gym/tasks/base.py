@@ -129,7 +129,7 @@ class Task(ABC):
     sea: Sea
     """The default, usually a `RandomSea`."""
     scenarios: Mapping[str, Scenario] = {}
-    """The leaderboard runs `stationary`, `transitioning` and `off-design`."""
+    """The leaderboard runs `stationary`, `transitioning`, `off-design`, `realistic` and `uncertain`."""
     band: Band
     """The channels of the sea that the hooks `sample`."""
     width: float

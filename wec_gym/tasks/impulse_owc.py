@@ -17,6 +17,7 @@ from wec_gym.seas.synthesis import Band
 from wec_gym.seas.water import energy_flux
 from wec_gym.tasks import drawing
 from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Hooks, Probe, Scenario, Task, ValidSeas
+from wec_gym.tasks.common import hard_scenarios as hard
 from wec_gym.tasks.signals import Action, Sensor
 
 _LIGHT_ROTOR = 0.003  # kg m². Calibrated: the speed can then follow each wave, as the paper describes.
@@ -120,6 +121,9 @@ class ImpulseOwcTask(Task):
                 {"rotor_inertia": _LIGHT_ROTOR},
             ),
         }
+        factors = {"turbine_condition": hard.WORN, "duct_area": hard.TIGHT}
+        factors |= {"rotor_inertia": hard.LOOSE, "added_mass": hard.LOOSE}
+        hard.add(self, {}, factors, {"bearing_damping": (0.0, 0.0005)})
         flux = partial(
             energy_flux,
             depth=values["water_depth"],

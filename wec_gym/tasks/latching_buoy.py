@@ -18,12 +18,14 @@ from wec_gym.seas.synthesis import Band
 from wec_gym.seas.water import energy_flux
 from wec_gym.tasks import drawing
 from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Hooks, Probe, Scenario, Task
+from wec_gym.tasks.common import hard_scenarios as hard
 from wec_gym.tasks.common import latching_control, water_forces
 from wec_gym.tasks.common.buoy_picture import Buoy
 from wec_gym.tasks.signals import Sensor
 
 _PAPER_SEA = Jonswap(1.0, 12.96, 1.0)  # The paper's spectrum for a mean period T1 of 10 s.
 _MOTION_MEMORY = 120.0
+_CYLINDER_DRAG = 0.5  # Assumed, for ends with rounded edges.
 _TOTALS = (
     *("total_impacts", "total_ramps", "total_rest", "total_position_square"),
     *("peak_position", "peak_load"),
@@ -100,6 +102,14 @@ class LatchingBuoyTask(Task):
             ),
             "no-stops": Scenario(_PAPER_SEA, "Hs 1 m, T1 10 s; the paper's model", {"stroke": None}),
         }
+        grip = {} if self.stroke is None else hard.latch(values["stiffness"], self.stroke)
+        factors = {
+            "mass": hard.TIGHT,
+            "stiffness": hard.TIGHT,
+            "added_mass": hard.LOOSE,
+            "damping": hard.LOOSE,
+        }
+        hard.add(self, grip | {"drag_coefficient": _CYLINDER_DRAG}, factors)
         self.band = Band(0.5, 3.0, self._force, self._flux)
         self.width = 2 * latching_buoy.RADIUS
         self._buoy = Buoy(

@@ -19,6 +19,7 @@ from wec_gym.seas.synthesis import Band
 from wec_gym.seas.water import energy_flux
 from wec_gym.tasks import drawing
 from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Hooks, Probe, Scenario, Task, ValidSeas
+from wec_gym.tasks.common import hard_scenarios as hard
 from wec_gym.tasks.signals import Action, Sensor
 
 # The 10th, 50th and 90th percentile seas at Cape du Couedic.
@@ -170,6 +171,12 @@ class LatchingOwcTask(Task):
             "schedule-3h": _schedule(3),
             "schedule-12h": _schedule(12),
         }
+        factors = {
+            "turbine_condition": hard.WORN,
+            "flow_coefficient": hard.TIGHT,
+            "chamber_height": hard.LOOSE,
+        }
+        hard.add(self, {}, factors, {"valve_time": (0.0, 0.2)})
         self.band = Band(1.0, 1.6, _channels, self._flux)
         self.width = values["chamber_width"]
         self.view = drawing.View(

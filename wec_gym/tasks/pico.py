@@ -20,6 +20,7 @@ from wec_gym.seas.synthesis import Band
 from wec_gym.seas.water import energy_flux
 from wec_gym.tasks import drawing
 from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Hooks, Probe, Scenario, Task, ValidSeas
+from wec_gym.tasks.common import hard_scenarios as hard
 from wec_gym.tasks.signals import Action, Sensor
 
 _PEAK_FACTOR = 10.0  # Calibrated: the chamber sees a far narrower spectrum than the open sea has.
@@ -27,6 +28,7 @@ _STALL_BANDS = np.array([0.068, 0.1, 0.125, 0.15, 0.175])
 _GAUGE_NOISE = 0.14  # Of the sea's standard deviation; it gives the forecast errors of the thesis.
 _GAUGE_FLOOR = 0.005
 _HEIGHT_MEMORY = 300.0
+_TIDES = (-0.7, 0.6)  # m. Those of the field hours.
 _ELEVATION, _PRESSURE, _SPEED, _APERTURE, _POWER, _HEIGHT, _UPWAVE = range(7)
 
 
@@ -167,6 +169,9 @@ class PicoTask(Task):
                 hidden={"turbine_condition": 0.9, "valve_area": 1.25, "rotor_inertia": 750.0},
             ),
         }
+        factors = {"turbine_condition": hard.WORN, "flow_coefficient": hard.TIGHT, "flow_gain": hard.TIGHT}
+        factors |= {"valve_area": hard.LOOSE, "rotor_inertia": hard.LOOSE}
+        hard.add(self, {}, factors, {"tide": _TIDES})
         self.band = Band(1.0, 1.6, _analytic_signal, self._flux)
         self.width = math.sqrt(values["chamber_area"])
         self.view = drawing.View(-30, 20, -9, 17, values["water_depth"])

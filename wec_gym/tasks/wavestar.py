@@ -17,6 +17,7 @@ from wec_gym.seas.synthesis import Band
 from wec_gym.seas.water import energy_flux
 from wec_gym.tasks import drawing
 from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Hooks, Probe, Scenario, Task
+from wec_gym.tasks.common import hard_scenarios as hard
 from wec_gym.tasks.common import pto_control
 from wec_gym.tasks.signals import Action, Sensor
 
@@ -122,6 +123,14 @@ class WavestarTask(Task):
                 },
             ),
         }
+        factors = {"inertia": hard.LOOSE, "stiffness": hard.TIGHT, "radiation_gain": hard.LOOSE}
+        factors |= {
+            "generating_efficiency": hard.TIGHT,
+            "motoring_factor": hard.TIGHT,
+            "force_limit": hard.DERATED,
+        }
+        frequency = (values["stiffness"] / values["inertia"]) ** 0.5
+        hard.add(self, hard.actuator(self, values["force_limit"], frequency), factors)
         self.body, self.pto = wavestar.make_body(values), wavestar.make_pto(values)
         self.band = Band(1 / 16, wavestar.HIGHEST_FREQUENCY, _channels, self._flux)
         self.view = drawing.View(-0.75, 0.5, -0.4, 0.6, values["water_depth"])

@@ -1,6 +1,7 @@
 """The steps, seas, limits and signals that suit a device of any size. All of them are assumptions."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -13,8 +14,10 @@ from wec_gym.plants.components.body import Body
 from wec_gym.plants.components.pto import Pto
 from wec_gym.seas import Jonswap, RandomSea, Transition
 from wec_gym.seas.jonswap import jonswap
-from wec_gym.tasks.base import Fields, Scenario
+from wec_gym.tasks.base import Fields, Scenario, Task
+from wec_gym.tasks.common import hard_scenarios as hard
 from wec_gym.tasks.common import latching_control, linear_theory, pto_control
+from wec_gym.tasks.common.hard_scenarios import rounded
 from wec_gym.tasks.signals import Action, Sensor
 
 _LONGEST_PERIOD = 7.0  # s. A slower body still meets the ocean's waves.
@@ -22,12 +25,15 @@ _LARGEST_ANGLE = 0.5  # rad
 _STEPS_PER_PERIOD, _SUBSTEPS = 90, 5
 _UNLIMITED = 1e6  # Typical excitation forces. A finite limit keeps an unstable law's state finite.
 _WEAR = {"mass_factor": 1.2, "stiffness_factor": 0.92, "efficiency": 0.7}
+_UNCERTAIN = {
+    "mass_factor": hard.LOOSE,
+    "stiffness_factor": hard.TIGHT,
+    "efficiency": hard.TIGHT,
+    "force_limit": hard.DERATED,
+}
+SMOOTH_DRAG = {"drag_coefficient": 0.1}
+"""The most that the tank test of a sphere supports."""
 _ROUND_STEPS = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
-
-
-def rounded(value: float) -> float:
-    """To two digits."""
-    return float(f"{value:.2g}")
 
 
 def _round_step(seconds: float) -> float:
@@ -91,11 +97,12 @@ class Scales:
         # A transition's ramp lasts at least a second.
         return Transition(seas, hold=1100 * self.control_period, ramp=max(400 * self.control_period, 1))
 
-    def scenarios(self) -> dict[str, Scenario]:
-        changing = self.changing_sea()
+    def set_seas(self, task: Task, machine: Mapping[str, float]) -> None:
+        """Give `task` its default sea and its scenarios. `machine` is what `realistic` has besides a real actuator."""
+        task.sea, changing = self.random_sea(), self.changing_sea()
         legs: Any = changing.seas
         steady = f"Hs {self.typical.hs:g} m, Tp {self.typical.tp:g} s"
-        return {
+        task.scenarios = {
             "stationary": Scenario(self.typical, steady),
             "transitioning": Scenario(
                 changing, ", then ".join(f"Hs {leg.hs:g} m at {leg.tp:g} s" for leg in legs)
@@ -106,6 +113,8 @@ class Scales:
                 hidden=_WEAR,
             ),
         }
+        actuator = hard.actuator(task, task.values["force_limit"] or self.force_limit, self._frequency)
+        hard.add(task, {**actuator, **machine}, _UNCERTAIN)
 
     def pto(self, force_limit: Any, efficiency: Any) -> Pto:
         return Pto(

@@ -17,7 +17,7 @@ from wec_gym.seas.water import wavenumber
 from wec_gym.tasks import drawing
 from wec_gym.tasks.base import Fields, Probe
 from wec_gym.tasks.common import device_options, water_forces
-from wec_gym.tasks.common.scales import Scales
+from wec_gym.tasks.common.scales import SMOOTH_DRAG, Scales
 from wec_gym.tasks.coupled import pictures
 from wec_gym.tasks.coupled.base import CONTROL, MACHINERY, CoupledTask, given, variation, with_masses
 from wec_gym.tasks.coupled.port import equivalent_body
@@ -87,9 +87,15 @@ class BuoyArrayTask(CoupledTask):
         self._check_alike(lone.width, "lone_device")
         return lone
 
+    def _are_alike(self, width: float) -> bool:
+        return bool(abs(self.device.widths / width - 1).max() <= _ALIKE)
+
+    def _real_drag(self) -> dict[str, float]:
+        return SMOOTH_DRAG if self._are_alike(self._buoys[0].width) else {}
+
     def _check_alike(self, width: float, option: str) -> None:
         widths = self.device.widths
-        if abs(widths / width - 1).max() > _ALIKE:
+        if not self._are_alike(width):
             raise InputError(
                 f"{option} is for buoys {width:.3g} m wide, but these are {widths.min():.3g} to {widths.max():.3g} m"
             )

@@ -73,7 +73,7 @@ class CoupledTask(Task):
         values, self.scales = self.values, scales
         self.time_step, self.control_period = scales.time_step, scales.control_period
         self.duration, self.warmup = scales.duration, scales.warmup
-        self.sea, self.scenarios = scales.random_sea(), scales.scenarios()
+        scales.set_seas(self, self._real_drag())
         self.band = Band(scales.band_step, 1.6 / scales.band_step, self._channels, self._flux)
         self.twin_options = {"control": "pi"} if values["control"] == "force" else {}
 
@@ -97,6 +97,10 @@ class CoupledTask(Task):
     def _actions(self) -> tuple[Action, ...]:
         """Those of one PTO."""
         return self.scales.actions(self.values["control"], self.values["force_limit"])
+
+    def _real_drag(self) -> dict[str, float]:
+        """What the scenario `realistic` adds to the drag."""
+        return {}
 
     @abstractmethod
     def _bodies(self, values: Mapping[str, Any]) -> CoupledBodies: ...

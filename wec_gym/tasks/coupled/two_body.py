@@ -20,7 +20,8 @@ from wec_gym.tasks import drawing
 from wec_gym.tasks.base import Fields, Probe
 from wec_gym.tasks.common import device_options, water_forces
 from wec_gym.tasks.common.device_options import either_side, probe
-from wec_gym.tasks.common.scales import Scales, rounded
+from wec_gym.tasks.common.hard_scenarios import rounded
+from wec_gym.tasks.common.scales import Scales
 from wec_gym.tasks.coupled import pictures
 from wec_gym.tasks.coupled.base import CONTROL, MACHINERY, CoupledTask, given, with_masses
 from wec_gym.tasks.coupled.port import equivalent_body

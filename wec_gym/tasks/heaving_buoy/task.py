@@ -16,10 +16,17 @@ from wec_gym.seas.synthesis import Band
 from wec_gym.seas.water import energy_flux
 from wec_gym.tasks import drawing
 from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Probe, Task
-from wec_gym.tasks.common import device_options, latching_control, profiles, pto_control, water_forces
+from wec_gym.tasks.common import (
+    device_options,
+    hard_scenarios,
+    latching_control,
+    profiles,
+    pto_control,
+    water_forces,
+)
 from wec_gym.tasks.common.buoy_picture import Buoy
 from wec_gym.tasks.common.device_options import either_side, probe
-from wec_gym.tasks.common.scales import Scales
+from wec_gym.tasks.common.scales import SMOOTH_DRAG, Scales
 from wec_gym.tasks.heaving_buoy import hooks
 from wec_gym.tasks.signals import Sensor
 
@@ -81,7 +88,8 @@ class HeavingBuoyTask(Task):
             "preview", scales.units[1], "True excitation force, from now on", scales.force, 0.0
         )
         self.band = Band(scales.band_step, 1.6 / scales.band_step, self._channels, self._flux)
-        self.sea, self.scenarios = scales.random_sea(), scales.scenarios()
+        grip = hard_scenarios.latch(self.values["stiffness"], self.stroke or scales.stroke)
+        scales.set_seas(self, grip | (SMOOTH_DRAG if device.mode == "heave" else {}))
         self.latch_clock = "latched_time" if control == "latching" else None
         self.twin_options = {"control": "pi"} if control == "force" else {}
         self.delays_itself = control != "latching"
