@@ -2,9 +2,10 @@
 
 import json
 import math
+import warnings
 import zipfile
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar
@@ -12,19 +13,26 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_agents import kalman_memory
+from wec_agents import kalman_memory, residual, sea_range
+from wec_agents.features import AnyMemory, memory_for
 from wec_agents.resonators import Memory
+from wec_baselines.policy import config_of
 from wec_gym._arrays import Singles
 from wec_gym._checks import choice, number
 from wec_gym._errors import InputError
 from wec_gym._files import atomic, check_format, unpacked_size, write_text
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import EnvConfig, EnvView
 from wec_gym.envs.registry import canonical, known
+from wec_gym.seas import Sea
+from wec_gym.tasks.base import ValidSeas
 
 FORMAT_VERSION = 2
-"""Version 2 adds `reach`, `kalman_filter` and the output `argmax`. Other agents are written as version 1."""
+"""Version 2 adds `reach`, `kalman_filter`, `base` and the output `argmax`. Other agents are written as version 1."""
 SHIPPED = Path(__file__).with_name("trained")
+STANDARD = ("ppo", "sac")
+"""The algorithms whose agents ship beside the best one, in a folder `ALGO-SEED` for each training seed."""
 MAX_BYTES = 64 * 2**20
+_FALLBACK = "fallback"
 
 _Function = Callable[[Any], Any]
 _ACTIVATIONS: dict[str, _Function] = {"relu": lambda values: np.maximum(values, 0), "tanh": np.tanh}
@@ -51,8 +59,12 @@ class Agent:
             same upside down.
         resonators: A fixed linear memory, as rows of an entry of the observation and the real and imaginary part
             of a pole. Each step, a resonator is multiplied by its pole and takes in (1 − |pole|) of its entry.
-        reach: The largest size of an action.
+        reach: The largest size of the network's output.
         kalman_filter: Whether a latched buoy's Kalman filter takes the resonators' place.
+        base: The spec of a controller, such as `"mpc"`, to whose action the network's output is added. The network then
+            also reads the env's delay and noise, and that action.
+        seas: The bounds of Hm0 and Tp that training spanned, if they are known.
+        fallback: What acts in an env whose `control` or `control_period` does not suit `base`.
     """
 
     env_id: str
@@ -69,6 +81,10 @@ class Agent:
     resonators: Sequence[tuple[int, float, float]] = ()
     reach: float = 1.0
     kalman_filter: bool = False
+    base: str | None = None
+    seas: ValidSeas | None = None
+    fallback: "Agent | None" = None
+    _told: Mapping[str, Any] | None = None
     _last: list[Any] = field(default_factory=lambda: [None], init=False)
     learned: ClassVar[bool] = True
 
@@ -100,10 +116,37 @@ class Agent:
 
     @property
     def _size(self) -> int:
-        return len(self.weights[0]) - 2 * len(self.resonators) - self.kalman_filter * kalman_memory.SIZE
+        added = 2 * len(self.resonators) + self.kalman_filter * kalman_memory.SIZE
+        return len(self.weights[0]) - added - bool(self.base) * (residual.TOLD + len(self.biases[-1]))
 
     def __repr__(self) -> str:
-        return f"Agent({self.env_id!r}, layers={[len(self.weights[0]), *map(len, self.biases)]})"
+        base = f", base={self.base!r}" * bool(self.base)
+        return f"Agent({self.env_id!r}, layers={[len(self.weights[0]), *map(len, self.biases)]}{base})"
+
+    def for_env(self, env: Any) -> "Agent":
+        """A copy that is told of the options of `env`, such as its delay. `evaluate` does this by itself.
+
+        `env` is a single, vector or Stable-Baselines3 env, or what a policy's `attach` gets. It warns of a sea outside
+        `seas`.
+        """
+        if isinstance(env, EnvView):
+            return self._for_config(EnvConfig(env.env_id, env._told), None)
+        config = config_of(env)
+        return self._for_config(config, config.sea)
+
+    def _for_config(self, config: EnvConfig, sea: Sea | None) -> "Agent":
+        if config.env_id != self.env_id:
+            raise InputError(f"this agent was trained on {self.env_id}, so it cannot run on {config.env_id}")
+        if self.base and (unmet := residual.baseline(self.base, config)._unmet):
+            needs = ", ".join(f"{name}={value!r}" for name, value in unmet.items())
+            spare = self.fallback
+            if spare is None or not spare.env_options.items() <= config.options.items():
+                raise InputError(f"this agent corrects {self.base}, which needs an env made with {needs}")
+            warnings.warn(f"without {needs}, a smaller and weaker network acts for this agent", stacklevel=4)
+            return spare._for_config(config, sea)
+        if self.seas and sea is not None:
+            sea_range.warn_outside(self.seas, sea)
+        return replace(self, _told=config._told) if self.base or self.kalman_filter else self
 
     def predict(
         self, observation: ArrayLike, state: Any = None, episode_start: Any = None, deterministic: bool = True
@@ -114,6 +157,8 @@ class Agent:
         `episode_start` it recognises the first observation of an episode.
         """
         values = np.asarray(observation, np.float32)
+        if self.fallback and values.shape[-1:] == (self.fallback._size,) != (self._size,):
+            return self.fallback.predict(values, state, episode_start)
         if values.shape[-1:] != (self._size,):
             raise InputError(
                 f"this agent expects {self.env_id} made with {dict(self.env_options)}, whose observations have "
@@ -121,7 +166,15 @@ class Agent:
             )
         values, state = self._inputs(values, self._last[0] if state is None else state, episode_start)
         self._last[0] = state
-        return self._actions(values), state
+        return self._corrected(values, state, self._actions(values)), state
+
+    def _corrected(self, inputs: Singles, state: Any, outputs: Singles) -> Singles:
+        """The network's `outputs`, added to the action of any `base`, which ends the `inputs`."""
+        if not isinstance(self._memory, residual.BaseController):
+            return outputs
+        actions = np.clip(inputs[..., -outputs.shape[-1] :] + outputs, -1, 1)
+        self._memory.overrule(state, actions)
+        return actions
 
     def _actions(self, inputs: Singles) -> Singles:
         values = np.clip((inputs - self.mean) / self.scale, -self.bound, self.bound)
@@ -143,10 +196,10 @@ class Agent:
         return mirrored(inputs, self.mirror), state
 
     @cached_property
-    def _memory(self) -> Memory | kalman_memory.KalmanMemory:
-        if self.kalman_filter:
-            return kalman_memory.KalmanMemory(EnvConfig(self.env_id, self.env_options))
-        return Memory(self.resonators)
+    def _memory(self) -> AnyMemory:
+        if not (self.kalman_filter or self.base):  # Then the env need not even exist here.
+            return Memory(self.resonators)
+        return memory_for(EnvConfig(self.env_id, self._told or self.env_options), vars(self))
 
     def save(self, folder: str | Path) -> None:
         """Write agent.npz and agent.json, in place of any that `folder` has."""
@@ -162,9 +215,13 @@ class Agent:
             "env_options": dict(self.env_options),
             "about": dict(self.about),
         }
-        version = FORMAT_VERSION if self.reach < 1 or self.output == "argmax" or self.kalman_filter else 1
-        named |= {"reach": self.reach, "kalman_filter": self.kalman_filter} if version > 1 else {}
+        is_new = self.reach < 1 or self.output == "argmax" or self.kalman_filter or self.base
+        version = FORMAT_VERSION if is_new else 1
+        named |= {name: getattr(self, name) for name in ("reach", "kalman_filter", "base") if is_new}
+        named |= {"seas": self.seas._asdict()} if self.seas else {}
         text = json.dumps({"format_version": version, **named}, indent=1, allow_nan=False)
+        if self.fallback:
+            self.fallback.save(Path(folder, _FALLBACK))
         with atomic(Path(folder, "agent.npz")) as scratch:
             singles: dict[str, Any] = {name: np.asarray(array, np.float32) for name, array in arrays.items()}
             np.savez(scratch, format_version=version, **singles)
@@ -210,7 +267,12 @@ def _check_size(size: int) -> None:
         raise InputError(f"it is past the limit of {MAX_BYTES // 2**20} MiB")
 
 
-def _read(folder: Path) -> Agent:
+def _seas(stored: Mapping[str, Any]) -> ValidSeas:
+    (low, high), (short, long) = (map(float, stored[name]) for name in ValidSeas._fields)
+    return ValidSeas((low, high), (short, long))
+
+
+def _read(folder: Path, *, with_fallback: bool = True) -> Agent:
     _check_size(size := (folder / "agent.json").stat().st_size)
     named = json.loads((folder / "agent.json").read_text(encoding="utf-8"))
     # First, since another format need not have an agent.npz.
@@ -225,6 +287,7 @@ def _read(folder: Path) -> Agent:
         )
         mean, scale = (arrays[name].astype(np.float32) for name in ("mean", "scale"))
     described = named["activation"], named["output"], mean, scale, float(named["bound"])
+    base, spare = named.get("base"), folder / _FALLBACK
     return Agent(
         known(named["env_id"]),
         weights,
@@ -236,4 +299,7 @@ def _read(folder: Path) -> Agent:
         tuple(map(tuple, named["resonators"])),
         named.get("reach", 1.0),
         named.get("kalman_filter") is True,
+        None if base is None else str(base),
+        _seas(named["seas"]) if "seas" in named else None,
+        _read(spare, with_fallback=False) if base and with_fallback and spare.is_dir() else None,
     )

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from wec_agents import kalman_memory
+from wec_agents.residual import BaseController
 from wec_agents.resonators import MAX_RESONATORS, Memory, bank
 from wec_gym._arrays import Floats, Singles
 from wec_gym._checks import choice
@@ -13,6 +14,7 @@ from wec_gym._errors import InputError
 from wec_gym._parameters import Parameter, Source
 from wec_gym.envs.config import EnvConfig
 
+AnyMemory = Memory | kalman_memory.KalmanMemory | BaseController
 SETTINGS = (
     Source(
         "symmetry",
@@ -41,6 +43,27 @@ SETTINGS = (
     Parameter("lowest_frequency", 0.3, "rad/s", "assumed", "Of the resonators", (0.01, 100)),
     Parameter("highest_frequency", 1.1, "rad/s", "assumed", "Of the resonators", (0.01, 100)),
 )
+ESTIMATION = (
+    Parameter(
+        "estimator",
+        False,
+        "",
+        "assumed",
+        "Whether the network reads a least-squares estimate of the state and the coming waves, "
+        "in place of the sensors' history",
+    ),
+    Parameter(
+        "lookahead", 10.0, "s", "assumed", "How far those waves, and the critic's, reach", (0.01, 1000)
+    ),
+    Parameter(
+        "kalman_filter",
+        False,
+        "",
+        "assumed",
+        "On a latched buoy, whether the network also reads the state and forecast of the MPC's Kalman filter",
+    ),
+)
+"""Further settings, of the learners that are not bound to the evolution strategy's kernel."""
 
 
 def chosen(config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -71,13 +94,11 @@ def chosen(config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
     return {"mirror": (*odd, *mirror), "resonators": (), "kalman_filter": True}
 
 
-def memory_for(config: EnvConfig, features: Mapping[str, Any]) -> Memory | kalman_memory.KalmanMemory:
-    """That of an agent with the `chosen` features."""
-    return (
-        kalman_memory.KalmanMemory(config)
-        if features.get("kalman_filter")
-        else Memory(features.get("resonators", ()))
-    )
+def memory_for(config: EnvConfig, features: Mapping[str, Any]) -> AnyMemory:
+    """That of an agent with the `chosen` features, and perhaps a `base`."""
+    kalman = features.get("kalman_filter")
+    memory = kalman_memory.KalmanMemory(config) if kalman else Memory(features.get("resonators", ()))
+    return BaseController(features["base"], config, memory) if features.get("base") else memory
 
 
 def whitening(samples: Singles, least_variance: float) -> Floats:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
 
-from wec_gym._arrays import Singles
+from wec_gym._arrays import Floats, Singles
 from wec_gym._parameters import Parameter
 from wec_gym.envs.config import EnvView
 
@@ -74,3 +74,6 @@ class Controller(ABC):
     @abstractmethod
     def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
         """Each action in SI, for the observations [lane, component] of the next step. They are C-contiguous."""
+
+    def _overrule(self, sent: Mapping[str, Floats]) -> None:  # noqa: B027
+        """Note that `sent` went to the plant in place of the last answer, if the law models its own actions."""

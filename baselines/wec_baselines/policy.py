@@ -121,6 +121,13 @@ class Policy:
             actions = as_choices(self._config, actions, batch)
         return actions if given.ndim == 2 else actions[0], memory
 
+    def _overrule(self, memory: _Memory, actions: Singles) -> None:
+        """Tell the controllers in `memory` that these `actions` were taken in place of the last `predict`'s."""
+        signals = self._config.action_signals
+        sent = signals.to_si(actions.reshape(-1, len(signals)))
+        for controller in memory.controllers:
+            controller._overrule(sent)
+
     def _restarted(self, memory: _Memory | None, starts: Flags, lanes: int) -> _Memory:
         if memory is not None and len(memory.owners) != lanes:
             memory = None

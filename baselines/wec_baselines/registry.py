@@ -25,6 +25,8 @@ _TABLES = {
 }
 _WITH_GAUGE = {"PicoOWC-v0": ("envelope", "continuous"), "PicoOWCFastValve-v0": ("wave", "instant")}
 MPC = "mpc"
+AGENTS = ("trained", "ppo", "sac")
+"""The names of learned policies, which no controller may take."""
 _MPC = {
     "PicoOWC-v0": "relief_valve:SlowValveMpc",
     "PicoOWCFastValve-v0": "relief_valve:FastValveMpc",
@@ -46,7 +48,7 @@ def register(env_id: str, name: str, controller: type[Controller]) -> None:
     env_id, reference = canonical(env_id), Reference.to(as_controller(controller))
     if not isinstance(name, str) or not _NAME.fullmatch(name):
         raise InputError(f"a controller's name has only letters, digits, - and _, unlike {name!r}")
-    if name in (*shipped(env_id), "trained") or _ADDED.get(env_id, {}).get(name, reference) != reference:
+    if name in (*shipped(env_id), *AGENTS) or _ADDED.get(env_id, {}).get(name, reference) != reference:
         raise InputError(f"{env_id} already has a policy {name!r}; choose another name")
     _plugins.record((env_id, name), _add, env_id, name, reference)
 

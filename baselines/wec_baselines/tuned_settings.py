@@ -13,6 +13,7 @@ FORMAT_VERSION = 1
 FOLDER = Path(__file__).with_name("settings")
 DEFAULT_SEAS = "default"
 """Stands in for a scenario's name."""
+_NOT_THE_PLANT = set(COMMON_OPTIONS) - {"actuator_delay"}
 
 
 @cache
@@ -30,7 +31,11 @@ def _key(name: str, needs: Mapping[str, Any]) -> str:
 
 def scenarios(config: EnvConfig) -> list[str]:
     """Those that have settings of their own. Nothing is tuned to a plant that policies are not told of."""
-    return [name for name, scenario in config.task.scenarios.items() if not scenario.hidden]
+    return [
+        name
+        for name, scenario in config.task.scenarios.items()
+        if not scenario.hidden and "randomize" not in scenario.options
+    ]
 
 
 def settings(config: EnvConfig, name: str, needs: Mapping[str, Any]) -> dict[str, Any]:
@@ -42,7 +47,7 @@ def settings(config: EnvConfig, name: str, needs: Mapping[str, Any]) -> dict[str
     nearness = {DEFAULT_SEAS: (0, False, False)}
     for label in scenarios(config):
         scenario = config.task.scenarios[label]
-        plant = {key: value for key, value in scenario.options.items() if key not in COMMON_OPTIONS}
+        plant = {key: value for key, value in scenario.options.items() if key not in _NOT_THE_PLANT}
         if plant.items() <= config.options.items():
             nearness[label] = (len(plant), scenario.sea == config.sea, label == config.scenario)
     chosen = max((label for label in nearness if label in table), key=nearness.__getitem__, default=None)

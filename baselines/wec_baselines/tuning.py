@@ -72,11 +72,12 @@ def search(
     options: Mapping[str, Any],
     episodes: int = EPISODES,
     trials: int | None = None,
+    also: Mapping[str, Any] | None = None,
 ) -> Tuning:
     """Maximise the mean score over the settings that are not `held`. Every trial meets the same waves.
 
     A Sobol sample of the ranges takes a third of the trials, and Nelder and Mead's method the rest. The published
-    settings are the first trial, so the answer is never worse than they are.
+    settings are the first trial, and those with the changes `also` the second, so the answer is never worse than they.
     """
     from scipy.optimize import minimize  # Slow to import.
     from scipy.stats import qmc
@@ -104,8 +105,11 @@ def search(
 
     published = score(tuple(setting.default for setting in free))
     sample = qmc.Sobol(len(free), rng=0).random_base2(math.ceil(math.log2(budget)))[: budget // 3]
-    points = [np.array([_place(setting) for setting in free]), *sample]
-    start = points[int(np.argmin([-published, *map(loss, sample)]))]
+    known = [
+        tuple(changes.get(setting.name, setting.default) for setting in free) for changes in ({}, also or {})
+    ]
+    points = [*(np.array(list(map(_place, free, values))) for values in known), *sample]
+    start = points[int(np.argmin([*(-score(values) for values in known), *map(loss, sample)]))]
     if budget > len(scores):
         simplex = [start, *(start + np.diag(np.where(start < 0.5, 0.15, -0.15)))]
         limits: Any = {
@@ -128,6 +132,6 @@ def _value(setting: Setting, place: float) -> Any:
     return round(value) if isinstance(setting.default, int) else min(max(float(f"{value:.3g}"), low), high)
 
 
-def _place(setting: Setting) -> float:
+def _place(setting: Setting, value: float) -> float:
     places = np.linspace(0, 1, 201)
-    return float(np.interp(setting.default, [_value(setting, place) for place in places], places))
+    return float(np.interp(value, [_value(setting, place) for place in places], places))

@@ -1,6 +1,6 @@
 """Remake the oracle's plans that ship with the suite. It takes one to three minutes of one core a scenario.
 
-Each episode keeps the better of two plans: the beam search's, and that of an MPC which knows the true plant and sea.
+Each episode keeps the better of two plans: the beam search's, and that of an MPC which knows the sea.
 """
 
 import argparse
@@ -32,9 +32,10 @@ def main() -> None:
     parser.add_argument(
         "--keep", action="store_true", help="start from the shipped plans, with no beam search"
     )
+    parser.add_argument("--scenarios", nargs="+", default=suite.SCENARIOS, choices=suite.SCENARIOS)
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
-    cases = list(product(arguments.envs, suite.SCENARIOS, [arguments.keep]))
+    cases = list(product(arguments.envs, arguments.scenarios, [arguments.keep]))
     for index, made in Pool(arguments.workers).run(make, cases):
         env_id, scenario, _ = cases[index]
         plans.store(env_id, scenario, made)
@@ -46,7 +47,10 @@ def make(env_id: str, scenario: str, keep: bool) -> plans.Plan:
     made = (plans.load(env_id, scenario) if keep else None) or plans.make(config, seeds)
     # As options, what the scenario hides becomes part of the controller's model.
     told = EnvConfig(env_id, config.given | dict(config.task.scenarios[scenario].hidden) | {"noise": 0.0})
-    mpc = wec_baselines.Policy("mpc", told, {"forecast": "preview", **MPC_SETTINGS.get(env_id, {})})
+    settings = {"forecast": "preview", **MPC_SETTINGS.get(env_id, {})}
+    if config.randomize:  # One model serves all episodes, so it must identify each plant, from exact sensors.
+        settings.pop("doubt", None)
+    mpc = wec_baselines.Policy("mpc", told, settings)
     return plans.improved(config, seeds, made, plans.recorded(mpc._config, mpc, seeds))
 
 

@@ -18,7 +18,7 @@ import numpy as np
 import wec_baselines
 from wec_agents import agent as agents
 from wec_baselines import registry
-from wec_gym._checks import choice
+from wec_gym._checks import choice, keywords
 from wec_gym._errors import InputError
 from wec_gym._specs import parse_spec
 from wec_gym.envs.config import EnvConfig
@@ -26,25 +26,39 @@ from wec_gym.envs.registry import canonical
 
 HELP = "NAME[:key=value,...], a training run's folder, or module:attribute or file.py:attribute for your own."
 TRAINED = "trained"
+YIELDS = (registry.MPC, *agents.STANDARD)
+"""Names that users could once give their own folders, modules and objects. Those still go first."""
 _USERS = re.compile(r"(?P<source>.+\.py|[\w.]+):(?P<attribute>[A-Za-z_][\w.]*)")
 
 
 def names(env_id: str) -> tuple[str, ...]:
     """The policies that ship for an env."""
-    return (*wec_baselines.names(env_id), *_trained(env_id))
+    return (*wec_baselines.names(env_id), *_agents(env_id))
 
 
 def entries(env_id: str) -> list[str]:
     """The specs of the env's leaderboard."""
-    return [*registry.entries(env_id), *_trained(env_id)]
+    return [*registry.entries(env_id), *_agents(env_id)]
 
 
-def _trained(env_id: str) -> list[str]:
-    return [TRAINED] if (agents.SHIPPED / canonical(env_id) / "agent.json").is_file() else []
+def _agents(env_id: str) -> list[str]:
+    return [name for name in (*agents.STANDARD, TRAINED) if agent_folders(name, env_id)]
+
+
+def agent_folders(name: str, env_id: str) -> dict[int, Path]:
+    """Those of a shipped agent, by training seed. `trained` has one, and any other name none."""
+    home = agents.SHIPPED / canonical(env_id)
+    if name in agents.STANDARD:
+        found = {int(path.name.rpartition("-")[2]): path for path in home.glob(f"{name}-[0-9]*")}
+    else:
+        found = {0: home} if name == TRAINED else {}
+    return {seed: found[seed] for seed in sorted(found) if (found[seed] / "agent.json").is_file()}
 
 
 def is_folder(spec: str, shipped: Collection[str], folder: Path = Path()) -> bool:
-    """Whether `spec` names an agent's folder. A `shipped` policy goes before a folder of its name."""
+    """Whether `spec` names an agent's folder. A `shipped` policy goes before such a folder, unless it `YIELDS`."""
+    if spec in YIELDS and (folder / spec / "agent.json").is_file():
+        return True
     if not spec or spec.partition(":")[0].strip() in (*shipped, TRAINED):
         return False
     is_path = Path(spec).name != spec and ":" not in spec and not spec.endswith(".py")
@@ -59,14 +73,15 @@ def trained_on(spec: str) -> str:
 def is_users(spec: str, shipped: Collection[str]) -> bool:
     """Whether `spec` names something of the user's, not one of the `shipped` policies."""
     match = _USERS.fullmatch(spec)
-    return spec.endswith(".py") or (match is not None and match["source"] not in shipped)
+    return spec.endswith(".py") or (match is not None and match["source"] not in set(shipped) - set(YIELDS))
 
 
 def digest(spec: str, env_ids: Collection[str] = ()) -> str | None:
     """Of the files that hold a user's policy, or an agent for `env_ids`."""
-    if spec == TRAINED or is_folder(spec, [name for env_id in env_ids for name in names(env_id)]):
-        named = agents.folder_of(Path(spec))
-        folders = [agents.SHIPPED / env_id for env_id in env_ids] if spec == TRAINED else [named]
+    shipped = [path for env_id in env_ids for path in agent_folders(spec.partition(":")[0], env_id).values()]
+    users = is_folder(spec, [name for env_id in env_ids for name in names(env_id)])
+    if users or spec == TRAINED or (shipped and not is_users(spec, ())):
+        folders = [agents.folder_of(Path(spec))] if users else shipped
         files = [place / name for place in folders for name in ("agent.json", "agent.npz")]
         return hashlib.sha256(b"".join(file.read_bytes() for file in files if file.is_file())).hexdigest()
     match = _USERS.fullmatch(spec)
@@ -92,10 +107,15 @@ def load(spec: str, env_id: str, options: Mapping[str, Any], folder: Path = Path
         return agent
     if not is_users(spec, shipped):
         name, settings = parse_spec(spec)
-        if choice(f"{env_id} policy", name, shipped) == TRAINED:
-            if settings:
+        if seeds := agent_folders(choice(f"{env_id} policy", name, shipped), env_id):
+            if name == TRAINED and settings:
                 raise InputError(f"policy {TRAINED!r} has no settings")
-            return agents.load(agents.SHIPPED / env_id)
+            keywords(f"{name} setting", settings, ["seed"])
+            if (seed := settings.get("seed", min(seeds))) not in seeds:
+                raise InputError(
+                    f"{name} ships for {env_id} from the training seeds {list(seeds)}, not {seed!r}"
+                )
+            return agents.load(seeds[seed])
         return wec_baselines.Policy(name, EnvConfig(env_id, options), settings)
     if (match := _USERS.fullmatch(spec)) is None:
         raise InputError(f"name the policy inside the file, as in {spec}:policy")

@@ -11,7 +11,10 @@ from wec_gym.evaluation.policy_adapter import PolicyError, prepare
 from wec_gym.evaluation.seeds import fresh_leaderboard_seeds, leaderboard_seeds
 
 VERSION = 2
-SCENARIOS = ("stationary", "transitioning", "off-design", "realistic", "uncertain")
+IDEAL, HARD = ("stationary", "transitioning"), ("realistic", "uncertain")
+SCENARIOS = (*IDEAL, "off-design", *HARD)
+SCENARIOS_OF = {1: SCENARIOS[:3], VERSION: SCENARIOS}
+"""The versions whose scores today's code still gives."""
 SEEDS = tuple(leaderboard_seeds(32))
 
 

@@ -9,6 +9,7 @@ from wec_gym._arrays import Floats
 from wec_gym.envs.kernel import POWER
 from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.envs.state import FieldView, name_of
+from wec_gym.tasks.base import Task
 
 
 def full_info(simulator: BatchSimulator) -> dict[str, Any]:
@@ -29,7 +30,7 @@ def full_info(simulator: BatchSimulator) -> dict[str, Any]:
         | {"stored_energy": added["stored_term"].copy(), "twin": added["twin_term"].copy()},
         "cost": sum(costs.values(), np.zeros(size)),
         "costs": costs,
-        "state": {name: values.T for name, values in true_state(simulator, fields).items()},
+        "state": {name: np.asarray(fields[name], float).T for name in state_names(simulator.config.task)},
         "plant": simulator.config.randomization.draw(simulator.seeds),
         "metrics": simulator.metrics(),
     }
@@ -42,14 +43,9 @@ def seed_array(simulator: BatchSimulator) -> Any:
     return simulator.seeds.astype(np.int64 if simulator.seeds.max() < 2**63 else np.uint64)
 
 
-def true_state(simulator: BatchSimulator, fields: Mapping[str, Any]) -> dict[str, Floats]:
-    """The plant's state in `fields`, in SI, with the lanes on the last axis."""
-    task = simulator.config.task
-    return {
-        name_of(field): np.asarray(fields[name_of(field)], float)
-        for field in task.state
-        if field not in task.memory
-    }
+def state_names(task: Task) -> list[str]:
+    """The lane fields that hold the plant's true state."""
+    return [name_of(field) for field in task.state if field not in task.memory]
 
 
 def _costs(simulator: BatchSimulator) -> dict[str, Floats]:

@@ -14,6 +14,7 @@ from wec_gym.envs.config import COMMON_OPTIONS, EnvConfig
 from wec_gym.envs.discrete import as_continuous
 from wec_gym.envs.registry import ENTRIES, canonical
 from wec_gym.evaluation import sb3_models
+from wec_gym.seas import Sea
 
 _UNSCALED = 20.0  # An entry this large is more likely in SI than a saturated one.
 _CHECK_EVERY = 16
@@ -23,8 +24,10 @@ class PolicyError(InputError):
     """The policy raised, or gave an action that cannot be used."""
 
 
-def prepare(env_id: str, policy: Any, options: Mapping[str, Any]) -> tuple[EnvConfig, Any]:
-    """The config in which `policy` is scored, and the policy as fitted to it."""
+def prepare(
+    env_id: str, policy: Any, options: Mapping[str, Any], site: Sea | None = None
+) -> tuple[EnvConfig, Any]:
+    """The config in which `policy` is scored, and the policy as fitted to it. The sea may stand for a whole `site`."""
     if isinstance(policy, type):
         policy = policy()
     if not (hasattr(policy, "predict") or callable(policy)):
@@ -43,13 +46,15 @@ def prepare(env_id: str, policy: Any, options: Mapping[str, Any]) -> tuple[EnvCo
         config = EnvConfig(env_id, {**needs, **options}).for_scoring()
         _attach(policy, config)
         return config, sb3_models.AsTrained(policy, env, config)
-    is_baseline = type(policy).__module__ == "wec_baselines.policy"  # No other policy may see the config.
+    is_baseline = type(policy).__module__ == "wec_baselines.policy"  # No policy of a user may see the config.
     if is_baseline:  # What it needs may depend on the device.
         needs = policy._needs_in(EnvConfig(env_id, options))
     config = EnvConfig(env_id, {**needs, **options}).for_scoring()
     if is_baseline:
         _warn_of_another_plant(policy._config, config)
         return config, policy._for_config(config)
+    if type(policy).__module__.startswith("wec_agents."):
+        return config, policy._for_config(config, site or config.sea)
     _attach(policy, config)
     return config, policy
 

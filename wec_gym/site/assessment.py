@@ -208,7 +208,7 @@ def assess(
     whole = mean_spectra(site, np.zeros_like(states), shares)
     for shelter in shelters:
         simulated, whole = replace(shelter, sea=simulated), replace(shelter, sea=whole)
-    first = _prepare(env_id, policy, options | {"sea": whole})[0]
+    first = _prepare(env_id, policy, options | {"sea": whole}, site)[0]
     # The pairing needs both to be scored on the same stretch of the waves.
     options |= {"warmup": first.warmup, "duration": first.duration}
     entrants = [(policy, options)]
@@ -216,7 +216,7 @@ def assess(
         entrants.append((baseline, _under_own_control(baseline, options)))
     configs = [
         first,
-        *(_prepare(env_id, entrant, given | {"sea": whole})[0] for entrant, given in entrants[1:]),
+        *(_prepare(env_id, entrant, given | {"sea": whole}, site)[0] for entrant, given in entrants[1:]),
     ]
     first.warn_of_odd_sea()
 
@@ -276,8 +276,10 @@ def _loaded(policy: Any) -> Any:
     return policy.load() if isinstance(policy, Deferred) else policy
 
 
-def _prepare(env_id: str, policy: Any, options: Mapping[str, Any]) -> tuple[EnvConfig, Any]:
-    return prepare(env_id, _loaded(policy), options)
+def _prepare(
+    env_id: str, policy: Any, options: Mapping[str, Any], site: Sea | None = None
+) -> tuple[EnvConfig, Any]:
+    return prepare(env_id, _loaded(policy), options, site)
 
 
 def _roll_out(env_id: str, policy: Any, options: Mapping[str, Any], seeds: range) -> Floats:

@@ -4,19 +4,21 @@ The perturbation is of the weights or, with `action_noise_steps`, of the actions
 to search, and backpropagation carries the gradient to the weights.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import wec_baselines
 from wec_agents.agent import Agent, mirrored
 from wec_agents.es.action_noise import FirstEffect, Held
+from wec_agents.es.network import Network, affine, forward, random_weights, split
 from wec_agents.es.parameter_noise import Perturbed
 from wec_agents.es.rollouts import LANES, Rollouts
-from wec_agents.features import SETTINGS, chosen, whitening
+from wec_agents.features import SETTINGS, chosen
 from wec_agents.training.learner import DAGGER_SETTINGS, DOMAIN_RANDOMISATION, Learner
 from wec_gym._arrays import Floats
 from wec_gym._errors import InputError
@@ -25,7 +27,6 @@ from wec_gym._parameters import Parameter
 from wec_gym.envs.config import EnvConfig
 
 FORMAT_VERSION = 1
-_MOMENTUM, _SQUARE_MOMENTUM = 0.9, 0.999
 _BARRIER = 0.01
 
 
@@ -123,7 +124,6 @@ class Evolution(Learner):
         self._config = config = EnvConfig(env_id, options)
         self._features = self.features(config, values)
         self._generator = np.random.default_rng(seed)
-        self._generation = 0
 
         first = start or self._constant_agent()
         if first.activation != "relu" or first.output not in ("clip", "sign"):
@@ -131,18 +131,17 @@ class Evolution(Learner):
                 "the evolution strategy can start only from an agent with activation relu and output clip or sign, "
                 f"not {first.activation} and {first.output}"
             )
-        self._layers = [
-            np.vstack(pair).astype(float) for pair in zip(first.weights, first.biases, strict=True)
-        ]
-        self._layers[0] = _affine(first.mean, np.eye(len(first.weights[0])) / first.scale) @ self._layers[0]
-        self._rollouts = Rollouts(config, values, self._new_network())
-        self._whitener = np.eye(len(self._layers[0]))
-        self._whitener = self._find_whitener()
+        layers = [np.vstack(pair).astype(float) for pair in zip(first.weights, first.biases, strict=True)]
+        layers[0] = affine(first.mean, np.eye(len(first.weights[0])) / first.scale) @ layers[0]
+        self._network = network = Network(layers)
+        self._rollouts = Rollouts(config, values, self._perturbed())
+        self._rollouts.network.set_layers(network.plain())
+        samples = mirrored(self._rollouts.typical_inputs(self._generator), self._features["mirror"])
+        network.whiten(samples, values["whitening"])
         if start is None:
-            self._layers[0][:-1] = self._random_layer(*self._layers[0][:-1].shape) * (len(self._layers) > 1)
+            layers[0][:-1] = random_weights(self._generator, *layers[0][:-1].shape) * (len(layers) > 1)
         else:
-            self._layers[0] = np.linalg.solve(self._whitener, self._layers[0])
-        self._moments = [np.zeros((2, *layer.shape)) for layer in self._layers]
+            layers[0] = np.linalg.solve(network.whitener, layers[0])
         self.steps = self._rollouts.steps
 
     @classmethod
@@ -151,12 +150,10 @@ class Evolution(Learner):
             raise InputError("es has no discrete actions; switch=true makes it use only hold and release")
         return chosen(config, values) | {"output": "sign" if values["switch"] else "clip"}
 
-    def _new_network(self) -> Perturbed:
-        sizes = [len(self._layers[0]) - 1, *(layer.shape[1] for layer in self._layers)]
+    def _perturbed(self) -> Perturbed:
+        layers = self._network.layers
+        sizes = [len(layers[0]) - 1, *(layer.shape[1] for layer in layers)]
         return Perturbed(sizes, LANES, self._features["mirror"], self._features["resonators"])
-
-    def _random_layer(self, inputs: int, outputs: int) -> Floats:
-        return self._generator.normal(0, inputs**-0.5, (inputs, outputs))
 
     def _constant_agent(self) -> Agent:
         """Random hidden layers under an output that gives the tuned constant action."""
@@ -165,35 +162,24 @@ class Evolution(Learner):
         action = np.clip(fixed.predict(np.zeros(size))[0], -0.8, 0.8)
         sizes = [size + 2 * len(self._features["resonators"]), *[self.values["width"]] * self.values["depth"]]
         weights: list[Any] = [
-            *(self._random_layer(*shape) for shape in pairwise(sizes)),
+            *(random_weights(self._generator, *shape) for shape in pairwise(sizes)),
             np.zeros((sizes[-1], len(action))),
         ]
         return Agent(self.env_id, weights, [*(np.zeros(units, np.float32) for units in sizes[1:]), action])
-
-    def _find_whitener(self) -> Floats:
-        self._rollouts.network.set_layers(self._plain_layers())
-        samples = mirrored(self._rollouts.typical_inputs(self._generator), self._features["mirror"])
-        return _affine(samples.mean(axis=0), whitening(samples, self.values["whitening"]))
-
-    def _plain_layers(self) -> list[Any]:
-        return [
-            (self._whitener @ self._layers[0]).astype(np.float32),
-            *(layer.astype(np.float32) for layer in self._layers[1:]),
-        ]
 
     def _by_weights(self) -> tuple[list[Floats], float]:
         directions, differences = [], []
         for _ in range(self.values["pairs"]):
             drawn = [
                 [self._generator.standard_normal((LANES, size), np.float32) for size in layer.shape]
-                for layer in self._layers
+                for layer in self._network.layers
             ]
             scaled: list[Any] = [(rows / rows.shape[1] ** 0.5, columns) for rows, columns in drawn]
-            scaled[0] = scaled[0][0] @ self._whitener.T, scaled[0][1]
+            scaled[0] = scaled[0][0] @ self._network.whitener.T, scaled[0][1]
             self._rollouts.network.set_directions(scaled)
             directions.append(drawn)
             differences.append(self._rollouts.differences(self.values["sigma"]))
-        weights, spread = _standardised(differences, self.values["outlier"])
+        weights, spread = standardised(differences, self.values["outlier"])
         return [
             np.sum(
                 [
@@ -210,95 +196,51 @@ class Evolution(Learner):
         kind = FirstEffect if values["switch"] else Held
         noises = [kind(self._generator, values, LANES, entries) for _ in range(values["pairs"])]
         differences = [self._rollouts.differences(0, noise) for noise in noises]
-        weights, spread = _standardised(differences, values["outlier"])
+        weights, spread = standardised(differences, values["outlier"])
         seen, tried = (
             np.array(series) for series in zip(*(noise.samples() for noise in noises), strict=True)
         )
-        layers = self._plain_layers()
-        units = [mirrored(seen.reshape(-1, seen.shape[-1]), self._features["mirror"])]
-        for layer in layers:
-            units.append(units[-1] @ layer[:-1] + layer[-1])
-            if layer is not layers[-1]:
-                np.maximum(units[-1], 0, out=units[-1])
-        outputs = units.pop()
+        layers = self._network.plain()
+        *units, outputs = forward(
+            layers, mirrored(seen.reshape(-1, seen.shape[-1]), self._features["mirror"])
+        )
         wanted = (tried * weights[:, None, :, None]).reshape(outputs.shape).astype(np.float32)
         # Far past the end of an action's range, no perturbation would have any effect.
         wanted -= _BARRIER * (outputs - np.clip(outputs, -1 - values["sigma"], 1 + values["sigma"]))
-        gradients = []
-        for layer, inputs in zip(layers[::-1], units[::-1], strict=True):
-            gradients.append(np.vstack([inputs.T @ wanted, wanted.sum(axis=0)]))
-            if layer is not layers[0]:
-                wanted = wanted @ layer[:-1].T * (inputs > 0)
-        return [self._whitener.T @ gradients[-1], *gradients[-2::-1]], spread
+        return self._network.gradients(layers, units, wanted), spread
 
     def learn(self, until: int, total: int) -> Mapping[str, float]:
         logged, rollouts = {}, self._rollouts
         while self.steps < until:
-            rollouts.network.set_layers(self._plain_layers())
-            rollouts.begin_rollout(self._generator, self._generation)
+            rollouts.network.set_layers(self._network.plain())
+            rollouts.begin_rollout(self._generator, self._network.updates)
             gradients, spread = (
                 self._by_actions() if self.values["action_noise_steps"] else self._by_weights()
             )
             rollouts.end_rollout()
-            self.steps, self._generation = rollouts.steps, self._generation + 1
+            self.steps = rollouts.steps
             rate = self._learning_rate(total)
-            self._ascend(gradients, rate)
+            self._network.ascend(gradients, rate)
             logged = {"learning_rate": rate, "pair_spread": spread}
         return logged
 
-    def _ascend(self, gradients: Sequence[Floats], rate: float) -> None:
-        """One step of Adam."""
-        unbiased = rate * (1 - _SQUARE_MOMENTUM**self._generation) ** 0.5 / (1 - _MOMENTUM**self._generation)
-        for layer, (mean, square), gradient in zip(self._layers, self._moments, gradients, strict=True):
-            mean += (1 - _MOMENTUM) * (gradient - mean)
-            square += (1 - _SQUARE_MOMENTUM) * (gradient**2 - square)
-            layer += unbiased * mean / (np.sqrt(square) + 1e-12)
-
     def agent(self) -> Agent:
-        layers = self._plain_layers()
-        return Agent(
-            self.env_id,
-            [layer[:-1] for layer in layers],
-            [layer[-1] for layer in layers],
-            **self._features,
-        )
+        return Agent(self.env_id, *split(self._network.plain()), **self._features)
 
     def save(self, folder: Path) -> None:
-        arrays: dict[str, Any] = {f"layer_{index}": layer for index, layer in enumerate(self._layers)}
-        arrays |= {f"moments_{index}": moments for index, moments in enumerate(self._moments)}
-        counts: dict[str, Any] = {"steps": self.steps, "generation": self._generation}
-        np.savez(
-            folder / "evolution.npz",
-            format_version=FORMAT_VERSION,
-            whitener=self._whitener,
-            **counts,
-            **arrays,
-        )
+        arrays = self._network.arrays() | {"steps": self.steps}
+        np.savez(folder / "evolution.npz", format_version=FORMAT_VERSION, **arrays)
 
     def restore(self, folder: Path) -> None:
         with np.load(folder / "evolution.npz") as stored:
             check_format("evolution.npz", stored, FORMAT_VERSION)
-            count = sum(name.startswith("layer_") for name in stored)
-            self._layers, self._moments = (
-                [stored[f"{kind}_{index}"] for index in range(count)] for kind in ("layer", "moments")
-            )
-            self._whitener, self.steps, self._generation = (
-                stored["whitener"],
-                int(stored["steps"]),
-                int(stored["generation"]),
-            )
-        self._rollouts.resume(self._new_network(), self.steps)
-        self._generator = np.random.default_rng([self.seed, self._generation])
+            self._network.restore(stored)
+            self.steps = int(stored["steps"])
+        self._rollouts.resume(self._perturbed(), self.steps)
+        self._generator = np.random.default_rng([self.seed, self._network.updates])
 
 
-def _standardised(differences: Sequence[Floats], outlier: float) -> tuple[Floats, float]:
-    spread = float(np.std(differences))
+def standardised(differences: ArrayLike, outlier: float) -> tuple[Floats, float]:
+    """The `differences` over their spread, clipped at `outlier`, and that spread."""
+    spread = float(np.std(differences))  # type: ignore[arg-type]
     return np.clip(np.divide(differences, spread + 1e-30), -outlier, outlier), spread
-
-
-def _affine(mean: Any, matrix: Floats) -> Floats:
-    """The matrix that takes [x, 1] to [(x − mean) @ matrix, 1]."""
-    size = len(matrix)
-    whole = np.eye(size + 1)
-    whole[:size, :size], whole[size, :size] = matrix, -np.broadcast_to(mean, size) @ matrix
-    return whole

@@ -19,9 +19,10 @@ from wec_agents import features
 from wec_agents.agent import Agent
 from wec_agents.sb3.asymmetric import AsymmetricPolicy
 from wec_agents.sb3.export import activations, actor, from_modules, normalised
+from wec_agents.sb3.joined_env import JoinedVecEnv
 from wec_agents.sb3.settings import MAX_SAMPLES, PPO_SETTINGS, SAC_SETTINGS
 from wec_agents.sb3.training_env import TrainingVecEnv
-from wec_agents.training import privileged
+from wec_agents.training import mixture, privileged
 from wec_agents.training.learner import Learner
 from wec_gym._errors import InputError
 from wec_gym._files import check_format
@@ -53,13 +54,18 @@ class _Gradient(Learner):
             driver = wec_baselines.Policy("fixed", config, {}) if start is None else start
             inputs, known = privileged.survey(config, values, self._features, driver, seed)
             if values["estimator"] and estimator is None:
-                estimator = privileged.estimator(config, inputs, known, self._features["mirror"])
+                estimator = privileged.estimator(config, inputs, known, self._features)
             if values.get("privileged_critic"):
                 scaling = privileged.Privileged(config, values["lookahead"]).scaling(
                     known, bool(values["twin"])
                 )
-        self._lanes = TrainingVecEnv(config, values, self._features, estimator, scaling)
-        self.env = VecNormalize(self._lanes, norm_reward=values["normalize_reward"], gamma=values["gamma"])
+        self._parts = [
+            TrainingVecEnv(config, values, self._features, estimator, scaling, part)
+            for part in mixture.parts(config, values, values["n_envs"])
+        ]
+        self._lanes = self._parts[0]
+        lanes = JoinedVecEnv(self._parts) if self._parts[1:] else self._lanes
+        self.env = VecNormalize(lanes, norm_reward=values["normalize_reward"], gamma=values["gamma"])
         if estimator is not None:
             self._fix_normalisation(0.0, 1.0, _UNBOUNDED)
         network = {
@@ -149,7 +155,8 @@ class _Gradient(Learner):
             "returns", (returns.mean, returns.var, returns.count)
         )
         for name in (name for name in _MAPS if getattr(self._lanes, name) is not None):
-            setattr(self._lanes, name, privileged.Affine(arrays[f"{name}_0"], arrays[f"{name}_1"]))
+            for part in self._parts:
+                setattr(part, name, privileged.Affine(arrays[f"{name}_0"], arrays[f"{name}_1"]))
         self.steps = self.model.num_timesteps = int(arrays["steps"])
         # The run's own seed would replay the seas that it began with.
         self.model.set_random_seed(int(np.random.default_rng([self.seed, self.steps]).integers(2**32)))
@@ -180,7 +187,7 @@ class Ppo(_Gradient):
 
     def _model(self, network: dict[str, Any], shared: dict[str, Any]) -> Any:
         values = self.values
-        if (rollout := values["n_envs"] * values["n_steps"]) > MAX_SAMPLES:
+        if (rollout := self.env.num_envs * values["n_steps"]) > MAX_SAMPLES:
             raise InputError(f"n_envs times n_steps is {rollout}, past the limit of {MAX_SAMPLES}")
         arguments = {
             name: values[name] for name in ("n_steps", "n_epochs", "gae_lambda", "clip_range", "ent_coef")

@@ -1,6 +1,7 @@
 """The settings of PPO and SAC. They stand apart, so that listing them needs no torch."""
 
 from wec_agents import features
+from wec_agents.training import mixture
 from wec_agents.training.learner import DAGGER_SETTINGS, DOMAIN_RANDOMISATION
 from wec_gym._parameters import Parameter
 
@@ -53,27 +54,11 @@ def _shared_settings(lanes: int, batch_size: int, reward_scale: float) -> tuple[
         Parameter(
             "normalize_reward", False, "", "assumed", "Whether to divide the rewards by the returns' spread"
         ),
-        Parameter(
-            "estimator",
-            False,
-            "",
-            "assumed",
-            "Whether the network reads a least-squares estimate of the state and the coming waves, "
-            "in place of the sensors' history",
-        ),
-        Parameter(
-            "lookahead", 10.0, "s", "assumed", "How far those waves, and the critic's, reach", (0.01, 1000)
-        ),
-        Parameter(
-            "kalman_filter",
-            False,
-            "",
-            "assumed",
-            "On a latched buoy, whether the network also reads the state and forecast of the MPC's Kalman filter",
-        ),
+        *features.ESTIMATION,
         *features.SETTINGS,
         *DAGGER_SETTINGS,
         DOMAIN_RANDOMISATION,
+        mixture.SETTING,
     )
 
 

@@ -31,18 +31,19 @@ class TrainingVecEnv(WecVecEnv):
         features: Mapping[str, Any],
         estimator: Affine | None,
         scaling: Affine | None,
+        part: tuple[EnvConfig, int] | None = None,
     ) -> None:
+        """It runs one `part` of the mixture, or else all the lanes of `config`."""
         self.estimator, self.scaling, self._scale = estimator, scaling, values["reward_scale"]
         self._privileged = None if scaling is None else Privileged(config, values["lookahead"])
+        config, lanes = part or (config, values["n_envs"])
         options = config.given | {
             "warmup": 0,
             "reward": "shaped",
             "discount": values["gamma"],
         }
         options["randomize"] = domain_randomisation.ranges(config, values["domain_randomisation"])
-        super().__init__(
-            config.env_id, values["n_envs"], **(options | getattr(self._privileged, "options", {}))
-        )
+        super().__init__(config.env_id, lanes, **(options | getattr(self._privileged, "options", {})))
         self._env._simulator.shaping_weights = values["shaping"], values["twin"]
         self._twinned = bool(values["twin"])
         self._size, self._mirror = config.observation_signals.size, features["mirror"]

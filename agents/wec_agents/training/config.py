@@ -12,21 +12,22 @@ from typing import Any
 
 import gymnasium as gym
 
-import wec_baselines
 from wec_agents._extra import require_train_extra
+from wec_agents.residual import baseline
 from wec_agents.training.learner import ALIASES, Learner
 from wec_gym._checks import choice, count, keywords
 from wec_gym._errors import InputError, InputTypeError
 from wec_gym._files import check_format
 from wec_gym._parameters import resolve
-from wec_gym._specs import parse_spec, parse_value
+from wec_gym._specs import parse_value
+from wec_gym.benchmark import suite
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.registry import canonical
 
 FORMAT_VERSION = 1
 SETTINGS = Path(__file__).parents[1] / "settings"
-SCENARIOS = ("stationary", "transitioning")
-"""Those on which agents are chosen. `off-design` stays unseen."""
+SCENARIOS = suite.IDEAL
+"""Those on which agents are chosen, and under `mixture` the hard ones too. `off-design` stays unseen."""
 MAX_STEPS = 10**13
 
 # `module:class` under `wec_agents`, imported when first needed, and the steps of a run by default.
@@ -34,6 +35,7 @@ _ALGORITHMS = {
     "ppo": ("sb3.learners:Ppo", 10_000_000),
     "sac": ("sb3.learners:Sac", 1_000_000),
     "es": ("es.learner:Evolution", 200_000_000),
+    "residual": ("es.residual_learner:Residual", 20_000_000),
 }
 _CONDITIONS = ("sea", "duration", "warmup", "noise", "randomize")
 _DEFAULT = "default.json"
@@ -75,8 +77,12 @@ class TrainingConfig:
         return asdict(self) | {"values": {keys.get(name, name): value for name, value in self.values.items()}}
 
 
+def scenarios_for(values: Mapping[str, Any]) -> tuple[str, ...]:
+    return (*SCENARIOS, *suite.HARD) if values.get("mixture") else SCENARIOS
+
+
 def learner_class(algo: str) -> type[Learner]:
-    if algo != "es":
+    if _ALGORITHMS[algo][0].startswith("sb3."):
         require_train_extra()
     module, name = _ALGORITHMS[algo][0].split(":")
     kind: type[Learner] = getattr(import_module(f"wec_agents.{module}"), name)
@@ -110,6 +116,8 @@ def config_for(
             )
 
     tuned = stored.get(algo, {})
+    if changes.get("mixture") is True:  # What suits one ideal machine need not suit many.
+        tuned = stored.get("mixture", {}).get(algo, tuned)
     if not _suits(tuned.get("options", {}), env_id, changes):
         tuned = _read(SETTINGS / _DEFAULT).get(algo, {})
     values = {
@@ -121,17 +129,21 @@ def config_for(
     options = {name.removeprefix("env."): value for name, value in changes.items() if name not in settings}
     conditions = {name: options.pop(name) for name in _CONDITIONS if options.get(name) is not None}
     options = {name: value for name, value in options.items() if name not in _CONDITIONS}
+    values = resolve(f"{algo} setting", declared, values)
+    if values.get("mixture") and (given := conditions.keys() & {"sea", "noise", "randomize"}):
+        raise InputError(f"mixture sets {min(given)} itself")
+    kept |= learner_class(algo).needs(EnvConfig(env_id, kept | options), values)
     training = TrainingConfig(
         env_id,
         algo,
         count("seed", seed, 0, 2**32 - 1),
         count("steps", usual if steps is None else steps, 1, MAX_STEPS),
         None if start is None else str(start),
-        resolve(f"{algo} setting", declared, values),
+        values,
         kept | options,
         stored.get("training_options", {}),
         conditions,
-        dict.fromkeys(SCENARIOS, "fixed") | stored.get("baselines", {}),
+        {name: stored.get("baselines", {}).get(name, "fixed") for name in scenarios_for(values)},
     )
     if fixed := {"reward", "discount", "info"} & options.keys():
         raise InputError(
@@ -197,11 +209,6 @@ def _check_name(name: str, algo: str, settings: list[str], options: list[str]) -
     keywords("setting or option", [name], [*settings, *options])
 
 
-def baseline(spec: str, config: EnvConfig) -> wec_baselines.Policy:
-    name, settings = parse_spec(spec)
-    return wec_baselines.Policy(name, config, settings)
-
-
 def command_line(training: TrainingConfig, changes: Mapping[str, Any]) -> str:
     """The command that makes this run. Files are named without their folders, which may be private."""
     words = ["wec-gym", "train", gym.spec(training.env).kwargs["env_id"], "--algo", training.algo]
@@ -218,7 +225,15 @@ def _read(path: Path) -> dict[str, Any]:
     try:
         stored = dict(json.loads(path.read_text(encoding="utf-8")))
         check_format("it", stored, FORMAT_VERSION)
-        known = ["format_version", "algo", "options", "training_options", "baselines", *_ALGORITHMS]
+        known = [
+            "format_version",
+            "algo",
+            "options",
+            "training_options",
+            "baselines",
+            "mixture",
+            *_ALGORITHMS,
+        ]
         keywords("key", stored, known)
     except (ValueError, TypeError) as error:
         raise InputError(f"cannot read {path}: {error}") from error

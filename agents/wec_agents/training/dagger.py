@@ -14,11 +14,11 @@ import torch
 
 from wec_agents.agent import Agent
 from wec_agents.features import columns_of, memory_for, whitening
+from wec_agents.residual import baseline
 from wec_agents.sb3.export import activations, from_modules
-from wec_agents.training import privileged
-from wec_agents.training.config import baseline
+from wec_agents.training import mixture, privileged
 from wec_agents.training.learner import DAGGER_SETTINGS
-from wec_gym._arrays import Keys, Singles
+from wec_gym._arrays import Singles
 from wec_gym._errors import InputError
 from wec_gym._random import fresh_seeds
 from wec_gym.envs.config import EnvConfig
@@ -37,8 +37,8 @@ _TANH_REACH = 0.98  # A tanh would need endless weights to reach the end of an a
 class _Collector:
     """The expert has twin lanes in the same waves, since it may need another control period or more sensors."""
 
-    def __init__(self, config: EnvConfig, spec: str, rounds: Mapping[str, Any]) -> None:
-        self._steps, size = rounds["dagger_steps"], rounds["dagger_n_envs"]
+    def __init__(self, config: EnvConfig, spec: str, rounds: Mapping[str, Any], size: int) -> None:
+        self._steps = rounds["dagger_steps"]
         self._still = [columns.stop - 1 for columns in columns_of(config, rounds["dagger_at_rest"])]
         self._expert = baseline(spec, config)
         theirs = self._expert._config
@@ -56,31 +56,41 @@ class _Collector:
             as_continuous(actions, len(actions)) if self._simulator.config.discrete else np.asarray(actions)
         )
 
-    def roll_out(self, seeds: Keys, learner: Agent, driven: int) -> tuple[Singles, Singles]:
-        """The learner's inputs and the expert's actions, with `learner` driving the first `driven` lanes."""
-        simulator, twins, size = self._simulator, self._twins, len(seeds)
+    def _advice(self, start: bool) -> tuple[Singles, Any]:
+        actions, state = self._expert.predict(
+            self._twins.observe(), episode_start=np.full(self._twins.size, start)
+        )
+        return self._box(actions), state
+
+    def roll_out(
+        self, generator: np.random.Generator, learner: Agent, share: float
+    ) -> tuple[Singles, Singles]:
+        """The learner's inputs and the expert's actions, with `learner` driving that `share` of the lanes."""
+        simulator, twins, size = self._simulator, self._twins, self._simulator.size
+        seeds, driven = fresh_seeds(generator, size), int(size * share)
+        learner = learner._for_config(simulator.config, None)
         simulator.reset(seeds)
         twins.reset(seeds)
-        advice = self._box(self._expert.predict(twins.observe(), episode_start=np.ones(size, bool))[0])
+        advice, thought = self._advice(True)
         seen, advised, memory = [], [], None
         for step in range(min(self._lead_in + self._steps, simulator.config.steps)):
             observations, starts = simulator.observe(), np.full(size, step == 0)
-            advised.append(np.clip(advice, -1, 1))
             simulator.actions[:size] = advice
             inputs, memory = learner._inputs(observations, memory, starts)
+            advised.append(np.clip(advice, -1, 1) - (inputs[:, -advice.shape[1] :] if learner.base else 0))
             if driven:
-                simulator.actions[:driven] = self._box(learner._actions(inputs))[:driven]
+                own = learner._corrected(inputs, memory, learner._actions(inputs))
+                simulator.actions[:driven] = self._box(own)[:driven]
             seen.append(inputs)
             twins.actions[:] = simulator.actions
+            self._expert._overrule(thought, twins.actions[:size])
             simulator.step()
             while (
                 twins.time + twins.config.control_period / 2 <= simulator.time
                 and twins.steps < twins.config.steps
             ):
                 twins.step()
-                advice = self._box(
-                    self._expert.predict(twins.observe(), episode_start=np.zeros(size, bool))[0]
-                )
+                advice, thought = self._advice(False)
         inputs, actions = np.concatenate(seen[self._lead_in :]), np.concatenate(advised[self._lead_in :])
         kept = (abs(inputs[:, self._still]) < _STILL).all(axis=1)
         return inputs[kept], actions[kept]
@@ -103,16 +113,17 @@ def imitate(
         np.random.default_rng([seed, 0, 1]),
     )
     values = {setting.name: setting.default for setting in DAGGER_SETTINGS} | dict(values or {})
-    collector, features = _Collector(config, spec, values), features or {}
-    features = {**features, "env_options": options}
-    size, updates = values["dagger_n_envs"], math.ceil(values["dagger_updates"] * values["dagger_steps"])
+    parts = mixture.parts(config, values, values["dagger_n_envs"])
+    collectors = [_Collector(part, spec, values, size) for part, size in parts]
+    features = {**(features or {}), "env_options": options}
+    updates = math.ceil(values["dagger_updates"] * values["dagger_steps"])
     torch.set_num_threads(1)
     estimator, inputs_size = None, config.observation_signals.size + memory_for(config, features).size
     if values.get("estimator"):
         expert = baseline(spec, config)
         driver = baseline("fixed", config) if expert._unmet else expert  # The survey has no twin lanes.
         surveyed = privileged.survey(config, values, features, driver, seed)
-        estimator = privileged.estimator(config, *surveyed, features["mirror"])
+        estimator = privileged.estimator(config, *surveyed, features)
     outputs = 2 if config.discrete else len(config.action_signals)
     sizes = [inputs_size if estimator is None else estimator.matrix.shape[1], *hidden, outputs]
     with torch.random.fork_rng(devices=[]):
@@ -125,7 +136,12 @@ def imitate(
 
     idle: Any = np.zeros((inputs_size, outputs)), np.zeros(outputs)  # It drives no lane of the first round.
     learner = Agent(config.env_id, idle[:1], idle[1:], **features)
-    rounds = [collector.roll_out(fresh_seeds(generator, size), learner, 0)]
+
+    def collected(share: float) -> list[Singles]:
+        found = [collector.roll_out(generator, learner, share) for collector in collectors]
+        return [np.concatenate(rows) for rows in zip(*found, strict=True)]
+
+    rounds = [collected(0)]
     mean, matrix = estimator or (
         rounds[0][0].mean(axis=0),
         whitening(rounds[0][0], _LEAST_VARIANCE).astype(np.float32),
@@ -148,10 +164,7 @@ def imitate(
         )
         if len(rounds) == ROUNDS:
             kept = {field.name: getattr(learner, field.name) for field in fields(learner) if field.init}
-            return (
-                learner
-                if estimator is None
-                else privileged.Pupil(**kept, estimator=estimator, first=plain.weights[0])
-            )
-        driven = min(size, size * len(rounds) // 2)
-        rounds.append(collector.roll_out(fresh_seeds(generator, size), learner, driven))
+            if estimator is None and not learner.base:
+                return learner
+            return privileged.Pupil(**kept, estimator=privileged.Affine(mean, matrix), first=plain.weights[0])
+        rounds.append(collected(min(len(rounds) / 2, 1)))

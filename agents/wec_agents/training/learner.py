@@ -62,6 +62,8 @@ class Learner(ABC):
     activation: ClassVar[str]
     output: ClassVar[str] = "clip"
     """Those of its networks, and so of an agent that it starts from."""
+    checkpoint_stride: ClassVar[int] = 1
+    """Above 1, it skips some of a run's checkpoints, since validation is slow."""
     on_resume: ClassVar[str] = ""
     """What to tell the user on resuming."""
     steps: int
@@ -75,6 +77,11 @@ class Learner(ABC):
         start: Agent | None,
     ) -> None:
         self.env_id, self.options, self.values, self.seed = env_id, options, values, seed
+
+    @classmethod
+    def needs(cls, config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
+        """The env options that its agents need, and that `config` lacks."""
+        return {}
 
     @classmethod
     def features(cls, config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from wec_agents.agent import Agent
-from wec_agents.training.config import SCENARIOS, TrainingConfig, baseline
+from wec_agents.residual import baseline
+from wec_agents.training.config import SCENARIOS, TrainingConfig
 from wec_gym._errors import InputError
 from wec_gym.envs.config import FREE_OPTIONS, EnvConfig
 from wec_gym.evaluation.evaluate import evaluate
@@ -48,7 +49,7 @@ def _trials(training: TrainingConfig) -> dict[str, tuple[str, dict[str, Any]]]:
     scenarios = EnvConfig(training.env, training.options).task.scenarios
     if not scenarios.keys() >= set(SCENARIOS):  # A user's plant need not have them.
         return {"sea": (training.baselines[SCENARIOS[0]], dict(training.conditions))}
-    return {name: (training.baselines[name], {**training.conditions, "sea": name}) for name in SCENARIOS}
+    return {name: (spec, {**training.conditions, "sea": name}) for name, spec in training.baselines.items()}
 
 
 def _metrics(label: str, env_id: str, policy: Any, options: Mapping[str, Any]) -> dict[str, float]:

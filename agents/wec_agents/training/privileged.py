@@ -8,11 +8,13 @@ import numpy as np
 
 from wec_agents.agent import Agent, mirrored
 from wec_agents.features import memory_for, whitening
+from wec_agents.residual import TOLD
+from wec_agents.training import mixture
 from wec_gym._arrays import Floats, Records, Singles
 from wec_gym._random import fresh_seeds
 from wec_gym.envs.config import MAX_PREVIEW_SAMPLES, EnvConfig
 from wec_gym.envs.discrete import as_continuous
-from wec_gym.envs.full_info import true_state
+from wec_gym.envs.full_info import state_names
 from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.envs.state import FieldView
 
@@ -48,6 +50,8 @@ class Privileged:
     def __init__(self, config: EnvConfig, horizon: float) -> None:
         period = config.task.control_period
         self.options = {"preview": max(config.preview, min(horizon, MAX_PREVIEW_SAMPLES * period))}
+        # A real machine has more state than these, and all parts of a mixture must give the same entries.
+        self._names = state_names(config.task)
         shown = config.but(**self.options).observation_signals.columns["preview"]
         self._future = np.unique(
             np.linspace(shown.start, shown.stop - 1, _FUTURE_SAMPLES).round().astype(int)
@@ -56,7 +60,7 @@ class Privileged:
     def __call__(self, simulator: BatchSimulator, *others: Records) -> Singles:
         """As [lane, entry]: the coming excitation, the plant's state, and that of any `others` in the same waves."""
         views = (FieldView(blocks, slice(simulator.size)) for blocks in (simulator.blocks, *others))
-        states = [values for view in views for values in true_state(simulator, view).values()]
+        states = [np.asarray(view[name], float) for view in views for name in self._names]
         return np.hstack(
             [simulator.observations[: simulator.size, self._future], np.vstack(states).T], dtype=np.float32
         )
@@ -72,23 +76,30 @@ def survey(
     config: EnvConfig, values: Mapping[str, Any], features: Mapping[str, Any], driver: Any, seed: int
 ) -> tuple[Singles, Singles]:
     """An agent's inputs and the `Privileged` entries, row by row, while the policy `driver` is in control."""
-    privileged, memory = Privileged(config, values["lookahead"]), memory_for(config, features)
+    privileged = Privileged(config, values["lookahead"])
     generator, size = np.random.default_rng([seed, 0, 2]), config.observation_signals.size
-    simulator = BatchSimulator(config.but(**privileged.options, warmup=0), _LANES)
-    simulator.reset(fresh_seeds(generator, _LANES))
-    inputs, known, state, kept = [], [], None, None
-    for step in range(min(_STEPS, simulator.config.steps)):
-        observations = simulator.observe()[:, :size]
-        seen, state = memory(observations, state)
-        inputs.append(seen)
-        known.append(privileged(simulator))
-        actions, kept = driver.predict(observations, kept, np.full(_LANES, step == 0))
-        noisy = not (config.discrete or config.task.latch_clock)
-        actions = as_continuous(actions, _LANES) if config.discrete else actions
-        simulator.actions[:] = actions + noisy * generator.normal(0, _ACTION_NOISE, actions.shape)
-        simulator.step()
-    settled = slice(min(_SETTLING, len(inputs) // 4), None)
-    return np.concatenate(inputs[settled]), np.concatenate(known[settled])
+    rows = []
+    for part, lanes in mixture.parts(config, values, _LANES):
+        simulator = BatchSimulator(part.but(**privileged.options, warmup=0), lanes)
+        simulator.reset(fresh_seeds(generator, lanes))
+        steps, memory, state, kept = (
+            min(_STEPS, simulator.config.steps),
+            memory_for(part, features),
+            None,
+            None,
+        )
+        for step in range(steps):
+            observations = simulator.observe()[:, :size]
+            seen, state = memory(observations, state)
+            if step >= min(_SETTLING, steps // 4):
+                rows.append((seen, privileged(simulator)))
+            actions, kept = driver.predict(observations, kept, np.full(lanes, step == 0))
+            noisy = not (config.discrete or config.task.latch_clock)
+            actions = as_continuous(actions, lanes) if config.discrete else actions
+            simulator.actions[:lanes] = actions + noisy * generator.normal(0, _ACTION_NOISE, actions.shape)
+            simulator.step()
+    inputs, known = map(np.concatenate, zip(*rows, strict=True))
+    return inputs, known
 
 
 def spread(samples: Singles) -> Floats:
@@ -97,7 +108,7 @@ def spread(samples: Singles) -> Floats:
     return np.where(found > 1e-6 * abs(samples).max(axis=0), found, 1.0)
 
 
-def estimator(config: EnvConfig, inputs: Singles, known: Singles, mirror: Any) -> Affine:
+def estimator(config: EnvConfig, inputs: Singles, known: Singles, features: Mapping[str, Any]) -> Affine:
     """From an agent's inputs to their least-squares estimate of `known`, beside each sensor's newest reading.
 
     On a linear plant that is a steady Kalman filter and its forecast. The result is whitened.
@@ -106,7 +117,9 @@ def estimator(config: EnvConfig, inputs: Singles, known: Singles, mirror: Any) -
     gram = centred.T @ centred / len(centred) + _RIDGE * np.eye(centred.shape[1])
     regression = np.linalg.solve(gram, centred.T @ (known / spread(known)) / len(centred))
     newest = [columns.stop - 1 for columns in config.observation_signals.columns.values()]
+    if features.get("base"):
+        newest += range(-TOLD - len(config.action_signals), 0)
     matrix = np.hstack([regression, (np.eye(len(regression)) / spread(inputs))[:, newest]])
-    turned = mirrored(inputs, mirror)
+    turned = mirrored(inputs, features["mirror"])
     matrix = matrix @ whitening(turned @ matrix, _LEAST_VARIANCE)
     return Affine(turned.mean(axis=0), matrix.astype(np.float32))

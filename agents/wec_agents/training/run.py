@@ -17,9 +17,10 @@ from threadpoolctl import threadpool_limits
 
 import wec_gym
 from wec_agents import agent as agents
+from wec_agents import sea_range
 from wec_agents._extra import require_train_extra
 from wec_agents.agent import Agent
-from wec_agents.training import logs, model_selection
+from wec_agents.training import logs, mixture, model_selection
 from wec_agents.training.config import command_line, config_for, learner_class
 from wec_agents.training.learner import Learner
 from wec_agents.training.model_selection import GAIN
@@ -112,8 +113,9 @@ class Run:
                 say(self._checkpoint(folder, learner, {}))
             learner.check_steps(total)
             advance(learner.steps)
+            checkpoints = -(-CHECKPOINTS // learner.checkpoint_stride)
             while (before := learner.steps) < total:
-                due = -(-(before * CHECKPOINTS // total + 1) * total // CHECKPOINTS)
+                due = -(-(before * checkpoints // total + 1) * total // checkpoints)
                 logged = learner.learn(min(before + max(total // _TICKS, 1), due), total)
                 advance(learner.steps - before)
                 if learner.steps >= due:
@@ -213,20 +215,32 @@ class Run:
             **{name: self.rows[-1][name] for name in ("steps", "wall_seconds", "cpu_seconds")},
             "chosen_at_steps": best["steps"],
             "validation_gain": best[GAIN],
+            **({"mixture": True} if training.values.get("mixture") else {}),
             "version": wec_gym.__version__,
         }
-        replace(self._best, about=about).save(folder)
+        parts = mixture.parts(EnvConfig(training.env, training.learning_options), training.values, 1)
+        seas = sea_range.spanned_by(config.sea for config, _ in parts)
+        replace(self._best, about=about, seas=seas).save(folder)
         logs.write(folder, self.rows, self._reference, self._began)
 
 
 def ship(agent: Agent) -> bool:
-    """Make `agent` its env's shipped one, unless that has as high a validation gain. Returns whether it did."""
-    folder = agents.SHIPPED / agent.env_id
-    theirs = agents.load(folder).about if (folder / "agent.json").exists() else {}
-    if theirs.get("validation_gain", -float("inf")) >= agent.about["validation_gain"]:
+    """Make `agent` its env's `trained`, unless that validates as well. Returns whether it did.
+
+    A gain over the mixture's four scenarios goes before any over two. PPO and SAC on the mixture have rows of their
+    own, so each of their seeds is kept beside `trained`, by the same rule.
+    """
+    folder, about = agents.SHIPPED / agent.env_id, agent.about
+    if about.get("mixture") and about["algo"] in agents.STANDARD:
+        folder /= f"{about['algo']}-{about['seed']}"
+    if (folder / "agent.json").exists() and _merit(agents.load(folder)) >= _merit(agent):
         return False
     agent.save(folder)
     return True
+
+
+def _merit(agent: Agent) -> tuple[bool, float]:
+    return agent.about.get("mixture", False), agent.about.get("validation_gain", -float("inf"))
 
 
 def train(

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from wec_baselines.controller import Controller, Setting
 from wec_baselines.controllers.device_defaults import DeviceDamper, DeviceFixed, is_default_plant
 from wec_baselines.controllers.pi.scheduled import ScheduledPI
-from wec_gym._arrays import Singles
+from wec_gym._arrays import Floats, Singles
 from wec_gym.envs.config import EnvView
 from wec_gym.tasks.coupled import per_pto
 
@@ -59,6 +59,10 @@ class PerPto(Controller):
             for share, member in self._members
             for name, value in member.act(np.ascontiguousarray(observations[:, share.columns])).items()
         }
+
+    def _overrule(self, sent: Mapping[str, Floats]) -> None:
+        for share, member in self._members:
+            member._overrule({name: sent[name + share.suffix] for name in share.action_signals})
 
 
 class CoupledFixed(PerPto):

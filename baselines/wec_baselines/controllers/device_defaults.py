@@ -18,11 +18,13 @@ def _task(env: EnvView) -> HeavingBuoyTask:
 
 
 def is_default_plant(env: EnvView) -> bool:
-    """The shipped gains have dimensions, so they hold for that one alone."""
-    default, ours = EnvConfig(env.env_id, {}).task.values, env.model.values
+    """The shipped gains have dimensions, so they hold for that one alone, ideal or as `realistic` has it."""
+    task, ours = EnvConfig(env.env_id, {}).task, env.model.values
+    default, real = task.values, task.scenarios["realistic"].options
     named = {"device", "lone_device", "body", "heading", "interaction"}
-    return is_same_hull(ours["device"], default["device"]) and all(
-        ours[name] == default[name] for name in default.keys() - named
+    return is_same_hull(ours["device"], default["device"]) and any(
+        all(ours[name] == plant[name] for name in default.keys() - named)
+        for plant in (default, {**default, **real})
     )
 
 

@@ -17,7 +17,7 @@ COLOURS = {
     "bound": plotting.GREY,
 }
 _NAME_LENGTH = 34
-_ACROSS = 4
+_ACROSS = 5
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from wec_bench import markup
-from wec_bench.leaderboard import charts, tables
+from wec_bench.leaderboard import charts, overview, tables
 from wec_bench.leaderboard.tables import Record
 
 # In the SVG's pixels.
@@ -49,12 +49,60 @@ def render(document: Record) -> str:
     return environment.get_template("page.html").render(
         document=document,
         protocol=tables.protocol(document),
+        overview=overview.table(document),
+        shares=_shares(document),
+        profile=_profile(document),
         aggregate=tables.aggregate_table(document),
         envs={env: [_card(document, item) for item in all_] for env, all_ in tables.by_env(document).items()},
         colours=charts.COLOURS,
+        style=_style,
         figure=markup.figure,
         width=_WIDTH,
     )
+
+
+def _shares(document: Record) -> dict[str, Any] | None:
+    """A line for each env in each group, on which each policy has a mark."""
+    groups = overview.shares(document)
+    if not groups:
+        return None
+    envs = list(dict.fromkeys(env for found in groups.values() for env in found))
+    left = 12 + round(_LETTER * max(map(len, envs)))
+    span = (2 * _WIDTH - left) / len(groups)
+    axes = {
+        group: _Axis(
+            "share of the oracle, %", (0, 100), left + place * span + 10, left + (place + 1) * span - 30
+        )
+        for place, group in enumerate(groups)
+    }
+    names = [
+        name
+        for name in overview.SHOWN
+        if any(name in row for found in groups.values() for row in found.values())
+    ]
+    return {"groups": groups, "axes": axes, "envs": envs, "left": left, "names": names, "line": 1.6 * _LINE}
+
+
+def _profile(document: Record) -> dict[str, Any] | None:
+    unit, curves = overview.profiles(document)
+    if len(curves) < 2:
+        return None
+    x = _Axis(f"share of the score of {unit}, %", (0, 100), 64, 2 * _WIDTH - 30)
+    y = _Axis("scenarios at or above it, %", (0, 100), _LEAST_HEIGHT, 0)
+    paths = {
+        name: f"M{x.start} {y.end}"
+        + "".join(
+            f"H{x.at(100 * share)}V{y.at(100 * (1 - passed / len(shares)))}"
+            for passed, share in enumerate(shares, 1)
+        )
+        for name, shares in curves.items()
+    }
+    return {"x": x, "y": y, "paths": paths, "height": _LEAST_HEIGHT, "count": len(document["scenarios"])}
+
+
+def _style(name: str, names: Sequence[str]) -> str:
+    """The class of a policy's marks, which is the same in both opening charts."""
+    return f"series-{list(dict.fromkeys([*overview.SHOWN, *names])).index(name) % 8}"
 
 
 def _card(document: Record, scenario: Record) -> dict[str, Any]:
@@ -63,6 +111,9 @@ def _card(document: Record, scenario: Record) -> dict[str, Any]:
     return {
         "table": tables.scenario_table(document, scenario),
         "marks": found,
+        "leaders": [
+            mark.record["policy"] for mark in found if mark.kind == "causal" and mark.record["rank"] == 1
+        ],
         "height": height,
         "scores": found
         and _Axis(

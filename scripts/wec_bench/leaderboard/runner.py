@@ -4,12 +4,14 @@ import secrets
 import sys
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import redirect_stdout
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import metadata
 from itertools import groupby
 from pathlib import Path
+from statistics import fmean
 from typing import Any, NamedTuple
 
+import wec_agents
 import wec_baselines
 import wec_gym
 from wec_baselines.registry import is_baseline
@@ -90,15 +92,19 @@ def run_leaderboard(
     )
     if results := store.results():
         return Leaderboard(store.folder, results, True)
-    store.check_resumable()
+    version = store.resumable_suite()
     if out is None:
         note(f"If this run is stopped, add --out {store.folder} to resume it")
     jobs = [
         job
         for job in jobs
-        if job.env in store.request["envs"] and job.spec in (None, *store.request["policies"])
+        if job.env in store.request["envs"]
+        and job.spec in (None, *store.request["policies"])
+        and job.scenario in suite.SCENARIOS_OF[version]
     ]
-    results = _document(jobs, _rows(jobs, objects, store, pool or Pool(), report, note), asked["seed"])
+    results = _document(
+        jobs, _rows(jobs, objects, store, pool or Pool(), report, note), asked["seed"], version
+    )
     write(results, store.folder)
     store.finish(results)
     return Leaderboard(store.folder, store.results() or results, False)
@@ -116,7 +122,9 @@ def jobs_for(envs: Sequence[str], specs: Sequence[str], objects: Collection[str]
             raise InputTypeError(
                 f"give a policy object under a name, as in policies={{'mine': ...}}, not {spec!r}"
             )
-        if spec in objects and (spec.partition(":")[0] in known or spec == ranking.BEST_BASELINE):
+        if spec in objects and (
+            spec.partition(":")[0] in known.keys() - loading.YIELDS or spec == ranking.BEST_BASELINE
+        ):
             raise InputError(f"the name {spec!r} is taken; give your policy another")
     homes = {
         spec: loading.trained_on(spec)
@@ -184,12 +192,34 @@ def roll_out(job: Job, folder: Path, given: Any = None, seed: int | None = None)
             row["learned"] = bool(getattr(policy, "learned", hasattr(policy, "learn")))
             row["track"] = track_of(getattr(policy, "env_options", {}))  # Stands only if it fails.
             loading.seed_generators()
-            result = suite.score(job.env, job.scenario, policy, seed)
+            seeds = _training_seeds(job, folder) if given is None else {}
+            results = [suite.score(job.env, job.scenario, each, seed) for each in seeds.values() or [policy]]
     except (Exception, SystemExit) as error:
         reason = f"the policy called exit({error.code!r})" if isinstance(error, SystemExit) else str(error)
         return row | {"status": "failed", "error": reason[:_LONGEST_ERROR] or type(error).__name__}
     settings = dict(policy.settings) if isinstance(policy, wec_baselines.Policy) else {}
-    return row | {"track": result.track, "settings": settings} | _summary(result)
+    if seeds:
+        row["training_seeds"] = {str(each): result.score for each, result in zip(seeds, results, strict=True)}
+    return row | {"track": results[0].track, "settings": settings} | _summary(_mean(results))
+
+
+def _training_seeds(job: Job, folder: Path) -> dict[int, Any]:
+    """The agents of a row `ppo` or `sac`, which is their mean."""
+    spec = job.spec or ""
+    if spec == loading.TRAINED or loading.is_folder(spec, [spec], folder):
+        return {}
+    return {seed: wec_agents.load(path) for seed, path in loading.agent_folders(spec, job.env).items()}
+
+
+def _mean(results: Sequence[Evaluation]) -> Evaluation:
+    """Episode by episode, so that comparisons stay paired."""
+    if len(results) == 1:
+        return results[0]
+    episodes = [
+        {name: same[0][name] if name == "seed" else fmean(one[name] for one in same) for name in same[0]}
+        for same in zip(*(result.episodes for result in results), strict=True)
+    ]
+    return replace(results[0], episodes=episodes)
 
 
 def _summary(result: Evaluation) -> Row:
@@ -225,7 +255,7 @@ def _rows(
     return rows
 
 
-def _document(jobs: Sequence[Job], rows: Mapping[int, Row], seed: int | None) -> dict[str, Any]:
+def _document(jobs: Sequence[Job], rows: Mapping[int, Row], seed: int | None, version: int) -> dict[str, Any]:
     ranked, scenarios = [], []
     for (env, scenario), indices in groupby(range(len(jobs)), lambda index: jobs[index][:2]):
         plan, *scored = (rows[index] for index in indices)
@@ -235,7 +265,7 @@ def _document(jobs: Sequence[Job], rows: Mapping[int, Row], seed: int | None) ->
         "format_version": FORMAT_VERSION,
         "version": wec_gym.__version__,
         "packages": {name: metadata.version(name) for name in _PACKAGES},
-        "suite": {"version": suite.VERSION, "plans": plans.VERSION, "seeds": list(suite.seeds(seed))}
+        "suite": {"version": version, "plans": plans.VERSION, "seeds": list(suite.seeds(seed))}
         | ({} if seed is None else {"seed": seed}),
         "aggregate": ranking.aggregate(ranked),
         "scenarios": scenarios,

@@ -12,6 +12,7 @@ from typing import Any
 from wec_bench.policies import TRAINED, entries
 from wec_gym._errors import InputError
 from wec_gym._files import check_format, check_same, read_request, write_text
+from wec_gym.benchmark import suite
 
 FORMAT_VERSION = 1
 
@@ -38,13 +39,14 @@ class Store:
     def results(self) -> dict[str, Any] | None:
         return _read(self.folder / "results.json")
 
-    def check_resumable(self) -> None:
-        """Refuse to add to rows that today's code would not give."""
-        (then, now) = (request["versions"]["suite"] for request in (self.request, self._asked))
-        if then != now:
+    def resumable_suite(self) -> int:
+        """The version of the suite that the run began with, and ends with. Refuses one that is out of reach."""
+        then, now = (request["versions"]["suite"] for request in (self.request, self._asked))
+        if then not in tuple(suite.SCENARIOS_OF):
             raise InputError(
                 f"{self.folder} holds part of a run of suite {then}, which cannot be mixed with suite {now}"
             )
+        return int(then)
 
     def rows(self) -> dict[tuple[Any, ...], dict[str, Any]]:
         """The finished policies' rows, by env, scenario and policy."""
@@ -80,7 +82,11 @@ def _as_in_release_of(
     for kind in ("envs", "policies"):
         if set(named) & set(request[kind]) <= set(earlier.get(kind, ())) <= set(request[kind]):
             alike[kind] = earlier[kind]
-    users = {spec: digest for spec, digest in request["policy files"].items() if spec != TRAINED}
+    users = {
+        spec: digest
+        for spec, digest in request["policy files"].items()
+        if spec != TRAINED and spec in alike["policies"]
+    }
     return alike | {"policy files": users | {spec: files[spec] for spec in files.keys() & {TRAINED}}}
 
 

@@ -79,8 +79,24 @@ def control(record: Record) -> str | None:
     return found
 
 
+def seed_range(row: Record) -> list[float] | None:
+    """The least and the greatest score, for a row that is the mean of several agents."""
+    found = row.get("training_seeds", {}).values()
+    return [min(found), max(found)] if len(found) > 1 else None
+
+
+def filled(columns: Sequence[Column], sections: Mapping[str, Sequence[Record]]) -> list[Column]:
+    """Those that have something to show."""
+    return [
+        column
+        for column in columns
+        if any(column.text(record) for records in sections.values() for record in records)
+    ]
+
+
 def scenario_table(document: Record, scenario: Record) -> Table:
-    rows, unit, factor = rows_of(document, scenario), scenario["unit"], scenario["factor"]
+    rows = [{**row, "seed_range": seed_range(row)} for row in rows_of(document, scenario)]
+    unit, factor = scenario["unit"], scenario["factor"]
     columns = [
         Column("#", "rank", "{:.0f}".format),
         Column("policy", "policy", None),
@@ -91,6 +107,7 @@ def scenario_table(document: Record, scenario: Record) -> Table:
         Column("95% interval", "gain_ci95", signed, 100),
         Column("of oracle, %", "share", percent, 100),
         Column("95% interval", "share_ci95", percent, 100, brief=False),
+        Column("over training seeds", "seed_range", factor=factor, brief=False),
         Column(f"power, {unit}", "mean_power", factor=factor),
         Column("capture width, m", "capture_width", brief=False),
         *(
@@ -104,17 +121,12 @@ def scenario_table(document: Record, scenario: Record) -> Table:
             label: [{**record, "control": control(record)} for record in records]
             for label, records in sections.items()
         }
-    filled = [
-        column
-        for column in columns
-        if any(column.text(record) for records in sections.values() for record in records)
-    ]
     summary = [scenario["summary"].rstrip(".")] if scenario["summary"] else []
     summary += [f"Gains are over {scenario['baseline']}"] if scenario["baseline"] else []
     return Table(
         one_line(f"{scenario['env']}, {scenario['scenario']}"),
         one_line("".join(f"{sentence}. " for sentence in summary)),
-        filled,
+        filled(columns, sections),
         sections,
         [one_line(f"Failed: {row['policy']}: {row['error']}") for row in rows if row["status"] != "ok"],
     )
@@ -152,6 +164,8 @@ def protocol(document: Record) -> dict[str, str]:
         "Rank (#)": "Rows that the data cannot tell apart share a rank. Each track is ranked apart: causal policies "
         "have the standard sensors, gauge policies also a wave gauge up-wave, and preview policies the true future.",
         "Gain": "The difference from the run's best published causal controller, paired episode by episode.",
+        "Training seeds": "A row ppo or sac is the mean of its shipped agents, which differ only in their training "
+        "seed. Its interval is over the waves alone, so the least and the greatest of their scores stand beside it.",
         "Of oracle": f"The share of the {PLAN}'s score. The oracle knows the whole sea, and a better plan may exist. "
         f"These plans are of version {suite.get('plans', 1)}.",
         "Versions": ", ".join(f"{name} {version}" for name, version in packages.items()) + ".",

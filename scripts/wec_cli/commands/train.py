@@ -22,7 +22,8 @@ def _steps(text: str) -> int:
 def command(
     env: env_options.Env,
     algo: Annotated[
-        str | None, typer.Option(metavar="ppo|sac|es", help="By default the one in the env's settings.")
+        str | None,
+        typer.Option(metavar="ppo|sac|es|residual", help="By default the one in the env's settings."),
     ] = None,
     seed: Annotated[int, typer.Option(help="Picks the first weights and the training seas.")] = 0,
     steps: Annotated[
@@ -45,7 +46,11 @@ def command(
         Path | None, typer.Option(help="A new folder, or a run's to resume it; by default one under runs/.")
     ] = None,
     ship: Annotated[
-        bool, typer.Option("--ship", help="Make it the policy `trained`, if it validates better.")
+        bool,
+        typer.Option(
+            "--ship",
+            help="Make it `trained`, or under mixture `ppo` or `sac`, if it validates better.",
+        ),
     ] = False,
     as_json: terminal.Json = False,
 ) -> None:

@@ -17,6 +17,12 @@ from wec_gym.envs.config import EnvConfig
 FORMAT_VERSION = 1
 
 
+def _shipped(config: EnvConfig, spec: str, sea: str | None) -> dict[str, Any]:
+    """The settings that would otherwise serve, from which a new search for shipping sets out too."""
+    name, held = parse_spec(spec)
+    return dict(Policy(name, config.but(sea=sea), held).settings)
+
+
 def command(
     env: env_options.Env,
     specs: Annotated[
@@ -61,7 +67,15 @@ def command(
         )
     cases = [(spec, case_sea) for spec in chosen for case_sea in seas]
     jobs = [
-        (env, *parse_spec(spec), options | {"sea": case_sea}, episodes, trials) for spec, case_sea in cases
+        (
+            env,
+            *parse_spec(spec),
+            options | {"sea": case_sea},
+            episodes,
+            trials,
+            _shipped(config, spec, case_sea) if ship else None,
+        )
+        for spec, case_sea in cases
     ]
     rows: list[dict[str, Any]] = [{} for _ in cases]
     with terminal.progress("tuning", len(jobs)) as advance:

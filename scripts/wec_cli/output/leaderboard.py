@@ -2,14 +2,15 @@
 
 import textwrap
 
-from wec_bench.leaderboard import report, tables
+from wec_bench.leaderboard import overview, report, tables
 from wec_bench.leaderboard.tables import Record
 from wec_cli import terminal
 
 
 def show(document: Record) -> None:
-    """Print each scenario's table and then the aggregate, with the columns that fit a terminal."""
-    for table in tables.all_tables(document):
+    """Print each scenario's table, the aggregate and who wins where, with the columns that fit a terminal."""
+    last = overview.table(document)
+    for table in tables.all_tables(document) + [last] * bool(last.sections):
         columns = [column for column in table.columns if column.brief]
         terminal.print_table(
             f"{table.title}\n{textwrap.fill(table.summary, 100)}".rstrip(),

@@ -220,5 +220,10 @@ class _Copies:
         return np.asarray((blocks["output"] - blocks["penalty"]) * self._simulator.config.task.time_step)
 
     def fields(self) -> dict[str, Any]:
-        constants = self._simulator.config.task.constants
+        config = self._simulator.config
+        constants = {
+            name: value
+            for name, value in config.task.constants.items()
+            if name not in config.randomization.varied
+        }
         return {name: constants.get(name, self._blocks[name]) for name in self._blocks.dtype.names or ()}

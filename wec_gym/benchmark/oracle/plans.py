@@ -10,7 +10,7 @@ import numpy as np
 from wec_gym._arrays import Keys, Singles
 from wec_gym._errors import InputError
 from wec_gym._files import atomic, check_format
-from wec_gym.benchmark.oracle.beam_search import Codes, decode, encode, plan
+from wec_gym.benchmark.oracle.beam_search import Codes, Search, decode, encode, plan
 from wec_gym.benchmark.oracle.settings import SEARCHES
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.simulator import BatchSimulator
@@ -44,18 +44,39 @@ def make(config: EnvConfig, seeds: Keys) -> Plan:
         raise InputError(
             f"{config.env_id} needs a row in wec_gym/benchmark/oracle/settings.py before it can be planned"
         )
+    config = config.but(**search.options)
+    if search.guided:
+        return _guided(config, search, seeds)
     if not search.moves:
-        idle = np.zeros((config.steps, len(seeds), len(config.but(**search.options).action_signals)))
-        return Plan(encode(idle), None, search.options)
-    if not search.guided:
-        return Plan(plan(config.but(**search.options), search, seeds), None, search.options)
+        return Plan(_idle(config, seeds), None, search.options)
+    # A move that has no effect yet would lose its cell at random. So plan without delay, and act that much earlier.
+    early = round(config.actuator_delay / config.control_period)
+    codes = plan(config.but(actuator_delay=0), search, seeds)
+    return Plan(np.concatenate([codes[early:], codes[len(codes) - early :]]), None, search.options)
+
+
+def _idle(config: EnvConfig, seeds: Keys) -> Codes:
+    return encode(np.zeros((config.steps, len(seeds), len(config.action_signals))))
+
+
+def _guided(config: EnvConfig, search: Search, seeds: Keys) -> Plan:
     from wec_gym.benchmark.oracle import optimal_force  # SciPy's optimisers are slow to import.
 
-    forces = optimal_force.excitation(config, seeds)
-    motions = [optimal_force.best_motion(config, force) for force in forces]
+    drawn = config.randomization.draw(seeds)
+    plants = [
+        config.but(**{name: lanes[lane] for name, lanes in drawn.items()}) for lane in range(len(seeds))
+    ]
+    episodes = list(zip(plants, optimal_force.excitation(config, seeds), strict=True))
+    bound = float(
+        np.mean([optimal_force.upper_bound(plant, force[config.warmup_steps :]) for plant, force in episodes])
+    )
+    if (
+        config.actuator_delay
+    ):  # It holds back the PI law's readings too, so no shift of a plan makes up for it.
+        return Plan(_idle(config, seeds), bound)
+    motions = [optimal_force.best_motion(plant, force) for plant, force in episodes]
     guide = {name: np.array([motion[name] for motion in motions]) for name in search.grid}
-    bound = np.mean([optimal_force.upper_bound(config, force[config.warmup_steps :]) for force in forces])
-    return Plan(plan(config, search, seeds, guide), float(bound))
+    return Plan(plan(config, search, seeds, guide), bound)
 
 
 def recorded(config: EnvConfig, policy: Any, seeds: Keys) -> Codes:

@@ -1,4 +1,4 @@
-"""The scenarios `realistic` and `uncertain`, by rules that hold for every plant. docs/leaderboard.md gives the reasons."""
+"""The scenarios `realistic` and `uncertain`, by rules whose reasons docs/leaderboard.md gives."""
 
 from collections.abc import Mapping
 from dataclasses import replace

@@ -130,16 +130,17 @@ def _in_phase(trial: Block, direction: Pack) -> Pack:
 
 @inline
 def _at_peak(block: Block, trial: Block, plan: Block) -> Pack:
-    """Whether now beats the first peak of merit to come, or is the peak that was waited for."""
+    """Whether `lead` steps from now beats the first peak of merit after that, or is the peak that was waited for."""
     merit, last = trial.merit, len(trial.merit) - 1
+    now = min(trial.lead, last - 1)
     peak, best = single(0.0 * merit[last] + last), merit[last]
-    for delay in range(last - 1, 0, -1):
+    for delay in range(last - 1, now, -1):
         crest = (merit[delay] > merit[delay - 1]) & (merit[delay] >= merit[delay + 1])
         peak, best = where(crest, float(delay), peak), where(crest, merit[delay], best)
     # A forecast shifts from step to step, so the awaited peak is the one nearest to where it was expected.
-    arrived = (plan.due >= 0.0) & (2.0 * plan.due < peak) & (merit[0] >= merit[1])
-    plan.due = where(block.latched > 0.0, peak - 1.0, _NOT_WAITING)
-    return arrived | (merit[0] >= best)
+    arrived = (plan.due >= 0.0) & (2.0 * plan.due < peak - now) & (merit[now] >= merit[now + 1])
+    plan.due = where(block.latched > 0.0, peak - now - 1.0, _NOT_WAITING)
+    return arrived | (merit[now] >= best)
 
 
 def _decide(blocks: Records, scratch: Records, plans: Records, future: Singles, release: Singles) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_baselines.controller import FORECAST, Controller, Setting, preview_needed
+from wec_baselines.controllers.delay_compensation import if_late
 from wec_baselines.controllers.latching import ramps
 from wec_baselines.controllers.latching.force_forecast import ForceForecast
 from wec_baselines.estimation.excitation_momentum import plant_of
@@ -52,9 +53,10 @@ class Planning(Controller):
 
     @classmethod
     def settings_for(cls, env: EnvView) -> tuple[Setting, ...]:
+        lead = () if _LEAD in cls.settings else if_late(env, _LEAD)
         if plant_of(env).stroke is None:
-            return (*cls.settings, *(replace(setting, search=None) for setting in _STOP_SETTINGS))
-        return (*cls.settings, *_STOP_SETTINGS)
+            return (*cls.settings, *(replace(setting, search=None) for setting in _STOP_SETTINGS), *lead)
+        return (*cls.settings, *_STOP_SETTINGS, *lead)
 
     @classmethod
     def _steps(cls, env: EnvView) -> tuple[int, int]:

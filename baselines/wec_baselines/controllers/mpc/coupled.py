@@ -1,6 +1,7 @@
 """Economic MPC of coupled bodies, with one forecast from all their sensors and one plan for all their PTOs."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from wec_baselines.controller import Controller, Setting, preview_needed
 from wec_baselines.controllers.coupled import PerPto, pto_views
+from wec_baselines.controllers.delay_compensation import lateness
 from wec_baselines.controllers.mpc.base import Mpc
 from wec_baselines.controllers.mpc.economic import DeviceMpc, tuned_settings
 from wec_baselines.controllers.mpc.force_planner import MEAN_OVER_PEAK_PERIOD, SENSORS, ForcePlanner
@@ -19,6 +21,8 @@ from wec_gym.plants.components import radiation
 from wec_gym.tasks.coupled.base import CoupledTask
 
 _WAKE = 128  # Past steps whose radiated waves still reach the other bodies.
+# With a late actuator and noisy sensors, the two-body buoy's usual settings go unstable in some episodes.
+_WHEN_LATE = {"iterations": 150, "force_noise": 0.03, "forecast_noise": 0.05, "effort": 0.008}
 _FORECAST_NOISE = Setting(
     "forecast_noise",
     0.03,
@@ -88,12 +92,22 @@ class CoupledMpc(Mpc):
         planner.outer[:] = (forecast - wake[:, :, 1:]).swapaxes(0, 1)
         return {f"force{suffix}": plan[0] for suffix, plan in zip(suffixes, planner.decide(), strict=True)}
 
+    def _overrule(self, sent: Mapping[str, Floats]) -> None:
+        self._planner.amend(np.array(list(sent.values())))
+
 
 class TwoBodyMpc(CoupledMpc):
     summary, follows_period = DeviceMpc.summary, False
     settings = tuned_settings(
         _FORECAST_NOISE, taper=20.0, stored_energy_weight=1.0, smoothing=0.33, effort=0.005
     )
+
+    @classmethod
+    def settings_for(cls, env: EnvView) -> tuple[Setting, ...]:
+        late = _WHEN_LATE if lateness(env) else {}
+        return tuple(
+            replace(setting, default=late.get(setting.name, setting.default)) for setting in cls.settings
+        )
 
 
 class _OneAtATime(PerPto):
@@ -127,3 +141,6 @@ class ArrayMpc(Mpc):
 
     def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
         return self._law.act(observations)
+
+    def _overrule(self, sent: Mapping[str, Floats]) -> None:
+        self._law._overrule(sent)

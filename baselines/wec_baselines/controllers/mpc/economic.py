@@ -120,6 +120,9 @@ class DeviceMpc(_Economic):
     def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
         return {"force": self._plan(observations)[0]}
 
+    def _overrule(self, sent: Mapping[str, Floats]) -> None:
+        self._planner.amend(sent["force"][None])
+
 
 class WavestarMpc(_Economic):
     settings = tuned_settings(
@@ -142,7 +145,7 @@ class WavestarMpc(_Economic):
 
     def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
         """The gains nearest to `kp` and zero that give the planned force."""
-        force, position, velocity = self._plan(observations)
+        force, position, velocity = self._planned = self._plan(observations)
         signals, usual, weight = self.env.action_signals, self.values["kp"], self.values["ki_freedom"] ** 2
         missing = (force - usual * velocity) / (velocity**2 + weight * position**2 + 1e-18)
         kp, ki = usual + missing * velocity, 0.0
@@ -155,4 +158,9 @@ class WavestarMpc(_Economic):
                 signals["ki"].high,
             )
             kp = (force - ki * position) * velocity / (velocity**2 + 1e-18)
+        self._gains = np.clip(kp, signals["kp"].low, signals["kp"].high), ki
         return {"kp": kp, "ki": ki}
+
+    def _overrule(self, sent: Mapping[str, Floats]) -> None:
+        (force, position, velocity), (kp, ki) = self._planned, self._gains
+        self._planner.amend((force + (sent["kp"] - kp) * velocity + (sent["ki"] - ki) * position)[None])

@@ -133,6 +133,12 @@ class ForcePlanner:
         self._decide.run(self._blocks, self._tables[1], self._tables[3])
         return self._results.mT
 
+    def amend(self, demands: Floats) -> None:
+        """Replace the demands of the last `decide` by those that were sent, as [PTO, lane]."""
+        self._results[..., 0] = demands
+        by_block = self._tables[3][..., 0].reshape(len(demands), len(self._blocks), -1)
+        self._blocks["issued"][:, :, 0] = by_block.swapaxes(0, 1)
+
 
 def _stretched(waves: wave_filter.WaveFilter, steps: Floats) -> dict[str, Floats]:
     models = [body_ekf.wave_model(waves, step) for step in steps]

@@ -99,6 +99,9 @@ class ImpulseMpc(Mpc):
         self._pending.issue(self._damping)
         return {"damping": self._damping[: self.lanes]}
 
+    def _overrule(self, sent: Mapping[str, Floats]) -> None:
+        self._pending.amend(sent["damping"])
+
     def _adopt(self) -> None:
         """Give the model the rotor's latest estimates."""
         constants = impulse_owc.rotor_constants({**self.env.model.values, **self.rotor.values}, _PERIOD)

@@ -112,6 +112,10 @@ class LatchingMpc(Mpc):
         self._pending.issue(latch_time)
         return {"latch_time": latch_time}
 
+    def _overrule(self, sent: Mapping[str, Floats]) -> None:
+        self._pending.amend(sent["latch_time"])
+        write_by_lane(self.filter.blocks, "command", sent["latch_time"])
+
     def _recall(self) -> None:
         """Tell the filter which latching time acted in the last period, and the search which are on their way."""
         older, newer = self._pending.last_period()

@@ -27,6 +27,10 @@ class Pending:
     def issue(self, command: ArrayLike) -> None:
         self._issued.appendleft(np.array(command, float))
 
+    def amend(self, command: Floats) -> None:
+        """Replace the newest command, in as many lanes as `command` has."""
+        self._issued[0][: len(command)] = command
+
     def last_period(self) -> tuple[Floats, Floats]:
         """The two commands that were in force, in turn."""
         return self._issued[self._whole + 1], self._issued[self._whole]

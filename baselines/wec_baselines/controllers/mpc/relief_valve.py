@@ -15,7 +15,7 @@ from wec_baselines.controllers.mpc.valve_futures import Futures
 from wec_baselines.controllers.mpc.valve_search import Change, ValveSearch
 from wec_baselines.controllers.relief_valve.model import SAMPLE_TIME
 from wec_baselines.estimation.chamber_kalman import ChamberKalman
-from wec_gym._arrays import Singles
+from wec_gym._arrays import Floats, Singles
 from wec_gym.envs.config import EnvView
 
 _HORIZON = Setting("horizon", 14.0, "s", "calibrated", "Length of the plan", (SAMPLE_TIME, 60))
@@ -92,6 +92,9 @@ class _ValveMpc(Mpc):
         self._steps += 1
         self._pending.issue(target)
         return {"aperture": target}
+
+    def _overrule(self, sent: Mapping[str, Floats]) -> None:
+        self._pending.amend(sent["aperture"])
 
 
 class SlowValveMpc(_ValveMpc):

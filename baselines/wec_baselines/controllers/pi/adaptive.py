@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_baselines.controller import Controller, Setting
+from wec_baselines.controllers.delay_compensation import PHASE_LEAD, advanced, if_late, lateness
 from wec_baselines.controllers.pi.regular_waves import optimal_gains
 from wec_baselines.estimation import frequency_ukf
 from wec_baselines.estimation.excitation_observer import (
@@ -83,9 +84,11 @@ class AdaptivePI(Controller):
         step = env.control_period * plant.natural_frequency
         span = values["lowest_frequency"], values["highest_frequency"]
         knots = np.linspace(*span, _KNOTS)
-        kp, ki = optimal_gains(plant.body, plant.pto, knots * plant.natural_frequency)
+        frequencies = knots * plant.natural_frequency
+        kp, ki = optimal_gains(plant.body, plant.pto, frequencies)
+        kp, ki = advanced(values["kp_factor"] * kp, ki, frequencies, values["phase_lead"] * lateness(env))
         constants = frequency_ukf.constants(step, values["frequency_drift"], *span) | {
-            "kp_curve": as_ramps(knots.tolist(), (values["kp_factor"] * kp).tolist()),
+            "kp_curve": as_ramps(knots.tolist(), kp.tolist()),
             "ki_curve": as_ramps(knots.tolist(), ki.tolist()),
             "rms_gain": -math.expm1(-step / _RMS_MEMORY),
             "filled": 0.0,
@@ -95,6 +98,10 @@ class AdaptivePI(Controller):
             env, values, lanes, _adapt, constants, ["mean_square", *frequency_ukf.STATE]
         )
         write(self._observer.blocks, frequency_ukf.START)
+
+    @classmethod
+    def settings_for(cls, env: EnvView) -> tuple[Setting, ...]:
+        return (*cls.settings, *if_late(env, PHASE_LEAD))
 
     @classmethod
     def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_baselines.controller import Controller, Setting
+from wec_baselines.controllers.delay_compensation import PHASE_LEAD, advanced, if_late, lateness
 from wec_baselines.controllers.pi.gain_table import LEVELS, schedule
 from wec_baselines.estimation.excitation_observer import FORCE_DRIFT, Observer, device, excitation_force
 from wec_gym._arrays import Floats, Records, Singles
@@ -61,13 +62,19 @@ class ScheduledPI(Controller):
         smoothing = -math.expm1(-_CORNER * step)
         passed = abs(smoothing / (1 - (1 - smoothing) * np.exp(-1j * table.frequencies * env.control_period)))
         self._stopped = np.maximum.accumulate(1 - (table.shares * passed**2).sum(axis=1))
-        self._table, self._unit = table.gains, table.unit
+        means = (table.shares * table.frequencies).sum(axis=1, keepdims=True)
+        self._table = advanced(table.gains[0], table.gains[1], means, values["phase_lead"] * lateness(env))
+        self._unit = table.unit
         period = 2 * math.pi / step
         constants = {"smoothing": smoothing, "samples": 0.0, "memory": max(values["memory"] * period, 1.0)}
         fields = ["smooth", "mean_square", "smooth_square"]
         self._observer = Observer(env, values, lanes, _measure, constants, fields)
         self._steps, self._switch_steps = 0, max(round(values["switch_period"] * period), 1)
         self._gains = self._look_up(np.full(1, len(self._stopped) / 2), np.full(1, plant.force_scale))
+
+    @classmethod
+    def settings_for(cls, env: EnvView) -> tuple[Setting, ...]:
+        return (*cls.settings, *if_late(env, PHASE_LEAD))
 
     @classmethod
     def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:

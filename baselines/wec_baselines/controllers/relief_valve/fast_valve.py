@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_baselines.controller import Controller, Setting
+from wec_baselines.controllers.delay_compensation import if_late
 from wec_baselines.controllers.relief_valve import wave_forecast
 from wec_baselines.controllers.relief_valve.model import SAMPLE_TIME, Model
 from wec_gym._arrays import Singles
@@ -14,6 +15,16 @@ from wec_gym.envs.config import EnvView
 from wec_gym.plants.components.wells_turbine import STALL
 
 _APERTURES = tuple(np.linspace(0, 1, 21))
+_MARGIN = Setting(
+    "margin",
+    0.007,
+    "",
+    "published",
+    "Taken off `limit` unless the future is known",
+    (0, 0.05),
+    search=(0, 0.03),
+)
+_LEAD = Setting("lead", 0, "samples", "published", "Looks so much further ahead", (0, 20), search=(0, 2))
 
 
 class Fast(Controller):
@@ -21,8 +32,10 @@ class Fast(Controller):
 
     def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
         super().__init__(env, values, lanes)
-        self.model = Model(env, lanes)
-        self.forecaster = wave_forecast.WaveForecast(env, values["forecast"], lanes, self.horizon)
+        self.model, self._lead = Model(env, lanes), values.get("lead", 0)
+        self.forecaster = wave_forecast.WaveForecast(
+            env, values["forecast"], lanes, self.horizon + self._lead * SAMPLE_TIME
+        )
 
     @classmethod
     def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -39,7 +52,6 @@ class Instant(Fast):
     settings = (
         wave_forecast.SETTING,
         Setting("limit", STALL, "", "published", "The largest |Ψ|", (0.01, 0.2), search=(0.055, 0.075)),
-        Setting("margin", 0.007, "", "published", "Taken off `limit` unless the future is known", (0, 0.05)),
     )
     horizon = SAMPLE_TIME
 
@@ -47,8 +59,12 @@ class Instant(Fast):
         super().__init__(env, values, lanes)
         self._limit = values["limit"] - values["margin"] * ("preview" not in self.needs(env, values))
 
+    @classmethod
+    def settings_for(cls, env: EnvView) -> tuple[Setting, ...]:
+        return (*cls.settings, *if_late(env, _MARGIN, _LEAD))
+
     def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
-        return {"aperture": self.model.least_aperture(self.future(observations), self._limit)}
+        return {"aperture": self.model.least_aperture(self.future(observations), self._limit, 1 + self._lead)}
 
 
 class Wave(Fast):

@@ -52,9 +52,9 @@ class Model:
         """Of `changes` to `aperture`, the first that gives the best mean Π over the next `samples`."""
         return self._ask(self._best, future, aperture, samples, np.array(changes, float))
 
-    def least_aperture(self, future: Singles, limit: float) -> Floats:
-        """The least that keeps |Ψ| within `limit` at the next sample, or else 1."""
-        return self._ask(self._least, future, 0, 1, float(limit))
+    def least_aperture(self, future: Singles, limit: float, samples: int = 1) -> Floats:
+        """The least that keeps |Ψ| within `limit` after `samples`, or else 1."""
+        return self._ask(self._least, future, 0, samples, float(limit))
 
     def _ask(
         self, kernel: BlockKernel, future: Singles, aperture: ArrayLike, samples: ArrayLike, *rest: object

@@ -1,0 +1,117 @@
+"""Who wins where: the few figures with which the page, the Markdown and the README open."""
+
+from collections.abc import Iterator, Sequence
+from statistics import fmean
+from typing import Any
+
+from wec_bench.leaderboard import tables
+from wec_bench.leaderboard.tables import Column, Record, Table
+from wec_bench.policies import TRAINED
+from wec_gym.benchmark import suite
+from wec_gym.benchmark.ranking import mean_ratio, scores
+
+GROUPS = {"ideal": suite.IDEAL, "hard": suite.HARD}
+PUBLISHED = "best published"
+SHOWN = (PUBLISHED, "mpc", "ppo", TRAINED)
+_MOST_PROFILES = 8
+
+Rows = dict[str, Record]
+
+
+def _causal(document: Record, scenario: Record) -> Rows:
+    """By policy, and the best published controller again as `PUBLISHED`."""
+    rows = {
+        row["policy"]: row
+        for row in tables.rows_of(document, scenario)
+        if row["status"] == "ok" and row["track"] == "causal"
+    }
+    return rows | ({PUBLISHED: rows[scenario["baseline"]]} if scenario["baseline"] else {})
+
+
+def _groups(document: Record) -> Iterator[tuple[str, str, list[Rows]]]:
+    """For each env, the rows of each group whose scenarios all ran."""
+    for env, scenarios in tables.by_env(document).items():
+        for group, names in GROUPS.items():
+            found = [_causal(document, scenario) for scenario in scenarios if scenario["scenario"] in names]
+            if len(found) == len(names):
+                yield env, group, found
+
+
+def shares(document: Record) -> dict[str, dict[str, dict[str, float]]]:
+    """The mean share of the oracle, by group, env and policy."""
+    table: dict[str, dict[str, dict[str, float]]] = {}
+    for env, group, found in _groups(document):
+        ran = [name for name in SHOWN if all(rows.get(name, {}).get("share") is not None for rows in found)]
+        if ran:
+            means = {name: fmean(rows[name]["share"] for rows in found) for name in ran}
+            table.setdefault(group, {})[env] = means
+    return table
+
+
+def _lead(found: Sequence[Rows]) -> dict[str, Any]:
+    """That of `trained` over the best row of each scenario that is not learned."""
+    others = [[row for row in rows.values() if not row["learned"]] for rows in found]
+    if not all(others) or not all(TRAINED in rows for rows in found):
+        return {}
+    rivals = [max(rows, key=lambda row: row["score"]) for rows in others]
+    if not all(rival["score"] for rival in rivals):
+        return {}
+    pairs = [
+        (scores(rows[TRAINED]) - scores(rival), scores(rival))
+        for rows, rival in zip(found, rivals, strict=True)
+    ]
+    gain, (low, high) = mean_ratio(pairs)
+    names = ", ".join(dict.fromkeys(rival["policy"] for rival in rivals))
+    return {
+        "rival": names,
+        "gain": gain,
+        "gain_ci95": [low, high],
+        "winner": TRAINED if low > 0 else names if high < 0 else "tie",
+    }
+
+
+def table(document: Record) -> Table:
+    means = shares(document)
+    sections: dict[str, list[Record]] = {}
+    for env, group, found in _groups(document):
+        if record := means.get(group, {}).get(env, {}) | _lead(found):
+            sections.setdefault(f"{group} scenarios", []).append({"policy": env, **record})
+    columns = [
+        Column("env", "policy", None),
+        *(Column(f"{name}, %", name, tables.percent, 100) for name in SHOWN),
+        Column(f"{TRAINED} over its rival, %", "gain", tables.signed, 100),
+        Column("95% interval", "gain_ci95", tables.signed, 100),
+        Column("rival", "rival", None, brief=False),
+        Column("winner", "winner", None),
+    ]
+    summary = (
+        f"The ideal scenarios are {' and '.join(suite.IDEAL)}, and the hard ones {' and '.join(suite.HARD)}. "
+        f"{'A policy has its mean share of the oracle. ' * bool(means)}"
+        f"The rival of {TRAINED} is the best causal policy that is not learned."
+    )
+    return Table("Who wins where", summary, tables.filled(columns, sections), sections, [])
+
+
+def profiles(document: Record) -> tuple[str, dict[str, list[float]]]:
+    """What scores are measured against, and each policy's shares of that in all scenarios, in rising order.
+
+    Without an oracle the measure is the scenario's best causal score, as in Dolan and Moré (2002). The published
+    controllers stand as one.
+    """
+    found = [_causal(document, scenario) for scenario in document["scenarios"]]
+    planned = all(scenario["plan"] for scenario in document["scenarios"])
+    units = [
+        scenario["plan"]["score"] if planned else max((row["score"] for row in rows.values()), default=0)
+        for scenario, rows in zip(document["scenarios"], found, strict=True)
+    ]
+    if min(units, default=0) <= 0:
+        return "", {}
+    names = [
+        name
+        for name in dict.fromkeys([*SHOWN, *found[0]])
+        if all(name in rows and (name == PUBLISHED or not rows[name]["baseline"]) for rows in found)
+    ]
+    return "the oracle" if planned else "the best causal policy", {
+        name: sorted(rows[name]["score"] / unit for rows, unit in zip(found, units, strict=True))
+        for name in names[:_MOST_PROFILES]
+    }
