@@ -172,7 +172,7 @@ class Agent:
         """The network's `outputs`, added to the action of any `base`, which ends the `inputs`."""
         if not isinstance(self._memory, residual.BaseController):
             return outputs
-        actions = np.clip(inputs[..., -outputs.shape[-1] :] + outputs, -1, 1)
+        actions: Singles = np.clip(inputs[..., -outputs.shape[-1] :] + outputs, -1, 1)
         self._memory.overrule(state, actions)
         return actions
 

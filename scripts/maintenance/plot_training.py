@@ -29,7 +29,7 @@ def main() -> None:
 
     columns = min(len(by_env), 4)
     lines = math.ceil(len(by_env) / columns)
-    title = "Gain over the best causal baseline, on the validation seeds"
+    title = "Gain over the best published controller, on the validation seeds"
     figure, grid = plotting.panels(lines, columns, (max(3.1 * columns, 6), 0.4 + 2.7 * lines), title)
     rows = []
     for axes, (env_id, curves) in zip(grid.flat, by_env.items(), strict=False):

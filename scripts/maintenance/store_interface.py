@@ -15,6 +15,7 @@ import typer
 
 import wec_gym
 from wec_agents.es.learner import Evolution
+from wec_agents.es.residual_learner import Residual
 from wec_agents.sb3.settings import PPO_SETTINGS, SAC_SETTINGS
 from wec_agents.training.learner import ALIASES
 from wec_baselines.registry import controllers
@@ -90,7 +91,13 @@ def envs() -> Offers:
 
 
 def training() -> Offers:
-    for algo, declared in {"ppo": PPO_SETTINGS, "sac": SAC_SETTINGS, "es": Evolution.settings}.items():
+    learners = {
+        "ppo": PPO_SETTINGS,
+        "sac": SAC_SETTINGS,
+        "es": Evolution.settings,
+        "residual": Residual.settings,
+    }
+    for algo, declared in learners.items():
         names = [setting.name for setting in declared]
         yield (
             f"{algo} settings",

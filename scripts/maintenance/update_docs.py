@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from wec_agents.es.learner import Evolution
+from wec_agents.es.residual_learner import Residual
 from wec_agents.sb3.settings import PPO_SETTINGS, SAC_SETTINGS
 from wec_agents.training.learner import ALIASES, DAGGER_SETTINGS
 from wec_baselines.registry import controllers
@@ -110,7 +111,12 @@ def policies(env_id: str) -> str:
 
 def settings(names: str) -> str:
     """Of some algorithms, with a column of defaults for each; or of `imitation`, whose settings they all share."""
-    algorithms = {"ppo": PPO_SETTINGS, "sac": SAC_SETTINGS, "es": Evolution.settings}
+    algorithms = {
+        "ppo": PPO_SETTINGS,
+        "sac": SAC_SETTINGS,
+        "es": Evolution.settings,
+        "residual": Residual.settings,
+    }
     groups = {
         name: [choice for choice in every if choice not in DAGGER_SETTINGS]
         for name, every in algorithms.items()

@@ -7,6 +7,7 @@ import pytest
 
 import wec_agents
 import wec_gym
+from wec_agents.residual import baseline
 from wec_agents.training import config as training_config
 from wec_agents.training import model_selection
 from wec_gym.envs.config import EnvConfig
@@ -92,9 +93,7 @@ def test_imitation_learns_what_an_adaptive_teacher_gains_over_a_constant(monkeyp
     learner = imitation.imitate(
         ENV, options, "adaptive-pi", [32, 32], "relu", "clip", 0, {}, {"lesson_steps": 200}
     )
-    expert, fixed = (
-        training_config.baseline(name, EnvConfig(ENV, options)) for name in ("adaptive-pi", "fixed")
-    )
+    expert, fixed = (baseline(name, EnvConfig(ENV, options)) for name in ("adaptive-pi", "fixed"))
     ours, theirs, floor = (
         wec_gym.evaluate(ENV, policy, **options).score for policy in (learner, expert, fixed)
     )
@@ -160,7 +159,7 @@ def test_the_settings_files_are_valid(env_id, algo):
     made = training_config.config_for(env_id, algo, 0, None, {})
     assert (training_config.SETTINGS / f"{env_id}.json").is_file()
     for spec in made.baselines.values():
-        assert not training_config.baseline(spec, EnvConfig(env_id, {})).env_options.get("preview")
+        assert not baseline(spec, EnvConfig(env_id, {})).env_options.get("preview")
 
 
 def test_a_setting_takes_either_of_its_names_and_is_stored_under_the_released_one():

@@ -25,7 +25,7 @@ def test_it_holds_the_whole_suite():
 @pytest.mark.parametrize(("place", "env_id"), list(enumerate(wec_gym.ENV_IDS)))
 def test_rows_and_plans_recompute(place, env_id):
     """Another processor may round otherwise, and a closed loop amplifies that."""
-    scenario = suite.SCENARIOS[place % 3]
+    scenario = suite.SCENARIOS[(place + 3) % len(suite.SCENARIOS)]
     stored = SCENARIOS[env_id, scenario]
     rows = {spec: ROWS[env_id, scenario, spec] for spec in (stored["baseline"], "trained")}
     for spec, row in (rows | {None: stored["plan"]}).items():

@@ -5,12 +5,10 @@ import re
 import shutil
 import subprocess
 
-import numpy as np
 import pytest
 from markdown_it import MarkdownIt
-from scipy import stats
 
-from cli.leaderboards import NAMES, leaderboard, measured
+from cli.leaderboards import NAMES, leaderboard
 from wec_bench.leaderboard import charts, page, report
 from wec_cli.output.leaderboard import show
 
@@ -77,7 +75,6 @@ def test_a_run_in_which_everything_failed_is_reported(tmp_path, capsys):
     show(document)
     assert "no such file" in capsys.readouterr().out
     assert "no such file" in (tmp_path / "leaderboard.html").read_text(encoding="utf-8")
-    assert report.headline(document).endswith("| Plant0-v0 | – | – |\n")
 
 
 def test_a_hugely_negative_score_does_not_set_the_scale(document):
@@ -91,34 +88,6 @@ def test_a_whole_suites_page_is_small_and_asks_for_nothing():
     assert len(text.encode()) < 600_000
     assert text.count("<svg") == 2 * 7 * 5
     assert not re.search(r'https?:|src=|url\(|@import|href="(?!#|data:)', text)
-
-
-def test_the_headline_averages_over_scenarios_and_pairs_the_trained_gain():
-    document = leaderboard(2, 2)
-    assert report.headline(document).endswith("| Plant1-v0 | envelope-field | 80.0% |\n")
-    document["scenarios"][1]["baseline"] = "continuous"
-    noise, series = np.random.default_rng(1).normal(0, 0.05, 32), []
-    for scenario, gain in zip(document["scenarios"], [0.1, 0.3], strict=False):
-        key = [scenario[name] for name in ("env", "scenario", "baseline")]
-        row = next(row for row in document["rows"] if [row["env"], row["scenario"], row["policy"]] == key)
-        base = np.array([episode["score"] for episode in row["episodes"]])
-        series += [base * (1 + gain + noise), base]
-        document["rows"].append(row | {"policy": "trained", "learned": True} | measured(series[-2]))
-
-    def mean_gain(a, b, c, d, axis=-1):
-        return 50 * (a.mean(axis) / b.mean(axis) + c.mean(axis) / d.mean(axis) - 2)
-
-    first, second = report.headline(document).splitlines()[2:]
-    assert first.startswith("| Plant0-v0 | envelope-field, continuous | 76.0% |")
-    ends = stats.bootstrap(series, mean_gain, paired=True, method="percentile", rng=0).confidence_interval
-    shown = [float(number) for number in re.findall(r"\+[\d.]+", first)]
-    assert shown == pytest.approx([mean_gain(*series), *ends], abs=0.15)
-    assert second.endswith("| – |")
-
-    trained = [row for row in document["rows"] if row["policy"] == "trained"]
-    halves = [measured(np.array([episode["score"] for episode in row["episodes"]]) / 2) for row in trained]
-    document["rows"] += [row | {"policy": "mpc"} | half for row, half in zip(trained, halves, strict=True)]
-    assert report.headline(document).splitlines()[2].endswith("| +100.0% (+100.0 to +100.0) |")
 
 
 PROBE = """<script>

@@ -228,7 +228,7 @@ class Evolution(Learner):
         return Agent(self.env_id, *split(self._network.plain()), **self._features)
 
     def save(self, folder: Path) -> None:
-        arrays = self._network.arrays() | {"steps": self.steps}
+        arrays: dict[str, Any] = self._network.arrays() | {"steps": self.steps}
         np.savez(folder / "evolution.npz", format_version=FORMAT_VERSION, **arrays)
 
     def restore(self, folder: Path) -> None:

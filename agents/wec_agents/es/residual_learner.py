@@ -31,6 +31,7 @@ from wec_gym.envs.simulator import BatchSimulator
 FORMAT_VERSION = 1
 _SURVEY_STEPS = 400
 _BARRIER = 1.0
+_SCALE_MEMORY = 40  # Updates.
 _FROM_EVOLUTION = {
     "width": 64,
     "depth": 2,
@@ -60,8 +61,13 @@ class _Pairs:
         if self._ended:
             simulator.reset(np.tile(fresh_seeds(generator, lanes), 2))
             self._state, self._waiting, self._ended = None, [], False
+            self._square, self._batches = np.zeros(lanes), 0
         noise = generator.standard_normal((lanes, simulator.actions.shape[1]), np.float32)
-        both, seen, difference = values["sigma"] * np.vstack([noise, -noise]), [], np.zeros(lanes)
+        both, seen, difference = (
+            values["sigma"] * np.vstack([noise, -noise]),
+            list[Singles](),
+            np.zeros(lanes),
+        )
         while len(seen) < values["action_noise_hold"] and not self._ended:
             inputs, self._state = self._agent._inputs(
                 simulator.observe(), self._state, np.zeros(2 * lanes, bool)
@@ -82,7 +88,12 @@ class _Pairs:
         totals = np.cumsum(
             [np.zeros(self._lanes), *(difference for _, _, difference in self._waiting)], axis=0
         )
-        weights = standardised((totals[span:] - totals[:-span])[:-1], self._values["outlier"])[0]
+        differences = (totals[span:] - totals[:-span])[:-1]
+        # Some pairs part chaotically, as at the end stops. On their own scale, those cannot drown the others.
+        self._batches += 1
+        self._square += (np.mean(differences**2, axis=0) - self._square) / min(self._batches, _SCALE_MEMORY)
+        scales = np.sqrt(self._square + np.median(self._square) + 1e-30)
+        weights = standardised(differences / scales, self._values["outlier"])[0]
         done, self._waiting = self._waiting[:-span], self._waiting[-span:]
         return [
             (seen.reshape(-1, seen.shape[-1]), np.tile(noise * weight[:, None], (2 * len(seen), 1)))
@@ -197,7 +208,7 @@ class Residual(Learner):
         return Agent(self.env_id, *split(self._network.plain(self._mean)), **self._features)
 
     def save(self, folder: Path) -> None:
-        arrays = self._network.arrays() | numbered("mean", self._mean) | {"steps": self.steps}
+        arrays: dict[str, Any] = self._network.arrays() | numbered("mean", self._mean) | {"steps": self.steps}
         np.savez(folder / "residual.npz", format_version=FORMAT_VERSION, **arrays)
 
     def restore(self, folder: Path) -> None:

@@ -47,7 +47,8 @@ class TrainingVecEnv(WecVecEnv):
         self._env._simulator.shaping_weights = values["shaping"], values["twin"]
         self._twinned = bool(values["twin"])
         self._size, self._mirror = config.observation_signals.size, features["mirror"]
-        self._memory, self._state = memory_for(config, features), None
+        self._memory = memory_for(config, features)
+        self._state: Any = None
         self.actor_inputs = self._size + self._memory.size if estimator is None else estimator.matrix.shape[1]
         entries = self.actor_inputs + (0 if scaling is None else len(scaling.mean))
         self.observation_space = Box(-np.inf, np.inf, (entries,), np.float32)
