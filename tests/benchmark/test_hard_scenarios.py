@@ -21,7 +21,8 @@ def test_policies_are_told_the_machine_and_the_ranges(env_id):
     ideal, real, uncertain = (suite.config(env_id, name) for name in ("transitioning", *suite.HARD))
     assert (real.sea, real.duration) == (ideal.sea, ideal.duration)
     assert (real.view.options["actuator_delay"], real.view.noise) == (ideal.control_period, 2)
-    assert real.view.model.values == real.task.values
+    for name in real.task.scenarios["realistic"].options:
+        assert real.view.options[name] == real.options[name]
 
     ranges, nominal = uncertain.view.options["randomize"], uncertain.view.model.values
     drawn = uncertain.randomization.draw(as_seeds(suite.SEEDS))
@@ -90,5 +91,7 @@ def test_a_plan_loses_nothing_to_a_delay():
     configs = [
         EnvConfig("PicoOWCFastValve-v0", {"sea": sea, **brief}) for sea in ("transitioning", "realistic")
     ]
-    prompt, late = (roll_out(config, plans.make(config, seeds), seeds).score for config in configs)
-    assert late == pytest.approx(prompt, rel=0.01)
+    made = [plans.make(config, seeds) for config in configs]
+    prompt, late = (roll_out(config, plan, seeds).score for config, plan in zip(configs, made, strict=True))
+    assert late == pytest.approx(prompt, rel=0.02)  # It cannot choose its first step.
+    assert roll_out(configs[1], made[0], seeds).score < 0.9 * late

@@ -130,7 +130,7 @@ class Residual(Learner):
         *features.ESTIMATION,
         *features.SETTINGS,
         *DAGGER_SETTINGS,
-        mixture.SETTING,
+        *mixture.SETTINGS,
     )
 
     def __init__(

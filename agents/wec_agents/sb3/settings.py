@@ -58,7 +58,7 @@ def _shared_settings(lanes: int, batch_size: int, reward_scale: float) -> tuple[
         *features.SETTINGS,
         *DAGGER_SETTINGS,
         DOMAIN_RANDOMISATION,
-        mixture.SETTING,
+        *mixture.SETTINGS,
     )
 
 

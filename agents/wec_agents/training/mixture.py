@@ -13,16 +13,20 @@ from wec_gym.benchmark.suite import HARD
 from wec_gym.envs.config import EnvConfig
 from wec_gym.seas import RandomSea
 
-SETTING = Parameter(
-    "mixture",
-    False,
-    "",
-    "assumed",
-    "Whether ideal, real, uncertain and noisy machines, and very wide seas, share the lanes",
+SETTINGS = (
+    Parameter(
+        "mixture", False, "", "assumed", "Whether ideal, real, uncertain and noisy machines share the lanes"
+    ),
+    Parameter(
+        "wide_seas",
+        True,
+        "",
+        "assumed",
+        "Whether the mixture also has seas far outside the default ones. Their large rewards can swamp PPO and SAC",
+    ),
 )
 _OCEAN = {"hs": (0.2, 7.0), "tp": (4.0, 21.0)}  # Nearly every hour of an exposed coast.
 _LEAST_OCEAN_PERIOD = 3.0
-_EIGHTHS = (2, 2, 2, 1, 1)
 
 
 def _widened(sea: RandomSea, heights: tuple[float, float], periods: tuple[float, float]) -> RandomSea:
@@ -56,7 +60,8 @@ def parts(config: EnvConfig, values: Mapping[str, Any], lanes: int) -> list[tupl
         usual | {"noise": NOISIEST},
         {"sea": _widest(task.sea)},
     ]
+    eighths = (2, 2, 2, 1, 1) if values["wide_seas"] else (3, 2, 2, 1)
     return [
-        (config.but(**options), max(lanes * share // sum(_EIGHTHS), 1))
-        for options, share in zip(conditions, _EIGHTHS, strict=True)
+        (config.but(**options), max(lanes * share // 8, 1))
+        for options, share in zip(conditions, eighths, strict=False)
     ]
