@@ -21,8 +21,7 @@ def test_policies_are_told_the_machine_and_the_ranges(env_id):
     ideal, real, uncertain = (suite.config(env_id, name) for name in ("transitioning", *suite.HARD))
     assert (real.sea, real.duration) == (ideal.sea, ideal.duration)
     assert (real.view.options["actuator_delay"], real.view.noise) == (ideal.control_period, 2)
-    for name in real.task.scenarios["realistic"].options:
-        assert real.view.options[name] == real.options[name]
+    assert real.view.model.values == real.task.values
 
     ranges, nominal = uncertain.view.options["randomize"], uncertain.view.model.values
     drawn = uncertain.randomization.draw(as_seeds(suite.SEEDS))
