@@ -50,8 +50,12 @@ def make(env_id: str, scenario: str, keep: bool) -> plans.Plan:
     settings = {"forecast": "preview", **MPC_SETTINGS.get(env_id, {})}
     if config.randomize:  # One model serves all episodes, so it must identify each plant, from exact sensors.
         settings.pop("doubt", None)
-    mpc = wec_baselines.Policy("mpc", told, settings)
-    return plans.improved(config, seeds, made, plans.recorded(mpc._config, mpc, seeds))
+    rivals = [wec_baselines.Policy("mpc", told, settings)]
+    if config.actuator_delay:  # A long horizon can go unstable there, so the usual settings compete too.
+        rivals += [wec_baselines.Policy("mpc", each, {"forecast": "preview"}) for each in (told, config)]
+    for mpc in rivals:
+        made = plans.improved(config, seeds, made, plans.recorded(mpc._config, mpc, seeds))
+    return made
 
 
 if __name__ == "__main__":

@@ -158,4 +158,8 @@ def _finish(raw: Coefficients, water_density: float | None, notes: list[str]) ->
 
 
 def _in_water(device: quality_checks.Kind, water_density: float | None) -> quality_checks.Kind:
-    return device if water_density in (None, device.water_density) else quality_checks.in_water(device, water_density)
+    return (
+        device
+        if water_density in (None, device.water_density)
+        else quality_checks.in_water(device, water_density)
+    )
