@@ -39,9 +39,9 @@ def test_without_a_correction_it_is_the_mpc_as_told_of_the_env(sea):
 
 
 def test_only_the_copy_is_told_of_a_delay():
-    env, agent = gym.make(ENV, sea="realistic"), offset(ENV, "mpc")
+    env, agent = gym.make_vec(ENV, 2, sea="realistic"), offset(ENV, "mpc")
     told, observation = agent.for_env(env), env.reset(seed=0)[0]
-    entries = [each._inputs(observation, None, None)[0][-4:-2] for each in (told, agent)]
+    entries = [each._inputs(observation, None, None)[0][0, -4:-2] for each in (told, agent)]
     np.testing.assert_allclose(entries, [[1, np.log(2)], [0, 0]], rtol=1e-6)
     assert agent.for_env(EnvConfig(ENV, {"sea": "realistic"}).view)._told == told._told
     assert "sea" not in told._told
@@ -133,7 +133,7 @@ def test_it_learns_to_mend_a_poor_controller_and_resumes(tmp_path, monkeypatch):
 
     resumed = run.Run(ENV, "residual", 0, 100_000, settings, tmp_path)._resume(tmp_path)
     np.testing.assert_array_equal(resumed.agent().weights[0], agent.weights[0])
-    resumed.learn(resumed.steps + 4000, 200_000)
+    resumed.learn(resumed.steps + 10_000, 200_000)
     assert not np.array_equal(resumed.agent().weights[0], agent.weights[0])
 
 

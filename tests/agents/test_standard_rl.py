@@ -187,11 +187,9 @@ def test_settings_that_were_tuned_for_one_control_give_way_to_another(algorithm,
 def test_imitation_shows_the_kalman_filter_each_observation_once():
     from wec_agents.training import dagger
 
-    options, rounds = {"duration": 10}, {"dagger_steps": 20, "dagger_n_envs": 2, "dagger_at_rest": ""}
-    collector = dagger._Collector(config.EnvConfig(BUOY, options), "fixed", rounds)
+    options, rounds = {"duration": 10}, {"dagger_steps": 20, "dagger_at_rest": ""}
+    collector = dagger._Collector(config.EnvConfig(BUOY, options), "fixed", rounds, 2)
     # It releases at once, as `fixed` does, so who drives must make no difference.
     releasing = wec_agents.Agent(BUOY, [np.zeros((76, 1))], [-np.ones(1)], kalman_filter=True)
-    led, driving = (
-        collector.roll_out(np.arange(2, dtype=np.uint64), releasing, lanes)[0] for lanes in (0, 2)
-    )
+    led, driving = (collector.roll_out(np.random.default_rng(0), releasing, share)[0] for share in (0, 1))
     np.testing.assert_array_equal(driving, led)

@@ -168,6 +168,7 @@ def enlarged(config, time, force, length):
         stroke=None,
     )
     return SimpleNamespace(
+        options=config.view.options,
         model=device,
         noise=config.noise,
         control_period=config.control_period * time,

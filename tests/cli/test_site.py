@@ -61,9 +61,9 @@ BUOY = "site HeavingBuoy-v0 --sea buoy.txt --set duration=200 --set warmup=30 --
 
 
 def test_the_headings_show_the_options_that_differ(cli):
-    text = cli(f"{BUOY} --policy trained")
-    assert re.search(r"trained \(force\) +fixed \(pi\) +gain", text)
-    assert re.search(r"trained +fixed +gain", cli(f"{BUOY} --policy trained --set control=force"))
+    text = cli(f"{BUOY} --policy free")
+    assert re.search(r"free \(latching\) +fixed \(pi\) +gain", text)
+    assert re.search(r"free +fixed +gain", cli(f"{BUOY} --policy free --set control=latching"))
     Path("mine.py").write_text(
         "policy = lambda _: [0]\npolicy.env_options = {'control_period': 1, 'preview': 2}\n"
     )

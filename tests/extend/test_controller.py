@@ -43,13 +43,14 @@ def test_a_registered_controller_is_an_entrant_and_takes_no_shipped_name():
 
 
 def test_policy_objects_enter_by_name_and_are_never_taken_from_an_earlier_run(capsys, monkeypatch):
-    monkeypatch.setattr("wec_bench.policies.entries", lambda _: ["fixed", "trained"])  # The others take long.
+    monkeypatch.setattr("wec_bench.policies.entries", lambda _: ["fixed", "sac"])  # The others take long.
+    monkeypatch.setattr("wec_gym.benchmark.suite.SCENARIOS", ("stationary",))
     env_id, shares = "LatchingOWC-v0", []
-    policies = {"mine": wec_bench.load_policy("trained", env_id)}
+    policies = {"mine": wec_bench.load_policy("sac", env_id)}
     board = wec_bench.run_leaderboard(env_id, policies, out="run", report=shares.append)
     assert board.results == json.loads(Path("run/results.json").read_text())
     scores = {(row["scenario"], row["policy"]): row["score"] for row in board.results["rows"]}
-    assert scores["stationary", "mine"] == scores["stationary", "trained"]
+    assert scores["stationary", "mine"] == scores["stationary", "sac"]
     assert sum(shares) == pytest.approx(1)
     assert capsys.readouterr() == ("", "")
     with pytest.raises(ValueError, match="other policy files"):

@@ -109,7 +109,7 @@ def profiles(document: Record) -> tuple[str, dict[str, list[float]]]:
     names = [
         name
         for name in dict.fromkeys([*SHOWN, *found[0]])
-        if all(name in rows and (name == PUBLISHED or not rows[name]["baseline"]) for rows in found)
+        if all(name in rows and (name == PUBLISHED or rows[name].get("baseline") is False) for rows in found)
     ]
     return "the oracle" if planned else "the best causal policy", {
         name: sorted(rows[name]["score"] / unit for rows, unit in zip(found, units, strict=True))

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+import wec_baselines
 import wec_gym
 from wec_bench import markup, plotting, policies
 from wec_cli import env_options, terminal
@@ -84,7 +85,7 @@ def _document(spec: str, prepared: Any, result: Evaluation) -> dict[str, Any]:
         "version": wec_gym.__version__,
         "env": result.env_id,
         "policy": spec,
-        "settings": dict(prepared.settings) if hasattr(prepared, "_for_config") else {},
+        "settings": dict(prepared.settings) if isinstance(prepared, wec_baselines.Policy) else {},
         "track": result.track,
         "score": result.score,
         "ci95": result.ci95,
