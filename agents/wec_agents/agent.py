@@ -137,8 +137,7 @@ class Agent:
     def _for_config(self, config: EnvConfig, sea: Sea | None) -> "Agent":
         if config.env_id != self.env_id:
             raise InputError(f"this agent was trained on {self.env_id}, so it cannot run on {config.env_id}")
-        if self.base and (unmet := residual.baseline(self.base, config)._unmet):
-            needs = ", ".join(f"{name}={value!r}" for name, value in unmet.items())
+        if self.base and (needs := residual.baseline(self.base, config)._lacks):
             spare = self.fallback
             if spare is None or not spare.env_options.items() <= config.options.items():
                 raise InputError(f"this agent corrects {self.base}, which needs an env made with {needs}")
@@ -234,6 +233,11 @@ def mirrored(observations: Singles, entries: Sequence[int]) -> Singles:
     odd = np.zeros(observations.shape[-1], bool)
     odd[list(entries)] = True
     return np.where(odd & (observations[..., entries[-1], None] < 0), -observations, observations)
+
+
+def files_in(folder: Path) -> list[Path]:
+    """Every file that the agent in `folder` may be stored in."""
+    return [place / name for place in (folder, folder / _FALLBACK) for name in ("agent.json", "agent.npz")]
 
 
 def folder_of(path: Path) -> Path:

@@ -32,7 +32,7 @@ class BaseController:
     """After the entries of `memory`, it appends what the env's options tell, and then the action of `spec`."""
 
     def __init__(self, spec: str, config: EnvConfig, memory: Memory | KalmanMemory) -> None:
-        self._policy, self._memory = baseline(spec, config)._for_config(config), memory
+        self._policy, self._memory = baseline(spec, config)._checked(), memory
         # Training meets nothing past these limits, so the network must not see it either.
         late = min(config.actuator_delay / config.control_period, 1.0)
         self._told = np.array([late, math.log(min(max(config.noise, 1.0), NOISIEST))], np.float32)

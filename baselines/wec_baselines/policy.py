@@ -80,11 +80,17 @@ class Policy:
 
     def _for_config(self, config: EnvConfig) -> "Policy":
         """The same policy for an env whose options are settled."""
-        policy = Policy(self._source, config, self._given)
-        if policy._unmet:
-            needs = ", ".join(f"{option}={value!r}" for option, value in policy._unmet.items())
-            raise InputError(f"policy {self.name!r} needs an env made with {needs}")
-        return policy
+        return Policy(self._source, config, self._given)._checked()
+
+    def _checked(self) -> "Policy":
+        if self._lacks:
+            raise InputError(f"policy {self.name!r} needs an env made with {self._lacks}")
+        return self
+
+    @property
+    def _lacks(self) -> str:
+        """The options that it needs and its env does not have, as a user would write them."""
+        return ", ".join(f"{option}={value!r}" for option, value in self._unmet.items())
 
     def predict(
         self,

@@ -82,7 +82,7 @@ def digest(spec: str, env_ids: Collection[str] = ()) -> str | None:
     users = is_folder(spec, [name for env_id in env_ids for name in names(env_id)])
     if users or spec == TRAINED or (shipped and not is_users(spec, ())):
         folders = [agents.folder_of(Path(spec))] if users else shipped
-        files = [place / name for place in folders for name in ("agent.json", "agent.npz")]
+        files = [file for place in folders for file in agents.files_in(place)]
         return hashlib.sha256(b"".join(file.read_bytes() for file in files if file.is_file())).hexdigest()
     match = _USERS.fullmatch(spec)
     if match is None or not match["source"].endswith(".py"):

@@ -132,6 +132,8 @@ def config_for(
     values = resolve(f"{algo} setting", declared, values)
     if values.get("mixture") and (given := conditions.keys() & {"sea", "noise", "randomize"}):
         raise InputError(f"mixture sets {min(given)} itself")
+    if algo == "residual" and values["estimator"] and start is None:
+        raise InputError("residual fits its estimator while it imitates, so set start, or estimator=false")
     kept |= learner_class(algo).needs(EnvConfig(env_id, kept | options), values)
     training = TrainingConfig(
         env_id,

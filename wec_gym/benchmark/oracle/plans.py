@@ -64,15 +64,15 @@ def _guided(config: EnvConfig, search: Search, seeds: Keys) -> Plan:
 
     drawn = config.randomization.draw(seeds)
     plants = [
-        config.but(**{name: lanes[lane] for name, lanes in drawn.items()}) for lane in range(len(seeds))
+        config.but(**{name: lanes[lane] for name, lanes in drawn.items()}) if drawn else config
+        for lane in range(len(seeds))
     ]
     episodes = list(zip(plants, optimal_force.excitation(config, seeds), strict=True))
     bound = float(
         np.mean([optimal_force.upper_bound(plant, force[config.warmup_steps :]) for plant, force in episodes])
     )
-    if (
-        config.actuator_delay
-    ):  # It holds back the PI law's readings too, so no shift of a plan makes up for it.
+    # A delay holds back the PI law's readings too, so no shift of a plan makes up for it.
+    if config.actuator_delay:
         return Plan(_idle(config, seeds), bound)
     motions = [optimal_force.best_motion(plant, force) for plant, force in episodes]
     guide = {name: np.array([motion[name] for motion in motions]) for name in search.grid}

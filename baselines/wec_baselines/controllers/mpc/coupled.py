@@ -1,7 +1,6 @@
 """Economic MPC of coupled bodies, with one forecast from all their sensors and one plan for all their PTOs."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -11,7 +10,7 @@ from wec_baselines.controller import Controller, Setting, preview_needed
 from wec_baselines.controllers.coupled import PerPto, pto_views
 from wec_baselines.controllers.delay_compensation import lateness
 from wec_baselines.controllers.mpc.base import Mpc
-from wec_baselines.controllers.mpc.economic import DeviceMpc, tuned_settings
+from wec_baselines.controllers.mpc.economic import DeviceMpc, tuned_settings, with_defaults
 from wec_baselines.controllers.mpc.force_planner import MEAN_OVER_PEAK_PERIOD, SENSORS, ForcePlanner
 from wec_baselines.forecasting import wiener
 from wec_gym._arrays import Floats, Singles
@@ -104,10 +103,7 @@ class TwoBodyMpc(CoupledMpc):
 
     @classmethod
     def settings_for(cls, env: EnvView) -> tuple[Setting, ...]:
-        late = _WHEN_LATE if lateness(env) else {}
-        return tuple(
-            replace(setting, default=late.get(setting.name, setting.default)) for setting in cls.settings
-        )
+        return with_defaults(cls.settings, _WHEN_LATE if lateness(env) else {})
 
 
 class _OneAtATime(PerPto):

@@ -75,9 +75,12 @@ _SETTINGS = (
 
 
 def tuned_settings(*more: Setting, **defaults: Any) -> tuple[Setting, ...]:
+    return with_defaults((*_SETTINGS, *more), defaults)
+
+
+def with_defaults(settings: tuple[Setting, ...], defaults: Mapping[str, Any]) -> tuple[Setting, ...]:
     return tuple(
-        replace(setting, default=defaults.get(setting.name, setting.default))
-        for setting in (*_SETTINGS, *more)
+        replace(setting, default=defaults.get(setting.name, setting.default)) for setting in settings
     )
 
 
