@@ -45,5 +45,5 @@ pytest: .venv-test/installed
 
 .venv-test/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv-test
-	.venv-test/bin/python $(INSTALL) ".[train,cluster,multiagent,test]" --no-compile
+	.venv-test/bin/python $(INSTALL) ".[train,cluster,formats,multiagent,test]" --no-compile
 	touch $@

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 _ENTITIES = {"<": "&lt;", ">": "&gt;", "&": "&amp;"}
 
@@ -11,6 +11,11 @@ _ENTITIES = {"<": "&lt;", ">": "&gt;", "&": "&amp;"}
 def figure(value: float) -> str:
     """Four significant digits, without an exponent where people would not write one."""
     return f"{value:,.0f}" if 1e4 <= abs(value) < 1e12 else f"{value + 0.0:#.4g}".rstrip(".")
+
+
+def columns_line(columns: Mapping[str, str]) -> str:
+    """Which column of a sea file played each role."""
+    return "Columns: " + ", ".join(f"{role} from {name!r}" for role, name in columns.items())
 
 
 def one_line(text: str) -> str:

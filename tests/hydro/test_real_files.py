@@ -38,3 +38,22 @@ def test_the_whole_impedance_through_resonance(name, tolerance):
     impedance = device.damping + 1j * (at * (device.mass + device.added_mass) - device.stiffness / at)
     assert abs(device.body().impedance(at) / impedance - 1)[at < 2.5].max() < tolerance
     assert device.fit.passive
+
+
+@pytest.mark.parametrize("name", ["bemio_sphere.h5", "sphere.AH1", "wamit/sphere.1", "nemoh_ellipsoid"])
+def test_the_fields_own_formats(name):
+    device = hydro.read(DATA / "formats" / name)
+    right = json.loads((DATA / "formats/expected.json").read_text())[name]
+    assert (len(device.frequencies), device.stiffness) == pytest.approx(
+        (right["n_omega"], right["stiffness"]), rel=1e-4
+    )
+    for row in right["points"]:
+        force = device.wave_force(row["omega"])
+        ours = [
+            np.interp(row["omega"], device.frequencies, values)
+            for values in (device.added_mass, device.damping)
+        ]
+        assert [*ours, abs(force)] == pytest.approx(
+            [row["added_mass"], row["damping"], row["force_abs"]], rel=1e-4
+        )
+        assert np.angle(force, deg=True) == pytest.approx(row["phase_deg_exp_plus_iwt"], abs=0.02)

@@ -6,7 +6,9 @@ import shutil
 import socket
 from pathlib import Path
 
+import numpy as np
 import pytest
+import xarray as xr
 
 from hydro import samples
 from manual.pages import PAGES, ROOT, Reader, examples_of
@@ -64,6 +66,10 @@ def folder(tmp_path, monkeypatch):
         (tmp_path / f"46022w{year}.txt.gz").write_bytes(gzip.compress(buoy(year).encode()))
     (tmp_path / "46042w1996.txt.gz").write_bytes(gzip.compress(buoy(1996).encode()))
     (tmp_path / "hindcast.csv").write_text("time,Hs,period\n2020-01-01T00:00,2,9\n2020-01-01T01:00,3,10\n")
+    cells = (("time", "latitude", "longitude"), np.ones((1, 2, 2)))
+    axes = {"time": [np.datetime64("2020-01-01", "s")], "latitude": [53.5, 54], "longitude": [4, 4.5]}
+    waves = xr.Dataset({"swh": cells}, axes)
+    waves.assign(mwp=8 * waves.swh).to_netcdf(tmp_path / "era5.nc", engine="h5netcdf")
     (tmp_path / "rm3.out").write_text(samples.wamit(bodies=("float", "spar")))
     for name in ("sphere.nc", "float.nc"):
         samples.split(samples.dataset()).to_netcdf(tmp_path / name, engine="h5netcdf")

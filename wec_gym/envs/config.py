@@ -32,7 +32,7 @@ _DELAY = "actuator_delay"
 FREE_OPTIONS = ("control_period", "preview", "gauge", "control", "discrete")
 """What a policy may ask of the env. All else would change the plant, the waves or the score."""
 ORIGIN = "_wec_gym_origin"
-_DEVICE_OPTIONS = {"device", "lone_device", "body", "mode", "water_density"}
+_DEVICE_OPTIONS = {"device", "lone_device", "body", "mode", "water_density", "phase_convention"}
 # TorchRL tries these on every env, and goes on without them only if the error has Python's own wording.
 _PROBES = {"frameskip", "from_pixels"}
 MAX_SUBSTEPS = 100_000

@@ -1,14 +1,18 @@
 """What every reader returns, and how a body and a mode are chosen."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from wec_gym._arrays import Complexes, Floats
 from wec_gym._errors import InputError
 
 TRANSLATIONS = ("surge", "sway", "heave")
 ROTATIONS = ("roll", "pitch", "yaw")
+RIGID_MODES = TRANSLATIONS + ROTATIONS
 MAX_BODIES = 8
+MAX_FREQUENCIES = 20_000
 WATER_DENSITY = 1000.0  # For a file that states none. It is Capytaine's default.
 
 
@@ -28,6 +32,10 @@ class Coefficients(NamedTuple):
     water_depth: float
     water_density: float
     gravity: float
+    heading: float = 0.0
+    """In degrees."""
+    place: float | None = None
+    """How far down-wave of the origin the body lies, m."""
 
 
 class CoupledCoefficients(NamedTuple):
@@ -82,6 +90,15 @@ def choose(modes: Sequence[tuple[str, str]], body: str | None, mode: str, notes:
             "(the option body chooses). TwoBodyBuoy-v0 and BuoyArray-v0 move them together"
         )
     return matches[0]
+
+
+def translations(modes: Sequence[tuple[str, str]]) -> list[int]:
+    return [index for index, (_, mode) in enumerate(modes) if mode.lower() in TRANSLATIONS]
+
+
+def down_wave(position: Any, heading: Any) -> Any:
+    """How far a `position`, x + iy, lies along waves of a `heading` in degrees."""
+    return (position * np.exp(-1j * np.radians(heading))).real
 
 
 def head_on(headings: Sequence[float], notes: list[str]) -> int:

@@ -12,6 +12,7 @@ from wec_gym._arrays import Complexes, Flags, Floats
 from wec_gym._errors import InputError
 from wec_gym.plants.components import radiation
 from wec_gym.plants.components.body import Body
+from wec_gym.seas.water import wavenumber
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,7 @@ class Device:
     """Coefficients at rising `frequencies` in rad/s. In a rotation, masses are inertias and forces are moments.
 
     `excitation` is per metre of wave amplitude. `notes` are the warnings that reading the source gave.
+    `place` is how far down-wave of the origin the body lies, m. The phases are those against the wave at the origin.
     """
 
     name: str
@@ -59,6 +61,7 @@ class Device:
     width: float
     fit: Fit
     notes: tuple[str, ...] = ()
+    place: float = 0.0
 
     def __post_init__(self) -> None:
         freeze(self)
@@ -70,7 +73,8 @@ class Device:
     def wave_force(self, frequencies: ArrayLike) -> Complexes:
         """The excitation force at `frequencies`, rad/s. Spikes are bridged, and above the file's range it is zero."""
         known, force = self.frequencies[self.fit.used], self.excitation[self.fit.used]
-        size, phase = abs(force), np.unwrap(np.angle(force))
+        # The wave's travel to the body may turn the phase by more than half a cycle between two rows.
+        size, phase = abs(force), np.unwrap(np.angle(force) + self.lag(known))
         # An endless wave only raises the water level, which lifts the body through its waterplane.
         still_size, still_phase = 0.0, phase[0]
         if self.mode == "heave":
@@ -79,7 +83,15 @@ class Device:
                 still_phase = 0.0
         at, known = np.asarray(frequencies, float), np.r_[0.0, known]
         size = np.interp(at, known, np.r_[still_size, size]) * (at <= self.frequencies[-1] * (1 + 1e-6))
-        return np.asarray(size * np.exp(1j * np.interp(at, known, np.r_[still_phase, phase])))
+        return np.asarray(
+            size * np.exp(1j * (np.interp(at, known, np.r_[still_phase, phase]) - self.lag(at)))
+        )
+
+    def lag(self, frequencies: Floats) -> Floats | float:
+        """The phase by which the wave at the body trails that at the origin, rad."""
+        if not self.place:
+            return 0.0
+        return self.place * wavenumber(np.maximum(frequencies, 1e-9), self.water_depth, self.gravity)
 
     def body(self, mass: float | None = None, stiffness: float | None = None) -> Body:
         """The body to simulate. `mass` and `stiffness` replace the file's."""
@@ -97,6 +109,11 @@ class Device:
                 f"give the option {option}, in {unit}"
             )
         return stated
+
+
+def off_centre(place: float, width: float) -> float:
+    """`place`, or zero for a body that covers the origin."""
+    return place if abs(place) > width / 2 else 0.0
 
 
 def freeze(record: object) -> None:

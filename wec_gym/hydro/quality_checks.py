@@ -10,13 +10,18 @@ from numpy.lib.stride_tricks import sliding_window_view
 from wec_gym._arrays import Flags, Floats
 from wec_gym._errors import InputError
 from wec_gym.hydro import matrix_fit, radiation_fit
-from wec_gym.hydro.coefficients import ROTATIONS, TRANSLATIONS, Coefficients, CoupledCoefficients
-from wec_gym.hydro.device import Device
+from wec_gym.hydro.coefficients import (
+    MAX_FREQUENCIES,
+    ROTATIONS,
+    TRANSLATIONS,
+    Coefficients,
+    CoupledCoefficients,
+)
+from wec_gym.hydro.device import Device, off_centre
 from wec_gym.hydro.multibody import CoupledDevice
 from wec_gym.seas.io.parsing.unpacking import input_errors
 
 MIN_FREQUENCIES = 5
-MAX_FREQUENCIES = 20_000
 POOR_FIT = 0.05
 _LOPSIDED = 0.1  # Of the diagonal's peak. Reciprocity makes the matrices symmetric, but for the mesh's error.
 
@@ -54,6 +59,7 @@ def build(raw: Coefficients, notes: list[str]) -> Device:
         width=width,
         fit=fit,
         notes=tuple(notes),
+        place=off_centre(raw.place or 0.0, width),
     )
 
 

@@ -13,7 +13,7 @@ from wec_gym._errors import InputError, InputTypeError
 from wec_gym._specs import parse_spec, parse_value
 from wec_gym.seas.base import Sea
 from wec_gym.seas.io.dispatch import read
-from wec_gym.seas.io.formats import wavespectra
+from wec_gym.seas.io.formats import datasets
 from wec_gym.seas.parametric import Jonswap, RandomSea, Regular, TwoPeaked
 from wec_gym.seas.shadow.row import Row
 from wec_gym.seas.shadow.sheltered import Sheltered
@@ -77,7 +77,7 @@ def as_sea(sea: object, scenarios: Collection[str] = ()) -> Sea:
     """A sea from a sea, a spec string or what `read` takes. `scenarios` are further names to suggest in an error."""
     if isinstance(sea, Sea):
         return sea
-    if isinstance(sea, os.PathLike | list | tuple) or wavespectra.is_xarray(sea):
+    if isinstance(sea, os.PathLike | list | tuple) or datasets.is_xarray(sea):
         return read(sea)
     if not isinstance(sea, str):
         raise InputTypeError(f"sea must be a sea, a path, a spec string or a scenario name, not {sea!r}")

@@ -15,17 +15,23 @@ from wec_gym import _checks, hydro
 from wec_gym._errors import InputError
 
 FORMAT_VERSION = 1
-_OPTIONS = ("body", "mode", "water_density", "mass", "stiffness")
+_OPTIONS = ("body", "mode", "water_density", "phase_convention", "mass", "stiffness")
 
 
 def command(
     file: Annotated[
-        Path | None, typer.Argument(help="Capytaine's netCDF or WAMIT's .out; by default the shipped sphere.")
+        Path | None,
+        typer.Argument(
+            help="A file of Capytaine, WAMIT, BEMIO or AQWA, or a Nemoh folder; by default the shipped sphere."
+        ),
     ] = None,
     body: Annotated[str | None, typer.Option(help="A name, or a number from 1.")] = None,
     mode: Annotated[str | None, typer.Option(help="Such as surge or pitch; by default heave.")] = None,
     pairs: Annotated[
-        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="mass, stiffness or water_density.")
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="KEY=VALUE", help="mass, stiffness, water_density or phase_convention."
+        ),
     ] = None,
     as_json: terminal.Json = False,
     plot: Annotated[Path | None, typer.Option(help="Draw the coefficients and their fit.")] = None,
@@ -62,7 +68,7 @@ def command(
 def _report_coupled(file: Path | None, options: dict[str, Any], as_json: bool, plot: Path | None) -> None:
     if file is None:
         raise InputError("--coupled needs a file of several bodies")
-    _checks.keywords("option of --coupled", options, ["water_density"])
+    _checks.keywords("option of --coupled", options, ["water_density", "phase_convention"])
     device = hydro.read_coupled(file, **options)
     if plot:
         coupled_device.plot(device, plot)

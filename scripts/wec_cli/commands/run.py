@@ -70,9 +70,8 @@ def command(
     env_options.note_unused_sea(config)
     q_factor = interaction.of_evaluation(config, loaded, result, seeds)
     if as_json:
-        terminal.print_json(
-            _document(policy, prepared, result) | ({"q_factor": q_factor.value} if q_factor else {})
-        )
+        document = _document(policy, prepared, result) | {"columns": summary.sea_columns(config)}
+        terminal.print_json(document | ({"q_factor": q_factor.value} if q_factor else {}))
     else:
         summary.show(config, policy, result, q_factor)
     for path in filter(None, (plot, trace, video)):

@@ -91,8 +91,7 @@ def _print_summary(sea: MeasuredSea, document: dict[str, Any]) -> None:
         title += f"\nPlays for {length:,.0f} s" + (f" ({length / 86400:.1f} days)" if length > 86400 else "")
     states = sea.states
     if sea._columns:
-        used = ", ".join(f"{role} from {name!r}" for role, name in sea._columns.items())
-        title += f"\nColumns: {used}"
+        title += f"\n{markup.columns_line(sea._columns)}"
     if states.times is None and len(states) > 1 and "weight" not in sea._columns:
         title += "\nNo weights: the records count equally"
     rows = [

@@ -7,6 +7,7 @@ from wec_cli import terminal
 from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.evaluate import Evaluation
 from wec_gym.evaluation.statistics import Estimate
+from wec_gym.seas import MeasuredSea, Sheltered
 
 
 def show(config: EnvConfig, spec: str, result: Evaluation, q_factor: Estimate | None = None) -> None:
@@ -21,6 +22,8 @@ def show(config: EnvConfig, spec: str, result: Evaluation, q_factor: Estimate | 
         f"after {config.warmup:g} s of warm-up",
         f"Sea: {sea}",
     ]
+    if columns := sea_columns(config):
+        lines.append(markup.columns_line(columns))
     if plant := _plant(config):
         lines.append(f"Plant: {plant}")
     rows = [(name, _unit(config, name), markup.figure(value)) for name, value in result.means.items()]
@@ -29,6 +32,14 @@ def show(config: EnvConfig, spec: str, result: Evaluation, q_factor: Estimate | 
     if q_factor:
         rows.append(("q_factor", "", f"{q_factor.value:.3f}"))
     terminal.print_table("\n".join(lines), ("metric", "unit", "mean"), rows, left=2)
+
+
+def sea_columns(config: EnvConfig) -> dict[str, str]:
+    """The columns that were used, if the sea is from a table."""
+    sea = config.sea
+    while isinstance(sea, Sheltered):
+        sea = sea.sea
+    return dict(sea._columns) if isinstance(sea, MeasuredSea) else {}
 
 
 def _plant(config: EnvConfig) -> str:

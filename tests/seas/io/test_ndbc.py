@@ -89,7 +89,7 @@ def test_old_files_have_two_digit_years_and_no_minutes(save):
         "2016,02,29,00,10,0.50,NaN,1.50",
         "2016,02,29,00,10,0.50,,1.50",
         "2016,02,29,00,10,0.00,0.00,0.00",
-        "2016,02,29,00,40,7.00,7.00,7.50",
+        table(",").splitlines()[-1],
     ],
 )
 def test_missing_dead_and_repeated_records_are_skipped_and_counted(save, row):
@@ -98,10 +98,16 @@ def test_missing_dead_and_repeated_records_are_skipped_and_counted(save, row):
     assert sea.skipped == 1
 
 
+def test_another_spectrum_at_the_same_time_is_no_repeat(save):
+    with pytest.raises(ValueError, match="share a time"):
+        read(save(table(",") + "2016,02,29,00,40,7.00,7.00,7.50"))
+
+
 def test_a_density_of_99_is_a_storm_and_not_a_missing_value(save):
     assert read(save(MODERN.replace("12.50", "99.00"))).densities[0, 1] == 99
 
 
+@pytest.mark.filterwarnings("ignore:.*it has a sea of")
 @settings(derandomize=True, deadline=None, max_examples=40, database=None)
 @given(
     st.dictionaries(

@@ -39,3 +39,20 @@ def test_a_file_gives_the_values_of_other_libraries(path):
     }
     assert len(wanted) >= 3
     assert {name: ours[name] for name in wanted} == pytest.approx(wanted, rel=0.03)
+
+
+FORMATS = json.loads((DATA / "formats/expected.json").read_text()) if DATA.is_dir() else {}
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("name", [name for name, right in FORMATS.items() if "records" in right])
+def test_the_fields_own_formats(name):
+    right = FORMATS[name]
+    choice = {"point": tuple(right["point"].values())} if "point" in right else {}
+    states = read(DATA / "formats" / name, **choice, station=2 if "isel" in right else None).states
+    ours = {"records": len(states), "mean_hm0": states.hm0.mean(), "max_hm0": states.hm0.max()}
+    ours |= {f"first_{key}": getattr(states, key)[0] for key in ("hm0", "te", "tp")}
+    if "start" in right:
+        assert [f"{time}Z" for time in states.times[[0, -1]]] == [right["start"], right["end"]]
+    shared = ours.keys() & right.keys()
+    assert {key: ours[key] for key in shared} == pytest.approx({key: right[key] for key in shared}, rel=0.03)

@@ -1,54 +1,40 @@
 """Capytaine's datasets and netCDF files. They are in SI units and the exp(−iωt) convention."""
 
-import io
 import math
 from typing import Any
 
 import numpy as np
 
 from wec_gym._errors import InputError
-from wec_gym.hydro import coefficients
+from wec_gym.hydro import coefficients, phases
 from wec_gym.hydro.coefficients import Coefficients, CoupledCoefficients
+from wec_gym.hydro.io.results import check_size
 from wec_gym.hydro.io.source import DeviceFile, Selection
-from wec_gym.seas.io.parsing.unpacking import input_errors
+from wec_gym.seas.io.parsing.unpacking import NETCDF_MARKS, input_errors, open_netcdf
 from wec_gym.seas.water import GRAVITY
 
 DESCRIPTION = "Capytaine's netCDF"
-_ENGINES = {b"CDF": "scipy", b"\x89HDF": "h5netcdf"}
+CONVENTION = phases.MINUS
 _AXES = ("radiating_dof", "influenced_dof")
 _DAMAGED = "the results are damaged, or not of the types and shapes that Capytaine writes"
 _FREQUENCY_NAMES = ("omega", "freq", "period", "wavenumber", "wavelength")
 
 
 def matches(file: DeviceFile) -> bool:
-    return file.data.startswith(tuple(_ENGINES))
+    return file.data.startswith(NETCDF_MARKS)
 
 
-def parse(file: DeviceFile, selection: Selection, notes: list[str]) -> Coefficients:
-    with _open_dataset(file.data) as dataset:
-        return from_dataset(dataset, file.name, selection, notes)
+def opened(file: DeviceFile) -> Any:
+    return open_netcdf(file.data, file.data[:4])[0]
 
 
-def _open_dataset(content: bytes) -> Any:
-    import xarray
-
-    engine = next(engine for signature, engine in _ENGINES.items() if content.startswith(signature))
-    with input_errors("the netCDF file is cut short or damaged"):
-        return xarray.open_dataset(
-            io.BytesIO(content), engine=engine, decode_times=False, decode_timedelta=False
-        )
-
-
-def from_dataset(dataset: Any, name: str, selection: Selection, notes: list[str]) -> Coefficients:
-    """The chosen mode. `name` stands in for a body that has none."""
+def from_dataset(
+    dataset: Any, name: str, selection: Selection, notes: list[str]
+) -> tuple[Coefficients, list[Coefficients]]:
+    """The chosen mode, and the translations of all bodies. `name` stands in for a body that has none."""
     # A file's variables are read only here, as they are used.
     with input_errors(_DAMAGED):
         return _coefficients(dataset, name, selection, notes)
-
-
-def parse_coupled(file: DeviceFile, water_density: float | None, notes: list[str]) -> CoupledCoefficients:
-    with _open_dataset(file.data) as dataset:
-        return coupled_from_dataset(dataset, file.name, water_density, notes)
 
 
 def coupled_from_dataset(
@@ -63,7 +49,8 @@ def coupled_from_dataset(
             headings = np.degrees(np.atleast_1d(dataset["wave_direction"].values))
         if "wave_direction" in dataset.dims:
             cases = [dataset.isel(wave_direction=index) for index in range(len(headings))]
-        bodies = [_mode(cases[0], labels, modes, index, water_density) for index in chosen]
+        head_on = cases[coefficients.head_on(headings.tolist(), [])]
+        bodies = [_mode(head_on, labels, modes, index, water_density) for index in chosen]
         heaves, count = [labels[index] for index in chosen], len(bodies[0].frequencies)
         pairs = [
             [cases[0].sel(influenced_dof=row, radiating_dof=column) for column in heaves] for row in heaves
@@ -80,13 +67,20 @@ def coupled_from_dataset(
         )
 
 
-def _coefficients(dataset: Any, name: str, selection: Selection, notes: list[str]) -> Coefficients:
-    body, mode, water_density = selection
+def _coefficients(
+    dataset: Any, name: str, selection: Selection, notes: list[str]
+) -> tuple[Coefficients, list[Coefficients]]:
+    body, mode, water_density, _ = selection
     dataset, labels, modes = _labelled(dataset, name, water_density, notes)
     if "wave_direction" in dataset.dims:
         headings = np.degrees(dataset["wave_direction"].values).tolist()
         dataset = dataset.isel(wave_direction=coefficients.head_on(headings, notes))
-    return _mode(dataset, labels, modes, coefficients.choose(modes, body, mode, notes), water_density)
+    chosen = coefficients.choose(modes, body, mode, notes)
+    raw, *witnesses = (
+        _mode(dataset, labels, modes, index, water_density)
+        for index in (chosen, *coefficients.translations(modes))
+    )
+    return raw, witnesses
 
 
 def _labelled(
@@ -98,6 +92,12 @@ def _labelled(
             has = ", ".join(map(str, list(dataset.data_vars)[:12])) or "no variables"
             raise InputError(f"not Capytaine's radiation results: {needed} is missing (it has {has})")
     dataset = _one_case(dataset, water_density, notes)
+    sizes = dataset.sizes
+    check_size(
+        max(sizes.get(axis, 1) for axis in _FREQUENCY_NAMES),
+        sizes.get(_AXES[0], 1),
+        sizes.get("wave_direction", 1),
+    )
     for axis in _AXES:
         labels = [_text(label) for label in np.atleast_1d(dataset[axis].values)]
         dataset = (dataset if axis in dataset.dims else dataset.expand_dims(axis)).assign_coords(
@@ -132,8 +132,15 @@ def _mode(
         None,
     )
     alone = len({owner for owner, _ in modes}) == 1
-    displaced = None
+    displaced, place, heading = None, None, math.degrees(_scalar(dataset, "wave_direction") or 0)
     if alone:  # For several bodies the file has only their total.
+        centres = [
+            dataset[key].values
+            for key in ("center_of_buoyancy", "center_of_mass")
+            if key in dataset.variables
+        ]
+        if centre := next((list(centre) for centre in centres if centre.shape == (3,)), None):
+            place = float(np.nan_to_num(coefficients.down_wave(complex(*centre[:2]), heading)))
         volume = _scalar(dataset, "disp_volume") or _scalar(dataset, "volume") or 0.0
         displaced = _scalar(dataset, "disp_mass") or volume * (density or coefficients.WATER_DENSITY) or None
     return Coefficients(
@@ -150,6 +157,8 @@ def _mode(
         water_depth=depth,
         water_density=density or water_density or coefficients.WATER_DENSITY,
         gravity=gravity,
+        heading=heading,
+        place=place,
     )
 
 

@@ -7,25 +7,24 @@ excitation force in ρ g L^(2+r), and stiffness in ρ g L^(2+2r). Volumes and ra
 import cmath
 import math
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from wec_gym._arrays import Floats
 from wec_gym._errors import InputError
-from wec_gym.hydro import coefficients
-from wec_gym.hydro.coefficients import Coefficients, CoupledCoefficients
-from wec_gym.hydro.io.source import DeviceFile, Selection
-from wec_gym.seas.water import GRAVITY
+from wec_gym.hydro import coefficients, phases
+from wec_gym.hydro.coefficients import RIGID_MODES
+from wec_gym.hydro.io.results import Results, check_metres, check_size, density_in_force, told_apart
+from wec_gym.hydro.io.source import DeviceFile, numbers
 
-DESCRIPTION = "WAMIT's .out file"
-# Fortran joins a negative number to the one before it, and drops the E of a three-digit exponent.
-_NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+|[-+]\d{3}(?![\d.]))?|nan)|\*{3,}")
+DESCRIPTION = "WAMIT's .out"
+CONVENTION = phases.PLUS
+_GENERALISED = (
+    "its several bodies do not have six rigid modes each, so their modes cannot be told apart; "
+    "run WAMIT without generalised modes, or convert its output with BEMIO"
+)
 _BLOCK = re.compile(r"^[ \t]*wave\s+(period|frequency)[^=\n]*=\s*(\S+)", re.MULTILINE)
-_MODES = coefficients.TRANSLATIONS + coefficients.ROTATIONS
 
 
 @dataclass
@@ -37,157 +36,139 @@ class _Block:
     forces: dict[float, dict[str, dict[int, complex]]] = field(default_factory=dict)
 
 
-class _Run(NamedTuple):
-    """`present` has the number of each of the `modes`, and `parts` the header's text on its body."""
+class Header:
+    """What precedes the tables. `parts` has the text on each body, if there is any."""
 
-    blocks: list[_Block]
-    present: list[int]
-    modes: list[tuple[str, str]]
-    parts: list[str]
-    length: float
-    density: float
-    gravity: float
-    depth: float
+    def __init__(self, text: str) -> None:
+        lower = _BLOCK.split(text.lower(), 1)[0]
+        self.gravity, self.length = _first(lower, "gravity:") or 0, _first(lower, "length scale:") or 0
+        if not (self.gravity > 0 and self.length > 0):
+            raise InputError("WAMIT's line with the gravity and the length scale is missing")
+        self.density = _first(lower, "water density:")
+        self.depth = depth if (depth := _first(lower, "water depth:") or 0) > 0 else math.inf
+        self.parts = re.split(r"xbody\s*=", lower)[1:]
+        self.text, self.meshes = lower, re.findall(r"([^\s:/\\]+)\.gdf\b", text[: len(lower)], re.IGNORECASE)
+
+    def bodies(self, present: list[int], name: str, density: float) -> dict[str, Any]:
+        """The fields of `Results` that describe the modes whose numbers are `present`, still without dimensions."""
+        count = len(self.parts) or (present[-1] + 5) // 6
+        if count > 1 and (present[-1] > 6 * count or re.search(r"newmds\S*\s*=\s*[1-9]", self.text)):
+            raise InputError(_GENERALISED)
+        meshes = list(dict.fromkeys(self.meshes))
+        names = told_apart(meshes if len(meshes) == count else [""] * count, name)
+        owners = [min((index - 1) // 6, count - 1) for index in present]
+        modes = [
+            (names[owner], RIGID_MODES[(index - 1) % 6] if index <= 6 * count else f"mode{index}")
+            for index, owner in zip(present, owners, strict=True)
+        ]
+        parts = [self.parts[owner] if self.parts else self.text * (count == 1) for owner in owners]
+        volumes = [_after(part, r"volumes\s*\(volx,\s*voly,\s*volz\):", 3) for part in parts]
+        displaced = [density * float(np.median(volume)) if volume else None for volume in volumes]
+        described = list(zip(parts, (mode for _, mode in modes), displaced, strict=True))
+        places = [numbers(part[:60])[:2] if self.parts else [] for part in parts]
+        return {
+            "modes": modes,
+            "masses": np.array([_inertia(*each) for each in described], float),
+            "stiffnesses": np.array([_restoring(*each[:2]) for each in described], float),
+            "displaced_masses": np.array(displaced, float),
+            "positions": np.array([complex(*place) if place else math.nan for place in places], complex),
+        }
 
 
 def matches(file: DeviceFile) -> bool:
-    lower = file.text.lower()
-    return "wamit" in lower[:20_000] or ("added-mass" in lower and bool(_BLOCK.search(lower)))
-
-
-def parse(file: DeviceFile, selection: Selection, notes: list[str]) -> Coefficients:
-    with _overflow_refused():
-        run = _read(file, selection.water_density, notes)
-        chosen = coefficients.choose(run.modes, selection.body, selection.mode, notes)
-        headings = _headings(run.blocks)
-        return _mode(run, chosen, headings[coefficients.head_on(headings, notes)])
-
-
-def parse_coupled(file: DeviceFile, water_density: float | None, notes: list[str]) -> CoupledCoefficients:
-    with _overflow_refused():
-        run = _read(file, water_density, notes)
-        chosen, headings = coefficients.heaving(run.modes, notes), _headings(run.blocks)
-        bodies = [[_mode(run, index, heading) for index in chosen] for heading in headings]
-        heaves = [run.present[index] for index in chosen]
-        added_mass, damping = np.transpose(
-            [[_radiation(run, row, column) for column in heaves] for row in heaves], (2, 3, 0, 1)
-        )
-        forces = np.transpose([[body.excitation for body in row] for row in bodies], (2, 0, 1))
-        return CoupledCoefficients(bodies[0], added_mass, damping, np.array(headings), forces)
-
-
-@contextmanager
-def _overflow_refused() -> Iterator[None]:
-    try:
-        yield
-    except OverflowError:
-        raise InputError("WAMIT's output is damaged: it has a number far too large for its place") from None
-
-
-def _read(file: DeviceFile, water_density: float | None, notes: list[str]) -> _Run:
-    text = "\n".join(file.text.splitlines())
-    if re.search(r"\d,\d+E[-+]\d", text, re.IGNORECASE):
-        text = re.sub(r"(?<=\d),(?=\d)", ".", text)
-    header, *pieces = _BLOCK.split(text.lower())
-    blocks = [_block(*pieces[start : start + 3]) for start in range(0, len(pieces), 3)]
-    present = sorted({index for block in blocks for index, other in block.radiation if index == other})
-    if not present:
-        raise InputError(
-            "WAMIT's output has no added mass and damping; it must be the .out file, with IOPTN(1) set"
-        )
-    gravity, length = _first(header, "gravity:"), _first(header, "length scale:")
-    if not gravity or not length or gravity < 0 or length < 0:
-        raise InputError("WAMIT's line with the gravity and the length scale is missing")
-    if abs(gravity / GRAVITY - 1) > 0.02:
-        raise InputError(f"gravity is {gravity:g}, so the lengths are not in metres; run WAMIT in SI units")
-    density = _first(header, "water density:")
-    if density is not None and density < 500:  # In t/m³, or a placeholder.
-        density = 1000 * density if 0.9 < density < 1.1 else None
-    if density is None and water_density is None:
-        notes.append(
-            f"WAMIT's output states no water density; assuming {coefficients.WATER_DENSITY:g} kg/m³ "
-            "(the option water_density sets it)"
-        )
-    density = density or water_density or coefficients.WATER_DENSITY
-
-    parts = re.split(r"xbody\s*=", header)[1:] or [header] * ((present[-1] + 5) // 6)
-    if present[-1] > 6 * len(parts) > 6:
-        raise InputError("several bodies with generalised modes are not supported")
-    names = _names(text[: len(header)], len(parts), file.name)
-    owners = [min((index - 1) // 6, len(parts) - 1) for index in present]
-    modes = [
-        (names[owner], _MODES[(index - 1) % 6] if index <= 6 * len(parts) else f"mode{index}")
-        for index, owner in zip(present, owners, strict=True)
-    ]
-    described = bool(re.search(r"xbody\s*=", header)) or len(parts) == 1
-    depth = depth if (depth := _first(header, "water depth:") or 0) > 0 else math.inf
-    parts = [parts[owner] if described else "" for owner in owners]
-    return _Run(blocks, present, modes, parts, length, density, gravity, depth)
-
-
-def _radiation(run: _Run, row: int, column: int) -> Floats:
-    """Added mass and damping, in SI for two translations."""
-    frequencies = np.array([block.frequency for block in run.blocks])
-    values = np.array([block.radiation.get((row, column), [math.nan] * 2) for block in run.blocks]).T
-    values[1] *= np.where(np.isfinite(frequencies), frequencies, 0)
-    return np.asarray(values * (run.density * run.length**3))
-
-
-def _mode(run: _Run, chosen: int, heading: float) -> Coefficients:
-    blocks, index, (name, mode), part = run.blocks, run.present[chosen], run.modes[chosen], run.parts[chosen]
-    density, force_unit = run.density, run.density * run.gravity * run.length**2
-    arm = run.length if mode in coefficients.ROTATIONS else 1.0
-    added_mass, damping = _radiation(run, index, index) * arm**2
-    stiffness, heave_stiffness = (_restoring(part, name) for name in (mode, "heave"))
-    volumes = _after(part, r"volumes\s*\(volx,\s*voly,\s*volz\):", 3)
-    displaced = density * float(np.median(volumes)) if volumes else None
-    return Coefficients(
-        name=name,
-        mode=mode,
-        frequencies=np.array([block.frequency for block in blocks]),
-        added_mass=added_mass,
-        damping=damping,
-        excitation=np.array(_forces(blocks, index, mode, heading)) * force_unit * arm,
-        mass=_inertia(part, mode, displaced),
-        stiffness=None if stiffness is None else stiffness * force_unit * arm**2,
-        heave_stiffness=None if heave_stiffness is None else heave_stiffness * force_unit,
-        displaced_mass=displaced,
-        water_depth=run.depth,
-        water_density=density,
-        gravity=run.gravity,
+    return "wamit" in file.opening[:20_000] or (
+        "added-mass" in file.opening and bool(_BLOCK.search(file.opening))
     )
 
 
-def _numbers(text: str) -> list[float]:
-    return [
-        math.nan if word[0] == "*" else float(re.sub(r"d|(?<=\d)(?=[-+])", "e", word))
-        for word in _NUMBER.findall(text)
-    ]
+def parse(file: DeviceFile, water_density: float | None, notes: list[str]) -> Results:
+    check_size(sum(map(file.data.count, (b"Wave period", b"Wave frequency"))), 1, 1)
+    text = "\n".join(file.text.splitlines())
+    if re.search(r"\d,\d+E[-+]\d", text, re.IGNORECASE):
+        text = re.sub(r"(?<=\d),(?=\d)", ".", text)
+    pieces = _BLOCK.split(text.lower())[1:]
+    blocks = [_block(*pieces[start : start + 3]) for start in range(0, len(pieces), 3)]
+    present = sorted({index for block in blocks for index, other in block.radiation if index == other})
+    if not present:
+        raise InputError("WAMIT's output has no added mass and damping; run it with IOPTN(1) set")
+    header, headings = Header(text), _headings(blocks)
+    check_size(len(blocks), len(present), len(headings))
+    density, blank = density_in_force(header.density, water_density, notes), [math.nan] * 2
+    radiation = np.array(
+        [
+            [[block.radiation.get((row, column), blank) for column in present] for row in present]
+            for block in blocks
+        ]
+    )
+    plain = Results(
+        frequencies=np.array([block.frequency for block in blocks]),
+        added_mass=radiation[..., 0],
+        damping=radiation[..., 1],
+        headings=np.array(headings),
+        excitation=np.transpose(
+            [[_forces(blocks, index, heading) for index in present] for heading in headings], (2, 0, 1)
+        ),
+        water_depth=header.depth,
+        water_density=density,
+        gravity=header.gravity,
+        **header.bodies(present, file.name, density),
+    )
+    if is_misnumbered(results := dimensional(plain, header.length)):
+        raise InputError(_GENERALISED)
+    return results
+
+
+def dimensional(plain: Results, length: float) -> Results:
+    """`plain` has WAMIT's own coefficients, forces and stiffnesses."""
+    check_metres(plain.gravity, "WAMIT")
+    arms = np.array([length if mode in coefficients.ROTATIONS else 1.0 for _, mode in plain.modes])
+    mass = plain.water_density * length**3 * np.outer(arms, arms)
+    force = plain.water_density * plain.gravity * length**2 * arms
+    finite = np.where(np.isfinite(plain.frequencies), plain.frequencies, 0)
+    return plain._replace(
+        added_mass=plain.added_mass * mass,
+        damping=plain.damping * finite[:, None, None] * mass,
+        excitation=plain.excitation * force,
+        stiffnesses=plain.stiffnesses * force * arms,
+    )
+
+
+def is_misnumbered(results: Results) -> bool:
+    """Whether a later body's heave is some other mode, as when a body before it has more than six.
+
+    The file need not say so. But a long wave lifts a body through its waterplane, and no head wave makes it sway.
+    """
+    forces = abs(results.excitation[:, coefficients.head_on(results.headings.tolist(), [])])
+    for index, (body, mode) in enumerate(results.modes):
+        rows = np.flatnonzero(np.isfinite(forces[:, index]))
+        if mode != "heave" or body == results.modes[0][0] or not len(rows):
+            continue
+        row, stiffness = rows[results.frequencies[rows].argmin()], results.stiffnesses[index]
+        inertia = np.nan_to_num(results.displaced_masses[index]) + results.added_mass[row, index, index]
+        if (
+            results.frequencies[row] ** 2 * inertia < 0.3 * stiffness
+            and not 0.5 < forces[row, index] / stiffness < 1.5
+        ):
+            return True
+        if forces[rows, index].max() < 1e-4 * np.nanmax(forces[rows, index - 1 : index + 2]):
+            return True
+    return False
 
 
 def _after(text: str, label: str, count: int) -> list[float]:
     """Up to `count` numbers that directly follow the pattern `label`."""
     match = re.search(label + r"([-+.\deE\s]*)", text)
-    return _numbers(match[1])[:count] if match else []
+    return numbers(match[1])[:count] if match else []
 
 
 def _first(text: str, label: str) -> float | None:
     return next(iter(_after(text, label.replace(" ", r"\s+"), 1)), None)
 
 
-def _names(header: str, count: int, fallback: str) -> list[str]:
-    """Bodies are named after their geometry files, where those tell them apart."""
-    names = re.findall(r"([^\s:/\\]+)\.gdf\b", header, re.IGNORECASE)
-    names = list(dict.fromkeys(names))
-    if len(names) == count:
-        return names
-    return [fallback] if count == 1 else [f"body{number}" for number in range(1, count + 1)]
-
-
 def _block(kind: str, value: str, text: str) -> _Block:
     number = math.inf if value.startswith("inf") else 0.0 if value.startswith("zero") else None
     if number is None:
-        number = next(iter(_numbers(value)), math.nan)
+        number = next(iter(numbers(value)), math.nan)
     if kind == "period":  # A negative period stands for an infinite one.
         number = math.inf if number == 0 else max(2 * math.pi / number, 0.0)
     block, table, heading = _Block(number), "", 0.0
@@ -195,7 +176,7 @@ def _block(kind: str, value: str, text: str) -> _Block:
         if not line or line[0] in "-*":
             continue
         if line[0].isdigit():
-            row = _numbers(line) if table else []
+            row = numbers(line) if table else []
             if table == "radiation" and len(row) in (3, 4) and math.isfinite(row[0] + row[1]):
                 block.radiation[int(row[0]), int(row[1])] = [*row[2:], math.nan][:2]
             elif table != "radiation" and len(row) == 3:
@@ -203,7 +184,7 @@ def _block(kind: str, value: str, text: str) -> _Block:
                 force = row[1] * cmath.exp(1j * phase)
                 block.forces.setdefault(heading, {}).setdefault(table, {})[int(row[0])] = force
         elif "heading" in line:
-            heading = next(iter(_numbers(line)), 0.0)
+            heading = next(iter(numbers(line)), 0.0)
         elif line.startswith("added"):
             table = "radiation"
         elif "exciting" in line:
@@ -220,26 +201,26 @@ def _headings(blocks: list[_Block]) -> list[float]:
     return headings
 
 
-def _forces(blocks: list[_Block], index: int, mode: str, heading: float) -> list[complex]:
+def _forces(blocks: list[_Block], index: int, heading: float) -> list[complex]:
     for method in ("diffraction", "haskind"):
         tables = [block.forces.get(heading, {}).get(method, {}) for block in blocks]
         if any(index in table for table in tables):
             return [table.get(index, math.nan) for table in tables]
-    raise InputError(f"WAMIT's output has no exciting force in {mode} at the heading {heading:g}°")
+    return [math.nan] * len(blocks)
 
 
 def _restoring(part: str, mode: str) -> float | None:
     if mode not in ("heave", "roll", "pitch"):
         return None
-    index = _MODES.index(mode) + 1
+    index = RIGID_MODES.index(mode) + 1
     return _first(part, rf"c\({index}[,.]{index}\)[^:\n]*:")
 
 
 def _inertia(part: str, mode: str, displaced: float | None) -> float | None:
     """From a stated mass matrix, or else from the radii of gyration of a freely floating body."""
-    if mode not in _MODES:
+    if mode not in RIGID_MODES:
         return None
-    index = _MODES.index(mode)
+    index = RIGID_MODES.index(mode)
     if len(matrix := _after(part, r"external mass matrix:?", 36)) == 36 and matrix[7 * index] > 0:
         # The matrix is in the unit of the run's own density, which may be tonnes or plain volume.
         tonnes = displaced is not None and matrix[0] < displaced / 100

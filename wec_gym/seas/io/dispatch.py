@@ -3,21 +3,25 @@
 import glob
 import os
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from wec_gym._errors import InputError, InputTypeError
-from wec_gym.seas.io.formats import column_tables, ndbc, scatter_diagram, wavespectra
+from wec_gym.seas.io.formats import column_tables, datasets, instruments, matlab, ndbc, scatter_diagram
 from wec_gym.seas.io.merge import Reading, join
 from wec_gym.seas.io.options import Options
 from wec_gym.seas.io.parsing import decoding
+from wec_gym.seas.io.parsing.unpacking import unpacked_size
 from wec_gym.seas.measured.base import MeasuredSea, Start
 
 MAX_FILES = 2000
 FORMATS: tuple[Callable[[decoding.SeaFile, Options], list[Reading] | None], ...] = (
+    datasets.parse,
+    matlab.parse,
+    instruments.parse,
     ndbc.parse,
     scatter_diagram.parse,
     column_tables.parse,
@@ -42,52 +46,105 @@ def read(
     dates: str | None = None,
     gaps: str | None = None,
     sheet: str | int | None = None,
+    point: str | Sequence[float] | None = None,
+    station: str | int | None = None,
 ) -> MeasuredSea:
-    """Read NDBC files, sea states, a scatter diagram, a spectrum or an elevation record, by their content.
+    """Read spectra, sea states, a scatter diagram or an elevation record, whose format is told by its content.
 
     Missing, partly missing, all-zero and repeated records are skipped and counted in `skipped`. The keywords
     after `start` settle what a file leaves open, and an error names the one that is needed.
 
     Args:
-        path: A text or xlsx file, gzipped or not; a glob pattern or a list of files, which are joined; or an
-            xarray spectrum from wavespectra. The limit is 200 MiB of text in all.
+        path: A text, xlsx, netCDF or MATLAB file, gzipped or not; a glob pattern or a list of files, which are
+            joined; or an xarray Dataset. The limit is 200 MiB of text in all.
         start: An ISO time or `"random"`; see `MeasuredSpectra`.
         columns: Roles for columns, by heading or number from 1: `"hs:Height/tp:3"`, or a mapping.
         period: `"tp"`, `"te"` or `"tz"`: which period to use, or what a column called "period" holds.
         gamma: The JONSWAP peak factor of sea states.
-        unit: Of heights and elevations: `"m"`, `"cm"`, `"mm"` or `"ft"`.
-        time_unit: Of times that are plain numbers: `"s"`, `"ms"`, `"min"`, `"h"` or `"d"`.
+        unit: Of heights and elevations: `"m"`, `"dm"`, `"cm"`, `"mm"`, `"ft"` or `"in"`.
+        time_unit: Of times that are plain numbers: `"s"`, `"ms"`, `"min"`, `"h"` or `"d"`, perhaps with
+            an origin, as in `"d since 1950-01-01"`.
         frequency_unit: Of a spectrum: `"Hz"` or `"rad/s"`.
         sample_rate: Of an elevation record, Hz. The file's own times are then ignored.
-        dates: The order in dates such as 01/02/2024: `"dmy"`, `"mdy"` or `"ymd"`.
+        dates: The order in dates such as 01/02/2024: `"dmy"`, `"mdy"` or `"ymd"`. With `"ignore"`, the records
+            are a list without times.
         gaps: For an elevation record with long gaps: `"cut"` them out, or keep the `"longest"` stretch.
         sheet: The name or number of a workbook's sheet.
+        point: Of several places, the one nearest this latitude and longitude: `"53.5/4.0"`, or a pair.
+        station: Of several places, the one of this name.
     """
     options = Options(
-        start, columns, period, gamma, unit, time_unit, frequency_unit, sample_rate, dates, gaps, sheet
+        start,
+        columns,
+        period,
+        gamma,
+        unit,
+        time_unit,
+        frequency_unit,
+        sample_rate,
+        dates,
+        gaps,
+        sheet,
+        point,
+        station,
     )
-    if wavespectra.is_xarray(path):
-        with _blaming("the xarray spectrum"):
-            return join([wavespectra.spectra(path)], options, "xarray")
-    paths = _paths(path)
-    readings: list[tuple[Path, Reading]] = []
-    room = decoding.MAX_BYTES
-    for file in paths:
-        with _blaming(f"sea file {file}"):
-            if file.is_dir():
-                raise InputError(f"it is a folder; for the files in it, write {file / '*'}")
-            data = decoding.read_bytes(file, room)
-            room -= len(data)
-            readings += [(file, reading) for reading in _readings(decoding.SeaFile(data, sheet), options)]
-    more = f" and {len(paths) - 1} more" if len(paths) > 1 else ""
-    with _blaming(f"sea file {paths[0]}{more}"):
-        sea = join([reading.part for _, reading in readings], options, paths[0].name + more)
+    if datasets.is_xarray(path):
+        name, source = "xarray", "the xarray object"
+        with _blaming(source):
+            readings = [(source, datasets.interpret(path, options))]
+    else:
+        paths = _paths(path)
+        more = f" and {len(paths) - 1} more" if len(paths) > 1 else ""
+        name, source, readings = (
+            paths[0].name + more,
+            f"sea file {paths[0]}{more}",
+            list(_read(paths, options)),
+        )
+    doubts: list[str] = []
+    with _blaming(source):
+        place = readings[0][1].place
+        sea = join(
+            [reading.part for _, reading in readings], options, name + f" at {place}" * bool(place), doubts
+        )
     # Files that are joined may each have their own heading for a role.
     used = dict.fromkeys(pair for _, reading in readings for pair in reading.columns.items())
     sea._columns = {role: " or ".join(name for known, name in used if known == role) for role, _ in used}
-    if doubts := [f"sea file {file}: {reading.doubt}" for file, reading in readings if reading.doubt]:
-        warnings.warn(doubts[0], stacklevel=2)
+    first = [f"{file}: {reading.doubt}" for file, reading in readings if reading.doubt][:1]
+    for doubt in (*first, *(f"{source}: {doubt}" for doubt in doubts)):
+        warnings.warn(doubt, stacklevel=2)
     return sea
+
+
+def _read(paths: list[Path], options: Options) -> Iterator[tuple[str, Reading]]:
+    """What each file holds, after the words that name it."""
+    room, asked = decoding.MAX_BYTES, options.point is not None or options.station is not None
+    _check_size(paths)
+    for file in paths:
+        with _blaming(source := f"sea file {file}"):
+            if file.is_dir():
+                raise InputError(f"it is a folder; for the files in it, write {file / '*'}")
+            if reading := datasets.from_path(file, options):
+                readings = [reading]
+            else:
+                data = decoding.read_bytes(file, room)
+                room -= len(data)
+                opened = decoding.SeaFile(data, options.sheet, file.name)
+                readings = next(found for parse in FORMATS if (found := parse(opened, options)) is not None)
+            if asked and any(reading.place is None for reading in readings):
+                raise InputError("it names no places, so neither point nor station applies")
+        yield from ((source, reading) for reading in readings)
+
+
+def _check_size(paths: list[Path]) -> None:
+    """So that no file is parsed before the last one proves too much."""
+    total = 0
+    for file in paths if len(paths) > 1 else ():
+        total += 0 if datasets.is_netcdf_file(file) else unpacked_size(file)
+        if total > decoding.MAX_BYTES:
+            raise InputError(
+                f"cannot use sea file {file}: with the files before it, it holds more than the limit of "
+                f"{decoding.MAX_BYTES // 2**20} MiB"
+            )
 
 
 @contextmanager
@@ -114,7 +171,3 @@ def _paths(given: object) -> list[Path]:
     if not 1 <= len(paths) <= MAX_FILES:
         raise InputError(f"a sea needs from 1 to {MAX_FILES:,} files")
     return paths
-
-
-def _readings(file: decoding.SeaFile, options: Options) -> list[Reading]:
-    return next(readings for parse in FORMATS if (readings := parse(file, options)) is not None)

@@ -1,6 +1,5 @@
 """What one file holds, and how several such parts become one sea."""
 
-import warnings
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -8,6 +7,7 @@ from numpy.typing import NDArray
 
 from wec_gym._arrays import Floats
 from wec_gym._errors import InputError
+from wec_gym.seas.io import plausibility
 from wec_gym.seas.io.options import Options
 from wec_gym.seas.io.parsing.unpacking import input_errors
 from wec_gym.seas.measured.base import MeasuredSea, Times
@@ -17,6 +17,10 @@ from wec_gym.seas.measured.spectra import MeasuredSpectra, bin_edges, check_freq
 
 MAX_DENSITIES = 50_000_000
 _FEWEST_SAMPLES = 16
+_ROUNDING = 0.02  # By which two records may differ and still be one.
+_FEW_CLASHES = 0.01  # A share of the records. Summer time gives one in a year.
+_TIDE_KNOTS = 300.0  # s
+_SLIGHT_TIDE = 0.02  # A share of the variance.
 _LONGEST_FILL = 4.5  # Steps between two good samples.
 
 
@@ -51,41 +55,70 @@ Part: TypeAlias = Spectra | States | Samples
 
 
 class Reading(NamedTuple):
-    """What a table holds, the column that played each role, and a doubt to warn the user of."""
+    """What a table holds, the column that played each role, a doubt to warn the user of, and the place chosen."""
 
     part: Part
     columns: dict[str, str]
     doubt: str = ""
+    place: str | None = None
+    """Blank if there was no choice, and None if the format has no places."""
 
 
-def join(parts: list[Part], options: Options, name: str) -> MeasuredSea:
-    """The sea of `parts`, which must be of one kind."""
+def join(parts: list[Part], options: Options, name: str, doubts: list[str]) -> MeasuredSea:
+    """The sea of `parts`, which must be of one kind. Warnings for the user are appended to `doubts`."""
     spectra = [part for part in parts if isinstance(part, Spectra)]
     states = [part for part in parts if isinstance(part, States)]
     samples = [part for part in parts if isinstance(part, Samples)]
     if bool(spectra) + bool(states) + bool(samples) > 1:
         raise InputError("spectra, sea states and elevation records cannot be joined with one another")
     if samples:
-        return _join_samples(samples, options, name)
-    return _join_spectra(spectra, options, name) if spectra else _join_states(states, options, name)
+        record = _join_samples(samples, options, name, doubts)
+        doubts += plausibility.doubts(record, len(record.samples))
+        return record
+    sea = (
+        _join_spectra(spectra, options, name, doubts)
+        if spectra
+        else _join_states(states, options, name, doubts)
+    )
+    doubts += plausibility.doubts(sea)
+    return sea
 
 
-def _usable(seconds: list[Floats | None], valid: NDArray[np.bool_]) -> tuple[Times | None, NDArray[np.intp]]:
-    """The times and indices of the `valid` records, oldest first and without repeats."""
+def _usable(
+    seconds: list[Floats | None], valid: NDArray[np.bool_], figures: Floats, doubts: list[str]
+) -> tuple[Times | None, NDArray[np.intp]]:
+    """The times and indices of the `valid` records, oldest first and without repeats.
+
+    `figures`, as [figure, record], tell a repeat from another record of the same time.
+    """
     known = [times for times in seconds if times is not None]
     if 0 < len(known) < len(seconds):
         raise InputError("records with times cannot be joined with records that have none")
     joined = np.concatenate(known) if known else np.zeros(len(valid))
-    kept = np.flatnonzero(valid & (np.abs(joined) < 1e11))
+    kept = np.flatnonzero(valid & np.isfinite(joined))
     if not len(kept):
         raise InputError(f"all of its {len(valid)} records are missing or zero")
     if not known:
         return None, kept
-    whole, first = np.unique(joined[kept].round().astype(np.int64), return_index=True)
-    return whole.astype("datetime64[s]"), kept[first]
+    plausibility.check_years(joined[kept])
+    whole, first, twins = np.unique(
+        joined[kept].round().astype(np.int64), return_index=True, return_inverse=True
+    )
+    times = whole.astype("datetime64[s]")
+    differ = ~np.isclose(figures[:, kept], figures[:, kept[first][twins]], rtol=_ROUNDING, atol=0).all(axis=0)
+    if differ.any():
+        earliest = times[twins[differ].min()]
+        cause = f"{differ.sum():,} of its records share a time with one that differs, first at {earliest}"
+        if differ.mean() > _FEW_CLASHES:
+            raise InputError(
+                f"{cause}; give one place and one forecast run at a time, with the time of day in full, "
+                "or set dates to ignore for a list without times"
+            )
+        doubts.append(f"{cause}; of each time the first record is used")
+    return times, kept[first]
 
 
-def _join_spectra(parts: list[Spectra], options: Options, name: str) -> MeasuredSpectra:
+def _join_spectra(parts: list[Spectra], options: Options, name: str, doubts: list[str]) -> MeasuredSpectra:
     # The finest set of bins, and those of the others that lie beyond it.
     frequencies = max((part.frequencies for part in parts), key=len)
     for listed in (part.frequencies for part in parts):
@@ -107,7 +140,9 @@ def _join_spectra(parts: list[Spectra], options: Options, name: str) -> Measured
     )
     # An all-zero record is a dead buoy.
     valid = [np.isfinite(part.densities).all(axis=1) & part.densities.any(axis=1) for part in parts]
-    times, kept = _usable([part.seconds for part in parts], np.concatenate(valid))
+    with np.errstate(invalid="ignore"):
+        moments = np.sqrt(np.abs(np.array([np.diff(edges), np.diff(edges) / frequencies]) @ densities.T))
+    times, kept = _usable(_clocks(parts, options), np.concatenate(valid), moments, doubts)
     skipped = len(densities) - len(kept)
     sea = MeasuredSpectra(
         times, frequencies, densities[kept], start=options.start, skipped=skipped, name=name
@@ -116,23 +151,26 @@ def _join_spectra(parts: list[Spectra], options: Options, name: str) -> Measured
     return sea
 
 
-def _join_states(parts: list[States], options: Options, name: str) -> StateTable:
+def _clocks(parts: list[Spectra] | list[States], options: Options) -> list[Floats | None]:
+    return [None if options.dates == "ignore" else part.seconds for part in parts]
+
+
+def _join_states(parts: list[States], options: Options, name: str, doubts: list[str]) -> StateTable:
     parameters = np.concatenate([part.parameters for part in parts], axis=1)
     weights = np.concatenate([part.weights for part in parts])
     valid = np.isfinite(parameters).all(axis=0) & np.isfinite(weights)
-    times, kept = _usable([part.seconds for part in parts], valid)
+    times, kept = _usable(_clocks(parts, options), valid, parameters[:2], doubts)
     if not weights[kept].any():
         raise InputError("all of its weights are zero")
     if misfits := sum(part.misfits for part in parts):
-        warnings.warn(
-            f"no JONSWAP spectrum has both the Te and the Tp of {misfits} of the records in {name}, so those "
-            "keep their Te; set period to te or tp to use one alone",
-            stacklevel=4,
+        doubts.append(
+            f"no JONSWAP spectrum has both the Te and the Tp of {misfits} of its records, so those "
+            "keep their Te; set period to te or tp to use one alone"
         )
     return StateTable(times, parameters[:, kept], weights[kept], options.start, len(valid) - len(kept), name)
 
 
-def _join_samples(parts: list[Samples], options: Options, name: str) -> ElevationRecord:
+def _join_samples(parts: list[Samples], options: Options, name: str, doubts: list[str]) -> ElevationRecord:
     if options.start is not None:
         raise InputError("start does not apply to an elevation record, which is replayed from its beginning")
     seconds, elevations = np.concatenate([(part.seconds, part.elevations) for part in parts], axis=1)
@@ -146,12 +184,16 @@ def _join_samples(parts: list[Samples], options: Options, name: str) -> Elevatio
         raise InputError(f"an elevation record needs {_FEWEST_SAMPLES} samples or more, not {len(seconds)}")
     if not steps.all():
         raise InputError(
-            f"it has two elevations at {seconds[steps.argmin()] - seconds[0]:g} s; "
-            "set sample_rate to take the rows in order and ignore their times"
+            f"it has two elevations at {seconds[steps.argmin()] - seconds[0]:g} s; if they are of one gauge and "
+            "the times are merely rounded, set sample_rate to take the rows in order"
         )
     usual = float(np.median(steps))
     if not 1e-6 < usual <= 5:
-        raise InputError(f"samples {usual:g} s apart cannot be of waves; set time_unit or sample_rate")
+        advice = "for sea states, name the columns as in columns=hs:2/tp:3"
+        raise InputError(
+            f"samples {usual:g} s apart cannot be of waves; "
+            f"{advice if parts[0].dated else 'if the times are not in seconds, set time_unit or sample_rate'}"
+        )
     breaks = np.flatnonzero(steps > _LONGEST_FILL * usual)
     if len(breaks) and options.gaps is None:
         raise InputError(
@@ -166,13 +208,33 @@ def _join_samples(parts: list[Samples], options: Options, name: str) -> Elevatio
     # The mean of the ordinary steps, since rounded times make the median a little off.
     ordinary = np.abs(steps - usual) <= usual / 2
     dt = float(f"{steps[ordinary].mean() if ordinary.any() else usual:.9g}")
-    samples = np.concatenate([_even(stretch[0], stretch[1], dt) for stretch in stretches])
+    pieces = [_even(stretch[0], stretch[1], dt) for stretch in stretches]
+    samples = np.concatenate(pieces)
     if len(samples) < _FEWEST_SAMPLES or not np.ptp(samples):
         raise InputError("its elevation is constant, or too short between its gaps")
+    tide = np.concatenate([_tide(piece, dt) for piece in pieces])
+    if tide.var() > _SLIGHT_TIDE * samples.var() and np.count_nonzero(np.diff(samples > tide)) > 40:
+        samples = samples - tide
+        doubts.append(
+            f"a tide or drift of {np.ptp(tide):.2g} m from lowest to highest was removed from its elevation"
+        )
+    if parts[0].dated:
+        plausibility.check_years(seconds[[0, -1]])
     if 4 * samples.std() > 30:
         raise InputError(f"its Hm0 would be {4 * samples.std():.0f} m; set unit to cm or mm if that is meant")
     begins = stretches[0][0, :1].round().astype(np.int64).astype("datetime64[s]") if parts[0].dated else None
     return ElevationRecord(samples, dt, begins, total - sum(stretch.shape[1] for stretch in stretches), name)
+
+
+def _tide(elevations: Floats, dt: float) -> Floats:
+    """The level that changes over more than about ten minutes, as a least-squares spline."""
+    from scipy.interpolate import make_lsq_spline
+
+    times = np.arange(len(elevations)) * dt
+    if times[-1] < _TIDE_KNOTS:
+        return np.asarray(np.polyval(np.polyfit(times, elevations, 1), times))
+    knots = np.pad(np.linspace(0, times[-1], int(times[-1] / _TIDE_KNOTS) + 1), 3, "edge")
+    return np.asarray(make_lsq_spline(times, elevations, knots, method="norm-eq")(times))
 
 
 def _even(seconds: Floats, elevations: Floats, dt: float) -> Floats:

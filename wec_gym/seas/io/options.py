@@ -1,23 +1,22 @@
 """What a user can say about a sea file where the file itself is silent."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from wec_gym._checks import choice, number
 from wec_gym._errors import InputError
+from wec_gym.seas.io.parsing.units import METRES, SECONDS, origin_of, unit_of
 from wec_gym.seas.jonswap import MAX_GAMMA
 from wec_gym.seas.measured.base import Start
 
-METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
-SECONDS = {"s": 1.0, "ms": 0.001, "min": 60.0, "h": 3600.0, "d": 86400.0}
 PERIODS = ("te", "tp", "tz")
-ROLES = ("time", "hs", *PERIODS, "gamma", "weight", "frequency", "density", "elevation")
+ROLES = ("time", "hs", *PERIODS, "gamma", "weight", "frequency", "density", "amplitude", "elevation")
 _CHOICES = {
     "period": PERIODS,
     "unit": tuple(METRES),
     "time_unit": tuple(SECONDS),
     "frequency_unit": ("hz", "rad/s"),
-    "dates": ("dmy", "mdy", "ymd"),
+    "dates": ("dmy", "mdy", "ymd", "ignore"),
     "gaps": ("cut", "longest"),
 }
 
@@ -37,8 +36,16 @@ class Options:
     dates: str | None = None
     gaps: str | None = None
     sheet: str | int | None = None
+    point: str | Sequence[float] | None = None
+    station: str | int | None = None
 
     def __post_init__(self) -> None:
+        self.origin = origin_of(str(self.time_unit))
+        if self.origin is not None:
+            self.time_unit = unit_of(str(self.time_unit))
+        if self.point is not None and self.station is not None:
+            raise InputError("point and station each pick a place, so give one of them")
+        self.position = self._position()
         for name, valid in _CHOICES.items():
             if (value := getattr(self, name)) is not None:
                 setattr(self, name, choice(name, str(value).lower(), valid))
@@ -47,6 +54,19 @@ class Options:
         if self.sample_rate is not None:
             number("sample_rate", self.sample_rate, 0.01, 1e5, "Hz")
         self.named = self._named()
+
+    def _position(self) -> tuple[float, float] | None:
+        if self.point is None:
+            return None
+        try:
+            latitude, longitude = map(
+                float, self.point.split("/") if isinstance(self.point, str) else self.point
+            )
+        except (TypeError, ValueError):
+            raise InputError(
+                f"point must be a latitude and a longitude, as in 53.5/4.0, not {self.point!r}"
+            ) from None
+        return number("latitude", latitude, -90, 90, "°"), number("longitude", longitude, -360, 360, "°")
 
     def _named(self) -> dict[str, str]:
         """The name or number of the column that the user gave each role."""

@@ -56,7 +56,7 @@ class MeasuredSea(Sea):
 
     name: str
     skipped: int
-    # For a table, the heading or number of the column that played each role, dates aside.
+    # For a table, the heading or number of the column that played each role; of dates, only among several.
     _columns: Mapping[str, str] = MappingProxyType({})
 
     @property

@@ -2,13 +2,20 @@
 
 import math
 
-from wec_gym._parameters import AUTO, Derived, Parameter
+from wec_gym._parameters import AUTO, Derived, Parameter, Source
 from wec_gym.tasks.base import Probe
 from wec_gym.tasks.common.scales import Scales
 
 ANY = (1e-9, 1e15)
 WATER_DENSITY = Derived(
     "water_density", AUTO, "kg/m³", "derived", "The file's; another scales it", (500, 2000), True
+)
+PHASE_CONVENTION = Source(
+    "phase_convention",
+    None,
+    "",
+    "derived",
+    "`+iwt` or `-iwt`, the file's time factor; None checks its usual one",
 )
 RIGID = (
     Derived(

@@ -45,6 +45,7 @@ class BuoyArrayTask(CoupledTask):
         Parameter("interaction", True, "", "derived", "False lets each buoy move as if it were alone"),
         Source("lone_device", None, "", "derived", "For that, a file of one buoy alone; None is the sphere"),
         device_options.WATER_DENSITY,
+        device_options.PHASE_CONVENTION,
         CONTROL,
         *device_options.RIGID,
         *MACHINERY,

@@ -61,14 +61,20 @@ class CoupledTask(Task):
     def _read(self, values: Mapping[str, Any]) -> hydro.CoupledDevice:
         own = shipped.load(self.default_device)
         source = own if values["device"] is None else values["device"]
-        self.device = hydro.read_coupled(source, water_density=given(values, "water_density"))
+        self.device = hydro.read_coupled(
+            source, water_density=given(values, "water_density"), phase_convention=values["phase_convention"]
+        )
         self._is_default = shipped.is_same_hull(self.device, own)
         self._water = water_forces.Water.of(self.device)
         return self.device
 
     def __init__(self, values: Mapping[str, Any], scales: Scales) -> None:
         limits = {name: getattr(scales, name) for name in ("force_limit", "stroke") if values[name] == AUTO}
-        resolved = {"device": self.device, "water_density": self.device.water_density}
+        resolved = {
+            "device": self.device,
+            "water_density": self.device.water_density,
+            "phase_convention": None,
+        }
         super().__init__({**values, **resolved, **limits, "profile": profiles.checked(values["profile"])})
         values, self.scales = self.values, scales
         self.time_step, self.control_period = scales.time_step, scales.control_period

@@ -12,6 +12,7 @@ from wec_gym._arrays import Complexes, Floats
 from wec_gym._errors import InputError
 from wec_gym._parameters import AUTO, Derived, Parameter, Source
 from wec_gym.hydro.coefficients import choose
+from wec_gym.hydro.device import off_centre
 from wec_gym.plants import two_body
 from wec_gym.plants.components import drag, hull
 from wec_gym.plants.components.body import Body
@@ -40,6 +41,7 @@ class TwoBodyTask(CoupledTask):
         Source("device", None, "", "derived", "A file or a dataset of two bodies; None is a hull like RM3's"),
         Source("body", None, "", "assumed", "Which of them is the float; None is the stiffer one"),
         device_options.WATER_DENSITY,
+        device_options.PHASE_CONVENTION,
         CONTROL,
         *device_options.RIGID,
         Derived(
@@ -74,7 +76,9 @@ class TwoBodyTask(CoupledTask):
         if values["body"] is not None:
             first = choose([(name, "heave") for name in device.names], str(values["body"]), "heave", [])
         self._order = [first, 1 - first]
-        self._float, self._spar = (device.held(index, device.nearest_heading(0)) for index in self._order)
+        heading = device.nearest_heading(0)
+        place = 0.0 if self._is_default else off_centre(device.places(heading)[first], device.widths.max())
+        self._float, self._spar = (device.held(index, heading, place) for index in self._order)
         self._held_float = self._float.body(given(values, "mass"), given(values, "stiffness"))
 
         derived = {

@@ -41,6 +41,7 @@ class HeavingBuoyTask(Task):
         Source("body", None, "", "assumed", "Which of the file's bodies"),
         Source("mode", "heave", "", "assumed", "Which of its modes; the others are held"),
         device_options.WATER_DENSITY,
+        device_options.PHASE_CONVENTION,
         Parameter("control", "pi", "", "assumed", "`pi`, `latching` or `force`", choices=tuple(hooks.IDEAL)),
         *device_options.RIGID,
         *device_options.PTO,
@@ -60,7 +61,8 @@ class HeavingBuoyTask(Task):
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         density = None if values["water_density"] == AUTO else values["water_density"]
-        device = hydro.read(values["device"], body=values["body"], mode=values["mode"], water_density=density)
+        reading = {name: values[name] for name in ("body", "mode", "phase_convention")}
+        device = hydro.read(values["device"], water_density=density, **reading)
         self.device = device
         given = {name: values[name] for name in ("mass", "stiffness") if values[name] not in (AUTO, None)}
         self.scales = scales = Scales(device, device.body(**given))
@@ -68,6 +70,7 @@ class HeavingBuoyTask(Task):
             "device": device,
             "body": None if values["body"] is None else device.name,
             "mode": device.mode,
+            "phase_convention": None,  # It is settled in the device.
         }
         resolved = (
             names | {name: getattr(device, name) for name in ("mass", "stiffness", "water_density")} | given
@@ -205,7 +208,8 @@ class HeavingBuoyTask(Task):
 
     def _channels(self, frequencies: Floats) -> Complexes:
         gauge = [] if self.values["control"] == "latching" else [np.ones(len(frequencies))]
-        return np.array([self.wave_force(frequencies), *gauge, *self._water.gains(frequencies)])
+        water = [gain * np.exp(-1j * self.device.lag(frequencies)) for gain in self._water.gains(frequencies)]
+        return np.array([self.wave_force(frequencies), *gauge, *water])
 
     def _flux(self, frequencies: Floats) -> Floats:
         return energy_flux(

@@ -43,6 +43,7 @@ def document(result: Assessment, specs: Sequence[str]) -> Document:
             "name": result.sea.name,
             "records": len(records.hm0),
             "skipped": result.sea.skipped,
+            "columns": dict(result.sea._columns),
             "replayed": isinstance(result.sea, ElevationRecord),
         },
         "lee": shadow.document(result),
@@ -214,6 +215,8 @@ def _range_caveat(site: Document) -> list[str]:
 def _remarks(site: Document) -> list[str]:
     sea, covered, valid, outside = (site[name] for name in ("sea", "coverage", "valid_seas", "outside"))
     lines = [f"Sea: {_counted(sea['records'], 'record')} used and {sea['skipped']:,} skipped."]
+    if sea.get("columns"):
+        lines.append(f"{markup.columns_line(sea['columns'])}.")
     if sea["replayed"]:
         lines.append(
             "It is one series of elevations, taken for the whole year. Each episode meets the same waves."

@@ -1,6 +1,6 @@
 """One module for each format of sea file, with a `parse(file, options)` that is a row of `dispatch.FORMATS`.
 
-`wavespectra` reads xarray objects rather than files, and `occurrence` serves `column_tables`.
+`columns`, `occurrence` and `variables` serve those.
 """
 
 __all__: list[str] = []

@@ -9,15 +9,16 @@ import numpy as np
 from wec_gym._arrays import Floats
 from wec_gym._errors import InputError
 from wec_gym.seas.io.formats import column_tables
-from wec_gym.seas.io.merge import Reading, Spectra
+from wec_gym.seas.io.merge import MAX_DENSITIES, Reading, Spectra
 from wec_gym.seas.io.options import Options
-from wec_gym.seas.io.parsing.cells import MISSING_WORDS, Table
+from wec_gym.seas.io.parsing.cells import MISSING_WORDS, Table, cell_count, separator_of
 from wec_gym.seas.io.parsing.column_names import heading
 from wec_gym.seas.io.parsing.dates import full_year
 from wec_gym.seas.io.parsing.decoding import SeaFile
 
 _HEADER = re.compile(r"\W*(yy|yyyy)\W+mm\W+dd\W+hh\b", re.IGNORECASE)
 _MISSING = 999.0
+_LONGEST_TITLE = 10_000
 _DENSITY_FILE = (
     "wec-gym needs the station's spectral wave density file, with a 'w' in its name or .data_spec, "
     "or its standard meteorological file"
@@ -27,13 +28,22 @@ _DENSITY_FILE = (
 def parse(file: SeaFile, options: Options) -> list[Reading] | None:
     """One or more readings under each NDBC header, or None if the file has no such header."""
     lines = file.lines
-    if not (headers := [index for index, line in enumerate(lines) if _HEADER.match(line)]):
+    if not any(map(_HEADER.match, lines[:_LONGEST_TITLE])):
         return None
+    headers = [index for index, line in enumerate(lines) if _HEADER.match(line)]
     readings: list[Reading] = []
     for begin, end in pairwise([*headers, len(lines)]):
         section = lines[begin:end]
         has_height = any(heading(word).role == "hs" for word in re.split(r"[^\w]+", section[0][:2000]))
+        has_height = has_height or any(
+            heading(cell).role in ("hs", "elevation") for cell in re.split(r"[,;\t|]", section[0][:2000])
+        )
         if not (has_height or options.named):
+            if (
+                sum(map(len, section)) > 2 * MAX_DENSITIES
+                and cell_count(section, separator_of(section)) > MAX_DENSITIES
+            ):
+                raise InputError(f"it holds more than the limit of {MAX_DENSITIES:,} densities")
             readings += [Reading(part, {}) for part in _spectral_section(section, begin + 1)]
         elif any(re.match(r"\W*\d", line) for line in section):
             readings.append(column_tables.interpret(Table(section, begin + 1), options))

@@ -58,6 +58,8 @@ def _names_a_weight(table: Table, column: int) -> bool:
     # At the start of a line, "%" begins a comment.
     text = (title.text if column else title.text.lstrip("% ")).lower()[:120]
     plain = re.sub(r"[\W_]", "", text.replace("%", "percent"))
+    if title.unit not in (None, "%", "h", "d", "min"):
+        return False
     return not _RUNNING_TOTAL.search(text) and (title.role == "weight" or bool(_WEIGHT.fullmatch(plain)))
 
 
@@ -76,7 +78,7 @@ def _is_how_often(table: Table, column: int, periods: list[Floats]) -> bool:
 
 def _could_weigh(table: Table, column: int) -> bool:
     title = table.headings[column]
-    if title.unit not in (None, "h", "d", "min") or _OTHER_QUANTITY.search(
+    if title.unit not in (None, "%", "h", "d", "min") or _OTHER_QUANTITY.search(
         title.text.lower().replace("_", " ")
     ):
         return False

@@ -10,7 +10,7 @@ import numpy as np
 from wec_gym._arrays import Floats
 from wec_gym._errors import InputError
 from wec_gym.seas.io.merge import Reading, States
-from wec_gym.seas.io.options import METRES, PERIODS, Options
+from wec_gym.seas.io.options import PERIODS, Options
 from wec_gym.seas.io.parsing.cells import (
     LOOK_AHEAD,
     MISSING_WORDS,
@@ -21,12 +21,12 @@ from wec_gym.seas.io.parsing.cells import (
 )
 from wec_gym.seas.io.parsing.column_names import Heading, heading
 from wec_gym.seas.io.parsing.decoding import SeaFile
+from wec_gym.seas.io.parsing.units import METRES
+from wec_gym.seas.io.plausibility import LONGEST_USUAL_PERIOD, too_steep
 from wec_gym.seas.jonswap import HIGHEST_HS, PERIOD_RANGE
 from wec_gym.seas.measured.sea_states import USUAL_GAMMA, period_ratio
 
 MAX_BINS = 1000
-_STEEPEST = 0.25  # Hs over the square of the period, m/s², beyond which even a regular wave has broken.
-_LONGEST_USUAL_PERIOD = 30.0
 _FIGURE = r"((?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d\d?)?)\s*[ms]?"
 _CENTRE = re.compile(_FIGURE)
 _RANGE = re.compile(rf"[(\[]?{_FIGURE}\s*(?:[-–—~\ufffd;]|to|\.\.|,\s)\s*<?{_FIGURE}[)\]\[]?")
@@ -58,7 +58,7 @@ class _Axis(NamedTuple):
 
 def parse(file: SeaFile, options: Options) -> list[Reading] | None:
     """The sea states of the file's matrix, one for each occupied cell, or None if it holds no matrix."""
-    if options.named.keys() & {"elevation", "density"}:
+    if options.named.keys() & {"elevation", "density", "amplitude"}:
         return None  # Gauges and directions are numbered along the top too.
     separator = separator_of(file.lines)
     every = (_Row(number, split(line[:100_000], separator)) for number, line in enumerate(file.lines, 1))
@@ -68,7 +68,14 @@ def parse(file: SeaFile, options: Options) -> list[Reading] | None:
     layout.body.extend(islice(filled, MAX_BINS + 1))
     if max(len(layout.body), *(len(row.cells) - 1 for row in (layout.top, *layout.body))) > MAX_BINS:
         raise InputError(f"it has more than a scatter diagram's limit of {MAX_BINS:,} rows or columns")
-    if (names := _names(layout)) is None:
+    names = _names(layout)
+    if (
+        names is None
+        and not layout.top.cells[0]
+        and (reading := _as_in_wec_sim(layout, separator is None, file, options))
+    ):
+        return [reading]
+    if names is None:
         raise InputError(
             f"line {layout.top.line}: it looks like a scatter diagram in matrix form, but its axes are not "
             f"named as a height and a period; {_ADVICE}"
@@ -81,6 +88,33 @@ def parse(file: SeaFile, options: Options) -> list[Reading] | None:
     if names[0].role == "hs":
         return [_states(_Axis(names[0], side), _Axis(names[1], top), counts, options)]
     return [_states(_Axis(names[1], top), _Axis(names[0], side), counts.T, options)]
+
+
+def _as_in_wec_sim(layout: _Layout, spaced: bool, file: SeaFile, options: Options) -> Reading | None:
+    """Heights down the side and periods along the top, if the other way round would give no sea."""
+    try:
+        side, top, counts = _counts(layout, spaced)
+    except InputError:
+        return None
+    height, period = Heading("the side labels", "hs"), Heading("the top labels", "period")
+    if options.named or _gives_a_sea(_Axis(height, top), _Axis(period, side), counts.T):
+        return None
+    if not _gives_a_sea(_Axis(height, side), _Axis(period, top), counts):
+        return None
+    if options.period is None and "statistic" in file.name.lower():
+        reading = _states(_Axis(height, side), _Axis(period._replace(role="tp"), top), counts, options)
+        return reading._replace(
+            doubt="its periods are taken for Tp, as in WEC-Sim; if they are not, set period"
+        )
+    return _states(_Axis(height, side), _Axis(period, top), counts, options)
+
+
+def _gives_a_sea(heights: _Axis, periods: _Axis, counts: Floats) -> bool:
+    try:
+        _states(heights, periods, counts, Options(period="tp"))
+    except InputError:
+        return False
+    return True
 
 
 def _bin(label: str) -> tuple[float, float] | None:
@@ -289,7 +323,7 @@ def _states(heights: _Axis, periods: _Axis, counts: Floats, options: Options) ->
     period, weights = _centres(periods, counts.sum(axis=0))[columns], counts[rows, columns]
 
     # People write the corner in either order, but axes that are swapped give seas that cannot be.
-    unreal = (hs > _STEEPEST * period**2) | (period > _LONGEST_USUAL_PERIOD)
+    unreal = too_steep(hs, period) | (period > LONGEST_USUAL_PERIOD)
     beyond = (hs > HIGHEST_HS) | (period < PERIOD_RANGE[0]) | (period > PERIOD_RANGE[1])
     if np.average(unreal, weights=weights) > 0.2 or beyond.any():
         worst = np.argmax(beyond if beyond.any() else unreal * weights)

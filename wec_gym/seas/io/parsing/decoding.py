@@ -2,10 +2,12 @@
 
 import csv
 import io
+import re
 import warnings
 import zipfile
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -17,14 +19,10 @@ MAX_BYTES = 200 * 2**20
 MAX_LINES = 4_000_000
 MAX_WORKBOOK_BYTES = 64 * 2**20
 MAX_WORKBOOK_CELLS = 2_000_000
-_FOREIGN = {
-    (
-        b"CDF\x01",
-        b"CDF\x02",
-        b"\x89HDF",
-    ): "it is netCDF; open it with wavespectra and pass the dataset as sea=",
-    (b"\xd0\xcf\x11\xe0",): "it is an old or encrypted Excel file; save it as xlsx or CSV",
-}
+_TOO_MANY_CELLS = f"it has more than a workbook's limit of {MAX_WORKBOOK_CELLS:,} cells"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_OPEN_QUOTE = re.compile(r'(^|[,;\t|]) *"([^"]|"")*$')
+_LONGEST_CELL = 100  # Lines.
 
 
 @dataclass
@@ -33,6 +31,7 @@ class SeaFile:
 
     data: bytes
     sheet: str | int | None = None
+    name: str = ""
 
     @cached_property
     def lines(self) -> list[str]:
@@ -50,15 +49,27 @@ def _lines(data: bytes, sheet: str | int | None) -> list[str]:
     """The lines of a text, or the rows of a workbook's `sheet` with tabs between their cells."""
     if data.startswith(b"PK\x03\x04"):
         return _workbook_lines(data, sheet)
-    for marks, advice in _FOREIGN.items():
-        if data.startswith(marks):
-            raise InputError(advice)
+    if data.startswith(_OLD_EXCEL):
+        raise InputError("it is an old or encrypted Excel file; save it as xlsx or CSV")
+    if data.startswith(b"GRIB"):
+        raise InputError(
+            "it is GRIB; download it as netCDF, or open it with cfgrib and pass the dataset as sea="
+        )
     text = unpacking.decode(data).rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("it is not a text file")
     if max(map(text.count, "\n\r\v\f\x1c\x1d\x1e\x85\u2028\u2029")) > MAX_LINES:
         raise InputError(f"it has more than the limit of {MAX_LINES:,} lines")
-    return text.splitlines()
+    return _unbroken(text.splitlines()) if '"' in text else text.splitlines()
+
+
+def _unbroken(lines: list[str]) -> list[str]:
+    """With each quoted cell on one line. Blank lines take the others' place, so that line numbers hold."""
+    odd = [index for index, line in enumerate(lines) if line.count('"') % 2]
+    for first, last in pairwise(odd):
+        if last - first < _LONGEST_CELL and _OPEN_QUOTE.search(lines[first][-2000:]):
+            lines[first : last + 1] = [" ".join(lines[first : last + 1]), *[""] * (last - first)]
+    return lines
 
 
 def _workbook_lines(data: bytes, sheet: str | int | None) -> list[str]:
@@ -74,6 +85,10 @@ def _workbook_lines(data: bytes, sheet: str | int | None) -> list[str]:
                 )
             if "xl/workbook.xml" not in archive.namelist():
                 raise InputError("it is a zip archive but no xlsx workbook; unpack it, or save it as CSV")
+            sheets = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
+            # openpyxl would take many seconds to reach the limit.
+            if sum(archive.read(name).count(b"</c>") for name in sheets) > MAX_WORKBOOK_CELLS:
+                raise InputError(_TOO_MANY_CELLS)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About styles and extensions, which play no part here.
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
@@ -108,6 +123,6 @@ def _sheet_lines(sheet: Any) -> list[str]:
     for row in sheet.iter_rows(values_only=True):
         cells += max(len(row), 1)
         if cells > MAX_WORKBOOK_CELLS:
-            raise InputError(f"it has more than a workbook's limit of {MAX_WORKBOOK_CELLS:,} cells")
+            raise InputError(_TOO_MANY_CELLS)
         writer.writerow("" if value is None else " ".join(str(value).split()) for value in row)
     return text.getvalue().splitlines()

@@ -2,13 +2,17 @@
 
 import codecs
 import gzip
+import io
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from wec_gym._errors import InputError, UserError
 
+NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_MOST_DEFLATED = 1032
 _GZIP = b"\x1f\x8b"
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -41,6 +45,8 @@ def read_bytes(path: Path, limit: int, too_large: str) -> bytes:
     if path.stat().st_size > limit:
         raise InputError(too_large)
     with path.open("rb") as file:
+        if unpacked_size(path) > limit:
+            raise InputError(f"{too_large}, or its gzip data is cut short")
         try:
             data = (gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == _GZIP else file).read(limit + 1)
         except (EOFError, gzip.BadGzipFile, zlib.error) as error:
@@ -48,6 +54,42 @@ def read_bytes(path: Path, limit: int, too_large: str) -> bytes:
     if len(data) > limit:
         raise InputError(too_large)
     return data
+
+
+def unpacked_size(path: Path) -> int:
+    """Without unpacking it. A gzip file says so in its last four bytes, unless it is cut short."""
+    if not path.is_file():
+        return 0
+    with path.open("rb") as file:
+        is_packed, size = file.read(2) == _GZIP, file.seek(0, io.SEEK_END)
+        file.seek(max(size - 4, 0))
+        declared = int.from_bytes(file.read(), "little")
+    return declared if is_packed and size < declared < _MOST_DEFLATED * size else size
+
+
+def open_netcdf(source: Path | bytes, mark: bytes) -> tuple[Any, Any]:
+    """A lazy xarray Dataset with its times left as numbers, and its store. `mark` is the file's first four bytes.
+
+    A store that is closed opens again when more is read.
+    """
+    import xarray
+
+    if mark == b"CDF\x05":
+        raise InputError("it is netCDF in the 64-bit data format; convert it with nccopy -k nc4")
+    file = str(source) if isinstance(source, Path) else io.BytesIO(source)
+    with input_errors("the netCDF file is cut short or damaged"):
+        if mark.startswith(b"CDF"):
+            store = xarray.backends.ScipyDataStore(file)
+        else:  # With a cache of chunks, HDF5 would read the whole grid for one point of it.
+            store = xarray.backends.H5NetCDFStore.open(
+                file, phony_dims="access", driver_kwds={"rdcc_nbytes": 0}
+            )
+        # An index would read its whole coordinate, which netCDF3 may spread through the file.
+        indexed = not isinstance(source, Path)
+        dataset = xarray.open_dataset(
+            store, decode_times=False, decode_timedelta=False, create_default_indexes=indexed
+        )
+    return dataset, store
 
 
 def decode(data: bytes) -> str:

@@ -1,0 +1,70 @@
+"""MATLAB files of one matrix, such as WEC-Sim's spectrumData and elevationData. The matrix is read as a table."""
+
+import io
+import math
+from typing import Any
+
+import numpy as np
+
+from wec_gym._arrays import Floats
+from wec_gym._errors import InputError
+from wec_gym.seas.io.formats import column_tables
+from wec_gym.seas.io.merge import Reading
+from wec_gym.seas.io.options import Options
+from wec_gym.seas.io.parsing.cells import Table
+from wec_gym.seas.io.parsing.decoding import SeaFile
+from wec_gym.seas.io.parsing.unpacking import input_errors
+
+MAX_VALUES = 4_000_000
+_SPECTRUM, _ELEVATION = ("Frequency (Hz)", "Density (m2/Hz)", "Phase (rad)"), ("Time (s)", "Elevation (m)")
+_HEADERS = {"spectrumdata": _SPECTRUM, "elevationdata": _ELEVATION, "etadata": _ELEVATION}
+
+
+def parse(file: SeaFile, options: Options) -> list[Reading] | None:
+    if not (file.data.startswith(b"MATLAB ") and file.data[126:128] in (b"IM", b"MI")):
+        return None
+    with input_errors("its MATLAB file is damaged"):
+        name, matrix = _matrix(file.data)
+    matrix = matrix.T if len(matrix) < matrix.shape[1] else matrix
+    known = (
+        header
+        for key, header in _HEADERS.items()
+        for text in (name, file.name)
+        if text.lower().startswith(key)
+    )
+    header = next(known, ())
+    header = header[: matrix.shape[1]] if matrix.shape[1] <= len(header) else ()
+    rows = [",".join(map(repr, row)) for row in matrix.tolist()]
+    reading = column_tables.interpret(Table([",".join(header), *rows], 0), options)
+    if header == _SPECTRUM:
+        reading = reading._replace(doubt="its phases are not used, since each seed draws its own")
+    return [reading]
+
+
+def _matrix(data: bytes) -> tuple[str, Floats]:
+    if data.startswith(b"MATLAB 7.3"):
+        import h5py
+
+        with h5py.File(io.BytesIO(data)) as root:
+            arrays = {name: item for name, item in root.items() if isinstance(item, h5py.Dataset)}
+            name = _chosen({name: item.shape for name, item in arrays.items() if item.dtype.kind == "f"})
+            return name, np.asarray(arrays[name], float)
+    from scipy.io import loadmat, whosmat
+
+    stream: Any = io.BytesIO(data)
+    listed: Any = whosmat(stream)
+    name = _chosen({name: shape for name, shape, kind in listed if kind in ("double", "single")})
+    return name, loadmat(stream, variable_names=[name])[name].astype(float, casting="safe")
+
+
+def _chosen(shapes: dict[str, tuple[int, ...]]) -> str:
+    matrices = [name for name, shape in shapes.items() if len(shape) == 2 and math.prod(shape) > 3]
+    matrices = [name for name in matrices if name.lower() in _HEADERS] or matrices
+    if len(matrices) != 1:
+        raise InputError(
+            f"it holds {len(matrices)} matrices{': ' * bool(matrices)}{', '.join(matrices)[:200]}; save one, as "
+            "spectrumData with Hz and m²/Hz, or as elevationData with seconds and metres"
+        )
+    if math.prod(shapes[matrices[0]]) > MAX_VALUES:
+        raise InputError(f"{matrices[0]} has more than a MATLAB matrix's limit of {MAX_VALUES:,} values")
+    return matrices[0]
