@@ -127,6 +127,7 @@ def _calendar(table: Table, columns: Columns) -> Floats | None:
 def _counter(table: Table, columns: Columns) -> int | None:
     """The column of times that are numbers."""
     found = columns.all("time")
+    found = [at for at in found if len(found) > 1 and clocks.is_counted(table, at)] or found
     return columns.single(
         "time", [found[at] for at in clocks.preferred([table.headings[at] for at in found])]
     )
@@ -157,7 +158,9 @@ def _states(table: Table, columns: Columns, height: int) -> States:
             )
     elif seconds is None and not undated and (time := _counter(table, columns)) is not None:
         columns.used["time"] = time
-        seconds, _ = counted_seconds(table, time, options, of_waves=False)
+        seconds, dated = counted_seconds(table, time, options, of_waves=False)
+        if dated and len(np.unique(seconds)) < len(seconds):  # A spreadsheet's days, beside a time of day.
+            seconds = seconds + clocks.time_of_day(table, options, seconds, time, ())
     elif seconds is None:
         if not undated:
             clocks.refuse_unused(table, free)

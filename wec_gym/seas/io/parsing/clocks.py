@@ -71,7 +71,7 @@ def calendar_seconds(table: Table, options: Options, named: int | None) -> tuple
         every = [
             at
             for at, role in enumerate(roles)
-            if at in candidates or (role == "time" and _is_counted(table, at))
+            if at in candidates or (role == "time" and is_counted(table, at))
         ]
         best = [every[at] for at in preferred([titles[at] for at in every]) if every[at] in candidates]
         if has_parts and not any(roles[at] == "time" and named is None for at in best):
@@ -89,7 +89,7 @@ def _has_dates(table: Table, column: int, named: int | None) -> bool:
     return bool(DATE.match(table.sample(column))) or (is_time and dates.has_digit_dates(table, column))
 
 
-def _is_counted(table: Table, column: int) -> bool:
+def is_counted(table: Table, column: int) -> bool:
     try:
         return table.headings[column].origin is not None or dates.absolute(table.numbers(column)) is not None
     except InputError:
@@ -100,7 +100,7 @@ def _from_column(table: Table, column: int, options: Options, others: Collection
     cells, title = table.cells(column), table.headings[column]
     seconds = dates.parse(table, cells, options)
     zone = 0.0 if _OWN_ZONE.search(table.sample(column)) else title.zone
-    seconds = seconds + _time_of_day(table, options, seconds, column, others) - zone
+    seconds = seconds + time_of_day(table, options, seconds, column, others) - zone
     leads = [
         at for at, other in enumerate(table.headings) if _LEAD.fullmatch(re.sub(r"[\W_]", "", other.name))
     ]
@@ -121,17 +121,17 @@ def _from_parts(table: Table, options: Options, roles: list[str | None]) -> Floa
         for year, month, day in np.transpose([years, months, days]).tolist()
     ]
     seconds = dates.parse(table, stamps, options) + DAY * (days % 1 if by_month else part("yearday") - 1)
-    return seconds + _time_of_day(table, options, seconds, roles.index("day" if by_month else "yearday"), ())
+    return seconds + time_of_day(table, options, seconds, roles.index("day" if by_month else "yearday"), ())
 
 
-def _time_of_day(table: Table, options: Options, known: Floats, date: int, others: Collection[int]) -> Floats:
+def time_of_day(table: Table, options: Options, known: Floats, date: int, others: Collection[int]) -> Floats:
     """What further columns add to the `known` times of the column `date`."""
     titles, added = table.headings, np.zeros(len(known))
     roles = [title.role for title in titles]
     if not np.any(known % DAY > 0):
         free = [at for at in range(len(titles)) if at != date and at not in others and table.sample(at)]
         written = [at for at in free if CLOCK.match(table.sample(at))]
-        counted = [at for at in free if roles[at] in ("time", "hour") and not _is_counted(table, at)]
+        counted = [at for at in free if roles[at] in ("time", "hour") and not is_counted(table, at)]
         counted = [at for at in counted if titles[at].name != "t"]  # That may be a period, or a temperature.
         # A clock of something else, such as that of the highest wave, lies farther from the date.
         for at in sorted(
