@@ -122,28 +122,28 @@ class BlockKernel:
     instance must always get the same types, and its arrays must be C-contiguous.
     """
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+    def __init__(self, function: Callable[..., Any], slow: bool = True) -> None:
+        self._function, self._slow = function, slow
         self.run: Callable[..., Any] = self._first_run
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return BlockKernel, (self._function,)
+        return BlockKernel, (self._function, self._slow)
 
     def _first_run(self, *arguments: Any) -> Any:
         kinds: Any = tuple(
             (argument.dtype, argument.ndim) if isinstance(argument, np.ndarray) else type(argument)
             for argument in arguments
         )
-        self.dispatcher, self.run = _compile(self._function, kinds)
+        self.dispatcher, self.run = _compile(self._function, kinds, self._slow)
         return self.run(*arguments)
 
 
 @cache
-def _compile(function: Callable[..., Any], kinds: tuple[Any, ...]) -> tuple[Any, Any]:
+def _compile(function: Callable[..., Any], kinds: tuple[Any, ...], slow: bool) -> tuple[Any, Any]:
     require_compiler()
     # numba numbers record types as it meets them, so builds that different processes cached could load under one
     # symbol. The variant keeps them apart.
-    dispatcher: Any = kernel(function, variant=str(kinds), uses=[__name__])
+    dispatcher: Any = kernel(function, variant=str(kinds), uses=[__name__], slow=slow)
     arguments = (
         numba.types.Array(_numba_type(kind[0]), kind[1], "C")
         if isinstance(kind, tuple)

@@ -3,10 +3,14 @@
 There is no fastmath. Every lane then rounds exactly as the single env does, whatever the vector width.
 """
 
+import gc
 import hashlib
+import logging
+import multiprocessing
 import types
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import cache, partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -21,7 +25,7 @@ from wec_gym._errors import InputError
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they can do without reference counts.
-_OPTIONS = {"error_model": "numpy", "_nrt": False}
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _INLINE = "_wec_gym_inline"
 
 
@@ -83,13 +87,19 @@ def require_compiler() -> None:
 
 
 def kernel(
-    function: Function, *, variant: str = "", uses: Iterable[str] = (), cached: bool = True
+    function: Function,
+    *,
+    variant: str = "",
+    uses: Iterable[str] = (),
+    cached: bool = True,
+    slow: bool = False,
 ) -> Function:
     """Compile `function` on first use and cache it on disk.
 
     numba watches only the file that defines a function, so an edited callee would run stale. The cached
     name therefore carries a digest of all that `function` and the project's modules in `uses` depend on.
-    `variant` keeps apart builds that must not share machine-code symbols.
+    `variant` keeps apart builds that must not share machine-code symbols. The user is told once that a `slow` one is
+    compiling.
     """
     digest = hashlib.sha256((variant + _fingerprint.digest(function, uses)).encode())
     named = types.FunctionType(
@@ -102,11 +112,34 @@ def kernel(
     named.__qualname__ = f"{function.__name__}_{digest.hexdigest()[:16]}"
     if numba.config.DISABLE_JIT:  # Importing must still work, as under a coverage tool.
         return cast(Function, lambda *_: require_compiler())
-    dispatcher = numba.njit(named, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)
+    dispatcher = numba.njit(named, nogil=True, **_OPTIONS)
+    dispatcher._compiler.compile = partial(_compile, dispatcher._compiler.compile, slow)
     if cached:
         with suppress(RuntimeError):  # No writable cache folder: compile in every process instead.
             dispatcher._cache = _LeanCache(named)
     return cast(Function, dispatcher)
+
+
+def _compile(compile_: Callable[..., Any], slow: bool, *arguments: Any) -> Any:
+    """numba calls this only for what its cache lacks."""
+    if slow:
+        _announce()
+    # The compiler makes millions of objects that live until it ends, and the collector would walk them again and again.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return compile_(*arguments)
+    finally:
+        if collecting:
+            gc.enable()
+
+
+@cache
+def _announce() -> None:
+    if multiprocessing.parent_process() is None:  # Or else every worker would say it.
+        logging.getLogger("wec_gym").warning(
+            "wec-gym is compiling a kernel, which takes some seconds and is then cached."
+        )
 
 
 class _LeanCache(FunctionCache):  # type: ignore[misc]

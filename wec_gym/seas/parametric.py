@@ -52,7 +52,7 @@ class Regular(Sea):
         waves = (amplitude * grid.gains(frequencies) * np.exp(1j * frequency * grid.times(index)))[..., None]
         phases = 2 * np.pi * uniform(seeds, Purpose.PHASES)
         samples = waves.real * np.cos(phases) - waves.imag * np.sin(phases)
-        levels = np.outer([1.0, grid.band.flux(frequencies)[0]], np.full(len(seeds), amplitude**2 / 2))
+        levels = np.outer(grid.band.level_weights(frequencies), np.full(len(seeds), amplitude**2 / 2))
         # Neighbouring segments are one and the same wave, so their weights, not their squares, add to one.
         weight = grid.window(index) ** 2
         return [Piece(np.ascontiguousarray(samples, np.float32), levels.astype(np.float32), weight, weight)]

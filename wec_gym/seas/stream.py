@@ -50,7 +50,7 @@ class Stream:
         self._groups_at_once = max(1, _LANES_AT_ONCE // width)
         cell = layout({}, [Field("value", (), np.float32)], width)
         self.ring: Ring = aligned_zeros((len(seeds) // width, *ring_shape(grid, reach)), cell)
-        self._reader = BlockKernel(_read)
+        self._reader = BlockKernel(_read, slow=False)
         self.restart(seeds)
 
     def restart(self, seeds: Keys) -> None:

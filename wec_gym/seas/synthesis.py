@@ -8,7 +8,7 @@ meets the same waves.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,9 @@ from wec_gym._random import Purpose, bits, derive
 MAX_SEGMENT_SAMPLES = 2**21
 PERIODS_PER_SEGMENT = 32  # Puts at least four components across the peak of a JONSWAP spectrum.
 _PHASE_BITS = 12
-_PHASORS = np.exp(2j * np.pi * np.arange(2**_PHASE_BITS) / 2**_PHASE_BITS).astype(np.complex64)
+_PHASORS = (
+    np.exp(2j * np.pi * np.arange(2**_PHASE_BITS) / 2**_PHASE_BITS).astype(np.complex64).view(np.float32)
+)
 
 
 @dataclass(frozen=True)
@@ -33,12 +35,18 @@ class Band:
         transfer: From frequencies to complex gains per metre of elevation, one row a channel, in the
             exp(+iωt) convention.
         flux: From frequencies to incident power per metre of crest and per m² of variance.
+        kept: From frequencies to the share of the sea's variance that reaches the plant. The other two allow for it.
     """
 
     step: float
     cutoff: float
     transfer: Callable[[Floats], Complexes]
     flux: Callable[[Floats], Floats] = np.zeros_like
+    kept: Callable[[Floats], Floats] = np.ones_like
+
+    def level_weights(self, frequencies: Floats) -> Floats:
+        """What each m² of variance adds to a piece's `levels`, as [2, frequency]."""
+        return np.array([self.kept(frequencies), self.flux(frequencies)])
 
 
 class Piece(NamedTuple):
@@ -67,8 +75,8 @@ class Grid:
         self.hop = self.size - self.fade
         self.spacing = 2 * math.pi / duration
         self.frequencies: Floats = self.spacing * np.arange(1.0, int(band.cutoff / self.spacing) + 1)
-        self._gains = (self.gains(self.frequencies) * self.size / 2).astype(np.complex64)
-        self._flux = band.flux(self.frequencies)
+        self._gains = (self.gains(self.frequencies) * self.size / 2).astype(np.complex64, order="C")
+        self._level_weights = band.level_weights(self.frequencies)
         self.channels = len(self._gains)
         # Sine against cosine: independent segments then add to constant variance.
         rise = np.sin(np.pi / 2 * np.arange(self.fade) / self.fade)
@@ -101,8 +109,12 @@ class Grid:
         spectrum = np.zeros((self.channels, self.size // 2 + 1, len(seeds)), np.complex64)
         levels = np.zeros((2, len(seeds)))
         variances = np.broadcast_to(variances, (len(self.frequencies), len(seeds))).copy()
+        keys, (gains, parts) = (
+            derive(seeds, Purpose.PHASES, index),
+            (z.view(np.float32) for z in (self._gains, spectrum)),
+        )
         _fill_spectrum(
-            derive(seeds, Purpose.PHASES, index), variances, self._gains, self._flux, spectrum, levels
+            keys, variances, gains, self._level_weights, np.empty((2, len(seeds)), np.float32), parts, levels
         )
         samples = np.fft.irfft(spectrum, axis=1)
         window = self.window(index)
@@ -111,14 +123,33 @@ class Grid:
 
 @kernel
 def _fill_spectrum(
-    keys: Keys, variances: Floats, gains: Any, flux: Floats, spectrum: Any, levels: Floats
+    keys: Keys,
+    variances: Floats,
+    gains: Singles,
+    weights: Floats,
+    waves: Singles,
+    spectrum: Singles,
+    levels: Floats,
 ) -> None:
+    """Complex numbers are pairs of reals here. numba's own are slow to compile, and do not vectorise."""
     for component in range(len(variances)):
         for lane in range(len(keys)):
             variance = variances[component, lane]
-            levels[0, lane] += variance
-            levels[1, lane] += variance * flux[component]
-            phasor = _PHASORS[bits(keys[lane], component) >> np.uint64(64 - _PHASE_BITS)]
-            wave = phasor * np.float32(math.sqrt(2 * variance))
-            for channel in range(len(gains)):
-                spectrum[channel, component + 1, lane] = wave * gains[channel, component]
+            levels[0, lane] += variance * weights[0, component]
+            levels[1, lane] += variance * weights[1, component]
+            waves[0, lane] = math.sqrt(2 * variance)
+        for lane in range(len(keys)):
+            phase, size = (
+                2 * np.int64(bits(keys[lane], component) >> np.uint64(64 - _PHASE_BITS)),
+                waves[0, lane],
+            )
+            waves[0, lane], waves[1, lane] = _PHASORS[phase] * size, _PHASORS[phase + 1] * size
+        for channel in range(len(gains)):
+            real, imaginary = gains[channel, 2 * component], gains[channel, 2 * component + 1]
+            for lane in range(len(keys)):
+                spectrum[channel, component + 1, 2 * lane] = (
+                    waves[0, lane] * real - waves[1, lane] * imaginary
+                )
+                spectrum[channel, component + 1, 2 * lane + 1] = (
+                    waves[0, lane] * imaginary + waves[1, lane] * real
+                )

@@ -92,7 +92,7 @@ class ElevationRecord(MeasuredSea):
         waves = waves[:, grid.size // 2 : grid.size // 2 + grid.size, None]
 
         variances = 2 * np.abs(local[1:]) ** 2 / np.mean(elevations**2)
-        levels = np.array([[variances.sum()], [variances @ grid.band.flux(frequencies[1:])]])
+        levels = grid.band.level_weights(frequencies[1:]) @ variances[:, None]
         samples, levels = (np.repeat(part.astype(np.float32), len(seeds), -1) for part in (waves, levels))
         # Neighbouring segments hold the same waves, so their weights, not their squares, add to one.
         return [Piece(samples, levels, window**2, window**2)]

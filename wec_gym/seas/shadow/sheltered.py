@@ -10,7 +10,6 @@ from wec_gym._checks import number
 from wec_gym._errors import InputTypeError
 from wec_gym.seas.base import Sea
 from wec_gym.seas.shadow.row import Row
-from wec_gym.seas.stream import FLUX
 from wec_gym.seas.synthesis import Grid, Piece
 
 
@@ -53,17 +52,9 @@ class Sheltered(Sea):
             band,
             transfer=lambda frequencies: band.transfer(frequencies) * np.sqrt(kept(frequencies)),
             flux=lambda frequencies: band.flux(frequencies) * kept(frequencies),
+            kept=lambda frequencies: band.kept(frequencies) * kept(frequencies),
         )
-        # A sea weighs its spectrum only for the flux, so a second pass with this in its place gives the variance.
-        weighed = replace(band, transfer=lambda frequencies: band.transfer(frequencies)[:1], flux=kept)
-        waves, variances = (
-            self.sea._pieces(Grid(variant, grid.longest_period), index, seeds)
-            for variant in (lowered, weighed)
-        )
-        return [
-            piece._replace(levels=np.array([other.levels[FLUX], piece.levels[FLUX]]))
-            for piece, other in zip(waves, variances, strict=True)
-        ]
+        return self.sea._pieces(Grid(lowered, grid.longest_period), index, seeds)
 
 
 @lru_cache(maxsize=32)
