@@ -1,21 +1,27 @@
 """Gymnasium environments for learning to control wave energy converters. Importing this registers the ids."""
 
-from wec_gym import hydro, seas
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from wec_gym import seas
 from wec_gym._errors import InputError
-from wec_gym._jobs import Pool
-from wec_gym.benchmark import suite as _suite
 from wec_gym.envs import registry as _registry
 from wec_gym.envs.config import EnvView
 from wec_gym.envs.registry import register
-from wec_gym.evaluation.evaluate import Evaluation, evaluate
-from wec_gym.evaluation.interaction import q_factor
-from wec_gym.multiagent import parallel_env
-from wec_gym.site.assessment import Assessment, Deferred, assess
+from wec_gym.evaluation import seeds as _seeds
+
+if TYPE_CHECKING:
+    from wec_gym import hydro
+    from wec_gym._jobs import Pool
+    from wec_gym.evaluation.evaluate import Evaluation, evaluate
+    from wec_gym.evaluation.interaction import q_factor
+    from wec_gym.multiagent import parallel_env
+    from wec_gym.site.assessment import Assessment, Deferred, assess
 
 __version__ = "0.2.0"
 ENV_IDS = _registry.SHIPPED
 """Those that ship with wec-gym."""
-LEADERBOARD_SEEDS = _suite.SEEDS
+LEADERBOARD_SEEDS = _seeds.LEADERBOARD
 """Pass them to `evaluate` as `seed`, to score a finished policy. Never tune or train on them."""
 
 __all__ = [
@@ -36,5 +42,29 @@ __all__ = [
     "register",
     "seas",
 ]
+
+# No step needs these, so each is imported from its module when it is first used.
+_HOMES = {
+    "Pool": "_jobs",
+    "q_factor": "evaluation.interaction",
+    "parallel_env": "multiagent",
+    **dict.fromkeys(("Evaluation", "evaluate"), "evaluation.evaluate"),
+    **dict.fromkeys(("Assessment", "Deferred", "assess"), "site.assessment"),
+}
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+if not TYPE_CHECKING:  # Or else any misspelt name would pass.
+
+    def __getattr__(name: str) -> Any:
+        if name in ("hydro", "benchmark", "site"):
+            return import_module(f"wec_gym.{name}")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'wec_gym' has no attribute {name!r}")
+        return getattr(import_module(f"wec_gym.{_HOMES[name]}"), name)
+
 
 _registry.register_shipped()

@@ -13,3 +13,8 @@ Flags: TypeAlias = NDArray[np.bool_]
 Records: TypeAlias = NDArray[Any]
 Block: TypeAlias = Any
 """One element of `Records` inside a kernel: its fields are attributes, and a lane field is a pack."""
+
+
+def is_xarray(source: object) -> bool:
+    """Whether `source` is of xarray or wavespectra, without importing either."""
+    return type(source).__module__.partition(".")[0] in ("xarray", "wavespectra")

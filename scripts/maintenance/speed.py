@@ -16,6 +16,7 @@ import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from itertools import cycle, islice
 from pathlib import Path
@@ -33,6 +34,7 @@ from wec_agents.training.config import config_for
 from wec_bench.markup import markdown_table
 from wec_bench.studies.hardy2016.monte_carlo import monte_carlo
 from wec_gym._jobs import Pool
+from wec_gym.benchmark import suite
 from wec_gym.envs.config import EnvConfig
 
 Rows = Iterator[list[str]]
@@ -41,8 +43,8 @@ Run = Callable[[], float]
 
 PICO = "PicoOWC-v0"
 PICO_HOURS = 93_107
-VECTOR_TARGETS = {"ImpulseOWC-v0": 0.15, "LatchingOWC-v0": 0.7, "WavestarPI-v0": 0.7}
-COUPLED = ("TwoBodyBuoy-v0", "BuoyArray-v0")  # They have no targets.
+SINGLE_AIMS = {"ImpulseOWC-v0": 1.5, "TwoBodyBuoy-v0": 2.5, "BuoyArray-v0": 2}
+VECTOR_AIMS = {"ImpulseOWC-v0": 0.7, "TwoBodyBuoy-v0": 0.6, "BuoyArray-v0": 0.2}
 FIRST_STEP = """
 import os, gymnasium, wec_gym
 env = gymnasium.make({!r})
@@ -75,7 +77,9 @@ def stepper(env: Any, steps: int) -> Run:
 
 
 def episode(env_id: str, lanes: int, **options: Any) -> Run:
-    return stepper(gym.make_vec(env_id, lanes, **options), EnvConfig(env_id, {}).steps + 1)
+    return stepper(
+        gym.make_vec(env_id, lanes, **options), EnvConfig(env_id, {"sea": options.get("sea")}).steps + 1
+    )
 
 
 def compare(ours: Run, other: Run, repeats: int) -> tuple[float, float]:
@@ -91,17 +95,30 @@ def single(repeats: int) -> Rows:
         seconds, ratio = compare(
             stepper(gym.make(env_id), 4 * EnvConfig(env_id, {}).steps), pendulum, repeats
         )
-        target = "" if env_id in COUPLED else "1.5" if env_id == "ImpulseOWC-v0" else "3"
-        yield [env_id, f"{seconds * 1e6:.2f}", f"{ratio:.2f}", target]
+        yield [env_id, f"{seconds * 1e6:.2f}", f"{ratio:.2f}", f"{SINGLE_AIMS.get(env_id, 3):g}"]
 
 
 def vector(repeats: int) -> Rows:
-    yield ["1,024 lanes", "ns a lane step", "speed over `CartPole-v1`", "target"]
+    yield ["1,024 lanes", "ns a lane step", "speed over `CartPole-v1`", "target", "with `copy=False`"]
     cart_pole = stepper(gym.make_vec("CartPole-v1", 1024, vectorization_mode="vector_entry_point"), 2000)
     for env_id in wec_gym.ENV_IDS:
         seconds, ratio = compare(episode(env_id, 1024), cart_pole, repeats)
-        target = "" if env_id in COUPLED else f"{VECTOR_TARGETS.get(env_id, 1):g}"
-        yield [env_id, f"{seconds * 1e9:.1f}", f"{ratio:.2f}", target]
+        _, uncopied = compare(episode(env_id, 1024, copy=False), cart_pole, repeats)
+        yield [
+            env_id,
+            f"{seconds * 1e9:.1f}",
+            f"{ratio:.2f}",
+            f"{VECTOR_AIMS.get(env_id, 2):g}",
+            f"{uncopied:.2f}",
+        ]
+
+
+def hard(repeats: int) -> Rows:
+    yield ["1,024 lanes, speed over the plain env's", *(f"`{name}`" for name in suite.HARD), "target"]
+    for env_id in wec_gym.ENV_IDS:
+        plain = episode(env_id, 1024)
+        ratios = (compare(episode(env_id, 1024, sea=name), plain, repeats)[1] for name in suite.HARD)
+        yield [env_id, *(f"{ratio:.2f}" for ratio in ratios), "0.6"]
 
 
 def training(repeats: int) -> Rows:
@@ -224,14 +241,44 @@ def _clocked(function: Callable[..., Any], spent: list[float], *arguments: Any) 
     return result
 
 
+class _Passed(Exception):
+    pass
+
+
+def passing(_: int) -> Rows:
+    from wec_agents.training import model_selection, run
+
+    yield [
+        "`train --algo ppo`, until it passes the best published controller",
+        "starts from",
+        "steps",
+        "CPU seconds",
+    ]
+    for env_id in wec_gym.ENV_IDS:
+        with tempfile.TemporaryDirectory() as folder:
+            training = run.Run(env_id, "ppo", 0, None, {}, Path(folder, "run"))
+
+            def stop_if_ahead(_: str, rows: list[dict[str, float]] = training.rows) -> None:
+                if rows and rows[-1][model_selection.GAIN] > 0:
+                    raise _Passed
+
+            with suppress(_Passed):
+                training.finish(say=stop_if_ahead)
+        last = training.rows[-1]
+        seconds = f"{'never, in ' * (last[model_selection.GAIN] <= 0)}{last['cpu_seconds']:.0f}"
+        yield [env_id, training.training.start or "random weights", f"{last['steps']:,.0f}", seconds]
+
+
 def startup(repeats: int) -> Rows:
-    yield ["import, make and first step", "warm cache, s", "limit", "cold, s", "limit"]
+    yield ["import, make and first step", "warm cache, s", "limit", "cold, s", "target"]
     for env_id in wec_gym.ENV_IDS:
         with tempfile.TemporaryDirectory() as cache:
             command, variables = [sys.executable, "-c", FIRST_STEP.format(env_id)], {"NUMBA_CACHE_DIR": cache}
-            start = partial(subprocess.run, command, env=os.environ | variables, check=True)
+            start = partial(
+                subprocess.run, command, env=os.environ | variables, check=True, capture_output=True
+            )
             cold, warm = timed(start), median(timed(start) for _ in range(min(repeats, 3)))
-        yield [env_id, f"{warm:.2f}", "1.5", f"{cold:.1f}", "15"]
+        yield [env_id, f"{warm:.2f}", "1.5", f"{cold:.1f}", "3"]
 
 
 def _basic_hours(seeds: range, hours: float) -> float:
@@ -251,7 +298,21 @@ def studies(_: int) -> Rows:
 
 TABLES = {
     table.__name__: table
-    for table in (single, vector, training, profile, threads, scaling, baselines, mpc, ppo, startup, studies)
+    for table in (
+        single,
+        vector,
+        hard,
+        training,
+        profile,
+        threads,
+        scaling,
+        baselines,
+        mpc,
+        ppo,
+        passing,
+        startup,
+        studies,
+    )
 }
 
 

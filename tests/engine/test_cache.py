@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -23,7 +24,7 @@ with event.install_recorder("numba:compile") as recorder:
         env.reset(seed=0)
         powers.append(sum(env.step(numpy.zeros(env.action_space.shape))[4]["power"][0] for _ in range(200)))
 compiled = [record.data["dispatcher"].py_func.__name__ for _, record in recorder.buffer if record.is_start]
-print(json.dumps({"compiled": compiled, "powers": powers, "source": wec_gym.__file__}))
+print(json.dumps(dict(compiled=compiled, powers=powers, source=wec_gym.__file__, modules=list(sys.modules))))
 """
 
 
@@ -33,7 +34,7 @@ def run(cases, folder):
     environment = os.environ | {"PYTHONPATH": str(folder)}
     result = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, check=False)
     assert result.returncode == 0, result.stderr
-    return json.loads(result.stdout)
+    return json.loads(result.stdout) | {"notices": result.stderr.count("compiling")}
 
 
 def test_a_second_process_compiles_nothing_even_with_other_options(tmp_path):
@@ -42,7 +43,7 @@ def test_a_second_process_compiles_nothing_even_with_other_options(tmp_path):
     first = run(cases, tmp_path)
     # In reverse, because numba numbers its types in the order in which it meets them.
     second = run((cases + others)[::-1], tmp_path)
-    assert second["compiled"] == []
+    assert (second["compiled"], second["notices"]) == ([], 0)
     assert second["powers"][::-1][: len(cases)] == first["powers"]
 
 
@@ -58,4 +59,8 @@ def test_an_edited_callee_never_runs_stale(tmp_path):
         source.write("\n\n@inline\ndef generator_loss(block, generated):\n    return 0.5 * generated\n")
     after = run(cases, tmp_path)
     assert "step" in after["compiled"]
+    assert after["notices"] == 1
+    assert not [
+        name for name in after["modules"] if re.match(r"wec_gym\.(hydro|site|seas\.io\.formats)", name)
+    ]
     assert after["powers"][0] < before["powers"][0]

@@ -78,3 +78,13 @@ def test_helpers_end_with_their_env():
 def test_an_absurd_number_of_threads_is_refused(threads):
     with pytest.raises((ValueError, TypeError), match="threads must be"):
         make(threads)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_without_copies_the_observations_are_the_same_but_cannot_be_spoilt(threads):
+    copying, viewing = make(1), gym.make_vec(ENV, 400, threads=threads, duration=420, copy=False)
+    viewing.reset(seed=0)
+    for _ in range(5):
+        actions = copying.action_space.sample()
+        assert_same(copying.step(actions), stepped := viewing.step(actions))
+        assert stepped[0].flags.writeable != np.shares_memory(stepped[0], viewing._simulator.observations)

@@ -8,14 +8,14 @@ from wec_gym._random import as_seeds
 from wec_gym.envs.config import FREE_OPTIONS, EnvConfig
 from wec_gym.evaluation.evaluate import Evaluation, roll_out
 from wec_gym.evaluation.policy_adapter import PolicyError, prepare
-from wec_gym.evaluation.seeds import fresh_leaderboard_seeds, leaderboard_seeds
+from wec_gym.evaluation.seeds import LEADERBOARD, fresh_leaderboard_seeds
 
 VERSION = 2
 IDEAL, HARD = ("stationary", "transitioning"), ("realistic", "uncertain")
 SCENARIOS = (*IDEAL, "off-design", *HARD)
 SCENARIOS_OF = {1: SCENARIOS[:3], VERSION: SCENARIOS}
 """The versions whose scores today's code still gives."""
-SEEDS = tuple(leaderboard_seeds(32))
+SEEDS = LEADERBOARD
 
 
 def scenarios(env_id: str) -> list[str]:

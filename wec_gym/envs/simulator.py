@@ -168,10 +168,16 @@ class BatchSimulator:
         self._copied = copied if stepped else None
         return stepped
 
-    def observe(self) -> Singles:
-        """The observations, in an array that the caller may keep."""
+    def observe(self, copy: bool = True) -> Singles:
+        """The observations, in an array that the caller may keep; or else in a view, until the next step."""
         copied, self._copied = self._copied, None
-        return self.observations[: self.size].copy() if copied is None else copied[: self.size]
+        if copied is not None:
+            return copied[: self.size]
+        view = self.observations[: self.size]
+        if copy:
+            return view.copy()
+        view.flags.writeable = False  # It holds the sensors' history.
+        return view
 
     def step_copies(
         self, copies: Records, time: float, actions: Singles, observations: Singles, outcomes: Floats

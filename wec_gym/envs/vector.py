@@ -23,7 +23,8 @@ MAX_PICTURES = 16
 class WecVectorEnv(WecEnvBase, VectorEnv):
     """Many lanes of one env in one kernel. Each equals the single env with its seed, bit for bit.
 
-    The lanes share their options, and their episodes start and end together. `threads` changes no result.
+    The lanes share their options, and their episodes start and end together. `threads` changes no result. With
+    `copy=False`, a step's observations are a read-only view, which the next step overwrites.
     """
 
     metadata = METADATA | {"autoreset_mode": AutoresetMode.NEXT_STEP}
@@ -36,8 +37,12 @@ class WecVectorEnv(WecEnvBase, VectorEnv):
         max_episode_steps: int | None = None,
         render_mode: str | None = None,
         threads: int = 1,
+        copy: bool = True,
         **options: Any,
     ) -> None:
+        if not isinstance(copy, bool):
+            raise InputError(f"copy must be True or False, not {copy!r}")
+        self.copy = copy
         self._mode = _as_mode(autoreset_mode)
         self.metadata = METADATA | {"autoreset_mode": self._mode}
         config = EnvConfig(env_id, options)
@@ -110,7 +115,10 @@ class WecVectorEnv(WecEnvBase, VectorEnv):
             )
         simulator.actions[:size] = actions
         ended = simulator.step()
-        observations, rewards = simulator.observe(), simulator.outcomes[:size, REWARD].copy()
+        observations, rewards = (
+            simulator.observe(self.copy or ended),
+            simulator.outcomes[:size, REWARD].copy(),
+        )
         if simulator.config.info == "full":
             info = self._masked(full_info(simulator))
         else:

@@ -24,6 +24,9 @@ def leaderboard_seeds(episodes: int) -> list[int]:
     return _seeds(1003, episodes)
 
 
+LEADERBOARD = tuple(leaderboard_seeds(32))
+
+
 def fresh_leaderboard_seeds(seed: int, episodes: int) -> list[int]:
     """For `benchmark --seed`. They are scattered from 2**51 to 2**52, a range too large for a policy to search."""
     key = as_seeds([seed])

@@ -4,22 +4,23 @@ import inspect
 import os
 import re
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
+from wec_gym import seas
+from wec_gym._arrays import is_xarray
 from wec_gym._checks import choice, keywords, suggestion
 from wec_gym._errors import InputError, InputTypeError
 from wec_gym._specs import parse_spec, parse_value
 from wec_gym.seas.base import Sea
-from wec_gym.seas.io.dispatch import read
-from wec_gym.seas.io.formats import datasets
+from wec_gym.seas.io.options import Options
 from wec_gym.seas.parametric import Jonswap, RandomSea, Regular, TwoPeaked
 from wec_gym.seas.shadow.row import Row
 from wec_gym.seas.shadow.sheltered import Sheltered
 from wec_gym.seas.transition import Transition
 
-READER_OPTIONS = tuple(name for name in inspect.signature(read).parameters if name != "path")
+READER_OPTIONS = tuple(field.name for field in fields(Options))
 
 
 def _pierson_moskowitz(hs: float, tp: float) -> Sea:
@@ -49,7 +50,7 @@ def _sheltered(
     reading = {name: others.pop(name) for name in READER_OPTIONS if name in others}
     sea: Sea
     if path is not None and hs is None and tp is None:
-        sea = read(str(path), gamma=gamma, **reading)
+        sea = seas.read(str(path), gamma=gamma, **reading)
     elif path is not None or None in (hs, tp):
         raise InputError("a sheltered sea needs either hs and tp, or a path")
     elif reading:
@@ -68,7 +69,7 @@ _KINDS: dict[str, Callable[..., Sea]] = {
     "two-peaked": TwoPeaked,
     "transition": _transition,
     "random": RandomSea,
-    "file": read,
+    "file": lambda path, **reading: seas.read(path, **reading),
     "sheltered": _sheltered,
 }
 
@@ -77,8 +78,8 @@ def as_sea(sea: object, scenarios: Collection[str] = ()) -> Sea:
     """A sea from a sea, a spec string or what `read` takes. `scenarios` are further names to suggest in an error."""
     if isinstance(sea, Sea):
         return sea
-    if isinstance(sea, os.PathLike | list | tuple) or datasets.is_xarray(sea):
-        return read(sea)
+    if isinstance(sea, os.PathLike | list | tuple) or is_xarray(sea):
+        return seas.read(sea)
     if not isinstance(sea, str):
         raise InputTypeError(f"sea must be a sea, a path, a spec string or a scenario name, not {sea!r}")
     if (kind := _kind(sea)) in _KINDS:
@@ -86,7 +87,7 @@ def as_sea(sea: object, scenarios: Collection[str] = ()) -> Sea:
     # A misspelt spec has its points and slashes after the first "=".
     looks_like_path = re.match(r"[^=]*[./\\*]", sea)
     if looks_like_path or (len(sea) < 255 and Path(sea).is_file()):
-        return read(sea)
+        return seas.read(sea)
     raise InputError(f"unknown sea {sea!r}; {suggestion(kind, [*scenarios, *_KINDS])}")
 
 
@@ -95,7 +96,7 @@ def as_site(sea: Any, **reading: Any) -> Sea:
     items = sea if isinstance(sea, list | tuple) else [sea]
     specs = [item for item in items if isinstance(item, str) and _is_spec(item)]
     if not specs:
-        return read(sea, **reading)
+        return seas.read(sea, **reading)
     if len(items) > 1:
         raise InputError(
             "a spec cannot be joined to other seas; give its path as a pattern, such as path=*.txt"
@@ -146,8 +147,14 @@ def _is_spec(text: str) -> bool:
 def _from_spec(kind: str, spec: str, **more: Any) -> Sea:
     settings = parse_spec(spec)[1] | more
     parameters = dict(inspect.signature(_KINDS[kind]).parameters)
+    if kind == "file":
+        parameters = dict(inspect.signature(seas.read).parameters)
     if parameters.pop("others", None):
-        parameters = {**inspect.signature(read).parameters, **inspect.signature(Row).parameters, **parameters}
+        parameters = {
+            **inspect.signature(seas.read).parameters,
+            **inspect.signature(Row).parameters,
+            **parameters,
+        }
     keywords(f"{kind} sea setting", settings, parameters)
     required = [name for name, parameter in parameters.items() if parameter.default is parameter.empty]
     if missing := [name for name in required if name not in settings]:

@@ -193,7 +193,8 @@ class Ppo(_Gradient):
             name: values[name] for name in ("n_steps", "n_epochs", "gae_lambda", "clip_range", "ent_coef")
         }
         arguments |= shared | {"batch_size": min(values["batch_size"], rollout)}
-        network |= {"log_std_init": values["log_std_init"]}
+        # The epsilon is the library's own, which it drops when it is given any argument.
+        network |= {"log_std_init": values["log_std_init"], "optimizer_kwargs": {"eps": 1e-5, "fused": True}}
         policy: Any = "MlpPolicy"
         if values["privileged_critic"]:
             policy, network = AsymmetricPolicy, network | {"actor_inputs": self._lanes.actor_inputs}

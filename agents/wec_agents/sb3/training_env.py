@@ -69,6 +69,10 @@ class TrainingVecEnv(WecVecEnv):
         twins = [simulator.shaping.twins] * self._twinned
         return np.hstack([inputs, self.scaling(self._privileged(simulator, *twins))])
 
+    def _plain_infos(self, info: dict[str, Any]) -> Infos:
+        """The learners read an info only at the end of an episode."""
+        return [{}] * self.num_envs
+
     def step_wait(self) -> tuple[Singles, Singles, Flags, Infos]:
         observations, rewards, ended, infos = super().step_wait()
         return observations, self._scale * rewards, ended, infos

@@ -83,15 +83,16 @@ class WecVecEnv(VecEnv):
         elif simulator.config.info == "full":
             infos = [of_lane(info, lane) | {"TimeLimit.truncated": False} for lane in range(self.num_envs)]
         else:
-            lanes = zip(info["power"].tolist(), info["sea_seed"].tolist(), strict=True)
-            infos = [
-                {"power": power, "sea_seed": seed, "TimeLimit.truncated": False} for power, seed in lanes
-            ]
+            infos = self._plain_infos(info)
         return observations, rewards.astype(np.float32), ended, infos
 
     def _seen(self, observations: Singles) -> Singles:
         """What the learner gets for the env's latest observations."""
         return observations
+
+    def _plain_infos(self, info: dict[str, Any]) -> Infos:
+        lanes = zip(info["power"].tolist(), info["sea_seed"].tolist(), strict=True)
+        return [{"power": power, "sea_seed": seed, "TimeLimit.truncated": False} for power, seed in lanes]
 
     def _final_infos(self, observations: Singles, info: dict[str, Any]) -> Infos:
         return [

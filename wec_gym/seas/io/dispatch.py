@@ -9,6 +9,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from wec_gym._arrays import is_xarray
 from wec_gym._errors import InputError, InputTypeError
 from wec_gym.seas.io.formats import column_tables, datasets, instruments, matlab, ndbc, scatter_diagram
 from wec_gym.seas.io.merge import Reading, join
@@ -88,7 +89,7 @@ def read(
         point,
         station,
     )
-    if datasets.is_xarray(path):
+    if is_xarray(path):
         name, source = "xarray", "the xarray object"
         with _blaming(source):
             readings = [(source, datasets.interpret(path, options))]

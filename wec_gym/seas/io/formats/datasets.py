@@ -21,11 +21,6 @@ from wec_gym.seas.io.parsing.unpacking import NETCDF_MARKS, input_errors, open_n
 _MOST_MAPPED = 2**27  # Bytes.
 
 
-def is_xarray(source: object) -> bool:
-    """Whether `source` is of xarray or wavespectra, without importing either."""
-    return type(source).__module__.partition(".")[0] in ("xarray", "wavespectra")
-
-
 def from_path(path: Path, options: Options) -> Reading | None:
     """None unless it is netCDF. Only what is used is read, so the file may be of any size."""
     if (mark := _mark(path)) not in NETCDF_MARKS:
