@@ -114,7 +114,8 @@ def test_the_row_ppo_is_the_mean_of_its_training_seeds(three_seeds, refusal):
     assert "training seeds [0, 1, 2], not 3" in refusal(f"run {ENV} --policy ppo:seed=3")
 
 
-def test_a_users_own_ppo_goes_before_the_shipped_one(three_seeds):
+def test_a_users_own_ppo_goes_before_the_shipped_one(three_seeds, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     jobs = runner.jobs_for([ENV], ["ppo"], ["ppo"])
     assert [job.spec for job in jobs if job.scenario == "stationary"].count("ppo") == 1
     assert "training_seeds" not in runner.roll_out(
