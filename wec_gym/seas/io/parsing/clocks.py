@@ -147,12 +147,11 @@ def time_of_day(table: Table, options: Options, known: Floats, date: int, others
             added = added - titles[at].zone * (not titles[date].zone)
     for role, (unit, coarser) in _FINER_PARTS.items():
         at = roles.index(role) if role in roles else 0
-        # Only beside the part before it, since "min" and "ms" have other meanings.
-        if (
-            at
-            and roles[at - 1] in ("time", "hour", *_FINER_PARTS)
-            and not np.any((known + added) % coarser > 0)
-        ):
+        # "min" and "ms" have other meanings, so those count only beside the part before them.
+        is_meant = titles[at].name in (role, "mn") or (
+            at and roles[at - 1] in ("time", "hour", *_FINER_PARTS)
+        )
+        if role in roles and is_meant and not np.any((known + added) % coarser > 0):
             added = added + unit * table.numbers(at)
     return added
 
