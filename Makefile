@@ -4,13 +4,20 @@ PYTHON ?= python3
 ENVS ?= PicoOWC-v0
 INSTALL = -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: leaderboard validation clients test lint pytest
+SPHINX = -m sphinx --quiet --fail-on-warning --conf-dir docs . build/docs
+
+.PHONY: docs leaderboard validation clients test lint pytest
 
 leaderboard: .venv/installed
 	.venv/bin/wec-gym benchmark $(ENVS)
 
 validation: .venv/installed
-	out=runs/reproduce-$$(date +%Y%m%d-%H%M%S) && .venv/bin/wec-gym reproduce --out $$out && cp $$out/validation.md docs/
+	out=runs/reproduce-$$(date +%Y%m%d-%H%M%S) && .venv/bin/wec-gym reproduce --out $$out && \
+		.venv/bin/python scripts/maintenance/store_validation.py $$out
+	.venv/bin/python scripts/maintenance/update_docs.py
+
+docs: .venv-docs/installed
+	.venv-docs/bin/python $(SPHINX)
 
 # Other libraries' own first calls, with the oldest versions that we allow. RLlib pins one of them.
 clients: .venv-clients/installed
@@ -29,6 +36,7 @@ lint: .venv-test/installed
 	.venv-test/bin/ruff format --check .
 	.venv-test/bin/mypy
 	.venv-test/bin/lint-imports
+	.venv-test/bin/python $(SPHINX)
 
 pytest: .venv-test/installed
 	.venv-test/bin/pytest --quiet --numprocesses auto --maxprocesses 4 --dist worksteal
@@ -38,6 +46,11 @@ pytest: .venv-test/installed
 	.venv/bin/python $(INSTALL) .
 	touch $@
 
+.venv-docs/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv-docs
+	.venv-docs/bin/python $(INSTALL) ".[docs]"
+	touch $@
+
 .venv-clients/installed: pyproject.toml tests/clients/requirements.txt
 	$(PYTHON) -m venv .venv-clients
 	.venv-clients/bin/python -m pip install --quiet --requirement tests/clients/requirements.txt --editable .
@@ -45,5 +58,5 @@ pytest: .venv-test/installed
 
 .venv-test/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv-test
-	.venv-test/bin/python $(INSTALL) ".[train,cluster,formats,multiagent,test]" --no-compile
+	.venv-test/bin/python $(INSTALL) ".[train,cluster,docs,formats,multiagent,test]" --no-compile
 	touch $@

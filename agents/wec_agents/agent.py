@@ -58,7 +58,7 @@ class Agent:
         mirror: Entries that first take the sign which makes the last of them positive, for a plant that is the
             same upside down.
         resonators: A fixed linear memory, as rows of an entry of the observation and the real and imaginary part
-            of a pole. Each step, a resonator is multiplied by its pole and takes in (1 − |pole|) of its entry.
+            of a pole. Each step, a resonator is multiplied by its pole and takes in `1 − |pole|` of its entry.
         reach: The largest size of the network's output.
         kalman_filter: Whether a latched buoy's Kalman filter takes the resonators' place.
         base: The spec of a controller, such as `"mpc"`, to whose action the network's output is added. The network then

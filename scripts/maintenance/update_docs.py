@@ -18,6 +18,7 @@ from wec_agents.training.learner import ALIASES, DAGGER_SETTINGS
 from wec_baselines.registry import controllers
 from wec_bench.leaderboard import report
 from wec_bench.markup import markdown_table
+from wec_bench.studies import report as studies_report
 from wec_gym._files import write_text
 from wec_gym._parameters import AUTO
 from wec_gym._specs import parse_spec
@@ -143,6 +144,11 @@ def headline(_: str) -> str:
     return report.headline(json.loads((ROOT / "runs/leaderboard/results.json").read_text(encoding="utf-8")))
 
 
+def validation() -> str:
+    findings = json.loads((ROOT / "runs/validation/findings.json").read_text(encoding="utf-8"))
+    return studies_report.page(findings, "../runs/validation/")
+
+
 TABLES: dict[str, Callable[[str], str]] = {
     table.__name__: table
     for table in (envs, action, observation, parameters, scenarios, policies, settings, headline)
@@ -156,6 +162,7 @@ def main(arguments: list[str]) -> int:
     for page in pages or [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]:
         old = page.read_text(encoding="utf-8")
         new = BLOCK.sub(lambda block: block[1] + TABLES[block[2]](block[3]) + block[4], old)
+        new = validation() if page.name == "validation.md" else new
         if new != old:
             stale.append(page)
             print(f"{page} was out of date")

@@ -10,7 +10,7 @@ from wec_gym import InputError
 def test_a_study_writes_its_table_and_figures(cli, refusal, tmp_path):
     document = cli("reproduce nguyen --quick --workers 1 --json --out a")
     assert document == json.loads((tmp_path / "a/findings.json").read_text())
-    assert {row["status"] for row in document["rows"]} >= {"predicted", "not reproduced"}
+    assert {row["status"] for row in document["rows"]} >= {"predicted", "fitted"}
     page = (tmp_path / "a/validation.md").read_text(encoding="utf-8")
     assert all(row["quantity"] in page for row in document["rows"])
     assert list((tmp_path / "a").glob("nguyen-*.png"))

@@ -43,6 +43,14 @@ CUTS = {
         ("--sea 46042w1996.txt.gz", f"--sea 46042w1996.txt.gz {_SHORT}"),
         ("--hourly", f"--hourly {_SHORT}"),
     ],
+    "docs/tutorials/site.md": [
+        ("--out runs/site", f"--out runs/site {_SHORT}"),
+        ("--set stroke=2", f"--set stroke=2 {_SHORT}"),
+    ],
+    "docs/tutorials/train.md": [
+        ("--out runs/first", "--out runs/first --steps 1"),
+        ("--policy adaptive-pi --policy mpc", "--policy fixed --workers 1"),
+    ],
     "docs/training.md": [
         ("--out runs/mine", "--out runs/mine --steps 1"),
         ("--steps 2e6", "--steps 1 --set n_steps=8"),

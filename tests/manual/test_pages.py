@@ -32,6 +32,11 @@ def test_links_lead_to_files_and_headings(page):
         assert not anchor or anchor in anchors(path), f"{target}#{anchor}"
 
 
+def test_the_pictures_are_light():
+    pictures = [*ROOT.glob("docs/images/*"), *ROOT.glob("runs/validation/*.png")]
+    assert sum(picture.stat().st_size for picture in pictures) < 3e6
+
+
 def test_the_readme_lists_every_page():
     assert [page for page in PAGES[1:] if f"]({page})" not in text_of("README.md")] == []
 

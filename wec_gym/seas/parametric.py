@@ -83,7 +83,7 @@ class Jonswap(SpectralSea):
 
 @dataclass(frozen=True)
 class TwoPeaked(SpectralSea):
-    """The sum of two JONSWAP spectra, such as a swell and a wind sea. Hm0 is √(`hs1`² + `hs2`²)."""
+    """The sum of two JONSWAP spectra, such as a swell and a wind sea. Hm0 is √(hs1² + hs2²)."""
 
     hs1: float
     tp1: float

@@ -74,7 +74,8 @@ class Evolution(Learner):
             0.1,
             "",
             "assumed",
-            "Perturbation of the action, or else of a unit over the rms of its inputs",
+            "The size of the exploration noise. With `action_noise_steps` it is added to the action. Without, the "
+            "weights are changed so that each unit's sum moves by this multiple of the rms of its inputs",
             (1e-4, 10),
         ),
         Parameter(

@@ -46,6 +46,7 @@ class Comparison:
         accepted: The range of our value that counts as agreement. It follows from the claim, not from our result.
         fitted: Whether a parameter of the plant was calibrated on this figure.
         reason: What was fitted, why the figure is missed, or what else a reader should know.
+        blind: False if the figure was seen before the model was settled.
     """
 
     quantity: str
@@ -54,10 +55,11 @@ class Comparison:
     accepted: tuple[float, float]
     fitted: bool = False
     reason: str = ""
+    blind: bool = True
 
     @property
     def status(self) -> str:
         low, high = self.accepted
         if not low <= self.ours.value <= high:
             return "not reproduced"
-        return "fitted" if self.fitted else "predicted"
+        return "fitted" if self.fitted else "predicted" if self.blind else "not blind"

@@ -1,7 +1,7 @@
 """Running the studies, and writing what they find."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -10,14 +10,12 @@ from typing import Any, get_args
 import wec_gym
 from wec_bench.studies import STUDIES
 from wec_bench.studies.context import Size, StudyContext
-from wec_bench.studies.findings import Comparison
-from wec_bench.studies.report import page, record
+from wec_bench.studies.report import FIGURES, page, record
 from wec_gym._checks import choice
 from wec_gym._files import run_folder, write_text
 from wec_gym._jobs import Pool
 
 FORMAT_VERSION = 1
-TRIAL = "A trial run with --quick: it is too small for its figures or statuses to count."
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,7 +28,6 @@ class Reproduction:
 
     folder: Path
     results: dict[str, Any]
-    _by_title: Mapping[str, Sequence[Comparison]]
 
     def __repr__(self) -> str:
         return f"Reproduction({str(self.folder)!r}, {len(self.results['rows'])} rows)"
@@ -61,19 +58,21 @@ def reproduce(
         "format_version": FORMAT_VERSION,
         "version": wec_gym.__version__,
         "size": size,
+        "titles": {},
         "rows": [],
     }
-    by_title = {}
     with run_folder(None if out is None else Path(out), "reproduce") as folder:
         for name in names:
             study = import_module(f"wec_bench.studies.{STUDIES[name]}")
             context = StudyContext(
                 name, folder, size, pool or Pool(), lambda share: report(share / len(names))
             )
-            by_title[study.TITLE] = comparisons = study.run(context)
+            comparisons = study.run(context)
             context.finish()
             results["rows"] += [record(name, comparison) for comparison in comparisons]
+            results["titles"][name] = study.TITLE
+            results["figures"] = [figure for figure in FIGURES if (folder / figure).exists()]
             # After each study, so that an interrupt loses only the one under way.
             write_text(folder / "findings.json", json.dumps(results, indent=1, allow_nan=False))
-            write_text(folder / "validation.md", page(by_title, size) + f"\n{TRIAL}\n" * (size == "quick"))
-    return Reproduction(folder, results, by_title)
+            write_text(folder / "validation.md", page(results))
+    return Reproduction(folder, results)

@@ -6,7 +6,8 @@ import typer
 
 from wec_bench.studies import STUDIES, report
 from wec_bench.studies.context import Size
-from wec_bench.studies.runner import TRIAL, reproduce
+from wec_bench.studies.report import TRIAL
+from wec_bench.studies.runner import reproduce
 from wec_cli import terminal
 from wec_gym._errors import InputError
 from wec_gym._jobs import Pool
@@ -36,8 +37,8 @@ def command(
         if quick:
             terminal.note(TRIAL)
     else:
-        for title, comparisons in done._by_title.items():
+        for title, rows in report.by_title(done.results).items():
             terminal.print_table(
-                title + f"\n{TRIAL}" * quick, report.HEADERS, map(report.cells, comparisons), left=2
+                title + f"\n{TRIAL}" * quick, report.HEADERS, map(report.cells, rows), left=2
             )
     terminal.note(f"Wrote {done.folder}; validation.md there gives the reasons")

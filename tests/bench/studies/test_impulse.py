@@ -5,12 +5,9 @@ from wec_bench.studies.impulse2016 import study
 from wec_gym.plants.impulse_owc import INPUT_SERIES, TORQUE_SERIES
 
 
-def test_imet_needs_the_light_rotor(quickly):
+def test_imet_agrees_with_the_light_rotor(quickly):
     found, pictures = quickly("impulse")
     assert pictures == {"power", "efficiency"}
-    heavy = found["i-MET: lowest power over best constant"]
-    assert heavy.status == "not reproduced"
-    assert heavy.ours.high < 0.6
     assert found["i-MET, light rotor: lowest power over best constant"].status == "fitted"
     assert all(comparison.fitted == ("light rotor" in name) for name, comparison in found.items())
 

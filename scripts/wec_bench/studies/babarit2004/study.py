@@ -182,15 +182,14 @@ def _random(periods: Floats, widths: Curves, natural_period: float) -> list[Comp
             max(estimate for estimate, period in zip(gains, periods, strict=True) if low <= period <= high),
             _about(_PUBLISHED_GAIN),
             reason=f"Ours peaks at {max(gains).value:.1f}, at T₁ = {periods[gains.index(max(gains))]:g} s. The "
-            "likely cause is the unclear geometry: a hull 5 m deeper gains about 40% more at 10 s, but has half "
-            "the published radiation damping.",
+            "likely cause is that the paper leaves the hull's depth unclear.",
         ),
         Comparison(
             "Random seas: strategy 2 over free at T₁ = 6 s",
             "negligible gain",
             gains[0],
             _about(1),
-            reason="The cause is unknown. A hull 5 m deeper still doubles its power here.",
+            reason="The cause is unknown.",
         ),
         Comparison(
             "Random seas: strategy 2 over the next best, all T₁",

@@ -118,7 +118,7 @@ def _bound_comparisons(widths: Floats) -> list[Comparison]:
             f"{_COMMON_LENGTH:g}",
             carlo.over_records(lambda records: carlo.parting(records)[0], widths),
             _near_time(_COMMON_LENGTH),
-            reason="The cause is unknown. The bounds narrow so slowly that a shift of 0.1 s would explain it.",
+            reason="The cause is unknown. The bounds narrow slowly, so a small shift in them moves this far.",
         ),
         Comparison(
             "Latching time at which they part, s",
@@ -134,7 +134,7 @@ def _extremum_seeking_comparisons(scores: dict[Trial, Floats]) -> list[Compariso
     def width(name: str, trial: Trial) -> Comparison:
         fitted = trial.policy in ("free", "fixed")
         calibrated = "The turbine's idling loss and its Ψ² term are calibrated on this pair."
-        unknown = "In these seas MCWT and MPPT both score about 0.01 above the paper's. The cause is unknown."
+        unknown = "The cause is unknown."
         return Comparison(
             f"Capture width, {trial.hours} h seas: {name}",
             f"{_PUBLISHED[trial]:.3f}",

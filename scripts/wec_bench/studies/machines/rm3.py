@@ -12,10 +12,7 @@ from wec_bench.studies.machines import runs
 TITLE = "RM3: our own hull against WEC-Sim"
 _ENV = "TwoBodyBuoy-v0"
 _DAMPER = {"kp": 1.2e6, "ki": 0.0}
-_PLATE = (
-    "Our mesh gives the spar 3% less added mass than WAMIT's, and a finer one less still, which shortens its "
-    "37 s swing. With WAMIT's own coefficients the error is 0.25 mm"
-)
+_PLATE = "Our mesh gives the spar less added mass than WAMIT's, which shortens its slow swing"
 _COUPLED = {6: 262.2, 8: 286.0, 10: 175.2, 12: 91.1}
 _UNCOUPLED = {"float": 0.9783, "spar": 0.1252, "stroke": 0.8602}
 # (Drop, damper): the tolerances of the float and the spar, and their heaves in WEC-Sim's run at some times, in mm.

@@ -55,7 +55,9 @@ def _compare(group: str, chosen: Flags, hours: Any, ours: Metrics) -> list[Compa
     def level(label: str, metric: str, factor: float, reason: str) -> Comparison:
         field = factor * hours[metric][basic].mean()
         found, accepted = mean(factor * ours[metric][basic].mean(axis=0)), near(field, _TOLERANCE * field)
-        return Comparison(f"Field, {group}: {label}", f"{field:.1f}", found, accepted, fitted, reason)
+        return Comparison(
+            f"Field, {group}: {label}", f"{field:.1f}", found, accepted, fitted, reason, blind=False
+        )
 
     field = 100 * (hours["mean_power"][envelope].mean() / hours["mean_power"][basic].mean() - 1)
     found = gain(*(ours["mean_power"][rows].mean(axis=0) for rows in (envelope, basic)))
@@ -69,6 +71,7 @@ def _compare(group: str, chosen: Flags, hours: Any, ours: Metrics) -> list[Compa
             near(field, _GAIN_TOLERANCE),
             fitted,
             reason,
+            blind=False,
         ),
     ]
 

@@ -104,7 +104,7 @@ def _comparisons(results: dict[Case, Metrics]) -> list[Comparison]:
         "which our mix may overweight."
     )
     spilling = (
-        "In the largest seas our Basic opens the valve twice as far as the thesis's, so gains over it "
+        "In the largest seas our Basic opens the valve farther than the thesis's, so gains over it "
         "are larger."
     )
     fading = (
