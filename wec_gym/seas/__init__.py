@@ -37,3 +37,7 @@ __all__ = [
     "TwoPeaked",
     "read",
 ]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
