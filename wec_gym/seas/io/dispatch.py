@@ -15,7 +15,8 @@ from wec_gym.seas.io.formats import column_tables, datasets, instruments, matlab
 from wec_gym.seas.io.merge import Reading, join
 from wec_gym.seas.io.options import Options
 from wec_gym.seas.io.parsing import decoding
-from wec_gym.seas.io.parsing.unpacking import unpacked_size
+from wec_gym.seas.io.parsing.unpacking import stated_size
+from wec_gym.seas.io.places import NO_PLACES
 from wec_gym.seas.measured.base import MeasuredSea, Start
 
 MAX_FILES = 2000
@@ -132,7 +133,7 @@ def _read(paths: list[Path], options: Options) -> Iterator[tuple[str, Reading]]:
                 opened = decoding.SeaFile(data, options.sheet, file.name)
                 readings = next(found for parse in FORMATS if (found := parse(opened, options)) is not None)
             if asked and any(reading.place is None for reading in readings):
-                raise InputError("it names no places, so neither point nor station applies")
+                raise InputError(NO_PLACES)
         yield from ((source, reading) for reading in readings)
 
 
@@ -140,12 +141,9 @@ def _check_size(paths: list[Path]) -> None:
     """So that no file is parsed before the last one proves too much."""
     total = 0
     for file in paths if len(paths) > 1 else ():
-        total += 0 if datasets.is_netcdf_file(file) else unpacked_size(file)
+        total += 0 if datasets.is_netcdf_file(file) else stated_size(file)
         if total > decoding.MAX_BYTES:
-            raise InputError(
-                f"cannot use sea file {file}: with the files before it, it holds more than the limit of "
-                f"{decoding.MAX_BYTES // 2**20} MiB"
-            )
+            raise InputError(f"cannot use sea file {file}: {decoding.too_large(alone=False)}")
 
 
 @contextmanager

@@ -8,6 +8,7 @@ from wec_gym._arrays import Complexes, Flags, Floats
 from wec_gym._errors import InputError
 from wec_gym.seas.io.options import Options
 
+NO_PLACES = "it names no places, so neither point nor station applies"
 _EARTH = 6371.0  # km
 _SAME_PLACE = 5.0  # km. A moored buoy wanders less.
 _NEAR = 50.0  # km
@@ -97,7 +98,7 @@ def rows_at(
             return owners == at, str(labels[at])
     if positions is None or not np.isfinite(positions).any():
         if asked:
-            raise InputError("it names no places, so neither point nor station applies")
+            raise InputError(NO_PLACES)
         return None, ""
     spots, owners = np.unique(positions, return_inverse=True)
     known = np.isfinite(spots)

@@ -41,8 +41,12 @@ class SeaFile:
 
 def read_bytes(path: Path, room: int = MAX_BYTES) -> bytes:
     """The content of `path`, unpacked. `room` is what earlier files have left of the limit."""
-    subject = "it holds" if room == MAX_BYTES else "with the files before it, it holds"
-    return unpacking.read_bytes(path, room, f"{subject} more than the limit of {MAX_BYTES // 2**20} MiB")
+    return unpacking.read_bytes(path, room, too_large(alone=room == MAX_BYTES))
+
+
+def too_large(*, alone: bool) -> str:
+    subject = "it holds" if alone else "with the files before it, it holds"
+    return f"{subject} more than the limit of {MAX_BYTES // 2**20} MiB"
 
 
 def _lines(data: bytes, sheet: str | int | None) -> list[str]:

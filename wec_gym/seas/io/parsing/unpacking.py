@@ -45,7 +45,7 @@ def read_bytes(path: Path, limit: int, too_large: str) -> bytes:
     if path.stat().st_size > limit:
         raise InputError(too_large)
     with path.open("rb") as file:
-        if unpacked_size(path) > limit:
+        if stated_size(path) > limit:
             raise InputError(f"{too_large}, or its gzip data is cut short")
         try:
             data = (gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == _GZIP else file).read(limit + 1)
@@ -56,7 +56,7 @@ def read_bytes(path: Path, limit: int, too_large: str) -> bytes:
     return data
 
 
-def unpacked_size(path: Path) -> int:
+def stated_size(path: Path) -> int:
     """Without unpacking it. A gzip file says so in its last four bytes, unless it is cut short."""
     if not path.is_file():
         return 0
