@@ -180,6 +180,14 @@ def test_a_workbook_that_unpacks_past_the_limit_is_refused(load):
         load(file.getvalue())
 
 
+def test_only_the_chosen_sheet_counts_towards_the_limit_of_cells(load, monkeypatch):
+    monkeypatch.setattr(decoding, "MAX_WORKBOOK_CELLS", 20)
+    book = workbook(ROWS, ROWS * 3)
+    assert load(book, sheet=2).states.hm0 == pytest.approx([1.5, 2.25], rel=0.01)
+    with pytest.raises(InputError, match="cells"):
+        load(book, sheet=3)
+
+
 def test_xarray_spectra_with_or_without_direction_and_time():
     plain = xr.DataArray([1.0, 8.0, 1.0], {"freq": [0.05, 0.1, 0.15]}, name="efth")
     spread = plain * xr.DataArray([0.0, 1 / 180, 1 / 180, 0.0], {"dir": [270, 0, 90, 180]})

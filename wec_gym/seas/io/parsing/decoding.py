@@ -89,10 +89,6 @@ def _workbook_lines(data: bytes, sheet: str | int | None) -> list[str]:
                 )
             if "xl/workbook.xml" not in archive.namelist():
                 raise InputError("it is a zip archive but no xlsx workbook; unpack it, or save it as CSV")
-            sheets = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
-            # openpyxl would take many seconds to reach the limit.
-            if sum(archive.read(name).count(b"</c>") for name in sheets) > MAX_WORKBOOK_CELLS:
-                raise InputError(_TOO_MANY_CELLS)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About styles and extensions, which play no part here.
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
@@ -122,6 +118,10 @@ def _has_numbers(sheet: Any) -> bool:
 
 
 def _sheet_lines(sheet: Any) -> list[str]:
+    # openpyxl would take many seconds to reach the limit, and has no public way to a sheet's XML.
+    with sheet._get_source() as source:
+        if source.read().count(b"</c>") > MAX_WORKBOOK_CELLS:
+            raise InputError(_TOO_MANY_CELLS)
     text, cells = io.StringIO(), 0
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     for row in sheet.iter_rows(values_only=True):
