@@ -8,7 +8,8 @@ import numpy as np
 from wec_bench import plotting
 from wec_cli.output.site import shadow
 from wec_cli.output.site.report import ROLES, Document, names, range_name, unit
-from wec_gym._arrays import Floats
+from wec_gym._arrays import Flags, Floats
+from wec_gym.site.climate import Indices
 
 _MOST_MONTH_LABELS = 12
 
@@ -38,19 +39,33 @@ def _panel(site: Document, title: str, height: float) -> tuple[Any, Any]:
     return figure, panels[0, 0]
 
 
+def _shown_bins(occupied: Flags) -> Indices:
+    """All of them, unless many are empty, as when the site is a coarse scatter diagram."""
+    return np.flatnonzero(occupied | (occupied.mean() > 2 / 3))
+
+
 def _matrix(site: Document, values: Floats, title: str, label: str, path: Path) -> None:
     from matplotlib.patches import Rectangle
 
     figure, axes = _panel(site, f"{title}, {label}", 6.5)
-    heights, periods = site["hm0_edges"], site["te_edges"]
+    rows, columns = (_shown_bins(np.isfinite(values).any(axis=axis)) for axis in (1, 0))
+    values, outside = (table[np.ix_(rows, columns)] for table in (values, _cells(site, "outside_share")))
     largest, signed = np.nanmax(np.abs(values)) or 1.0, np.nanmin(values) < 0
     span, colours = ((-largest, largest), "RdBu") if signed else ((0, largest), "Blues")
-    image = plotting.matrix(axes, values.round(3) + 0.0, periods[:-1], heights[:-1], span, colours)
-    for axis, edges in ((axes.xaxis, periods), (axes.yaxis, heights)):
-        axis.set_ticks(np.arange(len(edges)) - 0.5, [f"{edge:g}" for edge in edges])
+    image = plotting.matrix(axes, values.round(3) + 0.0, columns.tolist(), rows.tolist(), span, colours)
+    for axis, edges, shown in (
+        (axes.xaxis, site["te_edges"], columns),
+        (axes.yaxis, site["hm0_edges"], rows),
+    ):
+        if len(shown) == len(edges) - 1:
+            axis.set_ticks(np.arange(len(edges)) - 0.5, [f"{edge:g}" for edge in edges])
+        else:
+            axis.set_ticks(
+                range(len(shown)), [f"{edges[first]:g} to {edges[first + 1]:g}" for first in shown]
+            )
     where = " in the open" if site["lee"] else ""
     axes.set(xlabel=f"Te{where}, s", ylabel=f"Hm0{where}, m")
-    inside = np.argwhere(_cells(site, "outside_share") <= 0.5)
+    inside = np.argwhere(outside <= 0.5)
     for row, column in inside:
         axes.add_patch(Rectangle((column - 0.5, row - 0.5), 1, 1, fill=False, color=plotting.ORANGE, lw=1.5))
     judged = ", by Hm0 at the plant" if site["lee"] else ""
