@@ -1,5 +1,6 @@
 """Who wins where: the table, the two opening charts, and the rows of several training seeds."""
 
+import html
 import re
 from pathlib import Path
 
@@ -62,6 +63,15 @@ def test_the_headline_has_mean_shares_and_the_paired_gain_over_each_scenarios_be
     ends = stats.bootstrap(pairs, mean_gain, paired=True, method="percentile", rng=0).confidence_interval
     shown = [float(number) for number in re.findall(r"\+[\d.]+", hard)]
     assert shown == pytest.approx([mean_gain(*pairs), *ends], abs=0.15)
+
+
+@pytest.mark.parametrize("name", ["runs/first", "gain", "<b>|x"])
+def test_a_users_policy_stands_beside_the_suites_own(document, name):
+    before = report.headline(document).splitlines()[3].split(" | ")
+    document["rows"] += [row | {"policy": name} for row in document["rows"] if row["policy"] == "ppo"]
+    after = report.headline(document).splitlines()[3].split(" | ")
+    assert after == [*before[:5], "55.0", *before[5:]]
+    assert f"<title>{html.escape(name)}: 55.0%</title>" in page.render(document)
 
 
 def test_a_group_needs_both_its_scenarios(document):

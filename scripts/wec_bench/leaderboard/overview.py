@@ -6,16 +6,30 @@ from typing import Any
 
 from wec_bench.leaderboard import tables
 from wec_bench.leaderboard.tables import Column, Record, Table
-from wec_bench.policies import TRAINED
+from wec_bench.markup import one_line
+from wec_bench.policies import TRAINED, YIELDS
 from wec_gym.benchmark import suite
 from wec_gym.benchmark.ranking import mean_ratio, scores
 
 GROUPS = {"ideal": suite.IDEAL, "hard": suite.HARD}
 PUBLISHED = "best published"
-SHOWN = (PUBLISHED, "mpc", "ppo", TRAINED)
-_MOST_PROFILES = 8
+_ALWAYS_SHOWN = (PUBLISHED, "mpc", "ppo", TRAINED)
+_MOST_ENTRANTS, _MOST_PROFILES = 3, 8
 
 Rows = dict[str, Record]
+
+
+def shown(document: Record) -> list[str]:
+    """The policies that the opening figures compare: the suite's own, and then the first few of the user's."""
+    entrants = dict.fromkeys(
+        row["policy"]
+        for row in document["rows"]
+        if row["status"] == "ok"
+        and row["track"] == "causal"
+        and row.get("baseline") is False
+        and row["policy"].partition(":")[0] not in (*_ALWAYS_SHOWN, *YIELDS)
+    )
+    return [*_ALWAYS_SHOWN, *list(entrants)[:_MOST_ENTRANTS]]
 
 
 def _causal(document: Record, scenario: Record) -> Rows:
@@ -40,8 +54,9 @@ def _groups(document: Record) -> Iterator[tuple[str, str, list[Rows]]]:
 def shares(document: Record) -> dict[str, dict[str, dict[str, float]]]:
     """The mean share of the oracle, by group, env and policy."""
     table: dict[str, dict[str, dict[str, float]]] = {}
+    names = shown(document)
     for env, group, found in _groups(document):
-        ran = [name for name in SHOWN if all(rows.get(name, {}).get("share") is not None for rows in found)]
+        ran = [name for name in names if all(rows.get(name, {}).get("share") is not None for rows in found)]
         if ran:
             means = {name: fmean(rows[name]["share"] for rows in found) for name in ran}
             table.setdefault(group, {})[env] = means
@@ -74,22 +89,30 @@ def table(document: Record) -> Table:
     means = shares(document)
     sections: dict[str, list[Record]] = {}
     for env, group, found in _groups(document):
-        if record := means.get(group, {}).get(env, {}) | _lead(found):
+        # A user's policy may have the name of another column.
+        record = {f"share of {name}": share for name, share in means.get(group, {}).get(env, {}).items()}
+        if record := record | _lead(found):
             sections.setdefault(f"{group} scenarios", []).append({"policy": env, **record})
     columns = [
         Column("env", "policy", None),
-        *(Column(f"{name}, %", name, tables.percent, 100) for name in SHOWN),
+        *(
+            Column(f"{one_line(name)}, %", f"share of {name}", tables.percent, 100)
+            for name in shown(document)
+        ),
         Column(f"{TRAINED} over its rival, %", "gain", tables.signed, 100),
         Column("95% interval", "gain_ci95", tables.signed, 100),
         Column("rival", "rival", None, brief=False),
         Column("winner", "winner", None),
     ]
+    columns = tables.filled(columns, sections)
     summary = (
-        f"The ideal scenarios are {' and '.join(suite.IDEAL)}, and the hard ones {' and '.join(suite.HARD)}. "
-        f"{'A policy has its mean share of the oracle. ' * bool(means)}"
-        f"The rival of {TRAINED} is the best causal policy that is not learned."
+        f"The ideal scenarios are {' and '.join(suite.IDEAL)}, and the hard ones {' and '.join(suite.HARD)}."
     )
-    return Table("Who wins where", summary, tables.filled(columns, sections), sections, [])
+    if means:
+        summary += " Each policy's column is its mean score as a share of the oracle's."
+    if any(column.key == "rival" for column in columns):
+        summary += f" The rival of {TRAINED} is the best causal policy that is not learned."
+    return Table("Who wins where", summary, columns, sections, [])
 
 
 def profiles(document: Record) -> tuple[str, dict[str, list[float]]]:
@@ -108,7 +131,7 @@ def profiles(document: Record) -> tuple[str, dict[str, list[float]]]:
         return "", {}
     names = [
         name
-        for name in dict.fromkeys([*SHOWN, *found[0]])
+        for name in dict.fromkeys([*shown(document), *found[0]])
         if all(name in rows and (name == PUBLISHED or rows[name].get("baseline") is False) for rows in found)
     ]
     return "the oracle" if planned else "the best causal policy", {

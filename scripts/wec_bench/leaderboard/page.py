@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from wec_bench import markup
@@ -55,7 +56,7 @@ def render(document: Record) -> str:
         aggregate=tables.aggregate_table(document),
         envs={env: [_card(document, item) for item in all_] for env, all_ in tables.by_env(document).items()},
         colours=charts.COLOURS,
-        style=_style,
+        style=partial(_style, overview.shown(document)),
         figure=markup.figure,
         width=_WIDTH,
     )
@@ -77,10 +78,11 @@ def _shares(document: Record) -> dict[str, Any] | None:
     }
     names = [
         name
-        for name in overview.SHOWN
+        for name in overview.shown(document)
         if any(name in row for found in groups.values() for row in found.values())
     ]
-    return {"groups": groups, "axes": axes, "envs": envs, "left": left, "names": names, "line": 1.6 * _LINE}
+    line = 0.4 * _LINE * max(len(names), 4)
+    return {"groups": groups, "axes": axes, "envs": envs, "left": left, "names": names, "line": line}
 
 
 def _profile(document: Record) -> dict[str, Any] | None:
@@ -100,9 +102,9 @@ def _profile(document: Record) -> dict[str, Any] | None:
     return {"x": x, "y": y, "paths": paths, "height": _LEAST_HEIGHT, "count": len(document["scenarios"])}
 
 
-def _style(name: str, names: Sequence[str]) -> str:
+def _style(first: Sequence[str], name: str, names: Sequence[str]) -> str:
     """The class of a policy's marks, which is the same in both opening charts."""
-    return f"series-{list(dict.fromkeys([*overview.SHOWN, *names])).index(name) % 8}"
+    return f"series-{list(dict.fromkeys([*first, *names])).index(name) % 8}"
 
 
 def _card(document: Record, scenario: Record) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from wec_bench.markup import figure, one_line
+from wec_gym.benchmark.ranking import BEST_BASELINE
 from wec_gym.evaluation.evaluate import TRACKS
 
 Record = Mapping[str, Any]
@@ -140,6 +141,7 @@ def aggregate_table(document: Record) -> Table:
         Column("scenarios", "scenarios", "{:.0f}".format),
     ]
     summary = f"The mean share of the {PLAN}'s score, over this run's scenarios."
+    summary += f" The row {BEST_BASELINE} takes the best published policy of each, which is never mpc."
     return Table("All scenarios", summary, columns, _tracks(document["aggregate"]), [])
 
 
