@@ -7,6 +7,7 @@ import sys
 import traceback
 import unicodedata
 import warnings
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
@@ -55,8 +56,11 @@ def _say(kind: str, message: object) -> None:
     print(f"wec-gym: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
 
 
-def _warn(message: Any, *_: Any, **__: Any) -> None:
-    _say("warning", message)
+def _warn(said: set[str], message: Any, *_: Any, **__: Any) -> None:
+    """Once for each message, however often the command reads the same file."""
+    if str(message) not in said:
+        said.add(str(message))
+        _say("warning", message)
 
 
 def _spelled_out(error: Any) -> tuple[str, int]:
@@ -80,7 +84,7 @@ def execute(arguments: list[str]) -> int:
         sys.path.append(here)  # So that `module:ID` finds a plant in the present folder.
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = _warn
+            warnings.showwarning = partial(_warn, set())
             return int(app(arguments, prog_name="wec-gym", standalone_mode=False) or 0)
     except BrokenPipeError:
         # The reader has gone, so Python's own flush at exit must not fail again.

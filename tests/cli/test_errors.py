@@ -1,5 +1,7 @@
 """A user's mistake gets one line. A fault of ours is never passed off as one."""
 
+import warnings
+
 import numpy as np
 import pytest
 
@@ -34,3 +36,17 @@ def test_debug_adds_the_traceback_to_a_mistake(refusal, capsys, line):
     shown = capsys.readouterr().err
     assert shown.startswith("Traceback")
     assert shown.endswith(plain)
+
+
+@pytest.mark.filterwarnings("always::UserWarning")
+def test_each_command_gives_a_warning_once(monkeypatch, capsys, tmp_path):
+    def lines(*_):
+        for message in ("first", "second", "first"):
+            warnings.warn(message, stacklevel=1)
+        return ["hs,tp", "1,8"]
+
+    (tmp_path / "a.csv").write_text("")
+    monkeypatch.setattr(decoding, "_lines", lines)
+    for _ in range(2):
+        assert execute(["sea", str(tmp_path / "a.csv")]) == 0
+        assert capsys.readouterr().err == "wec-gym: warning: first\nwec-gym: warning: second\n"
