@@ -202,8 +202,8 @@ def _random(periods: Floats, widths: Curves, natural_period: float) -> list[Comp
             "about the same",
             ratio(overall[_PHASE], overall[_AMPLITUDE]),
             _about(1),
-            reason=f"The share runs from {shares.min():.2f} to {shares.max():.2f}, and is least in short seas. "
-            "Deciding only once a step explains a small part; the cause of the rest is unknown.",
+            reason=f"The share runs from {shares.min():.2f} to {shares.max():.2f}, and is least at "
+            f"T₁ = {periods[shares.argmin()]:g} s. The cause is unknown.",
         ),
         Comparison(
             "Random seas: best T₁ of the free buoy, s",

@@ -165,7 +165,7 @@ def _grid_comparisons(grid: Grid) -> list[Comparison]:
             "400 is best",
             ratio(at_400, max(at_250, at_550, key=np.mean)),
             at_least(1),
-            reason="At Hs 2 m and Tp 10 s. 250 and 400 rad/s all but tie, and the control period can decide the order.",
+            reason="At Hs 2 m and Tp 10 s.",
         ),
     ]
 
@@ -191,9 +191,10 @@ def speed_error(seeds: Sequence[int], duration: float, **settings: float) -> Flo
 def _gain_comparisons(size: Size) -> list[Comparison]:
     """In the usual sea, at the gains of the paper's figures 4, 5, 7 and 8."""
     options = _options(_USUAL, size.short_duration)
-    weak, strong = (
-        roll_out(_ENV, f"imet:gain={gain}", size.seeds, options)["mean_power"] for gain in (0.5, 10)
-    )
+
+    def power_ratio(settings: str = "") -> Estimate:
+        specs = (f"imet:gain={gain}{settings}" for gain in (10, 0.5))
+        return ratio(*(roll_out(_ENV, spec, size.seeds, options)["mean_power"] for spec in specs))
 
     def error_ratio(**settings: float) -> Estimate:
         duration = max(size.short_duration, 150)  # The rotor must reach its target.
@@ -206,9 +207,9 @@ def _gain_comparisons(size: Size) -> list[Comparison]:
         Comparison(
             "i-MET: power at gain 10 over gain 0.5",
             "rises with gain",
-            ratio(strong, weak),
+            power_ratio(),
             at_least(1 + _CHANGE),
-            reason=f"{relay} Without it power falls with gain, as the heavy rotor is braked harder.",
+            reason=f"{relay} Without it the ratio is {power_ratio(',switching_torque=0').value:.2f}.",
         ),
         Comparison(
             "CAV: speed error at gain 1 over gain 0.05",

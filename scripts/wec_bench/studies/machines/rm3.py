@@ -12,7 +12,7 @@ from wec_bench.studies.machines import runs
 TITLE = "RM3: our own hull against WEC-Sim"
 _ENV = "TwoBodyBuoy-v0"
 _DAMPER = {"kp": 1.2e6, "ki": 0.0}
-_PLATE = "Our mesh gives the spar less added mass than WAMIT's, which shortens its slow swing"
+_PLATE = "Our mesh gives the spar less added mass than WAMIT's, which shortens its slow swing."
 _COUPLED = {6: 262.2, 8: 286.0, 10: 175.2, 12: 91.1}
 _UNCOUPLED = {"float": 0.9783, "spar": 0.1252, "stroke": 0.8602}
 # (Drop, damper): the tolerances of the float and the spar, and their heaves in WEC-Sim's run at some times, in mm.
@@ -44,7 +44,7 @@ def regular_waves(**options: Any) -> list[Comparison]:
             published,
             runs.kilowatts(runs.regular(_ENV, _DAMPER, 2.5, period, **options)),
             0.025,
-            "The figure is the frequency-domain solution with WAMIT's coefficients",
+            "The figure is the frequency-domain solution with WAMIT's coefficients.",
         )
         for period, published in _COUPLED.items()
     ]

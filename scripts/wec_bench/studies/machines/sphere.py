@@ -55,19 +55,19 @@ def controls(**options: Any) -> list[Comparison]:
         runs.within("WEC-Sim's PI control, kW", 1339.95, power(_RESONANT | {"ki": -573_550.0}), 0.005)
     )
     frozen = (
-        "The figure is a separate model's with radiation memory. WEC-Sim freezes the coefficients at the wave's "
-        "frequency, which lengthens the body's own swing, and so peaks at 943 kW for 2.4 s"
+        "The figure is that of a separate model with radiation memory. WEC-Sim's own is not comparable, since it "
+        "freezes the coefficients at the wave's frequency, which lengthens the body's own swing."
     )
     for time, published in _LATCHES.items():
         ours = power({"latch_time": time}, control="latching", damping=_RESONANT["kp"])
-        rows.append(runs.within(f"WEC-Sim's latching for {time:g} s, kW", published, ours, 0.03, frozen))
+        rows.append(runs.within(f"Latching for {time:g} s, kW", published, ours, 0.03, frozen))
     for drag, published in _DRAGS.items():
         ours = power(_RESONANT, **_OES, drag_coefficient=drag)
-        reason = "The figure is that of the equivalent linear damper"
+        reason = "The figure is that of the equivalent linear damper."
         rows.append(runs.within(f"PI control with Cd {drag:g}, kW", published, ours, 0.01, reason))
     for lag, published in _LAGS.items():
         ours = power(_RESONANT, **_OES, actuator_lag=lag)
-        reason = "The figure is the frequency-domain solution"
+        reason = "The figure is the frequency-domain solution."
         rows.append(runs.within(f"PI control with a lag of {lag:g} s, kW", published, ours, 0.01, reason))
     return rows
 
@@ -120,7 +120,7 @@ def tank(**options: Any) -> list[Comparison]:
                         f"{theirs:.3f}".replace("-", "−"),
                         exact(found),
                         near(theirs, tolerance),
-                        reason=f"The linear model is nearer, at {plain:.3f}".replace("-", "−") * worse,
+                        reason=f"The linear model is nearer, at {plain:.3f}.".replace("-", "−") * worse,
                     )
                 )
     return rows

@@ -18,7 +18,7 @@ _GROUPS = {
     "odd sets": "Calibration data.",
     "even sets": "Outside the calibration, but not blind: the sea's shape was revised once after they were seen.",
 }
-_SCATTER = " Hours of the same Hs and Tp differ twofold in the field, for a cause that the model lacks."
+_SCATTER = " Hours of the same Hs and Tp scatter widely in the field, for a cause that the model lacks."
 
 
 def field_hours() -> Any:

@@ -21,11 +21,11 @@ _GAUGE_MODELS = ("arx", "arx-forecast", "narx")
 _NO_DIFFERENCE, _LITTLE_DIFFERENCE, _PERFECT = 3.0, 5.0, 99.0
 _HOW_JUDGED = (
     "Fits are judged against the noisy reading, as in the thesis, unless a row says otherwise. The thesis calls "
-    "this gain small but notable; ours is large, and rests on the gauge's assumed reflection and noise"
+    "this gain small but notable; ours rests on the gauge's assumed reflection and noise."
 )
 _CLEAN_GAUGE = (
     "Our gauge is a linear function of the chamber's own waves, with an assumed reflection and noise. "
-    "The thesis lists directional seas, shoaling, dissipation and radiated waves as spoiling the real one"
+    "The thesis lists directional seas, shoaling, dissipation and radiated waves as spoiling the real one."
 )
 _STYLES = {
     "fir": (plotting.GREY, "-"),
@@ -120,7 +120,7 @@ def _comparisons(curves: Curves) -> list[Comparison]:
             "poorer",
             margin("fir", "ar", 0, 2.5),
             at_most(0),
-            reason="The same cause: our gauge tells more of the next 3 s than the chamber's own past does",
+            reason="The same cause: our gauge tells more of the next 3 s than the chamber's own past does.",
         ),
         Comparison(
             "Forecast fit beyond 7 s, the worst of `arx`, `arx-forecast` and `narx` less `ar`, points",
@@ -149,14 +149,14 @@ def _comparisons(curves: Curves) -> list[Comparison]:
             mean(curves["correlation"]),
             (0.966, 0.983),
             fitted=True,
-            reason="The elevation's noise was set from the errors in the same table",
+            reason="The elevation's noise was set from the errors in the same table.",
         ),
         Comparison(
             "Fit of `ar` up to 20 s, gain from a zero-phase filter at 1.6 rad/s, points",
             "significant",
             margin("ar 1.6", "ar", 0, 20),
             at_least(_LITTLE_DIFFERENCE),
-            reason="Such a filter reads the future, so no controller can have this gain",
+            reason="Such a filter reads the future, so no controller can have this gain.",
         ),
         Comparison(
             "Fit of `ar` at 10 s after a zero-phase filter at 0.7 rad/s, %",
@@ -164,7 +164,7 @@ def _comparisons(curves: Curves) -> list[Comparison]:
             mean(_over(curves, "ar 0.7", 10, 10)),
             at_least(_PERFECT),
             reason="The filtered record leaves the fit nearly singular, so the last point or two depend on "
-            "where the solver cuts off small singular values. The filter reads the future here too",
+            "where the solver cuts off small singular values. The filter reads the future here too.",
         ),
     ]
 

@@ -99,10 +99,14 @@ def _comparisons(results: dict[Case, Metrics]) -> list[Comparison]:
         return close(quantity, published, max(_gain(results, spec, [hs]) for hs in _HEIGHTS), reason)
 
     basic = mean(np.mean([results["basic", hs, _PERIOD]["mean_power"] / 1e3 for hs in _MIX], axis=0))
-    stalling = (
-        "It stalls less than Basic at Hs 3.5 m, but more at 4.5 m. The thesis sees such a turn in its largest seas, "
-        "which our mix may overweight."
-    )
+
+    def stalling(name: str) -> str:
+        middle, large = (_gain(results, name, [hs], metric="stall_100").value for hs in _MIX[1:])
+        return (
+            f"Ours is {middle:+.0f}% at Hs {_MIX[1]} m and {large:+.0f}% at {_MIX[2]} m. The thesis sees the benefit "
+            "turn into a loss in its largest seas, which our mix may overweight."
+        ).replace("-", "−")
+
     spilling = (
         "In the largest seas our Basic opens the valve farther than the thesis's, so gains over it "
         "are larger."
@@ -136,8 +140,8 @@ def _comparisons(results: dict[Case, Metrics]) -> list[Comparison]:
                 reason,
             )
             for name, published, reason in (
-                ("envelope", -24.4, stalling),
-                ("continuous", -33.9, stalling),
+                ("envelope", -24.4, stalling("envelope")),
+                ("continuous", -33.9, stalling("continuous")),
                 ("instant", -95.6, ""),
             )
         ),

@@ -123,7 +123,7 @@ def run(context: StudyContext) -> list[Comparison]:
             reason=f"The adaptive law ignores the moment limit and is at it {saturation:.0%} of the time, but "
             f"even without a limit its lead is {gains[_UNLIMITED].value:.0f}%. The rest is unknown: our "
             "seas are assumed, and the published lead needs a fixed PI with "
-            f"{needed:.0%} of the power of ours, which no sea's best gains come near.",
+            f"{needed:.0%} of the power of ours.",
         ),
         Comparison(
             "Sea 2 to 3: adaptive over switching PI, %",
