@@ -177,7 +177,7 @@ def _trusted(frequencies: Floats, added_mass: Floats, damping: Floats, notes: li
     spikes = _spikes(damping, 0.02 * peak) | _spikes(added_mass, 0.02 * peak / frequencies)
     if spikes.any():
         notes.append(
-            f"spikes at {_where(frequencies[spikes])}, probably irregular frequencies, are left out of the fit"
+            f"spikes at {_where(frequencies[spikes])}, probably irregular frequencies; the fit leaves them out"
         )
     if (damping < 0).any():
         notes.append(
