@@ -30,7 +30,7 @@ SETTINGS = (
         "",
         "assumed",
         "Sensors that drive a fixed bank of resonators, as `name+name`. "
-        "With the buoy's 7 s of history alone, even `max-amplitude` loses 18%",
+        "They remember the waves for longer than the observation does",
     ),
     Parameter(
         "resonators",
