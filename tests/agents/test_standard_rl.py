@@ -171,6 +171,13 @@ def test_what_cannot_be_trained_is_refused(algorithm, changes, cause, tmp_path):
         wec_agents.train("LatchingOWC-v0", algorithm, steps=1, out=tmp_path / "run", duration=10, **changes)
 
 
+@pytest.mark.parametrize("env_id", ["TwoBodyBuoy-v0", "BuoyArray-v0"])
+def test_coupled_bodies_imitate_the_mpc_only_under_force_control(env_id):
+    usual, other = (config.config_for(env_id, "ppo", 0, None, changes) for changes in ({}, {"control": "pi"}))
+    assert (usual.start, usual.options["control"]) == ("mpc", "force")
+    assert (other.start, other.options["control"]) == (None, "pi")
+
+
 @pytest.mark.parametrize("algorithm", ["ppo", "sac"])
 @pytest.mark.parametrize(
     ("changes", "control"), [({"control": "pi"}, "pi"), ({"start": "max-amplitude"}, "latching")]
