@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from wec_bench import plotting
+
 LINE = "site PicoOWC-v0 --sea buoy.txt --set duration=20 --set warmup=10"
 
 
@@ -136,3 +138,18 @@ def test_a_sea_that_is_no_site_is_refused(refusal, sea, cause):
 def test_mistakes_leave_no_run(refusal, more, cause):
     assert cause in refusal(f"{LINE} --policy basic {more}")
     assert not Path("runs").exists()
+
+
+def test_a_coarse_diagram_is_drawn_without_its_empty_bins(cli, monkeypatch):
+    labels = []
+
+    def save(figure, _):
+        axes = figure.axes[0]
+        labels.append(
+            [[tick.get_text() for tick in axis.get_ticklabels()] for axis in (axes.xaxis, axes.yaxis)]
+        )
+
+    monkeypatch.setattr(plotting, "save", save)
+    Path("site.csv").write_text("Hs / Te,8,12\n1,5,7\n3,0,4\n")
+    cli(f"{LINE.replace('buoy.txt', 'site.csv')} --policy shut --workers 1")
+    assert labels == [[["8 to 8.5", "12 to 12.5"], ["1 to 1.2", "3 to 3.2"]]] * 3

@@ -101,11 +101,14 @@ def _comparisons(results: dict[Case, Metrics]) -> list[Comparison]:
     basic = mean(np.mean([results["basic", hs, _PERIOD]["mean_power"] / 1e3 for hs in _MIX], axis=0))
 
     def stalling(name: str) -> str:
-        middle, large = (_gain(results, name, [hs], metric="stall_100").value for hs in _MIX[1:])
+        def shares(hs: float) -> str:
+            ours, theirs = (results[spec, hs, _PERIOD]["stall_100"].mean() for spec in (name, "basic"))
+            return f"{ours:.1%} against {theirs:.1%} at Hs {hs} m"
+
         return (
-            f"Ours is {middle:+.0f}% at Hs {_MIX[1]} m and {large:+.0f}% at {_MIX[2]} m. The thesis sees the benefit "
-            "turn into a loss in its largest seas, which our mix may overweight."
-        ).replace("-", "−")
+            f"That time is {' and '.join(map(shares, _MIX[1:]))}. The thesis sees the benefit turn into a loss in "
+            "its largest seas, which our mix may overweight."
+        )
 
     spilling = (
         "In the largest seas our Basic opens the valve farther than the thesis's, so gains over it "

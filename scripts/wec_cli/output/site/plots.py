@@ -8,7 +8,7 @@ import numpy as np
 from wec_bench import plotting
 from wec_cli.output.site import shadow
 from wec_cli.output.site.report import ROLES, Document, names, range_name, unit
-from wec_gym._arrays import Flags, Floats
+from wec_gym._arrays import Floats
 from wec_gym.site.climate import Indices
 
 _MOST_MONTH_LABELS = 12
@@ -39,8 +39,9 @@ def _panel(site: Document, title: str, height: float) -> tuple[Any, Any]:
     return figure, panels[0, 0]
 
 
-def _shown_bins(occupied: Flags) -> Indices:
+def _shown_rows(values: Floats) -> Indices:
     """All of them, unless many are empty, as when the site is a coarse scatter diagram."""
+    occupied = np.isfinite(values).any(axis=1)
     return np.flatnonzero(occupied | (occupied.mean() > 2 / 3))
 
 
@@ -48,7 +49,7 @@ def _matrix(site: Document, values: Floats, title: str, label: str, path: Path) 
     from matplotlib.patches import Rectangle
 
     figure, axes = _panel(site, f"{title}, {label}", 6.5)
-    rows, columns = (_shown_bins(np.isfinite(values).any(axis=axis)) for axis in (1, 0))
+    rows, columns = _shown_rows(values), _shown_rows(values.T)
     values, outside = (table[np.ix_(rows, columns)] for table in (values, _cells(site, "outside_share")))
     largest, signed = np.nanmax(np.abs(values)) or 1.0, np.nanmin(values) < 0
     span, colours = ((-largest, largest), "RdBu") if signed else ((0, largest), "Blues")
