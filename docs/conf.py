@@ -26,6 +26,7 @@ default_role = "literal"  # Docstrings mark code as Markdown does.
 napoleon_use_ivar = True
 autodoc_typehints = "none"
 html_theme, html_title, html_show_copyright = "furo", f"wec-gym {release}", False
+html_static_path, html_css_files = ["static"], ["tables.css"]
 
 
 def _menu(readme: str) -> str:
