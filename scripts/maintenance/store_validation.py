@@ -4,9 +4,8 @@ import argparse
 import json
 from pathlib import Path
 
-from PIL import Image
-
-from wec_gym._files import atomic, write_text
+from wec_bench.plotting import save_with_palette
+from wec_gym._files import write_text
 
 HOME = Path(__file__).resolve().parents[2] / "runs/validation"
 
@@ -17,8 +16,7 @@ def main() -> None:
     run = parser.parse_args().run
     text = (run / "findings.json").read_text(encoding="utf-8")
     for name in json.loads(text)["figures"]:
-        with Image.open(run / name) as figure, atomic(HOME / name) as scratch:
-            figure.convert("RGB").quantize(128).save(scratch, "PNG", optimize=True)
+        save_with_palette(run / name, HOME / name)
     write_text(HOME / "findings.json", text)
 
 

@@ -64,3 +64,14 @@ def matrix(
 def save(figure: "Figure", path: Path) -> None:
     with atomic(path) as scratch:
         figure.savefig(scratch)
+
+
+def save_with_palette(source: Path, target: Path) -> None:
+    """A copy of a plot in 128 colours, which looks the same at a fraction of the size."""
+    from PIL import Image
+
+    with Image.open(source) as picture:
+        # The default method drops a colour that few marks have.
+        reduced = picture.convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)
+    with atomic(target) as scratch:
+        reduced.save(scratch, "PNG", optimize=True)

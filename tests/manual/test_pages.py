@@ -34,6 +34,7 @@ def test_links_lead_to_files_and_headings(page):
 
 def test_the_pictures_are_light():
     pictures = [*ROOT.glob("docs/images/*"), *ROOT.glob("runs/validation/*.png")]
+    pictures.append(ROOT / "runs/leaderboard/leaderboard.png")
     assert sum(picture.stat().st_size for picture in pictures) < 3e6
 
 

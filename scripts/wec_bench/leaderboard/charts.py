@@ -84,6 +84,7 @@ def draw(document: Record, path: Path) -> None:
             axes.remove()
     _legend(figure, {mark.kind for line in lines for _, found in line for mark in found})
     plotting.save(figure, path)
+    plotting.save_with_palette(path, path)  # A whole suite's picture would take over a megabyte.
 
 
 def _legend(figure: Any, kinds: set[str]) -> None:
