@@ -152,16 +152,13 @@ def _zones(file: DeviceFile, name: str, shape: tuple[int, int, int]) -> tuple[Fl
         raise InputError(f"{source.path.name} is cut short, or is not of the run that Nemoh.cal describes")
     table = np.reshape(tables, (*shape[:2], -1))
     axis, unit = table[0, :, 0], title.lower().partition("\n")[0]
-    frequencies = (
-        axis
-        if "rad/s" in unit
-        else 2 * np.pi * axis
-        if "hz" in unit
-        else 2 * np.pi / axis
-        if "(s)" in unit
-        else None
-    )
-    if frequencies is None:
+    if "rad/s" in unit:
+        frequencies = axis
+    elif "hz" in unit:
+        frequencies = 2 * np.pi * axis
+    elif "(s)" in unit:
+        frequencies = 2 * np.pi / axis
+    else:
         raise InputError(
             f"the first line of {source.path.name} does not say whether it has rad/s, Hz or periods"
         )

@@ -52,9 +52,13 @@ class DeviceFile:
         """Enough to tell the format by, in small letters."""
         return unpacking.decode(self.data[:80_000]).lower()
 
+    @cached_property
+    def _companions(self) -> dict[str, Path]:
+        return companions(self.path)
+
     def companion(self, *keys: str) -> "DeviceFile | None":
         """The first of `keys` among the file's `companions`."""
-        found = companions(self.path)
+        found = self._companions
         return next((DeviceFile.at(found[key]) for key in keys if key in found), None)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from wec_gym._arrays import Floats
 from wec_gym.seas.io.parsing.cells import Table
+from wec_gym.seas.io.parsing.column_names import WEIGHT_UNITS
 
 # These apply to undated lists alone, since elsewhere the same words are times or the axis of a spectrum.
 _ANNUAL = r"(annual(ly)?|yearly|(per|ina|a)?(year|yr|annum)|(per)?[ay])"
@@ -58,7 +59,7 @@ def _names_a_weight(table: Table, column: int) -> bool:
     # At the start of a line, "%" begins a comment.
     text = (title.text if column else title.text.lstrip("% ")).lower()[:120]
     plain = re.sub(r"[\W_]", "", text.replace("%", "percent"))
-    if title.unit not in (None, "%", "h", "d", "min"):
+    if title.unit not in (None, *WEIGHT_UNITS):
         return False
     return not _RUNNING_TOTAL.search(text) and (title.role == "weight" or bool(_WEIGHT.fullmatch(plain)))
 
@@ -78,7 +79,7 @@ def _is_how_often(table: Table, column: int, periods: list[Floats]) -> bool:
 
 def _could_weigh(table: Table, column: int) -> bool:
     title = table.headings[column]
-    if title.unit not in (None, "%", "h", "d", "min") or _OTHER_QUANTITY.search(
+    if title.unit not in (None, *WEIGHT_UNITS) or _OTHER_QUANTITY.search(
         title.text.lower().replace("_", " ")
     ):
         return False

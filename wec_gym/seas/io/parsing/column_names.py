@@ -50,6 +50,7 @@ _NAMES = {
     "longitude": r"lon|long|lng|longitude|xp|metadeploylongitude",
     "station": r"(station|site|buoy|platform|location|point|spotter|wmo)(id|name|code|number|no)?|stn",
 }
+WEIGHT_UNITS = {"%", "h", "d", "min"}
 _FITS: dict[str, set[str]] = {
     **{role: set(METRES) for role in ("hs", "amplitude", "elevation")},
     **{role: {"s", "ms"} for role in ("tp", "te", "tz", "period")},
@@ -57,7 +58,7 @@ _FITS: dict[str, set[str]] = {
     "density": {"directional", *(f"{length}2 {per}" for length in METRES for per in ("", *HERTZ))},
     "gamma": set(),
     "time": set(SECONDS),
-    "weight": {"%", "h", "d", "min"},
+    "weight": WEIGHT_UNITS,
 }
 _ROLE = re.compile("|".join(f"(?P<{role}>{names})" for role, names in _NAMES.items()))
 _SECOND_CHOICE = re.compile(r"h13d?|vavh|vghs|vtza|rtp(eak)?")
