@@ -59,7 +59,7 @@ def double(value: Pack) -> Pack:
 
 def anywhere(condition: Pack) -> bool:
     """Whether it holds in any lane. Use it only to skip work that would change no lane."""
-    return bool(np.any(condition))
+    return bool(np.count_nonzero(condition))
 
 
 def take(table: Any, row: int, index: Pack) -> Pack:

@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from envs.common import every_env
 from wec_gym.extend.rollouts import defaults, held, make_vec, random_actions, roll_out
@@ -27,6 +29,40 @@ def test_observations_convert_as_worked_by_hand():
     assert signals.from_si(force=[200, -400], speed=[105]).tolist() == observation.tolist()
 
 
+@settings(derandomize=True, database=None, deadline=None)
+@given(st.floats(-1000, 1000, width=32))
+def test_a_reading_of_any_size_comes_back_from_an_entry_within_the_bound(reading):
+    signals = ObservationSignals([Sensor("force", "N", "", 1, 0)])
+    entry = signals.from_si(force=[reading])
+    assert abs(entry) < OBSERVATION_BOUND
+    assert entry == reading if abs(reading) <= 9 else abs(entry) >= 9
+    assert signals.latest(entry, "force") == pytest.approx(reading, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("env_id", "options"),
+    [
+        (
+            "HeavingBuoy-v0",
+            {"control": "force", "force_limit": 2e7, "stroke": None, "sea": "jonswap:hs=12,tp=25"},
+        ),
+        ("TwoBodyBuoy-v0", {"control": "force", "force_limit": 1e8, "stroke": 70}),
+        ("WavestarPI-v0", {"force_limit": 200, "sea": "jonswap:hs=1,tp=2"}),
+    ],
+)
+def test_no_reading_clips_under_high_limits_or_in_a_storm(env_id, options):
+    env = make_vec(env_id, 32, 100, noise=0, **options)
+    observations = roll_out(
+        env, held(random_actions(env_id, 10, 32), 10)[..., : env.action_space.shape[1]], 0
+    )
+    last, signals = observations.observations[-1], env.observation_signals
+    assert 9 < abs(last).max() < OBSERVATION_BOUND
+    for sensor, reading in zip(signals.values(), env._simulator.fields()["reading"], strict=True):
+        np.testing.assert_allclose(
+            signals.latest(last, sensor.name), reading, rtol=1e-4, atol=1e-5 * sensor.scale
+        )
+
+
 @every_env
 def test_the_plant_gets_the_action_that_the_converter_says(env_id):
     env, actions = make_vec(env_id, 32, 5), 1.2 * random_actions(env_id, 1, 32)
@@ -42,9 +78,8 @@ def test_without_noise_the_converter_gives_the_true_readings(env_id):
     observations = roll_out(env, random_actions(env_id, 100, 32), 0).observations[-1]
     signals = env.observation_signals
     for sensor, reading in zip(signals.values(), env._simulator.fields()["reading"], strict=False):
-        reach = OBSERVATION_BOUND * sensor.scale
-        expected = np.clip(reading, sensor.offset - reach, sensor.offset + reach)
-        np.testing.assert_allclose(signals.latest(observations, sensor.name), expected, atol=1e-6 * reach)
+        found = signals.latest(observations, sensor.name)
+        np.testing.assert_allclose(found, reading, rtol=1e-4, atol=1e-5 * sensor.scale)
     np.testing.assert_allclose(signals.from_si(**signals.to_si(observations)), observations, atol=1e-6)
 
 

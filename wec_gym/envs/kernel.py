@@ -19,7 +19,7 @@ from wec_gym.plants.components import delay
 from wec_gym.plants.curves import clip
 from wec_gym.seas.stream import FLUX, VARIANCE, Ring
 from wec_gym.tasks.base import Hooks, Task
-from wec_gym.tasks.signals import OBSERVATION_BOUND
+from wec_gym.tasks.signals import compressed
 
 REWARD, POWER = range(2)
 """Columns of a step's outcomes."""
@@ -90,7 +90,7 @@ def _new_row(block: Block, ring: Ring, time_index: float) -> bool:
 
 @inline
 def _show(observations: Singles, group: int, column: int, entry: Pack) -> None:
-    write_column(observations, group, column, clip(entry, -OBSERVATION_BOUND, OBSERVATION_BOUND))
+    write_column(observations, group, column, compressed(entry))
 
 
 @inline

@@ -10,8 +10,35 @@ from numpy.typing import ArrayLike
 from wec_gym._arrays import Floats, Singles
 from wec_gym._checks import keywords, suggestion
 from wec_gym._errors import InputError, InputTypeError
+from wec_gym._jit import inline
+from wec_gym._simd import Pack, anywhere, copysign, maximum, sqrt, where
 
 OBSERVATION_BOUND = 10.0
+_KNEE = OBSERVATION_BOUND - 1
+_RESOLUTION = 1e-6  # Of a float32 near the bound.
+
+
+@inline
+def compressed(entry: Pack) -> Pack:
+    """`entry` itself up to the knee. From there it nears the bound without reaching it, so that nothing is lost.
+
+    A scale cannot do that, since neither a sea nor a limit of None has a largest value.
+    """
+    beyond = abs(entry) > _KNEE
+    if not anywhere(beyond):
+        return entry
+    gap = 1.0 / sqrt(1.0 + 2.0 * maximum(abs(entry) - _KNEE, 0.0))
+    return where(beyond, copysign(OBSERVATION_BOUND - gap, entry), entry)
+
+
+@inline
+def expanded(entry: Pack) -> Pack:
+    """The inverse of `compressed`."""
+    beyond = abs(entry) > _KNEE
+    if not anywhere(beyond):
+        return entry
+    gap = maximum(OBSERVATION_BOUND - abs(entry), _RESOLUTION)
+    return where(beyond, copysign(_KNEE + 0.5 * (1.0 / (gap * gap) - 1.0), entry), entry)
 
 
 @dataclass(frozen=True)
@@ -28,7 +55,10 @@ class Action:
 
 @dataclass(frozen=True)
 class Sensor:
-    """`samples` entries, oldest first, each `(reading - offset) / scale`. `noise` is a standard deviation."""
+    """`samples` entries, oldest first, each `(reading - offset) / scale` up to ±9, and compressed beyond that.
+
+    `noise` is a standard deviation.
+    """
 
     name: str
     unit: str
@@ -119,10 +149,7 @@ class ObservationSignals(_Signals[Sensor]):
     def to_si(self, observation: ArrayLike) -> dict[str, Floats]:
         """The readings in one observation or a batch. Samples lie on the last axis, oldest first."""
         values = _entries(observation, self.size, "observation")
-        return {
-            name: values[..., self.columns[name]] * sensor.scale + sensor.offset
-            for name, sensor in self.items()
-        }
+        return {name: self.history(values, name) for name in self}
 
     def from_si(self, **readings: ArrayLike) -> Singles:
         """The inverse of `to_si`."""
@@ -131,13 +158,15 @@ class ObservationSignals(_Signals[Sensor]):
             (_entries(readings[name], sensor.samples, name) - sensor.offset) / sensor.scale
             for name, sensor in self.items()
         ]
-        return np.clip(np.concatenate(parts, axis=-1), -OBSERVATION_BOUND, OBSERVATION_BOUND).astype(
-            np.float32
-        )
+        return np.asarray(compressed(np.concatenate(parts, axis=-1)), np.float32)
+
+    def history(self, observation: Singles | Floats, name: str) -> Floats:
+        """All the readings of one sensor, as precise as the observation."""
+        sensor = self[name]
+        return np.asarray(expanded(observation[..., self.columns[name]]) * sensor.scale + sensor.offset)
 
     def latest(self, observation: Singles, name: str) -> Floats:
         """The newest reading of one sensor."""
         sensor = self[name]
-        return np.asarray(
-            observation[..., self.columns[name].stop - 1] * np.float64(sensor.scale) + sensor.offset
-        )
+        entry = expanded(observation[..., self.columns[name].stop - 1])
+        return np.asarray(entry * np.float64(sensor.scale) + sensor.offset)

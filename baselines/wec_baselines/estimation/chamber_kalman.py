@@ -106,9 +106,7 @@ class ChamberKalman:
         for column, name in enumerate(_SENSORS):
             readings[:, column] = signals.latest(observations, name)
         if self._previewed:
-            readings[:, _ELEVATION] = (
-                observations[:, signals.columns["preview"].start] * signals["preview"].scale
-            )
+            readings[:, _ELEVATION] = signals.history(observations, "preview")[:, 0]
         unsettled = math.exp(-self._steps * self._env.control_period / _SETTLING)
         readings[:, _HEIGHT] = np.maximum(readings[:, _HEIGHT], unsettled * self._usual_height)
         readings[:, _TARGET] = target

@@ -12,6 +12,7 @@ from wec_gym._simd import Pack, copysign, double, read_column, single, where, wr
 from wec_gym.envs.config import EnvView
 from wec_gym.plants.components import latch, radiation
 from wec_gym.plants.components.body import Body
+from wec_gym.tasks.signals import expanded
 
 _SENSORS = ("position", "velocity", "load", "latched")
 _POSITION, _VELOCITY, _LOAD, _LATCHED = range(4)
@@ -77,7 +78,7 @@ class Estimator:
 @inline
 def _read(block: Block, readings: Singles, group: int, sensor: int) -> Pack:
     reading = double(read_column(readings, group, sensor, block.position))
-    return reading * block.scales[sensor] + block.offsets[sensor]
+    return expanded(reading) * block.scales[sensor] + block.offsets[sensor]
 
 
 def _update(blocks: Records, readings: Singles, expected: Singles, forces: Singles) -> None:

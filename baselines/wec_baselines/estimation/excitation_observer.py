@@ -14,6 +14,7 @@ from wec_gym._simd import Pack, double, read_column
 from wec_gym.envs.config import EnvView
 from wec_gym.plants.components.body import Body
 from wec_gym.plants.components.pto import Pto
+from wec_gym.tasks.signals import expanded
 
 RIG_FREQUENCY, _RIG_FORCE = 7.797, 2.5
 """The Wavestar rig's natural frequency and force scale, which make its filter constants dimensionless."""
@@ -94,7 +95,7 @@ class Observer:
 @inline
 def _reading(block: Block, observations: Singles, group: int, sensor: int) -> Pack:
     reading = read_column(observations, group, block.sensor_column[sensor], block.kalman_state[0])
-    return double(reading) * block.sensor_scale[sensor] + block.sensor_offset[sensor]
+    return expanded(double(reading)) * block.sensor_scale[sensor] + block.sensor_offset[sensor]
 
 
 @inline

@@ -15,6 +15,7 @@ from wec_gym._jit import inline
 from wec_gym._simd import Pack, double, read_column, sqrt
 from wec_gym.envs.config import EnvView
 from wec_gym.plants.curves import clip
+from wec_gym.tasks.signals import expanded
 
 _LEAST_NOISE = 0.1  # Of the usual. A filter for exact sensors would trust its model too far.
 # The Jacobian's differences, in standard deviations. Wider ones would not cancel between correlated entries as
@@ -103,7 +104,7 @@ class JointFilter:
 @inline
 def reading(block: Block, observations: Singles, group: int, sensor: int) -> Pack:
     entry = read_column(observations, group, block.sensor_column[sensor], block.command)
-    return double(entry) * block.sensor_scale[sensor]
+    return expanded(double(entry)) * block.sensor_scale[sensor]
 
 
 @inline
@@ -192,6 +193,6 @@ def take_preview(block: Block, observations: Singles, group: int) -> None:
     """Keep the preview, if one is used, and correct the waves by its first sample."""
     for ahead in range(block.previews):
         entry = read_column(observations, group, block.preview_column + ahead, block.command)
-        block.shown[ahead] = double(entry) * block.preview_scale
+        block.shown[ahead] = expanded(double(entry)) * block.preview_scale
     if block.previews:
         correct(block, len(block.sensed) - 1, block.shown[0], block.preview_error)

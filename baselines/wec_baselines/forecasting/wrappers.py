@@ -14,7 +14,7 @@ from wec_gym._errors import InputError, InputTypeError
 from wec_gym.envs.appending import SingleAppending, VectorAppending
 from wec_gym.envs.base import WecEnvBase
 from wec_gym.plants.pico import gauge_lead
-from wec_gym.tasks.signals import OBSERVATION_BOUND, ObservationSignals
+from wec_gym.tasks.signals import ObservationSignals, compressed, expanded
 
 _DEFAULT_STEPS = 24
 _MAX_FITTED_LANES = 4096
@@ -113,8 +113,8 @@ class _Appender:
         return self.append(observations)
 
     def append(self, observations: Singles) -> Singles:
-        future = self._online.update(*observations[:, self._columns].T)[: self._lanes, 1:]
-        return np.hstack([observations, np.clip(future, -OBSERVATION_BOUND, OBSERVATION_BOUND)])
+        future = self._online.update(*expanded(observations[:, self._columns]).T)[: self._lanes, 1:]
+        return np.hstack([observations, compressed(future)])
 
 
 class _SingleForecast(SingleAppending):

@@ -12,6 +12,7 @@ from wec_gym._arrays import Floats, Records, Singles
 from wec_gym._blocks import BlockKernel, aligned_zeros, padded
 from wec_gym._simd import read_column, write_column
 from wec_gym.envs.config import EnvView
+from wec_gym.tasks.signals import expanded
 
 # All in natural periods.
 _SPACING, _SPAN = 0.05, 3.5  # Between the model's samples, and what it looks back over.
@@ -52,7 +53,7 @@ class ForceForecast:
         if self._models:
             self._forecast(force)
         else:
-            shown = observations[:, self._signals.columns["preview"]][:, : self.future.shape[1] + 1]
+            shown = expanded(observations[:, self._signals.columns["preview"]])[:, : self.future.shape[1] + 1]
             means = (shown[:, 1:] + shown[:, :-1]) * (self._signals["preview"].scale / 2)
             self.future[: self._lanes, : means.shape[1]] = means
 

@@ -105,7 +105,7 @@ class _Economic(Mpc):
         for column, name in enumerate(SENSORS):
             planner.readings[0, :, column] = signals.latest(observations, name)
         if self._previewed:
-            shown = observations[:, signals.columns["preview"]] * np.float64(signals["preview"].scale)
+            shown = signals.history(observations.astype(float), "preview")
             # The mean over each step, of the parabola through three samples.
             means = (5 * shown[:, :-2] + 8 * shown[:, 1:-1] - shown[:, 2:])[:, : self.values["horizon"]] / 12
             planner.outer[0, :, : means.shape[1]] = means

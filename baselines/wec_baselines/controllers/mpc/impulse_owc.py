@@ -110,10 +110,7 @@ class ImpulseMpc(Mpc):
 
     def _preview(self, observations: Singles) -> Floats:
         """The true force at the middle of each period to come, as [period, lane]."""
-        signals = self.env.observation_signals
-        shown = (
-            observations[:, signals.columns["preview"]][:, : self._horizon + 1].T * signals["preview"].scale
-        )
+        shown = self.env.observation_signals.history(observations, "preview")[:, : self._horizon + 1].T
         self._forecast[:, : self.lanes] = (shown[:-1] + shown[1:]) / 2
         return self._forecast
 

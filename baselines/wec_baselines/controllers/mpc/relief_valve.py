@@ -83,8 +83,7 @@ class _ValveMpc(Mpc):
     def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
         self.kalman.update(observations, self._pending.last_mean())
         if self.previewed:
-            signals = self.env.observation_signals
-            self.futures.preview(observations[:, signals.columns["preview"]] * signals["preview"].scale)
+            self.futures.preview(self.env.observation_signals.history(observations, "preview"))
         else:
             self.futures.draw()
         changes = self._changes[self._steps % len(self._changes)]

@@ -78,8 +78,7 @@ class Delayed(Stepping):
         if len(self._unseen) <= self._samples:
             return np.zeros(self.lanes)
         self.model.observe(self._unseen.popleft())
-        signals = self.env.observation_signals
-        elevations = observations[:, signals.columns["elevation"]][:, -1 - self._samples :]
-        self._past[: self.lanes] = elevations * signals["elevation"].scale
+        elevations = self.env.observation_signals.history(observations, "elevation")
+        self._past[: self.lanes] = elevations[:, -1 - self._samples :]
         changes = (0, self.opening, -self.values["closing_rate"] * self.closing)
         return self.model.best_change(self._past, self.aperture, self._samples, changes)

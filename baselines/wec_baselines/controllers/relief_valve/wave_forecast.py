@@ -14,6 +14,7 @@ from wec_gym._arrays import Singles
 from wec_gym._blocks import aligned_zeros, padded
 from wec_gym.envs.config import EnvView
 from wec_gym.plants.pico import gauge_lead
+from wec_gym.tasks.signals import expanded
 
 SETTING = dataclasses.replace(FORECAST, choices=("auto", *MODELS, "preview"))
 HORIZON = 20.0
@@ -50,14 +51,13 @@ class WaveForecast:
     def observe(self, observations: Singles) -> None:
         signals = self._signals
         if self._model is None:
-            shown = observations[:, signals.columns["preview"]][:, : self.future.shape[1]]
-            self.future[: self._lanes] = shown * signals["preview"].scale
+            self.future[: self._lanes] = signals.history(observations, "preview")[:, : self.future.shape[1]]
         else:
             self.future = self._model.update(
                 *(signals.latest(observations, sensor) for sensor in self._sensors)
             )
         if self._steps % _PERIOD_STRIDE == 0:
-            newest_first = observations[:, signals.columns["elevation"]][:, ::-1]
+            newest_first = expanded(observations[:, signals.columns["elevation"]])[:, ::-1]
             self._correlation *= 1 - _PERIOD_STRIDE * SAMPLE_TIME / _PERIOD_MEMORY
             self._correlation += newest_first[:, :1] * newest_first
             self.peak_period = 2 * SAMPLE_TIME * self._correlation.argmin(axis=1)
