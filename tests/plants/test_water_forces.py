@@ -122,7 +122,6 @@ def test_every_spelling_of_a_profile_is_the_same():
         ({"profile": "5,-4,5,2"}, "profile must be"),
         ({"profile": [(5, -1)] * 1001}, "2 to 1000 corners"),
         ({"profile": "sphere", "hydrostatics": "linear"}, "no effect without"),
-        ({"device": samples.dataset()}, "needs the outline of device"),
         ({"device": samples.dataset(), "mode": "surge"}, "in heave alone"),
     ],
 )

@@ -44,6 +44,7 @@ class Device:
 
     `excitation` is per metre of wave amplitude. `notes` are the warnings that reading the source gave.
     `place` is how far down-wave of the origin the body lies, m. The phases are those against the wave at the origin.
+    `volume` is what the body displaces at rest, m³, if the file says.
     """
 
     name: str
@@ -62,6 +63,7 @@ class Device:
     fit: Fit
     notes: tuple[str, ...] = ()
     place: float = 0.0
+    volume: float | None = None
 
     def __post_init__(self) -> None:
         freeze(self)

@@ -21,6 +21,7 @@ class CoupledDevice:
 
     `added_mass` and `damping` are [frequency, body, body]. `excitation` is [frequency, heading, body], per metre of
     wave amplitude at the origin, for the `headings` in degrees. A mass or a stiffness that the file lacks is NaN.
+    `volumes` are what the bodies displace at rest, m³, if the file says.
     """
 
     names: tuple[str, ...]
@@ -37,6 +38,7 @@ class CoupledDevice:
     gravity: float
     fit: Fit
     notes: tuple[str, ...] = ()
+    volumes: tuple[float | None, ...] = ()
 
     def __post_init__(self) -> None:
         freeze(self)
@@ -102,6 +104,7 @@ class CoupledDevice:
                 sections=fit.sections[..., body, body],
                 added_mass_infinity=float(fit.added_mass_infinity[body, body]),
             ),
+            volume=self.volumes[body] if self.volumes else None,
         )
 
     def q_factor(self, frequencies: ArrayLike, heading: float = 0.0) -> Floats:

@@ -60,6 +60,7 @@ def build(raw: Coefficients, notes: list[str]) -> Device:
         fit=fit,
         notes=tuple(notes),
         place=off_centre(raw.place or 0.0, width),
+        volume=_volume(raw),
     )
 
 
@@ -117,6 +118,7 @@ def build_coupled(raw: CoupledCoefficients, notes: list[str]) -> CoupledDevice:
         gravity=first.gravity,
         fit=fit,
         notes=tuple(notes),
+        volumes=tuple(_volume(body) for body in raw.bodies),
     )
 
 
@@ -198,6 +200,11 @@ def _spikes(values: Floats, floor: float | Floats) -> Flags:
     """Points far off their neighbours' median, for the pace at which the curve moves there."""
     pace = np.median(sliding_window_view(np.pad(abs(np.diff(values)), (8, 8), "reflect"), 16), axis=1)
     return np.asarray(abs(values - _running_median(values, 3)) > floor + 4 * pace)
+
+
+def _volume(raw: Coefficients) -> float | None:
+    displaced = raw.displaced_mass or 0.0
+    return displaced / raw.water_density if 0 < displaced < math.inf else None
 
 
 def _width(raw: Coefficients, peak_frequency: float) -> float:

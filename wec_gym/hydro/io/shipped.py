@@ -20,7 +20,7 @@ def _path(name: str) -> Path:
 
 def write(device: CoupledDevice, name: str) -> None:
     arrays: dict[str, Any] = {
-        key: value for key, value in vars(device).items() if key not in ("fit", "notes")
+        key: value for key, value in vars(device).items() if key not in ("fit", "notes", "volumes")
     }
     arrays |= {_FIT + key: value for key, value in vars(device.fit).items()}
     with atomic(_path(name)) as scratch:

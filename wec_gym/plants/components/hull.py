@@ -38,6 +38,14 @@ def sphere(radius: float) -> Profile:
     return tuple(zip((radius * np.sin(angles)).tolist(), (-radius * np.cos(angles)).tolist(), strict=True))
 
 
+def spheroid(volume: float, area: float, bore: float = 0.0) -> Profile:
+    """Half submerged, with this displaced `volume` and waterplane `area` around a `bore` of this radius."""
+    draught = 1.5 * volume / area
+    radii, heights = np.transpose(sphere(1.0))
+    radii = np.sqrt(bore**2 + radii**2 * area / np.pi)
+    return tuple(zip(radii.tolist(), (draught * heights).tolist(), strict=True))
+
+
 class Hull(NamedTuple):
     """`table` is [row, knot], for s from `lowest` in steps of `spacing`. `gains` is [term, frequency]."""
 

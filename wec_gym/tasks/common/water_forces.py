@@ -34,7 +34,7 @@ HYDROSTATICS = (
         "`exact` takes buoyancy and the Froude-Krylov force on the wet hull",
         choices=("linear", "exact"),
     ),
-    Source("profile", None, "m", "derived", "The hull's outline for that; None is the default device's"),
+    Source("profile", None, "m", "derived", "The hull's outline for that; None derives it from the device"),
 )
 TOTALS = ("total_drag",)
 
@@ -74,10 +74,8 @@ def outline(
         return None
     profile = own if given is None else hull.sphere(device.width / 2) if given == "sphere" else given
     if profile is None:
-        raise InputError(
-            f"hydrostatics='exact' needs the outline of {device.name}: give profile as (radius, height) corners "
-            "from keel to deck, or 'sphere' for one that is half submerged"
-        )
+        mass, stiffness = (None if values[name] == AUTO else values[name] for name in ("mass", "stiffness"))
+        return profiles.derived(device, mass, stiffness, bore)
     area = device.stiffness and device.stiffness / (device.water_density * device.gravity)
     profiles.check_waterplane(profile, bore, area, device.name)
     return profile

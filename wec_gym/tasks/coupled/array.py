@@ -16,7 +16,7 @@ from wec_gym.plants.components.coupled_bodies import CoupledBodies
 from wec_gym.seas.water import wavenumber
 from wec_gym.tasks import drawing
 from wec_gym.tasks.base import Fields, Probe
-from wec_gym.tasks.common import device_options, water_forces
+from wec_gym.tasks.common import device_options, profiles, water_forces
 from wec_gym.tasks.common.scales import SMOOTH_DRAG, Scales
 from wec_gym.tasks.coupled import pictures
 from wec_gym.tasks.coupled.base import CONTROL, MACHINERY, CoupledTask, given, variation, with_masses
@@ -129,7 +129,11 @@ class BuoyArrayTask(CoupledTask):
 
     def _exposures(self, dragged: bool) -> tuple[list[water_forces.Exposure], hull.Hull]:
         own = hull.sphere(_RADIUS) if self._is_default else None
-        profile, *_ = (water_forces.outline(self.values, own, buoy) for buoy in self._buoys)
+        profile, *others = (water_forces.outline(self.values, own, buoy) for buoy in self._buoys)
+        if profile and not all(other and profiles.are_alike(other, profile) for other in others):
+            raise profiles.UnknownHullError(
+                "exact hydrostatics take one hull for all buoys, but these differ in waterplane or draught"
+            )
         if dragged:
             self._check_alike(self._buoys[0].width, "drag_coefficient")
         depth = self.values["drag_depth"] if dragged else None

@@ -131,7 +131,8 @@ class HeavingBuoyTask(Task):
     def _water_forces(self, dragged: bool) -> water_forces.WaterForces:
         device, values = self.device, self.values
         if device.mode != "heave" and (dragged or values["hydrostatics"] == "exact"):
-            raise InputError(f"drag and exact hydrostatics are modelled in heave alone, not in {device.mode}")
+            error = InputError if dragged else profiles.UnknownHullError
+            raise error(f"drag and exact hydrostatics are modelled in heave alone, not in {device.mode}")
         own = hull.sphere(device.width / 2) if is_same_hull(device, hydro.read()) else None
         water, profile = water_forces.Water.of(device), water_forces.outline(values, own, device)
         exposure = water_forces.Exposure(0.0, values["drag_depth"] if dragged else None, profile is not None)
