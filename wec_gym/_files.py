@@ -13,6 +13,8 @@ from zipfile import ZipFile
 from wec_gym._errors import InputError
 
 RUNS = Path("runs")
+_LOCK = ".lock"
+_UNFINISHED = ".unfinished.json"
 
 
 @contextmanager
@@ -60,8 +62,8 @@ def new_folder(parent: Path, stem: str) -> Path:
 
 
 @contextmanager
-def run_folder(out: Path | None, stem: str) -> Iterator[Path]:
-    """Yield `out`, which must be new or empty, or else a new folder under runs/.
+def claimed(out: Path | None, stem: str) -> Iterator[Path]:
+    """Yield `out`, or else a new folder under runs/, and refuse it to every other run meanwhile.
 
     It is made at once, so that no work is lost to a folder that cannot be. Folders made here and left empty go again.
     """
@@ -71,14 +73,76 @@ def run_folder(out: Path | None, stem: str) -> Iterator[Path]:
         if out is None:
             out = new_folder(RUNS, stem)
             made.insert(0, out)
-        else:
+        elif out.is_file():
             _check_empty(out)
-            out.mkdir(parents=True, exist_ok=True)
-        yield out
+        out.mkdir(parents=True, exist_ok=True)
+        with locked(out):
+            _unmark_if_empty(out)
+            yield out
     finally:
         for folder in made:
             with suppress(OSError):
                 folder.rmdir()
+
+
+@contextmanager
+def locked(folder: Path, patience: float = 0) -> Iterator[None]:
+    """Hold `folder`, after waiting up to `patience` seconds. The operating system frees it if the process dies."""
+    import filelock  # It is slow to import, and an env has no use for it.
+
+    lock = filelock.FileLock(folder / _LOCK)
+    try:
+        lock.acquire(timeout=patience)
+    except filelock.Timeout:
+        raise InputError(
+            f"another run is writing to {folder}; wait for it, or choose another folder"
+        ) from None
+    try:
+        yield
+    finally:
+        # Before the release, so that the file is never the next holder's. On Windows filelock removes it.
+        with suppress(OSError):
+            (folder / _LOCK).unlink()
+        lock.release()
+
+
+@contextmanager
+def run_folder(out: Path | None, stem: str) -> Iterator[Path]:
+    """Claim an empty folder for a run of the kind `stem`, which does not resume.
+
+    A run that fails or is killed leaves its files, and a mark. The next run of its kind then accepts the folder, and
+    moves those files into a subfolder named `unfinished-` and the time. A finished run is never touched.
+    """
+    mark = json.dumps({"format_version": 1, "kind": stem})
+    with claimed(out, stem) as folder:
+        path = folder / _UNFINISHED
+        if path.is_file() and path.read_text(encoding="utf-8") == mark:
+            _set_aside(folder)
+        else:
+            _check_empty(folder)
+            path.write_text(mark, encoding="utf-8")
+        try:
+            yield folder
+        except BaseException:
+            _unmark_if_empty(folder)
+            raise
+        path.unlink()
+
+
+def _contents(folder: Path) -> list[Path]:
+    return [child for child in folder.iterdir() if child.name not in (_LOCK, _UNFINISHED)]
+
+
+def _unmark_if_empty(folder: Path) -> None:
+    if not _contents(folder):
+        (folder / _UNFINISHED).unlink(missing_ok=True)
+
+
+def _set_aside(folder: Path) -> None:
+    if left := [child for child in _contents(folder) if not child.match("unfinished-*")]:
+        aside = new_folder(folder, "unfinished")
+        for child in left:
+            child.rename(aside / child.name)
 
 
 def read_request(path: Path, version: int) -> dict[str, Any] | None:
@@ -117,6 +181,6 @@ def check_same(
 
 def _check_empty(folder: Path, ignored: str | None = None) -> None:
     if folder.exists() and (
-        not folder.is_dir() or any(not (ignored and child.match(ignored)) for child in folder.iterdir())
+        not folder.is_dir() or any(not (ignored and child.match(ignored)) for child in _contents(folder))
     ):
         raise InputError(f"{folder} is not an empty folder, and no run is overwritten")

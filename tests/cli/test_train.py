@@ -75,6 +75,32 @@ def test_an_interrupted_run_resumes(cli, refusal, capsys, monkeypatch):
     assert "cannot resume" in refusal(f"{line} --out {folder}")
 
 
+def test_of_two_runs_on_one_folder_only_the_first_succeeds(tmp_path):
+    first, second = (run.Run(ENV, None, seed, 1, {"duration": 5}, tmp_path / "a") for seed in (0, 1))
+
+    def meanwhile(_):
+        with pytest.raises(ValueError, match="another run is writing"):
+            second.finish()
+
+    first.finish(say=meanwhile)
+    with pytest.raises(ValueError, match="another run has taken"):
+        second.finish()
+    assert wec_agents.load(tmp_path / "a").about["seed"] == 0
+
+
+def test_an_agent_outlives_a_lost_or_older_checkpoint(refusal, monkeypatch):
+    gains, checkpoints, path = itertools.count(), [], Path("a/checkpoint.zip")
+    monkeypatch.setattr(model_selection, "validate", lambda *_: {model_selection.GAIN: next(gains)})
+    training = run.Run(ENV, None, 0, 600000, {"duration": 5}, path.parent)
+    training.finish(say=lambda _: checkpoints.extend(map(Path.read_bytes, path.parent.glob(path.name))))
+    line = f"{TRAIN} --set duration=5 --out a"
+    path.write_bytes(checkpoints[0])
+    assert "resuming would lose it" in refusal(line)
+    path.unlink()
+    assert "has lost its checkpoint.zip" in refusal(line)
+    assert wec_agents.load("a").about["validation_gain"] == 3
+
+
 def test_only_a_better_agent_is_shipped(cli):
     assert "trained" not in policies.names(ENV)
     assert cli(f"train {ENV} --steps 1 --ship --json")["shipped"]

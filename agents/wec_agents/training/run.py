@@ -26,11 +26,11 @@ from wec_agents.training.learner import Learner
 from wec_agents.training.model_selection import GAIN
 from wec_gym._errors import InputError
 from wec_gym._files import (
-    RUNS,
     atomic,
     check_format,
     check_same,
-    new_folder,
+    claimed,
+    locked,
     read_request,
     unpacked_size,
     write_text,
@@ -40,6 +40,7 @@ from wec_gym.envs.config import FREE_OPTIONS, EnvConfig
 FORMAT_VERSION = 1
 CHECKPOINTS = 10
 MAX_CHECKPOINT_BYTES = 2**30
+_SHIPPING_SECONDS = 60  # How long to wait for another run that ships for the same env.
 _TICKS = 200  # Updates of the progress bar.
 
 
@@ -73,6 +74,7 @@ class Run:
         self.command, self.folder = command_line(self.training, changes), out
         self.rows: list[dict[str, float]] = []
         self._request = {"format_version": FORMAT_VERSION, **self.training.stored()}
+        self._earlier = earlier
         if out is not None and earlier is not None:
             if foreign and isinstance(values := foreign.get("values"), dict):
                 added = config_for(env_id, algo, seed, steps, {}, foreign).stored()["values"]
@@ -96,19 +98,22 @@ class Run:
     ) -> Agent:
         """Train to the end, and return the best agent. `advance` is told of steps taken, and `say` of checkpoints."""
         training, total = self.training, self.training.steps
-        with threadpool_limits(1):  # The networks are too small to gain from more.
-            if self.folder is not None and (self.folder / "checkpoint.zip").exists():
-                folder = self.folder
+        # The networks are too small to gain from more threads.
+        with threadpool_limits(1), claimed(self.folder, f"{training.algo}-{training.env}") as folder:
+            if read_request(folder / "run.json", FORMAT_VERSION) != self._earlier:
+                raise InputError(f"another run has taken {folder}, and no run is overwritten")
+            if (folder / "checkpoint.zip").exists():
                 learner = self._resume(folder)
                 say(f"Resuming at {learner.steps:,} of {total:,} steps")
                 if learner.steps < total and (note := learner.on_resume):
                     say(note)
             else:
+                _check_unbegun(folder)
                 self._reference, self._began = model_selection.reference(training), time.time()
                 learner = self._learner(self._imitation(say))
-                folder = self.folder = self.folder or new_folder(RUNS, f"{training.algo}-{training.env}")
                 request = self._request | {"command": self.command, "version": wec_gym.__version__}
                 write_text(folder / "run.json", json.dumps(request, indent=1) + "\n")
+                self.folder, self._earlier = folder, read_request(folder / "run.json", FORMAT_VERSION)
                 say(f"Training in {folder}")
                 say(self._checkpoint(folder, learner, {}))
             learner.check_steps(total)
@@ -120,7 +125,7 @@ class Run:
                 advance(learner.steps - before)
                 if learner.steps >= due:
                     say(self._checkpoint(folder, learner, logged))
-        return agents.load(folder)
+            return agents.load(folder)
 
     @property
     def kept_untrained(self) -> bool:
@@ -202,6 +207,11 @@ class Run:
             last = self.rows[-1]
         except (ValueError, TypeError, LookupError, EOFError, RuntimeError, zipfile.BadZipFile) as error:
             raise InputError(f"cannot resume from {path}: {type(error).__name__}: {error}") from error
+        if _published_gain(folder) > self._best_row[GAIN]:
+            raise InputError(
+                f"the agent in {folder} is better than any in checkpoint.zip, so resuming would lose it; "
+                "use that agent as it is, or train in another folder"
+            )
         self._clocks = self._clocks[0] - last["wall_seconds"], self._clocks[1] - last["cpu_seconds"]
         self._publish(folder)
         return learner
@@ -224,6 +234,23 @@ class Run:
         logs.write(folder, self.rows, self._reference, self._began)
 
 
+def _check_unbegun(folder: Path) -> None:
+    """A run writes its first checkpoint before any result, so results without one have lost it."""
+    results = [*agents.files_in(folder), folder / "progress.csv"]
+    if any(path.exists() for path in results):
+        raise InputError(
+            f"{folder} has lost its checkpoint.zip, and training again would overwrite its agent; "
+            "use that agent as it is, or train in another folder"
+        )
+
+
+def _published_gain(folder: Path) -> float:
+    try:
+        return _merit(agents.load(folder))[1]
+    except (InputError, OSError):  # A kill came before the agent was whole, and the checkpoint mends that.
+        return -float("inf")
+
+
 def ship(agent: Agent) -> bool:
     """Make `agent` its env's `trained`, unless that validates as well. Returns whether it did.
 
@@ -233,9 +260,10 @@ def ship(agent: Agent) -> bool:
     folder, about = agents.SHIPPED / agent.env_id, agent.about
     if about.get("mixture") and about["algo"] in agents.STANDARD:
         folder /= f"{about['algo']}-{about['seed']}"
-    if (folder / "agent.json").exists() and _merit(agents.load(folder)) >= _merit(agent):
-        return False
-    agent.save(folder)
+    with locked(folder, _SHIPPING_SECONDS):
+        if (folder / "agent.json").exists() and _merit(agents.load(folder)) >= _merit(agent):
+            return False
+        agent.save(folder)
     return True
 
 
