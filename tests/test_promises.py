@@ -71,7 +71,7 @@ def test_a_finished_benchmark_is_shown_whole_and_left_as_it_is(copy, capsys):
 
 
 def test_a_stopped_benchmark_resumes_with_the_policies_and_rows_that_it_had(copy, tmp_path, monkeypatch):
-    quick = wec_agents.load("LatchingOWC-v0").fallback
+    quick = wec_agents.load(wec_agents.agent.SHIPPED / "LatchingOWC-v0/ppo-0")
     monkeypatch.setattr(wec_agents.agent, "SHIPPED", tmp_path / "shipped")
     quick.save(tmp_path / "shipped/LatchingOWC-v0")
     folder = copy("benchmark-stopped")

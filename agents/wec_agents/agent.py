@@ -2,9 +2,9 @@
 
 import json
 import math
-import warnings
 import zipfile
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -13,7 +13,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_agents import kalman_memory, residual, sea_range
+from wec_agents import kalman_memory, residual, retraining, sea_range
 from wec_agents.features import AnyMemory, memory_for
 from wec_agents.resonators import Memory
 from wec_baselines.policy import config_of
@@ -25,6 +25,7 @@ from wec_gym.envs.config import EnvConfig, EnvView
 from wec_gym.envs.registry import canonical, known
 from wec_gym.seas import Sea
 from wec_gym.tasks.base import ValidSeas
+from wec_gym.tasks.signature import Signature, checked, difference
 
 FORMAT_VERSION = 2
 """Version 2 adds `reach`, `kalman_filter`, `base` and the output `argmax`. Other agents are written as version 1."""
@@ -32,7 +33,6 @@ SHIPPED = Path(__file__).with_name("trained")
 STANDARD = ("ppo", "sac")
 """The algorithms whose agents ship beside the best one, in a folder `ALGO-SEED` for each training seed."""
 MAX_BYTES = 64 * 2**20
-_FALLBACK = "fallback"
 
 _Function = Callable[[Any], Any]
 _ACTIVATIONS: dict[str, _Function] = {"relu": lambda values: np.maximum(values, 0), "tanh": np.tanh}
@@ -64,7 +64,6 @@ class Agent:
         base: The spec of a controller, such as `"mpc"`, to whose action the network's output is added. The network then
             also reads the env's delay and noise, and that action.
         seas: The bounds of Hm0 and Tp that training spanned, if they are known.
-        fallback: What acts in an env whose `control` or `control_period` does not suit `base`.
     """
 
     env_id: str
@@ -83,7 +82,9 @@ class Agent:
     kalman_filter: bool = False
     base: str | None = None
     seas: ValidSeas | None = None
-    fallback: "Agent | None" = None
+    _signature: Signature | None = None  # Of the env that it was trained in, if its file has that.
+    _shipped_in: Path | None = None  # The folder of an agent that ships.
+    _made_with: Mapping[str, Any] = field(default_factory=dict)  # The options of `for_env`'s env.
     _told: Mapping[str, Any] | None = None
     _last: list[Any] = field(default_factory=lambda: [None], init=False)
     learned: ClassVar[bool] = True
@@ -126,26 +127,54 @@ class Agent:
     def for_env(self, env: Any) -> "Agent":
         """A copy that is told of the options of `env`, such as its delay. `evaluate` does this by itself.
 
-        `env` is a single, vector or Stable-Baselines3 env, or what a policy's `attach` gets. It warns of a sea outside
-        `seas`.
+        `env` is a single, vector or Stable-Baselines3 env, or what a policy's `attach` gets. One whose device, control
+        period or signals are not those of training is refused, and a sea outside `seas` draws a warning.
         """
         if isinstance(env, EnvView):
             return self._for_config(EnvConfig(env.env_id, env._told), None)
         config = config_of(env)
-        return self._for_config(config, config.sea)
+        return replace(self._for_config(config, config.sea), _made_with=config.given)
 
     def _for_config(self, config: EnvConfig, sea: Sea | None) -> "Agent":
         if config.env_id != self.env_id:
             raise InputError(f"this agent was trained on {self.env_id}, so it cannot run on {config.env_id}")
-        if self.base and (needs := residual.baseline(self.base, config)._lacks):
-            spare = self.fallback
-            if spare is None or not spare.env_options.items() <= config.options.items():
-                raise InputError(f"this agent corrects {self.base}, which needs an env made with {needs}")
-            warnings.warn(f"without {needs}, a smaller and weaker network acts for this agent", stacklevel=4)
-            return spare._for_config(config, sea)
+        if other := self._shipped_for(config.options.get("control")):
+            return other._for_config(config, sea)
+        if cause := self._misfit(config):
+            raise InputError(
+                f"this agent {cause}; train one for this env with: "
+                + retraining.command(config, self.about, self.base)
+            )
         if self.seas and sea is not None:
             sea_range.warn_outside(self.seas, sea)
+        return self._told_of(config)
+
+    def _told_of(self, config: EnvConfig) -> "Agent":
+        """Without any check, as for an agent that is still learning there."""
         return replace(self, _told=config._told) if self.base or self.kalman_filter else self
+
+    def _shipped_for(self, control: str | None) -> "Agent | None":
+        """An env may ship a further `trained` for another `control`, in a folder of that name."""
+        if self._shipped_in is None or control is None or not (self._shipped_in / control).is_dir():
+            return None
+        return load(self._shipped_in / control)
+
+    def _misfit(self, config: EnvConfig) -> str | None:
+        try:
+            trained = self._trained_signature
+        except OSError:  # The device's file has moved, so its name is all that tells which it was.
+            trained = EnvConfig(self.env_id, _relocated(self.env_options, config.given)).signature
+        if cause := difference(trained, config.signature):
+            return f"was trained {cause}"
+        if config.discrete != (self.output == "argmax"):
+            return f"was trained with discrete={not config.discrete}"
+        if self.base and (needs := residual.baseline(self.base, config)._lacks):
+            return f"corrects {self.base}, which needs an env made with {needs}"
+        return None
+
+    @cached_property
+    def _trained_signature(self) -> Signature:
+        return self._signature or EnvConfig(self.env_id, self.env_options).signature
 
     def predict(
         self, observation: ArrayLike, state: Any = None, episode_start: Any = None, deterministic: bool = True
@@ -156,12 +185,11 @@ class Agent:
         `episode_start` it recognises the first observation of an episode.
         """
         values = np.asarray(observation, np.float32)
-        if self.fallback and values.shape[-1:] == (self.fallback._size,) != (self._size,):
-            return self.fallback.predict(values, state, episode_start)
         if values.shape[-1:] != (self._size,):
             raise InputError(
                 f"this agent expects {self.env_id} made with {dict(self.env_options)}, whose observations have "
-                f"{self._size} entries, not shape {values.shape}"
+                f"{self._size} entries, not shape {values.shape}; for_env(env) fits it to an env, or says how to "
+                "train one for it"
             )
         values, state = self._inputs(values, self._last[0] if state is None else state, episode_start)
         self._last[0] = state
@@ -218,13 +246,23 @@ class Agent:
         version = FORMAT_VERSION if is_new else 1
         named |= {name: getattr(self, name) for name in ("reach", "kalman_filter", "base") if is_new}
         named |= {"seas": self.seas._asdict()} if self.seas else {}
+        with suppress(InputError, OSError):  # A device's file may be gone, or a user's plant not imported.
+            named["signature"] = self._trained_signature
         text = json.dumps({"format_version": version, **named}, indent=1, allow_nan=False)
-        if self.fallback:
-            self.fallback.save(Path(folder, _FALLBACK))
         with atomic(Path(folder, "agent.npz")) as scratch:
             singles: dict[str, Any] = {name: np.asarray(array, np.float32) for name, array in arrays.items()}
             np.savez(scratch, format_version=version, **singles)
         write_text(Path(folder, "agent.json"), text + "\n")
+
+
+def _relocated(trained: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """The `trained` options, with each file taken from the `given` path that ends in the same name."""
+    moved = {
+        name: path
+        for name, path in given.items()
+        if isinstance(path, str | Path) and Path(path).name == Path(str(trained.get(name))).name
+    }
+    return {**trained, **moved}
 
 
 def mirrored(observations: Singles, entries: Sequence[int]) -> Singles:
@@ -237,7 +275,7 @@ def mirrored(observations: Singles, entries: Sequence[int]) -> Singles:
 
 def files_in(folder: Path) -> list[Path]:
     """Every file that the agent in `folder` may be stored in."""
-    return [place / name for place in (folder, folder / _FALLBACK) for name in ("agent.json", "agent.npz")]
+    return [folder / "agent.json", folder / "agent.npz"]
 
 
 def folder_of(path: Path) -> Path:
@@ -276,7 +314,7 @@ def _seas(stored: Mapping[str, Any]) -> ValidSeas:
     return ValidSeas((low, high), (short, long))
 
 
-def _read(folder: Path, *, with_fallback: bool = True) -> Agent:
+def _read(folder: Path) -> Agent:
     _check_size(size := (folder / "agent.json").stat().st_size)
     named = json.loads((folder / "agent.json").read_text(encoding="utf-8"))
     # First, since another format need not have an agent.npz.
@@ -291,7 +329,7 @@ def _read(folder: Path, *, with_fallback: bool = True) -> Agent:
         )
         mean, scale = (arrays[name].astype(np.float32) for name in ("mean", "scale"))
     described = named["activation"], named["output"], mean, scale, float(named["bound"])
-    base, spare = named.get("base"), folder / _FALLBACK
+    base = named.get("base")
     return Agent(
         known(named["env_id"]),
         weights,
@@ -305,5 +343,6 @@ def _read(folder: Path, *, with_fallback: bool = True) -> Agent:
         named.get("kalman_filter") is True,
         None if base is None else str(base),
         _seas(named["seas"]) if "seas" in named else None,
-        _read(spare, with_fallback=False) if base and with_fallback and spare.is_dir() else None,
+        checked(named["signature"]) if "signature" in named else None,
+        folder if folder.resolve().is_relative_to(SHIPPED.resolve()) else None,
     )

@@ -83,17 +83,10 @@ def test_one_lane_can_start_afresh_while_another_goes_on():
     np.testing.assert_allclose(mixed[1], last_actions(seen[5:], None)[1], atol=1e-5)
 
 
-def test_where_the_mpc_cannot_run_the_released_network_still_does():
-    agent, brief = wec_agents.load("HeavingBuoy-v0"), BRIEF | {"sea": "stationary"}
-    expected = wec_gym.evaluate("HeavingBuoy-v0", agent.fallback, **brief).values()
-    with pytest.warns(UserWarning, match="without control='force'"):
-        assert wec_gym.evaluate("HeavingBuoy-v0", agent, control="latching", **brief).values() == expected
-    seen = np.ones(EnvConfig("HeavingBuoy-v0", {"control": "latching"}).observation_signals.size)
-    assert agent.predict(seen)[0] == agent.fallback.predict(seen)[0]
-    with pytest.raises(ValueError, match="needs an env made with control='force'"):
-        wec_gym.evaluate("HeavingBuoy-v0", agent, control="pi")
-    with pytest.raises(ValueError, match=r"control_period=0\.05"):
-        wec_gym.evaluate(ENV, offset(ENV, "mpc"), control_period=0.1)
+def test_it_is_refused_where_its_base_cannot_run():
+    agent = offset(ENV, "mpc", env_options={"control_period": 0.1})
+    with pytest.raises(ValueError, match=r"corrects mpc, which needs an env made with control_period=0\.05"):
+        wec_gym.evaluate(ENV, agent)
 
 
 def test_backpropagation_matches_finite_differences():

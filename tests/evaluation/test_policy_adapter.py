@@ -100,11 +100,6 @@ def test_a_baseline_that_would_lose_its_plant_draws_a_warning():
     assert score(policy, BUOY, mass=6e5) != default
 
 
-def test_an_agent_on_another_device_draws_a_warning():
-    with pytest.warns(UserWarning, match="trained on the default device"):
-        score(wec_agents.load(BUOY), BUOY, device=wec_gym.hydro.read(water_density=1000))
-
-
 def test_a_model_plays_through_its_normalizer_and_a_tensor_may_have_a_gradient():
     torch, library = pytest.importorskip("torch"), pytest.importorskip("stable_baselines3")
     envs = library.common.vec_env.VecNormalize(wec_agents.make_vec_env(PICO, 2))

@@ -20,6 +20,7 @@ from wec_gym.plants.components import delay
 from wec_gym.seas import Jonswap, Sea
 from wec_gym.seas.specs import as_sea
 from wec_gym.seas.water import GRAVITY
+from wec_gym.tasks import signature
 from wec_gym.tasks.base import Hooks, Task
 from wec_gym.tasks.delaying import delayed
 from wec_gym.tasks.signals import OBSERVATION_BOUND, ActionSignals, ObservationSignals
@@ -31,6 +32,10 @@ COMMON_OPTIONS = (
 _DELAY = "actuator_delay"
 FREE_OPTIONS = ("control_period", "preview", "gauge", "control", "discrete")
 """What a policy may ask of the env. All else would change the plant, the waves or the score."""
+CONDITIONS = ("sea", "duration", "warmup", "noise", "randomize")
+"""What an episode meets, as against what the machine is."""
+LEARNING_OPTIONS = ("reward", "discount", "info")
+"""These change no score."""
 ORIGIN = "_wec_gym_origin"
 _DEVICE_OPTIONS = {"device", "lone_device", "body", "mode", "water_density", "phase_convention"}
 # TorchRL tries these on every env, and goes on without them only if the error has Python's own wording.
@@ -193,6 +198,11 @@ class EnvConfig:
         # A saved model keeps its spaces but not its env, so this tells later how it was trained.
         setattr(space, ORIGIN, self.origin())
         return space
+
+    @property
+    def signature(self) -> signature.Signature:
+        signals = self.action_signals.values(), self.observation_signals.values()
+        return signature.describe(self.options.get("device"), self.control_period, *signals)
 
     def origin(self) -> dict[str, Any]:
         """What a policy that learns here needs of the env, as plain data."""

@@ -38,8 +38,6 @@ def prepare(
     if is_agent and home != canonical(env_id):
         raise InputError(f"this agent was trained on {home}, so it cannot run on {env_id}")
     needs = getattr(policy, "env_options", {})
-    if is_agent and options.get("device") is not None and "device" not in needs:
-        warnings.warn("this agent was trained on the default device, not on yours", stacklevel=3)
     if sb3_models.is_model(policy):
         env = sb3_models.env_of(policy)
         needs = sb3_models.trained_options(policy, env, canonical(env_id), {*needs, *options}) | dict(needs)

@@ -48,7 +48,7 @@ class _Pairs:
     """Lanes `lanes` and up are the twins of those below."""
 
     def __init__(self, config: EnvConfig, lanes: int, agent: Agent, values: Mapping[str, Any]) -> None:
-        self._agent, self._lanes, self._values = agent._for_config(config, None), lanes, values
+        self._agent, self._lanes, self._values = agent._told_of(config), lanes, values
         # Undiscounted, the shaping credits the energy that is stored at the end of any span of steps.
         self._simulator = BatchSimulator(config.but(warmup=0, reward="shaped", discount=1.0), 2 * lanes)
         self._simulator.shaping_weights = values["terminal_value_weight"], 0.0

@@ -68,7 +68,7 @@ class _Collector:
         """The learner's inputs and the expert's actions, with `learner` driving that `share` of the lanes."""
         simulator, twins, size = self._simulator, self._twins, self._simulator.size
         seeds, driven = fresh_seeds(generator, size), int(size * share)
-        learner = learner._for_config(simulator.config, None)
+        learner = learner._told_of(simulator.config)
         simulator.reset(seeds)
         twins.reset(seeds)
         advice, thought = self._advice(True)
