@@ -23,7 +23,6 @@ from wec_gym.seas import MeasuredSpectra
 BUOY, WAVESTAR = "HeavingBuoy-v0", "WavestarPI-v0"
 BRIEF = {"duration": 30, "warmup": 0, "episodes": 2}
 FILE = Path(__file__).parents[1] / "hydro/misread/sphere_plain.nc"
-SPHERE = Path(wec_gym.hydro.__file__).with_name("io") / "sphere.json"
 pytestmark = pytest.mark.filterwarnings("ignore:.*(sphere|fit)")
 
 
@@ -105,7 +104,7 @@ def test_your_own_agent_knows_its_device_by_the_coefficients_and_not_by_the_path
     agent = wec_agents.load(tmp_path)
     first.rename(moved)
     prepare(BUOY, agent, {"device": moved})
-    for options in ({"device": None}, {"device": SPHERE}):
+    for options in ({"device": None}, {"device": wec_gym.hydro.read()}):
         with pytest.raises(ValueError, match="another device"):
             prepare(BUOY, agent, options)
     with pytest.raises(ValueError, match=r"at control_period=0\.1"):
@@ -118,7 +117,7 @@ def test_an_agent_without_a_signature_finds_its_moved_device_by_name(tmp_path):
     assert "signature" not in json.loads((tmp_path / "agent.json").read_text())
     prepare(BUOY, wec_agents.load(tmp_path), {"device": FILE})
     with pytest.raises(FileNotFoundError, match="gone"):
-        prepare(BUOY, wec_agents.load(tmp_path), {"device": SPHERE})
+        prepare(BUOY, wec_agents.load(tmp_path), {"device": wec_gym.hydro.read()})
 
 
 def test_a_folder_with_a_fallback_opens_as_two_agents(tmp_path):

@@ -135,6 +135,9 @@ def config_for(
     if algo == "residual" and values["estimator"] and start is None:
         raise InputError("residual fits its estimator while it imitates, so set start, or estimator=false")
     kept |= learner_class(algo).needs(EnvConfig(env_id, kept | options), values)
+    training_options = stored.get("training_options", {})
+    if earlier is None and EnvConfig(env_id, kept | options).task.sea != EnvConfig(env_id, {}).task.sea:
+        training_options = {}  # They name a sea that suits the default device.
     training = TrainingConfig(
         env_id,
         algo,
@@ -143,7 +146,7 @@ def config_for(
         None if start is None else str(start),
         values,
         kept | options,
-        stored.get("training_options", {}),
+        training_options,
         conditions,
         {name: stored.get("baselines", {}).get(name, "fixed") for name in scenarios_for(values)},
     )
