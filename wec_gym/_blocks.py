@@ -143,7 +143,7 @@ def _compile(function: Callable[..., Any], kinds: tuple[Any, ...], slow: bool) -
     require_compiler()
     # numba numbers record types as it meets them, so builds that different processes cached could load under one
     # symbol. The variant keeps them apart.
-    dispatcher: Any = kernel(function, variant=str(kinds), uses=[__name__], slow=slow)
+    dispatcher: Any = kernel(function, variant=str(kinds), uses=[_numba_type], slow=slow)
     arguments = (
         numba.types.Array(_numba_type(kind[0]), kind[1], "C")
         if isinstance(kind, tuple)

@@ -7,16 +7,20 @@ import gc
 import hashlib
 import logging
 import multiprocessing
+import sys
 import types
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cache, partial
 from typing import Any, TypeVar, cast
 
+import llvmlite
 import numba
-from numba.core.caching import FunctionCache
+import numpy as np
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
 from wec_gym import _fingerprint
@@ -26,7 +30,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they can do without reference counts.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_KERNEL_OPTIONS = _OPTIONS | {"nogil": True}
 _INLINE = "_wec_gym_inline"
+# Those of numba's environment variables that change the machine code.
+_SETTINGS = ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT", "USING_SVML")
 
 
 class _Fragment(JITCodeLibrary):  # type: ignore[misc]
@@ -90,18 +97,17 @@ def kernel(
     function: Function,
     *,
     variant: str = "",
-    uses: Iterable[str] = (),
+    uses: Iterable[Any] = (),
     cached: bool = True,
     slow: bool = False,
 ) -> Function:
     """Compile `function` on first use and cache it on disk.
 
-    numba watches only the file that defines a function, so an edited callee would run stale. The cached
-    name therefore carries a digest of all that `function` and the project's modules in `uses` depend on.
-    `variant` keeps apart builds that must not share machine-code symbols. The user is told once that a `slow` one is
-    compiling.
+    numba watches only the file that defines a function, so an edited callee would run stale. The cached name
+    therefore carries a digest of all that `function` reaches, and of what else it `uses`, such as the code that types
+    its arguments. `variant` keeps apart builds that must not share machine-code symbols. The user is told once that a
+    `slow` one is compiling.
     """
-    digest = hashlib.sha256((variant + _fingerprint.digest(function, uses)).encode())
     named = types.FunctionType(
         function.__code__,
         function.__globals__,
@@ -109,15 +115,29 @@ def kernel(
         function.__defaults__,
         function.__closure__,
     )
-    named.__qualname__ = f"{function.__name__}_{digest.hexdigest()[:16]}"
     if numba.config.DISABLE_JIT:  # Importing must still work, as under a coverage tool.
         return cast(Function, lambda *_: require_compiler())
-    dispatcher = numba.njit(named, nogil=True, **_OPTIONS)
+    dispatcher = numba.njit(named, **_KERNEL_OPTIONS)
     dispatcher._compiler.compile = partial(_compile, dispatcher._compiler.compile, slow)
-    if cached:
-        with suppress(RuntimeError):  # No writable cache folder: compile in every process instead.
-            dispatcher._cache = _LeanCache(named)
+    compile_ = dispatcher.compile
+
+    def name_and_compile(signature: Any) -> Any:
+        # Not before, since the module may define a callee further down, and importing should cost nothing.
+        with global_compiler_lock:
+            named.__qualname__ = f"{function.__name__}_{_digest(function, variant, tuple(uses))}"
+            if cached:
+                with suppress(RuntimeError, OSError):  # No writable cache folder: compile in every process.
+                    dispatcher._cache = _LeanCache(named, signature, dispatcher.targetctx.codegen())
+            return compile_(signature)
+
+    dispatcher.compile = name_and_compile
     return cast(Function, dispatcher)
+
+
+def _digest(function: Callable[..., Any], variant: str, uses: tuple[Any, ...]) -> str:
+    versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
+    settings = [repr(getattr(numba.config, name, None)) for name in _SETTINGS]
+    return _fingerprint.digest(function, variant, uses, _KERNEL_OPTIONS, versions, settings)[:16]
 
 
 def _compile(compile_: Callable[..., Any], slow: bool, *arguments: Any) -> Any:
@@ -148,6 +168,14 @@ class _LeanCache(FunctionCache):  # type: ignore[misc]
     That is safe because kernels call nothing of numba's runtime. The cache is only a shortcut, so a damaged file or a
     full disk means compiling again.
     """
+
+    def __init__(self, function: Any, signature: Any, codegen: Any) -> None:
+        super().__init__(function)
+        # numba would tie the entry to the source file's content and the function's line. It would also list all
+        # signatures and processors in one index, in which two processes can mix up their entries.
+        build = repr((function.__module__, signature, codegen.magic_tuple()))
+        name = f"{function.__qualname__}-{hashlib.sha256(build.encode()).hexdigest()[:16]}"
+        self._cache_file = IndexDataCacheFile(self.cache_path, name, source_stamp=None)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:

@@ -18,6 +18,11 @@ from numba.core import event
 with event.install_recorder("numba:compile") as recorder:
     import wec_gym
 
+    if len(sys.argv) > 2:  # An editor saves a file between the import and the first step.
+        import wec_gym.plants.pico
+
+        with open(wec_gym.plants.pico.__file__, "a", encoding="utf-8") as source:
+            source.write(sys.argv[2])
     powers = []
     for env_id, lanes, options in json.loads(sys.argv[1]):
         env = gymnasium.make_vec(env_id, lanes, **options)
@@ -28,9 +33,9 @@ print(json.dumps(dict(compiled=compiled, powers=powers, source=wec_gym.__file__,
 """
 
 
-def run(cases, folder):
+def run(cases, folder, *saved):
     """Step envs in a new process, which takes the package from `folder` if it is there."""
-    command = [sys.executable, "-B", "-c", PROGRAM, json.dumps(cases)]
+    command = [sys.executable, "-B", "-c", PROGRAM, json.dumps(cases), *saved]
     environment = os.environ | {"PYTHONPATH": str(folder)}
     result = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, check=False)
     assert result.returncode == 0, result.stderr
@@ -47,16 +52,20 @@ def test_a_second_process_compiles_nothing_even_with_other_options(tmp_path):
     assert second["powers"][::-1][: len(cases)] == first["powers"]
 
 
-def test_an_edited_callee_never_runs_stale(tmp_path):
+def test_new_words_compile_nothing_and_an_edited_callee_never_runs_stale(tmp_path):
     # The copy brings along any cached kernels, which spares its first run from compiling.
     package = shutil.copytree(Path(wec_gym.__file__).parent, tmp_path / "wec_gym")
     cases = [("PicoOWC-v0", 1, {})]
-    before = run(cases, tmp_path)
+    run(cases, tmp_path)
+    for name in ("envs/kernel.py", "plants/curves.py", "_simd.py"):
+        text = (package / name).read_text(encoding="utf-8")
+        text = re.sub(r"(?m)^(def .*:\n)(?!    \")", r'\1    """New words."""\n    # And a remark.\n', text)
+        (package / name).write_text(f"# The lines move.\n{text}", encoding="utf-8")
+    edit = "\n\n@inline\ndef generator_loss(block, generated):\n    return 0.5 * generated\n"
+    before = run(cases, tmp_path, edit)
+    assert before["compiled"] == []
     assert Path(before["source"]).parent.samefile(package)
 
-    # The kernel's record file does not import this one: it is reached through the task's hooks.
-    with (package / "plants" / "pico.py").open("a", encoding="utf-8") as source:
-        source.write("\n\n@inline\ndef generator_loss(block, generated):\n    return 0.5 * generated\n")
     after = run(cases, tmp_path)
     assert "step" in after["compiled"]
     assert after["notices"] == 1
