@@ -1,8 +1,7 @@
-"""A site's records: their scatter diagram, and how much of the year they cover."""
+"""A site's records: their scatter diagram and their mean spectra."""
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +13,6 @@ from wec_gym.seas.base import Sea, SpectralSea
 from wec_gym.seas.measured.elevation import ElevationRecord
 from wec_gym.seas.synthesis import Grid
 
-YEAR = 365.25 * 86400
 _MOST_BINS = 14
 _RECORDS_AT_ONCE = 1024
 
@@ -121,34 +119,3 @@ class _MeanSpectra(SpectralSea):
                 key[1], lambda records: self._by_record._variances(grid, 0.0, records)
             )
         return self._tables[key][:, seeds % self._size]
-
-
-class Coverage(NamedTuple):
-    """How much time a series of records stands for."""
-
-    spans: Floats
-    """Of each record, s: up to the next one, or one usual interval if a gap follows."""
-    gaps: Floats
-    """The time that each gap leaves out, s."""
-    year_share: float
-    """Of the calendar, in whichever year: ten Januaries still cover a twelfth."""
-
-
-def coverage(times: NDArray[np.datetime64]) -> Coverage:
-    """Of two or more rising `times`."""
-    from scipy.ndimage import median_filter
-
-    seconds = times.astype("datetime64[s]").astype(float)
-    intervals = np.diff(seconds)
-    # Judged nearby, since a buoy's rate may change. In a short series, most intervals could be gaps.
-    usual = median_filter(intervals, 49, mode="mirror") if len(intervals) > 49 else intervals.min()
-    spans = np.where(intervals > 1.5 * usual, usual, intervals)
-    gaps = (intervals - spans)[intervals > spans]
-    spans = np.append(spans, spans[-1])
-
-    # A record that runs over New Year also covers the start of the calendar.
-    starts = np.concatenate([seconds % YEAR - YEAR, seconds % YEAR])
-    order = np.argsort(starts)
-    starts, ends = np.clip([starts[order], (starts + np.tile(spans, 2))[order]], 0, YEAR)
-    reached = np.append(0.0, np.maximum.accumulate(ends)[:-1])
-    return Coverage(spans, gaps, float(np.maximum(ends - np.maximum(starts, reached), 0).sum() / YEAR))

@@ -55,6 +55,7 @@ class Hull(NamedTuple):
     stiffness: float
     frequencies: Floats
     gains: Floats
+    draught: float
 
     def wave_gains(self, frequencies: Floats) -> Floats:
         return np.array([np.interp(frequencies, self.frequencies, row) for row in self.gains])
@@ -66,10 +67,11 @@ class Hull(NamedTuple):
             "hull_spacing": self.spacing,
             "hull_last": self.table.shape[1] - 1.0,
             "hull_stiffness": self.stiffness,
+            "hull_draught": self.draught,
         }
 
 
-NONE = Hull(np.zeros((TERMS + 2, 2)), 0.0, 1.0, 0.0, np.zeros(1), np.zeros((TERMS, 1)))
+NONE = Hull(np.zeros((TERMS + 2, 2)), 0.0, 1.0, 0.0, np.zeros(1), np.zeros((TERMS, 1)), 0.0)
 """Adds no force."""
 
 
@@ -104,7 +106,7 @@ def build(profile: Profile, bore: float, density: float, gravity: float, depth: 
     table = np.vstack([(shapes * sizes)[:, :TERMS].T, buoyancy, work[rest] - work])
     table[:, rest] = 0.0
     gains = np.pad(gains[:TERMS] / heed, ((0, 0), (1, 0)))
-    return Hull(table, float(rises[0]), spacing, stiffness, np.append(0.0, frequencies), gains)
+    return Hull(table, float(rises[0]), spacing, stiffness, np.append(0.0, frequencies), gains, -keel)
 
 
 def _wet_rings(corners: Floats, rises: Floats) -> tuple[Floats, Floats, Floats]:

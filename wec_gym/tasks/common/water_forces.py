@@ -10,7 +10,7 @@ from wec_gym._blocks import Field
 from wec_gym._errors import InputError
 from wec_gym._jit import inline
 from wec_gym._parameters import AUTO, Derived, Parameter, Source
-from wec_gym._simd import Pack, double
+from wec_gym._simd import Pack, double, where
 from wec_gym.hydro import CoupledDevice, Device
 from wec_gym.plants.components import drag, hull
 from wec_gym.seas.stream import WAVES, Ring, sample
@@ -36,7 +36,7 @@ HYDROSTATICS = (
     ),
     Source("profile", None, "m", "derived", "The hull's outline for that; None derives it from the device"),
 )
-TOTALS = ("total_drag",)
+TOTALS = ("total_drag", "total_keel_dry")
 
 
 class Water(NamedTuple):
@@ -96,6 +96,11 @@ class WaterForces:
         self._channels = np.where(counts, starts, -1).T.copy()
         self.state = (Field("earlier_velocity", (len(bodies),)),)
 
+    @property
+    def shape(self) -> hull.Hull | None:
+        """None under linear hydrostatics."""
+        return None if self._shape is hull.NONE else self._shape
+
     def gains(self, frequencies: Floats) -> list[Complexes]:
         """The further channels of the band."""
         _, gravity, depth = self._water
@@ -144,7 +149,9 @@ def on_body(
     if channel >= 0:
         # As in the leapfrog rule, the force is taken where the body would coast to, so that energy does not drift.
         heave = position + 0.5 * block.plant_step * velocity
-        place = hull.locate(block, heave - sample(ring, channel, middle))
+        rise = heave - sample(ring, channel, middle)
+        block.total_keel_dry += where(rise > block.hull_draught, 1.0, 0.0)
+        place = hull.locate(block, rise)
         exact = hull.buoyancy(block, place)
         for term in range(hull.TERMS):
             exact += hull.look_up(block, term, place) * sample(ring, channel + 1 + term, middle)
@@ -154,4 +161,9 @@ def on_body(
 
 
 def metrics(fields: Mapping[str, Any], steps: int) -> dict[str, Floats]:
-    return {"drag_power": fields["total_drag"] / steps} if "total_drag" in fields else {}
+    if "total_drag" not in fields:
+        return {}
+    found = {"drag_power": fields["total_drag"] / steps}
+    if hulls := np.count_nonzero(fields["hull_channel"] >= 0):
+        found["keel_dry_share"] = fields["total_keel_dry"] / (hulls * steps)
+    return found

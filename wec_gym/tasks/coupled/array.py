@@ -76,7 +76,7 @@ class BuoyArrayTask(CoupledTask):
 
     def _read_lone(self, values: Mapping[str, Any]) -> hydro.Device | None:
         source = values["lone_device"]
-        if source is None and self._is_default:
+        if source is None and self.is_shipped_hull:
             source = shipped.load("lone_sphere").held(0, 0.0)
         if source is None:
             if not values["interaction"]:
@@ -128,7 +128,7 @@ class BuoyArrayTask(CoupledTask):
         )
 
     def _exposures(self, dragged: bool) -> tuple[list[water_forces.Exposure], hull.Hull]:
-        own = hull.sphere(_RADIUS) if self._is_default else None
+        own = hull.sphere(_RADIUS) if self.is_shipped_hull else None
         profile, *others = (water_forces.outline(self.values, own, buoy) for buoy in self._buoys)
         if profile and not all(other and profiles.are_alike(other, profile) for other in others):
             raise profiles.UnknownHullError(
@@ -180,7 +180,7 @@ class BuoyArrayTask(CoupledTask):
             for row in dict.fromkeys(order[[0, len(order) // 2, -1]].tolist())
         )
         self.wear = (*self.wear, Probe("power_variation", "power's variation, %", 100))
-        self._drawn = pictures.Buoys(self.places, self.device.widths / 2, self._is_default)
+        self._drawn = pictures.Buoys(self.places, self.device.widths / 2, self.is_shipped_hull)
         self.view = self._drawn.view(self._water.depth)
 
     def picture(self, now: Fields, surface: Floats, time: float) -> list[drawing.Shape | drawing.Label]:

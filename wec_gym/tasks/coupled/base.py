@@ -47,6 +47,7 @@ class CoupledTask(Task):
     Attributes:
         suffixes: What ends the names of each PTO's actions and sensors.
         first: The index of the body whose excitation force the preview shows.
+        hull: None under linear hydrostatics.
     """
 
     default_device: ClassVar[str]
@@ -64,7 +65,7 @@ class CoupledTask(Task):
         self.device = hydro.read_coupled(
             source, water_density=given(values, "water_density"), phase_convention=values["phase_convention"]
         )
-        self._is_default = shipped.is_same_hull(self.device, own)
+        self.is_shipped_hull = shipped.is_same_hull(self.device, own)
         self._water = water_forces.Water.of(self.device)
         return self.device
 
@@ -150,6 +151,7 @@ class CoupledTask(Task):
             bool(self.values["drag_coefficient"]) or "drag_coefficient" in drawn
         )
         self._water_forces = water_forces.WaterForces(self._water, exposures, bodies + 1, shape)
+        self.hull = self._water_forces.shape
         force, line = self.actuator.state(self.time_step, ptos)
         self.memory = (
             *(Field(name, (ptos,)) for name in ("force_sum", "power_sum", "mean_power")),

@@ -77,7 +77,7 @@ class TwoBodyTask(CoupledTask):
             first = choose([(name, "heave") for name in device.names], str(values["body"]), "heave", [])
         self._order = [first, 1 - first]
         heading = device.nearest_heading(0)
-        place = 0.0 if self._is_default else off_centre(device.places(heading)[first], device.widths.max())
+        place = 0.0 if self.is_shipped_hull else off_centre(device.places(heading)[first], device.widths.max())
         self._float, self._spar = (device.held(index, heading, place) for index in self._order)
         self._held_float = self._float.body(given(values, "mass"), given(values, "stiffness"))
 
@@ -86,8 +86,8 @@ class TwoBodyTask(CoupledTask):
             "stiffness": self._float.stiffness,
             "spar_mass": self._spar.mass,
             "spar_stiffness": self._spar.stiffness and max(self._spar.stiffness, 0.0),
-            "drag_coefficient": two_body.PLATE_DRAG_COEFFICIENT * self._is_default,
-            **(_PLATE if self._is_default else {}),
+            "drag_coefficient": two_body.PLATE_DRAG_COEFFICIENT * self.is_shipped_hull,
+            **(_PLATE if self.is_shipped_hull else {}),
         }
         resolved = {**values} | {
             name: value for name, value in derived.items() if given(values, name) is None
@@ -137,7 +137,7 @@ class TwoBodyTask(CoupledTask):
         column = max(self._spar.stiffness or 0.0, 0.0) / (self._water.density * self._water.gravity)
         bore = math.sqrt(column / math.pi)
         profile = water_forces.outline(
-            values, two_body.FLOAT if self._is_default else None, self._float, bore
+            values, two_body.FLOAT if self.is_shipped_hull else None, self._float, bore
         )
         return [
             water_forces.Exposure(exact=profile is not None),

@@ -34,7 +34,11 @@ _TOTALS = (*pto.TOTALS, "total_impact", "total_position_square")
 
 
 class HeavingBuoyTask(Task):
-    """It offers what the PI and the latching controllers ask of a task."""
+    """It offers what the PI and the latching controllers ask of a task.
+
+    Attributes:
+        hull: None under linear hydrostatics.
+    """
 
     parameters = (
         Source("device", None, "", "derived", "A file of coefficients or a dataset; None is the sphere"),
@@ -63,7 +67,7 @@ class HeavingBuoyTask(Task):
         density = None if values["water_density"] == AUTO else values["water_density"]
         reading = {name: values[name] for name in ("body", "mode", "phase_convention")}
         device = hydro.read(values["device"], water_density=density, **reading)
-        self.device = device
+        self.device, self.is_shipped_hull = device, is_same_hull(device, hydro.read())
         given = {name: values[name] for name in ("mass", "stiffness") if values[name] not in (AUTO, None)}
         self.scales = scales = Scales(device, device.body(**given))
         names = {
@@ -115,6 +119,7 @@ class HeavingBuoyTask(Task):
         names = (*actuator.OPTIONS, "latch_limit", "drag_coefficient")
         on = {name for name in names if values.get(name) or name in drawn}
         self._water = self._water_forces("drag_coefficient" in on)
+        self.hull = self._water.shape
         self._real = bool(on) or values["hydrostatics"] == "exact"
         self.hooks = (hooks.REAL if self._real else hooks.IDEAL)[values["control"]]
         self.stored_energy = hooks.real_stored_energy if self._real else body.stored_energy
@@ -133,7 +138,7 @@ class HeavingBuoyTask(Task):
         if device.mode != "heave" and (dragged or values["hydrostatics"] == "exact"):
             error = InputError if dragged else profiles.UnknownHullError
             raise error(f"drag and exact hydrostatics are modelled in heave alone, not in {device.mode}")
-        own = hull.sphere(device.width / 2) if is_same_hull(device, hydro.read()) else None
+        own = hull.sphere(device.width / 2) if self.is_shipped_hull else None
         water, profile = water_forces.Water.of(device), water_forces.outline(values, own, device)
         exposure = water_forces.Exposure(0.0, values["drag_depth"] if dragged else None, profile is not None)
         shape = hull.build(profile, 0.0, *water, self.band.cutoff) if profile else hull.NONE
