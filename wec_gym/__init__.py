@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from wec_gym.evaluation.evaluate import Evaluation, evaluate
     from wec_gym.evaluation.interaction import q_factor
     from wec_gym.multiagent import parallel_env
-    from wec_gym.site.assessment import Assessment, Deferred, assess
+    from wec_gym.site.assessment import Deferred, assess
+    from wec_gym.site.results import Assessment
 
 __version__ = "0.2.0"
 ENV_IDS = _registry.SHIPPED
@@ -49,7 +50,8 @@ _HOMES = {
     "q_factor": "evaluation.interaction",
     "parallel_env": "multiagent",
     **dict.fromkeys(("Evaluation", "evaluate"), "evaluation.evaluate"),
-    **dict.fromkeys(("Assessment", "Deferred", "assess"), "site.assessment"),
+    **dict.fromkeys(("Deferred", "assess"), "site.assessment"),
+    "Assessment": "site.results",
 }
 
 

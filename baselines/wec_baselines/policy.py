@@ -1,5 +1,6 @@
 """A controller behind Stable-Baselines3's `predict`."""
 
+import copy
 from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple
@@ -16,6 +17,7 @@ from wec_gym._errors import InputError, InputTypeError
 from wec_gym._parameters import Parameter, resolve
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.discrete import as_choices
+from wec_gym.tasks.signals import Action
 
 _TUNED = Parameter("tuned", True, "", "assumed", "Start from the tuned settings, not the published ones")
 
@@ -81,6 +83,26 @@ class Policy:
     def _for_config(self, config: EnvConfig) -> "Policy":
         """The same policy for an env whose options are settled."""
         return Policy(self._source, config, self._given)._checked()
+
+    def _open_actions(self) -> list[Action]:
+        """The settings of `fixed` or `damper` that a site may tune."""
+        if not (self._is_shipped and self.name in ("fixed", "damper") and self._given.get("tuned", True)):
+            return []
+        return [
+            Action(setting.name, setting.unit, setting.meaning, *setting.search, setting.power)
+            for setting in self._kind.settings_for(self._config.view)
+            if setting.search and setting.name not in self._given
+        ]
+
+    def _holding(self, settings: Mapping[str, Any]) -> "Policy":
+        """The same with these `_open_actions`, which may be arrays over the lanes."""
+        held = copy.copy(self)
+        held._given, held._values, held._memory = (
+            {**self._given, **settings},
+            {**self._values, **settings},
+            None,
+        )
+        return held
 
     def _checked(self) -> "Policy":
         if self._lacks:

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from wec_bench import plotting
+from wec_cli.main import execute
 
 LINE = "site PicoOWC-v0 --sea buoy.txt --set duration=20 --set warmup=10"
 
@@ -29,14 +30,17 @@ def test_the_files_agree_and_workers_change_nothing(cli):
     line = f"{LINE} --policy mine.py:policy --hourly --json"
     site = cli(f"{line} --workers 1 --out one")
     assert cli(f"{line} --workers 2 --out two") == site == json.loads(Path("one/site.json").read_text())
-    assert (site["format_version"], site["baseline"]["spec"]) == (1, "basic")
+    assert (site["format_version"], site["baseline"]["spec"]) == (2, "basic")
     assert (site["sea"]["records"], site["sea"]["skipped"]) == (7, 1)
     assert [site["coverage"][name] for name in ("hours", "gaps", "gap_hours")] == [7, 2, 3]
     assert site["outside"]["time_share"] == pytest.approx(2 / 7)
     assert [(month["month"], month["hours"]) for month in site["months"]] == [("2001-01", 3), ("2001-02", 4)]
 
     power = site["policy"]["mean_power"]["value"]
-    assert site["policy"]["annual_energy_kwh"]["value"] == pytest.approx(8.766 * power)
+    assert site["policy"]["energy_kwh"]["value"] == pytest.approx(7 * power / 1e3)
+    assert site["policy"]["annual_energy_kwh"] is site["policy"]["annual_energy_if_idle_kwh"] is None
+    parts = (site[part]["policy_energy_kwh"]["value"] for part in ("within_range", "outside_range"))
+    assert sum(parts) == pytest.approx(7 * power / 1e3)
     assert sum(month["policy_energy_kwh"] for month in site["months"]) == pytest.approx(7 * power / 1e3)
     cells = csv.DictReader(Path("one/matrix.csv").read_text().splitlines())
     shares, powers = np.array([(cell["time_share"], cell["policy_power"]) for cell in cells], float).T
@@ -48,6 +52,8 @@ def test_the_text_says_what_is_missing(cli):
     text = cli(f"{LINE} --policy basic --workers 1")
     for part in ("7 records used and 1 skipped", "2 gaps", "0.1% of the calendar", "28.6% of the time"):
         assert part in text
+    assert re.search(r"energy in 7 h, kWh .*\n +within the valid range .*\n +outside it", text)
+    assert "AEP" not in text
     assert len(list(Path("runs").glob("site-*/power.png"))) == 1
 
 
@@ -56,10 +62,12 @@ def test_a_list_keeps_its_weights_and_takes_the_readers_options(cli):
     site = cli(f"{LINE.replace('buoy.txt', 'list.csv')} --policy basic --set period=te --workers 1 --json")
     assert (site["coverage"], site["te_edges"][0]) == (None, 11)
     assert site["outside"]["time_share"] == pytest.approx(0.25)
+    power = site["policy"]["mean_power"]["value"]
+    assert site["policy"]["annual_energy_kwh"]["value"] == pytest.approx(8.766 * power)
     assert site["gain"]["mean_power"]["difference"] == {"value": 0, "ci95": [0, 0]}
 
 
-BUOY = "site HeavingBuoy-v0 --sea buoy.txt --set duration=200 --set warmup=30 --workers 1"
+BUOY = "site HeavingBuoy-v0 --sea buoy.txt --set duration=20 --set warmup=5 --workers 1"
 
 
 def test_the_headings_show_the_options_that_differ(cli):
@@ -79,6 +87,31 @@ def test_only_a_range_that_the_plant_declares_is_called_valid(cli):
     assert "valid" not in text
     assert "default seas" in text
     assert "the device's size" in text
+
+
+def test_the_tuned_settings_and_the_hull_are_printed_and_can_be_given_again(cli):
+    line = f"{BUOY} --policy damper:kp=3e5 --set profile=0/-1,5/-0.5,5/2"
+    text, site = cli(f"{line} --out first"), json.loads(Path("first/site.json").read_text())
+    (settings,) = re.findall(r"Tuned for this site, on other waves: (\S+) for fixed", text)
+    again = cli(f"{line} --baseline fixed:{settings} --json")["baseline"]
+    assert (again["tuned"], again["score"]) == ({}, site["baseline"]["score"])
+    assert list(site["baseline"]["tuned"]) == ["kp", "ki"]
+    assert "the given profile, with a draught of 1 m" in text
+    assert re.search(rf"keel dry +{site['policy']['keel_dry_share']:.1%}", text)
+
+
+def test_a_run_that_dies_while_plotting_has_shown_its_numbers_and_can_be_rerun(cli, monkeypatch, capsys):
+    def die(*_):
+        raise RuntimeError("no font")
+
+    line = f"{LINE} --policy basic --workers 1 --out mine --json"
+    with monkeypatch.context() as patch:
+        patch.setattr(plotting, "save", die)
+        assert execute(line.split()) == 1
+    shown = json.loads(capsys.readouterr().out)
+    assert cli(line) == shown
+    assert [json.loads(path.read_text()) for path in Path("mine").rglob("site.json")] == [shown] * 2
+    assert Path("mine/gain.png").is_file()
 
 
 def test_a_baseline_keeps_its_own_control_but_the_policy_does_not(cli, refusal):

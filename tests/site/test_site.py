@@ -9,8 +9,10 @@ import wec_baselines
 import wec_gym
 from wec_gym.envs.config import EnvConfig
 from wec_gym.seas import Jonswap, MeasuredSpectra, Regular, Row, Sheltered
-from wec_gym.site.assessment import _estimate, _gain, assess
-from wec_gym.site.climate import Diagram, coverage
+from wec_gym.site.assessment import assess
+from wec_gym.site.climate import Diagram
+from wec_gym.site.results import _estimate, _gain
+from wec_gym.site.seasons import coverage
 
 BUOY, PICO = "LatchingBuoy-v0", "PicoOWC-v0"
 HERTZ = np.arange(0.05, 0.155, 0.01)
@@ -40,13 +42,13 @@ def test_a_linear_plant_yields_its_frequency_domain_energy(linear_site, hourly):
     options = {"stroke": None, "control_period": 50, "duration": 5000}
     found = assess(BUOY, wec_baselines.make("free", BUOY), sea, hourly=hourly, **options)
     # The gaps after the second and fourth records add nothing to their weight.
-    assert found.policy.annual_energy.value == pytest.approx(powers.mean() * 8766 * 3600, rel=0.02)
+    assert found.policy.energy.value == pytest.approx(powers.sum() * 3600, rel=0.02)
     assert len(found.policy.weights) == (5 if hourly else 3)
     cells = found.power_matrix[np.isfinite(found.power_matrix)]
     assert cells == pytest.approx([powers[0], powers[1:4].mean(), powers[4]], rel=0.04)
     assert found.time_outside == pytest.approx(0.4)
     assert found.energy_outside == pytest.approx(powers[[0, 4]].sum() / powers.sum(), rel=0.03)
-    assert found.gain is None
+    assert found.gain is found.within_range is found.buoyancy is None
 
 
 def test_each_record_runs_as_it_would_alone_and_a_calm_counts_against_the_plant():
@@ -67,10 +69,16 @@ def test_each_record_runs_as_it_would_alone_and_a_calm_counts_against_the_plant(
     assert ours[0] < 0
     assert found.policy.record_powers == pytest.approx(ours, rel=1e-4)
     assert found.policy.score.value == pytest.approx(scores.mean(), rel=1e-4)
-    assert found.policy.annual_energy.value == pytest.approx(ours.sum() / 3 * 31_557_600, rel=1e-4)
-    assert found.policy.annual_energy_if_idle == pytest.approx(ours[1:].sum() / 3 * 31_557_600, rel=1e-4)
+    assert found.policy.energy.value == pytest.approx(ours.sum() * 3600, rel=1e-4)
+    assert found.policy.energy_if_idle == pytest.approx(ours[1:].sum() * 3600, rel=1e-4)
     assert found.policy.negative_share == pytest.approx(1 / 3)
     assert found.gain.relative.value == pytest.approx(ours.sum() / theirs.sum() - 1, rel=1e-3)
+    # Only the second sea lies in the plant's valid range.
+    for part, records in ((found.within_range, [1]), (found.outside_range, [0, 2])):
+        energies = 3600 * ours[records].sum(), 3600 * theirs[records].sum()
+        assert (part.policy.value, part.baseline.value) == pytest.approx(energies, rel=1e-4)
+        assert part.gain.value == pytest.approx(energies[0] / energies[1] - 1, rel=1e-3)
+        assert part.gain.low < part.gain.value < part.gain.high
 
 
 def test_the_intervals_hold_the_truth_in_95_of_100():
@@ -148,9 +156,7 @@ def test_a_row_takes_its_known_share_of_the_energy_from_every_cell(hourly):
     assert clear.policy.powers == pytest.approx(free.policy.powers, rel=1e-5)
     for shadowed in (halved, twice):
         assert shadowed.power_matrix == pytest.approx(free.power_matrix / 4, rel=2e-3, nan_ok=True)
-        assert shadowed.policy.annual_energy.value == pytest.approx(
-            free.policy.annual_energy.value / 4, rel=2e-3
-        )
+        assert shadowed.policy.energy.value == pytest.approx(free.policy.energy.value / 4, rel=2e-3)
         assert shadowed.incident_hm0 == pytest.approx(sea.hm0 / 2, rel=1e-3)
         # The plant's range is 0.5 to 1 m.
         assert (free.outside.tolist(), shadowed.outside.tolist()) == (
@@ -175,3 +181,42 @@ def test_an_elevation_record_can_be_sheltered(tmp_path):
     shadowed = damped(f"sheltered:distance=100,devices=1,length=1e9,transmission=0.5,path={path}")
     assert shadowed.policy.mean_power.value == pytest.approx(free.policy.mean_power.value / 4, rel=2e-3)
     assert shadowed.incident_hm0 == pytest.approx(free.incident_hm0 / 2, rel=1e-3)
+
+
+def test_an_elevation_record_is_run_to_its_end_and_is_no_year(tmp_path):
+    waves, free = Jonswap(1, 12).elevation(8000, 1.0), wec_baselines.make("free", BUOY)
+    late = waves * (np.arange(len(waves)) > 4000)
+    rows = (f"{time},{elevation:.5f}" for time, elevation in enumerate(late))
+    (tmp_path / "late.csv").write_text("\n".join(["time (s),elevation (m)", *rows]))
+    options = {"stroke": None, "control_period": 50, "warmup": 0}
+    found = assess(BUOY, free, tmp_path / "late.csv", **options).policy
+    whole = wec_gym.evaluate(BUOY, free, sea=str(tmp_path / "late.csv"), duration=8000, episodes=1, **options)
+    assert found.energy.value == pytest.approx(8000 * whole.means["mean_power"], rel=1e-3)
+    assert found.annual_energy is None
+
+
+def seasonal(hours):
+    """Those `hours` of 2001, whose waves are half as high from June to August."""
+    times = np.datetime64("2001-01-01T00") + hours
+    summer = (times >= np.datetime64("2001-06")) & (times < np.datetime64("2001-09"))
+    return MeasuredSpectra(times, HERTZ, np.outer(np.where(summer, 0.25, 1), spectra([(1, 12)]).densities))
+
+
+@pytest.mark.parametrize("years", [1, 3])
+def test_the_months_count_by_their_length_however_much_of_them_is_on_record(years):
+    hours = np.arange(0, 8760, 3)
+    in_summer = (hours >= 151 * 24) & (hours < 243 * 24)
+    kept = hours[~in_summer | (hours % 240 < 24)]
+    januaries = [hours[hours < 744] + 8760 * year for year in range(1, years)]
+    found = damped(seasonal(np.concatenate([kept, *januaries])))
+    summer, winter = found.power_matrix[np.isfinite(found.power_matrix)]
+    assert found.policy.annual_energy.value == pytest.approx(86400 * (92 * summer + 273.25 * winter))
+    assert found.policy.annual_energy == found.policy.energy
+
+
+def test_a_part_of_the_year_is_not_annual_and_a_stray_hour_stands_for_no_month():
+    found = damped(seasonal(np.arange(151 * 24 + 1)))  # January to May, and the first hour of June.
+    summer, winter = found.power_matrix[np.isfinite(found.power_matrix)]
+    assert found.policy.annual_energy is found.policy.annual_energy_if_idle is None
+    assert found.policy.energy.value == pytest.approx(3600 * summer + 151.25 * 86400 * winter)
+    assert damped(seasonal(np.arange(1))).policy.annual_energy is None

@@ -9,12 +9,13 @@ import typer
 
 from wec_bench import policies
 from wec_cli import env_options, terminal
-from wec_cli.output.site import plots, report
+from wec_cli.output.site import plots, report, text
 from wec_gym._errors import InputError
 from wec_gym._files import run_folder, write_text
 from wec_gym._jobs import Pool
 from wec_gym.envs.config import EnvConfig
 from wec_gym.seas.specs import READER_OPTIONS, as_site
+from wec_gym.site import buoyancy
 from wec_gym.site.assessment import Deferred, assess
 
 # Every record is run, so `start` has no meaning here.
@@ -34,7 +35,8 @@ def command(
     baseline: Annotated[
         str | None,
         typer.Option(
-            help="The policy to compare with; by default fixed, basic for Pico, or damper with control=force."
+            help="The policy to compare with; by default fixed, basic for Pico, or damper with control=force. "
+            "Open settings of fixed and damper are tuned for the site."
         ),
     ] = None,
     hourly: Annotated[
@@ -50,7 +52,7 @@ def command(
     as_json: terminal.Json = False,
 ) -> None:
     """Find a policy's power matrix, annual energy production (AEP) and gain at a site."""
-    options = env_options.gather(pairs)
+    options = buoyancy.completed(env_options.gather(pairs))
     if "sea" in options:
         raise InputError("give the site's files by --sea, not by --set")
     reading = {name: options.pop(name) for name in _FILE_OPTIONS if name in options}
@@ -69,11 +71,12 @@ def command(
         document = report.document(result, specs)
         write_text(folder / "site.json", json.dumps(document, indent=1, allow_nan=False))
         write_text(folder / "matrix.csv", report.matrix_csv(document))
+        if as_json:
+            terminal.print_json(document)
+        else:
+            text.show(document)
+        # The pictures come last, so that a failure there costs none of the numbers.
         plots.draw(document, folder)
-    if as_json:
-        terminal.print_json(document)
-    else:
-        report.show(document)
     terminal.note(f"Wrote {folder}")
 
 

@@ -77,7 +77,9 @@ class TwoBodyTask(CoupledTask):
             first = choose([(name, "heave") for name in device.names], str(values["body"]), "heave", [])
         self._order = [first, 1 - first]
         heading = device.nearest_heading(0)
-        place = 0.0 if self.is_shipped_hull else off_centre(device.places(heading)[first], device.widths.max())
+        place = (
+            0.0 if self.is_shipped_hull else off_centre(device.places(heading)[first], device.widths.max())
+        )
         self._float, self._spar = (device.held(index, heading, place) for index in self._order)
         self._held_float = self._float.body(given(values, "mass"), given(values, "stiffness"))
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from wec_bench import plotting
 from wec_cli.output.site import shadow
-from wec_cli.output.site.report import ROLES, Document, names, range_name, unit
+from wec_cli.output.site.report import ROLES, Document
+from wec_cli.output.site.text import names, range_name, unit
 from wec_gym._arrays import Floats
 from wec_gym.site.climate import Indices
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from wec_gym.seas import Row
 from wec_gym.seas.specs import written
-from wec_gym.site.assessment import Assessment
+from wec_gym.site.results import Assessment
 
 
 def row_document(row: Row) -> dict[str, Any]:
