@@ -1,8 +1,8 @@
 """Named, checked and documented settings of a plant, a task or a controller."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any, Literal
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,37 @@ from wec_gym._errors import InputTypeError
 Status = Literal["published", "derived", "calibrated", "assumed"]
 AUTO = "auto"
 """The default of a number that its owner derives."""
+
+
+class Condition(NamedTuple):
+    """That one of `options` has the `value`, or else that one has not. `only_with` and `unless` make it."""
+
+    options: tuple[str, ...]
+    value: Any
+    wanted: bool
+
+    def unmet(self, values: Mapping[str, Any], drawn: Collection[str]) -> str | None:
+        """In words, if it fails. It holds for a plant that has none of the options, or that draws one."""
+        present = [name for name in self.options if name in values]
+        if not present or any(
+            name in drawn or (values[name] == self.value) == self.wanted for name in present
+        ):
+            return None
+        found = " and ".join(f"{name}={values[name]!r}" for name in present)
+        return f"{found}; it needs {present[0]}={self.value!r}" if self.wanted else found
+
+
+def only_with(option: str, value: Any) -> Condition:
+    return Condition((option,), value, True)
+
+
+def unless(options: str | tuple[str, ...], value: Any) -> Condition:
+    """Several options fail it only if all have the `value`."""
+    return Condition((options,) if isinstance(options, str) else options, value, False)
+
+
+class Stored(float):
+    """An option's value in an agent's file. It is never refused as idle, since the user did not set it now."""
 
 
 @dataclass(frozen=True)
@@ -28,10 +59,19 @@ class Parameter:
     optional: bool = False
     """Whether None is a value."""
     choices: tuple[str, ...] = ()
+    _acts: tuple[Condition, ...] = field(default=(), kw_only=True)
+    """What it needs of the other options to change anything."""
 
     @property
     def bounds(self) -> tuple[float, float]:
         return self.limits or (self.default / 4, self.default * 4)
+
+    def _why_idle(self, values: Mapping[str, Any], drawn: Collection[str] = ()) -> str | None:
+        """Why it cannot act beside the other `values`, of which some may be `drawn` afresh in each episode."""
+        for condition in self._acts:
+            if found := condition.unmet(values, drawn):
+                return f"{self.name} has no effect with {found}"
+        return None
 
     def check(self, value: object) -> Any:
         if value is None and self.optional:

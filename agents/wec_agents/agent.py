@@ -16,13 +16,14 @@ from numpy.typing import ArrayLike
 from wec_agents import kalman_memory, residual, retraining, sea_range
 from wec_agents.features import AnyMemory, memory_for
 from wec_agents.resonators import Memory
-from wec_baselines.policy import config_of
+from wec_baselines.policy import config_of, options_to_keep
 from wec_gym._arrays import Singles
 from wec_gym._checks import choice, number
 from wec_gym._errors import InputError
 from wec_gym._files import atomic, check_format, unpacked_size, write_text
+from wec_gym._parameters import Stored
 from wec_gym.envs.config import EnvConfig, EnvView
-from wec_gym.envs.registry import canonical, known
+from wec_gym.envs.registry import ENTRIES, canonical, known
 from wec_gym.seas import Sea
 from wec_gym.tasks.base import ValidSeas
 from wec_gym.tasks.signature import Signature, checked, difference
@@ -133,7 +134,7 @@ class Agent:
         if isinstance(env, EnvView):
             return self._for_config(EnvConfig(env.env_id, env._told), None)
         config = config_of(env)
-        return replace(self._for_config(config, config.sea), _made_with=config.given)
+        return replace(self._for_config(config, config.sea), _made_with=options_to_keep(env))
 
     def _for_config(self, config: EnvConfig, sea: Sea | None) -> "Agent":
         if config.env_id != self.env_id:
@@ -314,6 +315,15 @@ def _seas(stored: Mapping[str, Any]) -> ValidSeas:
     return ValidSeas((low, high), (short, long))
 
 
+def _as_stored(env_id: str, options: dict[str, Any]) -> dict[str, Any]:
+    """So that `gym.make` takes them, even if one never acted."""
+    conditional = {parameter.name for parameter in ENTRIES[env_id].load().parameters if parameter._acts}
+    return {
+        name: Stored(value) if name in conditional and type(value) in (int, float) else value
+        for name, value in options.items()
+    }
+
+
 def _read(folder: Path) -> Agent:
     _check_size(size := (folder / "agent.json").stat().st_size)
     named = json.loads((folder / "agent.json").read_text(encoding="utf-8"))
@@ -335,7 +345,7 @@ def _read(folder: Path) -> Agent:
         weights,
         biases,
         *described,
-        dict(named["env_options"]),
+        _as_stored(known(named["env_id"]), dict(named["env_options"])),
         dict(named["about"]),
         tuple(named["mirror"]),
         tuple(map(tuple, named["resonators"])),

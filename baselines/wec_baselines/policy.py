@@ -15,7 +15,7 @@ from wec_gym._arrays import Flags, Singles
 from wec_gym._checks import choice
 from wec_gym._errors import InputError, InputTypeError
 from wec_gym._parameters import Parameter, resolve
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import LEARNING_OPTIONS, TRAINING_AIDS, EnvConfig
 from wec_gym.envs.discrete import as_choices
 from wec_gym.tasks.signals import Action
 
@@ -39,6 +39,7 @@ class Policy:
 
     def __init__(self, name: str | type[Controller], config: EnvConfig, settings: Mapping[str, Any]) -> None:
         self._source, self._given = name, dict(settings)
+        self._env_id, self._made_with = config.env_id, config.given
         if isinstance(name, str):
             known = controllers(config.env_id)
             self._kind = known[choice(f"{config.env_id} policy", name, known)]
@@ -75,10 +76,8 @@ class Policy:
         return f"Policy({self.name!r}, {self._config.env_id!r}, {self._values})"
 
     def _needs_in(self, config: EnvConfig) -> dict[str, Any]:
-        seen = self._config.preview and not config.preview
-        return Policy(
-            self._source, config.but(preview=self._config.preview) if seen else config, self._given
-        ).env_options
+        """The options that `config` lacks for it."""
+        return Policy(self._source, config, self._given)._unmet
 
     def _for_config(self, config: EnvConfig) -> "Policy":
         """The same policy for an env whose options are settled."""
@@ -108,6 +107,25 @@ class Policy:
         if self._lacks:
             raise InputError(f"policy {self.name!r} needs an env made with {self._lacks}")
         return self
+
+    def _check_asked(self) -> None:
+        """Refuse a given setting that cannot act, unless it comes in a whole set, as from `tune` or `settings`."""
+        view = self._config.view
+        declared = self._kind.settings_for(view)
+        searched = {setting.name for setting in declared if setting.search}
+        if all(setting.name in self._given for setting in declared):
+            return
+        # An env's preview counts only if the law reads it.
+        values = {**view.options, "preview": self.env_options.get("preview", 0), **self._values}
+        for setting in declared:
+            is_tuned = setting.name in searched and searched <= self._given.keys()
+            is_changed = self._given.get(setting.name, setting.default) != setting.default
+            if (
+                is_changed
+                and not is_tuned
+                and (cause := setting._why_idle(values, view.options["randomize"] or ()))
+            ):
+                raise InputError(f"the {self.name} setting {cause}")
 
     @property
     def _lacks(self) -> str:
@@ -174,15 +192,26 @@ def make(name: str | type[Controller], env: Any, **settings: Any) -> Policy:
 
     Args:
         env: An env id, or a single, vector or Stable-Baselines3 env. An env must already have the options that
-            the baseline needs; with an id, read them from the policy's `env_options`.
+            the baseline needs; with an id, read them from the policy's `env_options`. `evaluate` and `assess`
+            score the policy with the env's options.
         settings: Values that replace the shipped ones, which were tuned for the env's scenario or else for its
             default seas. `tuned=False` starts from the published values instead.
     """
     if name == "trained":
         raise InputError("'trained' is no baseline; wec_agents.load(env_id) gives that agent")
+    policy = Policy(name, config_of(env), settings)
+    if not isinstance(env, str):
+        policy._checked()._check_asked()
+        policy._made_with = options_to_keep(env)
+    return policy
+
+
+def options_to_keep(env: Any) -> dict[str, Any]:
+    """Those with which a policy that is made from `env` is scored. An env for training keeps its aids to itself."""
     config = config_of(env)
-    policy = Policy(name, config, settings)
-    return policy if isinstance(env, str) else policy._for_config(config)
+    is_for_training = config.reward == "shaped" or hasattr(env, "env_is_wrapped")
+    dropped = TRAINING_AIDS if is_for_training else LEARNING_OPTIONS
+    return {name: value for name, value in config.given.items() if name not in dropped}
 
 
 def config_of(env: Any) -> EnvConfig:

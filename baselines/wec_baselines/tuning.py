@@ -15,7 +15,7 @@ from wec_gym._errors import InputError
 from wec_gym._random import as_seeds
 from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.evaluate import MAX_EPISODES, roll_out
-from wec_gym.evaluation.policy_adapter import prepare
+from wec_gym.evaluation.policy_adapter import check_asked, prepare
 from wec_gym.evaluation.seeds import tuning_seeds
 
 EPISODES = 64
@@ -62,6 +62,7 @@ def tune(
         trials: By default 24 for each setting.
         options: As for `wec_gym.evaluate`.
     """
+    check_asked(options, prepare(env_id, Policy(name, EnvConfig(env_id, options), held or {}), options))
     return search(env_id, name, held or {}, options, episodes, trials)
 
 

@@ -47,10 +47,10 @@ def test_a_given_option_goes_before_the_envs():
     model = model_in(envs)
     with pytest.raises(ValueError, match="differ in control_period"):
         wec_agents.export(model, ENV)
-    assert wec_agents.export(model, ENV, control_period=1.0).env_options == {
-        "control_period": 1.0,
-        "gauge": True,
-    }
+    expected = {"control_period": 2.0, "gauge": True}
+    assert wec_agents.export(model, ENV, control_period=2.0).env_options == expected
+    with pytest.raises(ValueError, match="trained at control_period"):
+        wec_agents.export(model, ENV, control_period=1.0)
 
 
 @pytest.mark.parametrize("make", [native, dummy])
@@ -66,8 +66,8 @@ def test_envs_in_other_processes_answer_until_they_are_closed():
         assert wec_agents.export(model, ENV).env_options == {"control_period": 2.0}
     finally:
         envs.close()
-    with pytest.warns(UserWarning, match="before closing"):
-        assert wec_agents.export(model, ENV).env_options == {"control_period": 2.0}
+    with pytest.raises(ValueError, match="before you close it"):
+        wec_agents.export(model, ENV)
 
 
 @pytest.mark.parametrize(

@@ -117,13 +117,13 @@ def test_a_refused_change_leaves_the_env_as_it_was(env_id):
     assert_same(roll_out(env, actions, 0), expected)
 
 
-def test_a_sea_of_the_wrong_scale_draws_a_warning(env_id):
+def test_a_sea_of_the_wrong_scale_is_refused(env_id):
     period = max(3 / defaults(env_id).task.band.cutoff, 0.1)
-    with pytest.warns(UserWarning, match="responds to waves longer than"):
-        gym.make(env_id, sea=f"jonswap:hs=0.01,tp={period}")
+    with pytest.raises(ValueError, match="models only waves longer than"):
+        gym.make(env_id, sea=f"jonswap:hs=0.001,tp={period}")
 
 
-def test_a_sea_whose_height_and_period_are_swapped_draws_a_warning(env_id):
+def test_a_sea_whose_height_and_period_are_swapped_is_refused(env_id):
     period = 12 / defaults(env_id).task.band.cutoff
-    with pytest.warns(UserWarning, match="are the two swapped"):
+    with pytest.raises(ValueError, match="are the two swapped"):
         gym.make(env_id, sea=f"jonswap:hs={0.5 * period**2},tp={period}")

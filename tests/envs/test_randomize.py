@@ -66,11 +66,10 @@ def test_every_option_that_can_be_drawn_gives_the_constants_of_that_plant(env_id
 @pytest.mark.parametrize("env_id", [env_id for env_id in wec_gym.ENV_IDS if "FastValve" not in env_id])
 def test_the_kernel_runs_with_every_option_drawn(env_id):
     config = defaults(env_id)
-    inert = {"asymmetry_decay"}  # At zero tide.
     moved = {
         name: value
         for name, value in nudged(env_id, 0.02).items()
-        if name not in (*config.task.unvaried, *inert) and not moves_the_scales(env_id, name)
+        if name not in config.task.unvaried and not moves_the_scales(env_id, name)
     }
     actions = held(random_actions(env_id, 10), 10)
     lanes = roll_out(

@@ -88,16 +88,10 @@ def test_attach_gives_the_scales_of_the_plant_that_plays():
         )
 
 
-def test_an_action_in_si_draws_a_warning():
-    with pytest.warns(UserWarning, match="from_si"):
+def test_an_action_in_si_is_refused():
+    with pytest.raises(ValueError, match=r"size 3e\+05.*from_si"):
         score(lambda _: [3e5, 0.0], BUOY)
-
-
-def test_a_baseline_that_would_lose_its_plant_draws_a_warning():
-    policy = wec_baselines.make("damper", gym.make(BUOY, mass=6e5, duration=5))
-    with pytest.warns(UserWarning, match="with another mass, but runs the default"):
-        default = score(policy, BUOY)
-    assert score(policy, BUOY, mass=6e5) != default
+    assert score(lambda _: [5.0, 0.0], BUOY) == score(lambda _: [1.0, 0.0], BUOY)
 
 
 def test_a_model_plays_through_its_normalizer_and_a_tensor_may_have_a_gradient():

@@ -39,7 +39,7 @@ def score(env_id: str, scenario: str, policy: Any, seed: int | None = None) -> E
     """Run `policy` under the protocol."""
     standard = config(env_id, scenario).options
     _check_options(getattr(policy, "env_options", {}), standard)
-    prepared, fitted = prepare(env_id, policy, {"sea": scenario})
+    prepared, fitted = prepare(env_id, policy, {"sea": scenario}, ranked=True)
     _check_options(prepared.options, standard)  # A policy need not ask for the same thing twice.
     return roll_out(prepared, fitted, as_seeds(seeds(seed)))
 

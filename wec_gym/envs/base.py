@@ -1,11 +1,12 @@
 """What the single and the vector env share."""
 
+import inspect
 from collections.abc import Mapping
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from wec_gym._checks import choice
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import ORIGIN, EnvConfig
 from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.tasks.signals import ActionSignals, ObservationSignals
 
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from wec_gym.envs.rendering import Renderer
 
 METADATA: dict[str, Any] = {"render_modes": ["human", "rgb_array"], "render_fps": 20}
+_VEC_NORMALIZE = "stable_baselines3.common.vec_env.vec_normalize"
 
 
 class WecEnvBase:
@@ -23,6 +25,7 @@ class WecEnvBase:
     def _open(self, config: EnvConfig, lanes: int, render_mode: str | None, threads: int = 1) -> None:
         if render_mode is not None:
             choice("render_mode", render_mode, METADATA["render_modes"])
+        config.check_asked(config.given)
         self.render_mode = render_mode
         self._renderers: dict[int, Renderer] = {}
         self._simulator = BatchSimulator(config, lanes, threads)
@@ -45,7 +48,24 @@ class WecEnvBase:
     def _change_at_reset(self, options: Mapping[str, Any] | None) -> None:
         # Minari passes an option of its own on to the env.
         if ours := {name: value for name, value in (options or {}).items() if name != "minari_autoseed"}:
-            self._simulator.change(ours)
+            self._change(ours)
+        self._note_normalizer()
+
+    def _change(self, options: Mapping[str, Any]) -> None:
+        self._simulator.pending.but(**options).check_asked(options)
+        self._simulator.change(options)
+
+    def _note_normalizer(self) -> None:
+        """Note on the action space, which a saved model keeps, whether a `VecNormalize` that calls scales observations.
+
+        That wrapper tells the env inside it nothing, and leaves no sure trace in the model, so the stack must show it.
+        """
+        space = getattr(self, "single_action_space", None) or self.action_space
+        frame = inspect.currentframe()
+        while frame is not None and frame.f_globals.get("__name__") != _VEC_NORMALIZE:
+            frame = frame.f_back
+        normalized = None if frame is None else frame.f_locals["self"].norm_obs
+        getattr(space, ORIGIN, {})["normalized"] = normalized
 
     def _is_option(self, name: str) -> bool:
         return "_simulator" in vars(self) and name in self._simulator.pending.options
@@ -57,7 +77,7 @@ class WecEnvBase:
 
     def __setattr__(self, name: str, value: Any) -> None:
         if self._is_option(name):
-            self._simulator.change({name: value})
+            self._change({name: value})
         else:
             super().__setattr__(name, value)
 

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-import warnings
+import os
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
@@ -13,7 +13,7 @@ from gymnasium.spaces import Box, Discrete
 from wec_gym._arrays import Singles
 from wec_gym._checks import MAX_DURATION, choice, keywords, number, steps_to_cover
 from wec_gym._errors import InputError, InputTypeError
-from wec_gym._parameters import Parameter, resolve
+from wec_gym._parameters import Parameter, Stored, only_with, resolve
 from wec_gym.envs.randomize import Randomization
 from wec_gym.envs.registry import ENTRIES, canonical
 from wec_gym.plants.components import delay
@@ -36,6 +36,8 @@ CONDITIONS = ("sea", "duration", "warmup", "noise", "randomize")
 """What an episode meets, as against what the machine is."""
 LEARNING_OPTIONS = ("reward", "discount", "info")
 """These change no score."""
+TRAINING_AIDS = ("duration", "warmup", "randomize", *LEARNING_OPTIONS)
+"""What an env for training sets to make learning easier. A score is taken without them."""
 ORIGIN = "_wec_gym_origin"
 _DEVICE_OPTIONS = {"device", "lone_device", "body", "mode", "water_density", "phase_convention"}
 # TorchRL tries these on every env, and goes on without them only if the error has Python's own wording.
@@ -44,6 +46,9 @@ MAX_SUBSTEPS = 100_000
 MAX_PREVIEW_SAMPLES = 400
 _STEEPEST = 2 / 7  # Height over length: twice that at which a wave breaks.
 _DISCRETE = Parameter("discrete", False, "", "assumed", "Whether the action is 0 to release and 1 to hold")
+_DISCOUNT = Parameter(
+    "discount", 0.99, "", "assumed", "Of the shaped reward", (0, 1), _acts=(only_with("reward", "shaped"),)
+)
 
 
 class EnvConfig:
@@ -127,7 +132,7 @@ class EnvConfig:
 
     def _training(self, chosen: Mapping[str, Any]) -> None:
         self.reward = choice("reward", chosen.get("reward", "plain"), ("plain", "shaped"))
-        self.discount = number("discount", chosen.get("discount", 0.99), 0, 1)
+        self.discount = _DISCOUNT.check(chosen.get("discount", _DISCOUNT.default))
         self.info = choice("info", chosen.get("info", "basic"), ("basic", "full"))
         self.randomization = Randomization(self.task, chosen.get("randomize"))
         self.randomize = self.randomization.ranges or None
@@ -205,30 +210,73 @@ class EnvConfig:
         return signature.describe(self.options.get("device"), self.control_period, *signals)
 
     def origin(self) -> dict[str, Any]:
-        """What a policy that learns here needs of the env, as plain data."""
-        options = {name: self.options[name] for name in FREE_OPTIONS if name in self.options}
+        """What a policy that learns here needs of the env, as plain data. An object is only named, as `unstored`."""
+        given = {
+            name: os.fspath(value) if isinstance(value, os.PathLike) else value
+            for name, value in self.given.items()
+            if name not in TRAINING_AIDS
+        }
+        plain = {
+            name: value.item() if isinstance(value, np.generic) else value
+            for name, value in given.items()
+            if isinstance(value, str | int | float | np.generic | None)
+        }
         return {
             "env_id": self.env_id,
-            "options": options,
-            "given": [name for name in options if name in self.given],
+            "options": plain | {name: self.options[name] for name in FREE_OPTIONS if name in self.options},
+            "given": list(plain),
+            "unstored": [name for name in given if name not in plain],
+            "signature": self.signature,
         }
 
-    def warn_of_odd_sea(self) -> None:
-        """Say so if the sea cannot exist, or if the plant would ignore much of it, as one meant for another scale."""
-        if isinstance(sea := self.sea, Jonswap) and sea.hs > _STEEPEST * GRAVITY * sea.tp**2 / (2 * math.pi):
-            warnings.warn(
-                f"waves of hs={sea.hs:g} m at tp={sea.tp:g} s would break; are the two swapped?", stacklevel=2
-            )
+    def check_asked(self, asked: Mapping[str, Any], *others: "EnvConfig") -> None:
+        """Refuse those of the options that a user has just `asked` for which would mislead.
+
+        An option that cannot act here is let pass if it acts in one of the `others`, which are run beside this env.
+        """
+        if asked.get("sea") is not None:
+            self._check_sea()
+        parameters = self.task.parameters
+        if parameters and all(parameter.name in asked for parameter in parameters):
+            return  # These are an env's own `options`, which list the idle ones too.
+        for parameter in (*parameters, _DISCOUNT):
+            causes = [config._why_idle(parameter, asked) for config in (self, *others)]
+            if all(causes):
+                raise InputError(str(causes[0]))
+
+    def _why_idle(self, parameter: Parameter, asked: Mapping[str, Any]) -> str | None:
+        name, ranges = parameter.name, self.randomization.ranges
+        if (cause := parameter._why_idle(self.options, ranges)) is None:
+            return None
+        # A scenario sets its options under any control, and `options` and `for_env` hand them on.
+        presets = [scenario.options for scenario in self.task.scenarios.values()]
         if (
-            "sea" in self.given
-            and self.scenario is None
-            and (share := self.sea._share_within(self.grid)) < 0.5
+            "randomize" in asked
+            and name in ranges
+            and all(ranges != preset.get("randomize") for preset in presets)
         ):
-            warnings.warn(
-                f"{self.env_id} responds to waves longer than {2 * math.pi / self.task.band.cutoff:.2g} s, "
-                f"which hold only {share:.0%} of this sea's variance",
-                stacklevel=2,
+            return f"randomize cannot draw {name}: {cause}"
+        if name not in asked or isinstance(asked[name], Stored):
+            return None
+        default = self.but(**{name: parameter.default}).options[name]
+        usual = [default, *(preset[name] for preset in presets if name in preset)]
+        return None if self.options[name] in usual else cause
+
+    def _check_sea(self) -> None:
+        """Refuse a sea that cannot exist, or one that the plant would mostly ignore, as if meant for another scale."""
+        if isinstance(sea := self.sea, Jonswap) and sea.hs > _STEEPEST * GRAVITY * sea.tp**2 / (2 * math.pi):
+            raise InputError(f"waves of hs={sea.hs:g} m at tp={sea.tp:g} s would break; are the two swapped?")
+        if self.scenario is None and (share := self.sea._share_within(self.grid)) < 0.5:
+            raise InputError(
+                f"{self.env_id} models only waves longer than {2 * math.pi / self.task.band.cutoff:.2g} s, "
+                f"which hold {share:.0%} of this sea's variance; is the sea meant for another scale?"
             )
+
+
+def is_same(first: Any, second: Any) -> bool:
+    """Whether two given values of an option are equal. They may be paths, arrays or any objects."""
+    values = [os.fspath(value) if isinstance(value, os.PathLike) else value for value in (first, second)]
+    return first is second or bool(np.array_equal(*values))
 
 
 def _checked_delay(chosen: Mapping[str, Any], task: Task) -> float:

@@ -78,7 +78,6 @@ class BatchSimulator:
                 f"num_envs={self.size} needs {each * self.size / 2**30:.1f} GiB with these options, past "
                 f"the limit of {MAX_BYTES // 2**30} GiB; the nearest valid value is {MAX_BYTES // each}"
             )
-        config.warn_of_odd_sea()
 
     def change(self, options: Mapping[str, Any]) -> None:
         """Plant parameters and `noise` act at once, and all else from the next reset."""

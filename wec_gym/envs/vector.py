@@ -170,7 +170,7 @@ class WecVectorEnv(WecEnvBase, VectorEnv):
                     f"the lanes share their options, so {name} takes one value for all {self.num_envs}"
                 )
             values = values[0]
-        self._simulator.change({name: values})
+        self._change({name: values})
 
     def render(self) -> Any:
         """A frame for each lane, which is blank past the first 16; in a window, the first lane alone."""

@@ -12,7 +12,7 @@ from wec_gym._errors import InputError
 from wec_gym._random import as_seeds
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.simulator import BatchSimulator
-from wec_gym.evaluation.policy_adapter import Actor, PolicyError, prepare
+from wec_gym.evaluation.policy_adapter import Actor, PolicyError, check_asked, prepare
 from wec_gym.evaluation.statistics import interval
 
 MAX_EPISODES = 100_000
@@ -82,8 +82,11 @@ def evaluate(
             optional `env_options`, `attach` and `reset`.
         seed: The first episode's seed, from which the others count up; or a list of each episode's seed.
         options: As for `gym.make`, except that `warmup` is by default the env's evaluation warm-up, not 0.
+            They go before those of the env that the policy was made from, which hold otherwise.
     """
-    return roll_out(*prepare(env_id, policy, options), episode_seeds(seed, episodes))
+    prepared = prepare(env_id, policy, options)
+    check_asked(options, prepared)
+    return roll_out(*prepared, episode_seeds(seed, episodes))
 
 
 def episode_seeds(seed: int | Sequence[int], episodes: int) -> Keys:

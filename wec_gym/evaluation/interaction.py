@@ -7,7 +7,7 @@ from wec_gym._arrays import Keys
 from wec_gym._errors import InputError
 from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.evaluate import Evaluation, episode_seeds, roll_out
-from wec_gym.evaluation.policy_adapter import prepare
+from wec_gym.evaluation.policy_adapter import check_asked, prepare
 from wec_gym.evaluation.statistics import Estimate, ratio
 
 _ARRAY = "BuoyArray-v0"
@@ -20,8 +20,14 @@ def q_factor(policy: Any, *, episodes: int = 8, seed: int | Sequence[int] = 0, *
     (`value`, `low`, `high`). The arguments are those of `evaluate`.
     """
     seeds = episode_seeds(seed, episodes)
+    config, fitted = prepare(_ARRAY, policy, options)
+    check_asked(options, (config, fitted))
+    if not config.options["interaction"]:
+        raise InputError(
+            "a q-factor compares buoys that interact with lone ones, so it needs interaction=True"
+        )
     alone = _alone(policy, options, seeds)
-    return _ratio(roll_out(*prepare(_ARRAY, policy, options), seeds), alone)
+    return _ratio(roll_out(config, fitted, seeds), alone)
 
 
 def of_evaluation(config: EnvConfig, policy: Any, together: Evaluation, seeds: Keys) -> Estimate | None:

@@ -1,7 +1,6 @@
 """Fitting a user's policy to an env, and asking it for actions."""
 
 import traceback
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,10 +9,10 @@ import numpy as np
 
 from wec_gym._arrays import Singles
 from wec_gym._errors import InputError, InputTypeError
-from wec_gym.envs.config import COMMON_OPTIONS, EnvConfig
+from wec_gym.envs.config import CONDITIONS, EnvConfig
 from wec_gym.envs.discrete import as_continuous
 from wec_gym.envs.registry import ENTRIES, canonical
-from wec_gym.evaluation import sb3_models
+from wec_gym.evaluation import inheritance, sb3_models
 from wec_gym.seas import Sea
 
 _UNSCALED = 20.0  # An entry this large is more likely in SI than a saturated one.
@@ -25,36 +24,48 @@ class PolicyError(InputError):
 
 
 def prepare(
-    env_id: str, policy: Any, options: Mapping[str, Any], site: Sea | None = None
+    env_id: str, policy: Any, options: Mapping[str, Any], site: Sea | None = None, *, ranked: bool = False
 ) -> tuple[EnvConfig, Any]:
-    """The config in which `policy` is scored, and the policy as fitted to it. The sea may stand for a whole `site`."""
+    """The config in which `policy` is scored, and the policy as fitted to it.
+
+    The `options` go before those of the env that the policy was made from. The sea may stand for a whole `site`. A
+    `ranked` policy brings none of that env's conditions.
+    """
+    env_id = canonical(env_id)
     if isinstance(policy, type):
         policy = policy()
     if not (hasattr(policy, "predict") or callable(policy)):
         hint = "; wec_baselines.make and wec_agents.load build one by name" * isinstance(policy, str)
         raise InputTypeError(f"a policy needs a predict method, or must be a function, not {policy!r}{hint}")
     home = getattr(policy, "env_id", None)
-    is_agent = getattr(policy, "learned", False) and home in tuple(ENTRIES)
-    if is_agent and home != canonical(env_id):
+    if getattr(policy, "learned", False) and home in tuple(ENTRIES) and home != env_id:
         raise InputError(f"this agent was trained on {home}, so it cannot run on {env_id}")
-    needs = getattr(policy, "env_options", {})
-    if sb3_models.is_model(policy):
-        env = sb3_models.env_of(policy)
-        needs = sb3_models.trained_options(policy, env, canonical(env_id), {*needs, *options}) | dict(needs)
-        config = EnvConfig(env_id, {**needs, **options}).for_scoring()
-        _attach(policy, config)
-        return config, sb3_models.AsTrained(policy, env, config)
-    is_baseline = type(policy).__module__ == "wec_baselines.policy"  # No policy of a user may see the config.
-    if is_baseline:  # What it needs may depend on the device.
-        needs = policy._needs_in(EnvConfig(env_id, options))
-    config = EnvConfig(env_id, {**needs, **options}).for_scoring()
-    if is_baseline:
-        _warn_of_another_plant(policy._config, config)
+
+    dropped = CONDITIONS if ranked else () if site is None else inheritance.TIMES
+    inherited = inheritance.options_of(env_id, policy, options, dropped)
+    if _is_baseline(policy):  # What it needs may depend on the device.
+        needs = policy._needs_in(EnvConfig(env_id, {**inherited, **options}))
+        config = EnvConfig(env_id, {**inherited, **needs, **options}).for_scoring()
         return config, policy._for_config(config)
+    config = EnvConfig(env_id, {**getattr(policy, "env_options", {}), **inherited, **options}).for_scoring()
     if type(policy).__module__.startswith("wec_agents."):
         return config, policy._for_config(config, site or config.sea)
     _attach(policy, config)
-    return config, policy
+    return config, sb3_models.AsTrained(policy, config) if sb3_models.is_model(policy) else policy
+
+
+def check_asked(options: Mapping[str, Any], *prepared: tuple[EnvConfig, Any]) -> None:
+    """Refuse a user's option that acts for none of the `prepared` policies, and a baseline's idle setting."""
+    first, *others = (config for config, _ in prepared)
+    first.check_asked(options, *others)
+    for _, policy in prepared:
+        if _is_baseline(policy):
+            policy._check_asked()
+
+
+def _is_baseline(policy: Any) -> bool:
+    """By its module, since no policy of a user may see the config."""
+    return type(policy).__module__ == "wec_baselines.policy"
 
 
 def _attach(policy: Any, config: EnvConfig) -> None:
@@ -63,20 +74,6 @@ def _attach(policy: Any, config: EnvConfig) -> None:
             policy.attach(config.view)
         except Exception as error:
             raise _blame(error, "in attach") from error
-
-
-def _warn_of_another_plant(made_for: EnvConfig, played: EnvConfig) -> None:
-    dropped = [
-        name
-        for name in made_for.given
-        if name not in (*COMMON_OPTIONS, *played.given) and made_for.options[name] != played.options.get(name)
-    ]
-    if dropped:
-        warnings.warn(
-            f"the policy was made for an env with another {', '.join(dropped)}, but runs the default; "
-            "pass the env's options again",
-            stacklevel=4,
-        )
 
 
 def _blame(error: Exception, when: str) -> PolicyError:
@@ -99,7 +96,6 @@ class Actor:
         self._starts, self._later = np.ones(len(actions), bool), np.zeros(len(actions), bool)
         # A user's own class may hand on a model's VecNormalize.
         self._normalizer = getattr(policy, "get_vec_normalize_env", lambda: None)()
-        self._warned = False
 
     def act(self, observations: Singles, time: float) -> None:
         if self._normalizer is not None:
@@ -121,7 +117,7 @@ class Actor:
             raise PolicyError(f"predict must return the pair (actions, state), not {answer!r:.80}")
         action, self._state = answer
         self._take(action)
-        if self._steps % _CHECK_EVERY == 0 and not self._warned:
+        if self._steps % _CHECK_EVERY == 0:
             self._check_scale()
         self._starts, self._steps = self._later, self._steps + 1
 
@@ -142,10 +138,8 @@ class Actor:
         actions[:] = as_continuous(given, len(actions)) if self._discrete else given.reshape(actions.shape)
 
     def _check_scale(self) -> None:
-        if abs(self._actions).max() > _UNSCALED:
-            self._warned = True
-            warnings.warn(
-                "the policy gives actions far outside -1 to 1, which are clipped; "
-                "action_signals.from_si converts from SI",
-                stacklevel=5,
+        if (largest := abs(self._actions).max()) > _UNSCALED:
+            raise PolicyError(
+                f"the policy gave an action of size {largest:.3g}, where actions run from -1 to 1; "
+                "convert from SI by action_signals.from_si, or else clip it yourself"
             )

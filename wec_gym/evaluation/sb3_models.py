@@ -1,7 +1,6 @@
 """Running a Stable-Baselines3 model as it was trained. This imports neither that library nor torch."""
 
 import re
-import warnings
 from collections.abc import Callable, Collection
 from typing import Any
 
@@ -9,7 +8,8 @@ import gymnasium as gym
 import numpy as np
 
 from wec_gym._errors import InputError
-from wec_gym.envs.config import ORIGIN, EnvConfig
+from wec_gym.envs.config import FREE_OPTIONS, ORIGIN, EnvConfig, is_same
+from wec_gym.tasks.signature import difference
 
 Stage = Callable[[Any, Any], tuple[Any, Any]]
 """From a batch of observations and what it kept of the last, which is None at first, to those two anew."""
@@ -29,48 +29,108 @@ def is_model(policy: Any) -> bool:
 
 
 def env_of(model: Any) -> Any:
-    """The model's `VecEnv`, or None if it has none that can answer."""
+    """The model's `VecEnv`, or None if it has none."""
     env = model.get_env() if hasattr(model, "get_env") else None
     if env is not None and getattr(env.unwrapped, "closed", False):
-        warnings.warn(
-            "the model's SubprocVecEnv is closed, so its options and wrappers are unknown; use it before closing it",
-            stacklevel=3,
+        raise InputError(
+            "the model's SubprocVecEnv is closed, so its wrappers are unknown; use the model before you close it, "
+            "or load it with a new env like that one"
         )
-        return None
     return env
 
 
-def trained_options(model: Any, env: Any, env_id: str, given: Collection[str]) -> dict[str, Any]:
-    """The free options with which the model was trained on `env_id`, other than the `given` ones.
+def _note(model: Any) -> dict[str, Any]:
+    """What its first env wrote on the action space, which a saved file keeps."""
+    return getattr(model.action_space, ORIGIN, {})
 
-    They come from its `env`, or else from the note on its action space, which its saved file keeps.
-    """
+
+def _origins(model: Any) -> list[dict[str, Any]]:
+    """Those of its envs, or else the one in its note."""
+    env = env_of(model)
     if env is not None and env.has_attr("_simulator"):
-        origins = [simulator.config.origin() for simulator in env.get_attr("_simulator")]
-    else:
-        origins = [origin] if (origin := getattr(model.action_space, ORIGIN, None)) else []
+        lanes = [0] if hasattr(env.unwrapped, "_native") else None  # Native lanes share their options.
+        configs = [simulator.config for simulator in env.get_attr("_simulator", lanes)]
+        return [_with_objects(config) for config in configs]
+    return [_note(model)] if _note(model) else []
+
+
+def _with_objects(config: EnvConfig) -> dict[str, Any]:
+    origin = config.origin()
+    objects = {name: config.given[name] for name in origin.pop("unstored")}
+    return origin | {"options": origin["options"] | objects, "given": [*origin["given"], *objects]}
+
+
+def trained_options(model: Any, env_id: str, settled: Collection[str]) -> dict[str, Any]:
+    """Those of its training on `env_id`, but for the `settled` ones and the aids to learning."""
+    origins = _origins(model)
     if others := sorted({origin["env_id"] for origin in origins} - {env_id}):
         raise InputError(f"the model was trained on {', '.join(others)}, so it cannot run on {env_id}")
+    if lost := sorted({name for origin in origins for name in origin.get("unstored", ())} - set(settled)):
+        raise InputError(
+            f"the model's file lacks the {lost[0]} that it was trained with, so pass the {lost[0]} to use"
+        )
     options = {}
-    for name in {name for origin in origins for name in origin["given"]} - set(given):
-        options[name], *rivals = {origin["options"][name] for origin in origins}
-        if rivals:
+    for name in sorted({name for origin in origins for name in origin["given"]} - set(settled)):
+        first, *rest = (origin["options"].get(name) for origin in origins)
+        if all(is_same(first, other) for other in rest):
+            options[name] = first
+        elif name in (*FREE_OPTIONS, "device"):  # Envs that differ otherwise do as `randomize` does.
             raise InputError(f"the model's envs differ in {name}, so pass the {name} to use")
     return options
 
 
-def warn_of_lost_normalizer(model: Any) -> None:
-    # An on-policy algorithm keeps unnormalised observations only under VecNormalize.
-    if (
-        hasattr(model, "rollout_buffer")
-        and model._last_original_obs is not None
-        and model.get_vec_normalize_env() is None
-    ):
-        warnings.warn(
-            "the model was trained under VecNormalize, whose statistics its file lacks; load them and pass that "
-            "env to the model's load",
-            stacklevel=4,
+def check_signature(model: Any, config: EnvConfig) -> None:
+    """Refuse an env whose device, control period or signals the model has never met."""
+    # An env that was only handed to `load` says nothing of the training.
+    is_its_own = _has_run_in_its_env(model) or not getattr(model, "num_timesteps", 0)
+    origins = _origins(model) if is_its_own else [_note(model)]
+    causes = [
+        difference(origin["signature"], config.signature) for origin in origins if "signature" in origin
+    ]
+    for origin in origins:
+        if "signature" not in origin and "options" in origin:  # An older note has only the options.
+            trained = EnvConfig(config.env_id, {**config.given, **origin["options"]})
+            causes.append(difference(trained.signature, config.signature))
+    if causes and all(causes):
+        raise InputError(f"the model was trained {causes[0]}; train one for this env")
+
+
+def _has_run_in_its_env(model: Any) -> bool:
+    """`load` and `set_env` forget the last observation, unless there is no env."""
+    return env_of(model) is not None and model._last_obs is not None
+
+
+def check_normalizer(model: Any, config: EnvConfig) -> None:
+    """Refuse a model that was trained on normalised observations, and no longer has their statistics."""
+    normalizer = model.get_vec_normalize_env() if hasattr(model, "get_vec_normalize_env") else None
+    has_statistics = normalizer is not None and normalizer.norm_obs and normalizer.obs_rms.mean.any()
+    if has_statistics or _has_run_in_its_env(model):
+        return
+    normalized = _note(model).get("normalized")
+    if normalized is None:
+        # A normaliser of the rewards alone leaves the same trace, and is rightly without statistics.
+        normalized = _shows_normalizer(model, config) and (normalizer is None or normalizer.norm_obs)
+    if normalized:
+        raise InputError(
+            "the model was trained under VecNormalize, whose statistics it has lost; save them beside the model by "
+            "envs.save(PATH), and give the model's load env=VecNormalize.load(PATH, env)"
         )
+
+
+def _shows_normalizer(model: Any, config: EnvConfig) -> bool:
+    """From the last observations that a model keeps, for one whose envs ran in other processes or left no note."""
+    original, last = getattr(model, "_last_original_obs", None), getattr(model, "_last_obs", None)
+    if original is None or hasattr(
+        model, "rollout_buffer"
+    ):  # An on-policy algorithm has it only under that wrapper.
+        return original is not None
+    if last is None or np.array_equal(last, original):
+        return False
+    # Without the wrapper, `last` is the next step's observation, so each sensor's past has moved on or starts anew.
+    sensors = [columns for name, columns in config.observation_signals.columns.items() if name != "preview"]
+    past = np.concatenate([np.arange(columns.start, columns.stop - 1) for columns in sensors])
+    moved_on = (last[:, past] == original[:, past + 1]).all(axis=1)
+    return not (moved_on | ~last[:, past].any(axis=1)).all()
 
 
 def stages(model: Any, env: Any) -> list[tuple[str, Stage]]:
@@ -86,8 +146,8 @@ def stages(model: Any, env: Any) -> list[tuple[str, Stage]]:
         elif "stacked_obs" in vars(outer):
             first = outer.stacked_obs.channels_first
             found.append((name, _joined(outer.stacked_obs.n_stack, 1 if first else -1)))
-        elif not _NEUTRAL.fullmatch(name):
-            _doubt(name)
+        elif not _is_neutral(name):
+            _refuse_unknown(name)
         outer = outer.venv
     if env is not None and not hasattr(env.unwrapped, "_native"):
         found += _gymnasium_stages(env)
@@ -104,7 +164,7 @@ def _gymnasium_stages(env: Any) -> list[tuple[str, Stage]]:
         others = [
             name
             for name in names
-            if name not in ("FrameStackObservation", RESONATORS) and not _NEUTRAL.fullmatch(name)
+            if name not in ("FrameStackObservation", RESONATORS) and not _is_neutral(name)
         ]
         for kinds, what in ((_OBSERVATION_WRAPPERS, "an observation"), ((gym.ActionWrapper,), "an action")):
             if (others and any(any(env.env_is_wrapped(kind)) for kind in kinds)) or stacked > 1:
@@ -113,7 +173,7 @@ def _gymnasium_stages(env: Any) -> list[tuple[str, Stage]]:
                     "normalise, train in VecNormalize, or else apply the wrapper in a policy of your own"
                 )
         for name in others:
-            _doubt(name)
+            _refuse_unknown(name)
         if stacked and not found:
             size, kind, padding = (
                 env.get_attr(name, 0)[0] for name in ("stack_size", "padding_type", "padding_value")
@@ -133,12 +193,20 @@ def _gymnasium_stages(env: Any) -> list[tuple[str, Stage]]:
     return found
 
 
-def _doubt(wrapper: str) -> None:
-    warnings.warn(
-        f"the model was trained under {wrapper}, which is left out here; unless that changes only rewards or "
-        "logs, the result is wrong",
-        stacklevel=5,
+def _refuse_unknown(wrapper: str) -> None:
+    raise InputError(
+        f"the model was trained under {wrapper}, which cannot be repeated here; if that changes only rewards or logs, "
+        "load the model with an env that lacks it, or else apply it in a policy of your own"
     )
+
+
+def _is_neutral(wrapper: str) -> bool:
+    return bool(_NEUTRAL.fullmatch(wrapper)) or wrapper in _names_under(gym.RewardWrapper)
+
+
+def _names_under(kind: type) -> set[str]:
+    children: list[type] = kind.__subclasses__()
+    return {name for child in children for name in (child.__name__, *_names_under(child))}
 
 
 def _normalized(normalizer: Any) -> Stage:
@@ -170,9 +238,9 @@ def _stacked(size: int, padding: Any, flat: bool) -> Stage:
 class AsTrained:
     """A model behind its wrappers, for episodes that start together."""
 
-    def __init__(self, model: Any, env: Any, config: EnvConfig) -> None:
+    def __init__(self, model: Any, config: EnvConfig) -> None:
+        env = env_of(model)
         self._model, self._stages = model, [stage for _, stage in stages(model, env)]
-        warn_of_lost_normalizer(model)
         if model.action_space != config.action_space():
             latches = model.action_space == gym.spaces.Discrete(2) and config.task.latch_clock
             advice = (
@@ -194,6 +262,8 @@ class AsTrained:
             raise InputError(
                 "the model was trained under an observation wrapper, which its file lacks; load it with its env"
             )
+        check_signature(model, config)
+        check_normalizer(model, config)
 
     def _observed(self, observations: Any, kept: Any) -> tuple[Any, list[Any]]:
         keep = []

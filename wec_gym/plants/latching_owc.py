@@ -9,7 +9,7 @@ from wec_gym._arrays import Block, Complexes, Floats
 from wec_gym._blocks import Field
 from wec_gym._errors import InputError
 from wec_gym._jit import inline
-from wec_gym._parameters import Parameter
+from wec_gym._parameters import Parameter, unless
 from wec_gym._simd import Pack, anywhere, maximum, minimum, where
 from wec_gym.plants.components import radiation
 from wec_gym.plants.components.wells_turbine import POWER_CURVE, STALL
@@ -28,7 +28,14 @@ PARAMETERS = (
     ),
     Parameter("square_coefficient", 0.61, "", "calibrated", "Factor on Ψ² in Π before stall", (0.4, 0.9)),
     Parameter("turbine_condition", 1.0, "", "assumed", "Factor on the power above idling", (0.25, 1)),
-    Parameter("idle_loss_when_latched", True, "", "assumed", "False is the paper's model"),
+    Parameter(
+        "idle_loss_when_latched",
+        True,
+        "",
+        "assumed",
+        "False is the paper's model",
+        _acts=(unless("idle_coefficient", 0),),
+    ),
     Parameter("valve_time", 0.1, "s", "published", "Full stroke of the valve, either way", (0.01, 2)),
     Parameter("heat_capacity_ratio", 1.4, "", "derived", "Of air", (1, 1.7)),
     Parameter("air_density", 1.1763, "kg/m³", "derived", "Outside air, at 300 K", (1, 1.5)),

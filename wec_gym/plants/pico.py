@@ -9,7 +9,7 @@ import numpy as np
 from wec_gym._arrays import Block, Complexes, Floats
 from wec_gym._errors import InputError
 from wec_gym._jit import inline
-from wec_gym._parameters import Parameter
+from wec_gym._parameters import Parameter, only_with, unless
 from wec_gym._simd import Pack, copysign, maximum, minimum, sqrt, where
 from wec_gym.plants.components.wells_turbine import POWER_CURVE, STALL
 from wec_gym.plants.curves import as_ramps, clip, polyline, polynomial
@@ -24,7 +24,15 @@ PARAMETERS = (
     Parameter("radiation_damping", 0.62, "", "derived", "Damping ratio of the radiation model"),
     Parameter("flow_gain", 1.23, "", "calibrated", "Excitation flow over area times rate of rise"),
     Parameter("asymmetry", 0.14, "1/m", "calibrated", "Steepening of wave fronts at zero tide", (0, 0.4)),
-    Parameter("asymmetry_decay", 0.35, "1/m", "assumed", "Exponential fall of asymmetry with tide", (0, 1)),
+    Parameter(
+        "asymmetry_decay",
+        0.35,
+        "1/m",
+        "assumed",
+        "Exponential fall of asymmetry with tide",
+        (0, 1),
+        _acts=(unless("tide", 0), unless("asymmetry", 0)),
+    ),
     Parameter("flattening", 4.5, "m", "calibrated", "Amplitude at which waves level off", (2, 1e3), True),
     Parameter("rotor_diameter", 2.3, "m", "published", "Turbine diameter", (1.5, 3.5)),
     Parameter("rotor_inertia", 600.0, "kg m²", "published", "Turbine and generator", (150, 6000)),
@@ -48,10 +56,35 @@ PARAMETERS = (
     Parameter("water_density", WATER_DENSITY, "kg/m³", "assumed", "Sea water", (990, 1050)),
     Parameter("gravity", GRAVITY, "m/s²", "assumed", "Acceleration of free fall", (9.7, 9.9)),
 )
+_GAUGED = (only_with("gauge", True),)
 GAUGE_PARAMETERS = (
-    Parameter("gauge_distance", 60.0, "m", "published", "From the up-wave gauge to the plant", (15, 120)),
-    Parameter("gauge_reflection", 0.5, "", "assumed", "Reflected over incident wave at the gauge", (0, 1)),
-    Parameter("gauge_gain", 0.5, "", "assumed", "Incident wave at the gauge over the excitation", (0.1, 1)),
+    Parameter(
+        "gauge_distance",
+        60.0,
+        "m",
+        "published",
+        "From the up-wave gauge to the plant",
+        (15, 120),
+        _acts=_GAUGED,
+    ),
+    Parameter(
+        "gauge_reflection",
+        0.5,
+        "",
+        "assumed",
+        "Reflected over incident wave at the gauge",
+        (0, 1),
+        _acts=_GAUGED,
+    ),
+    Parameter(
+        "gauge_gain",
+        0.5,
+        "",
+        "assumed",
+        "Incident wave at the gauge over the excitation",
+        (0.1, 1),
+        _acts=_GAUGED,
+    ),
 )
 STATE = ("pressure", "rotor_speed", "radiated_level", "radiated_rate", "aperture")
 VALVE_STATE = ("last_move", "rested")

@@ -3,8 +3,7 @@
 import math
 import os
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -16,8 +15,9 @@ from wec_gym._errors import InputError, InputTypeError
 from wec_gym._jobs import Pool
 from wec_gym._random import as_seeds
 from wec_gym.envs.config import EnvConfig
+from wec_gym.evaluation import inheritance
 from wec_gym.evaluation.evaluate import roll_out
-from wec_gym.evaluation.policy_adapter import prepare
+from wec_gym.evaluation.policy_adapter import check_asked, prepare
 from wec_gym.seas import MeasuredSea, Sea, Sheltered
 from wec_gym.seas.measured.elevation import ElevationRecord
 from wec_gym.seas.specs import as_site
@@ -73,7 +73,9 @@ def assess(
     whole = _behind(shelters, mean_spectra(site, np.zeros_like(diagram.cells), shares))
     cells = _behind(shelters, mean_spectra(site, diagram.cells, shares))
     states, simulated, episodes = diagram.cells, cells, _CELL_EPISODES
-    options = buoyancy.completed(options)
+    asked = {**options, "sea": whole}
+    compared = [_loaded(each) for each in (policy, baseline) if each is not None]
+    options = buoyancy.completed(inheritance.shared_by(env_id, compared, asked) | options)
     if hourly:
         states, simulated = np.arange(len(records)), _behind(shelters, site._by_record())
         # Two halves of each record show the spread that its phases cause, at little more cost than one whole.
@@ -83,8 +85,8 @@ def assess(
     weights = np.bincount(states, shares).astype(float)
     size = count("the number of episodes, two a record,", episodes * len(weights), 1, MAX_EPISODES)
 
-    first = _prepare(env_id, policy, options | {"sea": whole}, site)[0]
-    first.warn_of_odd_sea()
+    prepared = [_prepare(env_id, policy, options | {"sea": whole}, site)]
+    first = prepared[0][0]
     hydrostatics, assumed = buoyancy.settle(first)
     replayed = isinstance(site, ElevationRecord)
     if replayed and "duration" not in first.given:
@@ -94,7 +96,8 @@ def assess(
     entrants = [_Entrant(env_id, policy, options)]
     if baseline is not None and baseline is not policy:
         entrants.append(_Entrant(env_id, baseline, _under_own_control(baseline, options)))
-        _prepare(env_id, baseline, entrants[1].options, site)  # For its warnings, and to refuse it early.
+        prepared.append(_prepare(env_id, baseline, entrants[1].options, site))
+    check_asked(asked, *prepared)
 
     # A replayed record is the same in every episode, so a trial is the whole of it, once.
     trial = tuning.sample(diagram.cells, shares, incident_hm0, 1 if replayed else tuning.EPISODES)
@@ -154,8 +157,7 @@ class _Entrant:
         config, policy = self.prepared(sea=sea, duration=duration)
         if not tuning.is_open(policy):
             return self
-        with _site_judged():
-            return replace(self, tuned=tuning.tune(config, policy, seeds, weights))
+        return replace(self, tuned=tuning.tune(config, policy, seeds, weights))
 
 
 def _behind(shelters: Sequence[Sheltered], sea: Sea) -> Sea:
@@ -191,18 +193,9 @@ def _prepare(
     return prepare(env_id, _loaded(policy), options, site)
 
 
-@contextmanager
-def _site_judged() -> Iterator[None]:
-    """A simulator would judge the first sea state alone, where `assess` has judged the whole site."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".* responds to waves longer than")
-        yield
-
-
 def _roll_out(entrant: _Entrant, sea: Sea, seeds: range) -> Floats:
     """The mean power, the score and the keel's dry share of each episode."""
     config, policy = entrant.prepared(sea=sea)
-    with _site_judged():
-        result = roll_out(config, policy, as_seeds(seeds))
+    result = roll_out(config, policy, as_seeds(seeds))
     dry = [episode.get("keel_dry_share", 0.0) for episode in result.episodes]
     return np.array([result.values("mean_power"), result.values("score"), dry])

@@ -8,7 +8,6 @@ import numpy as np
 
 from wec_gym._arrays import Block, Complexes, Floats
 from wec_gym._jit import inline
-from wec_gym._parameters import Parameter
 from wec_gym._simd import double, maximum, where
 from wec_gym.plants import latching_buoy
 from wec_gym.plants.components import body, drag, latch
@@ -18,8 +17,8 @@ from wec_gym.seas.synthesis import Band
 from wec_gym.seas.water import energy_flux
 from wec_gym.tasks import drawing
 from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Hooks, Probe, Scenario, Task
+from wec_gym.tasks.common import device_options, latching_control, water_forces
 from wec_gym.tasks.common import hard_scenarios as hard
-from wec_gym.tasks.common import latching_control, water_forces
 from wec_gym.tasks.common.buoy_picture import Buoy
 from wec_gym.tasks.signals import Sensor
 
@@ -69,7 +68,7 @@ class LatchingBuoyTask(Task):
 
     parameters = (
         *latching_buoy.PARAMETERS,
-        Parameter("impact_price", 1.0, "", "assumed", "Cost of each joule that a stop takes", (0, 1e3)),
+        device_options.IMPACT_PRICE,
         latch.LIMIT,
         water_forces.DRAG,
     )

@@ -12,7 +12,7 @@ import wec_gym
 from wec_agents._extra import require_train_extra
 from wec_agents.agent import Agent
 from wec_gym._errors import InputError, InputTypeError
-from wec_gym.envs.config import FREE_OPTIONS, EnvConfig
+from wec_gym.envs.config import CONDITIONS, FREE_OPTIONS, EnvConfig
 from wec_gym.envs.registry import canonical
 from wec_gym.evaluation import sb3_models
 
@@ -32,9 +32,9 @@ def export(
     Args:
         folder: Where to save it, so that `--policy` can name it. An agent that is there is not overwritten.
         normalizer: The `VecNormalize` that it was trained in; by default the model's own, if it has one.
-            A model loaded without its env has none.
-        env_options: What the env must be made with. `control_period`, `preview`, `gauge`, `control` and
-            `discrete` are by default those that the model was trained with.
+            A model that has lost it, as by being loaded without its env, is refused.
+        env_options: What the env must be made with. By default the options that the model was trained with,
+            but for its sea, noise, `randomize`, reward and times.
     """
     require_train_extra()
     from stable_baselines3.common.vec_env import VecNormalize
@@ -47,10 +47,11 @@ def export(
     for wrapper, _ in stages:
         if "FrameStack" in wrapper:
             raise InputError(f"a model trained under {wrapper} cannot be exported: an agent stacks no frames")
-    if normalizer is None:
-        sb3_models.warn_of_lost_normalizer(model)
-    env_options = sb3_models.trained_options(model, env, canonical(env_id), env_options) | env_options
-    config = EnvConfig(env_id, env_options)
+    trained = sb3_models.trained_options(model, canonical(env_id), {*env_options, *CONDITIONS})
+    config = EnvConfig(env_id, trained | env_options)
+    config.check_asked(env_options)
+    # A file cannot hold an object, such as a device. The agent's signature then refuses an env without it.
+    env_options = {name: value for name, value in trained.items() if _is_storable(value)} | env_options
     shape = (config.observation_signals.size + 2 * len(resonators),)
     if model.observation_space.shape != shape or model.action_space != config.action_space():
         raise InputError(
@@ -58,6 +59,9 @@ def export(
             f"{config.action_space()}, but the model has {model.observation_space.shape} and {model.action_space}; "
             f"pass export the options that it was trained with, such as {', '.join(FREE_OPTIONS)}"
         )
+    sb3_models.check_signature(model, config)
+    if normalizer is None:
+        sb3_models.check_normalizer(model, config)
     about = {"algo": type(model).__name__.lower(), "steps": getattr(model, "num_timesteps", None)}
     agent = replace(
         from_modules(config.env_id, modules, output),
@@ -67,6 +71,7 @@ def export(
         about=about | {"version": wec_gym.__version__},
         resonators=resonators,
         reach=_reach(getattr(model, "policy", model)),
+        _signature=config.signature,
     )
     if normalizer is None and hasattr(model, "get_vec_normalize_env"):
         normalizer = model.get_vec_normalize_env()
@@ -79,6 +84,10 @@ def export(
             raise FileExistsError(f"{folder} already holds an agent, and none is overwritten")
         agent.save(folder)
     return agent
+
+
+def _is_storable(value: object) -> bool:
+    return isinstance(value, str | int | float | list | tuple | None)
 
 
 def normalised(agent: Agent, normalizer: Any) -> Agent:

@@ -37,7 +37,8 @@ class TrainingVecEnv(WecVecEnv):
         self.estimator, self.scaling, self._scale = estimator, scaling, values["reward_scale"]
         self._privileged = None if scaling is None else Privileged(config, values["lookahead"])
         config, lanes = part or (config, values["n_envs"])
-        options = config.given | {
+        # With every plant option named, none is refused for being idle in this part alone.
+        options = {**config.task.values, **config.given} | {
             "warmup": 0,
             "reward": "shaped",
             "discount": values["gamma"],

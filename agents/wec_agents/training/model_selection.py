@@ -9,8 +9,10 @@ from wec_agents.agent import Agent
 from wec_agents.residual import baseline
 from wec_agents.training.config import SCENARIOS, TrainingConfig
 from wec_gym._errors import InputError
+from wec_gym._random import as_seeds
 from wec_gym.envs.config import FREE_OPTIONS, EnvConfig
-from wec_gym.evaluation.evaluate import evaluate
+from wec_gym.evaluation.evaluate import roll_out
+from wec_gym.evaluation.policy_adapter import prepare
 from wec_gym.evaluation.seeds import validation_seeds
 
 EPISODES = 32
@@ -53,5 +55,6 @@ def _trials(training: TrainingConfig) -> dict[str, tuple[str, dict[str, Any]]]:
 
 
 def _metrics(label: str, env_id: str, policy: Any, options: Mapping[str, Any]) -> dict[str, float]:
-    means = evaluate(env_id, policy, seed=validation_seeds(EPISODES), **options).means
+    # Not by `evaluate`, which would refuse an option that acts for the agent but not for its baseline.
+    means = roll_out(*prepare(env_id, policy, options), as_seeds(validation_seeds(EPISODES))).means
     return {f"{label}/{name}": value for name, value in means.items()}

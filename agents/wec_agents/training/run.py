@@ -71,6 +71,9 @@ class Run:
         # Another release had other defaults, and perhaps fewer settings.
         foreign = earlier if earlier and earlier.get("version") != wec_gym.__version__ else None
         self.training = config_for(env_id, algo, seed, steps, changes, foreign)
+        if earlier is None:
+            asked = {**self.training.options, **self.training.conditions}
+            EnvConfig(env_id, self.training.learning_options).check_asked(asked)
         self.command, self.folder = command_line(self.training, changes), out
         self.rows: list[dict[str, float]] = []
         self._request = {"format_version": FORMAT_VERSION, **self.training.stored()}

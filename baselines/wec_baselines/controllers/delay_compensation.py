@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from wec_baselines.controller import Setting
 from wec_gym._arrays import Floats
+from wec_gym._parameters import unless
 from wec_gym.envs.config import EnvView
 
 PHASE_LEAD = Setting(
@@ -17,6 +18,7 @@ PHASE_LEAD = Setting(
     "Share of the actuator's delay and lag for which the gains are advanced in phase",
     (0, 3),
     search=(0, 1.5),
+    _acts=(unless(("actuator_delay", "actuator_lag"), 0),),
 )
 
 

@@ -14,7 +14,7 @@ from wec_cli.output import episode, summary
 from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.evaluation import interaction
 from wec_gym.evaluation.evaluate import Evaluation, Watcher, episode_seeds, roll_out
-from wec_gym.evaluation.policy_adapter import prepare
+from wec_gym.evaluation.policy_adapter import check_asked, prepare
 from wec_gym.evaluation.trace import Trace
 
 FORMAT_VERSION = 1
@@ -44,6 +44,7 @@ def command(
     seeds = episode_seeds(seed, episodes)
     loaded = policies.load(policy, env, options)
     config, prepared = prepare(env, loaded, options)
+    check_asked(options, (config, prepared))
 
     record = Trace(config) if plot or trace else None
     with ExitStack() as stack:

@@ -13,6 +13,7 @@ from wec_gym._errors import InputError
 from wec_gym._jobs import Pool
 from wec_gym._specs import parse_spec
 from wec_gym.envs.config import EnvConfig
+from wec_gym.evaluation.policy_adapter import check_asked, prepare
 
 FORMAT_VERSION = 1
 
@@ -65,6 +66,10 @@ def command(
         raise InputError(
             "mpc has one set of settings for all scenarios, its defaults, so --ship does not apply"
         )
+    check_asked(
+        options,
+        *(prepare(env, Policy(name, config, held), options) for name, held in map(parse_spec, chosen)),
+    )
     cases = [(spec, case_sea) for spec in chosen for case_sea in seas]
     jobs = [
         (

@@ -14,7 +14,7 @@ import numpy as np
 from wec_gym._arrays import Block, Floats
 from wec_gym._blocks import Field
 from wec_gym._jit import inline
-from wec_gym._parameters import Parameter
+from wec_gym._parameters import Parameter, unless
 from wec_gym._simd import Pack
 from wec_gym.plants.components import delay
 from wec_gym.plants.curves import clip
@@ -25,8 +25,17 @@ _NO_LIMIT = 1e30
 
 def parameters(force: str, longest_lag: float) -> tuple[Parameter, ...]:
     """For a PTO whose force has the unit `force`."""
+    driven = (unless("control", "latching"),)
     return (
-        Parameter("actuator_lag", 0.0, "s", "assumed", "Time constant of the PTO's force", (0, longest_lag)),
+        Parameter(
+            "actuator_lag",
+            0.0,
+            "s",
+            "assumed",
+            "Time constant of the PTO's force",
+            (0, longest_lag),
+            _acts=driven,
+        ),
         Parameter(
             "actuator_rate",
             None,
@@ -35,6 +44,7 @@ def parameters(force: str, longest_lag: float) -> tuple[Parameter, ...]:
             "Its largest rate; None for no limit",
             (1e-9, 1e18),
             True,
+            _acts=driven,
         ),
     )
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from wec_gym._arrays import Block
 from wec_gym._jit import inline
-from wec_gym._parameters import Parameter
+from wec_gym._parameters import Parameter, only_with
 from wec_gym._simd import Pack, maximum, where
 from wec_gym.plants.components import radiation
 from wec_gym.plants.components.body import Body
@@ -26,6 +26,7 @@ LIMIT = Parameter(
     "The load past which the latch slips; None for no limit",
     (1e-9, 1e15),
     True,
+    _acts=(only_with("control", "latching"),),
 )
 
 

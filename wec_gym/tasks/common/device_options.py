@@ -2,7 +2,7 @@
 
 import math
 
-from wec_gym._parameters import AUTO, Derived, Parameter, Source
+from wec_gym._parameters import AUTO, Derived, Parameter, Source, only_with, unless
 from wec_gym.tasks.base import Probe
 from wec_gym.tasks.common.scales import Scales
 
@@ -28,7 +28,24 @@ PTO = (
     Derived("stroke", AUTO, "m", "assumed", "From rest to each end stop; None for no stops", ANY, True),
     Parameter("efficiency", 0.8, "", "assumed", "Of the PTO; motoring costs its inverse", (0.05, 1)),
 )
-IMPACT_PRICE = Parameter("impact_price", 1.0, "", "assumed", "Cost of each joule that a stop takes", (0, 1e3))
+DAMPING = Derived(
+    "damping",
+    AUTO,
+    "N s/m",
+    "assumed",
+    "Of the PTO under latching control",
+    ANY,
+    _acts=(only_with("control", "latching"),),
+)
+IMPACT_PRICE = Parameter(
+    "impact_price",
+    1.0,
+    "",
+    "assumed",
+    "Cost of each joule that a stop takes",
+    (0, 1e3),
+    _acts=(unless("stroke", None),),
+)
 FACTORS = (
     Parameter("mass_factor", 1.0, "", "assumed", "On `mass`; nothing else follows it"),
     Parameter("stiffness_factor", 1.0, "", "assumed", "On `stiffness`, likewise"),

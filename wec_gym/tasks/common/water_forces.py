@@ -9,7 +9,7 @@ from wec_gym._arrays import Block, Complexes, Floats
 from wec_gym._blocks import Field
 from wec_gym._errors import InputError
 from wec_gym._jit import inline
-from wec_gym._parameters import AUTO, Derived, Parameter, Source
+from wec_gym._parameters import AUTO, Derived, Parameter, Source, unless
 from wec_gym._simd import Pack, double, where
 from wec_gym.hydro import CoupledDevice, Device
 from wec_gym.plants.components import drag, hull
@@ -21,9 +21,12 @@ DRAG_LIMITS = (0.0, 20.0)
 DRAG = Parameter(
     "drag_coefficient", 0.0, "", "assumed", "Cd, on the velocity relative to the water", DRAG_LIMITS
 )
+_DRAGGED = (unless("drag_coefficient", 0),)
 DRAG_GEOMETRY = (
-    Derived("drag_area", AUTO, "m²", "assumed", "To which Cd refers", (1e-9, 1e7)),
-    Derived("drag_depth", AUTO, "m", "assumed", "At which the water's velocity is taken", (0, 1e4)),
+    Derived("drag_area", AUTO, "m²", "assumed", "To which Cd refers", (1e-9, 1e7), _acts=_DRAGGED),
+    Derived(
+        "drag_depth", AUTO, "m", "assumed", "At which the water's velocity is taken", (0, 1e4), _acts=_DRAGGED
+    ),
 )
 HYDROSTATICS = (
     Parameter(

@@ -9,7 +9,7 @@ import numpy as np
 from wec_gym import hydro
 from wec_gym._arrays import Complexes, Floats
 from wec_gym._errors import InputError
-from wec_gym._parameters import AUTO, Derived, Parameter, Source
+from wec_gym._parameters import AUTO, Parameter, Source
 from wec_gym.hydro.io.shipped import is_same_hull
 from wec_gym.plants.components import actuator, body, drag, hull, latch, pto
 from wec_gym.seas.synthesis import Band
@@ -49,7 +49,7 @@ class HeavingBuoyTask(Task):
         Parameter("control", "pi", "", "assumed", "`pi`, `latching` or `force`", choices=tuple(hooks.IDEAL)),
         *device_options.RIGID,
         *device_options.PTO,
-        Derived("damping", AUTO, "N s/m", "assumed", "Of the PTO under latching control", device_options.ANY),
+        device_options.DAMPING,
         device_options.IMPACT_PRICE,
         *device_options.FACTORS,
         *actuator.parameters("N", device_options.LONGEST_LAG),

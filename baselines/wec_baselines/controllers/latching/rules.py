@@ -13,14 +13,33 @@ from wec_baselines.controllers.latching import ramps
 from wec_baselines.controllers.latching.force_forecast import ForceForecast
 from wec_baselines.estimation.excitation_momentum import plant_of
 from wec_gym._arrays import Singles
+from wec_gym._parameters import unless
 from wec_gym.envs.config import MAX_PREVIEW_SAMPLES, EnvView
 
 _LONGEST_RAMP = 0.8  # In natural periods. Most last about 0.5.
+_STOPPED = unless("stroke", None)
 _STOP_SETTINGS = (
     Setting(
-        "caution", 0.0, "", "published", "Weight of travel past `limit`", (0, 100), search=(0, 16), power=2
+        "caution",
+        0.0,
+        "",
+        "published",
+        "Weight of travel past `limit`",
+        (0, 100),
+        search=(0, 16),
+        power=2,
+        _acts=(_STOPPED,),
     ),
-    Setting("limit", 1.0, "", "assumed", "Share of the stroke to stay within", (0.1, 2), search=(0.92, 1.04)),
+    Setting(
+        "limit",
+        1.0,
+        "",
+        "assumed",
+        "Share of the stroke to stay within",
+        (0.1, 2),
+        search=(0.92, 1.04),
+        _acts=(_STOPPED, unless("caution", 0)),
+    ),
 )
 _IMPATIENCE = Setting(
     "impatience", 0.0, "", "published", "Discount rate, per natural period", (0, 10), search=(0, 0.8), power=2

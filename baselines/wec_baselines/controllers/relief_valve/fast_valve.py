@@ -11,6 +11,7 @@ from wec_baselines.controllers.delay_compensation import if_late
 from wec_baselines.controllers.relief_valve import wave_forecast
 from wec_baselines.controllers.relief_valve.model import SAMPLE_TIME, Model
 from wec_gym._arrays import Singles
+from wec_gym._parameters import only_with
 from wec_gym.envs.config import EnvView
 from wec_gym.plants.components.wells_turbine import STALL
 
@@ -23,6 +24,7 @@ _MARGIN = Setting(
     "Taken off `limit` unless the future is known",
     (0, 0.05),
     search=(0, 0.03),
+    _acts=(only_with("preview", 0),),
 )
 _LEAD = Setting("lead", 0, "samples", "published", "Looks so much further ahead", (0, 20), search=(0, 2))
 
