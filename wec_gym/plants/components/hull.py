@@ -60,6 +60,21 @@ class Hull(NamedTuple):
     def wave_gains(self, frequencies: Floats) -> Floats:
         return np.array([np.interp(frequencies, self.frequencies, row) for row in self.gains])
 
+    @property
+    def most_force(self) -> float:
+        """The body's weight or its reserve of buoyancy, whichever is less, N."""
+        rises = self.lowest + self.spacing * np.array([0, self.table.shape[1] - 1])
+        return float(abs(self.table[BUOYANCY, [0, -1]] - self.stiffness * rises).min())
+
+    def share(self, stiffness: Any) -> Any:
+        """Of its forces that a body feels. One less stiff than its waterplane would be flung off once clear of it."""
+        return np.minimum(stiffness / self.stiffness, 1.0)
+
+    def softest_spring(self, stiffness: float, travel: float, force_limit: float) -> float:
+        """The most negative `ki` from which a body of this `stiffness` still comes back from `travel`, N/m."""
+        force, mooring = self.share(stiffness) * self.most_force, max(stiffness - self.stiffness, 0.0)
+        return -np.inf if force_limit < force else -float(force / travel + mooring)
+
     def constants(self) -> dict[str, Any]:
         return {
             "hull_table": self.table,

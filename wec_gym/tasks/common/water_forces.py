@@ -16,6 +16,7 @@ from wec_gym.plants.components import drag, hull
 from wec_gym.seas.stream import WAVES, Ring, sample
 from wec_gym.seas.water import wavenumber
 from wec_gym.tasks.common import profiles
+from wec_gym.tasks.common.hard_scenarios import rounded
 
 DRAG_LIMITS = (0.0, 20.0)
 DRAG = Parameter(
@@ -40,6 +41,7 @@ HYDROSTATICS = (
     Source("profile", None, "m", "derived", "The hull's outline for that; None derives it from the device"),
 )
 TOTALS = ("total_drag", "total_keel_dry")
+_SPRING_MARGIN = 0.5  # Assumed. Near the softest spring, a body lingers at its stops.
 
 
 class Water(NamedTuple):
@@ -119,8 +121,7 @@ class WaterForces:
     def constants(self, factors: Any, inertias: Any, stiffnesses: Any, step: float) -> dict[str, Any]:
         """Each argument has a value for each body, which may be an array over the lanes."""
         shares = [
-            # A body less stiff than its waterplane would be flung off once clear of the water.
-            np.minimum(stiffness / self._shape.stiffness, 1.0) if body.exact else 0.0 * stiffness
+            self._shape.share(stiffness) if body.exact else 0.0 * stiffness
             for body, stiffness in zip(self._bodies, stiffnesses, strict=True)
         ]
         return self._shape.constants() | {
@@ -130,6 +131,19 @@ class WaterForces:
             "drag_factor": by_body(factors),
             "drag_most": by_body(inertias) / (2 * step),
         }
+
+
+def softest_spring(plant: Any, reach: float) -> float:
+    """The least `ki` that cannot hold one PTO's `plant` clear of the water or under it, if it moves up to `reach`."""
+    if plant.hull is None:
+        return -np.inf
+    travel = min(plant.stroke or np.inf, reach)
+    return rounded(plant.hull.softest_spring(plant.stiffness, travel, plant.pto.force_limit))
+
+
+def usable_springs(plant: Any, ki: Floats) -> Floats:
+    """For gains by linear theory, which knows nothing of the hull."""
+    return np.maximum(ki, _SPRING_MARGIN * softest_spring(plant, np.inf))
 
 
 def by_body(values: Sequence[Any]) -> Floats:

@@ -1,6 +1,7 @@
 """PI or force control of several buoys that radiate and scatter waves at each other, with one PTO each."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -142,10 +143,14 @@ class BuoyArrayTask(CoupledTask):
 
     def wave_forces(self, frequencies: Floats) -> Complexes:
         lone = None if self.values["interaction"] else self._lone
-        lags = np.outer(self.places, wavenumber(frequencies, self._water.depth, self._water.gravity))
-        return np.asarray(
-            [(lone or buoy).wave_force(frequencies) for buoy in self._buoys] * np.exp(-1j * lags)
-        )
+        forces = [(lone or buoy).wave_force(frequencies) for buoy in self._buoys]
+        return np.asarray(forces * self._wave_at(self.places[:, None], frequencies))
+
+    def _wave_at(self, place: Floats, frequencies: Floats) -> Complexes:
+        return np.exp(-1j * (place * wavenumber(frequencies, self._water.depth, self._water.gravity)))
+
+    def _afloat(self, row: int) -> tuple[Any, ...]:
+        return self.hull, partial(self._wave_at, self.places[row])
 
     def port_forces(self, frequencies: Floats) -> Complexes:
         return self.wave_forces(frequencies)

@@ -135,9 +135,24 @@ class CoupledTask(Task):
     def ports(self) -> tuple[Port, ...]:
         shared = self.pto, self.stroke, self.actuator, self.scales, self.band, self.scales.random_sea()
         return tuple(
-            Port(body, partial(self._port_force, row), stiffness, drag_factor, *shared, self._actions())
+            Port(
+                body,
+                partial(self._port_force, row),
+                stiffness,
+                drag_factor,
+                *shared,
+                self._actions(),
+                *self._afloat(row),
+            )
             for row, (body, stiffness, drag_factor) in enumerate(self._port_models())
         )
+
+    def _afloat(self, row: int) -> tuple[Any, ...]:
+        """A `Port`'s `hull` and `local_wave`, where it has them."""
+        return ()
+
+    def softest_spring(self, reach: float) -> float:
+        return max(water_forces.softest_spring(port, reach) for port in self.ports)
 
     def _port_force(self, row: int, frequencies: Floats) -> Complexes:
         return np.asarray(self.port_forces(frequencies)[row])

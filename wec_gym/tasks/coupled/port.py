@@ -9,9 +9,11 @@ from wec_gym._arrays import Complexes, Floats
 from wec_gym.hydro import radiation_fit
 from wec_gym.plants.components.actuator import Actuator
 from wec_gym.plants.components.body import Body
+from wec_gym.plants.components.hull import Hull
 from wec_gym.plants.components.pto import Pto
 from wec_gym.seas import RandomSea
 from wec_gym.seas.synthesis import Band
+from wec_gym.tasks.common import water_forces
 from wec_gym.tasks.common.scales import Scales
 from wec_gym.tasks.signals import Action
 
@@ -25,6 +27,8 @@ class Port:
     Attributes:
         stiffness: What restores the body at the waves' frequencies. On a floating spar that is more than `body`'s.
         drag_factor: ½ ρ Cd S of any drag that `body` leaves out.
+        hull: Under exact hydrostatics, that of a body whose own heave is the stroke.
+        local_wave: The elevation at that body, per metre of that to which `wave_force` refers.
     """
 
     body: Body
@@ -38,6 +42,8 @@ class Port:
     band: Band
     sea: RandomSea
     actions: tuple[Action, ...]
+    hull: Hull | None = None
+    local_wave: Callable[[Floats], Complexes] | None = None
 
     @property
     def natural_frequency(self) -> float:
@@ -53,6 +59,7 @@ class Port:
 
     def best_gains(self, ki: Floats) -> dict[str, float]:
         forces = self.wave_force(self.scales.frequencies)
+        ki = water_forces.usable_springs(self, ki)
         return self.scales.best_gains(self.body, forces, self.pto, self.stroke, ki)
 
     def constant_action(self) -> dict[str, float]:

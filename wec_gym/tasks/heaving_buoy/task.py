@@ -187,7 +187,11 @@ class HeavingBuoyTask(Task):
     def best_gains(self, ki: Floats) -> dict[str, float]:
         """The best constant PI gains in the stationary sea, with one of `ki`."""
         forces = self.wave_force(self.scales.frequencies)
+        ki = water_forces.usable_springs(self, ki)
         return self.scales.best_gains(self.body, forces, self.pto, self.stroke, ki)
+
+    def softest_spring(self, reach: float) -> float:
+        return water_forces.softest_spring(self, reach)
 
     def _describe(self) -> None:
         """Set what tables and pictures need."""
@@ -212,9 +216,13 @@ class HeavingBuoyTask(Task):
     def wave_force(self, frequencies: Floats) -> Complexes:
         return self.device.wave_force(frequencies)
 
+    def local_wave(self, frequencies: Floats) -> Complexes:
+        """The elevation at the body, per metre of that to which `wave_force` refers."""
+        return np.asarray(np.exp(-1j * self.device.lag(frequencies)) * np.ones(len(frequencies)))
+
     def _channels(self, frequencies: Floats) -> Complexes:
         gauge = [] if self.values["control"] == "latching" else [np.ones(len(frequencies))]
-        water = [gain * np.exp(-1j * self.device.lag(frequencies)) for gain in self._water.gains(frequencies)]
+        water = [gain * self.local_wave(frequencies) for gain in self._water.gains(frequencies)]
         return np.array([self.wave_force(frequencies), *gauge, *water])
 
     def _flux(self, frequencies: Floats) -> Floats:

@@ -2,19 +2,22 @@
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wec_baselines.controllers.pi.regular_waves import optimal_gains
 from wec_baselines.estimation.excitation_observer import device
-from wec_gym._arrays import Floats, Records
+from wec_gym._arrays import Block, Floats, Records
 from wec_gym._blocks import WIDTH, BlockKernel, make_blocks, write
+from wec_gym._jit import inline
+from wec_gym._simd import Pack
 from wec_gym.envs.config import EnvView
-from wec_gym.plants.components import latch
+from wec_gym.plants.components import hull, latch
 from wec_gym.plants.components.body import Body
 from wec_gym.plants.components.pto import Pto, pi_step, pi_step_within_stops
 from wec_gym.seas.jonswap import jonswap
+from wec_gym.tasks.common.water_forces import softest_spring
 
 LEVELS = np.array([0.1, 0.25, 0.4, 0.55, 0.75, 1.0, 1.5, 2.5])
 """The columns: rms excitation force over `Schedule.unit`. Below the first, the limits play no part."""
@@ -22,6 +25,7 @@ _PEAKS = np.geomspace(0.15, 1.6, 14)  # The rows: peak frequency over natural fr
 _PERIODS = 128  # Peak periods in a record.
 _HARMONICS = np.arange(1, 4 * _PERIODS + 1) / _PERIODS
 _STEPS_PER_PERIOD = 24
+_LARGEST_WAVE = 5.0  # Standard deviations.
 _ROUNDS, _SHRINK = 7, 0.55
 # A sunflower's seeds cover the unit disc evenly. The first is its centre.
 _PATTERN = np.sqrt(np.arange(WIDTH) / WIDTH) * np.exp(1j * math.pi * (3 - 5**0.5) * np.arange(WIDTH))
@@ -35,7 +39,43 @@ class Schedule(NamedTuple):
     gains: Floats
     """[kp and ki, row, column]."""
     unit: float
-    """The force limit or, if that is less, half the force that holds the body at a stop."""
+    """The force limit or, if that is less, half the force that holds the body at a stop or at its draught."""
+
+
+class _Afloat(NamedTuple):
+    """A hull under exact hydrostatics in one row's sea, with forces and lengths in units. Tuples make it hashable."""
+
+    table: tuple[tuple[float, ...], ...]
+    lowest: float
+    spacing: float
+    stiffness: float
+    share: float
+    waves: tuple[tuple[complex, ...], ...]
+    """[the elevation and then the hull's terms, component], per unit of excitation force."""
+    least_ki: tuple[float, ...]
+    """For each level."""
+
+    @classmethod
+    def of(cls, task: Any, frequencies: Floats, unit: float) -> "_Afloat":
+        shape: hull.Hull = task.hull
+        forces = task.wave_force(frequencies)
+        elevations = task.local_wave(frequencies) * (frequencies <= task.band.cutoff)
+        elevations = np.divide(elevations, forces, out=np.zeros_like(forces), where=forces != 0)
+        waves = np.vstack([elevations, elevations * shape.wave_gains(frequencies)])
+        table = np.vstack([shape.table[: hull.TERMS], shape.table[hull.BUOYANCY] / unit])
+        share = float(shape.share(task.stiffness))
+        lengths = shape.lowest / unit, shape.spacing / unit
+        # A body that is held out of the water reads as the highest level, whose gains must therefore bring it back.
+        reaches = [*(_LARGEST_WAVE * LEVELS[:-1] * unit / task.stiffness), math.inf]
+        least_ki = tuple(softest_spring(task, reach) for reach in reaches)
+        rows, channels = (tuple(map(tuple, array)) for array in (table, waves))
+        return cls(rows, *lengths, shape.stiffness, share, channels, least_ki)
+
+    def constants(self) -> dict[str, Any]:
+        shape = hull.NONE._replace(
+            table=np.array(self.table), lowest=self.lowest, spacing=self.spacing, stiffness=self.stiffness
+        )
+        return shape.constants() | {"hull_share": self.share}
 
 
 def schedule(env: EnvView) -> Schedule:
@@ -49,11 +89,16 @@ def schedule(env: EnvView) -> Schedule:
     # Force and limits scale together, so a unit of 1 serves for any.
     limit = task.pto.force_limit
     unit = limit if task.stroke is None else min(limit, task.stiffness * task.stroke / 2)
+    shape = getattr(task, "hull", None)
+    if shape is not None:
+        unit = min(unit, task.stiffness * shape.draught / 2)
     stroke = None if task.stroke is None else task.stroke / unit
     body = task.body.inertia, task.body.stiffness, tuple(map(tuple, task.body.sections))
     plant = body, task.pto._replace(force_limit=limit / unit), stroke, task.natural_frequency
     ranges = tuple((env.action_signals[name].low, env.action_signals[name].high) for name in ("kp", "ki"))
-    rows = [_row(*plant, ranges, peak, tuple(row)) for peak, row in zip(peaks, shares, strict=True)]
+    hulls = [None if shape is None else _Afloat.of(task, row, unit) for row in frequencies]
+    seas = zip(peaks, map(tuple, shares), hulls, strict=True)
+    rows = [_row(*plant, ranges, *sea) for sea in seas]
     return Schedule(frequencies, shares, np.stack(rows, axis=1), unit)
 
 
@@ -66,23 +111,37 @@ def _row(
     ranges: tuple[tuple[float, float], ...],
     peak: float,
     shares: tuple[float, ...],
+    afloat: _Afloat | None,
 ) -> Floats:
     """A pattern search from the gains for a regular wave. Each block tries 32 pairs of gains on one level."""
     body = Body(members[0], members[1], np.array(members[2]))
     steps = _PERIODS * math.ceil(_STEPS_PER_PERIOD * max(natural_frequency / peak, 2))
     phases = np.random.default_rng(0).uniform(0, 2 * math.pi, len(shares))
-    record = np.fft.irfft(np.append(0, np.sqrt(shares) * np.exp(1j * phases)), steps)
-    record /= record.std()
+    forces = np.sqrt(shares) * np.exp(1j * phases)
+    record = np.fft.irfft(np.append(0, forces), steps)
+    spread = record.std()
+    record /= spread
     constants = latch.constants(body, 0.0, stroke, 2 * math.pi / peak * _PERIODS / steps) | pto.constants()
+    kernel = BlockKernel(_simulate if stroke is None else _simulate_within_stops)
+    if afloat is not None:
+        waves = np.fft.irfft(np.pad(forces * np.array(afloat.waves), ((0, 0), (1, 0))), steps) / spread
+        record, kernel = (
+            np.ascontiguousarray(np.column_stack([record, *waves])),
+            BlockKernel(_simulate_afloat),
+        )
+        constants |= afloat.constants()
     blocks = make_blocks(constants, [*body.state, "level", "kp", "ki", "energy"], WIDTH * len(LEVELS))
     blocks["level"] = LEVELS[:, None]
+    at_rest = blocks.copy()
     kp, ki = (np.full((len(LEVELS), 1), gain) for gain in optimal_gains(body, pto, peak))
-    kernel = BlockKernel(_simulate if stroke is None else _simulate_within_stops)
     ki_reach = peak * float(abs(body.impedance(np.array(peak))))
     for attempt in range(_ROUNDS):
         moves = _PATTERN * _SHRINK**attempt
         kp = np.clip(kp * np.exp(1.5 * moves.real), *ranges[0])
         ki = np.clip(ki + ki_reach * moves.imag, *ranges[1])
+        if afloat is not None:
+            ki = np.maximum(ki, np.array(afloat.least_ki)[:, None])
+            blocks[:] = at_rest  # The last round may have left a body pinned, or flung off.
         write(blocks, {"kp": kp, "ki": ki})
         # The record is periodic, so its end is the warm-up for its start.
         kernel.run(blocks, record[-steps // 8 :])
@@ -106,4 +165,25 @@ def _simulate_within_stops(blocks: Records, record: Floats) -> None:
         block.energy = 0.0
         for force in record:
             flows, impact = pi_step_within_stops(block, force * block.level, block.kp, block.ki)
+            block.energy += flows.electrical - impact
+
+
+@inline
+def _hull_force(block: Block, record: Floats, step: int) -> Pack:
+    heave = block.position + 0.5 * block.plant_step * block.velocity
+    place = hull.locate(block, heave - record[step, 1] * block.level)
+    force = hull.buoyancy(block, place)
+    for term in range(hull.TERMS):
+        force += hull.look_up(block, term, place) * record[step, 2 + term] * block.level
+    return block.hull_share * force
+
+
+def _simulate_afloat(blocks: Records, record: Floats) -> None:
+    """A negative `ki` that suits a linear body may overcome a real hull's buoyancy, and pin it out of the water."""
+    for group in range(len(blocks)):
+        block = blocks[group]
+        block.energy = 0.0
+        for step in range(len(record)):
+            force = record[step, 0] * block.level + _hull_force(block, record, step)
+            flows, impact = pi_step_within_stops(block, force, block.kp, block.ki)
             block.energy += flows.electrical - impact
