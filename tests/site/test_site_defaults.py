@@ -8,6 +8,7 @@ import pytest
 import wec_baselines
 import wec_gym
 from hydro import samples
+from wec_gym._random import as_seeds
 from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.seeds import tuning_seeds
 from wec_gym.seas import Jonswap, MeasuredSpectra, read
@@ -69,6 +70,46 @@ def test_the_trials_are_on_tuning_seeds_and_weigh_the_cells_as_the_site_does():
     assert np.bincount((seeds % 3).astype(int), weights) == pytest.approx([0.7, 0.27, 0.03], rel=0.05)
 
 
+@pytest.mark.parametrize(("env_id", "options"), [(BUOY, {"hydrostatics": "exact"}), ("PicoOWC-v0", {})])
+def test_a_trial_scores_what_an_evaluation_does(env_id, options):
+    options |= {"sea": Jonswap(3, 12), "duration": 60.3, "warmup": 20.1}
+    config, seeds = EnvConfig(env_id, options), tuning_seeds(40)
+    actions = np.repeat(np.float32([[-0.9], [0.2]]), len(config.action_signals), axis=1)
+    for action, scores in zip(actions, tuning.Trials(config, as_seeds(seeds)).scores(actions), strict=True):
+        settings = {name: float(value) for name, value in config.action_signals.to_si(action).items()}
+        policy = wec_baselines.make("fixed", env_id, **settings)
+        assert scores == pytest.approx(
+            wec_gym.evaluate(env_id, policy, seed=seeds, **options).values(), rel=1e-4
+        )
+
+
+SHALLOW = {
+    "device": samples.dataset().assign(disp_mass=6e4),
+    "force_limit": None,
+    "duration": 100,
+    "warmup": 60,
+}
+"""A draught of 1.5 m."""
+
+
+def test_the_tuned_spring_cannot_outweigh_a_hull_in_a_storm_that_no_trial_meets(tmp_path):
+    (tmp_path / "rare.csv").write_text("hs,tp,weight\n0.5,9,0.99999\n8,13,0.00001\n")
+    found = wec_gym.assess(
+        BUOY, wec_baselines.make("fixed", BUOY), tmp_path / "rare.csv", stroke=None, **SHALLOW
+    )
+    assert found.policy.tuned["ki"] < 0
+    assert found.policy.powers.min() > 0
+
+
+def test_derived_gains_do_not_pin_a_shallow_hull(site):
+    damper = wec_baselines.make("damper", BUOY, kp=4e5)
+    for name in ("scheduled-pi", "fixed"):
+        policy = wec_baselines.make(name, BUOY, tuned=False)
+        found = wec_gym.assess(BUOY, policy, site, baseline=damper, stroke=3, **SHALLOW)
+        assert found.policy.keel_dry_share < 0.03
+        assert found.gain.relative.value > (0.2 if name == "scheduled-pi" else -0.3)
+
+
 def submerged():
     data = samples.dataset()
     return data.assign(hydrostatic_stiffness=1e-7 * data["hydrostatic_stiffness"])
@@ -126,6 +167,15 @@ def test_no_energy_is_counted_while_the_ellipsoid_is_clear_of_the_water():
     assert default.energy.value < 0.05 * linear.energy.value
     assert default.keel_dry_share > 0.2
     assert linear.keel_dry_share is None
+
+
+@needs_files
+def test_scheduled_pi_yields_what_the_ellipsoid_s_hull_allows():
+    """A linear hull gives 868 MWh, and a linear body's table on the true hull gives 12."""
+    options = {"device": DATA / "devices/ellipsoid.out", "stroke": 3, "force_limit": 1e6, "duration": 200}
+    found = wec_gym.assess(BUOY, wec_baselines.make("scheduled-pi", BUOY), PACWAVE, **options).policy
+    assert found.annual_energy.value / 3.6e9 == pytest.approx(547, rel=0.05)
+    assert found.keel_dry_share < 0.02
 
 
 @needs_files

@@ -102,7 +102,8 @@ def assess(
     # A replayed record is the same in every episode, so a trial is the whole of it, once.
     trial = tuning.sample(diagram.cells, shares, incident_hm0, 1 if replayed else tuning.EPISODES)
     longest = first.duration if replayed else tuning.DURATION_SHARE * first.task.duration
-    entrants = [entrant.tuned_in(cells, min(first.duration, longest), *trial) for entrant in entrants]
+    duration, highest = min(first.duration, longest), float(incident_hm0.max())
+    entrants = [entrant.tuned_in(cells, duration, *trial, highest) for entrant in entrants]
 
     batches = [range(start, min(start + _LANES, size)) for start in range(0, size, _LANES)]
     jobs = [(entrant, simulated, seeds) for entrant in entrants for seeds in batches]
@@ -153,11 +154,15 @@ class _Entrant:
             config, policy = _prepare(self.env_id, self.policy, {**self.options, **changes})
         return config, policy._holding(self.tuned) if self.tuned else policy
 
-    def tuned_in(self, sea: Sea, duration: float, seeds: Keys, weights: Floats) -> "_Entrant":
-        config, policy = self.prepared(sea=sea, duration=duration)
+    def tuned_in(self, sea: Sea, duration: float, seeds: Keys, weights: Floats, hm0: float) -> "_Entrant":
+        config, policy = self.prepared()
         if not tuning.is_open(policy):
             return self
-        return replace(self, tuned=tuning.tune(config, policy, seeds, weights))
+        changes = {"sea": sea, "duration": duration}
+        if config.discrete:  # A constant latching time is no constant choice of hold or release.
+            changes |= {name: config.options[name] for name in config.task.discrete_options}
+            changes["discrete"] = False
+        return replace(self, tuned=tuning.tune(*self.prepared(**changes), seeds, weights, hm0))
 
 
 def _behind(shelters: Sequence[Sheltered], sea: Sea) -> Sea:

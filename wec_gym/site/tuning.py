@@ -1,25 +1,28 @@
-"""The best constant action for a site. Each round of trials runs as one batch, with a trial in each group of lanes."""
+"""The best constant action for a site. Each round of trials runs as one batch, on copies of the same episodes."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
-from wec_gym._arrays import Floats, Keys
+from wec_gym._arrays import Floats, Keys, Singles
+from wec_gym._blocks import aligned_zeros
 from wec_gym._random import as_seeds
 from wec_gym.envs.config import EnvConfig
-from wec_gym.evaluation.evaluate import _BATCH, roll_out
+from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.evaluation.seeds import tuning_seeds
 from wec_gym.site.climate import Indices
 from wec_gym.tasks.signals import Action, ActionSignals
 
-EPISODES = 64
+EPISODES = 128
 """In each trial."""
 DURATION_SHARE = 0.25
 """Of the env's default episode. All trials meet the same waves, so short ones rank them well."""
-_TRIALS_PER_SETTING, _MOST_ROUNDS = 8, 14
-_AGREEMENT = 0.002  # The search ends when the spread of a round's scores is this share of their mean.
+_FEWEST_TRIALS, _TRIALS_PER_SETTING, _MOST_ROUNDS = 16, 8, 16
+_AGREEMENT = 0.003  # The search ends when the spread of a round's scores is this share of their mean.
 _REACH = 1.1  # Past an action's ends, which are thereby tried too.
+_LARGEST_WAVE = 1.25  # Its amplitude over Hm0, which is five standard deviations.
 
 
 @runtime_checkable
@@ -33,6 +36,8 @@ class Tunable(Protocol):
 
     def _holding(self, settings: Mapping[str, Any]) -> "Tunable":
         """The same policy with these settings, which may be arrays over the lanes."""
+
+    def predict(self, observation: Singles) -> tuple[Singles, Any]: ...
 
 
 def is_open(policy: object) -> bool:
@@ -53,28 +58,56 @@ def sample(cells: Indices, shares: Floats, heights: Floats, episodes: int) -> tu
     return as_seeds(seeds.tolist()), weights[states] / (episodes * chances[states])
 
 
-def tune(config: EnvConfig, policy: Tunable, seeds: Keys, weights: Floats) -> dict[str, float]:
-    """The open settings with the best weighted score on `seeds`. They are never worse there than the policy's own."""
-    signals = ActionSignals(policy._open_actions())
+class Trials:
+    """Episodes whose waves are made once, and then met by any number of constant actions."""
+
+    def __init__(self, config: EnvConfig, seeds: Keys) -> None:
+        self._end = config.steps * config.control_period
+        self._simulator = BatchSimulator(config, len(seeds), keep=self._end)
+        self._simulator.reset(seeds)
+
+    def scores(self, actions: Singles) -> Floats:
+        """In W, as [action, episode]."""
+        simulator, scored = self._simulator, self._simulator.config.scored
+        blocks, commands, observations, outcomes = (
+            aligned_zeros((len(actions) * len(array), *array.shape[1:]), array.dtype)
+            for array in (simulator.blocks, simulator.actions, simulator.observations, simulator.outcomes)
+        )
+        blocks[:] = np.tile(simulator.blocks, len(actions))
+        commands[:] = np.repeat(actions, len(simulator.actions), axis=0)
+        # The action never changes, so the warm-up is one control step and the scored time another.
+        for plant_steps in filter(None, (scored.start, len(scored))):
+            blocks["substeps"] = plant_steps
+            simulator.step_copies(blocks, self._end, commands, observations, outcomes)
+        scores = (blocks["output"] - blocks["penalty"]) / len(scored)
+        return np.asarray(scores.reshape(len(actions), -1)[:, : simulator.size])
+
+
+def tune(config: EnvConfig, policy: Tunable, seeds: Keys, weights: Floats, hm0: float) -> dict[str, float]:
+    """The open settings with the best weighted score on `seeds`, at a site whose highest sea has that `hm0`."""
+    signals = ActionSignals([_safe(action, config, hm0) for action in policy._open_actions()])
+    episodes = Trials(config, seeds)
     scores: dict[tuple[float, ...], float] = {}
 
-    def run(trials: Sequence[tuple[float, ...]]) -> None:
-        at_once = max(_BATCH // len(seeds), 1)
-        for start in range(0, len(trials), at_once):
-            batch = trials[start : start + at_once]
-            lanes = dict(zip(signals, np.repeat(batch, len(seeds), axis=0).T, strict=True))
-            found = roll_out(config, policy._holding(lanes), np.tile(seeds, len(batch))).values()
-            means = np.reshape(found, (len(batch), -1)) @ weights
-            scores.update(zip(batch, np.nan_to_num(means, nan=-np.inf), strict=True))
-
-    def losses(actions: Floats) -> Floats:
-        trials = [_rounded(signals, action) for action in actions.T]
-        run([trial for trial in dict.fromkeys((own, *trials)) if trial not in scores])
+    def losses(points: Floats) -> Floats:
+        trials = [_rounded(signals, point) for point in points.T]
+        if new := [trial for trial in dict.fromkeys(trials) if trial not in scores]:
+            batch = policy._holding(dict(zip(signals, np.transpose(new), strict=True)))
+            actions, _ = batch.predict(np.zeros((len(new), config.observation_signals.size), np.float32))
+            means = episodes.scores(actions) @ weights
+            scores.update(zip(new, np.nan_to_num(means, nan=-np.inf), strict=True))
         return -np.array([scores[trial] for trial in trials])
 
-    own = tuple(policy.settings[name] for name in signals)
-    _search(losses, signals.from_si(**dict(zip(signals, own, strict=True))).astype(float))
+    _search(losses, signals.from_si(**{name: policy.settings[name] for name in signals}).astype(float))
     return dict(zip(signals, max(scores, key=scores.__getitem__), strict=True))
+
+
+def _safe(action: Action, config: EnvConfig, hm0: float) -> Action:
+    """Rule out a spring that would keep a hull out of the water for good. Short trials may never see that happen."""
+    task: Any = config.task
+    if action.name != "ki" or getattr(task, "hull", None) is None:
+        return action
+    return replace(action, low=max(action.low, task.softest_spring(_LARGEST_WAVE * hm0)))
 
 
 def _rounded(signals: ActionSignals, action: Floats) -> tuple[float, ...]:
@@ -94,7 +127,7 @@ def _search(losses: Callable[[Floats], Floats], start: Floats) -> None:
         losses,  # type: ignore[arg-type]
         Bounds(-reach, reach),
         maxiter=_MOST_ROUNDS,
-        popsize=_TRIALS_PER_SETTING,
+        popsize=max(_TRIALS_PER_SETTING, _FEWEST_TRIALS // len(start)),
         tol=_AGREEMENT,
         recombination=0.9,
         rng=0,

@@ -147,7 +147,8 @@ class BuoyArrayTask(CoupledTask):
         return np.asarray(forces * self._wave_at(self.places[:, None], frequencies))
 
     def _wave_at(self, place: Floats, frequencies: Floats) -> Complexes:
-        return np.exp(-1j * (place * wavenumber(frequencies, self._water.depth, self._water.gravity)))
+        lag = place * wavenumber(frequencies, self._water.depth, self._water.gravity)
+        return np.asarray(np.exp(-1j * lag))
 
     def _afloat(self, row: int) -> tuple[Any, ...]:
         return self.hull, partial(self._wave_at, self.places[row])
