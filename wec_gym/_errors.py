@@ -12,6 +12,10 @@ class InputError(UserError, ValueError):
     """A value or a file cannot be used."""
 
 
+class DivergenceError(InputError, FloatingPointError):
+    """A plant's numbers have run away, under its options and the actions that it got."""
+
+
 class InputTypeError(UserError, TypeError):
     """A value has the wrong type, or a keyword is unknown."""
 

@@ -21,8 +21,8 @@ from wec_gym._blocks import aligned_zeros
 from wec_gym._jit import inline
 
 Counters: TypeAlias = Any
-"""Counters, one to a cache line: the three below, then the last ticket under which each block was claimed."""
-_TICKET, _DONE, ADDRESS, _CLAIMS = range(4)
+"""Counters, one to a cache line: the four below, then the last ticket under which each block was claimed."""
+_TICKET, _DONE, ADDRESS, DIVERGED, _CLAIMS = range(5)
 MAX_THREADS = 256
 
 _CAN_PAUSE = platform.machine().lower() in ("x86_64", "amd64")

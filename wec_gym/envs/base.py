@@ -38,22 +38,22 @@ class WecEnvBase:
     @property
     def action_signals(self) -> ActionSignals:
         """Names, units and SI converters of the action."""
-        return self._simulator.config.action_signals
+        return self._simulator.action_signals
 
     @property
     def options(self) -> Mapping[str, Any]:
-        """The value of every option."""
+        """The value of every option, with any change that waits for the next reset."""
         return MappingProxyType(self._simulator.pending.options)
 
     def _change_at_reset(self, options: Mapping[str, Any] | None) -> None:
         # Minari passes an option of its own on to the env.
         if ours := {name: value for name, value in (options or {}).items() if name != "minari_autoseed"}:
-            self._change(ours)
+            self._change(ours, at_once=False)
         self._note_normalizer()
 
-    def _change(self, options: Mapping[str, Any]) -> None:
+    def _change(self, options: Mapping[str, Any], at_once: bool = True) -> None:
         self._simulator.pending.but(**options).check_asked(options)
-        self._simulator.change(options)
+        self._simulator.change(options, at_once)
 
     def _note_normalizer(self) -> None:
         """Note on the action space, which a saved model keeps, whether a `VecNormalize` that calls scales observations.

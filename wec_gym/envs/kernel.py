@@ -12,8 +12,8 @@ from wec_gym._blocks import BlockKernel, Field, prefetch
 from wec_gym._fingerprint import check_unchanged
 from wec_gym._jit import inline
 from wec_gym._random import normal
-from wec_gym._simd import Pack, double, read_column, single, write_column
-from wec_gym._threads import ADDRESS, Counters, begin, claim, copy_out, finish
+from wec_gym._simd import Pack, anywhere, double, read_column, single, write_column
+from wec_gym._threads import ADDRESS, DIVERGED, Counters, begin, claim, copy_out, finish
 from wec_gym.envs.config import EnvConfig
 from wec_gym.plants.components import delay
 from wec_gym.plants.curves import clip
@@ -25,6 +25,8 @@ REWARD, POWER = range(2)
 """Columns of a step's outcomes."""
 UNSTARTED = -1
 """The `tick` that makes the next call observe the start of an episode in place of stepping."""
+ABSURD = 1e24
+"""A step's summed power that only a diverged plant reaches, W. Its square is still far from overflowing."""
 _CACHED_BYTES = 2**20  # About what stays in a core's own cache from one step to the next.
 _LEAST_NOISE_STRIDE = 12  # Counters a tick. Another value would change the noise of every released id.
 
@@ -46,16 +48,14 @@ def constants(config: EnvConfig) -> dict[str, Any]:
     """The engine's own constants. Their types follow from the numbers of actions and sensors alone."""
     task, signals = config.task, config.observation_signals
     delaying = delay.constants(config.command_delay, task.time_step) if config.command_delay else {}
-    return delaying | {
+    return {
+        **delaying,
         "tick": UNSTARTED,
         "row": UNSTARTED,
         "substeps": config.substeps,
         "stride": task.time_step / task.band.step,
-        "noise": config.noise,
         "noise_stride": max(_LEAST_NOISE_STRIDE, len(task.sensors)),
-        "action_low": np.array([action.low for action in task.actions], float),
-        "action_span": np.array([action.high - action.low for action in task.actions], float),
-        "action_power": np.array([action.power for action in task.actions]),
+        **adjustable(config),
         "sensors": len(task.sensors),
         "sensor_offset": np.array([sensor.offset for sensor in task.sensors], float),
         "sensor_gain": np.array([1 / sensor.scale for sensor in task.sensors]),
@@ -63,6 +63,17 @@ def constants(config: EnvConfig) -> dict[str, Any]:
         "previews": config.preview_samples,
         "preview_stride": task.control_period / task.band.step,
         "preview_gain": 1 / task.preview.scale,
+    }
+
+
+def adjustable(config: EnvConfig) -> dict[str, Any]:
+    """Those of the engine's constants that follow a change in mid-episode."""
+    actions = config.task.actions
+    return {
+        "noise": config.noise,
+        "action_low": np.array([action.low for action in actions], float),
+        "action_span": np.array([action.high - action.low for action in actions], float),
+        "action_power": np.array([action.power for action in actions]),
     }
 
 
@@ -124,14 +135,15 @@ def _fetch_next(blocks: Records, rings: Ring, group: int) -> None:
 def build(hooks: Hooks) -> BlockKernel:
     """The kernel `run(blocks, rings, actions, observations, outcomes)`.
 
-    It returns False, and changes nothing, if an action is NaN. Further blocks take the rings again, in turn.
+    It returns False if a lane has diverged; or if an action is NaN, and then it changes nothing. Further blocks take
+    the rings again, in turn.
     """
     check_unchanged(hooks)
     return BlockKernel(_steps_with(hooks)[0])
 
 
 def build_shared(hooks: Hooks) -> BlockKernel:
-    """The same for a team, with `desk, members, member` added. It copies the observations to the desk's address."""
+    """The same for threads, with `counters, workers, worker` added. It copies the observations to `ADDRESS`."""
     return BlockKernel(_steps_with(hooks)[1])
 
 
@@ -142,7 +154,7 @@ def _steps_with(hooks: Hooks) -> tuple[Callable[..., bool], Callable[..., bool]]
     @inline
     def step_block(
         blocks: Records, rings: Ring, actions: Singles, observations: Singles, outcomes: Floats, group: int
-    ) -> None:
+    ) -> bool:
         width = len(observations) // len(blocks)
         _age(observations[group * width : (group + 1) * width])
         block, ring = blocks[group], rings[group % len(rings)]
@@ -165,12 +177,16 @@ def _steps_with(hooks: Hooks) -> tuple[Callable[..., bool], Callable[..., bool]]
                 block.tick += 1
         block.total_output += block.output
         block.total_penalty += block.penalty
-        write_column(outcomes, group, REWARD, (block.output - block.penalty) * block.reward_gain)
+        reward = (block.output - block.penalty) * block.reward_gain
+        write_column(outcomes, group, REWARD, reward)
         write_column(outcomes, group, POWER, block.output * (1.0 / block.substeps))
 
         time_index = block.tick * block.stride
         sense(block, ring, time_index)
+        # It stays zero unless a term is infinite or NaN, so one test serves for all.
+        residue = single(0.0 * reward)
         for sensor in range(block.sensors):
+            residue += 0.0 * block.reading[sensor]
             error = (
                 block.noise
                 * block.spread[sensor]
@@ -183,13 +199,15 @@ def _steps_with(hooks: Hooks) -> tuple[Callable[..., bool], Callable[..., bool]]
                 excitation(block, ring, time_index + ahead * block.preview_stride) * block.preview_gain
             )
             _show(observations, group, observations.shape[1] - block.previews + ahead, entry)
+        return not anywhere(~(abs(block.output) + abs(block.penalty) + residue < ABSURD))
 
     def step(blocks: Records, rings: Ring, actions: Singles, observations: Singles, outcomes: Floats) -> bool:
         if _has_nan(actions):
             return False
+        sound = True
         for group in range(len(blocks)):
-            step_block(blocks, rings, actions, observations, outcomes, group)
-        return True
+            sound &= step_block(blocks, rings, actions, observations, outcomes, group)
+        return sound
 
     def share(
         blocks: Records,
@@ -209,12 +227,13 @@ def _steps_with(hooks: Hooks) -> tuple[Callable[..., bool], Callable[..., bool]]
             for turn in range(len(blocks)):
                 group = claim(counters, ticket, worker, workers, turn)
                 if group >= 0:
-                    step_block(blocks, rings, actions, observations, outcomes, group)
+                    if not step_block(blocks, rings, actions, observations, outcomes, group):
+                        counters[DIVERGED, 0] = 1
                     entries = observations[group * width : (group + 1) * width]
                     copy_out(counters[ADDRESS, 0] + group * entries.nbytes, entries)
                     done += 1
             finish(counters, ticket, worker, done)
             ticket = begin(counters, worker, ticket)
-        return True
+        return bool(counters[DIVERGED, 0] == 0)
 
     return step, share

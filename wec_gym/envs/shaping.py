@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 
 from wec_gym._arrays import Block, Floats, Keys, Records
-from wec_gym._blocks import BlockKernel, aligned_zeros, layout, make_blocks, width_for
+from wec_gym._blocks import BlockKernel, aligned_zeros, make_blocks
 from wec_gym._jit import inline, is_inline
-from wec_gym._simd import Pack, write_column
+from wec_gym._simd import Pack, anywhere, write_column
 from wec_gym.envs import kernel, state
 from wec_gym.envs.config import EnvConfig
 from wec_gym.seas.stream import Ring
@@ -77,26 +77,33 @@ class Shaping:
         return np.ravel(self.accounts["stored_term"] + self.accounts["twin_term"])
 
     def change_plant(self, config: EnvConfig) -> None:
-        if layout(*state.members(config.twin), width_for(len(self._seeds))) == self.twins.dtype:
-            state.change_plant(self.twins, config.twin, self._seeds)
+        self._config = config
+        state.change_plant(self.twins, config.twin, self._seeds)
+        self._tables[0][:] = config.twin.twin_action
 
-    def step(self, blocks: Records, ring: Ring, outcomes: Floats) -> None:
-        """After a step of `blocks`, let the twin follow, and put the shaped reward in `outcomes`."""
-        if self._twinned:
-            self._step.run(self.twins, ring, *self._tables)
-        self._settle(blocks, outcomes)
+    def step(self, blocks: Records, ring: Ring, outcomes: Floats) -> bool:
+        """After a step of `blocks`, let the twin follow, and put the shaped reward in `outcomes`.
 
-    def _settle(self, blocks: Records, outcomes: Floats) -> None:
+        Returns False if a twin may have diverged, or a reward is not finite.
+        """
+        sound = not self._twinned or self._step.run(self.twins, ring, *self._tables)
+        return self._settle(blocks, outcomes) and sound
+
+    def _settle(self, blocks: Records, outcomes: Floats) -> bool:
         if not self._compiled:
             for name, plants in (("energy", blocks), ("twin_energy", self.twins)):
                 energy = self._config.task.stored_energy(state.FieldView(plants))
                 self.accounts[name] = np.broadcast_to(energy, len(self._seeds)).reshape(len(blocks), -1)
-        self._shape.run(self.accounts, blocks, self.twins, outcomes)
+        finite: bool = self._shape.run(self.accounts, blocks, self.twins, outcomes)
+        return finite
 
 
 @cache
-def _shaper(energy: Callable[[Block], Pack] | None) -> Callable[..., None]:
-    """The kernel. Without the plant's `energy`, it finds that in the accounts."""
+def _shaper(energy: Callable[[Block], Pack] | None) -> Callable[..., bool]:
+    """The kernel, which returns whether all rewards are finite.
+
+    Without the plant's `energy`, it finds that in the accounts.
+    """
 
     def nothing(account: Block, block: Block, twin: Block) -> None:
         pass
@@ -106,7 +113,8 @@ def _shaper(energy: Callable[[Block], Pack] | None) -> Callable[..., None]:
 
     measure = inline(nothing if energy is None else from_plants)
 
-    def shape(accounts: Records, blocks: Records, twins: Records, outcomes: Floats) -> None:
+    def shape(accounts: Records, blocks: Records, twins: Records, outcomes: Floats) -> bool:
+        finite = True
         for group in range(len(blocks)):
             account, block, twin = accounts[group], blocks[group], twins[group]
             measure(account, block, twin)
@@ -118,5 +126,7 @@ def _shaper(energy: Callable[[Block], Pack] | None) -> Callable[..., None]:
             account.potential, account.twin_potential = ours, theirs
             reward = (block.output - block.penalty) * gain + account.stored_term + account.twin_term
             write_column(outcomes, group, kernel.REWARD, reward)
+            finite &= not anywhere(~(abs(reward) < np.inf))
+        return finite
 
     return shape

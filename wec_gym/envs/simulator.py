@@ -1,5 +1,6 @@
 """Any number of copies of a task, stepped together. The single and vector envs are thin layers over this."""
 
+import copy
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -10,12 +11,13 @@ from gymnasium.error import ResetNeeded
 from wec_gym._arrays import Floats, Keys, Records, Singles
 from wec_gym._blocks import aligned_zeros, layout, padded, width_for
 from wec_gym._checks import count
-from wec_gym._errors import InputError
-from wec_gym._threads import ADDRESS, MAX_THREADS, ThreadPool, make_counters
+from wec_gym._errors import DivergenceError, InputError
+from wec_gym._threads import ADDRESS, DIVERGED, MAX_THREADS, ThreadPool, make_counters
 from wec_gym.envs import kernel, state
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.shaping import Shaping
 from wec_gym.seas.stream import Stream, ring_shape
+from wec_gym.tasks.signals import ActionSignals
 
 MAX_LANES = 100_000
 MAX_BYTES = 8 * 2**30
@@ -79,8 +81,8 @@ class BatchSimulator:
                 f"the limit of {MAX_BYTES // 2**30} GiB; the nearest valid value is {MAX_BYTES // each}"
             )
 
-    def change(self, options: Mapping[str, Any]) -> None:
-        """Plant parameters and `noise` act at once, and all else from the next reset."""
+    def change(self, options: Mapping[str, Any], at_once: bool = True) -> None:
+        """Plant parameters and `noise` act at once if all of their effect can, and all else from the next reset."""
         config = self.pending.but(**options)
         spaces = [
             (config.observation_signals.columns, list(config.action_signals), config.discrete)
@@ -91,19 +93,41 @@ class BatchSimulator:
                 f"changing {', '.join(options)} would change the env's spaces; make a new env instead"
             )
         self._admit(config)
+        if self.seeds is None:
+            self.config = config
+        elif at_once and self._running:
+            self._change_running(options, config)
         self.pending = config
-        same_step = config.task.time_step == self.config.task.time_step
-        if (
-            self.seeds is not None
-            and same_step
-            and (config.hooks, config.actuator_delay) == (self.config.hooks, self.config.actuator_delay)
-            and _channels(config) == _channels(self.config)
-            and config.randomize == self.config.randomize
-            and layout(*state.members(config), self._width) == self.blocks.dtype
-        ):
-            state.change_plant(self.blocks, config, np.resize(self.seeds, padded(self.size)))
-            if self.shaping:
-                self.shaping.change_plant(config)
+
+    def _change_running(self, options: Mapping[str, Any], pending: EnvConfig) -> None:
+        running = self.config
+        prompt = {"noise", *(parameter.name for parameter in running.task.parameters)}
+        if not options.keys() <= prompt:
+            return
+        try:
+            changed = copy.copy(pending) if self.pending is running else running.but(**options)
+        except InputError:  # It makes sense only together with a change that waits for the reset.
+            return
+        if not state.can_become(running, changed):
+            return
+        if self.shaping and not state.can_become(running.twin, changed.twin):
+            return
+        # The sensors keep their scales, in which their history and the user's last observation are written.
+        changed.observation_signals, changed.sea = running.observation_signals, running.sea
+        assert self.seeds is not None
+        state.change_plant(self.blocks, changed, np.resize(self.seeds, padded(self.size)))
+        if self.shaping:
+            self.shaping.change_plant(changed)
+        self.config = changed
+
+    @property
+    def _running(self) -> bool:
+        return self._stream is not None and self.steps < self.config.steps
+
+    @property
+    def action_signals(self) -> ActionSignals:
+        """Those of the next action that will act."""
+        return (self.config if self._running else self.pending).action_signals
 
     def reset(self, seeds: Keys) -> None:
         """Start an episode in every lane."""
@@ -128,9 +152,12 @@ class BatchSimulator:
         self._scored: Records = blocks
         self._totals: Records | None = None
         self._stream.extend(_reach(config))
-        self._kernel.run(blocks, self._ring, self.actions, self.observations, self.outcomes)
+        self.shaping = None
+        if not self._kernel.run(blocks, self._ring, self.actions, self.observations, self.outcomes):
+            self._refuse_diverged()
         scale = task.power_scale(state.FieldView(blocks))
-        gain = task.time_step / task.control_period / np.broadcast_to(scale, len(keys))
+        with np.errstate(divide="ignore"):  # The first step names the cause.
+            gain = task.time_step / task.control_period / np.broadcast_to(scale, len(keys))
         blocks["reward_gain"] = gain.reshape(len(blocks), -1)
         weights = self.shaping_weights or (task.stored_energy_weight, 1.0)
         self.shaping = (
@@ -148,8 +175,9 @@ class BatchSimulator:
         arrays = self.blocks, self._ring, self.actions, self.observations, self.outcomes
         if not (self._kernel.run(*arrays) if self._threads.size == 1 else self._share(arrays)):
             self._refuse_nan()
-        if self.shaping:
-            self.shaping.step(self.blocks, self._ring, self.outcomes)
+            self._refuse_diverged()
+        if self.shaping and not self.shaping.step(self.blocks, self._ring, self.outcomes):
+            self._refuse_diverged()
         self.steps += 1
         return self.steps == self.config.steps
 
@@ -157,9 +185,23 @@ class BatchSimulator:
         if len(lanes := np.flatnonzero(np.isnan(self.actions).any(axis=1))):
             raise InputError("the action is NaN" + (f" in lane {lanes[0]}" if self.size > 1 else ""))
 
+    def _refuse_diverged(self) -> None:
+        config, seeds = self.config, self.seeds
+        assert seeds is not None
+        try:
+            state.check_sound(config, self.blocks, seeds)
+            if self.shaping:
+                state.check_sound(config.twin, self.shaping.twins, seeds, "the shaped reward's twin of ")
+            if not np.isfinite(self.outcomes[: self.size]).all():
+                cause = "its task's stored_energy" if self.shaping else "its reward"
+                raise DivergenceError(f"{config.env_id} diverged at {self.time:g} s: {cause} is not finite")
+        except DivergenceError:
+            self._stream, self._attend_at = None, self.steps  # Only a reset goes on from here.
+            raise
+
     def _share(self, arrays: tuple[Any, ...]) -> bool:
         copied = np.empty_like(self.observations)
-        self._counters[ADDRESS, 0] = copied.ctypes.data
+        self._counters[ADDRESS, 0], self._counters[DIVERGED, 0] = copied.ctypes.data, 0
         arguments = (*arrays, self._counters, self._threads.size)
         if self.steps:  # The first step may have to compile.
             self._threads.rouse(self._shared.run, *arguments)
@@ -184,7 +226,10 @@ class BatchSimulator:
         """Step whole `copies` of the blocks from `time`, in their waves. Time may go back by `keep` seconds."""
         assert self._stream is not None
         self._stream.extend(time + _reach(self.config))
-        self._kernel.run(copies, self._ring, actions, observations, outcomes)
+        if not self._kernel.run(copies, self._ring, actions, observations, outcomes):
+            assert self.seeds is not None
+            for first in range(0, len(copies), len(self.blocks)):
+                state.check_sound(self.config, copies[first : first + len(self.blocks)], self.seeds)
 
     def _attend(self) -> None:
         """Do the work that only some steps need, and note when it is next due."""
@@ -269,12 +314,6 @@ class BatchSimulator:
             "storage_power": np.asarray(stored / (steps * config.task.time_step)),
             **config.task.metrics(fields, steps),
         }
-
-
-def _channels(config: EnvConfig) -> dict[str, Any]:
-    """Where the hooks look in the ring, which keeps its channels until the next reset."""
-    constants = config.task.constants
-    return {name: np.ravel(constants[name]).tolist() for name in constants if name.endswith("_channel")}
 
 
 def _totals(config: EnvConfig) -> list[str]:

@@ -1,4 +1,4 @@
-"""The blocks that hold a batch's constants and state: their layout, their start, and a view of them by name."""
+"""The blocks that hold a batch's constants and state: their layout, start and changes, and what they show."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 
 from wec_gym._arrays import Floats, Keys, Records
-from wec_gym._blocks import Field, by_lane, is_lane_field, make_blocks, write, write_by_lane
-from wec_gym._errors import InputError
+from wec_gym._blocks import Field, by_lane, is_lane_field, layout, make_blocks, write, write_by_lane
+from wec_gym._errors import DivergenceError, InputError
 from wec_gym._random import Purpose, derive
 from wec_gym.envs import kernel
 from wec_gym.envs.config import EnvConfig
+
+_MOST_NAMED = 4
 
 
 class FieldView(Mapping[str, Any]):
@@ -61,7 +63,7 @@ def first_blocks(config: EnvConfig, seeds: Keys) -> Records:
     write(blocks, task.start)
     write_plants(blocks, config, config.randomization.draw(seeds))
     blocks["key"] = derive(seeds, Purpose.NOISE).reshape(len(blocks), -1)
-    blocks["spread"] = [[sensor.noise] for sensor in task.sensors]
+    _write_spread(blocks, config)
     return blocks
 
 
@@ -72,8 +74,73 @@ def write_plants(blocks: Records, config: EnvConfig, drawn: Mapping[str, Floats]
 
 
 def change_plant(blocks: Records, config: EnvConfig, seeds: Keys) -> None:
-    """Give running blocks the plant of another `config` of the same layout."""
+    """Give running blocks the plant and the action's ranges of a `config` that they `can_become`."""
     varied = config.randomization.varied
     write(blocks, {name: value for name, value in config.task.constants.items() if name not in varied})
     write_plants(blocks, config, config.randomization.draw(seeds))
-    blocks["noise"] = config.noise
+    write(blocks, kernel.adjustable(config))
+    _write_spread(blocks, config)
+
+
+def _write_spread(blocks: Records, config: EnvConfig) -> None:
+    blocks["spread"] = [[sensor.noise] for sensor in config.task.sensors]
+
+
+def can_become(running: EnvConfig, changed: EnvConfig) -> bool:
+    """Whether `change_plant` gives all of `changed`, and not a plant that is partly the old one."""
+    return _fixed(running) == _fixed(changed)
+
+
+def _fixed(config: EnvConfig) -> tuple[Any, ...]:
+    """What an episode keeps from its reset: the equations, the clock, and the waves in its ring."""
+    task = config.task
+    channels = {
+        name: np.ravel(value).tolist() for name, value in task.constants.items() if name.endswith("_channel")
+    }
+    waves = task.band.cutoff, task.band.step, task._outside_constants()["waves' effect"], channels
+    clock = task.time_step, task.control_period, config.substeps, config.steps, config.scored
+    return config.hooks, layout(*members(config), 1), clock, waves
+
+
+def check_sound(config: EnvConfig, blocks: Records, seeds: Keys, subject: str = "") -> None:
+    """Raise if the lane of one of `seeds` has diverged. The lanes that pad the last block do not count."""
+    fields = FieldView(blocks, slice(len(seeds)))
+    if not np.isfinite(fields["reward_gain"]).all():
+        raise DivergenceError(
+            f"{config.env_id} has no reward, since the power_scale of its task is zero or not a number"
+        )
+    sound = [np.abs(fields[name]) < kernel.ABSURD for name in ("output", "penalty")]
+    sound.append(np.isfinite(fields["reading"]).all(axis=0))
+    if not len(lanes := np.flatnonzero(~np.all(sound, axis=0))):
+        return
+    lane, task = int(lanes[0]), config.task
+    own = FieldView(blocks, lane)
+    where = f" in lane {lane}" if len(seeds) > 1 else ""
+    commands = {action.name: own["command"][index] for index, action in enumerate(task.actions)}
+    options = {name: value for name, value in config.given.items() if name in task.values}
+    options |= {name: values[lane] for name, values in config.randomization.draw(seeds).items()}
+    plant = f"the plant with {_written(options)}" if options else "the plant"
+    raise DivergenceError(
+        f"{subject}{config.env_id} diverged by {own['tick'] * task.time_step:g} s{where}, on seed {seeds[lane]}: "
+        f"{_symptoms(config, own)}. Either the action ({_written(commands)}) makes {plant} unstable, or its "
+        f"equations fail at a plant step of {task.time_step:g} s"
+    )
+
+
+def _symptoms(config: EnvConfig, fields: Mapping[str, Any]) -> str:
+    """The values that are furthest gone, of the state, the sensors and the power."""
+    values = {name_of(field): fields[name_of(field)] for field in config.task.state}
+    for sensor, reading in zip(config.task.sensors, fields["reading"], strict=True):
+        values[f"the reading of {sensor.name}"] = reading
+    values |= {"the power": fields["output"] / config.substeps, "the penalty": fields["penalty"]}
+    sizes = {name: float(np.abs(value).max(initial=0)) for name, value in values.items()}
+    worst = sorted(sizes, key=lambda name: -np.nan_to_num(sizes[name], nan=np.inf))[:_MOST_NAMED]
+    named = [name for name in worst if not np.isfinite(sizes[name])] or worst
+    return ", ".join(f"{name} is {sizes[name]:.3g}" for name in named)
+
+
+def _written(values: Mapping[str, Any]) -> str:
+    return ", ".join(
+        f"{name}={value:.4g}" if isinstance(value, float) else f"{name}={value!s:.60}"
+        for name, value in values.items()
+    )

@@ -40,7 +40,7 @@ def check_task(env_id: str) -> None:
     for check in CHECKS:
         try:
             check(env_id)
-        except AssertionError as failure:
+        except (AssertionError, FloatingPointError) as failure:
             failures.append(f"\n- {check.__name__.replace('_', ' ')}: {failure}")
     _expect(not failures, f"{env_id} fails {len(failures)} of {len(CHECKS)} checks:{''.join(failures)}")
 
