@@ -1,10 +1,8 @@
 import numpy as np
 import pytest
-from scipy import stats
 
 import wec_baselines
 import wec_gym
-from wec_gym.evaluation.statistics import interval
 
 SHORT = {"duration": 60, "warmup": 30}
 
@@ -37,9 +35,3 @@ def test_a_policy_brings_its_options_and_so_its_track():
 def test_a_bad_policy_is_named(policy, message):
     with pytest.raises((ValueError, TypeError), match=message):
         wec_gym.evaluate("PicoOWC-v0", policy, **SHORT)
-
-
-def test_the_interval_agrees_with_scipy():
-    values = np.random.default_rng(0).gamma(2, size=64)
-    expected = stats.bootstrap([values], np.mean, method="percentile", rng=1).confidence_interval
-    assert interval(values) == pytest.approx(expected, abs=0.03)

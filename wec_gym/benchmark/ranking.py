@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from wec_gym._arrays import Floats
 from wec_gym.evaluation.evaluate import TRACKS
-from wec_gym.evaluation.statistics import central, interval, resampled_means
+from wec_gym.evaluation.statistics import interval, mean_of_ratios
 
 Row = dict[str, Any]
 BEST_BASELINE = "best baseline"
@@ -20,9 +20,8 @@ def scores(row: Mapping[str, Any]) -> Floats:
 
 def mean_ratio(pairs: Sequence[tuple[ArrayLike, ArrayLike]]) -> tuple[float, tuple[float, float]]:
     """The mean over `pairs` of one series' mean over the size of the other's, and its 95% interval."""
-    value = np.mean([np.mean(np.asarray(ours)) / abs(np.mean(np.asarray(other))) for ours, other in pairs])
-    samples = np.mean([resampled_means(ours) / abs(resampled_means(other)) for ours, other in pairs], axis=0)
-    return float(value), central(samples)
+    value, low, high = mean_of_ratios(pairs)
+    return value, (low, high)
 
 
 def _relate(row: Row, name: str, pair: tuple[Floats, Floats] | None) -> None:

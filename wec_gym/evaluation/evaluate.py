@@ -52,7 +52,7 @@ class Evaluation:
 
     @property
     def ci95(self) -> tuple[float, float] | None:
-        """The bootstrap 95% interval of the mean score, or None for one episode. It is too narrow below about 20."""
+        """The 95% interval of the mean score, or None for one episode."""
         return interval(self.values()) if len(self.episodes) > 1 else None
 
     @property

@@ -30,7 +30,7 @@ _INTRODUCTION = """\
 This page sets {count} published or independently computed figures beside ours, of which {agreed} agree. It is built
 from the findings of `wec-gym reproduce` at its {size} sizes. The controllers have their published settings, unless a
 row says otherwise. Most rows come from the public envs; the rest come from a formula, or from a model that a study
-has of its own. The intervals are bootstrap intervals over episodes. They cover the randomness of the sea, and no
+has of its own. The intervals are taken over episodes. They cover the randomness of the sea, and no
 error of the model.
 """
 

@@ -11,7 +11,7 @@ from scipy.signal import find_peaks, spectrogram
 from wec_baselines.estimation.incident_power import SEGMENT
 from wec_bench.studies.action_sweep import sweep
 from wec_gym._arrays import Floats
-from wec_gym.evaluation.statistics import Estimate, central
+from wec_gym.evaluation.statistics import Estimate, from_resamples
 from wec_gym.seas import TwoPeaked
 from wec_gym.seas.jonswap import TAIL, jonswap
 from wec_gym.seas.water import energy_flux
@@ -110,7 +110,8 @@ def over_records(statistic: Callable[[Floats], float], widths: Floats, resamples
     """A statistic of the Monte Carlo, with its bootstrap interval."""
     records = widths.shape[1]
     draws = np.random.default_rng(records).integers(records, size=(resamples, records))
-    return Estimate(statistic(widths), *central(np.array([statistic(widths[:, draw]) for draw in draws])))
+    resampled = np.array([statistic(widths[:, draw]) for draw in draws])
+    return from_resamples(statistic(widths), resampled, records)
 
 
 def two_peaked_sea(period_ratio: float, height: float, height_ratio: float) -> TwoPeaked:
