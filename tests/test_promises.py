@@ -70,7 +70,7 @@ def test_a_finished_benchmark_is_shown_whole_and_left_as_it_is(copy, capsys):
     assert contents(folder) == before
 
 
-def test_a_stopped_benchmark_resumes_with_the_policies_and_rows_that_it_had(copy, tmp_path, monkeypatch):
+def test_a_stopped_benchmark_resumes_with_its_policies_and_scores_them_again(copy, tmp_path, monkeypatch):
     quick = wec_agents.load(wec_agents.agent.SHIPPED / "LatchingOWC-v0/ppo-0")
     monkeypatch.setattr(wec_agents.agent, "SHIPPED", tmp_path / "shipped")
     quick.save(tmp_path / "shipped/LatchingOWC-v0")
@@ -82,7 +82,7 @@ def test_a_stopped_benchmark_resumes_with_the_policies_and_rows_that_it_had(copy
     policies = stored("benchmark-stopped/request.json")["policies"]
     assert sorted(row["policy"] for row in rows) == sorted(3 * policies)
     assert {row["status"] for row in rows} == {"ok"}
-    assert [row["score"] for row in rows if "mark" in row["settings"]] == [part["row"]["score"]]
+    assert not any("mark" in row["settings"] for row in rows)
 
 
 @pytest.mark.parametrize("name", ["es-finished", "es-stopped", "ppo-stopped", "sac-stopped"])

@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import as_completed
 from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 from dataclasses import dataclass
@@ -25,18 +25,20 @@ _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 600
 
 Result = TypeVar("Result")
+_is_worker = threading.Event()
 
 
 @dataclass(frozen=True)
 class Pool:
     """Where jobs run: at a Dask `scheduler`'s address, or else in `workers` processes.
 
-    One worker is this process itself, and None is one a core. A script that starts others needs Python's
-    `if __name__ == "__main__":` guard. Registered plants and controllers reach every worker.
+    One worker is this process itself, unless it is `isolated`, and None is one a core. A script that starts others
+    needs Python's `if __name__ == "__main__":` guard. Registered plants and controllers reach every worker.
     """
 
     workers: int | None = 1
     scheduler: str | None = None
+    isolated: bool = False
 
     def __post_init__(self) -> None:
         if self.workers is not None:
@@ -48,7 +50,7 @@ class Pool:
 
     def run(
         self, function: Callable[..., Result], jobs: Sequence[tuple[Any, ...]]
-    ) -> Iterator[tuple[int, Result]]:
+    ) -> Generator[tuple[int, Result], None, None]:
         """Call `function(*job)` for each job, and yield its index and result as each ends.
 
         Jobs start in order, so put the long ones first. `function` must be importable by its name.
@@ -58,7 +60,7 @@ class Pool:
         )
         if self.scheduler is not None and jobs:
             return _on_cluster(self.scheduler, function, jobs)
-        if workers > 1:
+        if workers > 1 or (self.isolated and jobs):
             return _in_processes(workers, function, jobs)
         return ((index, _call(function, job)) for index, job in enumerate(jobs))
 
@@ -86,7 +88,13 @@ def _call(
         return function(*job)
 
 
+def in_worker() -> bool:
+    """Whether this is one of a pool's local processes, whose death costs only its jobs."""
+    return _is_worker.is_set()
+
+
 def _start_worker() -> None:
+    _is_worker.set()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.stdout = sys.stderr  # Standard output is for the parent's results.
 
@@ -99,7 +107,7 @@ def _start_worker() -> None:
 
 def _in_processes(
     workers: int, function: Callable[..., Result], jobs: Sequence[tuple[Any, ...]]
-) -> Iterator[tuple[int, Result]]:
+) -> Generator[tuple[int, Result], None, None]:
     others = set(multiprocessing.active_children())
     with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker) as executor:
         try:
@@ -122,7 +130,7 @@ def _in_processes(
 
 def _on_cluster(
     address: str, function: Callable[..., Result], jobs: Sequence[tuple[Any, ...]]
-) -> Iterator[tuple[int, Result]]:
+) -> Generator[tuple[int, Result], None, None]:
     import distributed
 
     try:

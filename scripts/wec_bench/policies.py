@@ -22,7 +22,7 @@ from wec_gym._checks import choice, keywords
 from wec_gym._errors import InputError
 from wec_gym._specs import parse_spec
 from wec_gym.envs.config import EnvConfig
-from wec_gym.envs.registry import canonical
+from wec_gym.envs.registry import ENTRIES, SHIPPED, canonical
 
 HELP = "NAME[:key=value,...], a training run's folder, or module:attribute or file.py:attribute for your own."
 TRAINED = "trained"
@@ -90,6 +90,19 @@ def digest(spec: str, env_ids: Collection[str] = ()) -> str | None:
     return hashlib.sha256(Path(match["source"]).read_bytes()).hexdigest()
 
 
+def modules_of(spec: str, env_id: str, folder: Path = Path()) -> list[str] | None:
+    """The user's modules that hold a policy or its plant, by name. None if both ship with the package."""
+    plant = [] if env_id in SHIPPED else [ENTRIES[env_id].load().__module__]
+    shipped, name = names(env_id), spec.partition(":")[0].strip()
+    if is_folder(spec, shipped, folder):
+        return plant
+    if is_users(spec, shipped) and (match := _USERS.fullmatch(spec)):
+        return [*plant, _module_name(match["source"])]
+    if name in registry.controllers(env_id).keys() - registry.shipped(env_id).keys():
+        return [*plant, registry.controllers(env_id)[name].__module__]
+    return plant or None
+
+
 def load_policy(spec: str, env_id: str, **options: Any) -> Any:
     """The policy that `--policy spec` names, for an env with `options`. Loading a user's file runs its code."""
     return load(spec, env_id, options)
@@ -140,6 +153,10 @@ def seed_generators() -> None:
         torch.manual_seed(0)
 
 
+def _module_name(source: str) -> str:
+    return f"_policy_{Path(source).stem}" if source.endswith(".py") else source
+
+
 def _import(source: str, folder: Path) -> ModuleType:
     # As when Python runs a script, the policy can import its neighbours.
     path = (folder / source).resolve()
@@ -147,7 +164,7 @@ def _import(source: str, folder: Path) -> ModuleType:
         sys.path.append(home)
     if not source.endswith(".py"):
         return importlib.import_module(source)
-    spec: Any = importlib.util.spec_from_file_location(f"_policy_{path.stem}", path)
+    spec: Any = importlib.util.spec_from_file_location(_module_name(source), path)
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     return module

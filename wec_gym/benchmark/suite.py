@@ -1,12 +1,12 @@
 """The leaderboard's protocol. A change to anything here that moves a score needs a new `VERSION`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from wec_gym._errors import InputError
 from wec_gym._random import as_seeds
 from wec_gym.envs.config import FREE_OPTIONS, EnvConfig
-from wec_gym.evaluation.evaluate import Evaluation, roll_out
+from wec_gym.evaluation.evaluate import Evaluation, Watcher, roll_out
 from wec_gym.evaluation.policy_adapter import PolicyError, prepare
 from wec_gym.evaluation.seeds import LEADERBOARD, fresh_leaderboard_seeds
 
@@ -35,13 +35,15 @@ def seeds(seed: int | None = None) -> tuple[int, ...]:
     return SEEDS if seed is None else tuple(fresh_leaderboard_seeds(seed, len(SEEDS)))
 
 
-def score(env_id: str, scenario: str, policy: Any, seed: int | None = None) -> Evaluation:
+def score(
+    env_id: str, scenario: str, policy: Any, seed: int | None = None, watchers: Sequence[Watcher] = ()
+) -> Evaluation:
     """Run `policy` under the protocol."""
     standard = config(env_id, scenario).options
     _check_options(getattr(policy, "env_options", {}), standard)
     prepared, fitted = prepare(env_id, policy, {"sea": scenario}, ranked=True)
     _check_options(prepared.options, standard)  # A policy need not ask for the same thing twice.
-    return roll_out(prepared, fitted, as_seeds(seeds(seed)))
+    return roll_out(prepared, fitted, as_seeds(seeds(seed)), watchers)
 
 
 def _check_options(asked: Mapping[str, Any], standard: Mapping[str, Any]) -> None:

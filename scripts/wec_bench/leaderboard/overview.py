@@ -9,14 +9,23 @@ from wec_bench.leaderboard.tables import Column, Record, Table
 from wec_bench.markup import one_line
 from wec_bench.policies import TRAINED, YIELDS
 from wec_gym.benchmark import suite
-from wec_gym.benchmark.ranking import mean_ratio, scores
+from wec_gym.benchmark.ranking import BEST_BASELINE, mean_ratio, scores
 
 GROUPS = {"ideal": suite.IDEAL, "hard": suite.HARD}
 PUBLISHED = "best published"
-_ALWAYS_SHOWN = (PUBLISHED, "mpc", "ppo", TRAINED)
+_ALWAYS_SHOWN = ("mpc", "ppo", TRAINED)
 _MOST_ENTRANTS, _MOST_PROFILES = 3, 8
 
 Rows = dict[str, Record]
+
+
+def _baseline_label(document: Record) -> str:
+    """That of each scenario's best baseline, which is the best published controller only if all of those ran."""
+    scenarios = [scenario for scenario in document["scenarios"] if scenario["baseline"]]
+    if all(scenario.get("all_published", True) for scenario in scenarios):
+        return PUBLISHED
+    best = {scenario["baseline"] for scenario in scenarios}
+    return str(best.pop()) if len(best) == 1 else BEST_BASELINE
 
 
 def shown(document: Record) -> list[str]:
@@ -27,19 +36,19 @@ def shown(document: Record) -> list[str]:
         if row["status"] == "ok"
         and row["track"] == "causal"
         and row.get("baseline") is False
-        and row["policy"].partition(":")[0] not in (*_ALWAYS_SHOWN, *YIELDS)
+        and row["policy"].partition(":")[0] not in (PUBLISHED, *_ALWAYS_SHOWN, *YIELDS)
     )
-    return [*_ALWAYS_SHOWN, *list(entrants)[:_MOST_ENTRANTS]]
+    return [_baseline_label(document), *_ALWAYS_SHOWN, *list(entrants)[:_MOST_ENTRANTS]]
 
 
 def _causal(document: Record, scenario: Record) -> Rows:
-    """By policy, and the best published controller again as `PUBLISHED`."""
+    """By policy, and the best baseline again under its label."""
     rows = {
         row["policy"]: row
         for row in tables.rows_of(document, scenario)
         if row["status"] == "ok" and row["track"] == "causal"
     }
-    return rows | ({PUBLISHED: rows[scenario["baseline"]]} if scenario["baseline"] else {})
+    return rows | ({_baseline_label(document): rows[scenario["baseline"]]} if scenario["baseline"] else {})
 
 
 def _groups(document: Record) -> Iterator[tuple[str, str, list[Rows]]]:
@@ -118,8 +127,8 @@ def table(document: Record) -> Table:
 def profiles(document: Record) -> tuple[str, dict[str, list[float]]]:
     """What scores are measured against, and each policy's shares of that in all scenarios, in rising order.
 
-    Without an oracle the measure is the scenario's best causal score, as in Dolan and Moré (2002). The published
-    controllers stand as one.
+    Without an oracle the measure is the scenario's best causal score, as in Dolan and Moré (2002). The
+    baselines stand as one.
     """
     found = [_causal(document, scenario) for scenario in document["scenarios"]]
     planned = all(scenario["plan"] for scenario in document["scenarios"])
@@ -129,10 +138,11 @@ def profiles(document: Record) -> tuple[str, dict[str, list[float]]]:
     ]
     if min(units, default=0) <= 0:
         return "", {}
+    label = _baseline_label(document)
     names = [
         name
         for name in dict.fromkeys([*shown(document), *found[0]])
-        if all(name in rows and (name == PUBLISHED or rows[name].get("baseline") is False) for rows in found)
+        if all(name in rows and (name == label or rows[name].get("baseline") is False) for rows in found)
     ]
     return "the oracle" if planned else "the best causal policy", {
         name: sorted(rows[name]["score"] / unit for rows, unit in zip(found, units, strict=True))

@@ -2,35 +2,42 @@
 
 import secrets
 import sys
-from collections.abc import Callable, Collection, Mapping, Sequence
-from contextlib import redirect_stdout
+from collections.abc import Callable, Collection, Generator, Iterator, Mapping, Sequence
+from contextlib import closing, nullcontext, redirect_stdout
 from dataclasses import dataclass, replace
+from functools import partial
 from importlib import metadata
 from itertools import groupby
 from pathlib import Path
 from statistics import fmean
+from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import wec_agents
 import wec_baselines
 import wec_gym
-from wec_baselines.registry import is_baseline
+from wec_baselines.registry import is_baseline, shipped
 from wec_bench import policies as loading
+from wec_bench.leaderboard import watchdog
+from wec_bench.leaderboard.policy_files import Recorder, Used
 from wec_bench.leaderboard.report import write
-from wec_bench.leaderboard.store import FORMAT_VERSION, Store
-from wec_gym._checks import choice
+from wec_bench.leaderboard.store import FORMAT_VERSION, Store, is_finished
+from wec_bench.leaderboard.watchdog import TIMEOUT, Watchdog
+from wec_bench.markup import one_line
+from wec_gym._checks import choice, number
 from wec_gym._errors import InputError, InputTypeError
-from wec_gym._files import RUNS, new_folder
+from wec_gym._files import claimed
 from wec_gym._jobs import Pool
 from wec_gym._specs import parse_spec
 from wec_gym.benchmark import ranking, suite
 from wec_gym.benchmark.oracle import plans
 from wec_gym.benchmark.ranking import Row
 from wec_gym.envs.registry import canonical
-from wec_gym.evaluation.evaluate import Evaluation, track_of
+from wec_gym.evaluation.evaluate import Evaluation, Watcher, track_of
 
 _PACKAGES = ("gymnasium", "numba", "numpy", "scipy")
 _LONGEST_ERROR = 500
+_LONGEST_TIMEOUT = 1e6
 
 
 class Job(NamedTuple):
@@ -64,6 +71,7 @@ def run_leaderboard(
     seed: int | None = None,
     out: str | Path | None = None,
     pool: Pool | None = None,
+    timeout: float = TIMEOUT,
     report: Callable[[float], None] = lambda _: None,
     note: Callable[[str], None] = lambda _: None,
 ) -> Leaderboard:
@@ -76,38 +84,42 @@ def run_leaderboard(
         seed: Runs the same protocol on other waves than the published ones. The oracle has no plans for those.
         out: A new folder, or that of the same run, which then resumes. By default one under runs/.
         pool: Where the rows run; by default in this process. It changes no result.
+        timeout: Seconds that a policy of yours may take to load, or over one step, before its row fails; 0 is no limit.
         report: Gets each share of the work as it is done.
         note: Gets remarks for the user.
     """
     ids = list(dict.fromkeys(map(canonical, [envs] if isinstance(envs, str) else envs or wec_gym.ENV_IDS)))
     objects = dict(policies) if isinstance(policies, Mapping) else {}
     specs = list(dict.fromkeys([policies] if isinstance(policies, str) else policies))
+    timeout = number("timeout", timeout, 0, _LONGEST_TIMEOUT, "s")
     jobs = jobs_for(ids, specs, objects)
     suite.seeds(seed)  # Refuses a wrong one.
-    asked = request(jobs, objects) | {
-        "seed": None if seed is None else int(seed)
-    }  # It can fail, so no folder is made yet.
-    store = Store(
-        new_folder(RUNS, "benchmark") if out is None else Path(out), asked, [*specs, *ids * bool(envs)]
-    )
-    if results := store.results():
-        return Leaderboard(store.folder, results, True)
-    version = store.resumable_suite()
-    if out is None:
-        note(f"If this run is stopped, add --out {store.folder} to resume it")
-    jobs = [
-        job
-        for job in jobs
-        if job.env in store.request["envs"]
-        and job.spec in (None, *store.request["policies"])
-        and job.scenario in suite.SCENARIOS_OF[version]
-    ]
-    results = _document(
-        jobs, _rows(jobs, objects, store, pool or Pool(), report, note), asked["seed"], version
-    )
-    write(results, store.folder)
-    store.finish(results)
-    return Leaderboard(store.folder, store.results() or results, False)
+    # These can fail, so no folder is made yet.
+    tried = dict(_try_loading(jobs, set(specs) - set(objects), timeout))
+    asked = request(jobs, objects) | {"seed": None if seed is None else int(seed)}
+    place = None if out is None else Path(out)
+    # Nothing writes to a finished run, whose folder may be read-only.
+    with nullcontext(place) if place and is_finished(place) else claimed(place, "benchmark") as folder:
+        store = Store(folder, asked, [*specs, *ids * bool(envs)])
+        for (spec, env), used in tried.items():
+            store.check(spec, env, used)
+        if results := store.results():
+            return Leaderboard(folder, results, True)
+        version = store.resumable_suite()
+        if out is None:
+            note(f"If this run is stopped, add --out {folder} to resume it")
+        jobs = [
+            job
+            for job in jobs
+            if job.env in store.request["envs"]
+            and job.spec in (None, *store.request["policies"])
+            and job.scenario in suite.SCENARIOS_OF[version]
+        ]
+        rows = _rows(jobs, objects, store, pool or Pool(), timeout, report, note)
+        results = _document(jobs, rows, asked["seed"], version)
+        write(results, folder)
+        store.finish(results)
+        return Leaderboard(folder, store.results() or results, False)
 
 
 def jobs_for(envs: Sequence[str], specs: Sequence[str], objects: Collection[str] = ()) -> list[Job]:
@@ -148,12 +160,32 @@ def jobs_for(envs: Sequence[str], specs: Sequence[str], objects: Collection[str]
         chosen = [spec for spec, name in names.items() if name is None or name in offered[env]]
         chosen = [spec for spec in chosen if homes.get(spec, env) == env]
         scenarios = suite.scenarios(env)
-        for spec in chosen:  # A mistake in a spec should stop the run before it starts.
-            if spec not in objects:
-                loading.load(spec, env, {"sea": scenarios[0]})
         chosen = chosen if only_named else list(dict.fromkeys([*loading.entries(env), *chosen]))
         jobs += [Job(env, scenario, spec) for scenario in scenarios for spec in (None, *chosen) if chosen]
     return jobs
+
+
+def _try_loading(
+    jobs: Sequence[Job], specs: Collection[str], timeout: float
+) -> Iterator[tuple[tuple[str, str], Used]]:
+    """A mistake in a spec should stop the run before it starts. Yields the files of each of the user's, by env."""
+    tried = set()
+    for env, scenario, spec in jobs:
+        if spec is None or spec not in specs or (spec, env) in tried:
+            continue
+        tried.add((spec, env))
+        if (modules := loading.modules_of(spec, env)) is None:
+            loading.load(spec, env, {"sea": scenario})
+            continue
+        recorder = Recorder(Path(), modules)
+        try:
+            with recorder.listening():
+                recorder.note_loaded(
+                    Watchdog(timeout).run(partial(loading.load, spec, env, {"sea": scenario}))
+                )
+        except watchdog.HangError as error:
+            raise InputError(f"cannot load policy {spec}: {error}") from None
+        yield (spec, env), recorder.used()
 
 
 def request(jobs: Sequence[Job], objects: Collection[str] = ()) -> dict[str, Any]:
@@ -172,31 +204,68 @@ def request(jobs: Sequence[Job], objects: Collection[str] = ()) -> dict[str, Any
     }
 
 
-def roll_out(job: Job, folder: Path, given: Any = None, seed: int | None = None) -> Row:
+def _guarded(
+    job: Job, folder: Path, given: Any, seed: int | None, timeout: float, last_words: Path
+) -> tuple[Row, Used | None]:
+    """A row, and the files that it came from if they are the user's. Only the user's code can hang."""
+    dog = Watchdog(timeout, last_words)
+    try:
+        modules = (
+            None if job.spec is None or given is not None else loading.modules_of(job.spec, job.env, folder)
+        )
+    except InputError:  # This worker lacks the user's plant, as the row will say.
+        modules = None
+    if modules is None and given is None:
+        return roll_out(job, folder, None, seed), None
+    recorder = Recorder(folder, modules or ())
+    try:
+        with redirect_stdout(sys.stderr), recorder.listening():
+            row = dog.run(partial(roll_out, job, folder, given, seed, recorder.note_loaded, [dog.beat]))
+    except watchdog.HangError as error:
+        row = _failed(_blank(job), str(error))
+    return row, None if modules is None else recorder.used()
+
+
+def _blank(job: Job) -> Row:
+    row: Row = {"env": job.env, "scenario": job.scenario, "policy": job.spec}
+    return row | {"track": "causal", "learned": False, "baseline": False, "status": "ok", "error": None}
+
+
+def _failed(row: Row, reason: str) -> Row:
+    return row | {"status": "failed", "error": reason[:_LONGEST_ERROR]}
+
+
+def roll_out(
+    job: Job,
+    folder: Path,
+    given: Any = None,
+    seed: int | None = None,
+    loaded: Callable[[Any], None] = lambda _: None,
+    watchers: Sequence[Watcher] = (),
+) -> Row:
     """One row, for the policy `given` or else the job's spec, whose path is read against `folder`."""
     if job.spec is None:
         plan = plans.load(job.env, job.scenario) if seed is None else None
         return {} if plan is None else _summary(suite.score(job.env, job.scenario, plan))
-    row: Row = {"env": job.env, "scenario": job.scenario, "policy": job.spec}
-    row |= {"track": "causal", "learned": False, "baseline": False, "status": "ok", "error": None}
+    row = _blank(job)
     try:
-        with redirect_stdout(sys.stderr):
-            loading.seed_generators()
-            policy = (
-                given if given is not None else loading.load(job.spec, job.env, {"sea": job.scenario}, folder)
-            )
-            policy = policy() if isinstance(policy, type) else policy
-            row["baseline"] = isinstance(policy, wec_baselines.Policy) and is_baseline(
-                job.env, policy._source
-            )
-            row["learned"] = bool(getattr(policy, "learned", hasattr(policy, "learn")))
-            row["track"] = track_of(getattr(policy, "env_options", {}))  # Stands only if it fails.
-            loading.seed_generators()
-            seeds = _training_seeds(job, folder) if given is None else {}
-            results = [suite.score(job.env, job.scenario, each, seed) for each in seeds.values() or [policy]]
+        loading.seed_generators()
+        policy = (
+            given if given is not None else loading.load(job.spec, job.env, {"sea": job.scenario}, folder)
+        )
+        policy = policy() if isinstance(policy, type) else policy
+        loaded(policy)
+        row["baseline"] = isinstance(policy, wec_baselines.Policy) and is_baseline(job.env, policy._source)
+        row["learned"] = bool(getattr(policy, "learned", hasattr(policy, "learn")))
+        row["track"] = track_of(getattr(policy, "env_options", {}))  # Stands only if it fails.
+        loading.seed_generators()
+        seeds = _training_seeds(job, folder) if given is None else {}
+        results = [
+            suite.score(job.env, job.scenario, each, seed, watchers) for each in seeds.values() or [policy]
+        ]
     except (Exception, SystemExit) as error:
         reason = f"the policy called exit({error.code!r})" if isinstance(error, SystemExit) else str(error)
-        return row | {"status": "failed", "error": reason[:_LONGEST_ERROR] or type(error).__name__}
+        return _failed(row, reason or type(error).__name__)
     settings = dict(policy.settings) if isinstance(policy, wec_baselines.Policy) else {}
     if seeds:
         row["training_seeds"] = {str(each): result.score for each, result in zip(seeds, results, strict=True)}
@@ -235,6 +304,7 @@ def _rows(
     objects: Mapping[str, Any],
     store: Store,
     pool: Pool,
+    timeout: float,
     report: Callable[[float], None],
     note: Callable[[str], None],
 ) -> dict[int, Row]:
@@ -244,15 +314,50 @@ def _rows(
     left = [index for index in range(len(jobs)) if index not in rows]
     if rows:
         note(f"Resuming with {len(left)} of {len(jobs)} jobs left")
-    work = [
-        (jobs[index], Path.cwd(), objects.get(jobs[index].spec or ""), store.request.get("seed"))
+    work = {
+        index: (
+            jobs[index],
+            Path.cwd(),
+            objects.get(jobs[index].spec or ""),
+            store.request.get("seed"),
+            timeout,
+        )
         for index in left
-    ]
-    for place, row in pool.run(roll_out, work):
-        rows[left[place]] = row
-        store.add(left[place], row)
-        report(1 / len(left))
+    }
+    with closing(_outliving_hangs(pool, work, timeout)) as finished:
+        for index, (row, used) in finished:
+            if used is not None:
+                store.admit(row["policy"], row["env"], used)
+            if row.get("error"):
+                note(one_line(f"{row['policy']} failed on {row['env']}, {row['scenario']}: {row['error']}"))
+            rows[index] = row
+            store.add(index, row)
+            report(1 / len(left))
     return rows
+
+
+def _outliving_hangs(
+    pool: Pool, work: Mapping[int, tuple[Any, ...]], timeout: float
+) -> Generator[tuple[int, tuple[Row, Used | None]], None, None]:
+    """Run `work`. If a watchdog has to end its whole process, that row fails, and new workers take the rest."""
+    left = dict(work)
+    with TemporaryDirectory() as name:
+        while left:
+            last_words = {index: Path(name, str(index)) for index in left}
+            indices, calls = list(left), [(*left[index], last_words[index]) for index in left]
+            try:
+                with closing(pool.run(_guarded, calls)) as finished:
+                    for place, outcome in finished:
+                        del left[indices[place]]
+                        yield indices[place], outcome
+            except ChildProcessError:
+                hung = [
+                    index for index in left if last_words[index].exists() and last_words[index].stat().st_size
+                ]
+                if not hung:
+                    raise
+                for index in hung:
+                    yield index, (_failed(_blank(left.pop(index)[0]), watchdog.reason(timeout)), None)
 
 
 def _document(jobs: Sequence[Job], rows: Mapping[int, Row], seed: int | None, version: int) -> dict[str, Any]:
@@ -260,7 +365,8 @@ def _document(jobs: Sequence[Job], rows: Mapping[int, Row], seed: int | None, ve
     for (env, scenario), indices in groupby(range(len(jobs)), lambda index: jobs[index][:2]):
         plan, *scored = (rows[index] for index in indices)
         ranked.append((ranking.rank(scored, plan), plan))
-        scenarios.append(_scenario(env, scenario, ranking.best_baseline(scored), plan))
+        entry = _scenario(env, scenario, ranking.best_baseline(scored), plan)
+        scenarios.append(entry | {"all_published": _has_all_published(env, scored)})
     return {
         "format_version": FORMAT_VERSION,
         "version": wec_gym.__version__,
@@ -271,6 +377,14 @@ def _document(jobs: Sequence[Job], rows: Mapping[int, Row], seed: int | None, ve
         "scenarios": scenarios,
         "rows": [row for scored, _ in ranked for row in scored],
     }
+
+
+def _has_all_published(env: str, rows: Sequence[Row]) -> bool:
+    """Only then is the run's best baseline the best published controller. A user's plant has none."""
+    ran = {row["policy"] for row in rows if row["status"] == "ok"}
+    return env in wec_gym.ENV_IDS and all(
+        name in ran for name in shipped(env) if is_baseline(env, name) and name != "random"
+    )
 
 
 def _scenario(env: str, scenario: str, baseline: Row | None, plan: Row) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """A benchmark's folder, from which a killed run resumes.
 
-`request.json` says what was asked, `parts/` holds each finished job, and `results.json` comes last.
+`request.json` says what was asked and which files the user's policies used, `parts/` holds each finished job, and
+`results.json` comes last.
 """
 
 import json
@@ -9,12 +10,14 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from wec_bench.policies import TRAINED, entries
+from wec_bench.leaderboard.policy_files import Used, digest_of, project_digest
+from wec_bench.policies import TRAINED
 from wec_gym._errors import InputError
 from wec_gym._files import check_format, check_same, read_request, write_text
 from wec_gym.benchmark import suite
 
 FORMAT_VERSION = 1
+_USED = "files used"
 
 
 class Store:
@@ -30,11 +33,42 @@ class Store:
         self.folder, self._parts = folder, folder / "parts"
         self._asked = request = {"format_version": FORMAT_VERSION, **request}
         earlier = read_request(folder / "request.json", FORMAT_VERSION)
-        self.request = earlier or request
+        self.request = earlier or dict(request)
         if earlier is None:
-            write_text(folder / "request.json", json.dumps(request, indent=1))
+            self._write_request()
         else:
             check_same(folder, earlier, _as_in_release_of(earlier, request, named))
+        self._used: dict[str, Any] = self.request.setdefault(_USED, {})
+        for spec, used in self._used.items():
+            self.check(
+                spec, "", Used({name: now for name in used["digests"] if (now := digest_of(Path(name)))}, [])
+            )
+
+    def _write_request(self) -> None:
+        write_text(self.folder / "request.json", json.dumps(self.request, indent=1))
+
+    def check(self, spec: str, env: str, used: Used) -> None:
+        """Refuse a policy that is no longer the one whose rows are here."""
+        if spec not in self._used:
+            return
+        digests, loaded = self._used[spec]["digests"], self._used[spec]["loaded"].get(env, [])
+        changed = [name for name, digest in used.digests.items() if digests.get(name, digest) != digest]
+        # A policy may keep what it has loaded and so open less, but not open one file in place of another.
+        if set(loaded) - set(used.loaded):
+            changed += [name for name in used.loaded if used.digests[name] not in digests.values()]
+        if changed:
+            raise InputError(
+                f"{self.folder} holds rows of {spec} from other policy files: it now has another {changed[0]}. "
+                "Rows of two versions are never mixed, so undo the change or choose a new folder"
+            )
+
+    def admit(self, spec: str, env: str, used: Used) -> None:
+        """Note the files of a row that is about to be added."""
+        self.check(spec, env, used)
+        known = self._used.setdefault(spec, {"digests": {}, "loaded": {}})
+        known["digests"] |= used.digests
+        known["loaded"][env] = sorted({*known["loaded"].get(env, []), *used.loaded})
+        self._write_request()
 
     def results(self) -> dict[str, Any] | None:
         return _read(self.folder / "results.json")
@@ -49,26 +83,22 @@ class Store:
         return int(then)
 
     def rows(self) -> dict[tuple[Any, ...], dict[str, Any]]:
-        """The finished policies' rows, by env, scenario and policy."""
-        rows = ((_read(path) or {}).get("row", {}) for path in self._parts.glob("[0-9]*.json"))
-        return {(row["env"], row["scenario"], row["policy"]): row for row in rows if self._still_holds(row)}
-
-    def _still_holds(self, row: dict[str, Any]) -> bool:
-        if "policy" not in row or self.request["versions"] == self._asked["versions"]:
-            return "policy" in row
-        # Scoring has been corrected between releases, but not for the published controllers as they ship.
-        return bool(
-            row["baseline"]
-            and row["policy"] in entries(row["env"])
-            and not row.get("options", {}).get("gauge")
-        )
+        """The finished policies' rows, by env, scenario and policy. Those of other code than today's do not count."""
+        parts = (_read(path) or {} for path in self._parts.glob("[0-9]*.json"))
+        rows = (part["row"] for part in parts if part.get("code") == project_digest())
+        return {(row["env"], row["scenario"], row["policy"]): row for row in rows if "policy" in row}
 
     def add(self, job: int, row: dict[str, Any]) -> None:
-        write_text(self._parts / f"{job}.json", json.dumps({"format_version": FORMAT_VERSION, "row": row}))
+        part = {"format_version": FORMAT_VERSION, "code": project_digest(), "row": row}
+        write_text(self._parts / f"{job}.json", json.dumps(part))
 
     def finish(self, document: dict[str, Any]) -> None:
         write_text(self.folder / "results.json", json.dumps(document, allow_nan=False, separators=(",", ":")))
         shutil.rmtree(self._parts, ignore_errors=True)
+
+
+def is_finished(folder: Path) -> bool:
+    return (folder / "request.json").is_file() and bool(_read(folder / "results.json"))
 
 
 def _as_in_release_of(

@@ -141,7 +141,9 @@ def aggregate_table(document: Record) -> Table:
         Column("scenarios", "scenarios", "{:.0f}".format),
     ]
     summary = f"The mean share of the {PLAN}'s score, over this run's scenarios."
-    summary += f" The row {BEST_BASELINE} takes the best published policy of each, which is never mpc."
+    summary += (
+        f" The row {BEST_BASELINE} takes the best causal baseline that ran in each, which is never mpc."
+    )
     return Table("All scenarios", summary, columns, _tracks(document["aggregate"]), [])
 
 
@@ -162,10 +164,10 @@ def protocol(document: Record) -> dict[str, str]:
         "Protocol": f"Suite version {suite['version']}{fresh}. Every policy meets the same waves, in "
         f"{len(suite['seeds'])} episodes a scenario, on seeds kept apart from training and tuning. "
         "The warm-up is not scored.",
-        "Score": "The mean over the episodes, with a bootstrap 95% interval.",
+        "Score": "The mean over the episodes, with its 95% interval.",
         "Rank (#)": "Rows that the data cannot tell apart share a rank. Each track is ranked apart: causal policies "
         "have the standard sensors, gauge policies also a wave gauge up-wave, and preview policies the true future.",
-        "Gain": "The difference from the run's best published causal controller, paired episode by episode.",
+        "Gain": "The difference from the best causal baseline of this run, paired episode by episode.",
         "Training seeds": "A row ppo or sac is the mean of its shipped agents, which differ only in their training "
         "seed. Its interval is over the waves alone, so the least and the greatest of their scores stand beside it.",
         "Of oracle": f"The share of the {PLAN}'s score. The oracle knows the whole sea, and a better plan may exist. "

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from wec_bench import policies, run_leaderboard
+from wec_bench.leaderboard.watchdog import TIMEOUT
 from wec_cli import terminal
 from wec_cli.output import leaderboard
 from wec_gym._jobs import Pool
@@ -23,15 +24,28 @@ def command(
     out: Annotated[
         Path | None, typer.Option(help="A new folder, or one to resume; by default under runs/.")
     ] = None,
+    timeout: Annotated[
+        float,
+        typer.Option(help="Seconds that your policy may take to load, or over one step; 0 is no limit."),
+    ] = TIMEOUT,
     workers: terminal.Workers = None,
     scheduler: terminal.Scheduler = None,
     as_json: terminal.Json = False,
 ) -> None:
     """Rank policies on the suite's scenarios, in the same waves."""
-    pool = Pool(workers, scheduler)
+    # A policy that hangs in compiled code can be ended only with its process, which must then not be this one.
+    is_guarded = bool(timeout) and any(policies.is_users(spec, ()) for spec in specs or ())
+    pool = Pool(workers, scheduler, isolated=is_guarded)
     with terminal.progress("benchmark", 1) as advance:
         done = run_leaderboard(
-            envs, specs or (), seed=seed, out=out, pool=pool, report=advance, note=terminal.note
+            envs,
+            specs or (),
+            seed=seed,
+            out=out,
+            pool=pool,
+            timeout=timeout,
+            report=advance,
+            note=terminal.note,
         )
     document = done.results
     if as_json:
