@@ -204,7 +204,7 @@ class _Writer:
 def _unwrapped(value: Any) -> Any:
     """What decides the behaviour of a wrapper around a function, or else None."""
     if isinstance(value, Dispatcher):
-        fixed = None if value._can_compile else str(value.signatures)
+        fixed = None if value._can_compile else str(value.signatures)  # type: ignore[attr-defined]
         return value.py_func, value.targetoptions, value.locals, fixed
     if isinstance(value, _Intrinsic):
         return value._defn, value._prefer_literal, value._ctor_kwargs

@@ -43,6 +43,12 @@ def test_one_lane_of_many_is_named(variant, monkeypatch, threads):
         run(gym.make_vec(ENV, 250, threads=threads), actions)
 
 
+def test_so_is_a_shipped_plant_that_a_late_gain_makes_unstable():
+    env = gym.make("HeavingBuoy-v0", force_limit=None, stroke=None, actuator_delay=1.0)
+    with pytest.raises(FloatingPointError, match=r"\(kp=.*force_limit=None"):
+        run(env, [1.0, 1.0], 3600)
+
+
 def test_lanes_that_only_pad_a_block_may_diverge(variant):
     variant(UNSTABLE)
     envs = gym.make_vec(ENV, 2)

@@ -25,8 +25,8 @@ REWARD, POWER = range(2)
 """Columns of a step's outcomes."""
 UNSTARTED = -1
 """The `tick` that makes the next call observe the start of an episode in place of stepping."""
-ABSURD = 1e24
-"""A step's summed power that only a diverged plant reaches, W. Its square is still far from overflowing."""
+ABSURD = 1e15
+"""A step's mean power that only a diverged plant reaches, W. All the oceans' waves bring a few times 1e12."""
 _CACHED_BYTES = 2**20  # About what stays in a core's own cache from one step to the next.
 _LEAST_NOISE_STRIDE = 12  # Counters a tick. Another value would change the noise of every released id.
 
@@ -199,7 +199,7 @@ def _steps_with(hooks: Hooks) -> tuple[Callable[..., bool], Callable[..., bool]]
                 excitation(block, ring, time_index + ahead * block.preview_stride) * block.preview_gain
             )
             _show(observations, group, observations.shape[1] - block.previews + ahead, entry)
-        return not anywhere(~(abs(block.output) + abs(block.penalty) + residue < ABSURD))
+        return not anywhere(~(abs(block.output) + abs(block.penalty) + residue < ABSURD * block.substeps))
 
     def step(blocks: Records, rings: Ring, actions: Singles, observations: Singles, outcomes: Floats) -> bool:
         if _has_nan(actions):

@@ -109,15 +109,15 @@ def check_sound(config: EnvConfig, blocks: Records, seeds: Keys, subject: str = 
         raise DivergenceError(
             f"{config.env_id} has no reward, since the power_scale of its task is zero or not a number"
         )
-    sound = [np.abs(fields[name]) < kernel.ABSURD for name in ("output", "penalty")]
-    sound.append(np.isfinite(fields["reading"]).all(axis=0))
-    if not len(lanes := np.flatnonzero(~np.all(sound, axis=0))):
+    power = np.abs(fields["output"]) / fields["substeps"] + np.abs(fields["penalty"]) / fields["substeps"]
+    sound = (power < kernel.ABSURD) & np.isfinite(fields["reading"]).all(axis=0)
+    if not len(lanes := np.flatnonzero(~sound)):
         return
     lane, task = int(lanes[0]), config.task
     own = FieldView(blocks, lane)
     where = f" in lane {lane}" if len(seeds) > 1 else ""
     commands = {action.name: own["command"][index] for index, action in enumerate(task.actions)}
-    options = {name: value for name, value in config.given.items() if name in task.values}
+    options = {name: value for name, value in config.given.items() if name in task.values or name == "actuator_delay"}
     options |= {name: values[lane] for name, values in config.randomization.draw(seeds).items()}
     plant = f"the plant with {_written(options)}" if options else "the plant"
     raise DivergenceError(
