@@ -11,9 +11,10 @@ from wec_baselines.controller import Controller, Setting
 from wec_baselines.policy import Policy
 from wec_gym._arrays import Floats
 from wec_gym._checks import count
-from wec_gym._errors import InputError
+from wec_gym._errors import DivergenceError, InputError
 from wec_gym._random import as_seeds
 from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.kernel import ABSURD
 from wec_gym.evaluation.evaluate import MAX_EPISODES, roll_out
 from wec_gym.evaluation.policy_adapter import check_asked, prepare
 from wec_gym.evaluation.seeds import tuning_seeds
@@ -90,6 +91,7 @@ def search(
     seeds = as_seeds(tuning_seeds(count("episodes", episodes, 1, MAX_EPISODES)))
     budget = TRIALS_PER_SETTING * len(free) if trials is None else count("trials", trials, 1, MAX_TRIALS)
     scores: dict[tuple[Any, ...], float] = {}
+    failures: list[DivergenceError] = []
 
     def score(values: tuple[Any, ...]) -> float:
         if values not in scores:
@@ -98,7 +100,12 @@ def search(
                 "tuned": False,
                 **{setting.name: value for setting, value in zip(free, values, strict=True)},
             }
-            scores[values] = roll_out(*prepare(env_id, Policy(name, config, settings), options), seeds).score
+            prepared = prepare(env_id, Policy(name, config, settings), options)
+            try:
+                scores[values] = roll_out(*prepared, seeds).score
+            except DivergenceError as error:  # Such settings lose to all others.
+                scores[values] = -ABSURD
+                failures.append(error)
         return scores[values]
 
     def loss(point: Floats) -> float:
@@ -120,6 +127,8 @@ def search(
             "fatol": np.inf,
         }
         minimize(loss, start, method="Nelder-Mead", bounds=[(0, 1)] * len(free), options=limits)
+    if len(failures) == len(scores):
+        raise failures[0]
     best = max(scores, key=scores.__getitem__)
     found = {setting.name: value for setting, value in zip(free, best, strict=True)}
     return Tuning(found, float(f"{scores[best]:.6g}"), float(f"{published:.6g}"), episodes, len(scores))

@@ -4,6 +4,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
+import wec_baselines
 import wec_gym
 from wec_gym import _threads
 
@@ -47,6 +48,13 @@ def test_so_is_a_shipped_plant_that_a_late_gain_makes_unstable():
     env = gym.make("HeavingBuoy-v0", force_limit=None, stroke=None, actuator_delay=1.0)
     with pytest.raises(FloatingPointError, match=r"\(kp=.*force_limit=None"):
         run(env, [1.0, 1.0], 3600)
+
+
+def test_tuning_passes_over_settings_that_diverge(variant):
+    variant(UNSTABLE)
+    found = wec_baselines.tune("fixed", ENV, episodes=2, trials=12, duration=200)
+    assert found.settings["damping"] < 12500
+    assert found.score > 0
 
 
 def test_lanes_that_only_pad_a_block_may_diverge(variant):

@@ -117,7 +117,9 @@ def check_sound(config: EnvConfig, blocks: Records, seeds: Keys, subject: str = 
     own = FieldView(blocks, lane)
     where = f" in lane {lane}" if len(seeds) > 1 else ""
     commands = {action.name: own["command"][index] for index, action in enumerate(task.actions)}
-    options = {name: value for name, value in config.given.items() if name in task.values or name == "actuator_delay"}
+    options = {
+        name: value for name, value in config.given.items() if name in task.values or name == "actuator_delay"
+    }
     options |= {name: values[lane] for name, values in config.randomization.draw(seeds).items()}
     plant = f"the plant with {_written(options)}" if options else "the plant"
     raise DivergenceError(
