@@ -74,7 +74,8 @@ def test_power_in_regular_waves_is_that_of_the_files_own_coefficients(source):
             expected = kp / 2 * abs(0.1 * device.excitation[row] / impedance) ** 2
             action = {"kp": kp, "ki": ki} if control == "pi" else {"latch_time": 0}
             policy = wec_baselines.Policy("fixed", EnvConfig(ENV, {"control": control}), action)
-            found = wec_gym.evaluate(ENV, policy, episodes=2, control=control, damping=kp, **options)
+            damping = {"damping": kp} if control == "latching" else {}
+            found = wec_gym.evaluate(ENV, policy, episodes=2, **damping, **options)
             assert found.score == pytest.approx(expected, rel=0.02), (wanted, control, ki)
 
 
