@@ -6,7 +6,7 @@ from typing import Any
 from wec_gym._errors import InputError
 from wec_gym.envs.config import FREE_OPTIONS, LEARNING_OPTIONS, EnvConfig, is_same
 from wec_gym.envs.registry import canonical
-from wec_gym.evaluation import sb3_models
+from wec_gym.evaluation import sb3_models, sb3_origin
 
 TIMES = ("duration", "warmup")
 
@@ -16,7 +16,7 @@ def options_of(
 ) -> dict[str, Any]:
     """All but the `dropped` ones, and those that the user has `given` anew."""
     if sb3_models.is_model(policy):
-        return sb3_models.trained_options(
+        return sb3_origin.trained_options(
             policy, env_id, {*getattr(policy, "env_options", {}), *given, *dropped}
         )
     options = dict(getattr(policy, "_made_with", {}))

@@ -14,7 +14,7 @@ from wec_agents.agent import Agent
 from wec_gym._errors import InputError, InputTypeError
 from wec_gym.envs.config import CONDITIONS, FREE_OPTIONS, EnvConfig
 from wec_gym.envs.registry import canonical
-from wec_gym.evaluation import sb3_models
+from wec_gym.evaluation import sb3_models, sb3_origin
 
 _SUPPORTED = (
     "only an MlpPolicy of PPO, A2C, DQN, SAC or TD3, with ReLU or Tanh between its layers, can be exported"
@@ -40,14 +40,14 @@ def export(
     from stable_baselines3.common.vec_env import VecNormalize
 
     modules, output = actor(getattr(model, "policy", model))
-    env = sb3_models.env_of(model)
+    env = sb3_origin.env_of(model)
     stages = sb3_models.stages(model, env)
     memory: Any = dict(stages).get(sb3_models.RESONATORS)
     resonators = () if memory is None else memory.resonators
     for wrapper, _ in stages:
         if "FrameStack" in wrapper:
             raise InputError(f"a model trained under {wrapper} cannot be exported: an agent stacks no frames")
-    trained = sb3_models.trained_options(model, canonical(env_id), {*env_options, *CONDITIONS})
+    trained = sb3_origin.trained_options(model, canonical(env_id), {*env_options, *CONDITIONS})
     config = EnvConfig(env_id, trained | env_options)
     config.check_asked(env_options)
     # A file cannot hold an object, such as a device. The agent's signature then refuses an env without it.
@@ -59,9 +59,9 @@ def export(
             f"{config.action_space()}, but the model has {model.observation_space.shape} and {model.action_space}; "
             f"pass export the options that it was trained with, such as {', '.join(FREE_OPTIONS)}"
         )
-    sb3_models.check_signature(model, config)
+    sb3_origin.check_signature(model, config)
     if normalizer is None:
-        sb3_models.check_normalizer(model, config)
+        sb3_origin.check_normalizer(model, config)
     about = {"algo": type(model).__name__.lower(), "steps": getattr(model, "num_timesteps", None)}
     agent = replace(
         from_modules(config.env_id, modules, output),
