@@ -79,11 +79,11 @@ def test_the_command_in_the_refusal_trains_an_agent_that_runs(tmp_path, monkeypa
     monkeypatch.setattr(model_selection, "EPISODES", 1)
     monkeypatch.setattr(run, "CHECKPOINTS", 1)
     with pytest.raises(ValueError, match="wec-gym train") as refusal:
-        wec_gym.evaluate(BUOY, wec_agents.load(BUOY), device=FILE, sea="realistic")
+        wec_gym.evaluate(BUOY, wec_agents.load(BUOY), force_limit=2e5, sea="realistic")
     command = shlex.split(str(refusal.value).partition("with: wec-gym")[2])
     small = ["--steps=1", "--set=n_envs=2", "--set=duration=60", "--set=warmup=0"]
     assert execute([*command, *small, "--out", str(tmp_path)]) == 0
-    assert wec_gym.evaluate(BUOY, wec_agents.load(tmp_path), device=FILE, **BRIEF).score > 0
+    assert wec_gym.evaluate(BUOY, wec_agents.load(tmp_path), force_limit=2e5, **BRIEF).score > 0
 
 
 def test_trained_latches_the_heaving_buoy():
