@@ -83,7 +83,8 @@ def test_the_command_in_the_refusal_trains_an_agent_that_runs(tmp_path, monkeypa
     command = shlex.split(str(refusal.value).partition("with: wec-gym")[2])
     small = ["--steps=1", "--set=n_envs=2", "--set=duration=60", "--set=warmup=0"]
     assert execute([*command, *small, "--out", str(tmp_path)]) == 0
-    assert wec_gym.evaluate(BUOY, wec_agents.load(tmp_path), force_limit=2e5, **BRIEF).score > 0
+    agent = wec_agents.load(tmp_path)
+    assert wec_gym.evaluate(BUOY, agent, force_limit=2e5, sea="stationary", **BRIEF).score > 0
 
 
 def test_trained_latches_the_heaving_buoy():
