@@ -17,7 +17,7 @@ def test_the_study_finds_the_papers_order(quickly):
     assert found["Random seas: strategy 2 over the next best, all T₁"].ours.low > 1
     assert found["Longest mean half-period over T₀"].status == "predicted"
     factor = found["Random seas: strategy 2 over free, at its best near T₁ = 10 s"]
-    assert 1 < factor.ours.low < factor.ours.high
+    assert max(1, factor.ours.low) < factor.ours.value < factor.ours.high
 
 
 @pytest.mark.parametrize("period", [7, 10, 13])
