@@ -105,8 +105,9 @@ def aqwa(folder):
         for i in (0, 1)
         for at in rows
     )
+    lists = "".join(f" {structure} 1 {len(OMEGA)} 0.0\n{text(OMEGA)}" for structure in (1, 2))
     (folder / "run.AH1").write_text(
-        f"* A comment\n 2 1 {len(OMEGA)} 0.0\n{text(OMEGA)}GENERAL\n 1 99999.0 1025.0 9.81 0 0\n"
+        f"* A comment\n{lists}GENERAL\n 1 99999.0 1025.0 9.81 0 0\n"
         f"COG\n 1 0.0 0.0 0.0\n 2 {APART} 0.0 0.0\n"
         f"HYDSTIFFNESS\n{text(*((i, *STIFFNESS[:6, :6].ravel()) for i in (1, 2)))}"
         f"ADDEDMASS\n{matrices(ADDED)}DAMPING\n{matrices(DAMPING)}FORCERAO\n{text(*polar)}"

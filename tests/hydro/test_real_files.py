@@ -31,6 +31,13 @@ def test_coefficients(name):
         assert np.angle(force, deg=True) == pytest.approx(row["phase_deg_exp_plus_iwt"], abs=0.02)
 
 
+def test_aqwa_s_two_structures_are_those_that_capytaine_solved():
+    ours, theirs = (hydro.read_coupled(DATA / name) for name in ("devices/RM3.AH1", RM3))
+    assert (ours.masses[0], ours.stiffnesses[0]) == pytest.approx((726_470, 2_796_400))
+    assert ours.stiffnesses == pytest.approx(theirs.stiffnesses, rel=0.01)
+    assert ours.held(0, 0).wave_force(1.0) == pytest.approx(theirs.held(0, 0).wave_force(1.0), rel=0.02)
+
+
 @pytest.mark.parametrize(("name", "tolerance"), [(SPHERES[0], 0.005), (SPHERES[1], 0.005), (RM3, 0.02)])
 def test_the_whole_impedance_through_resonance(name, tolerance):
     device = hydro.read(DATA / name)

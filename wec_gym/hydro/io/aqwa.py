@@ -25,13 +25,21 @@ def matches(file: DeviceFile) -> bool:
 def parse(file: DeviceFile, water_density: float | None, notes: list[str]) -> Results:
     sizes = numbers(_COMMENT.sub("", file.opening)[:200])[:3]
     if len(sizes) < 3 or min(sizes) < 1:
-        raise InputError("AQWA's file does not begin with its numbers of bodies, headings and frequencies")
-    bodies, headings, frequencies = map(int, sizes)
-    check_size(frequencies, 6 * bodies, headings)
+        raise InputError("AQWA's file does not begin with its numbers of headings and frequencies")
+    _, headings, frequencies = map(int, sizes)
+    check_size(frequencies, 6, headings)
     opening, *rest = _SECTION.split(_COMMENT.sub("", file.text))
-    sections, axes = dict(zip(rest[::2], rest[1::2], strict=True)), array_of(opening)[3:]
-    if len(axes) != headings + frequencies:
+    sections, listed = dict(zip(rest[::2], rest[1::2], strict=True)), array_of(opening)
+    if not len(listed) or len(listed) % (3 + headings + frequencies):
         raise InputError(f"AQWA's file does not list its {headings} headings and {frequencies} frequencies")
+    # Each structure has a list, which starts with its own number.
+    lists = listed.reshape(-1, 3 + headings + frequencies)
+    if (lists[:, 1:] != lists[0, 1:]).any():
+        raise InputError(
+            "AQWA's structures differ in their headings or frequencies; solve them at the same ones"
+        )
+    bodies, axes = int(lists[:, 0].max()), lists[0, 3:]
+    check_size(frequencies, 6 * bodies, headings)
 
     def records(name: str, labels: int, size: int, needed: bool = True) -> tuple[np.ndarray, Floats]:
         """The indices from 0 that begin each record, as [label, record], and its values."""
