@@ -92,7 +92,7 @@ def test_only_a_range_that_the_plant_declares_is_called_valid(cli):
 def test_the_tuned_settings_and_the_hull_are_printed_and_can_be_given_again(cli):
     line = f"{BUOY} --policy damper:kp=3e5 --set profile=0/-1,5/-0.5,5/2"
     text, site = cli(f"{line} --out first"), json.loads(Path("first/site.json").read_text())
-    (settings,) = re.findall(r"Tuned for this site, on other waves: (\S+) for fixed", text)
+    (settings,) = re.findall(r"Tuned for this site: (\S+) for fixed", text)
     again = cli(f"{line} --baseline fixed:{settings} --json")["baseline"]
     assert (again["tuned"], again["score"]) == ({}, site["baseline"]["score"])
     assert list(site["baseline"]["tuned"]) == ["kp", "ki"]

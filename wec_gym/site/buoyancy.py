@@ -35,7 +35,9 @@ def settle(config: EnvConfig) -> tuple[dict[str, Any], Buoyancy | None]:
     options = {parameter.name: config.options[parameter.name] for parameter in HYDROSTATICS}
     task: Any = config.task
     if task.hull is None:
-        return options, Buoyancy(None, why_linear="the option hydrostatics says so")
+        return options, Buoyancy(
+            None, why_linear="as the option asks, a hull that is clear of the water still yields energy"
+        )
     if options["profile"] is not None:
         return options, Buoyancy("given", task.hull.draught)
     return options, Buoyancy("shipped" if task.is_shipped_hull else "derived", task.hull.draught)

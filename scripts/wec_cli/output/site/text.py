@@ -119,7 +119,7 @@ def _hours(hours: float) -> str:
 
 def _tuning(site: Document) -> list[str]:
     lines = (
-        f"Tuned for this site, on other waves: {written(site[role]['tuned'], ',')} for {name}."
+        f"Tuned for this site: {written(site[role]['tuned'], ',')} for {name}."
         for role, name in zip(ROLES, names(site), strict=True)
         if site[role]["tuned"]
     )
@@ -130,7 +130,7 @@ def _buoyancy(assumed: Document | None) -> list[str]:
     if assumed is None:
         return []
     if assumed["hull"] is None:
-        return [f"Buoyancy is linear, so the body never leaves the water: {assumed['why_linear']}."]
+        return [f"Buoyancy is linear: {assumed['why_linear']}."]
     hull = {
         "shipped": "the default device's own hull",
         "given": "the given profile",
