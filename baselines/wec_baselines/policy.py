@@ -96,11 +96,8 @@ class Policy:
     def _holding(self, settings: Mapping[str, Any]) -> "Policy":
         """The same with these `_open_actions`, which may be arrays over the lanes."""
         held = copy.copy(self)
-        held._given, held._values, held._memory = (
-            {**self._given, **settings},
-            {**self._values, **settings},
-            None,
-        )
+        held._given, held._values = {**self._given, **settings}, {**self._values, **settings}
+        held._memory = None
         return held
 
     def _checked(self) -> "Policy":

@@ -53,6 +53,14 @@ def test_open_gains_reach_the_optimum_of_linear_theory(site, name, given, ki):
     assert not found.tuned.keys() & given.keys()
 
 
+def test_gains_that_make_a_late_loop_diverge_do_not_end_the_search(site):
+    options = {"actuator_delay": 0.5, "force_limit": None, "stroke": None, "duration": 100, "warmup": 30}
+    with pytest.raises(FloatingPointError):
+        wec_gym.assess(BUOY, wec_baselines.make("damper", BUOY, kp=4e6), site, **options)
+    tuned, mild = (wec_baselines.make("damper", BUOY, **given) for given in ({}, {"kp": 1e5}))
+    assert wec_gym.assess(BUOY, tuned, site, baseline=mild, **options).gain.relative.low > 0
+
+
 def test_tuned_false_and_other_policies_are_left_alone(site):
     ours, theirs = wec_baselines.make("fixed", BUOY, tuned=False), wec_baselines.make("random", BUOY)
     found = wec_gym.assess(BUOY, ours, site, baseline=theirs, hydrostatics="linear", duration=5, warmup=0)

@@ -1,6 +1,7 @@
 """The best constant action for a site. Each round of trials runs as one batch, on copies of the same episodes."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Protocol, runtime_checkable
 
@@ -8,8 +9,10 @@ import numpy as np
 
 from wec_gym._arrays import Floats, Keys, Singles
 from wec_gym._blocks import aligned_zeros
+from wec_gym._errors import DivergenceError
 from wec_gym._random import as_seeds
 from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.kernel import ABSURD
 from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.evaluation.seeds import tuning_seeds
 from wec_gym.site.climate import Indices
@@ -78,8 +81,12 @@ class Trials:
         # The action never changes, so the warm-up is one control step and the scored time another.
         for plant_steps in filter(None, (scored.start, len(scored))):
             blocks["substeps"] = plant_steps
-            simulator.step_copies(blocks, self._end, commands, observations, outcomes)
+            with suppress(
+                DivergenceError
+            ):  # Such a trial loses to all others, which are stepped all the same.
+                simulator.step_copies(blocks, self._end, commands, observations, outcomes)
         scores = (blocks["output"] - blocks["penalty"]) / len(scored)
+        scores = np.where(abs(scores) < ABSURD, scores, -ABSURD)
         return np.asarray(scores.reshape(len(actions), -1)[:, : simulator.size])
 
 
@@ -94,8 +101,7 @@ def tune(config: EnvConfig, policy: Tunable, seeds: Keys, weights: Floats, hm0: 
         if new := [trial for trial in dict.fromkeys(trials) if trial not in scores]:
             batch = policy._holding(dict(zip(signals, np.transpose(new), strict=True)))
             actions, _ = batch.predict(np.zeros((len(new), config.observation_signals.size), np.float32))
-            means = episodes.scores(actions) @ weights
-            scores.update(zip(new, np.nan_to_num(means, nan=-np.inf), strict=True))
+            scores.update(zip(new, episodes.scores(actions) @ weights, strict=True))
         return -np.array([scores[trial] for trial in trials])
 
     _search(losses, signals.from_si(**{name: policy.settings[name] for name in signals}).astype(float))
