@@ -31,12 +31,12 @@ _MPC = {
     "PicoOWC-v0": "relief_valve:SlowValveMpc",
     "PicoOWCFastValve-v0": "relief_valve:FastValveMpc",
     "ImpulseOWC-v0": "impulse_owc:ImpulseMpc",
-    "WavestarPI-v0": "economic:WavestarMpc",
+    "WavestarPI-v0": "force.economic:WavestarMpc",
     "LatchingOWC-v0": "latching_owc:LatchingOwcMpc",
     "LatchingBuoy-v0": "latching_buoy:LatchingBuoyMpc",
-    "HeavingBuoy-v0": "economic:DeviceMpc",
-    "TwoBodyBuoy-v0": "coupled:TwoBodyMpc",
-    "BuoyArray-v0": "coupled:ArrayMpc",
+    "HeavingBuoy-v0": "force.economic:DeviceMpc",
+    "TwoBodyBuoy-v0": "force.coupled:TwoBodyMpc",
+    "BuoyArray-v0": "force.coupled:ArrayMpc",
 }
 _VARIANTS = {"BuoyArray-v0": ["mpc:centralised=false"]}
 _ADDED: dict[str, dict[str, Reference]] = {}

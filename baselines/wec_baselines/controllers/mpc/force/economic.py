@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from wec_baselines.controller import Setting, preview_needed
 from wec_baselines.controllers.mpc.base import MPC_FORECAST, Mpc
-from wec_baselines.controllers.mpc.force_planner import SENSORS, ForcePlanner
+from wec_baselines.controllers.mpc.force.planner import SENSORS, ForcePlanner
 from wec_gym._arrays import Floats, Singles
 from wec_gym.envs.config import EnvView
 

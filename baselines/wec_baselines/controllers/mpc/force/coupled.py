@@ -10,8 +10,8 @@ from wec_baselines.controller import Controller, Setting, preview_needed
 from wec_baselines.controllers.coupled import PerPto, pto_views
 from wec_baselines.controllers.delay_compensation import lateness
 from wec_baselines.controllers.mpc.base import Mpc
-from wec_baselines.controllers.mpc.economic import DeviceMpc, tuned_settings, with_defaults
-from wec_baselines.controllers.mpc.force_planner import MEAN_OVER_PEAK_PERIOD, SENSORS, ForcePlanner
+from wec_baselines.controllers.mpc.force.economic import DeviceMpc, tuned_settings, with_defaults
+from wec_baselines.controllers.mpc.force.planner import MEAN_OVER_PEAK_PERIOD, SENSORS, ForcePlanner
 from wec_baselines.forecasting import wiener
 from wec_gym._arrays import Floats, Singles
 from wec_gym._errors import InputError

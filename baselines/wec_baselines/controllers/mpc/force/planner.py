@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from wec_baselines.controllers.mpc import force_plan
+from wec_baselines.controllers.mpc.force import plan
 from wec_baselines.estimation import body_ekf, wave_filter
 from wec_baselines.estimation.excitation_kalman import Noise
 from wec_gym._arrays import Block, Floats, Records
@@ -72,7 +72,7 @@ class ForcePlanner:
 
         frequency = math.sqrt(first.stiffness / first.body.inertia)
         impedance = first.body.inertia * frequency
-        shared = force_plan.constants(first.pto, first.actuator, step, frequency, values) | {
+        shared = plan.constants(first.pto, first.actuator, step, frequency, values) | {
             "period": step,
             "frequency": frequency,
             "impedance": impedance,
@@ -99,7 +99,7 @@ class ForcePlanner:
         fields: tuple[str | Field, ...] = (
             *(
                 *state,
-                *force_plan.state(steps, count),
+                *plan.state(steps, count),
                 Field("course", state[0].rows),
                 Field("issued", (steps,)),
             ),
@@ -269,7 +269,7 @@ def _decide(blocks: Records, outer: Floats, results: Floats) -> None:
             _forecast(ports[port], port, outer[port], group)
             _pose(ports[port])
         _couple(ports)
-        force_plan.improve(ports)
+        plan.improve(ports)
         for port in range(len(ports)):
             block = ports[port]
             for age in range(len(block.issued) - 1, 0, -1):

@@ -1,0 +1,3 @@
+"""Economic MPC of the PTO's force, for Wavestar and the floating buoys."""
+
+__all__: list[str] = []
