@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from wec_gym._arrays import Floats, Singles
 from wec_gym._checks import keywords, suggestion
@@ -69,6 +69,7 @@ class Sensor:
     offset: float = 0.0
 
 
+Real = TypeVar("Real", np.float32, np.float64)
 Signal = TypeVar("Signal", Action, Sensor)
 
 
@@ -160,7 +161,7 @@ class ObservationSignals(_Signals[Sensor]):
         ]
         return np.asarray(compressed(np.concatenate(parts, axis=-1)), np.float32)
 
-    def history(self, observation: Singles | Floats, name: str) -> Floats:
+    def history(self, observation: NDArray[Real], name: str) -> NDArray[Real]:
         """All the readings of one sensor, as precise as the observation."""
         sensor = self[name]
         return np.asarray(expanded(observation[..., self.columns[name]]) * sensor.scale + sensor.offset)

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym.hydro import CoupledDevice, Device
 from wec_gym.tasks.signals import Action, Sensor
 
 Signature = Mapping[str, Any]
@@ -16,14 +15,14 @@ def describe(
     device: object, control_period: float, actions: Iterable[Action], sensors: Iterable[Sensor]
 ) -> Signature:
     return {
-        "device": _fingerprint(device) if isinstance(device, Device | CoupledDevice) else [],
+        "device": _fingerprint(device) if hasattr(device, "added_mass") else [],
         "control_period": control_period,
         "action": {action.name: _floats(action.low, action.high, action.power) for action in actions},
         "sensor": {sensor.name: _floats(sensor.scale, sensor.offset, sensor.samples) for sensor in sensors},
     }
 
 
-def _fingerprint(device: Device | CoupledDevice) -> list[float]:
+def _fingerprint(device: Any) -> list[float]:
     """Sums and no digest, since another machine may round the coefficients differently."""
     coefficients = device.added_mass, device.damping, device.excitation
     return _floats(*(np.abs(values).sum() / device.water_density for values in coefficients))

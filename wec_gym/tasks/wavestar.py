@@ -72,7 +72,8 @@ class WavestarTask(Task):
     time_step, control_period, duration, warmup = _PLANT_STEP, 0.05, 120.0, 20.0
     sea = RandomSea(hs=(0.02, 0.105), tp=(0.95, 1.85), gamma=1, change_time=120)
     width = 2 * wavestar.FLOAT_RADIUS
-    stroke, drag_factor = None, 0.0
+    stroke = hull = local_wave = None
+    drag_factor = 0.0
     force_scale = 2.5
     """A typical wave moment, N m rms: that of sea 2."""
     wave_force = staticmethod(wavestar.wave_moment)

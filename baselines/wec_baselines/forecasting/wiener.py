@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from wec_gym._arrays import Complexes, Flags, Floats
 from wec_gym.envs.config import EnvView
@@ -17,8 +17,8 @@ from wec_gym.tasks.coupled.base import CoupledTask
 _WINDOW = 96  # Past steps.
 _LINES = 512
 _PREVIEW_ERROR = 2e-3  # Of the force's rms. Exact samples would make the equations singular.
-# There is a matrix for each rung of the peak period, and of the noise above its setting.
-_PERIOD_RATIO, _NOISE_RATIO, _NOISIEST = 1.12, 3.0, 4
+# There is a matrix for each rung of the peak period, of the height, and of the noise above its setting.
+_PERIOD_RATIO, _HEIGHT_RATIO, _NOISE_RATIO, _NOISIEST = 1.12, 2.5, 3.0, 4
 _SURE, _FADING = 5.0, 0.98  # Standard deviations that are no surprise, and what a step leaves of one.
 
 
@@ -37,14 +37,15 @@ class Forecaster:
         self._noises = (
             values["forecast_noise"] * self._model.scales.force * _NOISE_RATIO ** np.arange(_NOISIEST + 1)
         )
-        self._bearable = _SURE * np.hypot(self._noises, 2 * jolt)[:-1]
         self._forces = np.zeros((lanes, len(self._model.ports), _WINDOW))
         self._forecast = np.zeros((lanes, len(self._model.ports), values["horizon"]))
         self._shown = np.zeros((lanes, _WINDOW + previews if previews else 0))
-        self._surprise = np.full(lanes, self._bearable[-1] * _NOISE_RATIO)
-        self._matrices: dict[tuple[int, int], Floats] = {}
+        self._surprise = np.full(lanes, _SURE * np.hypot(self._noises[-2], 2 * jolt) * _NOISE_RATIO)
+        self._matrices: dict[tuple[int, int, int], Floats] = {}
 
-    def update(self, forces: Floats, spoilt: Flags, peak_period: Floats, preview: Floats | None) -> Floats:
+    def update(
+        self, forces: Floats, spoilt: Flags, peak_period: Floats, height: Floats, preview: Floats | None
+    ) -> Floats:
         """Each force's mean over each step to come, as [lane, body, step], from the last step's as [lane, body]."""
         expected = self._forecast[:, :, 0]
         append(self._forces, np.where(spoilt, expected, forces))
@@ -55,22 +56,24 @@ class Forecaster:
             self._shown[:, _WINDOW:] = preview
 
         inputs = np.hstack([self._forces.reshape(len(forces), -1), self._shown])
-        periods = np.log(np.clip(peak_period / self._model.scales.typical.tp, 1 / 3, 3)) / np.log(
-            _PERIOD_RATIO
-        )
-        rungs = np.column_stack([np.rint(periods), np.searchsorted(self._bearable, self._surprise)]).astype(
-            int
-        )
-        for period, noise in set(map(tuple, rungs.tolist())):
-            if (period, noise) not in self._matrices:
-                self._matrices[period, noise] = self._matrix(_PERIOD_RATIO**period, self._noises[noise])
-            lanes = (rungs == (period, noise)).all(axis=1)
-            forecast = each_times(inputs[lanes], self._matrices[period, noise])
+        typical = self._model.scales.typical
+        periods = _rung(np.clip(peak_period / typical.tp, 1 / 3, 8), _PERIOD_RATIO)
+        heights = _rung(np.maximum(height / typical.hs, 0.05), _HEIGHT_RATIO)
+        bearable = _SURE * np.hypot(np.outer(_HEIGHT_RATIO**heights, self._noises[:-1]), 2 * self._jolt)
+        rungs = np.column_stack([periods, heights, (self._surprise[:, None] > bearable).sum(axis=1)])
+        for key in set(map(tuple, rungs.tolist())):
+            if key not in self._matrices:
+                self._matrices[key] = self._matrix(
+                    _PERIOD_RATIO ** key[0], _HEIGHT_RATIO ** key[1], self._noises[key[2]]
+                )
+            lanes = (rungs == key).all(axis=1)
+            forecast = each_times(inputs[lanes], self._matrices[key])
             self._forecast[lanes] = forecast.reshape(-1, *self._forecast.shape[1:])
         return self._forecast
 
-    def _matrix(self, stretch: float, noise: float) -> Floats:
-        """From the inputs to the forecast, in seas whose peak period is about `stretch` times the typical one."""
+    def _matrix(self, stretch: float, size: float, noise: float) -> Floats:
+        """From the inputs to the forecast, at `stretch` times the typical period and `size` times the height."""
+        jolt = self._jolt / size
         model, spread, typical = self._model, 1 + self._values["period_spread"], self._model.scales.typical
         frequencies = np.linspace(0, model.band.cutoff, _LINES + 1)[1:]
         peaks = stretch * typical.tp * np.geomspace(1 / spread, spread, 7)
@@ -87,12 +90,16 @@ class Forecaster:
         previewed = model.wave_forces(frequencies)[[model.first]]
         inputs = np.vstack([past, components(previewed, np.arange(self._shown.shape[1]) - float(_WINDOW))])
 
-        errors = (noise**2 + 2 * self._jolt**2) * np.eye(_WINDOW)
-        errors -= self._jolt**2 * (np.eye(_WINDOW, k=1) + np.eye(_WINDOW, k=-1))
+        errors = (noise**2 + 2 * jolt**2) * np.eye(_WINDOW)
+        errors -= jolt**2 * (np.eye(_WINDOW, k=1) + np.eye(_WINDOW, k=-1))
         covariance, shown = inputs @ inputs.T, np.arange(len(past), len(inputs))
         covariance[: len(past), : len(past)] += np.kron(np.eye(len(means)), errors)
         covariance[shown, shown] *= 1 + _PREVIEW_ERROR**2
         return np.asarray(np.linalg.solve(covariance, inputs @ future.T))
+
+
+def _rung(values: Floats, ratio: float) -> NDArray[np.intp]:
+    return np.asarray(np.rint(np.log(values) / np.log(ratio)), np.intp)
 
 
 def append(history: Floats, newest: ArrayLike) -> None:

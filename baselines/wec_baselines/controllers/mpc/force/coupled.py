@@ -1,4 +1,4 @@
-"""Economic MPC of coupled bodies, with one forecast from all their sensors and one plan for all their PTOs."""
+"""Economic MPC of coupled bodies. An array has one forecast from all its sensors, and one plan for all its PTOs."""
 
 from collections.abc import Mapping
 from typing import Any, cast
@@ -8,20 +8,20 @@ from numpy.typing import ArrayLike
 
 from wec_baselines.controller import Controller, Setting, preview_needed
 from wec_baselines.controllers.coupled import PerPto, pto_views
-from wec_baselines.controllers.delay_compensation import lateness
 from wec_baselines.controllers.mpc.base import Mpc
-from wec_baselines.controllers.mpc.force.economic import DeviceMpc, tuned_settings, with_defaults
-from wec_baselines.controllers.mpc.force.planner import MEAN_OVER_PEAK_PERIOD, SENSORS, ForcePlanner
+from wec_baselines.controllers.mpc.force.economic import DeviceMpc, Supervised, tuned_settings
+from wec_baselines.controllers.mpc.force.observe import SENSORS
+from wec_baselines.controllers.mpc.force.planner import MEAN_OVER_PEAK_PERIOD, ForcePlanner, Plant
+from wec_baselines.estimation.spar import float_on_spar
 from wec_baselines.forecasting import wiener
 from wec_gym._arrays import Floats, Singles
 from wec_gym._errors import InputError
 from wec_gym.envs.config import EnvView
 from wec_gym.plants.components import radiation
-from wec_gym.tasks.coupled.base import CoupledTask
+from wec_gym.tasks.coupled.array import BuoyArrayTask
+from wec_gym.tasks.coupled.two_body import TwoBodyTask
 
 _WAKE = 128  # Past steps whose radiated waves still reach the other bodies.
-# With a late actuator and noisy sensors, the two-body buoy's usual settings go unstable in some episodes.
-_WHEN_LATE = {"iterations": 150, "force_noise": 0.03, "forecast_noise": 0.05, "effort": 0.008}
 _FORECAST_NOISE = Setting(
     "forecast_noise",
     0.03,
@@ -34,19 +34,15 @@ _FORECAST_NOISE = Setting(
 )
 
 
-class CoupledMpc(Mpc):
+class _Together(Supervised):
     """Each PTO's own filter identifies its body, and infers the excitation force that the body has just met."""
-
-    follows_period = True
 
     def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
         super().__init__(env, values, lanes)
-        self._model = cast(CoupledTask, env.model)
+        self._model = cast(BuoyArrayTask, env.model)
         ports, steps = self._model.ports, values["horizon"]
         coupling, view = self._coupling(_WAKE + steps), pto_views(env)[0][1]
-        self._planner = ForcePlanner(
-            view, ports, values, lanes, coupling=coupling, follows_period=self.follows_period
-        )
+        self._planner = ForcePlanner(view, Plant(ports, coupling=coupling), values, lanes)
         # From each body's past velocities to the force on each in the last step, and in those to come.
         ages = np.arange(steps + 1) + np.arange(_WAKE)[::-1, None]
         self._wake = coupling[:, :, ages].transpose(1, 2, 0, 3).reshape(len(ports) * _WAKE, -1)
@@ -65,14 +61,12 @@ class CoupledMpc(Mpc):
     def _coupling(self, steps: int) -> Floats:
         """The radiation force on one PTO's body after a step at unit velocity of another, as [body, other, step]."""
         bodies, period, count = self._model.bodies, self.env.control_period, len(self._model.ports)
-        if count == 1:  # Its `Port` has both bodies in it.
-            return np.zeros((1, 1, steps))
         warped = 2 / period * np.tan(np.pi * np.fft.rfftfreq(16 * steps))  # As the midpoint rule does.
         forces = np.fft.irfft(radiation.response(bodies.sections, warped), axis=0)[:steps]
         forces[:2] += np.multiply.outer([1, -1], bodies.inertia) / period
         return np.asarray(np.moveaxis(forces * (1 - np.eye(count)), 0, -1))
 
-    def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
+    def _commands(self, observations: Singles) -> Mapping[str, ArrayLike]:
         signals, planner, suffixes = self.env.observation_signals, self._planner, self._model.suffixes
         for port, suffix in enumerate(suffixes):
             for column, name in enumerate(SENSORS):
@@ -87,7 +81,9 @@ class CoupledMpc(Mpc):
 
         implied, spoilt = planner.implied.T
         shown = signals.to_si(observations)["preview"] if self._previewed else None
-        forecast = self._forecaster.update(implied, spoilt > 0, planner.period / MEAN_OVER_PEAK_PERIOD, shown)
+        forecast = self._forecaster.update(
+            implied, spoilt > 0, planner.period / MEAN_OVER_PEAK_PERIOD, planner.readings[0, :, -1], shown
+        )
         planner.outer[:] = (forecast - wake[:, :, 1:]).swapaxes(0, 1)
         return {f"force{suffix}": plan[0] for suffix, plan in zip(suffixes, planner.decide(), strict=True)}
 
@@ -95,15 +91,12 @@ class CoupledMpc(Mpc):
         self._planner.amend(np.array(list(sent.values())))
 
 
-class TwoBodyMpc(CoupledMpc):
-    summary, follows_period = DeviceMpc.summary, False
-    settings = tuned_settings(
-        _FORECAST_NOISE, taper=20.0, stored_energy_weight=1.0, smoothing=0.33, effort=0.005
-    )
+class TwoBodyMpc(DeviceMpc):
+    settings = tuned_settings(taper=16.0, smoothing=0.28, stored_energy_weight=0.7, period_spread=0.3)
 
-    @classmethod
-    def settings_for(cls, env: EnvView) -> tuple[Setting, ...]:
-        return with_defaults(cls.settings, _WHEN_LATE if lateness(env) else {})
+    def _plant(self) -> Plant:
+        port, spar = float_on_spar(cast(TwoBodyTask, self.env.model))
+        return Plant([port], spar)
 
 
 class _OneAtATime(PerPto):
@@ -124,11 +117,11 @@ class ArrayMpc(Mpc):
 
     def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
         super().__init__(env, values, lanes)
-        self._law: Controller = (CoupledMpc if values["centralised"] else _OneAtATime)(env, values, lanes)
+        self._law: Controller = (_Together if values["centralised"] else _OneAtATime)(env, values, lanes)
 
     @classmethod
     def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
-        needs = CoupledMpc.needs(env, values)
+        needs = _Together.needs(env, values)
         if "preview" in needs and not values["centralised"]:
             raise InputError(
                 "the preview is one buoy's force, so mpc with centralised=false needs forecast=causal"

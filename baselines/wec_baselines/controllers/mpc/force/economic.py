@@ -1,5 +1,6 @@
 """Economic MPC of a body with a lossy, force-limited PTO: it maximises the electrical energy itself."""
 
+from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -9,10 +10,14 @@ from numpy.typing import ArrayLike
 
 from wec_baselines.controller import Setting, preview_needed
 from wec_baselines.controllers.mpc.base import MPC_FORECAST, Mpc
-from wec_baselines.controllers.mpc.force.planner import SENSORS, ForcePlanner
+from wec_baselines.controllers.mpc.force.observe import SENSORS
+from wec_baselines.controllers.mpc.force.planner import ForcePlanner, Plant
+from wec_baselines.supervisor import Supervisor
 from wec_gym._arrays import Floats, Singles
+from wec_gym._parameters import unless
 from wec_gym.envs.config import EnvView
 
+_WITH_STOPS = (unless("stroke", None),)
 _SETTINGS = (
     MPC_FORECAST,
     Setting("horizon", 30, "steps", "assumed", "Over which the forces are planned", (4, 200)),
@@ -50,8 +55,21 @@ _SETTINGS = (
         logarithmic=True,
     ),
     Setting("effort", 0.001, "", "calibrated", "Penalty weight on the square of the force", (0, 10)),
-    Setting("wall", 2.0, "", "calibrated", "Penalty weight on motion past the margin", (0, 100)),
-    Setting("stroke_margin", 0.9, "", "calibrated", "Share of the stroke at which that starts", (0.1, 1)),
+    Setting(
+        "roughness", 0.01, "", "calibrated", "Penalty weight on the square of its change in a step", (0, 10)
+    ),
+    Setting(
+        "wall", 8.0, "", "calibrated", "Penalty weight on motion past the margin", (0, 100), _acts=_WITH_STOPS
+    ),
+    Setting(
+        "stroke_margin",
+        0.9,
+        "",
+        "calibrated",
+        "Share of the stroke at which that starts",
+        (0.1, 1),
+        _acts=_WITH_STOPS,
+    ),
     Setting(
         "force_noise",
         0.01,
@@ -71,20 +89,37 @@ _SETTINGS = (
         "Expected share of error in inertia and stiffness; 0 trusts them",
         (0, 1),
     ),
+    Setting("supervisor", True, "", "assumed", "Whether to fall back on damping when energy is being lost"),
 )
 
 
 def tuned_settings(*more: Setting, **defaults: Any) -> tuple[Setting, ...]:
-    return with_defaults((*_SETTINGS, *more), defaults)
-
-
-def with_defaults(settings: tuple[Setting, ...], defaults: Mapping[str, Any]) -> tuple[Setting, ...]:
     return tuple(
-        replace(setting, default=defaults.get(setting.name, setting.default)) for setting in settings
+        replace(setting, default=defaults.get(setting.name, setting.default))
+        for setting in (*_SETTINGS, *more)
     )
 
 
-class _Economic(Mpc):
+class Supervised(Mpc):
+    """One whose PTO can motor, and which therefore runs under a `Supervisor`."""
+
+    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+        super().__init__(env, values, lanes)
+        self._supervisor = Supervisor(env, lanes) if values["supervisor"] else None
+
+    @abstractmethod
+    def _commands(self, observations: Singles) -> Mapping[str, ArrayLike]: ...
+
+    def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
+        commands = self._commands(observations)
+        if self._supervisor and self._supervisor.intervenes(observations):
+            sent = self._supervisor.corrected(commands)
+            self._overrule(sent)
+            return sent
+        return commands
+
+
+class _Economic(Supervised):
     """For a model that has what a `Port` has."""
 
     summary = "Economic model predictive control, which identifies inertia and stiffness as it runs"
@@ -92,7 +127,10 @@ class _Economic(Mpc):
     def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
         super().__init__(env, values, lanes)
         self._previewed = bool(preview_needed(env, values, 0))
-        self._planner = ForcePlanner(env, [env.model], values, lanes, previewed=self._previewed)
+        self._planner = ForcePlanner(env, self._plant(), values, lanes, self._previewed)
+
+    def _plant(self) -> Plant:
+        return Plant([self.env.model])
 
     @classmethod
     def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -114,13 +152,13 @@ class _Economic(Mpc):
 
 
 class DeviceMpc(_Economic):
-    settings = tuned_settings(taper=16.0, smoothing=0.28)
+    settings = tuned_settings(taper=16.0, smoothing=0.28, period_spread=0.3)
 
     @classmethod
     def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
         return {"control": "force"} | super().needs(env, values)
 
-    def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
+    def _commands(self, observations: Singles) -> Mapping[str, ArrayLike]:
         return {"force": self._plan(observations)[0]}
 
     def _overrule(self, sent: Mapping[str, Floats]) -> None:
@@ -146,7 +184,7 @@ class WavestarMpc(_Economic):
         force_noise=0.007,
     )
 
-    def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
+    def _commands(self, observations: Singles) -> Mapping[str, ArrayLike]:
         """The gains nearest to `kp` and zero that give the planned force."""
         force, position, velocity = self._planned = self._plan(observations)
         signals, usual, weight = self.env.action_signals, self.values["kp"], self.values["ki_freedom"] ** 2

@@ -12,24 +12,29 @@ from typing import Any
 
 import numpy as np
 
+from wec_baselines.controllers.mpc.force import true_hull
 from wec_gym._arrays import Block, Records
 from wec_gym._blocks import Field
 from wec_gym._errors import InputError
 from wec_gym._jit import inline
-from wec_gym._simd import minimum, sqrt
+from wec_gym._simd import Pack, minimum, sqrt
 from wec_gym.plants.components.actuator import Actuator
 from wec_gym.plants.components.pto import Pto
 from wec_gym.plants.curves import clip
 
 _FIRST_RATE, _GROWTH, _TINY = 0.01, 1.3, 1e-20
-_FAINT = 1e-3  # A tap that is left out.
 _RATE_WALL = 2.0
 _SERIES = (
     *("plan", "trial", "committed", "forces", "free", "speeds", "places"),
     *("pull", "gradient", "last_trial", "last_gradient"),
+    *("spar_free", "spar_response", "spar_speeds", "spar_places", "spar_pull"),
 )
-_LEVELS = ("start", "limit", "wall_place", "last_demand", "reach")
-"""The present position, the bound on a demand, where the wall stands, and the last demand with its largest change."""
+_LEVELS = (
+    *("start", "spar_start", "plan_limit", "wall_place", "last_demand", "reach"),
+    *("kink", "wall_weight", "effort_weight"),
+)
+"""The present positions, the bound on a demand, where the wall stands, the last demand with its largest change, and
+the objective's settings as they suit the present sea."""
 
 
 def state(steps: int, ports: int) -> tuple[Field, ...]:
@@ -50,7 +55,6 @@ def constants(
         raise InputError(
             f"the actuator's delay and lag take over half of mpc's plan; it needs horizon={needed}"
         )
-    taps = actuator.pulse_response(period, 2 * steps).round(12)
     # Later power counts for less, since it rests on a poorer forecast. What it gives up goes to the stored energy,
     # without which the plan would drain the body.
     taper = 1 - (np.arange(steps + 1) / steps) ** values["taper"]
@@ -58,12 +62,22 @@ def constants(
         "taper": taper[:-1].astype(np.float32),
         "credit": (-np.diff(taper) * values["stored_energy_weight"] / angle).astype(np.float32),
         "angle": angle,
-        "taps": taps,
-        "tap_count": int(np.flatnonzero(taps > _FAINT)[-1]) + 1,
         "rate_wall": 0.0 if actuator.rate is None else _RATE_WALL,
         "loss": (pto.motoring_factor - pto.generating_efficiency) / (2 * pto.generating_efficiency),
-        **{name: values[name] for name in ("iterations", "smoothing", "step_size", "wall", "effort")},
+        **{
+            name: values[name]
+            for name in ("iterations", "step_size", "smoothing", "wall", "effort", "roughness")
+        },
     }
+
+
+@inline
+def force_in(block: Block, step: int) -> Pack:
+    """The PTO's force, for the demands in `trial` up to that `step`."""
+    force = block.committed[step]
+    for tap in range(min(step + 1, block.tap_count)):
+        force += block.taps[tap] * block.trial[step - tap]
+    return force
 
 
 @inline
@@ -72,10 +86,7 @@ def _respond(ports: Records) -> None:
     for port in range(len(ports)):
         block = ports[port]
         for step in range(len(block.plan)):
-            force = block.committed[step]
-            for tap in range(min(step + 1, block.tap_count)):
-                force += block.taps[tap] * block.trial[step - tap]
-            block.forces[step] = force
+            block.forces[step] = force_in(block, step)
     for port in range(len(ports)):
         block = ports[port]
         for step in range(len(block.plan)):
@@ -84,25 +95,54 @@ def _respond(ports: Records) -> None:
                 for earlier in range(step + 1):
                     speed -= block.response[other, step - earlier] * ports[other].forces[earlier]
             block.speeds[step] = speed
+        if block.spar_inertia:
+            _move_spar(block)
+        if block.hull_stiffness:
+            true_hull.apply(block, port)
 
 
 @inline
-def _weigh(block: Block) -> None:
-    """Fill `pull` and `gradient` with the objective's slopes in this PTO's velocities and forces."""
+def _move_spar(block: Block) -> None:
+    place = block.spar_start
+    for step in range(len(block.plan)):
+        speed = block.spar_free[step]
+        for earlier in range(step + 1):
+            speed -= block.spar_response[step - earlier] * block.forces[earlier]
+        place += block.angle * speed
+        block.spar_speeds[step], block.spar_places[step] = speed, place
+
+
+@inline
+def _weigh(block: Block, port: int) -> None:
+    """Fill `pull`, `spar_pull` and `gradient` with the objective's slopes in the velocities and the forces."""
     steps, place = len(block.plan), block.start
     for step in range(steps):
         place += block.angle * block.speeds[step]
         block.places[step] = place
-    later, stroke = 0.0 * place, block.wall_place
+    # The slopes in all later places: of the stroke alone, of the body's heave, and of the spar's.
+    by_stroke = by_heave = by_spar = 0.0 * place
     for step in range(steps - 1, -1, -1):
         force, speed, place = block.forces[step], block.speeds[step], block.places[step]
         # Electrical power is (1 + loss) P − loss |P|, with the kink rounded.
         power = force * speed
-        sign = power / sqrt(power * power + block.smoothing * block.smoothing)
+        sign = power / sqrt(power * power + block.kink * block.kink)
         slope = block.taper[step] * (1.0 + block.loss - block.loss * sign)
-        later += block.credit[step] * place - block.wall * (place - clip(place, -stroke, stroke))
-        block.pull[step] = slope * force + block.credit[step] * speed + block.angle * later
-        block.gradient[step] = slope * speed - block.effort * force
+        block.gradient[step] = slope * speed - block.effort_weight * force
+
+        # The credit is for the true energy. A stiffer spring's would draw the plan to the end of the stroke.
+        credit, heave = block.credit[step], place + block.spar_places[step]
+        by_heave += credit * (heave - block.lift[step])
+        by_stroke -= block.wall_weight * (place - clip(place, -block.wall_place, block.wall_place))
+        if block.hull_stiffness:
+            by_heave -= true_hull.wall(block, step, heave)
+        by_heave_speed = credit * (speed + block.spar_speeds[step]) + block.angle * by_heave
+        block.pull[step] = slope * force + by_heave_speed + block.angle * by_stroke
+        if block.spar_inertia:
+            by_spar += credit * block.spar_stiffness * block.spar_places[step]
+            momentum = block.spar_inertia * block.spar_speeds[step]
+            block.spar_pull[step] = by_heave_speed + credit * momentum + block.angle * by_spar
+        if block.hull_stiffness:
+            by_heave += true_hull.carry_back(block, port, step)
 
 
 @inline
@@ -114,9 +154,11 @@ def _to_demands(block: Block) -> None:
         for tap in range(1, min(steps - step, block.tap_count)):
             gradient += block.taps[tap] * block.gradient[step + tap]
         block.gradient[step] = gradient
-    for step in range(steps if block.rate_wall else 0):
+    for step in range(steps):
         change = block.trial[step] - before
         excess = block.rate_wall * (change - clip(change, -block.reach, block.reach))
+        # A force that alternates leaves the mean velocities alone, so nothing else would show its losses.
+        excess += block.roughness * change
         block.gradient[step] -= excess
         if step:
             block.gradient[step - 1] += excess
@@ -128,7 +170,7 @@ def _differentiate(ports: Records) -> None:
     """Fill `gradient`, at the demands in `trial`."""
     _respond(ports)
     for port in range(len(ports)):
-        _weigh(ports[port])
+        _weigh(ports[port], port)
     for port in range(len(ports)):
         block = ports[port]
         for step in range(len(block.plan)):
@@ -136,6 +178,8 @@ def _differentiate(ports: Records) -> None:
             for other in range(len(block.response)):
                 for ahead in range(step, len(block.plan)):
                     gradient -= ports[other].response[port, ahead - step] * ports[other].pull[ahead]
+            for ahead in range(step, len(block.plan) if block.spar_inertia else 0):
+                gradient -= block.spar_response[ahead - step] * block.spar_pull[ahead]
             block.gradient[step] = gradient
         _to_demands(block)
 
@@ -145,7 +189,7 @@ def _restart(ports: Records) -> None:
     for port in range(len(ports)):
         block = ports[port]
         for step in range(len(block.plan)):
-            block.trial[step] = block.plan[step] = clip(block.plan[step], -block.limit, block.limit)
+            block.trial[step] = block.plan[step] = clip(block.plan[step], -block.plan_limit, block.plan_limit)
 
 
 @inline
@@ -172,7 +216,9 @@ def improve(ports: Records) -> None:
             block = ports[port]
             for step in range(len(block.plan)):
                 block.last_trial[step], block.last_gradient[step] = block.trial[step], block.gradient[step]
-                demand = clip(block.trial[step] + rate * block.gradient[step], -block.limit, block.limit)
+                demand = clip(
+                    block.trial[step] + rate * block.gradient[step], -block.plan_limit, block.plan_limit
+                )
                 block.trial[step] = demand + momentum * (demand - block.plan[step])
                 block.plan[step] = demand
     _restart(ports)

@@ -1,0 +1,115 @@
+"""The first step of each decision: bring a body's Kalman filter up to date with its sensors."""
+
+from wec_baselines.controllers.mpc.force import lateness, true_hull
+from wec_baselines.estimation import body_ekf
+from wec_gym._arrays import Block, Floats, Records
+from wec_gym._jit import inline
+from wec_gym._simd import Pack, maximum, read_column, sqrt, where, write_column
+from wec_gym.plants.components import drag
+
+SENSORS = ("position", "velocity", "force", "wave_height")
+STATE = (
+    *("unit", "known", "touched", "last_position", "last_velocity", "mean_square", "drag_damping"),
+    *("spar_wave", "spar_water", "spar_mean_square", "spar_damping", "steps_unsure", "period_of_errors"),
+)
+"""`unit` is the rms excitation force, and `known` the part of the coming step's that a preview has shown."""
+_POSITION, _VELOCITY, _FORCE, _HEIGHT = range(4)
+_MOTION_MEMORY = 100  # Steps.
+# Forces that the model misses, as standard deviations: in units, and as shares of what the true hull adds.
+_BLOW, _SLOW_BLOW, _ON_SPAR = 2.0, 0.1, 0.04
+_OF_LIFT, _SLOW_LIFT = 0.3, 1.0
+_BELIEVED = 0.8  # Of the way to a dry keel or a wet deck. Past that the hull tells nothing of the wave.
+_NEARLY_LINEAR = 0.15  # The share of its stiffness that the hull may lose while identification goes on.
+_UNSURE_STEPS = 70.0
+_OTHER_SEA = 0.3  # A relative change of the wave period.
+
+
+@inline
+def _drag(block: Block, velocity: Pack, height: Pack) -> Pack:
+    """Its mean at `velocity`. The water's own velocity is not sensed, so its part counts as excitation force."""
+    water = block.speed_per_height * height
+    block.mean_square += (velocity * velocity - block.mean_square) * (1.0 / _MOTION_MEMORY)
+    block.drag_damping = drag.GAUSSIAN_GAIN * block.drag_factor * sqrt(block.mean_square + water * water)
+    return drag.expected(block.drag_factor, velocity, water)
+
+
+@inline
+def _lift(block: Block, position: Pack) -> tuple[Pack, Pack]:
+    """What the true hull adds at `position`, and the slope of that."""
+    rise = position - block.surface[0]
+    if block.spar_inertia:
+        rise += block.estimate[len(block.spar_step) - 2]
+    body_ekf.allow_slow_force(block, _SLOW_LIFT * true_hull.excess_buoyancy(block, rise)[0])
+    believed = true_hull.within(block, rise, _BELIEVED)
+    lift, slope = true_hull.excess_buoyancy(block, believed)
+    return lift, where(believed == rise, slope, 0.0)
+
+
+@inline
+def _move_spar(block: Block, force: Pack, unit: Pack) -> None:
+    """Add the PTO's reaction and the plate's drag to the step that the filter has just taken from `course`."""
+    relative = block.course[len(block.spar_step) - 1] - block.spar_water
+    block.spar_mean_square += (relative * relative - block.spar_mean_square) * (1.0 / _MOTION_MEMORY)
+    block.spar_damping = drag.GAUSSIAN_GAIN * block.spar_drag * sqrt(block.spar_mean_square)
+    dragging = block.spar_drag * relative * abs(relative)
+    body_ekf.push_spar(block, block.estimate, force + block.spar_wave - dragging)
+    body_ekf.allow_for(block, _ON_SPAR * unit, 0.0, 1.0)
+
+
+@inline
+def _learning(block: Block, unsure: Pack) -> Pack:
+    """1 where the errors may be identified. They would soak up whatever else the model has wrong, and keep it."""
+    other_sea = abs(block.peak_period / block.period_of_errors - 1.0) > _OTHER_SEA
+    body_ekf.forget_errors(block, other_sea)
+    block.period_of_errors = where(other_sea, block.peak_period, block.period_of_errors)
+    block.steps_unsure = where(unsure, _UNSURE_STEPS, block.steps_unsure - 1.0)
+    return where(block.steps_unsure > 0.0, 0.0, 1.0)
+
+
+@inline
+def _estimate(block: Block, readings: Floats, implied: Floats, group: int, started: bool) -> None:
+    position = read_column(readings, group, _POSITION, block.unit)
+    velocity = read_column(readings, group, _VELOCITY, block.unit)
+    force = read_column(readings, group, _FORCE, block.unit)
+    height = maximum(read_column(readings, group, _HEIGHT, block.unit), block.least_height)
+    unit = block.force_per_height * height
+    variance = block.unknown * (unit / block.filter_force) * (unit / block.filter_force)
+    touching = where(abs(position) > block.near_stop, 1.0, 0.0)
+    lateness.identify(block, force)
+    if started:
+        coasted = block.period * block.last_velocity
+        bounced = abs(block.last_position + coasted) > block.near_stop
+        spoilt = where(bounced, 1.0, maximum(touching, block.touched))
+        lift, by_rise = 0.0 * unit, 0.0 * unit
+        if block.hull_stiffness:
+            lift, by_rise = _lift(block, 0.5 * (position + block.last_position))
+        known = block.known + lift - force - _drag(block, 0.5 * (velocity + block.last_velocity), height)
+        for row in range(len(block.course)):
+            block.course[row] = block.estimate[row]
+        block.course[1] = block.last_velocity
+        write_column(implied, group, 0, body_ekf.implied_force(block, block.course, velocity) - known)
+        write_column(implied, group, 1, spoilt)
+
+        missed = block.force_noise * unit + _OF_LIFT * abs(lift)
+        body_ekf.predict(block, known, block.force_variance + missed * missed, by_rise, variance)
+        if block.spar_inertia:
+            _move_spar(block, force, unit)
+        # An end stop's force is not measured, and must not be taken for a wave.
+        body_ekf.allow_for(block, _BLOW * spoilt * unit, 1.0, -1.0)
+        body_ekf.allow_slow_force(block, _SLOW_BLOW * spoilt * unit)
+        block.covariance[0, 0] += spoilt * coasted * coasted
+
+        learning = _learning(block, (spoilt > 0.0) | (by_rise > _NEARLY_LINEAR * block.hull_stiffness))
+        body_ekf.correct(block, 0, position, learning)
+        body_ekf.correct(block, 1, velocity, learning)
+    else:
+        body_ekf.start(block, variance)
+        block.period_of_errors = block.peak_period
+    block.unit, block.touched = unit, touching
+    block.last_position, block.last_velocity = position, velocity
+
+
+def observe(blocks: Records, readings: Floats, implied: Floats, started: bool) -> None:
+    for group in range(len(blocks)):
+        for port in range(blocks.shape[1]):
+            _estimate(blocks[group, port], readings[port], implied[port], group, started)

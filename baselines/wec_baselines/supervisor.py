@@ -1,0 +1,104 @@
+"""A watch on a controller whose PTO can motor. If that loses energy, the PTO only damps for a while."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wec_gym._arrays import Flags, Floats, Singles
+from wec_gym.envs.config import EnvView
+from wec_gym.plants.components.pto import electrical_power
+from wec_gym.tasks.signals import expanded
+
+_ALLOWANCE = 3.0
+"""What a controller may draw without paying it back, over the most energy that the motion has lately held."""
+_MEMORY, _PAUSE = 8.0, 100.0  # Natural periods. Each further pause is twice as long.
+_ENERGY_OVER_PEAK_PERIOD = 0.86
+
+
+def can_motor(env: EnvView) -> bool:
+    """Whether the env's actions can drive a body. A latch, a valve and a turbine's load only ever take energy."""
+    return hasattr(env.model, "pto") and env.model.latch_clock is None
+
+
+class Supervisor:
+    """For `lanes` episodes. It reads only each PTO's position, velocity and force.
+
+    Attributes:
+        damping: Whether the controller is set aside, in each lane.
+    """
+
+    def __init__(self, env: EnvView, lanes: int) -> None:
+        model: Any = env.model
+        ports, self._suffixes = getattr(model, "ports", [model]), getattr(model, "suffixes", ("",))
+        signals, self._step = env.observation_signals, env.control_period
+        names = [[name + suffix for suffix in self._suffixes] for name in ("position", "velocity", "force")]
+        self._columns = np.array([[signals.columns[name].stop - 1 for name in row] for row in names])
+        self._scales = np.array([[signals[name].scale for name in row] for row in names], float)
+        self._pto, self._commands_force = ports[0].pto, names[2][0] in env.action_signals
+
+        self._inertia = np.array([port.body.inertia for port in ports])
+        self._stiffness = np.array([port.stiffness for port in ports])
+        # The best damper for a regular wave has the size of the body's impedance.
+        frequency = np.array(2 * math.pi / (_ENERGY_OVER_PEAK_PERIOD * np.mean(ports[0].sea.tp)))
+        self._first_gain = np.array([abs(port.body.impedance(frequency)) for port in ports])
+        period = 2 * math.pi / ports[0].natural_frequency
+        self._fading = math.exp(-self._step / (_MEMORY * period))
+        self._first_pause = _PAUSE * period / self._step
+
+        self._gain, self._velocity, self._last_velocity, self._force = np.zeros((4, lanes, len(ports)))
+        self._debt, self._stored, self._steps_left = np.zeros((3, lanes))
+        self._pause = np.full(lanes, self._first_pause)
+        self.damping: Flags = np.zeros(lanes, bool)
+
+    def restart(self, starts: Flags) -> None:
+        """Begin a new episode in the lanes that `starts` marks."""
+        self._pause[starts] = self._first_pause
+        for account in (self._velocity, self._debt, self._stored, self._steps_left):
+            account[starts] = 0.0
+
+    def intervenes(self, observations: Singles) -> bool:
+        """Take the next readings. Returns whether any lane must damp in the coming step."""
+        readings = expanded(observations[:, self._columns]) * self._scales
+        self._last_velocity = self._velocity
+        position, self._velocity, self._force = readings.swapaxes(0, 1)
+        power = electrical_power(self._pto, self._force * (self._velocity + self._last_velocity) / 2)
+        # The energy drawn since the total was at its highest.
+        self._debt = np.maximum(self._debt - self._step * power.sum(axis=1), 0.0)
+        # A PTO also stores energy in a spar that it pushes on, of which its force is the only sign.
+        restoring = abs(self._stiffness * position) + abs(self._force)
+        stored = (restoring * abs(position) + self._inertia * self._velocity**2).sum(axis=1) / 2
+        self._stored = np.maximum(stored, self._fading * self._stored)
+
+        self._steps_left -= 1
+        losing = self._debt > _ALLOWANCE * self._stored
+        if losing.any():
+            # Through a late actuator even damping can drive the body, unless it is light.
+            self._gain[losing & self.damping] /= 2
+            tripped = losing & ~self.damping
+            self._gain[tripped], self._steps_left[tripped] = self._first_gain, self._pause[tripped]
+            self._pause[tripped] *= 2
+            self._debt[losing] = 0.0
+        self.damping = self._steps_left > 0
+        return bool(self.damping.any())
+
+    def corrected(self, commands: Mapping[str, ArrayLike]) -> dict[str, Floats]:
+        """The controller's `commands`, in SI, or those of damping in the lanes where it is set aside."""
+        if self._commands_force:
+            safe = {"force": self._damping_force()}
+        else:
+            safe = {"kp": self._gain, "ki": np.zeros_like(self._gain)}
+        return {
+            name + suffix: np.where(self.damping, values[:, port], commands[name + suffix])
+            for port, suffix in enumerate(self._suffixes)
+            for name, values in safe.items()
+        }
+
+    def _damping_force(self) -> Floats:
+        """The force that is the gain times the mean velocity of the step for which it is held."""
+        yielding = self._step / (2 * self._inertia)
+        free = 1.5 * self._velocity - 0.5 * self._last_velocity + yielding * self._force
+        force = self._gain * free / (1 + self._gain * yielding)
+        return np.asarray(np.clip(force, -self._pto.force_limit, self._pto.force_limit))
