@@ -13,10 +13,12 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_agents import kalman_memory, residual, retraining, sea_range
+from wec_agents import kalman_memory, residual, retraining, sea_range, supervision
 from wec_agents.features import AnyMemory, memory_for
 from wec_agents.resonators import Memory
 from wec_baselines.policy import config_of, options_to_keep
+from wec_baselines.registry import MPC
+from wec_baselines.supervisor import can_motor
 from wec_gym._arrays import Singles
 from wec_gym._checks import choice, number
 from wec_gym._errors import InputError
@@ -65,6 +67,8 @@ class Agent:
         base: The spec of a controller, such as `"mpc"`, to whose action the network's output is added. The network then
             also reads the env's delay and noise, and that action.
         seas: The bounds of Hm0 and Tp that training spanned, if they are known.
+        supervised: Whether a PTO that can motor falls back on damping when the agent loses energy. The shipped agents
+            have this, and so does any that corrects `mpc`.
     """
 
     env_id: str
@@ -83,6 +87,7 @@ class Agent:
     kalman_filter: bool = False
     base: str | None = None
     seas: ValidSeas | None = None
+    supervised: bool = False
     _signature: Signature | None = None  # Of the env that it was trained in, if its file has that.
     _shipped_in: Path | None = None  # The folder of an agent that ships.
     _made_with: Mapping[str, Any] = field(default_factory=dict)  # The options of `for_env`'s env.
@@ -152,7 +157,9 @@ class Agent:
 
     def _told_of(self, config: EnvConfig) -> "Agent":
         """Without any check, as for an agent that is still learning there."""
-        return replace(self, _told=config._told) if self.base or self.kalman_filter else self
+        return (
+            replace(self, _told=config._told) if self.base or self.kalman_filter or self.supervised else self
+        )
 
     def _shipped_for(self, control: str | None) -> "Agent | None":
         """An env may ship a further `trained` for another `control`, in a folder of that name."""
@@ -192,9 +199,27 @@ class Agent:
                 f"{self._size} entries, not shape {values.shape}; for_env(env) fits it to an env, or says how to "
                 "train one for it"
             )
-        values, state = self._inputs(values, self._last[0] if state is None else state, episode_start)
+        state = self._last[0] if state is None else state
+        memory, supervisor = state if isinstance(state, supervision.State) else (state, None)
+        inputs, state = self._inputs(values, memory, episode_start)
+        actions = self._corrected(inputs, state, self._actions(inputs))
+        if self._watched is not None:
+            actions, supervisor = supervision.checked(
+                self._watched, supervisor, values, actions, episode_start
+            )
+            if supervisor.damping.any() and isinstance(self._memory, residual.BaseController):
+                self._memory.overrule(state, actions)
+            state = supervision.State(state, supervisor)
         self._last[0] = state
-        return self._corrected(values, state, self._actions(values)), state
+        return actions, state
+
+    @cached_property
+    def _watched(self) -> EnvView | None:
+        """The env, if a supervisor watches the agent in it."""
+        if not (self.supervised or str(self.base).partition(":")[0] == MPC):
+            return None
+        env = EnvConfig(self.env_id, self._told or self.env_options).view
+        return env if can_motor(env) else None
 
     def _corrected(self, inputs: Singles, state: Any, outputs: Singles) -> Singles:
         """The network's `outputs`, added to the action of any `base`, which ends the `inputs`."""
@@ -247,6 +272,7 @@ class Agent:
         version = FORMAT_VERSION if is_new else 1
         named |= {name: getattr(self, name) for name in ("reach", "kalman_filter", "base") if is_new}
         named |= {"seas": self.seas._asdict()} if self.seas else {}
+        named |= {"supervised": True} if self.supervised else {}
         with suppress(InputError, OSError):  # A device's file may be gone, or a user's plant not imported.
             named["signature"] = self._trained_signature
         text = json.dumps({"format_version": version, **named}, indent=1, allow_nan=False)
@@ -339,7 +365,7 @@ def _read(folder: Path) -> Agent:
         )
         mean, scale = (arrays[name].astype(np.float32) for name in ("mean", "scale"))
     described = named["activation"], named["output"], mean, scale, float(named["bound"])
-    base = named.get("base")
+    base, is_shipped = named.get("base"), folder.resolve().is_relative_to(SHIPPED.resolve())
     return Agent(
         known(named["env_id"]),
         weights,
@@ -353,6 +379,7 @@ def _read(folder: Path) -> Agent:
         named.get("kalman_filter") is True,
         None if base is None else str(base),
         _seas(named["seas"]) if "seas" in named else None,
+        is_shipped or named.get("supervised") is True,
         checked(named["signature"]) if "signature" in named else None,
-        folder if folder.resolve().is_relative_to(SHIPPED.resolve()) else None,
+        folder if is_shipped else None,
     )
