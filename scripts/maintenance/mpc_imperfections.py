@@ -1,6 +1,6 @@
-"""Print the Markdown table of docs/mpc.md: the share of its ideal score that each MPC keeps on an imperfect machine.
+"""Print the Markdown table of docs/mpc.md: how each MPC and `trained` fare on an imperfect machine.
 
-Each case runs twice, with the MPC told of the env's options and with it made for the default env.
+Each case runs with the MPC told of the env's options, and with the MPC and `trained` made for the default env.
 """
 
 import argparse
@@ -8,6 +8,7 @@ from itertools import chain
 from types import SimpleNamespace
 from typing import Any
 
+import wec_agents
 import wec_baselines
 import wec_gym
 from wec_bench.markup import markdown_table
@@ -33,13 +34,26 @@ CASES: dict[str, list[dict[str, Any]]] = {
     "TwoBodyBuoy-v0": [{"actuator_delay": 0.3, "actuator_lag": 0.2}],
     "BuoyArray-v0": [{"actuator_delay": 0.25, "actuator_lag": 0.2, "drag_coefficient": 0.5}],
 }
+_HEADS = ["env", "options", "told, %", "not told, %", "mpc over passive", "trained over passive"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--workers", type=int)
     groups = Pool(parser.parse_args().workers).map(lines, [(env_id,) for env_id in CASES])
-    print(markdown_table(["env", "options", "told, %", "not told, %"], chain(*groups)), end="")
+    print(markdown_table(_HEADS, chain(*groups)), end="")
+
+
+def untold(policy: Any) -> Any:
+    """A bare `predict` never learns which env it plays."""
+    return SimpleNamespace(predict=policy.predict, env_options=policy.env_options)
+
+
+def passive(env_id: str) -> Any:
+    """The damper, or what an env has in its place: a buoy that is never latched, or a constant action."""
+    return wec_baselines.make(
+        next(name for name in ("damper", "free", "fixed") if name in wec_baselines.names(env_id)), env_id
+    )
 
 
 def lines(env_id: str) -> list[list[str]]:
@@ -51,21 +65,18 @@ def lines(env_id: str) -> list[list[str]]:
             env_id, policy, seed=seeds, sea="stationary", duration=duration, **options
         ).score
 
-    told, nominal = (wec_baselines.make("mpc", env_id) for _ in range(2))
-    # Without `attach`, a policy never learns which env it plays.
-    not_told = SimpleNamespace(predict=nominal.predict, env_options=nominal.env_options)
-    ideal = score(told)
-    return [
-        [
-            env_id,
-            ", ".join(f"`{name}={value}`" for name, value in options.items()),
-            *(
-                f"{100 * score(policy, **options) / ideal:.0f}".replace("-", "−")
-                for policy in (told, not_told)
-            ),
+    told = wec_baselines.make("mpc", env_id)
+    blind = untold(wec_baselines.make("mpc", env_id)), untold(wec_agents.load(env_id))
+    ideal, found = score(told), []
+    for options in CASES[env_id]:
+        mpc, trained, damper = (score(policy, **options) for policy in (*blind, passive(env_id)))
+        figures = [
+            *(f"{100 * share / ideal:.0f}" for share in (score(told, **options), mpc)),
+            *(f"{share / damper:.2f}" for share in (mpc, trained)),
         ]
-        for options in CASES[env_id]
-    ]
+        named = ", ".join(f"`{name}={value}`" for name, value in options.items())
+        found.append([env_id, named, *(figure.replace("-", "−") for figure in figures)])
+    return found
 
 
 if __name__ == "__main__":
