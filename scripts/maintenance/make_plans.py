@@ -19,7 +19,7 @@ _THOROUGH = {"horizon": 60, "iterations": 250, "doubt": 0.0, "effort": 0.0}
 MPC_SETTINGS: dict[str, dict[str, Any]] = {
     "WavestarPI-v0": _THOROUGH | {"smoothing": 0.03},
     "HeavingBuoy-v0": _THOROUGH | {"smoothing": 0.1},
-    "TwoBodyBuoy-v0": _THOROUGH | {"horizon": 100, "smoothing": 0.1},
+    "TwoBodyBuoy-v0": _THOROUGH | {"horizon": 80, "iterations": 100, "smoothing": 0.1},
     "BuoyArray-v0": _THOROUGH | {"iterations": 120, "smoothing": 0.1},
     "LatchingOWC-v0": {"horizon": 26, "trials": 900, "margin": 0.015, "doubt": 0.0},
 }

@@ -18,7 +18,7 @@ from wec_gym.evaluation.evaluate import roll_out
 from wec_gym.evaluation.policy_adapter import Actor
 
 FORMAT_VERSION = 1
-VERSION = 2
+VERSION = 3
 """Of the plans themselves. Shares of the oracle compare only within one version."""
 FOLDER = Path(__file__).with_name(f"plans-v{VERSION}")
 

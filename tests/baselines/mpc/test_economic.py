@@ -8,7 +8,7 @@ import wec_gym
 from baselines import blind
 from wec_baselines.estimation import wave_filter
 from wec_gym.extend.rollouts import defaults
-from wec_gym.seas import RandomSea, Regular
+from wec_gym.seas import Regular
 
 FLOAT, BUOY = "WavestarPI-v0", "HeavingBuoy-v0"
 
@@ -20,7 +20,9 @@ def run(env_id, name, steps, **plant):
 
 
 def test_the_wave_filter_has_the_spectrum_that_it_was_fitted_to():
-    waves = wave_filter.fit(RandomSea(1, 10, 1), lambda frequencies: 3.0 * np.ones(len(frequencies)), 5.0)
+    fitted = wave_filter.fit(np.array([3.0, 10, 25]), 4.0, 1.0, lambda at: 3.0 * np.ones(len(at)), 5.0)
+    assert np.sqrt(fitted.variance()[:, 0, 0]) == pytest.approx([3 / 4] * 3, rel=0.05)
+    waves = wave_filter.WaveFilter(fitted.rates[1], fitted.drive[1])
     frequencies = np.linspace(0.01, 5, 2000)
     gains = [
         np.linalg.solve(1j * frequency * np.eye(6) - waves.rates, waves.drive)[0] for frequency in frequencies

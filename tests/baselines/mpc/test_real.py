@@ -30,10 +30,8 @@ def score(env_id, policy, **options):
     ("env_id", "options", "gain"),
     [
         ("WavestarPI-v0", {"actuator_delay": 0.05}, 1.1),
-        ("HeavingBuoy-v0", {"actuator_lag": 0.3}, 1.1),
         ("HeavingBuoy-v0", {"drag_coefficient": 1.0}, 1.04),
-        ("HeavingBuoy-v0", {"actuator_rate": 6e5}, 1.2),
-        ("TwoBodyBuoy-v0", {"actuator_delay": 0.3, "actuator_lag": 0.2}, 1.1),
+        ("HeavingBuoy-v0", {"hydrostatics": "exact"}, 1.02),
         ("PicoOWCFastValve-v0", {"actuator_delay": 2.0}, 1.2),
         ("PicoOWC-v0", {"actuator_delay": 2.0}, 1.05),
         ("ImpulseOWC-v0", {"actuator_delay": 2.0}, 1.03),
@@ -46,6 +44,20 @@ def test_it_gains_by_being_told(env_id, options, gain):
     told, untold = (wec_baselines.make("mpc", env_id) for _ in range(2))
     options = options | {"sea": "stationary"}
     assert score(env_id, told, **options) > gain * score(env_id, Untold(untold), **options)
+
+
+@pytest.mark.parametrize(
+    ("env_id", "options"),
+    [
+        ("HeavingBuoy-v0", {"actuator_lag": 0.3}),
+        ("TwoBodyBuoy-v0", {"actuator_delay": 0.3, "actuator_lag": 0.2}),
+    ],
+    ids=str,
+)
+def test_under_force_control_it_finds_a_late_actuator_by_itself(env_id, options):
+    told, untold = (wec_baselines.make("mpc", env_id) for _ in range(2))
+    options = options | {"sea": "stationary"}
+    assert score(env_id, Untold(untold), **options) > 0.97 * score(env_id, told, **options)
 
 
 def test_pending_commands_are_those_that_the_plant_has_yet_to_get():
@@ -73,7 +85,9 @@ def test_up_wave_buoys_improve_the_forecast_of_the_others():
     values = {"forecast_noise": 0.03, "horizon": 30, "period_spread": 0.2}
     forecaster, errors = wiener.Forecaster(config.but(control_period=0.25).view, values, 8, 1e4, 0), []
     for step in range(470):
-        forecast = forecaster.update(means[step], np.zeros((8, 3), bool), np.full(8, 7.8), None)
+        forecast = forecaster.update(
+            means[step], np.zeros((8, 3), bool), np.full(8, 7.8), np.full(8, 1.5), None
+        )
         errors.append(forecast[:, :, 19] - means[step + 20])
     first, _, last = np.std(errors[250:], axis=(0, 1)) / means.std()
     assert last < 0.5 * first < 0.3
