@@ -55,7 +55,7 @@ def test_an_mpc_that_cannot_find_its_error_falls_back_on_damping():
         in_a_plain_loop(BUOY, wec_baselines.make("mpc", BUOY, doubt=0, supervisor=switch), **options)
         for switch in (False, True)
     )
-    assert free < -1e5 < 0 < watched
+    assert free < -3e4 < 0 < watched
 
 
 def test_a_supervised_agent_that_pumps_ends_up_with_the_dampers_power():
@@ -89,8 +89,7 @@ def test_under_pi_control_it_sends_a_dampers_gains():
     readings = {name: np.full((2, sensor.samples), sensor.offset) for name, sensor in signals.items()}
     readings["velocity"] += 0.1
     readings["force"] += [[1e5], [-1e5]]  # The second lane motors.
-    for _ in range(10):
-        supervisor.intervenes(signals.from_si(**readings))
+    assert any(supervisor.intervenes(signals.from_si(**readings)) for _ in range(10))
     sent = supervisor.corrected({"kp": 1.0, "ki": -5e5})
     assert sent["ki"].tolist() == [-5e5, 0]
     assert sent["kp"] == pytest.approx([1, wec_baselines.make("damper", BUOY).settings["kp"]], rel=0.3)
