@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from wec_gym.site.assessment import Deferred, assess
     from wec_gym.site.results import Assessment
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 ENV_IDS = _registry.SHIPPED
 """Those that ship with wec-gym."""
 LEADERBOARD_SEEDS = _seeds.LEADERBOARD

@@ -103,7 +103,8 @@ def test_each_kind_of_perturbation_learns(env_id, values, gain):
     evolution = Evolution(env_id, options, resolve("setting", Evolution.settings, values), 0, None)
 
     def score():
-        return wec_gym.evaluate(env_id, evolution.agent(), sea="stationary", duration=300, **options).score
+        agent = replace(evolution.agent(), env_options=options)
+        return wec_gym.evaluate(env_id, agent, sea="stationary", duration=300).score
 
     before = score()
     evolution.learn(4_000_000, 4_000_000)

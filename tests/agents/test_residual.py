@@ -65,7 +65,7 @@ def test_the_mpc_is_told_what_was_really_sent():
     actions, state = offset("HeavingBuoy-v0", "mpc", 0.25, env_options={"control": "force"}).predict(
         np.zeros((2, 54))
     )
-    issued = state.controller.controllers[0]._planner._blocks["issued"][0, 0, 0, :2]
+    issued = state.memory.controller.controllers[0]._planner._blocks["issued"][0, 0, 0, :2]
     np.testing.assert_allclose(issued, 8e5 * actions[:, 0], rtol=1e-5)
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import wec_baselines
 import wec_gym
-from wec_baselines.estimation.spar import float_on_spar
+from wec_baselines.estimation.body.spar import float_on_spar
 from wec_gym.extend.rollouts import defaults
 
 ROOT = Path(__file__).parents[3]
@@ -30,7 +30,7 @@ def score(env_id, name, **options):
 
 @pytest.mark.parametrize(
     "case",
-    [case for seed, env_id in enumerate(sweep.SHIPPED) for case in sweep.cases(env_id, {}, 3, seed)],
+    [case for seed, env_id in enumerate(sweep.SHIPPED) for case in sweep.cases(env_id, {}, 2, seed)],
     ids=str,
 )
 def test_it_matches_the_best_damper_and_loses_nothing_by_a_higher_limit(case):

@@ -6,7 +6,7 @@ import pytest
 import wec_baselines
 import wec_gym
 from baselines import blind
-from wec_baselines.estimation import wave_filter
+from wec_baselines.estimation.body import wave_filter
 from wec_gym.extend.rollouts import defaults
 from wec_gym.seas import Regular
 

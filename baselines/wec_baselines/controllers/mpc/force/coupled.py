@@ -12,7 +12,7 @@ from wec_baselines.controllers.mpc.base import Mpc
 from wec_baselines.controllers.mpc.force.economic import DeviceMpc, Supervised, tuned_settings
 from wec_baselines.controllers.mpc.force.observe import SENSORS
 from wec_baselines.controllers.mpc.force.planner import MEAN_OVER_PEAK_PERIOD, ForcePlanner, Plant
-from wec_baselines.estimation.spar import float_on_spar
+from wec_baselines.estimation.body.spar import float_on_spar
 from wec_baselines.forecasting import wiener
 from wec_gym._arrays import Floats, Singles
 from wec_gym._errors import InputError

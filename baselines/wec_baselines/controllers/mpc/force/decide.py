@@ -1,7 +1,7 @@
 """The second step of each decision: forecast each body's motion, pose the plan, and pick its next demand."""
 
 from wec_baselines.controllers.mpc.force import end_stops, plan
-from wec_baselines.estimation import body_ekf
+from wec_baselines.estimation.body import body_ekf
 from wec_gym._arrays import Block, Floats, Records
 from wec_gym._blocks import Field
 from wec_gym._jit import inline

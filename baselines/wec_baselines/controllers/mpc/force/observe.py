@@ -1,7 +1,7 @@
 """The first step of each decision: bring a body's Kalman filter up to date with its sensors."""
 
 from wec_baselines.controllers.mpc.force import lateness, true_hull
-from wec_baselines.estimation import body_ekf
+from wec_baselines.estimation.body import body_ekf
 from wec_gym._arrays import Block, Floats, Records
 from wec_gym._jit import inline
 from wec_gym._simd import Pack, maximum, read_column, sqrt, where, write_column

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wec_baselines.controllers.mpc.force import decide, end_stops, lateness, observe, plan, true_hull
-from wec_baselines.estimation import body_ekf, wave_filter
+from wec_baselines.estimation.body import body_ekf, wave_filter
+from wec_baselines.estimation.body.spar import Spar
 from wec_baselines.estimation.excitation_kalman import Noise
-from wec_baselines.estimation.spar import Spar
 from wec_gym._arrays import Floats
 from wec_gym._blocks import BlockKernel, Field, aligned_zeros, layout, padded, width_for, write
 from wec_gym.envs.config import EnvView

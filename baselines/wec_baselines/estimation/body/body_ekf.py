@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from wec_baselines.estimation.body.spar import Spar
+from wec_baselines.estimation.body.wave_filter import WaveFilter
 from wec_baselines.estimation.excitation_kalman import Noise, rates_of
-from wec_baselines.estimation.spar import Spar
-from wec_baselines.estimation.wave_filter import WaveFilter
 from wec_gym._arrays import Block, Floats
 from wec_gym._blocks import Field
 from wec_gym._jit import inline

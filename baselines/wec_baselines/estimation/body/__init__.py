@@ -1,0 +1,3 @@
+"""The force MPC's estimate of a body, of any spar under it, and of its waves."""
+
+__all__: list[str] = []
