@@ -15,6 +15,7 @@ from wec_gym.tasks.signals import expanded
 _ALLOWANCE = 3.0
 """What a controller may draw without paying it back, over the most energy that the motion has lately held."""
 _MEMORY, _PAUSE = 8.0, 100.0  # Natural periods. Each further pause is twice as long.
+_GRACE = 2.0  # Natural periods. At first the motion is too small to measure a debt by.
 _ENERGY_OVER_PEAK_PERIOD = 0.86
 
 
@@ -46,17 +47,17 @@ class Supervisor:
         self._first_gain = np.array([abs(port.body.impedance(frequency)) for port in ports])
         period = 2 * math.pi / ports[0].natural_frequency
         self._fading = math.exp(-self._step / (_MEMORY * period))
-        self._first_pause = _PAUSE * period / self._step
+        self._first_pause, self._grace = _PAUSE * period / self._step, _GRACE * period / self._step
 
         self._gain, self._velocity, self._last_velocity, self._force = np.zeros((4, lanes, len(ports)))
-        self._debt, self._stored, self._steps_left = np.zeros((3, lanes))
+        self._debt, self._stored, self._steps_left, self._steps = np.zeros((4, lanes))
         self._pause = np.full(lanes, self._first_pause)
         self.damping: Flags = np.zeros(lanes, bool)
 
     def restart(self, starts: Flags) -> None:
         """Begin a new episode in the lanes that `starts` marks."""
         self._pause[starts] = self._first_pause
-        for account in (self._velocity, self._debt, self._stored, self._steps_left):
+        for account in (self._velocity, self._debt, self._stored, self._steps_left, self._steps):
             account[starts] = 0.0
 
     def intervenes(self, observations: Singles) -> bool:
@@ -73,7 +74,8 @@ class Supervisor:
         self._stored = np.maximum(stored, self._fading * self._stored)
 
         self._steps_left -= 1
-        losing = self._debt > _ALLOWANCE * self._stored
+        self._steps += 1
+        losing = (self._debt > _ALLOWANCE * self._stored) & (self._steps > self._grace)
         if losing.any():
             # Through a late actuator even damping can drive the body, unless it is light.
             self._gain[losing & self.damping] /= 2

@@ -89,7 +89,7 @@ def test_under_pi_control_it_sends_a_dampers_gains():
     readings = {name: np.full((2, sensor.samples), sensor.offset) for name, sensor in signals.items()}
     readings["velocity"] += 0.1
     readings["force"] += [[1e5], [-1e5]]  # The second lane motors.
-    assert any(supervisor.intervenes(signals.from_si(**readings)) for _ in range(10))
+    assert any(supervisor.intervenes(signals.from_si(**readings)) for _ in range(50))
     sent = supervisor.corrected({"kp": 1.0, "ki": -5e5})
     assert sent["ki"].tolist() == [-5e5, 0]
     assert sent["kp"] == pytest.approx([1, wec_baselines.make("damper", BUOY).settings["kp"]], rel=0.3)
