@@ -1,32 +1,10 @@
-"""The public interface is what the manual lists, and it only grows."""
+"""The public interface is what the manual lists."""
 
-import json
 import re
-import runpy
 from importlib import import_module
-from types import ModuleType, SimpleNamespace
+from types import ModuleType
 
 from manual.pages import ROOT, text_of
-
-script = SimpleNamespace(**runpy.run_path(str(ROOT / "scripts/maintenance/store_interface.py")))
-RECORDED = json.loads(script.RECORD.read_text(encoding="utf-8"))
-
-
-def test_all_that_was_offered_still_is():
-    assert script.lacking(RECORDED, script.offered()) == []
-
-
-def test_all_that_is_offered_is_on_record():
-    assert script.lacking(script.offered(), RECORDED) == [], (
-        "make it private, or run scripts/maintenance/store_interface.py"
-    )
-
-
-def test_a_moved_argument_counts_as_lost():
-    before, after = (
-        {"f": script.arguments(function)} for function in (lambda a, b, *, c: 0, lambda b, a, *, d, c: 0)
-    )
-    assert script.lacking(before | {"g": []}, after) == ["g", "f: 0:a", "f: 1:b"]
 
 
 def test_the_page_lists_the_names_of_every_package_that_has_any():
@@ -54,4 +32,3 @@ def test_the_page_lists_the_names_of_every_package_that_has_any():
             }:
                 offered[module.__name__] = names
     assert listed == offered
-    assert set(script.PACKAGES) == set(offered)

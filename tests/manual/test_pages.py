@@ -5,10 +5,12 @@ import runpy
 import tomllib
 
 import pytest
+import typer
 import yaml
 
 import wec_gym
 from manual.pages import PAGES, ROOT, prose_of, text_of
+from wec_cli.main import app
 from wec_gym.seas import Sea
 from wec_gym.seas.specs import as_sea
 
@@ -44,11 +46,11 @@ def test_the_readme_lists_every_page():
 
 @every_page
 def test_what_the_prose_names_exists(page):
-    prose, offered = (
-        prose_of(page),
-        runpy.run_path(str(ROOT / "scripts/maintenance/store_interface.py"))["commands"],
-    )
-    flags = dict(offered())
+    prose = prose_of(page)
+    flags = {
+        f"wec-gym {name}": [flag for parameter in command.params for flag in parameter.opts]
+        for name, command in typer.main.get_command(app).commands.items()
+    }
     assert not re.search(r"^    (wec-gym|import) ", prose, re.MULTILINE), "only fenced examples are run"
     for command, rest in re.findall(r"`(wec-gym [a-z]+)([^`]*)`", prose):
         assert set(re.findall(r"--\w+", rest)) <= set(flags[command]), command + rest
