@@ -31,7 +31,7 @@ from wec_gym.tasks.base import ValidSeas
 from wec_gym.tasks.signature import Signature, checked, difference
 
 FORMAT_VERSION = 2
-"""Version 2 adds `reach`, `kalman_filter`, `base` and the output `argmax`. Other agents are written as version 1."""
+"""Version 1 lacks `reach`, `kalman_filter` and `base`, which then take their defaults."""
 SHIPPED = Path(__file__).with_name("trained")
 STANDARD = ("ppo", "sac")
 """The algorithms whose agents ship beside the best one, in a folder `ALGO-SEED` for each training seed."""
@@ -261,24 +261,31 @@ class Agent:
             arrays |= {f"weights_{layer}": weights, f"biases_{layer}": biases}
         named = {
             name: getattr(self, name)
-            for name in ("env_id", "activation", "output", "bound", "mirror", "resonators")
+            for name in (
+                "env_id",
+                "activation",
+                "output",
+                "bound",
+                "mirror",
+                "resonators",
+                "reach",
+                "kalman_filter",
+                "base",
+            )
         }
         named |= {
             "layers": len(self.weights),
             "env_options": dict(self.env_options),
             "about": dict(self.about),
         }
-        is_new = self.reach < 1 or self.output == "argmax" or self.kalman_filter or self.base
-        version = FORMAT_VERSION if is_new else 1
-        named |= {name: getattr(self, name) for name in ("reach", "kalman_filter", "base") if is_new}
         named |= {"seas": self.seas._asdict()} if self.seas else {}
         named |= {"supervised": True} if self.supervised else {}
         with suppress(InputError, OSError):  # A device's file may be gone, or a user's plant not imported.
             named["signature"] = self._trained_signature
-        text = json.dumps({"format_version": version, **named}, indent=1, allow_nan=False)
+        text = json.dumps({"format_version": FORMAT_VERSION, **named}, indent=1, allow_nan=False)
         with atomic(Path(folder, "agent.npz")) as scratch:
             singles: dict[str, Any] = {name: np.asarray(array, np.float32) for name, array in arrays.items()}
-            np.savez(scratch, format_version=version, **singles)
+            np.savez(scratch, format_version=FORMAT_VERSION, **singles)
         write_text(Path(folder, "agent.json"), text + "\n")
 
 

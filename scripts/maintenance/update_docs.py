@@ -14,7 +14,7 @@ from typing import Any
 from wec_agents.es.learner import Evolution
 from wec_agents.es.residual_learner import Residual
 from wec_agents.sb3.settings import PPO_SETTINGS, SAC_SETTINGS
-from wec_agents.training.learner import ALIASES, DAGGER_SETTINGS
+from wec_agents.training.learner import DAGGER_SETTINGS
 from wec_baselines.registry import controllers
 from wec_bench.leaderboard import report
 from wec_bench.markup import markdown_table
@@ -123,15 +123,12 @@ def settings(names: str) -> str:
         for name, every in algorithms.items()
     }
     groups["imitation"] = list(DAGGER_SETTINGS)
-    aliases = {name: f" or `{alias}`" for alias, name in ALIASES.items()}
     columns = names.split(",")
     defaults: dict[tuple[str, str, str], dict[str, str]] = {}
     for name in columns:
         for declared in groups[name]:
             limits = " to ".join(map(show, declared.limits or ()))
-            row = defaults.setdefault(
-                (f"`{declared.name}`" + aliases.get(declared.name, ""), limits, declared.meaning), {}
-            )
+            row = defaults.setdefault((f"`{declared.name}`", limits, declared.meaning), {})
             row[name] = f"{show(declared.default) or 'none'} {declared.unit}".strip()
     rows = [
         [setting, *(row.get(name, "–") for name in columns), *rest]

@@ -91,7 +91,7 @@ def test_imitation_learns_what_an_adaptive_teacher_gains_over_a_constant(monkeyp
     monkeypatch.setattr(imitation, "ROUNDS", 3)
     options = {"sea": "stationary"}
     learner = imitation.imitate(
-        ENV, options, "adaptive-pi", [32, 32], "relu", "clip", 0, {}, {"lesson_steps": 200}
+        ENV, options, "adaptive-pi", [32, 32], "relu", "clip", 0, {}, {"dagger_steps": 200}
     )
     expert, fixed = (baseline(name, EnvConfig(ENV, options)) for name in ("adaptive-pi", "fixed"))
     ours, theirs, floor = (
@@ -162,7 +162,7 @@ def test_the_settings_files_are_valid(env_id, algo):
         assert not baseline(spec, EnvConfig(env_id, {})).env_options.get("preview")
 
 
-def test_a_setting_takes_either_of_its_names_and_is_stored_under_the_released_one():
+def test_a_setting_takes_the_name_that_a_stored_command_has():
     old, new = (
         training_config.config_for(ENV, "es", 0, None, changes)
         for changes in (
@@ -171,7 +171,7 @@ def test_a_setting_takes_either_of_its_names_and_is_stored_under_the_released_on
         )
     )
     assert old == new
-    assert new.stored()["values"]["worth"] == 0.3
+    assert new.values["terminal_value_weight"] == 0.3
     with pytest.raises(ValueError, match="given twice"):
         training_config.config_for(ENV, "es", 0, None, {"worth": 0.3, "terminal_value_weight": 0.4})
     with pytest.raises(ValueError, match="one width"):

@@ -16,7 +16,7 @@ from wec_gym.hydro.io import device_json
 
 ENV = "WavestarPI-v0"
 REFUSED = "has format_version 9, and this release of wec-gym reads only 1"
-TINY = {"es": "--set window=4 --set probe=2", "ppo": "--set lanes=2 --set n_steps=4"}
+TINY = {"es": "--set rollout_horizon=4 --set action_noise_steps=2", "ppo": "--set n_envs=2 --set n_steps=4"}
 
 
 def make_newer(path):

@@ -159,7 +159,7 @@ def test_a_run_that_learns_nothing_says_so(steps, idle, capsys, tmp_path, monkey
     pytest.importorskip("stable_baselines3")
     gains = itertools.count()  # So the last checkpoint is kept.
     monkeypatch.setattr(model_selection, "validate", lambda *_: {model_selection.GAIN: next(gains)})
-    settings = "--set lanes=4 --set fill=30 --set width=4 --set buffer_size=64 --set duration=1"
+    settings = "--set n_envs=4 --set learning_starts=30 --set width=4 --set buffer_size=64 --set duration=1"
     assert (
         execute([*f"train {ENV} --algo sac --steps {steps} {settings} --out".split(), str(tmp_path / "a")])
         == 0

@@ -5,7 +5,7 @@ import json
 import re
 import shlex
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path, PurePath
 from typing import Any
@@ -14,7 +14,8 @@ import gymnasium as gym
 
 from wec_agents._extra import require_train_extra
 from wec_agents.residual import baseline
-from wec_agents.training.learner import ALIASES, Learner
+from wec_agents.training.learner import Learner
+from wec_agents.training.request import RENAMED
 from wec_gym._checks import choice, count, keywords
 from wec_gym._errors import InputError, InputTypeError
 from wec_gym._files import check_format
@@ -70,11 +71,6 @@ class TrainingConfig:
     def learning_options(self) -> dict[str, Any]:
         """Those of the env in which the agent learns."""
         return {**self.training_options, **self.options, **self.conditions}
-
-    def stored(self) -> dict[str, Any]:
-        """As `run.json` holds it."""
-        keys = {name: alias for alias, name in ALIASES.items()}
-        return asdict(self) | {"values": {keys.get(name, name): value for name, value in self.values.items()}}
 
 
 def scenarios_for(values: Mapping[str, Any]) -> tuple[str, ...]:
@@ -186,10 +182,10 @@ def _as_defaults(run: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _usual_names(given: Mapping[str, Any], settings: list[str]) -> dict[str, Any]:
-    """With each alias of one of `settings` replaced, and `net_arch` as `width` and `depth`."""
+    """With each former name of one of `settings` replaced, and `net_arch` as `width` and `depth`."""
     named: dict[str, Any] = {}
     for key, value in given.items():
-        usual = ALIASES[key] if ALIASES.get(key) in settings else key
+        usual = RENAMED[key] if RENAMED.get(key) in settings else key
         for name, part in (_layers(value) if key == "net_arch" else {usual: value}).items():
             if name in named:
                 raise InputError(f"{name} is given twice, under two of its names")

@@ -9,23 +9,6 @@ from wec_agents.agent import Agent
 from wec_gym._parameters import Parameter, Source
 from wec_gym.envs.config import EnvConfig
 
-ALIASES = {
-    "worth": "terminal_value_weight",
-    "probe": "action_noise_steps",
-    "hold": "action_noise_hold",
-    "window": "rollout_horizon",
-    "varied": "domain_randomisation",
-    "redraw": "resampling_interval",
-    "memory": "filter_bank",
-    "mirror": "symmetry",
-    "lesson_lanes": "dagger_n_envs",
-    "lesson_steps": "dagger_steps",
-    "lesson_at_rest": "dagger_at_rest",
-    "fill": "learning_starts",
-    "lanes": "n_envs",
-}
-"""The other name of some settings, which is read too. `run.json` stores them under it."""
-
 DAGGER_SETTINGS = (
     Parameter("dagger_n_envs", 128, "", "assumed", "Episodes in each round of imitation", (1, 1024)),
     Parameter("dagger_steps", 800, "", "assumed", "Steps of each that are learned from", (1, 5000)),

@@ -8,7 +8,7 @@ import json
 import time
 import zipfile
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -20,7 +20,7 @@ from wec_agents import agent as agents
 from wec_agents import sea_range
 from wec_agents._extra import require_train_extra
 from wec_agents.agent import Agent
-from wec_agents.training import logs, mixture, model_selection
+from wec_agents.training import logs, mixture, model_selection, request
 from wec_agents.training.config import command_line, config_for, learner_class
 from wec_agents.training.learner import Learner
 from wec_agents.training.model_selection import GAIN
@@ -31,13 +31,13 @@ from wec_gym._files import (
     check_same,
     claimed,
     locked,
-    read_request,
     unpacked_size,
     write_text,
 )
 from wec_gym.envs.config import FREE_OPTIONS, EnvConfig
 
 FORMAT_VERSION = 1
+"""Of a checkpoint."""
 CHECKPOINTS = 10
 MAX_CHECKPOINT_BYTES = 2**30
 _SHIPPING_SECONDS = 60  # How long to wait for another run that ships for the same env.
@@ -67,7 +67,7 @@ class Run:
     ) -> None:
         self._clocks = time.monotonic(), time.process_time()
         logs.require_tensorboard()
-        earlier = None if out is None else read_request(out / "run.json", FORMAT_VERSION)
+        earlier = None if out is None else request.read(out)
         # Another release had other defaults, and perhaps fewer settings.
         foreign = earlier if earlier and earlier.get("version") != wec_gym.__version__ else None
         self.training = config_for(env_id, algo, seed, steps, changes, foreign)
@@ -76,12 +76,12 @@ class Run:
             EnvConfig(env_id, self.training.learning_options).check_asked(asked)
         self.command, self.folder = command_line(self.training, changes), out
         self.rows: list[dict[str, float]] = []
-        self._request = {"format_version": FORMAT_VERSION, **self.training.stored()}
+        self._request = {"format_version": request.FORMAT_VERSION, **asdict(self.training)}
         self._earlier = earlier
         if out is not None and earlier is not None:
             if foreign and isinstance(values := foreign.get("values"), dict):
-                added = config_for(env_id, algo, seed, steps, {}, foreign).stored()["values"]
-                earlier = foreign | {"values": added | values}
+                added = config_for(env_id, algo, seed, steps, {}, foreign).values
+                earlier = foreign | {"values": {**added, **values}}
             check_same(out, earlier, self._request, by_key=True)
             self.command = earlier.get("command", self.command)
 
@@ -103,7 +103,7 @@ class Run:
         training, total = self.training, self.training.steps
         # The networks are too small to gain from more threads.
         with threadpool_limits(1), claimed(self.folder, f"{training.algo}-{training.env}") as folder:
-            if read_request(folder / "run.json", FORMAT_VERSION) != self._earlier:
+            if request.read(folder) != self._earlier:
                 raise InputError(f"another run has taken {folder}, and no run is overwritten")
             if (folder / "checkpoint.zip").exists():
                 learner = self._resume(folder)
@@ -114,9 +114,9 @@ class Run:
                 _check_unbegun(folder)
                 self._reference, self._began = model_selection.reference(training), time.time()
                 learner = self._learner(self._imitation(say))
-                request = self._request | {"command": self.command, "version": wec_gym.__version__}
-                write_text(folder / "run.json", json.dumps(request, indent=1) + "\n")
-                self.folder, self._earlier = folder, read_request(folder / "run.json", FORMAT_VERSION)
+                asked = self._request | {"command": self.command, "version": wec_gym.__version__}
+                write_text(folder / "run.json", json.dumps(asked, indent=1) + "\n")
+                self.folder, self._earlier = folder, request.read(folder)
                 say(f"Training in {folder}")
                 say(self._checkpoint(folder, learner, {}))
             learner.check_steps(total)
