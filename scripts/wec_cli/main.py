@@ -1,11 +1,9 @@
 """The `wec-gym` command, and how it reports mistakes."""
 
-import codecs
 import io
 import os
 import sys
 import traceback
-import unicodedata
 import warnings
 from functools import partial
 from pathlib import Path
@@ -16,9 +14,6 @@ import typer
 import wec_gym
 from wec_cli.commands import benchmark, device, listing, reproduce, run, sea, shadow, site, train, tune
 from wec_gym._errors import UserError
-
-_FALLBACK = "wec-gym"
-_SIGNS = str.maketrans({"−": "-", "≥": ">=", "≤": "<=", "≈": "~", "√": "sqrt "})
 
 app = typer.Typer(
     add_completion=False,
@@ -63,20 +58,6 @@ def _warn(said: set[str], message: Any, *_: Any, **__: Any) -> None:
         _say("warning", message)
 
 
-def _spelled_out(error: Any) -> tuple[str, int]:
-    """Plain stand-ins for the characters that an encoding lacks, such as psi for Ψ and - for −."""
-    parts = []
-    for character in error.object[error.start : error.end]:
-        name = unicodedata.name(character, "")
-        plain = unicodedata.normalize("NFKD", character).translate(_SIGNS).encode("ascii", "ignore").decode()
-        greek = name.rpartition(" ")[2].lower() if name.startswith("GREEK") else ""
-        parts.append(greek or plain or character.encode("ascii", "backslashreplace").decode())
-    return "".join(parts), error.end
-
-
-codecs.register_error(_FALLBACK, _spelled_out)
-
-
 def execute(arguments: list[str]) -> int:
     """Run a command line, and return its exit status: 2 for the user's mistake, and 1 for a fault in the code."""
     debug, arguments = "--debug" in arguments, [word for word in arguments if word != "--debug"]
@@ -111,5 +92,5 @@ def main() -> NoReturn:
     # A pipe on Windows is in a legacy code page such as cp1252, which lacks the Greek letters of our units.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors=_FALLBACK)
+            stream.reconfigure(encoding="utf-8")
     sys.exit(execute(sys.argv[1:]))

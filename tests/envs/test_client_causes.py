@@ -58,10 +58,10 @@ def test_without_the_compiler_the_error_is_one_line():
     assert b"NUMBA_DISABLE_JIT" in result.stderr
 
 
-def test_the_command_writes_to_a_legacy_code_page():
+def test_the_command_writes_utf_8_even_to_a_legacy_code_page():
     result = run("-m", "wec_cli", "list", "PicoOWC-v0", PYTHONIOENCODING="cp1252")
     assert result.returncode == 0, result.stderr
-    assert b"psi" in result.stdout
+    assert "Ψ" in result.stdout.decode()
 
 
 CACHED = """
