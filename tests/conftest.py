@@ -5,7 +5,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from wec_gym import _jobs
+from wec_gym.support import jobs
 
 # numba and torch keep millions of objects, which Python's default collector would walk again and again.
 gc.set_threshold(100_000, 20, 100)
@@ -41,7 +41,7 @@ class Cluster:
 @pytest.fixture(autouse=True)
 def one_worker_by_default(monkeypatch):
     """Starting processes costs more than a test's small jobs. A test that needs them names their number."""
-    monkeypatch.setattr(_jobs, "cores", lambda: 1)
+    monkeypatch.setattr(jobs, "cores", lambda: 1)
 
 
 @pytest.fixture

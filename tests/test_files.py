@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from wec_gym._files import check_same, claimed, new_folder, read_request, run_folder
+from wec_gym.support.files import check_same, claimed, new_folder, read_request, run_folder
 
 REQUEST = {"format_version": 1, "seeds": (1, 2), "values": {"sigma": 0.1, "width": 4}}
 
@@ -46,7 +46,7 @@ def test_a_broken_link_is_no_place_for_runs(tmp_path):
 
 HOLD = """
 import pathlib, sys
-from wec_gym._files import run_folder
+from wec_gym.support.files import run_folder
 with run_folder(pathlib.Path(sys.argv[1]), "site") as folder:
     print(flush=True)
     sys.stdin.readline()

@@ -4,20 +4,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from wec_gym import seas
-from wec_gym._errors import InputError
 from wec_gym.envs import registry as _registry
 from wec_gym.envs.config import EnvView
 from wec_gym.envs.registry import register
 from wec_gym.evaluation import seeds as _seeds
+from wec_gym.support.errors import InputError
 
 if TYPE_CHECKING:
     from wec_gym import hydro
-    from wec_gym._jobs import Pool
     from wec_gym.evaluation.evaluate import Evaluation, evaluate
     from wec_gym.evaluation.interaction import q_factor
     from wec_gym.multiagent import parallel_env
     from wec_gym.site.assessment import Deferred, assess
     from wec_gym.site.results import Assessment
+    from wec_gym.support.jobs import Pool
 
 __version__ = "0.3.0"
 ENV_IDS = _registry.SHIPPED
@@ -46,7 +46,7 @@ __all__ = [
 
 # No step needs these, so each is imported from its module when it is first used.
 _HOMES = {
-    "Pool": "_jobs",
+    "Pool": "support.jobs",
     "q_factor": "evaluation.interaction",
     "parallel_env": "multiagent",
     **dict.fromkeys(("Evaluation", "evaluate"), "evaluation.evaluate"),

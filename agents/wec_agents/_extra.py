@@ -2,7 +2,7 @@
 
 from importlib.util import find_spec
 
-from wec_gym._errors import MissingExtraError
+from wec_gym.support.errors import MissingExtraError
 
 HOW_TO_INSTALL = 'install the train extra, as in pip install ".[train]" from a clone'
 

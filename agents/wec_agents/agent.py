@@ -19,14 +19,14 @@ from wec_agents.resonators import Memory
 from wec_baselines.policy import config_of, options_to_keep
 from wec_baselines.registry import MPC
 from wec_baselines.supervisor import can_motor
-from wec_gym._arrays import Singles
-from wec_gym._checks import choice, number
-from wec_gym._errors import InputError
-from wec_gym._files import atomic, check_format, unpacked_size, write_text
-from wec_gym._parameters import Stored
+from wec_gym.engine.arrays import Singles
 from wec_gym.envs.config import EnvConfig, EnvView
 from wec_gym.envs.registry import ENTRIES, canonical, known
 from wec_gym.seas import Sea
+from wec_gym.support.checks import choice, number
+from wec_gym.support.errors import InputError
+from wec_gym.support.files import atomic, check_format, unpacked_size, write_text
+from wec_gym.support.parameters import Stored
 from wec_gym.tasks.base import ValidSeas
 from wec_gym.tasks.signature import Signature, checked, difference
 

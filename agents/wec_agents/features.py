@@ -8,11 +8,11 @@ import numpy as np
 from wec_agents import kalman_memory
 from wec_agents.residual import BaseController
 from wec_agents.resonators import MAX_RESONATORS, Memory, bank
-from wec_gym._arrays import Floats, Singles
-from wec_gym._checks import choice
-from wec_gym._errors import InputError
-from wec_gym._parameters import Parameter, Source
+from wec_gym.engine.arrays import Floats, Singles
 from wec_gym.envs.config import EnvConfig
+from wec_gym.support.checks import choice
+from wec_gym.support.errors import InputError
+from wec_gym.support.parameters import Parameter, Source
 
 AnyMemory = Memory | kalman_memory.KalmanMemory | BaseController
 SETTINGS = (

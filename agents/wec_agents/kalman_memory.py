@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from wec_baselines.estimation.latched_body import BodyFilter
-from wec_gym._arrays import Flags, Singles
-from wec_gym._blocks import by_lane, is_lane_field, padded
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Flags, Singles
+from wec_gym.engine.blocks import by_lane, is_lane_field, padded
 from wec_gym.envs.config import EnvConfig
+from wec_gym.support.errors import InputError
 
 SIZE = 16
 """The entries that it appends. All change sign with the motion."""

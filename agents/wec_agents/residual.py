@@ -8,9 +8,9 @@ import numpy as np
 import wec_baselines
 from wec_agents.kalman_memory import KalmanMemory
 from wec_agents.resonators import Memory
-from wec_gym._arrays import Flags, Singles
-from wec_gym._specs import parse_spec
+from wec_gym.engine.arrays import Flags, Singles
 from wec_gym.envs.config import EnvConfig
+from wec_gym.support.specs import parse_spec
 
 TOLD = 2
 """The entries that tell of the delay and the noise."""

@@ -7,11 +7,11 @@ import numpy as np
 from gymnasium.vector import VectorEnv
 
 from wec_baselines.policy import config_of
-from wec_gym._arrays import Flags, Singles
-from wec_gym._checks import choice, count, number
-from wec_gym._errors import InputError, InputTypeError
+from wec_gym.engine.arrays import Flags, Singles
 from wec_gym.envs.appending import SingleAppending, VectorAppending
 from wec_gym.envs.config import EnvConfig
+from wec_gym.support.checks import choice, count, number
+from wec_gym.support.errors import InputError, InputTypeError
 from wec_gym.tasks.signals import ObservationSignals, Sensor
 
 Resonators = Sequence[tuple[int, float, float]]

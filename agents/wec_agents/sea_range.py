@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from wec_gym._arrays import Floats
+from wec_gym.engine.arrays import Floats
 from wec_gym.seas import Jonswap, MeasuredSea, RandomSea, Regular, Sea, Sheltered, Transition, TwoPeaked
 from wec_gym.tasks.base import ValidSeas
 

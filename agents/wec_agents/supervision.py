@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wec_baselines.supervisor import Supervisor
-from wec_gym._arrays import Singles
+from wec_gym.engine.arrays import Singles
 from wec_gym.envs.config import EnvView
 
 

@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
 
-from wec_gym._arrays import Floats, Singles
-from wec_gym._parameters import Parameter
+from wec_gym.engine.arrays import Floats, Singles
 from wec_gym.envs.config import EnvView
+from wec_gym.support.parameters import Parameter
 
 
 @dataclass(frozen=True)

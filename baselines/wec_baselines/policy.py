@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike, NDArray
 from wec_baselines import tuned_settings
 from wec_baselines.controller import Controller
 from wec_baselines.registry import as_controller, controllers
-from wec_gym._arrays import Flags, Singles
-from wec_gym._checks import choice
-from wec_gym._errors import InputError, InputTypeError
-from wec_gym._parameters import Parameter, resolve
+from wec_gym.engine.arrays import Flags, Singles
 from wec_gym.envs.config import LEARNING_OPTIONS, TRAINING_AIDS, EnvConfig
 from wec_gym.envs.discrete import as_choices
+from wec_gym.support.checks import choice
+from wec_gym.support.errors import InputError, InputTypeError
+from wec_gym.support.parameters import Parameter, resolve
 from wec_gym.tasks.signals import Action
 
 _TUNED = Parameter("tuned", True, "", "assumed", "Start from the tuned settings, not the published ones")

@@ -5,11 +5,11 @@ from importlib import import_module
 
 from wec_baselines.controller import Controller
 from wec_baselines.controllers.simple import Fixed, Random
-from wec_gym import _plugins
-from wec_gym._errors import InputError, InputTypeError
-from wec_gym._plugins import Reference
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.registry import SHIPPED, canonical
+from wec_gym.support import plugins
+from wec_gym.support.errors import InputError, InputTypeError
+from wec_gym.support.plugins import Reference
 
 # `module:table` under `wec_baselines.controllers`, imported when first needed. An env without a row has the common two.
 _TABLES = {
@@ -50,7 +50,7 @@ def register(env_id: str, name: str, controller: type[Controller]) -> None:
         raise InputError(f"a controller's name has only letters, digits, - and _, unlike {name!r}")
     if name in (*shipped(env_id), *AGENTS) or _ADDED.get(env_id, {}).get(name, reference) != reference:
         raise InputError(f"{env_id} already has a policy {name!r}; choose another name")
-    _plugins.record((env_id, name), _add, env_id, name, reference)
+    plugins.record((env_id, name), _add, env_id, name, reference)
 
 
 def _add(env_id: str, name: str, reference: Reference) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_gym._arrays import Flags, Floats, Singles
+from wec_gym.engine.arrays import Flags, Floats, Singles
 from wec_gym.envs.config import EnvView
 from wec_gym.plants.components.pto import electrical_power
 from wec_gym.tasks.signals import expanded

@@ -6,8 +6,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from wec_gym._files import check_format, write_text
 from wec_gym.envs.config import COMMON_OPTIONS, EnvConfig
+from wec_gym.support.files import check_format, write_text
 
 FORMAT_VERSION = 1
 FOLDER = Path(__file__).with_name("settings")

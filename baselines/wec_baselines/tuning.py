@@ -9,15 +9,15 @@ import numpy as np
 
 from wec_baselines.controller import Controller, Setting
 from wec_baselines.policy import Policy
-from wec_gym._arrays import Floats
-from wec_gym._checks import count
-from wec_gym._errors import DivergenceError, InputError
-from wec_gym._random import as_seeds
+from wec_gym.engine.arrays import Floats
+from wec_gym.engine.random import as_seeds
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.kernel import ABSURD
 from wec_gym.evaluation.evaluate import MAX_EPISODES, roll_out
 from wec_gym.evaluation.policy_adapter import check_asked, prepare
 from wec_gym.evaluation.seeds import tuning_seeds
+from wec_gym.support.checks import count
+from wec_gym.support.errors import DivergenceError, InputError
 
 EPISODES = 64
 TRIALS_PER_SETTING = 24

@@ -9,11 +9,11 @@ from typing import Any
 
 import wec_baselines
 import wec_gym
-from wec_gym._jobs import Pool
-from wec_gym._random import as_seeds
 from wec_gym.benchmark import suite
 from wec_gym.benchmark.oracle import plans
+from wec_gym.engine.random import as_seeds
 from wec_gym.envs.config import EnvConfig
+from wec_gym.support.jobs import Pool
 
 _THOROUGH = {"horizon": 60, "iterations": 250, "doubt": 0.0, "effort": 0.0}
 MPC_SETTINGS: dict[str, dict[str, Any]] = {

@@ -12,9 +12,9 @@ import wec_agents
 import wec_baselines
 import wec_gym
 from wec_bench.markup import markdown_table
-from wec_gym._jobs import Pool
 from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.seeds import tuning_seeds
+from wec_gym.support.jobs import Pool
 
 CASES: dict[str, list[dict[str, Any]]] = {
     "PicoOWC-v0": [{"actuator_delay": 2}],

@@ -17,11 +17,11 @@ import numpy as np
 import wec_baselines
 import wec_gym
 from wec_bench.markup import markdown_table
-from wec_gym._errors import InputError
-from wec_gym._jobs import Pool
 from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.seeds import tuning_seeds
 from wec_gym.seas import Jonswap
+from wec_gym.support.errors import InputError
+from wec_gym.support.jobs import Pool
 
 SHIPPED = ("HeavingBuoy-v0", "TwoBodyBuoy-v0", "BuoyArray-v0")
 LIMITS, HEIGHTS = (0.1, 30.0), (0.1, 3.0)

@@ -11,7 +11,7 @@ from wec_agents.training.model_selection import GAIN
 from wec_agents.training.run import FORMAT_VERSION
 from wec_bench import plotting
 from wec_bench.markup import markdown_table
-from wec_gym._files import check_format
+from wec_gym.support.files import check_format
 
 
 def main() -> None:

@@ -16,10 +16,10 @@ import wec_baselines
 import wec_gym
 from wec_bench.leaderboard.tables import signed
 from wec_bench.markup import markdown_table
-from wec_gym._jobs import Pool
 from wec_gym.benchmark import suite
 from wec_gym.benchmark.ranking import mean_ratio
 from wec_gym.seas import TwoPeaked
+from wec_gym.support.jobs import Pool
 
 RESULTS = Path(__file__).resolve().parents[2] / "runs/leaderboard/results.json"
 TANK_MODELS = ("WavestarPI-v0",)

@@ -33,9 +33,9 @@ from wec_agents.training import domain_randomisation
 from wec_agents.training.config import config_for
 from wec_bench.markup import markdown_table
 from wec_bench.studies.hardy2016.monte_carlo import monte_carlo
-from wec_gym._jobs import Pool
 from wec_gym.benchmark import suite
 from wec_gym.envs.config import EnvConfig
+from wec_gym.support.jobs import Pool
 
 Rows = Iterator[list[str]]
 Run = Callable[[], float]

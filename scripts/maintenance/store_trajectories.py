@@ -13,8 +13,8 @@ import gymnasium as gym
 import numpy as np
 
 import wec_gym
-from wec_gym._files import write_text
 from wec_gym.envs.config import EnvConfig
+from wec_gym.support.files import write_text
 
 FORMAT_VERSION = 1
 FOLDER = Path(__file__).resolve().parents[2] / "tests" / "envs" / "trajectories"

@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 
 from wec_bench.plotting import save_with_palette
-from wec_gym._files import write_text
+from wec_gym.support.files import write_text
 
 HOME = Path(__file__).resolve().parents[2] / "runs/validation"
 

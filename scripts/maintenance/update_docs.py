@@ -19,11 +19,11 @@ from wec_baselines.registry import controllers
 from wec_bench.leaderboard import report
 from wec_bench.markup import markdown_table
 from wec_bench.studies import report as studies_report
-from wec_gym._files import write_text
-from wec_gym._parameters import AUTO
-from wec_gym._specs import parse_spec
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.registry import ENTRIES
+from wec_gym.support.files import write_text
+from wec_gym.support.parameters import AUTO
+from wec_gym.support.specs import parse_spec
 
 ROOT = Path(__file__).resolve().parents[2]
 BLOCK = re.compile(r"(<!-- table: (\w+) ?(\S*) -->\n).*?(<!-- end -->)", re.DOTALL)

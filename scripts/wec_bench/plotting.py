@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wec_gym._arrays import Floats
-from wec_gym._files import atomic
+from wec_gym.engine.arrays import Floats
+from wec_gym.support.files import atomic
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -18,11 +18,11 @@ import numpy as np
 import wec_baselines
 from wec_agents import agent as agents
 from wec_baselines import registry
-from wec_gym._checks import choice, keywords
-from wec_gym._errors import InputError
-from wec_gym._specs import parse_spec
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.registry import ENTRIES, SHIPPED, canonical
+from wec_gym.support.checks import choice, keywords
+from wec_gym.support.errors import InputError
+from wec_gym.support.specs import parse_spec
 
 HELP = "NAME[:key=value,...], a training run's folder, or module:attribute or file.py:attribute for your own."
 TRAINED = "trained"

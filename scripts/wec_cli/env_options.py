@@ -8,10 +8,10 @@ import typer
 
 from wec_baselines.registry import controllers
 from wec_cli import terminal
-from wec_gym._errors import InputError, InputTypeError
-from wec_gym._specs import parse_pairs
 from wec_gym.envs.config import EnvConfig
 from wec_gym.seas.specs import READER_OPTIONS
+from wec_gym.support.errors import InputError, InputTypeError
+from wec_gym.support.specs import parse_pairs
 
 Env = Annotated[str, typer.Argument(help="An env id from `wec-gym list`.")]
 Sea = Annotated[str | None, typer.Option(help="A scenario, a file, or a spec such as jonswap:hs=3,tp=12.")]

@@ -13,7 +13,7 @@ import typer
 
 import wec_gym
 from wec_cli.commands import benchmark, device, listing, reproduce, run, sea, shadow, site, train, tune
-from wec_gym._errors import UserError
+from wec_gym.support.errors import UserError
 
 app = typer.Typer(
     add_completion=False,

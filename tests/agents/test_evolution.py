@@ -9,7 +9,7 @@ import wec_gym
 from wec_agents.agent import SHIPPED
 from wec_agents.es.learner import Evolution
 from wec_agents.es.parameter_noise import Perturbed
-from wec_gym._parameters import resolve
+from wec_gym.support.parameters import resolve
 
 BUOY = {"symmetry": "velocity+load+position", "filter_bank": "velocity+load", "resonators": 3}
 

@@ -14,7 +14,7 @@ import wec_gym
 from wec_baselines.controllers.pi import CONTROLLERS
 from wec_baselines.estimation import excitation_kalman, frequency_ukf
 from wec_baselines.wavestar import optimal_gains, reactance_limit, regular_wave_power
-from wec_gym._blocks import BlockKernel, make_blocks, write
+from wec_gym.engine.blocks import BlockKernel, make_blocks, write
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.plants import wavestar

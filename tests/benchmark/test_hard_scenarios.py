@@ -7,9 +7,9 @@ from scipy.signal import find_peaks
 import wec_baselines
 import wec_gym
 from wec_baselines.controllers.delay_compensation import advanced
-from wec_gym._random import as_seeds
 from wec_gym.benchmark import suite
 from wec_gym.benchmark.oracle import plans
+from wec_gym.engine.random import as_seeds
 from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.evaluate import roll_out
 from wec_gym.seas import RandomSea

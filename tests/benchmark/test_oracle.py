@@ -5,8 +5,8 @@ import pytest
 
 import wec_baselines
 import wec_gym
-from wec_gym._random import as_seeds
 from wec_gym.benchmark.oracle import beam_search, optimal_force, plans
+from wec_gym.engine.random import as_seeds
 from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.evaluate import roll_out
 

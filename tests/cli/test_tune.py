@@ -4,9 +4,9 @@ import pytest
 import wec_baselines
 import wec_gym
 from wec_baselines import registry, tuned_settings, tuning
-from wec_gym._specs import parse_spec
 from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.seeds import tuning_seeds
+from wec_gym.support.specs import parse_spec
 
 
 def test_tuning_matches_a_grid_search(cli):

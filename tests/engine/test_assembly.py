@@ -6,9 +6,9 @@ import re
 import pytest
 
 import wec_gym
-from wec_gym import _jit
-from wec_gym._blocks import WIDTH
-from wec_gym._random import as_seeds
+from wec_gym.engine import compile as engine_compile
+from wec_gym.engine.blocks import WIDTH
+from wec_gym.engine.random import as_seeds
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.simulator import BatchSimulator
 
@@ -24,7 +24,7 @@ def compiled():
     simulator = BatchSimulator(EnvConfig(wec_gym.ENV_IDS[0], {}), WIDTH)
     simulator.reset(as_seeds(range(WIDTH)))
     cached = simulator._kernel.dispatcher
-    fresh = _jit.kernel(cached.py_func, variant="inspected", cached=False)
+    fresh = engine_compile.kernel(cached.py_func, variant="inspected", cached=False)
     (signature,) = cached.signatures
     fresh.compile(signature)
     return fresh, signature

@@ -57,7 +57,7 @@ def test_new_words_compile_nothing_and_an_edited_callee_never_runs_stale(tmp_pat
     package = shutil.copytree(Path(wec_gym.__file__).parent, tmp_path / "wec_gym")
     cases = [("PicoOWC-v0", 1, {})]
     run(cases, tmp_path)
-    for name in ("envs/kernel.py", "plants/curves.py", "_simd.py"):
+    for name in ("envs/kernel.py", "plants/curves.py", "engine/packs.py"):
         text = (package / name).read_text(encoding="utf-8")
         text = re.sub(r"(?m)^(def .*:\n)(?!    \")", r'\1    """New words."""\n    # And a remark.\n', text)
         (package / name).write_text(f"# The lines move.\n{text}", encoding="utf-8")

@@ -6,8 +6,8 @@ import time
 import pytest
 
 import wec_gym
-from wec_gym import _jobs
-from wec_gym._jobs import Pool
+from wec_gym.support import jobs
+from wec_gym.support.jobs import Pool
 
 pytest.importorskip("distributed")
 
@@ -42,7 +42,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(cluster, tmp_path
 
 
 def test_a_closed_port_is_named(monkeypatch):
-    monkeypatch.setattr(_jobs, "_CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(jobs, "_CONNECT_SECONDS", 0.3)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
@@ -51,7 +51,7 @@ def test_a_closed_port_is_named(monkeypatch):
 
 
 def test_a_scheduler_that_dies_is_named(cluster, monkeypatch):
-    monkeypatch.setattr(_jobs, "_CONNECT_SECONDS", 1)
+    monkeypatch.setattr(jobs, "_CONNECT_SECONDS", 1)
     results = Pool(scheduler=cluster.address).run(time.sleep, [(0,), (600,)])
     assert next(results) == (0, None)
     cluster.scheduler.kill()
@@ -62,7 +62,7 @@ def test_a_scheduler_that_dies_is_named(cluster, monkeypatch):
 def test_an_adaptive_cluster_starts_a_worker_for_the_jobs(monkeypatch, tmp_path):
     import distributed
 
-    monkeypatch.setattr(_jobs, "_WORKER_SECONDS", 30)
+    monkeypatch.setattr(jobs, "_WORKER_SECONDS", 30)
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": str(tmp_path)}
     with distributed.LocalCluster(n_workers=0, processes=False, protocol="tcp", **local) as cluster:
         cluster.adapt(minimum=0, maximum=1, interval="100ms")

@@ -5,7 +5,7 @@ from types import ModuleType
 
 import pytest
 
-from wec_gym import _fingerprint
+from wec_gym.engine import fingerprint
 
 HELPER = "SHIFT = 1.0"
 SOURCE = """
@@ -63,7 +63,7 @@ def root(x):
 @pytest.fixture
 def digest_of(monkeypatch):
     """Of the source's `root` after one replacement, as a new process would find it."""
-    registered = _fingerprint._registered
+    registered = fingerprint._registered
 
     def run(old="", new="", name="mine"):
         for each, text in (("helper", HELPER), (name, SOURCE)):
@@ -76,16 +76,16 @@ def digest_of(monkeypatch):
                 if author.__module__ != name or author.__globals__ is vars(module):
                     yield target, author, rule
 
-        monkeypatch.setattr(_fingerprint, "_registered", without_earlier_runs)
+        monkeypatch.setattr(fingerprint, "_registered", without_earlier_runs)
         forget()
-        return _fingerprint.digest(module.root)
+        return fingerprint.digest(module.root)
 
     yield run
     forget()
 
 
 def forget():
-    for function in (_fingerprint._extensions_at, _fingerprint._unnamed_rules, _fingerprint._is_library):
+    for function in (fingerprint._extensions_at, fingerprint._unnamed_rules, fingerprint._is_library):
         function.cache_clear()
 
 

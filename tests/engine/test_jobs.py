@@ -6,7 +6,7 @@ import sys
 import psutil
 import pytest
 
-from wec_gym._jobs import Pool
+from wec_gym.support.jobs import Pool
 
 
 def test_processes_give_the_results_in_order():
@@ -23,7 +23,7 @@ def test_a_jobs_error_and_a_workers_death_are_raised():
 
 def test_workers_do_not_outlive_a_killed_parent():
     program = (
-        "import time; from wec_gym._jobs import Pool\n"
+        "import time; from wec_gym.support.jobs import Pool\n"
         "for _ in Pool(2).run(time.sleep, [(0,), (600,), (600,)]): print(flush=True)"
     )
     with subprocess.Popen([sys.executable, "-c", program], stdout=subprocess.PIPE) as parent:

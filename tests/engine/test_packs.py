@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 
-from wec_gym._blocks import WIDTH, BlockKernel, Field, by_lane, make_blocks, padded
-from wec_gym._jit import inline
-from wec_gym._random import bits, normal
-from wec_gym._simd import (
+from wec_gym.engine.blocks import WIDTH, BlockKernel, Field, by_lane, make_blocks, padded
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import (
     anywhere,
     copysign,
     double,
@@ -19,6 +18,7 @@ from wec_gym._simd import (
     where,
     write_column,
 )
+from wec_gym.engine.random import bits, normal
 from wec_gym.plants.curves import as_ramps, clip, polyline, polynomial
 
 KNOTS, VALUES = (-1.0, 0.0, 0.5, 2.0), (3.0, -1.0, 0.0, 4.0)

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import wec_gym
-from wec_gym._parameters import Parameter
 from wec_gym.extend.rollouts import defaults
+from wec_gym.support.parameters import Parameter
 
 every_env = pytest.mark.parametrize("env_id", wec_gym.ENV_IDS)
 

@@ -7,7 +7,7 @@ import sys
 import gymnasium as gym
 import pytest
 
-from wec_gym import _jobs
+from wec_gym.support import jobs
 
 ID = "WavestarPI-v0"
 
@@ -70,7 +70,7 @@ if sys.argv[1:]:
     def full(*_):
         raise OSError(28, "No space left on device")
     caching.IndexDataCacheFile._open_for_write = full
-from wec_gym._random import derive
+from wec_gym.engine.random import derive
 print(derive(numpy.ones(1, numpy.uint64), 1))
 """
 
@@ -88,5 +88,5 @@ def test_a_cut_cache_file_or_a_full_disk_means_compiling_again(tmp_path):
 
 def test_windows_gets_no_more_workers_than_it_allows(monkeypatch):
     monkeypatch.setattr(sys, "platform", "win32")
-    monkeypatch.setattr(_jobs, "_in_processes", lambda workers, *_: workers)
-    assert _jobs.Pool(200).run(abs, [(1,)] * 100) == 61
+    monkeypatch.setattr(jobs, "_in_processes", lambda workers, *_: workers)
+    assert jobs.Pool(200).run(abs, [(1,)] * 100) == 61

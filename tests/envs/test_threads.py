@@ -9,14 +9,14 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
-from wec_gym import _threads
+from wec_gym.engine import threads as engine_threads
 
 ENV = "LatchingBuoy-v0"
 
 
 @pytest.fixture(autouse=True)
 def three_cores(monkeypatch):
-    monkeypatch.setattr(_threads, "cores", lambda: 3)
+    monkeypatch.setattr(engine_threads, "cores", lambda: 3)
 
 
 def make(threads, lanes=400):

@@ -13,7 +13,7 @@ import wec_gym
 from wec_agents.agent import SHIPPED
 from wec_agents.training import model_selection, run
 from wec_cli.main import execute
-from wec_gym._random import as_seeds
+from wec_gym.engine.random import as_seeds
 from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.evaluate import roll_out
 from wec_gym.seas import MeasuredSpectra

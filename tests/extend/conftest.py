@@ -6,8 +6,8 @@ import gymnasium as gym
 import pytest
 
 from wec_baselines import registry as controllers
-from wec_gym import _plugins
 from wec_gym.envs import registry
+from wec_gym.support import plugins
 
 EXAMPLE = Path(__file__).parents[2] / "scripts/examples/custom_plant"
 
@@ -16,7 +16,7 @@ EXAMPLE = Path(__file__).parents[2] / "scripts/examples/custom_plant"
 def nothing_stays_registered(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(EXAMPLE)
-    monkeypatch.setattr(_plugins, "_registrations", {})
+    monkeypatch.setattr(plugins, "_registrations", {})
     monkeypatch.setattr(controllers, "_ADDED", {})
     yield
     for env_id in set(registry.ENTRIES) - set(registry.SHIPPED):

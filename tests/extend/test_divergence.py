@@ -6,7 +6,7 @@ import pytest
 
 import wec_baselines
 import wec_gym
-from wec_gym import _threads
+from wec_gym.engine import threads as engine_threads
 
 ENV = "Spar-v0"
 # The spar is unstable under any action above 0.
@@ -37,7 +37,7 @@ def test_a_single_env_names_the_cause_and_goes_on_after_a_reset(variant):
 @pytest.mark.parametrize("threads", [1, 2])
 def test_one_lane_of_many_is_named(variant, monkeypatch, threads):
     variant(UNSTABLE)
-    monkeypatch.setattr(_threads, "cores", lambda: 2)
+    monkeypatch.setattr(engine_threads, "cores", lambda: 2)
     actions = np.full((250, 1), -0.5)
     actions[249] = 1
     with pytest.raises(FloatingPointError, match="in lane 249, on seed 259"):

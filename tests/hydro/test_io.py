@@ -7,7 +7,7 @@ import xarray
 
 from hydro import samples
 from wec_gym import hydro
-from wec_gym._errors import InputError
+from wec_gym.support.errors import InputError
 
 
 def check(device, scale=1.0):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from wec_gym._blocks import BlockKernel, make_blocks
+from wec_gym.engine.blocks import BlockKernel, make_blocks
 from wec_gym.plants.components import body, radiation
 
 NUMERATOR, DENOMINATOR = [6.0, 18.0, 39.0, 0.0], [1, 3.3628, 7.1458, 6.7997, 3.8434]

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from wec_bench.studies.babarit2004.oscillator_model import best_cycle
-from wec_gym._blocks import BlockKernel, make_blocks
+from wec_gym.engine.blocks import BlockKernel, make_blocks
 from wec_gym.plants.components import body, latch
 
 OSCILLATOR = body.Body(1.0, 0.36, np.array([[0.0, 0.0, 1.0, 1.0]]))

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from wec_gym._random import as_seeds
+from wec_gym.engine.random import as_seeds
 from wec_gym.seas.measured.elevation import ElevationRecord
 from wec_gym.seas.stream import FLUX, VARIANCE, WAVES, Stream
 from wec_gym.seas.synthesis import Band

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from wec_gym._random import Purpose, bits, derive, next_seeds, normal, uniform
+from wec_gym.engine.random import Purpose, bits, derive, next_seeds, normal, uniform
 
 SEEDS = np.arange(100_000, dtype=np.uint64)
 

@@ -8,7 +8,7 @@ import pytest
 import wec_baselines
 import wec_gym
 from hydro import samples
-from wec_gym._random import as_seeds
+from wec_gym.engine.random import as_seeds
 from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.seeds import tuning_seeds
 from wec_gym.seas import Jonswap, MeasuredSpectra, read

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_gym._arrays import Floats
+from wec_gym.engine.arrays import Floats
 from wec_gym.evaluation.evaluate import TRACKS
 from wec_gym.evaluation.statistics import interval, mean_of_ratios
 

@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from wec_gym._errors import InputError
-from wec_gym._random import as_seeds
+from wec_gym.engine.random import as_seeds
 from wec_gym.envs.config import FREE_OPTIONS, EnvConfig
 from wec_gym.evaluation.evaluate import Evaluation, Watcher, roll_out
 from wec_gym.evaluation.policy_adapter import PolicyError, prepare
 from wec_gym.evaluation.seeds import LEADERBOARD, fresh_leaderboard_seeds
+from wec_gym.support.errors import InputError
 
 VERSION = 2
 IDEAL, HARD = ("stationary", "transitioning"), ("realistic", "uncertain")

@@ -9,7 +9,7 @@ from gymnasium.spaces import Box
 from gymnasium.vector import AutoresetMode, VectorWrapper
 from gymnasium.vector.utils import batch_space
 
-from wec_gym._arrays import Singles
+from wec_gym.engine.arrays import Singles
 from wec_gym.tasks.signals import OBSERVATION_BOUND, ObservationSignals
 
 

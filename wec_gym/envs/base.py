@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
-from wec_gym._checks import choice
 from wec_gym.envs.config import ORIGIN, EnvConfig
 from wec_gym.envs.simulator import BatchSimulator
+from wec_gym.support.checks import choice
 from wec_gym.tasks.signals import ActionSignals, ObservationSignals
 
 if TYPE_CHECKING:

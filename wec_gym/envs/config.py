@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Box, Discrete
 
-from wec_gym._arrays import Singles
-from wec_gym._checks import MAX_DURATION, choice, keywords, number, steps_to_cover
-from wec_gym._errors import InputError, InputTypeError
-from wec_gym._parameters import Parameter, Stored, only_with, resolve
+from wec_gym.engine.arrays import Singles
 from wec_gym.envs.randomize import Randomization
 from wec_gym.envs.registry import ENTRIES, canonical
 from wec_gym.plants.components import delay
 from wec_gym.seas import Jonswap, Sea
 from wec_gym.seas.specs import as_sea
 from wec_gym.seas.water import GRAVITY
+from wec_gym.support.checks import MAX_DURATION, choice, keywords, number, steps_to_cover
+from wec_gym.support.errors import InputError, InputTypeError
+from wec_gym.support.parameters import Parameter, Stored, only_with, resolve
 from wec_gym.tasks import signature
 from wec_gym.tasks.base import Hooks, Task
 from wec_gym.tasks.delaying import delayed

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._arrays import Singles
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Singles
 from wec_gym.envs.config import EnvConfig
+from wec_gym.support.errors import InputError
 
 _ENDS = np.array([[-1.0], [1.0]], np.float32)
 

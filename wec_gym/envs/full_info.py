@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._arrays import Floats
+from wec_gym.engine.arrays import Floats
 from wec_gym.envs.kernel import POWER
 from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.envs.state import FieldView, name_of

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._arrays import Block, Floats, Records, Singles
-from wec_gym._blocks import BlockKernel, Field, prefetch
-from wec_gym._fingerprint import check_unchanged
-from wec_gym._jit import inline
-from wec_gym._random import normal
-from wec_gym._simd import Pack, anywhere, double, read_column, single, write_column
-from wec_gym._threads import ADDRESS, DIVERGED, Counters, begin, claim, copy_out, finish
+from wec_gym.engine.arrays import Block, Floats, Records, Singles
+from wec_gym.engine.blocks import BlockKernel, Field, prefetch
+from wec_gym.engine.compile import inline
+from wec_gym.engine.fingerprint import check_unchanged
+from wec_gym.engine.packs import Pack, anywhere, double, read_column, single, write_column
+from wec_gym.engine.random import normal
+from wec_gym.engine.threads import ADDRESS, DIVERGED, Counters, begin, claim, copy_out, finish
 from wec_gym.envs.config import EnvConfig
 from wec_gym.plants.components import delay
 from wec_gym.plants.curves import clip

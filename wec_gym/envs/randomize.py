@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._arrays import Floats, Keys
-from wec_gym._checks import choice
-from wec_gym._errors import InputError, InputTypeError
-from wec_gym._parameters import Derived, Parameter
-from wec_gym._random import Purpose, uniform
-from wec_gym._specs import parse_value
+from wec_gym.engine.arrays import Floats, Keys
+from wec_gym.engine.random import Purpose, uniform
+from wec_gym.support.checks import choice
+from wec_gym.support.errors import InputError, InputTypeError
+from wec_gym.support.parameters import Derived, Parameter
+from wec_gym.support.specs import parse_value
 from wec_gym.tasks.base import Task
 
 Ranges = dict[str, tuple[float, float]]

@@ -8,10 +8,10 @@ from typing import Any
 
 import gymnasium as gym
 
-from wec_gym import _plugins
-from wec_gym._checks import suggestion
-from wec_gym._errors import InputError, InputTypeError
-from wec_gym._plugins import Reference
+from wec_gym.support import plugins
+from wec_gym.support.checks import suggestion
+from wec_gym.support.errors import InputError, InputTypeError
+from wec_gym.support.plugins import Reference
 from wec_gym.tasks.base import Task
 
 _ID = re.compile(r"[A-Za-z][\w-]{0,99}-v\d+", re.ASCII)  # It also names files.
@@ -60,7 +60,7 @@ def canonical(env_id: object) -> str:
         raise InputTypeError("give the env's id, and its options by name, not the env itself")
     if isinstance(env_id, str) and ":" in env_id:
         module, _, env_id = env_id.partition(":")
-        _plugins.import_plugin(module)
+        plugins.import_plugin(module)
     return known(env_id)
 
 
@@ -90,7 +90,7 @@ def register(env_id: str, task: type[Task] | str, summary: str = "", **defaults:
     ) != reference:
         raise InputError(f"the id {env_id} is taken; choose another name or version")
     caller = sys._getframe(1).f_globals.get("__name__", "__main__")
-    _plugins.record(env_id, _add, env_id, Entry(reference, summary, defaults), caller)
+    plugins.record(env_id, _add, env_id, Entry(reference, summary, defaults), caller)
 
 
 def register_shipped() -> None:

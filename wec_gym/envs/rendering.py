@@ -10,7 +10,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from wec_gym._arrays import Complexes, Floats, Keys
+from wec_gym.engine.arrays import Complexes, Floats, Keys
 from wec_gym.envs.kernel import POWER
 from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.seas.stream import WAVES, Stream

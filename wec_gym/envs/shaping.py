@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._arrays import Block, Floats, Keys, Records
-from wec_gym._blocks import BlockKernel, aligned_zeros, make_blocks
-from wec_gym._jit import inline, is_inline
-from wec_gym._simd import Pack, anywhere, write_column
+from wec_gym.engine.arrays import Block, Floats, Keys, Records
+from wec_gym.engine.blocks import BlockKernel, aligned_zeros, make_blocks
+from wec_gym.engine.compile import inline, is_inline
+from wec_gym.engine.packs import Pack, anywhere, write_column
 from wec_gym.envs import kernel, state
 from wec_gym.envs.config import EnvConfig
 from wec_gym.seas.stream import Ring

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from wec_gym._arrays import Floats, Keys, Records, Singles
-from wec_gym._blocks import aligned_zeros, layout, padded, width_for
-from wec_gym._checks import count
-from wec_gym._errors import DivergenceError, InputError
-from wec_gym._threads import ADDRESS, DIVERGED, MAX_THREADS, ThreadPool, make_counters
+from wec_gym.engine.arrays import Floats, Keys, Records, Singles
+from wec_gym.engine.blocks import aligned_zeros, layout, padded, width_for
+from wec_gym.engine.threads import ADDRESS, DIVERGED, MAX_THREADS, ThreadPool, make_counters
 from wec_gym.envs import kernel, state
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.shaping import Shaping
 from wec_gym.seas.stream import Stream, ring_shape
+from wec_gym.support.checks import count
+from wec_gym.support.errors import DivergenceError, InputError
 from wec_gym.tasks.signals import ActionSignals
 
 MAX_LANES = 100_000

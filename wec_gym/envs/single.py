@@ -5,13 +5,13 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from wec_gym._arrays import Singles
-from wec_gym._errors import InputError
-from wec_gym._random import as_seeds, fresh_seeds, next_seeds
+from wec_gym.engine.arrays import Singles
+from wec_gym.engine.random import as_seeds, fresh_seeds, next_seeds
 from wec_gym.envs.base import METADATA, WecEnvBase
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.discrete import as_continuous
 from wec_gym.envs.full_info import full_info, of_lane
+from wec_gym.support.errors import InputError
 
 
 class WecEnv(WecEnvBase, gym.Env[Singles, Any]):

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._arrays import Floats, Keys, Records
-from wec_gym._blocks import Field, by_lane, is_lane_field, layout, make_blocks, write, write_by_lane
-from wec_gym._errors import DivergenceError, InputError
-from wec_gym._random import Purpose, derive
+from wec_gym.engine.arrays import Floats, Keys, Records
+from wec_gym.engine.blocks import Field, by_lane, is_lane_field, layout, make_blocks, write, write_by_lane
+from wec_gym.engine.random import Purpose, derive
 from wec_gym.envs import kernel
 from wec_gym.envs.config import EnvConfig
+from wec_gym.support.errors import DivergenceError, InputError
 
 _MOST_NAMED = 4
 

@@ -7,15 +7,15 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from wec_gym._arrays import Flags, Floats, Keys, Singles
-from wec_gym._checks import choice, count
-from wec_gym._errors import InputError
-from wec_gym._random import as_seeds, fresh_seeds, next_seeds
+from wec_gym.engine.arrays import Flags, Floats, Keys, Singles
+from wec_gym.engine.random import as_seeds, fresh_seeds, next_seeds
 from wec_gym.envs.base import METADATA, WecEnvBase
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.discrete import as_continuous
 from wec_gym.envs.full_info import full_info, seed_array
 from wec_gym.envs.kernel import POWER, REWARD
+from wec_gym.support.checks import choice, count
+from wec_gym.support.errors import InputError
 
 MAX_PICTURES = 16
 

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._arrays import Keys
-from wec_gym._checks import count
-from wec_gym._errors import InputError
-from wec_gym._random import as_seeds
+from wec_gym.engine.arrays import Keys
+from wec_gym.engine.random import as_seeds
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.evaluation.policy_adapter import Actor, PolicyError, check_asked, prepare
 from wec_gym.evaluation.statistics import interval
+from wec_gym.support.checks import count
+from wec_gym.support.errors import InputError
 
 MAX_EPISODES = 100_000
 TRACKS = ("causal", "gauge", "preview")

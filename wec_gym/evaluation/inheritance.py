@@ -3,10 +3,10 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from wec_gym._errors import InputError
 from wec_gym.envs.config import FREE_OPTIONS, LEARNING_OPTIONS, EnvConfig, is_same
 from wec_gym.envs.registry import canonical
 from wec_gym.evaluation import sb3_models, sb3_origin
+from wec_gym.support.errors import InputError
 
 TIMES = ("duration", "warmup")
 

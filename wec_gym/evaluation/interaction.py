@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from wec_gym._arrays import Keys
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Keys
 from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.evaluate import Evaluation, episode_seeds, roll_out
 from wec_gym.evaluation.policy_adapter import check_asked, prepare
 from wec_gym.evaluation.statistics import Estimate, ratio
+from wec_gym.support.errors import InputError
 
 _ARRAY = "BuoyArray-v0"
 

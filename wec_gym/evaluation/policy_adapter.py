@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._arrays import Singles
-from wec_gym._errors import InputError, InputTypeError
+from wec_gym.engine.arrays import Singles
 from wec_gym.envs.config import CONDITIONS, EnvConfig
 from wec_gym.envs.discrete import as_continuous
 from wec_gym.envs.registry import ENTRIES, canonical
 from wec_gym.evaluation import inheritance, sb3_models
 from wec_gym.seas import Sea
+from wec_gym.support.errors import InputError, InputTypeError
 
 _UNSCALED = 20.0  # An entry this large is more likely in SI than a saturated one.
 _CHECK_EVERY = 16

@@ -7,9 +7,9 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from wec_gym._errors import InputError
 from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.sb3_origin import check_normalizer, check_signature, env_of
+from wec_gym.support.errors import InputError
 
 Stage = Callable[[Any, Any], tuple[Any, Any]]
 """From a batch of observations and what it kept of the last, which is None at first, to those two anew."""

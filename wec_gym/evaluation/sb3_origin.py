@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._errors import InputError
 from wec_gym.envs.config import FREE_OPTIONS, ORIGIN, EnvConfig, is_same
+from wec_gym.support.errors import InputError
 from wec_gym.tasks.signature import difference
 
 

@@ -1,6 +1,6 @@
 """Ranges of seeds that never meet. An env's own seeds, which training uses, lie from 2**52 up."""
 
-from wec_gym._random import Purpose, as_seeds, derive
+from wec_gym.engine.random import Purpose, as_seeds, derive
 
 _RANGE, _FRESH = 2**32, 2**51
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_gym._arrays import Floats
+from wec_gym.engine.arrays import Floats
 
 _LEVEL = 0.95
 

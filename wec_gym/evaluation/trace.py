@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._arrays import Floats
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Floats
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.kernel import POWER, REWARD
 from wec_gym.envs.simulator import BatchSimulator
+from wec_gym.support.errors import InputError
 
 MAX_ROWS = 5_000_000
 

@@ -1,15 +1,15 @@
 """All that a plant in your own package needs. docs/adding-a-plant.md shows how they fit together."""
 
-from wec_gym._arrays import Block
-from wec_gym._blocks import Field
-from wec_gym._jit import inline
-from wec_gym._parameters import Parameter
-from wec_gym._simd import Pack, copysign, maximum, minimum, sqrt, where
+from wec_gym.engine.arrays import Block
+from wec_gym.engine.blocks import Field
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, copysign, maximum, minimum, sqrt, where
 from wec_gym.extend.checks import check_task
 from wec_gym.plants.curves import as_ramps, clip, polyline, polynomial
 from wec_gym.seas.stream import WAVES, Ring, sample
 from wec_gym.seas.synthesis import Band
 from wec_gym.seas.water import GRAVITY, WATER_DENSITY, energy_flux, wavenumber
+from wec_gym.support.parameters import Parameter
 from wec_gym.tasks import drawing
 from wec_gym.tasks.base import Cost, Fields, Hooks, Probe, Scenario, Task, ValidSeas
 from wec_gym.tasks.signals import Action, Sensor

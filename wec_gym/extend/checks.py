@@ -8,8 +8,7 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.utils.env_checker import check_env
 
-from wec_gym._blocks import Field, layout
-from wec_gym._errors import UserError
+from wec_gym.engine.blocks import Field, layout
 from wec_gym.envs.registry import canonical
 from wec_gym.envs.state import empty_blocks
 from wec_gym.extend.rollouts import (
@@ -25,6 +24,7 @@ from wec_gym.extend.rollouts import (
     seconds,
 )
 from wec_gym.seas.stream import ring_shape
+from wec_gym.support.errors import UserError
 
 
 def check_task(env_id: str) -> None:

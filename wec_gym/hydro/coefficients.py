@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wec_gym._arrays import Complexes, Floats
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Complexes, Floats
+from wec_gym.support.errors import InputError
 
 TRANSLATIONS = ("surge", "sway", "heave")
 ROTATIONS = ("roll", "pitch", "yaw")

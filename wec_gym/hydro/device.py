@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_gym import _checks
-from wec_gym._arrays import Complexes, Flags, Floats
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Complexes, Flags, Floats
 from wec_gym.plants.components import radiation
 from wec_gym.plants.components.body import Body
 from wec_gym.seas.water import wavenumber
+from wec_gym.support import checks
+from wec_gym.support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +104,7 @@ class Device:
 
     def _positive(self, option: str, given: float | None, stated: float | None, unit: str) -> float:
         if given is not None:
-            return _checks.number(option, given, 1e-9, 1e18, unit)
+            return checks.number(option, given, 1e-9, 1e18, unit)
         if stated is None or not 0 < stated < math.inf:
             raise InputError(
                 f"{self.name} has no {'' if stated is None else 'positive '}{option} in {self.mode}; "

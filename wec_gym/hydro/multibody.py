@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_gym._arrays import Complexes, Floats
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Complexes, Floats
 from wec_gym.hydro.device import Device, Fit, freeze
 from wec_gym.seas.water import energy_flux, wavenumber
+from wec_gym.support.errors import InputError
 
 _SAME_HEADING = 0.051  # Degrees. Files round them.
 _LONG_WAVES = 0.3  # Wavenumber times radius.

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wec_gym._errors import InputError
 from wec_gym.hydro.coefficients import Coefficients, CoupledCoefficients
 from wec_gym.seas.water import wavenumber
+from wec_gym.support.errors import InputError
 
 PLUS, MINUS = "+iwt", "-iwt"
 _LARGEST_LEAD = 0.5  # Its sine. In shorter waves the rule is poor.

@@ -7,8 +7,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from wec_gym._arrays import Flags, Floats
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Flags, Floats
 from wec_gym.hydro import matrix_fit, radiation_fit
 from wec_gym.hydro.coefficients import (
     MAX_FREQUENCIES,
@@ -20,6 +19,7 @@ from wec_gym.hydro.coefficients import (
 from wec_gym.hydro.device import Device, off_centre
 from wec_gym.hydro.multibody import CoupledDevice
 from wec_gym.seas.io.parsing.unpacking import input_errors
+from wec_gym.support.errors import InputError
 
 MIN_FREQUENCIES = 5
 POOR_FIT = 0.05

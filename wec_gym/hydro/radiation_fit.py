@@ -9,7 +9,7 @@ import itertools
 
 import numpy as np
 
-from wec_gym._arrays import Complexes, Flags, Floats
+from wec_gym.engine.arrays import Complexes, Flags, Floats
 from wec_gym.hydro import rational
 from wec_gym.hydro.device import Fit
 from wec_gym.plants.components import radiation

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wec_gym._arrays import Complexes, Floats
+from wec_gym.engine.arrays import Complexes, Floats
 
 _MIN_DAMPING_RATIO = 0.02
 _SAMPLES = (80, 500)

@@ -8,11 +8,11 @@ from gymnasium.error import ResetNeeded
 from gymnasium.spaces import Box
 from pettingzoo import ParallelEnv
 
-from wec_gym._arrays import Singles
-from wec_gym._checks import keywords
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Singles
 from wec_gym.envs.base import METADATA
 from wec_gym.envs.single import WecEnv
+from wec_gym.support.checks import keywords
+from wec_gym.support.errors import InputError
 from wec_gym.tasks.coupled import per_pto
 from wec_gym.tasks.signals import OBSERVATION_BOUND
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wec_gym._arrays import Floats
-from wec_gym._jit import inline
-from wec_gym._simd import Pack, maximum, minimum
+from wec_gym.engine.arrays import Floats
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, maximum, minimum
 
 
 def as_ramps(knots: Sequence[float], values: Sequence[float]) -> Floats:

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wec_gym._arrays import Block, Complexes, Floats
-from wec_gym._jit import inline
-from wec_gym._parameters import Parameter
-from wec_gym._simd import Pack, anywhere, maximum, minimum, sqrt, where
+from wec_gym.engine.arrays import Block, Complexes, Floats
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, anywhere, maximum, minimum, sqrt, where
 from wec_gym.plants.components import body, radiation
 from wec_gym.plants.curves import polynomial
 from wec_gym.seas.water import WATER_DENSITY
+from wec_gym.support.parameters import Parameter
 
 PARAMETERS = (
     Parameter("chamber_area", 28.26, "m²", "published", "Water surface inside the tube", (20, 40)),

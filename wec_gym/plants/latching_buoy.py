@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._arrays import Floats
-from wec_gym._parameters import Parameter
+from wec_gym.engine.arrays import Floats
 from wec_gym.plants.components import radiation
 from wec_gym.plants.components.body import Body
 from wec_gym.seas.water import GRAVITY, WATER_DENSITY
+from wec_gym.support.parameters import Parameter
 
 PARAMETERS = (
     Parameter("mass", 360e3, "kg", "published", "Of the cylinder"),

@@ -5,16 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wec_gym._arrays import Block, Complexes, Floats
-from wec_gym._blocks import Field
-from wec_gym._errors import InputError
-from wec_gym._jit import inline
-from wec_gym._parameters import Parameter, unless
-from wec_gym._simd import Pack, anywhere, maximum, minimum, where
+from wec_gym.engine.arrays import Block, Complexes, Floats
+from wec_gym.engine.blocks import Field
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, anywhere, maximum, minimum, where
 from wec_gym.plants.components import radiation
 from wec_gym.plants.components.wells_turbine import POWER_CURVE, STALL
 from wec_gym.plants.curves import as_ramps, clip, polyline
 from wec_gym.seas.water import GRAVITY, WATER_DENSITY
+from wec_gym.support.errors import InputError
+from wec_gym.support.parameters import Parameter, unless
 
 PARAMETERS = (
     Parameter("chamber_width", 10.0, "m", "published", "Along the wave crests", (5, 40)),

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wec_gym._arrays import Block, Complexes, Floats
-from wec_gym._errors import InputError
-from wec_gym._jit import inline
-from wec_gym._parameters import Parameter, only_with, unless
-from wec_gym._simd import Pack, copysign, maximum, minimum, sqrt, where
+from wec_gym.engine.arrays import Block, Complexes, Floats
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, copysign, maximum, minimum, sqrt, where
 from wec_gym.plants.components.wells_turbine import POWER_CURVE, STALL
 from wec_gym.plants.curves import as_ramps, clip, polyline, polynomial
 from wec_gym.seas.water import GRAVITY, WATER_DENSITY, wavenumber
+from wec_gym.support.errors import InputError
+from wec_gym.support.parameters import Parameter, only_with, unless
 
 PARAMETERS = (
     Parameter("chamber_area", 144.0, "m²", "published", "Water surface inside the chamber"),

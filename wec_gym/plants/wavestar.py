@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._arrays import Complexes, Floats
-from wec_gym._parameters import Parameter
+from wec_gym.engine.arrays import Complexes, Floats
 from wec_gym.plants.components.body import Body
 from wec_gym.plants.components.pto import Pto
 from wec_gym.seas.water import GRAVITY
+from wec_gym.support.parameters import Parameter
 
 PARAMETERS = (
     Parameter(

@@ -6,12 +6,12 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_gym._arrays import Complexes, Floats, Keys
-from wec_gym._checks import MAX_DURATION, number, steps_to_cover
-from wec_gym._errors import InputError
-from wec_gym._random import as_seeds
+from wec_gym.engine.arrays import Complexes, Floats, Keys
+from wec_gym.engine.random import as_seeds
 from wec_gym.seas.stream import VARIANCE, WAVES, Stream
 from wec_gym.seas.synthesis import Band, Grid, Piece
+from wec_gym.support.checks import MAX_DURATION, number, steps_to_cover
+from wec_gym.support.errors import InputError
 
 MAX_SAMPLES = 10**8
 

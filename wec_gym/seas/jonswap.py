@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_gym._arrays import Floats
-from wec_gym._jit import inline, kernel
+from wec_gym.engine.arrays import Floats
+from wec_gym.engine.compile import inline, kernel
 
 HIGHEST_HS = 50.0
 PERIOD_RANGE = 0.1, 200.0

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wec_gym._arrays import Floats, Keys
-from wec_gym._checks import MAX_DURATION, number
-from wec_gym._errors import InputError
-from wec_gym._random import Purpose, derive, uniform
+from wec_gym.engine.arrays import Floats, Keys
+from wec_gym.engine.random import Purpose, derive, uniform
 from wec_gym.seas.base import Sea, SpectralSea
 from wec_gym.seas.jonswap import HIGHEST_HS, MAX_GAMMA, PERIOD_RANGE, TAIL, jonswap
 from wec_gym.seas.synthesis import Grid, Piece
+from wec_gym.support.checks import MAX_DURATION, number
+from wec_gym.support.errors import InputError
 
 _HEIGHT = (0.0, HIGHEST_HS, "m")
 _PERIOD = (*PERIOD_RANGE, "s")

@@ -9,16 +9,16 @@ from pathlib import Path
 from typing import Any
 
 from wec_gym import seas
-from wec_gym._arrays import is_xarray
-from wec_gym._checks import choice, keywords, suggestion
-from wec_gym._errors import InputError, InputTypeError
-from wec_gym._specs import parse_spec, parse_value
+from wec_gym.engine.arrays import is_xarray
 from wec_gym.seas.base import Sea
 from wec_gym.seas.io.options import Options
 from wec_gym.seas.parametric import Jonswap, RandomSea, Regular, TwoPeaked
 from wec_gym.seas.shadow.row import Row
 from wec_gym.seas.shadow.sheltered import Sheltered
 from wec_gym.seas.transition import Transition
+from wec_gym.support.checks import choice, keywords, suggestion
+from wec_gym.support.errors import InputError, InputTypeError
+from wec_gym.support.specs import parse_spec, parse_value
 
 READER_OPTIONS = tuple(field.name for field in fields(Options))
 

@@ -6,11 +6,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from wec_gym._arrays import Floats, Keys, Singles
-from wec_gym._blocks import BlockKernel, Field, aligned_zeros, layout
-from wec_gym._jit import inline, kernel
-from wec_gym._simd import Pack
-from wec_gym._threads import ThreadPool
+from wec_gym.engine.arrays import Floats, Keys, Singles
+from wec_gym.engine.blocks import BlockKernel, Field, aligned_zeros, layout
+from wec_gym.engine.compile import inline, kernel
+from wec_gym.engine.packs import Pack
+from wec_gym.engine.threads import ThreadPool
 from wec_gym.seas.synthesis import Grid, Piece
 
 Ring: TypeAlias = Any

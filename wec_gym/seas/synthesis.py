@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wec_gym._arrays import Complexes, Floats, Keys, Singles
-from wec_gym._errors import InputError
-from wec_gym._jit import kernel
-from wec_gym._random import Purpose, bits, derive
+from wec_gym.engine.arrays import Complexes, Floats, Keys, Singles
+from wec_gym.engine.compile import kernel
+from wec_gym.engine.random import Purpose, bits, derive
+from wec_gym.support.errors import InputError
 
 MAX_SEGMENT_SAMPLES = 2**21
 PERIODS_PER_SEGMENT = 32  # Puts at least four components across the peak of a JONSWAP spectrum.

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wec_gym._arrays import Keys
-from wec_gym._checks import MAX_DURATION, choice, number
-from wec_gym._errors import InputError, InputTypeError
-from wec_gym._random import Purpose, derive
+from wec_gym.engine.arrays import Keys
+from wec_gym.engine.random import Purpose, derive
 from wec_gym.seas.base import Sea
 from wec_gym.seas.synthesis import Grid, Piece
+from wec_gym.support.checks import MAX_DURATION, choice, number
+from wec_gym.support.errors import InputError, InputTypeError
 
 
 @dataclass(frozen=True)

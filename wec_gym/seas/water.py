@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wec_gym._arrays import Floats
+from wec_gym.engine.arrays import Floats
 
 GRAVITY = 9.81
 WATER_DENSITY = 1025.0

@@ -9,11 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._arrays import Floats, Keys
-from wec_gym._checks import MAX_DURATION, count
-from wec_gym._errors import InputError, InputTypeError
-from wec_gym._jobs import Pool
-from wec_gym._random import as_seeds
+from wec_gym.engine.arrays import Floats, Keys
+from wec_gym.engine.random import as_seeds
 from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation import inheritance
 from wec_gym.evaluation.evaluate import roll_out
@@ -24,6 +21,9 @@ from wec_gym.seas.specs import as_site
 from wec_gym.site import buoyancy, seasons, tuning
 from wec_gym.site.climate import Diagram, heights_behind, mean_spectra
 from wec_gym.site.results import Assessment, Yield
+from wec_gym.support.checks import MAX_DURATION, count
+from wec_gym.support.errors import InputError, InputTypeError
+from wec_gym.support.jobs import Pool
 from wec_gym.tasks.base import Task
 
 MAX_EPISODES = 2_000_000

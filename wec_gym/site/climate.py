@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from wec_gym._arrays import Floats, Keys
-from wec_gym._random import as_seeds
+from wec_gym.engine.arrays import Floats, Keys
+from wec_gym.engine.random import as_seeds
 from wec_gym.seas import MeasuredSea, Sheltered
 from wec_gym.seas.base import Sea, SpectralSea
 from wec_gym.seas.measured.elevation import ElevationRecord

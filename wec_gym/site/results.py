@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wec_gym._arrays import Flags, Floats
+from wec_gym.engine.arrays import Flags, Floats
 from wec_gym.evaluation.statistics import Estimate
 from wec_gym.seas import MeasuredSea, Sheltered
 from wec_gym.site.buoyancy import Buoyancy

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wec_gym._arrays import Flags, Floats
+from wec_gym.engine.arrays import Flags, Floats
 from wec_gym.seas import MeasuredSea
 from wec_gym.seas.measured.elevation import ElevationRecord
 from wec_gym.site.climate import Indices, shares_within

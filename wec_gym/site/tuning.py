@@ -7,15 +7,15 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
-from wec_gym._arrays import Floats, Keys, Singles
-from wec_gym._blocks import aligned_zeros
-from wec_gym._errors import DivergenceError
-from wec_gym._random import as_seeds
+from wec_gym.engine.arrays import Floats, Keys, Singles
+from wec_gym.engine.blocks import aligned_zeros
+from wec_gym.engine.random import as_seeds
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.kernel import ABSURD
 from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.evaluation.seeds import tuning_seeds
 from wec_gym.site.climate import Indices
+from wec_gym.support.errors import DivergenceError
 from wec_gym.tasks.signals import Action, ActionSignals
 
 EPISODES = 128

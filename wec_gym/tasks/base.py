@@ -8,15 +8,15 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
-from wec_gym._arrays import Block, Flags, Floats
-from wec_gym._blocks import Field
-from wec_gym._errors import InputError, InputTypeError
-from wec_gym._jit import inline
-from wec_gym._parameters import Parameter
-from wec_gym._simd import Pack
+from wec_gym.engine.arrays import Block, Flags, Floats
+from wec_gym.engine.blocks import Field
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack
 from wec_gym.seas import RandomSea, Sea
 from wec_gym.seas.stream import Ring
 from wec_gym.seas.synthesis import Band
+from wec_gym.support.errors import InputError, InputTypeError
+from wec_gym.support.parameters import Parameter
 from wec_gym.tasks.drawing import Label, Shape, View, open_water
 from wec_gym.tasks.signals import Action, ActionSignals, Sensor
 

@@ -2,8 +2,8 @@
 
 from functools import cache
 
-from wec_gym._arrays import Block
-from wec_gym._jit import inline
+from wec_gym.engine.arrays import Block
+from wec_gym.engine.compile import inline
 from wec_gym.plants.components import delay
 from wec_gym.plants.curves import clip
 from wec_gym.seas.stream import Ring

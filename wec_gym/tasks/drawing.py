@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_gym._arrays import Floats
+from wec_gym.engine.arrays import Floats
 
 Paint = Literal["water", "ground", "structure", "moving", "control", "alert", "suction", "pressure"]
 

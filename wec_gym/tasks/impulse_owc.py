@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._arrays import Block, Floats
-from wec_gym._jit import inline
-from wec_gym._simd import Pack, maximum, sqrt, where
+from wec_gym.engine.arrays import Block, Floats
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, maximum, sqrt, where
 from wec_gym.plants import impulse_owc
 from wec_gym.seas import Jonswap, RandomSea, Transition
 from wec_gym.seas.stream import WAVES, Ring, sample

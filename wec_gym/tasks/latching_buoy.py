@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._arrays import Block, Complexes, Floats
-from wec_gym._jit import inline
-from wec_gym._simd import double, maximum, where
+from wec_gym.engine.arrays import Block, Complexes, Floats
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import double, maximum, where
 from wec_gym.plants import latching_buoy
 from wec_gym.plants.components import body, drag, latch
 from wec_gym.seas import Jonswap, RandomSea, Transition

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._arrays import Block, Complexes, Floats
-from wec_gym._jit import inline
-from wec_gym._parameters import Parameter
-from wec_gym._simd import Pack, anywhere, maximum, single, sqrt, where
+from wec_gym.engine.arrays import Block, Complexes, Floats
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, anywhere, maximum, single, sqrt, where
 from wec_gym.plants import latching_owc as plant
 from wec_gym.plants.components.wells_turbine import STALL
 from wec_gym.seas import Jonswap, RandomSea, Transition, TwoPeaked
 from wec_gym.seas.stream import WAVES, Ring, sample
 from wec_gym.seas.synthesis import Band
 from wec_gym.seas.water import energy_flux
+from wec_gym.support.parameters import Parameter
 from wec_gym.tasks import drawing
 from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Hooks, Probe, Scenario, Task, ValidSeas
 from wec_gym.tasks.common import hard_scenarios as hard

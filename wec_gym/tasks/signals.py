@@ -7,11 +7,11 @@ from typing import Generic, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wec_gym._arrays import Floats, Singles
-from wec_gym._checks import keywords, suggestion
-from wec_gym._errors import InputError, InputTypeError
-from wec_gym._jit import inline
-from wec_gym._simd import Pack, anywhere, copysign, maximum, sqrt, where
+from wec_gym.engine.arrays import Floats, Singles
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, anywhere, copysign, maximum, sqrt, where
+from wec_gym.support.checks import keywords, suggestion
+from wec_gym.support.errors import InputError, InputTypeError
 
 OBSERVATION_BOUND = 10.0
 _KNEE = OBSERVATION_BOUND - 1

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._arrays import Block, Complexes, Floats
-from wec_gym._jit import inline
-from wec_gym._simd import Pack, double
+from wec_gym.engine.arrays import Block, Complexes, Floats
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, double
 from wec_gym.plants import wavestar
 from wec_gym.plants.components import actuator, body, pto
 from wec_gym.seas import Jonswap, RandomSea, Transition

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wec_agents.es.parameter_noise import Perturbed
-from wec_gym._arrays import Records, Singles
+from wec_gym.engine.arrays import Records, Singles
 
 
 class ActionNoise(ABC):

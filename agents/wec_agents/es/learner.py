@@ -20,11 +20,11 @@ from wec_agents.es.parameter_noise import Perturbed
 from wec_agents.es.rollouts import LANES, Rollouts
 from wec_agents.features import SETTINGS, chosen
 from wec_agents.training.learner import DAGGER_SETTINGS, DOMAIN_RANDOMISATION, Learner
-from wec_gym._arrays import Floats
-from wec_gym._errors import InputError
-from wec_gym._files import check_format
-from wec_gym._parameters import Parameter
+from wec_gym.engine.arrays import Floats
 from wec_gym.envs.config import EnvConfig
+from wec_gym.support.errors import InputError
+from wec_gym.support.files import check_format
+from wec_gym.support.parameters import Parameter
 
 FORMAT_VERSION = 1
 _BARRIER = 0.01

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from wec_agents.features import whitening
-from wec_gym._arrays import Floats, Singles
+from wec_gym.engine.arrays import Floats, Singles
 
 _MOMENTUM, _SQUARE_MOMENTUM = 0.9, 0.999
 

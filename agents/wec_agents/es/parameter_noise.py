@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._arrays import Floats, Records, Singles
-from wec_gym._blocks import WIDTH, BlockKernel, Field, by_lane, make_blocks
-from wec_gym._simd import maximum, read_column, where, write_column
+from wec_gym.engine.arrays import Floats, Records, Singles
+from wec_gym.engine.blocks import WIDTH, BlockKernel, Field, by_lane, make_blocks
+from wec_gym.engine.packs import maximum, read_column, where, write_column
 
 _AT_ONCE = 4  # Outputs that share each load of an input.
 

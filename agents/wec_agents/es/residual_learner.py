@@ -19,14 +19,14 @@ from wec_agents.es.learner import Evolution, standardised
 from wec_agents.es.network import Network, affine, forward, listed, numbered, random_weights, split
 from wec_agents.training import mixture
 from wec_agents.training.learner import DAGGER_SETTINGS, Learner
-from wec_gym._arrays import Floats, Singles
-from wec_gym._errors import InputError
-from wec_gym._files import check_format
-from wec_gym._parameters import Parameter, Source
-from wec_gym._random import fresh_seeds
+from wec_gym.engine.arrays import Floats, Singles
+from wec_gym.engine.random import fresh_seeds
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.kernel import REWARD
 from wec_gym.envs.simulator import BatchSimulator
+from wec_gym.support.errors import InputError
+from wec_gym.support.files import check_format
+from wec_gym.support.parameters import Parameter, Source
 
 FORMAT_VERSION = 1
 _SURVEY_STEPS = 400

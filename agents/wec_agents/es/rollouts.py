@@ -12,13 +12,13 @@ import numpy as np
 from wec_agents.es.action_noise import ActionNoise
 from wec_agents.es.parameter_noise import Perturbed
 from wec_agents.training import domain_randomisation
-from wec_gym._arrays import Floats, Records, Singles
-from wec_gym._blocks import aligned_zeros
-from wec_gym._errors import InputError
-from wec_gym._random import fresh_seeds
+from wec_gym.engine.arrays import Floats, Records, Singles
+from wec_gym.engine.blocks import aligned_zeros
+from wec_gym.engine.random import fresh_seeds
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.envs.state import write_plants
+from wec_gym.support.errors import InputError
 
 LANES = 256
 

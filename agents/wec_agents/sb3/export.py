@@ -11,10 +11,10 @@ from gymnasium.spaces import Discrete
 import wec_gym
 from wec_agents._extra import require_train_extra
 from wec_agents.agent import Agent
-from wec_gym._errors import InputError, InputTypeError
 from wec_gym.envs.config import CONDITIONS, FREE_OPTIONS, EnvConfig
 from wec_gym.envs.registry import canonical
 from wec_gym.evaluation import sb3_models, sb3_origin
+from wec_gym.support.errors import InputError, InputTypeError
 
 _SUPPORTED = (
     "only an MlpPolicy of PPO, A2C, DQN, SAC or TD3, with ReLU or Tanh between its layers, can be exported"

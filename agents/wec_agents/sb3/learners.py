@@ -24,9 +24,9 @@ from wec_agents.sb3.settings import MAX_SAMPLES, PPO_SETTINGS, SAC_SETTINGS
 from wec_agents.sb3.training_env import TrainingVecEnv
 from wec_agents.training import mixture, privileged
 from wec_agents.training.learner import Learner
-from wec_gym._errors import InputError
-from wec_gym._files import check_format
 from wec_gym.envs.config import EnvConfig
+from wec_gym.support.errors import InputError
+from wec_gym.support.files import check_format
 
 FORMAT_VERSION = 1
 _UNBOUNDED = 1e30

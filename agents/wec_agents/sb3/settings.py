@@ -3,7 +3,7 @@
 from wec_agents import features
 from wec_agents.training import mixture
 from wec_agents.training.learner import DAGGER_SETTINGS, DOMAIN_RANDOMISATION
-from wec_gym._parameters import Parameter
+from wec_gym.support.parameters import Parameter
 
 MAX_SAMPLES = 2**22
 """In a rollout or a replay buffer."""

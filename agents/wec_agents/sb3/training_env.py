@@ -11,7 +11,7 @@ from wec_agents.features import memory_for
 from wec_agents.sb3.vec_env import Infos, WecVecEnv
 from wec_agents.training import domain_randomisation
 from wec_agents.training.privileged import Affine, Privileged
-from wec_gym._arrays import Flags, Singles
+from wec_gym.engine.arrays import Flags, Singles
 from wec_gym.envs.config import EnvConfig
 
 

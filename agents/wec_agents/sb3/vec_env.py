@@ -12,14 +12,14 @@ from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices
 
 from wec_agents.resonators import ResonatorAppender
-from wec_gym._arrays import Flags, Singles
-from wec_gym._checks import count
-from wec_gym._errors import InputError
-from wec_gym._random import as_seeds, fresh_seeds
+from wec_gym.engine.arrays import Flags, Singles
+from wec_gym.engine.random import as_seeds, fresh_seeds
 from wec_gym.envs.appending import space_of
 from wec_gym.envs.full_info import of_lane
 from wec_gym.envs.simulator import MAX_LANES
 from wec_gym.envs.vector import MAX_PICTURES, WecVectorEnv
+from wec_gym.support.checks import count
+from wec_gym.support.errors import InputError
 
 Infos = list[dict[str, Any]]
 

@@ -16,14 +16,14 @@ from wec_agents._extra import require_train_extra
 from wec_agents.residual import baseline
 from wec_agents.training.learner import Learner
 from wec_agents.training.request import RENAMED
-from wec_gym._checks import choice, count, keywords
-from wec_gym._errors import InputError, InputTypeError
-from wec_gym._files import check_format
-from wec_gym._parameters import resolve
-from wec_gym._specs import parse_value
 from wec_gym.benchmark import suite
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.registry import canonical
+from wec_gym.support.checks import choice, count, keywords
+from wec_gym.support.errors import InputError, InputTypeError
+from wec_gym.support.files import check_format
+from wec_gym.support.parameters import resolve
+from wec_gym.support.specs import parse_value
 
 FORMAT_VERSION = 1
 SETTINGS = Path(__file__).parents[1] / "settings"

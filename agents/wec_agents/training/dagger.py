@@ -18,12 +18,12 @@ from wec_agents.residual import baseline
 from wec_agents.sb3.export import activations, from_modules
 from wec_agents.training import mixture, privileged
 from wec_agents.training.learner import DAGGER_SETTINGS
-from wec_gym._arrays import Singles
-from wec_gym._errors import InputError
-from wec_gym._random import fresh_seeds
+from wec_gym.engine.arrays import Singles
+from wec_gym.engine.random import fresh_seeds
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.discrete import as_continuous
 from wec_gym.envs.simulator import BatchSimulator
+from wec_gym.support.errors import InputError
 
 ROUNDS = 4
 _LONGEST_LEAD_IN = 1600  # Steps in which the expert settles.

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from wec_gym._checks import choice, number
-from wec_gym._specs import parse_value
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.randomize import Ranges, drawable
+from wec_gym.support.checks import choice, number
+from wec_gym.support.specs import parse_value
 
 
 def ranges(config: EnvConfig, text: str | None) -> Ranges:

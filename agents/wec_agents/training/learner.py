@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from wec_agents.agent import Agent
-from wec_gym._parameters import Parameter, Source
 from wec_gym.envs.config import EnvConfig
+from wec_gym.support.parameters import Parameter, Source
 
 DAGGER_SETTINGS = (
     Parameter("dagger_n_envs", 128, "", "assumed", "Episodes in each round of imitation", (1, 1024)),

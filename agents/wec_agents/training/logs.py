@@ -7,8 +7,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from wec_agents._extra import HOW_TO_INSTALL
-from wec_gym._errors import MissingExtraError
-from wec_gym._files import write_text
+from wec_gym.support.errors import MissingExtraError
+from wec_gym.support.files import write_text
 
 FORMAT_VERSION = 1
 Scalars = Mapping[str, float]

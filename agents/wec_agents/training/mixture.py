@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from wec_agents.residual import NOISIEST
-from wec_gym._errors import InputError
-from wec_gym._parameters import Parameter
 from wec_gym.benchmark.suite import HARD
 from wec_gym.envs.config import EnvConfig
 from wec_gym.seas import RandomSea
+from wec_gym.support.errors import InputError
+from wec_gym.support.parameters import Parameter
 
 SETTINGS = (
     Parameter(

@@ -8,12 +8,12 @@ import numpy as np
 from wec_agents.agent import Agent
 from wec_agents.residual import baseline
 from wec_agents.training.config import SCENARIOS, TrainingConfig
-from wec_gym._errors import InputError
-from wec_gym._random import as_seeds
+from wec_gym.engine.random import as_seeds
 from wec_gym.envs.config import FREE_OPTIONS, EnvConfig
 from wec_gym.evaluation.evaluate import roll_out
 from wec_gym.evaluation.policy_adapter import prepare
 from wec_gym.evaluation.seeds import validation_seeds
+from wec_gym.support.errors import InputError
 
 EPISODES = 32
 GAIN = "validation/gain"

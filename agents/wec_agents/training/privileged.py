@@ -10,8 +10,8 @@ from wec_agents.agent import Agent, mirrored
 from wec_agents.features import memory_for, whitening
 from wec_agents.residual import TOLD
 from wec_agents.training import mixture
-from wec_gym._arrays import Floats, Records, Singles
-from wec_gym._random import fresh_seeds
+from wec_gym.engine.arrays import Floats, Records, Singles
+from wec_gym.engine.random import fresh_seeds
 from wec_gym.envs.config import MAX_PREVIEW_SAMPLES, EnvConfig
 from wec_gym.envs.discrete import as_continuous
 from wec_gym.envs.full_info import state_names

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from wec_gym._files import read_request
+from wec_gym.support.files import read_request
 
 FORMAT_VERSION = 2
 RENAMED = {

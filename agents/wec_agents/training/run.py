@@ -24,8 +24,9 @@ from wec_agents.training import logs, mixture, model_selection, request
 from wec_agents.training.config import command_line, config_for, learner_class
 from wec_agents.training.learner import Learner
 from wec_agents.training.model_selection import GAIN
-from wec_gym._errors import InputError
-from wec_gym._files import (
+from wec_gym.envs.config import FREE_OPTIONS, EnvConfig
+from wec_gym.support.errors import InputError
+from wec_gym.support.files import (
     atomic,
     check_format,
     check_same,
@@ -34,7 +35,6 @@ from wec_gym._files import (
     unpacked_size,
     write_text,
 )
-from wec_gym.envs.config import FREE_OPTIONS, EnvConfig
 
 FORMAT_VERSION = 1
 """Of a checkpoint."""

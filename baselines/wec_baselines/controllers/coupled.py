@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from wec_baselines.controller import Controller, Setting
 from wec_baselines.controllers.device_defaults import DeviceDamper, DeviceFixed, is_default_plant
 from wec_baselines.controllers.pi.scheduled import ScheduledPI
-from wec_gym._arrays import Floats, Singles
+from wec_gym.engine.arrays import Floats, Singles
 from wec_gym.envs.config import EnvView
 from wec_gym.tasks.coupled import per_pto
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_baselines.controller import Setting
-from wec_gym._arrays import Floats
-from wec_gym._parameters import unless
+from wec_gym.engine.arrays import Floats
 from wec_gym.envs.config import EnvView
+from wec_gym.support.parameters import unless
 
 PHASE_LEAD = Setting(
     "phase_lead",

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from wec_baselines.controller import Controller, Setting
 from wec_baselines.estimation.incident_power import IncidentPower
-from wec_gym._arrays import Floats, Singles
-from wec_gym._checks import steps_to_cover
+from wec_gym.engine.arrays import Floats, Singles
 from wec_gym.envs.config import EnvView
+from wec_gym.support.checks import steps_to_cover
 
 _SLOWEST_GAUGE = 2.0  # Seconds between samples, beyond which waves that carry power would alias.
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_baselines.controller import Controller, Setting
-from wec_gym._arrays import Singles
-from wec_gym._random import derive, uniform
+from wec_gym.engine.arrays import Singles
+from wec_gym.engine.random import derive, uniform
 from wec_gym.envs.config import EnvView
 
 

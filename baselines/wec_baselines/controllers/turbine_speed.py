@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_baselines.controller import Controller, Setting
-from wec_gym._arrays import Floats, Records, Singles
-from wec_gym._blocks import BlockKernel, aligned_zeros, make_blocks, padded
-from wec_gym._simd import maximum, minimum, read_column, write_column
+from wec_gym.engine.arrays import Floats, Records, Singles
+from wec_gym.engine.blocks import BlockKernel, aligned_zeros, make_blocks, padded
+from wec_gym.engine.packs import maximum, minimum, read_column, write_column
 from wec_gym.envs.config import EnvView
 from wec_gym.plants import impulse_owc
 from wec_gym.plants.curves import clip

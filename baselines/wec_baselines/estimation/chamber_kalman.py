@@ -24,10 +24,10 @@ from wec_baselines.estimation.chamber_model import (
     UNCERTAIN,
 )
 from wec_baselines.forecasting import sampled_ar
-from wec_gym._arrays import Block, Floats, Records, Singles
-from wec_gym._blocks import BlockKernel, Field, aligned_zeros, by_lane, make_blocks, padded
-from wec_gym._jit import inline
-from wec_gym._simd import Pack, maximum, read_column
+from wec_gym.engine.arrays import Block, Floats, Records, Singles
+from wec_gym.engine.blocks import BlockKernel, Field, aligned_zeros, by_lane, make_blocks, padded
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, maximum, read_column
 from wec_gym.envs.config import EnvView
 from wec_gym.plants import pico
 from wec_gym.plants.curves import clip

@@ -5,10 +5,10 @@ from typing import Protocol, cast
 
 import numpy as np
 
-from wec_gym._arrays import Block, Records, Singles
-from wec_gym._blocks import BlockKernel, aligned_zeros, make_blocks, padded
-from wec_gym._jit import inline
-from wec_gym._simd import Pack, copysign, double, read_column, single, where, write_column
+from wec_gym.engine.arrays import Block, Records, Singles
+from wec_gym.engine.blocks import BlockKernel, aligned_zeros, make_blocks, padded
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, copysign, double, read_column, single, where, write_column
 from wec_gym.envs.config import EnvView
 from wec_gym.plants.components import latch, radiation
 from wec_gym.plants.components.body import Body

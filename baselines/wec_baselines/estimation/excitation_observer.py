@@ -7,10 +7,10 @@ import numpy as np
 
 from wec_baselines.controller import Setting
 from wec_baselines.estimation import excitation_kalman
-from wec_gym._arrays import Block, Complexes, Floats, Records, Singles
-from wec_gym._blocks import BlockKernel, Field, aligned_zeros, make_blocks, padded
-from wec_gym._jit import inline
-from wec_gym._simd import Pack, double, read_column
+from wec_gym.engine.arrays import Block, Complexes, Floats, Records, Singles
+from wec_gym.engine.blocks import BlockKernel, Field, aligned_zeros, make_blocks, padded
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, double, read_column
 from wec_gym.envs.config import EnvView
 from wec_gym.plants.components.body import Body
 from wec_gym.plants.components.pto import Pto

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from wec_baselines.estimation.excitation_observer import RIG_FREQUENCY
-from wec_gym._arrays import Block
-from wec_gym._blocks import Field
-from wec_gym._jit import inline
-from wec_gym._simd import Pack, maximum, sqrt
+from wec_gym.engine.arrays import Block
+from wec_gym.engine.blocks import Field
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, maximum, sqrt
 from wec_gym.plants.curves import clip
 
 _PHASOR_DRIFT = 0.1 / RIG_FREQUENCY

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wec_gym._arrays import Floats
+from wec_gym.engine.arrays import Floats
 
 SEGMENT = 64.0
 """Seconds in each transform: the paper's 128 samples of 0.5 s."""

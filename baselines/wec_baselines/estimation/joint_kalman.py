@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wec_baselines.estimation.shaping_filter import ShapingFilter
-from wec_gym._arrays import Block, Floats, Singles
-from wec_gym._blocks import BlockKernel, Field, aligned_zeros, make_blocks, padded
-from wec_gym._jit import inline
-from wec_gym._simd import Pack, double, read_column, sqrt
+from wec_gym.engine.arrays import Block, Floats, Singles
+from wec_gym.engine.blocks import BlockKernel, Field, aligned_zeros, make_blocks, padded
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, double, read_column, sqrt
 from wec_gym.envs.config import EnvView
 from wec_gym.plants.curves import clip
 from wec_gym.tasks.signals import expanded

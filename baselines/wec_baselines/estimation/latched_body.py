@@ -10,9 +10,9 @@ import numpy as np
 from wec_baselines.estimation import joint_kalman, shaping_filter
 from wec_baselines.estimation.excitation_momentum import plant_of
 from wec_baselines.estimation.joint_kalman import Entry, JointFilter, correct, factor, reading
-from wec_gym._arrays import Block, Records, Singles
-from wec_gym._jit import inline
-from wec_gym._simd import minimum, where
+from wec_gym.engine.arrays import Block, Records, Singles
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import minimum, where
 from wec_gym.envs.config import EnvView
 from wec_gym.plants.components import body, drag, latch, radiation
 from wec_gym.plants.curves import clip

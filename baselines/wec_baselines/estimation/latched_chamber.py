@@ -4,9 +4,9 @@ import numpy as np
 
 from wec_baselines.estimation import joint_kalman, shaping_filter
 from wec_baselines.estimation.joint_kalman import Entry, JointFilter, correct, factor, reading
-from wec_gym._arrays import Block, Records, Singles
-from wec_gym._jit import inline
-from wec_gym._simd import maximum, where
+from wec_gym.engine.arrays import Block, Records, Singles
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import maximum, where
 from wec_gym.envs.config import EnvView
 from wec_gym.plants import latching_owc as plant
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._arrays import Floats
+from wec_gym.engine.arrays import Floats
 
 _SPEED, _DRIVE, _FRICTION, _LIGHTNESS = range(4)
 _TYPICAL_DAMPING = 0.008  # N m s. The doubt about the friction is a share of this.

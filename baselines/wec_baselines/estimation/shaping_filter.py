@@ -5,7 +5,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from wec_gym._arrays import Floats
+from wec_gym.engine.arrays import Floats
 from wec_gym.seas import RandomSea
 from wec_gym.seas.jonswap import jonswap
 from wec_gym.tasks.base import Task

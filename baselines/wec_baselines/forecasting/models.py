@@ -6,8 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from wec_baselines.forecasting import network
-from wec_gym._arrays import Floats
-from wec_gym._jit import kernel
+from wec_gym.engine.arrays import Floats
+from wec_gym.engine.compile import kernel
 
 MODELS = ("fir", "ar", "arx", "arx-forecast", "nar", "narx")
 UPWAVE_MODELS = ("fir", "arx", "arx-forecast", "narx")

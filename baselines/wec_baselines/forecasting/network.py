@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from wec_gym._arrays import Floats
-from wec_gym._jit import inline
+from wec_gym.engine.arrays import Floats
+from wec_gym.engine.compile import inline
 
 HIDDEN = (3, 7)
 SCRATCH = sum(HIDDEN)

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from wec_baselines.forecasting.models import NETWORKS, Fit, Model, joined
 from wec_baselines.forecasting.recursive_ar import Autoregression
-from wec_gym._arrays import Singles
+from wec_gym.engine.arrays import Singles
 
 # In samples. At 2 Hz the memory is half an hour, and every model has been fitted after ten minutes.
 _MEMORY = 3600

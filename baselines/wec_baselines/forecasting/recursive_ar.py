@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_gym._arrays import Block, Records, Singles
-from wec_gym._blocks import BlockKernel, Field, aligned_zeros, make_blocks, padded
-from wec_gym._jit import inline
-from wec_gym._simd import Pack, double, maximum, read_column, single, sqrt, write_column
+from wec_gym.engine.arrays import Block, Records, Singles
+from wec_gym.engine.blocks import BlockKernel, Field, aligned_zeros, make_blocks, padded
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, double, maximum, read_column, single, sqrt, write_column
 from wec_gym.plants.curves import clip
 
 _RIDGE = 1e-7  # Of the signal's power. It keeps a noise-free signal's equations solvable.

@@ -5,9 +5,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from wec_baselines.forecasting.models import MAX_HORIZON, MODELS, NETWORKS, UPWAVE_MODELS, Fit, Model
-from wec_gym._arrays import Floats
-from wec_gym._checks import choice, count
-from wec_gym._errors import InputError, InputTypeError
+from wec_gym.engine.arrays import Floats
+from wec_gym.support.checks import choice, count
+from wec_gym.support.errors import InputError, InputTypeError
 
 MAX_TRAINING = 100_000
 MAX_FORECASTS = 10**8

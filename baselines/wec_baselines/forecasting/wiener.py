@@ -9,7 +9,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wec_gym._arrays import Complexes, Flags, Floats
+from wec_gym.engine.arrays import Complexes, Flags, Floats
 from wec_gym.envs.config import EnvView
 from wec_gym.seas.jonswap import jonswap
 from wec_gym.tasks.coupled.base import CoupledTask

@@ -8,12 +8,12 @@ from gymnasium.vector import VectorEnv
 
 from wec_baselines.forecasting.models import MAX_HORIZON, MODELS, UPWAVE_MODELS
 from wec_baselines.forecasting.online import Online
-from wec_gym._arrays import Singles
-from wec_gym._checks import choice, number, steps_to_cover
-from wec_gym._errors import InputError, InputTypeError
+from wec_gym.engine.arrays import Singles
 from wec_gym.envs.appending import SingleAppending, VectorAppending
 from wec_gym.envs.base import WecEnvBase
 from wec_gym.plants.pico import gauge_lead
+from wec_gym.support.checks import choice, number, steps_to_cover
+from wec_gym.support.errors import InputError, InputTypeError
 from wec_gym.tasks.signals import ObservationSignals, compressed, expanded
 
 _DEFAULT_STEPS = 24

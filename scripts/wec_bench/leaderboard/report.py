@@ -8,7 +8,7 @@ from typing import Any
 from wec_bench.leaderboard import charts, overview, page, tables
 from wec_bench.leaderboard.tables import Column, Record, Table
 from wec_bench.markup import csv_table, markdown_table, markdown_text
-from wec_gym._files import write_text
+from wec_gym.support.files import write_text
 
 _INTERVALS = ("ci95", "gain_ci95", "share_ci95")
 _CSV_FIRST = (

@@ -24,16 +24,16 @@ from wec_bench.leaderboard.report import write
 from wec_bench.leaderboard.store import FORMAT_VERSION, Store, is_finished
 from wec_bench.leaderboard.watchdog import TIMEOUT, Watchdog
 from wec_bench.markup import one_line
-from wec_gym._checks import choice, number
-from wec_gym._errors import InputError, InputTypeError
-from wec_gym._files import claimed
-from wec_gym._jobs import Pool
-from wec_gym._specs import parse_spec
 from wec_gym.benchmark import ranking, suite
 from wec_gym.benchmark.oracle import plans
 from wec_gym.benchmark.ranking import Row
 from wec_gym.envs.registry import canonical
 from wec_gym.evaluation.evaluate import Evaluation, Watcher, track_of
+from wec_gym.support.checks import choice, number
+from wec_gym.support.errors import InputError, InputTypeError
+from wec_gym.support.files import claimed
+from wec_gym.support.jobs import Pool
+from wec_gym.support.specs import parse_spec
 
 _PACKAGES = ("gymnasium", "numba", "numpy", "scipy")
 _LONGEST_ERROR = 500

@@ -12,9 +12,9 @@ from typing import Any
 
 from wec_bench.leaderboard.policy_files import Used, digest_of, project_digest
 from wec_bench.policies import TRAINED
-from wec_gym._errors import InputError
-from wec_gym._files import check_format, check_same, read_request, write_text
 from wec_gym.benchmark import suite
+from wec_gym.support.errors import InputError
+from wec_gym.support.files import check_format, check_same, read_request, write_text
 
 FORMAT_VERSION = 1
 _USED = "files used"

@@ -14,8 +14,8 @@ from typing import Any, TypeVar
 from threadpoolctl import threadpool_limits
 
 from wec_bench.leaderboard.policy_files import is_users
-from wec_gym._errors import InputError
-from wec_gym._jobs import in_worker
+from wec_gym.support.errors import InputError
+from wec_gym.support.jobs import in_worker
 
 TIMEOUT = 60.0
 _LOOKS = 20  # At the policy, in one timeout.

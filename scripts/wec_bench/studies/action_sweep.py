@@ -7,7 +7,7 @@ import gymnasium as gym
 import numpy as np
 
 from wec_bench.studies.context import Metrics
-from wec_gym._arrays import Floats
+from wec_gym.engine.arrays import Floats
 
 
 class Sweep(NamedTuple):

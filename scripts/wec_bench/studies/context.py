@@ -10,10 +10,10 @@ import numpy as np
 import wec_baselines
 import wec_gym
 from wec_bench import plotting
-from wec_gym._arrays import Floats
-from wec_gym._jobs import Pool
-from wec_gym._specs import parse_spec
+from wec_gym.engine.arrays import Floats
 from wec_gym.envs.config import EnvConfig
+from wec_gym.support.jobs import Pool
+from wec_gym.support.specs import parse_spec
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

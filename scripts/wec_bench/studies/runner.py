@@ -11,9 +11,9 @@ import wec_gym
 from wec_bench.studies import STUDIES
 from wec_bench.studies.context import Size, StudyContext
 from wec_bench.studies.report import FIGURES, page, record
-from wec_gym._checks import choice
-from wec_gym._files import run_folder, write_text
-from wec_gym._jobs import Pool
+from wec_gym.support.checks import choice
+from wec_gym.support.files import run_folder, write_text
+from wec_gym.support.jobs import Pool
 
 FORMAT_VERSION = 1
 

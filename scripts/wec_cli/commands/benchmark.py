@@ -9,7 +9,7 @@ from wec_bench import policies, run_leaderboard
 from wec_bench.leaderboard.watchdog import TIMEOUT
 from wec_cli import terminal
 from wec_cli.output import leaderboard
-from wec_gym._jobs import Pool
+from wec_gym.support.jobs import Pool
 
 
 def command(

@@ -11,8 +11,9 @@ import typer
 from wec_bench import markup, plotting
 from wec_cli import env_options, terminal
 from wec_cli.output import coupled_device
-from wec_gym import _checks, hydro
-from wec_gym._errors import InputError
+from wec_gym import hydro
+from wec_gym.support import checks
+from wec_gym.support.errors import InputError
 
 FORMAT_VERSION = 1
 _OPTIONS = ("body", "mode", "water_density", "phase_convention", "mass", "stiffness")
@@ -45,9 +46,9 @@ def command(
     if coupled:
         _report_coupled(file, options, as_json, plot)
         return
-    _checks.keywords("option", options, _OPTIONS)
+    checks.keywords("option", options, _OPTIONS)
     given = {name: options.pop(name) for name in ("mass", "stiffness") if name in options}
-    rigid = {name: _checks.number(name, value, 1e-9, 1e18) for name, value in given.items()}
+    rigid = {name: checks.number(name, value, 1e-9, 1e18) for name, value in given.items()}
     device = hydro.read(file, **options)
     try:
         period = 2 * math.pi / device.body(**rigid).natural_frequency()
@@ -68,7 +69,7 @@ def command(
 def _report_coupled(file: Path | None, options: dict[str, Any], as_json: bool, plot: Path | None) -> None:
     if file is None:
         raise InputError("--coupled needs a file of several bodies")
-    _checks.keywords("option of --coupled", options, ["water_density", "phase_convention"])
+    checks.keywords("option of --coupled", options, ["water_density", "phase_convention"])
     device = hydro.read_coupled(file, **options)
     if plot:
         coupled_device.plot(device, plot)

@@ -9,8 +9,8 @@ from wec_bench.studies.context import Size
 from wec_bench.studies.report import TRIAL
 from wec_bench.studies.runner import reproduce
 from wec_cli import terminal
-from wec_gym._errors import InputError
-from wec_gym._jobs import Pool
+from wec_gym.support.errors import InputError
+from wec_gym.support.jobs import Pool
 
 
 def command(

@@ -8,13 +8,13 @@ import typer
 
 from wec_bench import markup, plotting
 from wec_cli import terminal
-from wec_gym._checks import keywords
-from wec_gym._specs import parse_pairs
 from wec_gym.seas import MeasuredSea, MeasuredSpectra, read
 from wec_gym.seas.measured.base import SpectralRecords
 from wec_gym.seas.measured.elevation import ElevationRecord
 from wec_gym.seas.specs import READER_OPTIONS
 from wec_gym.site.climate import Diagram
+from wec_gym.support.checks import keywords
+from wec_gym.support.specs import parse_pairs
 
 FORMAT_VERSION = 1
 _MOST_POINTS = 200_000

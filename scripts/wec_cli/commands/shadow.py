@@ -11,12 +11,12 @@ import typer
 from wec_bench import plotting
 from wec_cli import terminal
 from wec_cli.output.site.shadow import row_document
-from wec_gym._arrays import Floats
-from wec_gym._checks import keywords, number
-from wec_gym._files import run_folder, write_text
-from wec_gym._specs import parse_pairs
+from wec_gym.engine.arrays import Floats
 from wec_gym.seas import Row
 from wec_gym.seas.specs import as_sea, sheltered_spec, written
+from wec_gym.support.checks import keywords, number
+from wec_gym.support.files import run_folder, write_text
+from wec_gym.support.specs import parse_pairs
 
 FORMAT_VERSION = 1
 _POINTS = 101  # Along each side.

@@ -10,13 +10,13 @@ import typer
 from wec_bench import policies
 from wec_cli import env_options, terminal
 from wec_cli.output.site import plots, report, text
-from wec_gym._errors import InputError
-from wec_gym._files import run_folder, write_text
-from wec_gym._jobs import Pool
 from wec_gym.envs.config import EnvConfig
 from wec_gym.seas.specs import READER_OPTIONS, as_site
 from wec_gym.site import buoyancy
 from wec_gym.site.assessment import Deferred, assess
+from wec_gym.support.errors import InputError
+from wec_gym.support.files import run_folder, write_text
+from wec_gym.support.jobs import Pool
 
 # Every record is run, so `start` has no meaning here.
 _FILE_OPTIONS = [name for name in READER_OPTIONS if name != "start"]

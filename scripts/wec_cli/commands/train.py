@@ -7,7 +7,7 @@ import typer
 
 from wec_agents.training import run as training
 from wec_cli import env_options, terminal
-from wec_gym._specs import parse_value
+from wec_gym.support.specs import parse_value
 
 FORMAT_VERSION = 1
 

@@ -9,11 +9,11 @@ import wec_gym
 from wec_baselines import Policy, registry, tuned_settings, tuning
 from wec_bench import markup
 from wec_cli import env_options, terminal
-from wec_gym._errors import InputError
-from wec_gym._jobs import Pool
-from wec_gym._specs import parse_spec
 from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.policy_adapter import check_asked, prepare
+from wec_gym.support.errors import InputError
+from wec_gym.support.jobs import Pool
+from wec_gym.support.specs import parse_spec
 
 FORMAT_VERSION = 1
 

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from wec_bench import plotting
-from wec_gym._arrays import Floats
-from wec_gym._errors import InputError
-from wec_gym._files import atomic
+from wec_gym.engine.arrays import Floats
 from wec_gym.envs.base import METADATA
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.evaluation.evaluate import Watcher
 from wec_gym.evaluation.trace import Trace
+from wec_gym.support.errors import InputError
+from wec_gym.support.files import atomic
 from wec_gym.tasks.base import Probe
 
 FORMAT_VERSION = 1

@@ -5,7 +5,7 @@ import pytest
 
 from baselines.blind import run, score
 from wec_baselines.estimation import latched_body, latched_chamber
-from wec_gym._blocks import by_lane
+from wec_gym.engine.blocks import by_lane
 from wec_gym.extend.rollouts import defaults
 
 BUOY, CHAMBER = "LatchingBuoy-v0", "LatchingOWC-v0"

@@ -5,7 +5,7 @@ import pytest
 
 from wec_bench.studies import STUDIES
 from wec_bench.studies.context import StudyContext
-from wec_gym._jobs import Pool
+from wec_gym.support.jobs import Pool
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import pytest
 from wec_bench.studies.action_sweep import sweep
 from wec_bench.studies.context import roll_out
 from wec_bench.studies.hardy2016 import monte_carlo as carlo
-from wec_gym._jobs import Pool
+from wec_gym.support.jobs import Pool
 
 MINUTES = np.arange(5, 305, 5)
 

@@ -11,10 +11,10 @@ import pytest
 import xarray as xr
 from scipy.signal import periodogram
 
-from wec_gym._errors import InputError
 from wec_gym.seas import read
 from wec_gym.seas.io.parsing import decoding
 from wec_gym.seas.specs import as_sea
+from wec_gym.support.errors import InputError
 
 CLEAN = "time,hs,tp\n2020-01-13 00:00,1.5,8.5\n2020-01-13 01:00,2.25,10\n"
 

@@ -13,14 +13,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wec_gym._arrays import Floats, Keys, Records
-from wec_gym._blocks import WIDTH, aligned_zeros
-from wec_gym._checks import count
-from wec_gym._jit import kernel
+from wec_gym.engine.arrays import Floats, Keys, Records
+from wec_gym.engine.blocks import WIDTH, aligned_zeros
+from wec_gym.engine.compile import kernel
 from wec_gym.envs import kernel as engine
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.envs.state import name_of
+from wec_gym.support.checks import count
 from wec_gym.tasks.signals import ActionSignals
 
 Codes = NDArray[np.uint8]

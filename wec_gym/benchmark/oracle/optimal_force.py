@@ -11,7 +11,7 @@ import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
 from scipy.optimize import Bounds, minimize
 
-from wec_gym._arrays import Floats, Keys
+from wec_gym.engine.arrays import Floats, Keys
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.simulator import BatchSimulator
 

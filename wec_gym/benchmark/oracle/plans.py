@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._arrays import Keys, Singles
-from wec_gym._errors import InputError
-from wec_gym._files import atomic, check_format
 from wec_gym.benchmark.oracle.beam_search import Codes, Search, decode, encode, plan
 from wec_gym.benchmark.oracle.settings import SEARCHES
+from wec_gym.engine.arrays import Keys, Singles
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.evaluation.evaluate import roll_out
 from wec_gym.evaluation.policy_adapter import Actor
+from wec_gym.support.errors import InputError
+from wec_gym.support.files import atomic, check_format
 
 FORMAT_VERSION = 1
 VERSION = 3

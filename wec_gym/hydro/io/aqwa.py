@@ -5,12 +5,12 @@ import re
 
 import numpy as np
 
-from wec_gym._arrays import Floats
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Floats
 from wec_gym.hydro import phases
 from wec_gym.hydro.coefficients import RIGID_MODES
 from wec_gym.hydro.io.results import Results, check_metres, check_size, told_apart
 from wec_gym.hydro.io.source import DeviceFile, array_of, numbers
+from wec_gym.support.errors import InputError
 
 DESCRIPTION = "AQWA's .AH1"
 CONVENTION = phases.MINUS

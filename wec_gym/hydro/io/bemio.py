@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._arrays import Floats
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Floats
 from wec_gym.hydro import phases
 from wec_gym.hydro.coefficients import RIGID_MODES
 from wec_gym.hydro.io.results import (
@@ -24,6 +23,7 @@ from wec_gym.hydro.io.results import (
 )
 from wec_gym.hydro.io.source import DeviceFile
 from wec_gym.seas.water import GRAVITY
+from wec_gym.support.errors import InputError
 
 DESCRIPTION = "BEMIO's .h5"
 CONVENTION = phases.PLUS

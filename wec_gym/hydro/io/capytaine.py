@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._errors import InputError
 from wec_gym.hydro import coefficients, phases
 from wec_gym.hydro.coefficients import Coefficients, CoupledCoefficients
 from wec_gym.hydro.io.results import check_size
 from wec_gym.hydro.io.source import DeviceFile, Selection
 from wec_gym.seas.io.parsing.unpacking import NETCDF_MARKS, input_errors, open_netcdf
 from wec_gym.seas.water import GRAVITY
+from wec_gym.support.errors import InputError
 
 DESCRIPTION = "Capytaine's netCDF"
 CONVENTION = phases.MINUS

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._files import check_format, write_text
 from wec_gym.hydro.device import Device, Fit
+from wec_gym.support.files import check_format, write_text
 
 FORMAT_VERSION = 1
 SPHERE = Path(__file__).with_name("sphere.json")

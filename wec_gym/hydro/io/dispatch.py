@@ -11,8 +11,6 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from wec_gym import _checks
-from wec_gym._errors import InputError, InputTypeError
 from wec_gym.hydro import phases, quality_checks
 from wec_gym.hydro.coefficients import choose
 from wec_gym.hydro.device import Device
@@ -21,6 +19,8 @@ from wec_gym.hydro.io.results import Results
 from wec_gym.hydro.io.source import DeviceFile, Selection, companions, main_file
 from wec_gym.hydro.multibody import CoupledDevice
 from wec_gym.seas.io.parsing.unpacking import input_errors
+from wec_gym.support import checks
+from wec_gym.support.errors import InputError, InputTypeError
 
 Result = TypeVar("Result")
 
@@ -109,7 +109,7 @@ def read_coupled(
 
 
 def _checked_density(given: float | None) -> float | None:
-    return None if given is None else _checks.number("water_density", given, 500, 2000, "kg/m³")
+    return None if given is None else checks.number("water_density", given, 500, 2000, "kg/m³")
 
 
 def _checked_convention(given: str | None, source: Any) -> str | None:

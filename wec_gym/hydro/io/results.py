@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wec_gym._arrays import Complexes, Floats
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Complexes, Floats
 from wec_gym.hydro import coefficients
 from wec_gym.hydro.coefficients import MAX_FREQUENCIES, Coefficients, CoupledCoefficients
 from wec_gym.hydro.io.source import Selection
 from wec_gym.seas.water import GRAVITY, wavenumber
+from wec_gym.support.errors import InputError
 
 MAX_VALUES = 20_000_000
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._files import atomic, check_format
 from wec_gym.hydro.device import Device, Fit
 from wec_gym.hydro.multibody import CoupledDevice
+from wec_gym.support.files import atomic, check_format
 
 FORMAT_VERSION = 1
 _FIT = "fit_"

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wec_gym._arrays import Floats
+from wec_gym.engine.arrays import Floats
 from wec_gym.seas.io.parsing import unpacking
 
 MAX_BYTES = 500_000_000

@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wec_gym._arrays import Block, Floats
-from wec_gym._blocks import Field
-from wec_gym._jit import inline
-from wec_gym._parameters import Parameter, unless
-from wec_gym._simd import Pack
+from wec_gym.engine.arrays import Block, Floats
+from wec_gym.engine.blocks import Field
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack
 from wec_gym.plants.components import delay
 from wec_gym.plants.curves import clip
+from wec_gym.support.parameters import Parameter, unless
 
 OPTIONS = ("actuator_delay", "actuator_lag", "actuator_rate")
 _NO_LIMIT = 1e30

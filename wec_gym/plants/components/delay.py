@@ -6,10 +6,10 @@ A delay that ends within a step blends the two cells around it, which is the sig
 import math
 from typing import Any
 
-from wec_gym._arrays import Block
-from wec_gym._blocks import Field
-from wec_gym._jit import inline
-from wec_gym._simd import Pack
+from wec_gym.engine.arrays import Block
+from wec_gym.engine.blocks import Field
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack
 
 MAX_STEPS = 250
 _FEWEST_CELLS = 8  # Each length compiles anew, so lengths are powers of two from this one on.

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._arrays import Complexes, Floats
-from wec_gym._jit import inline
-from wec_gym._simd import Pack, minimum, sqrt, where
+from wec_gym.engine.arrays import Complexes, Floats
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, minimum, sqrt, where
 from wec_gym.seas.water import decay_with_depth, wavenumber
 
 GAUSSIAN_GAIN = (8 / np.pi) ** 0.5

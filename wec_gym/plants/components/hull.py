@@ -17,9 +17,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wec_gym._arrays import Floats
-from wec_gym._jit import inline
-from wec_gym._simd import Pack, floor, minimum, take
+from wec_gym.engine.arrays import Floats
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, floor, minimum, take
 from wec_gym.plants.curves import clip
 from wec_gym.seas.water import decay_with_depth, wavenumber
 

@@ -7,13 +7,13 @@ velocity. Neither the latch nor a stop can add energy.
 
 from typing import Any, NamedTuple
 
-from wec_gym._arrays import Block
-from wec_gym._jit import inline
-from wec_gym._parameters import Parameter, only_with
-from wec_gym._simd import Pack, maximum, where
+from wec_gym.engine.arrays import Block
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, maximum, where
 from wec_gym.plants.components import radiation
 from wec_gym.plants.components.body import Body
 from wec_gym.plants.curves import clip
+from wec_gym.support.parameters import Parameter, only_with
 
 STATE = ("latched", "latched_time")
 """Besides the body's. The first is 1 or 0, and both are 0 while the latch is open."""

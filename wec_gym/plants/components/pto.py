@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_gym._arrays import Block, Floats
-from wec_gym._jit import inline
-from wec_gym._simd import Pack, maximum, minimum, where
+from wec_gym.engine.arrays import Block, Floats
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, maximum, minimum, where
 from wec_gym.plants.components import actuator, body, latch, radiation
 from wec_gym.plants.curves import clip
 

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_gym._arrays import Block, Complexes, Floats
-from wec_gym._blocks import Field
-from wec_gym._errors import InputError
-from wec_gym._jit import inline
-from wec_gym._simd import Pack
+from wec_gym.engine.arrays import Block, Complexes, Floats
+from wec_gym.engine.blocks import Field
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack
+from wec_gym.support.errors import InputError
 
 
 def from_modes(poles: ArrayLike, residues: ArrayLike) -> Floats:

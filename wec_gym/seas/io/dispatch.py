@@ -9,8 +9,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from wec_gym._arrays import is_xarray
-from wec_gym._errors import InputError, InputTypeError
+from wec_gym.engine.arrays import is_xarray
 from wec_gym.seas.io.formats import column_tables, datasets, instruments, matlab, ndbc, scatter_diagram
 from wec_gym.seas.io.merge import Reading, join
 from wec_gym.seas.io.options import Options
@@ -18,6 +17,7 @@ from wec_gym.seas.io.parsing import decoding
 from wec_gym.seas.io.parsing.unpacking import stated_size
 from wec_gym.seas.io.places import NO_PLACES
 from wec_gym.seas.measured.base import MeasuredSea, Start
+from wec_gym.support.errors import InputError, InputTypeError
 
 MAX_FILES = 2000
 FORMATS: tuple[Callable[[decoding.SeaFile, Options], list[Reading] | None], ...] = (

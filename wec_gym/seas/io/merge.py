@@ -5,8 +5,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from wec_gym._arrays import Floats
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Floats
 from wec_gym.seas.io import plausibility
 from wec_gym.seas.io.options import Options
 from wec_gym.seas.io.parsing.unpacking import input_errors
@@ -14,6 +13,7 @@ from wec_gym.seas.measured.base import MeasuredSea, Times
 from wec_gym.seas.measured.elevation import ElevationRecord
 from wec_gym.seas.measured.sea_states import StateTable
 from wec_gym.seas.measured.spectra import MeasuredSpectra, bin_edges, check_frequencies, rebin
+from wec_gym.support.errors import InputError
 
 MAX_DENSITIES = 50_000_000
 _FEWEST_SAMPLES = 16

@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from wec_gym._checks import choice, number
-from wec_gym._errors import InputError
 from wec_gym.seas.io.parsing.units import METRES, SECONDS, origin_of, unit_of
 from wec_gym.seas.jonswap import MAX_GAMMA
 from wec_gym.seas.measured.base import Start
+from wec_gym.support.checks import choice, number
+from wec_gym.support.errors import InputError
 
 PERIODS = ("te", "tp", "tz")
 ROLES = ("time", "hs", *PERIODS, "gamma", "weight", "frequency", "density", "amplitude", "elevation")

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wec_gym._arrays import Complexes, Flags, Floats
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Complexes, Flags, Floats
 from wec_gym.seas.io.options import Options
+from wec_gym.support.errors import InputError
 
 NO_PLACES = "it names no places, so neither point nor station applies"
 _EARTH = 6371.0  # km

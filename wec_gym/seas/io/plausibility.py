@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from wec_gym._arrays import Flags, Floats
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Flags, Floats
 from wec_gym.seas.measured.base import MeasuredSea
+from wec_gym.support.errors import InputError
 
 LONGEST_USUAL_PERIOD = 30.0
 _STEEPEST = 0.25  # Hs over the square of the period, m/s², beyond which even a regular wave has broken.

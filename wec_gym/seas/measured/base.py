@@ -11,11 +11,11 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from wec_gym._arrays import Floats, Keys
-from wec_gym._errors import InputError
-from wec_gym._random import Purpose, uniform
+from wec_gym.engine.arrays import Floats, Keys
+from wec_gym.engine.random import Purpose, uniform
 from wec_gym.seas.base import Sea, SpectralSea
 from wec_gym.seas.synthesis import Grid
+from wec_gym.support.errors import InputError
 
 Times: TypeAlias = NDArray[np.datetime64]
 Start: TypeAlias = str | datetime | None

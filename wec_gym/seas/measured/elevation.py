@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from wec_gym._arrays import Floats, Keys
+from wec_gym.engine.arrays import Floats, Keys
 from wec_gym.seas.base import Sea
 from wec_gym.seas.measured.base import MeasuredSea, SeaStates, Times
 from wec_gym.seas.measured.spectra import MeasuredSpectra

@@ -5,7 +5,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from wec_gym._arrays import Floats
+from wec_gym.engine.arrays import Floats
 from wec_gym.seas.jonswap import MAX_GAMMA, TAIL, jonswap
 from wec_gym.seas.measured.base import Blend, SeaStates, SpectralRecords, Start, Times
 

@@ -5,10 +5,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_gym._arrays import Floats
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Floats
 from wec_gym.seas.measured.base import Blend, SeaStates, SpectralRecords, Start, Times
 from wec_gym.seas.synthesis import PERIODS_PER_SEGMENT, Grid
+from wec_gym.support.errors import InputError
 
 
 class MeasuredSpectra(SpectralRecords):

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_gym._arrays import Complexes, Floats
-from wec_gym._checks import count, number
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Complexes, Floats
 from wec_gym.seas.base import Sea
 from wec_gym.seas.parametric import Regular
 from wec_gym.seas.water import wavenumber
+from wec_gym.support.checks import count, number
+from wec_gym.support.errors import InputError
 
 MAX_WORK = 2 * 10**9
 """Of points × device tips × frequencies × directions, which takes some minutes."""

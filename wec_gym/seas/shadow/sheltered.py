@@ -5,12 +5,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from wec_gym._arrays import Floats, Keys
-from wec_gym._checks import number
-from wec_gym._errors import InputTypeError
+from wec_gym.engine.arrays import Floats, Keys
 from wec_gym.seas.base import Sea
 from wec_gym.seas.shadow.row import Row
 from wec_gym.seas.synthesis import Grid, Piece
+from wec_gym.support.checks import number
+from wec_gym.support.errors import InputTypeError
 
 
 @dataclass(frozen=True)

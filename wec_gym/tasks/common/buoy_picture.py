@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wec_gym._arrays import Floats
+from wec_gym.engine.arrays import Floats
 from wec_gym.tasks import drawing
 from wec_gym.tasks.base import Fields
 

@@ -2,7 +2,7 @@
 
 import math
 
-from wec_gym._parameters import AUTO, Derived, Parameter, Source, only_with, unless
+from wec_gym.support.parameters import AUTO, Derived, Parameter, Source, only_with, unless
 from wec_gym.tasks.base import Probe
 from wec_gym.tasks.common.scales import Scales
 

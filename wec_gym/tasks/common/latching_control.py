@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from wec_gym._arrays import Block, Floats
-from wec_gym._jit import inline
-from wec_gym._simd import Pack, single, sqrt
+from wec_gym.engine.arrays import Block, Floats
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, single, sqrt
 from wec_gym.plants.components import latch
 from wec_gym.seas.stream import WAVES, Ring, sample
 from wec_gym.tasks.signals import Action, Sensor

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wec_gym._arrays import Complexes, Floats
+from wec_gym.engine.arrays import Complexes, Floats
 from wec_gym.plants.components.pto import Pto, electrical_yield
 
 _STROKE_MARGIN, _FORCE_MARGIN = 2.5, 1.2  # Each limit, over the largest rms that is let pass.

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._errors import InputError
 from wec_gym.hydro import Device
 from wec_gym.plants.components import hull
+from wec_gym.support.errors import InputError
 
 MAX_CORNERS = 1000
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"

@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
-from wec_gym._arrays import Block
-from wec_gym._blocks import Field
-from wec_gym._jit import inline
-from wec_gym._simd import Pack, single, sqrt
+from wec_gym.engine.arrays import Block
+from wec_gym.engine.blocks import Field
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, single, sqrt
 from wec_gym.plants.components import pto
 from wec_gym.seas.stream import WAVES, Ring, sample
 

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._arrays import Complexes, Floats
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Complexes, Floats
 from wec_gym.hydro import Device
 from wec_gym.plants.components.body import Body
 from wec_gym.plants.components.pto import Pto
 from wec_gym.seas import Jonswap, RandomSea, Transition
 from wec_gym.seas.jonswap import jonswap
+from wec_gym.support.errors import InputError
 from wec_gym.tasks.base import Fields, Scenario, Task
 from wec_gym.tasks.common import hard_scenarios as hard
 from wec_gym.tasks.common import latching_control, linear_theory, pto_control

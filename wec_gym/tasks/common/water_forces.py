@@ -5,16 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wec_gym._arrays import Block, Complexes, Floats
-from wec_gym._blocks import Field
-from wec_gym._errors import InputError
-from wec_gym._jit import inline
-from wec_gym._parameters import AUTO, Derived, Parameter, Source, unless
-from wec_gym._simd import Pack, double, where
+from wec_gym.engine.arrays import Block, Complexes, Floats
+from wec_gym.engine.blocks import Field
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, double, where
 from wec_gym.hydro import CoupledDevice, Device
 from wec_gym.plants.components import drag, hull
 from wec_gym.seas.stream import WAVES, Ring, sample
 from wec_gym.seas.water import wavenumber
+from wec_gym.support.errors import InputError
+from wec_gym.support.parameters import AUTO, Derived, Parameter, Source, unless
 from wec_gym.tasks.common import profiles
 from wec_gym.tasks.common.hard_scenarios import rounded
 

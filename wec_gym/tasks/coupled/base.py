@@ -9,10 +9,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from wec_gym import hydro
-from wec_gym._arrays import Complexes, Floats
-from wec_gym._blocks import Field
-from wec_gym._errors import InputError
-from wec_gym._parameters import AUTO, Parameter
+from wec_gym.engine.arrays import Complexes, Floats
+from wec_gym.engine.blocks import Field
 from wec_gym.hydro.io import shipped
 from wec_gym.plants.components import actuator, hull, pto
 from wec_gym.plants.components.body import Body
@@ -20,6 +18,8 @@ from wec_gym.plants.components.coupled_bodies import CoupledBodies
 from wec_gym.seas.stream import WAVES
 from wec_gym.seas.synthesis import Band
 from wec_gym.seas.water import energy_flux
+from wec_gym.support.errors import InputError
+from wec_gym.support.parameters import AUTO, Parameter
 from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Task
 from wec_gym.tasks.common import device_options, profiles, pto_control, water_forces
 from wec_gym.tasks.common.scales import Scales

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wec_gym._arrays import Floats
+from wec_gym.engine.arrays import Floats
 from wec_gym.plants import two_body
 from wec_gym.plants.components import hull
 from wec_gym.tasks import drawing

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wec_gym._arrays import Complexes, Floats
+from wec_gym.engine.arrays import Complexes, Floats
 from wec_gym.hydro import radiation_fit
 from wec_gym.plants.components.actuator import Actuator
 from wec_gym.plants.components.body import Body

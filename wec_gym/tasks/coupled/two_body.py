@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._arrays import Complexes, Floats
-from wec_gym._errors import InputError
-from wec_gym._parameters import AUTO, Derived, Parameter, Source
+from wec_gym.engine.arrays import Complexes, Floats
 from wec_gym.hydro.coefficients import choose
 from wec_gym.hydro.device import off_centre
 from wec_gym.plants import two_body
 from wec_gym.plants.components import drag, hull
 from wec_gym.plants.components.body import Body
 from wec_gym.plants.components.coupled_bodies import CoupledBodies
+from wec_gym.support.errors import InputError
+from wec_gym.support.parameters import AUTO, Derived, Parameter, Source
 from wec_gym.tasks import drawing
 from wec_gym.tasks.base import Fields, Probe
 from wec_gym.tasks.common import device_options, water_forces

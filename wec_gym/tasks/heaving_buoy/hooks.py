@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from wec_gym._arrays import Block
-from wec_gym._jit import inline
-from wec_gym._simd import Pack, double
+from wec_gym.engine.arrays import Block
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, double
 from wec_gym.plants.components import actuator, body, hull, latch, pto
 from wec_gym.seas.stream import Ring
 from wec_gym.tasks.base import Hooks

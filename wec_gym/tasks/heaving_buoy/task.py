@@ -7,13 +7,13 @@ from typing import Any, ClassVar
 import numpy as np
 
 from wec_gym import hydro
-from wec_gym._arrays import Complexes, Floats
-from wec_gym._errors import InputError
-from wec_gym._parameters import AUTO, Parameter, Source
+from wec_gym.engine.arrays import Complexes, Floats
 from wec_gym.hydro.io.shipped import is_same_hull
 from wec_gym.plants.components import actuator, body, drag, hull, latch, pto
 from wec_gym.seas.synthesis import Band
 from wec_gym.seas.water import energy_flux
+from wec_gym.support.errors import InputError
+from wec_gym.support.parameters import AUTO, Parameter, Source
 from wec_gym.tasks import drawing
 from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Probe, Task
 from wec_gym.tasks.common import (

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from wec_baselines.estimation.excitation_momentum import Estimator, plant_of
 from wec_baselines.forecasting.recursive_ar import Autoregression
-from wec_gym._arrays import Floats, Records, Singles
-from wec_gym._blocks import BlockKernel, aligned_zeros, padded
-from wec_gym._simd import read_column, write_column
+from wec_gym.engine.arrays import Floats, Records, Singles
+from wec_gym.engine.blocks import BlockKernel, aligned_zeros, padded
+from wec_gym.engine.packs import read_column, write_column
 from wec_gym.envs.config import EnvView
 from wec_gym.tasks.signals import expanded
 

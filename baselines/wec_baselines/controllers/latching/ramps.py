@@ -11,10 +11,10 @@ import numpy as np
 
 from wec_baselines.controllers.latching.force_forecast import ForceForecast
 from wec_baselines.estimation.excitation_momentum import plant_of
-from wec_gym._arrays import Block, Flags, Floats, Records, Singles
-from wec_gym._blocks import BlockKernel, Field, aligned_zeros, make_blocks, padded
-from wec_gym._jit import inline
-from wec_gym._simd import Pack, anywhere, copysign, maximum, read_column, single, where, write_column
+from wec_gym.engine.arrays import Block, Flags, Floats, Records, Singles
+from wec_gym.engine.blocks import BlockKernel, Field, aligned_zeros, make_blocks, padded
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, anywhere, copysign, maximum, read_column, single, where, write_column
 from wec_gym.envs.config import EnvView
 from wec_gym.plants.components import body, radiation
 

@@ -12,9 +12,9 @@ from wec_baselines.controllers.delay_compensation import if_late
 from wec_baselines.controllers.latching import ramps
 from wec_baselines.controllers.latching.force_forecast import ForceForecast
 from wec_baselines.estimation.excitation_momentum import plant_of
-from wec_gym._arrays import Singles
-from wec_gym._parameters import unless
+from wec_gym.engine.arrays import Singles
 from wec_gym.envs.config import MAX_PREVIEW_SAMPLES, EnvView
+from wec_gym.support.parameters import unless
 
 _LONGEST_RAMP = 0.8  # In natural periods. Most last about 0.5.
 _STOPPED = unless("stroke", None)

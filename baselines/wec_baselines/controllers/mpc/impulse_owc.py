@@ -12,9 +12,9 @@ from wec_baselines.controllers.mpc.base import MPC_FORECAST, Mpc
 from wec_baselines.controllers.mpc.pending import Pending
 from wec_baselines.estimation.rotor_kalman import RotorKalman
 from wec_baselines.forecasting.recursive_ar import Autoregression
-from wec_gym._arrays import Floats, Records, Singles
-from wec_gym._blocks import BlockKernel, Field, aligned_zeros, by_lane, make_blocks, padded, width_for
-from wec_gym._simd import maximum, minimum, read_column, write_column
+from wec_gym.engine.arrays import Floats, Records, Singles
+from wec_gym.engine.blocks import BlockKernel, Field, aligned_zeros, by_lane, make_blocks, padded, width_for
+from wec_gym.engine.packs import maximum, minimum, read_column, write_column
 from wec_gym.envs.config import EnvView
 from wec_gym.plants import impulse_owc
 from wec_gym.plants.components import body, radiation

@@ -13,8 +13,8 @@ from wec_baselines.controllers.mpc import latching_search
 from wec_baselines.controllers.mpc.base import Mpc
 from wec_baselines.controllers.mpc.pending import Pending
 from wec_baselines.estimation.joint_kalman import JointFilter
-from wec_gym._arrays import Floats, Singles
-from wec_gym._blocks import (
+from wec_gym.engine.arrays import Floats, Singles
+from wec_gym.engine.blocks import (
     BlockKernel,
     Field,
     aligned_zeros,

@@ -9,10 +9,10 @@ from wec_baselines.controllers.mpc.latching_base import LatchingMpc
 from wec_baselines.controllers.mpc.latching_search import Rollout, planner
 from wec_baselines.estimation.excitation_momentum import plant_of
 from wec_baselines.estimation.latched_body import BodyFilter, real_constants
-from wec_gym._arrays import Block, Floats
-from wec_gym._blocks import Field
-from wec_gym._jit import inline
-from wec_gym._simd import Pack, maximum, where
+from wec_gym.engine.arrays import Block, Floats
+from wec_gym.engine.blocks import Field
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, maximum, where
 from wec_gym.plants.components import drag, latch
 
 _ESTIMATED = ("inertia", "stiffness", "damping", "yielding", "slowing")

@@ -10,10 +10,10 @@ from wec_baselines.controllers.mpc.base import MPC_FORECAST
 from wec_baselines.controllers.mpc.latching_base import LatchingMpc
 from wec_baselines.controllers.mpc.latching_search import Rollout, planner
 from wec_baselines.estimation.latched_chamber import ESTIMATED, SCATTERED, ChamberFilter
-from wec_gym._arrays import Block, Floats
-from wec_gym._blocks import Field
-from wec_gym._jit import inline
-from wec_gym._simd import Pack
+from wec_gym.engine.arrays import Block, Floats
+from wec_gym.engine.blocks import Field
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack
 from wec_gym.plants import latching_owc as plant
 
 

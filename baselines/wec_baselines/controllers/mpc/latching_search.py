@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wec_gym._arrays import Block, Floats, Records
-from wec_gym._blocks import Field
-from wec_gym._jit import inline
-from wec_gym._simd import Pack, double, maximum, single, where
+from wec_gym.engine.arrays import Block, Floats, Records
+from wec_gym.engine.blocks import Field
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, double, maximum, single, where
 from wec_gym.plants.curves import clip
 
 _LATCHES = 5  # In a plan. Any later ones last as long as its last.

@@ -15,7 +15,7 @@ from wec_baselines.controllers.mpc.valve_futures import Futures
 from wec_baselines.controllers.mpc.valve_search import Change, ValveSearch
 from wec_baselines.controllers.relief_valve.model import SAMPLE_TIME
 from wec_baselines.estimation.chamber_kalman import ChamberKalman
-from wec_gym._arrays import Floats, Singles
+from wec_gym.engine.arrays import Floats, Singles
 from wec_gym.envs.config import EnvView
 
 _HORIZON = Setting("horizon", 14.0, "s", "calibrated", "Length of the plan", (SAMPLE_TIME, 60))

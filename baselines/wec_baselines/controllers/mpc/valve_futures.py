@@ -13,9 +13,9 @@ from wec_baselines.estimation.chamber_model import (
     steepened,
 )
 from wec_baselines.forecasting.sampled_ar import antithetic_draws
-from wec_gym._arrays import Floats, Records, Singles
-from wec_gym._blocks import BlockKernel, Field, aligned_zeros, by_lane, make_blocks, padded, width_for
-from wec_gym._simd import read_column, single
+from wec_gym.engine.arrays import Floats, Records, Singles
+from wec_gym.engine.blocks import BlockKernel, Field, aligned_zeros, by_lane, make_blocks, padded, width_for
+from wec_gym.engine.packs import read_column, single
 from wec_gym.plants.curves import clip
 
 PAST = KNOTS - 1

@@ -8,10 +8,10 @@ from wec_baselines.controllers.mpc.pending import Pending
 from wec_baselines.controllers.mpc.valve_futures import Futures
 from wec_baselines.estimation import chamber_model
 from wec_baselines.estimation.chamber_kalman import ChamberKalman
-from wec_gym._arrays import Block, Floats, Records
-from wec_gym._blocks import BlockKernel, Field, by_lane, make_blocks, write_by_lane
-from wec_gym._jit import inline
-from wec_gym._simd import Pack, maximum, single, where
+from wec_gym.engine.arrays import Block, Floats, Records
+from wec_gym.engine.blocks import BlockKernel, Field, by_lane, make_blocks, write_by_lane
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, maximum, single, where
 from wec_gym.envs.config import EnvView
 from wec_gym.plants import pico
 from wec_gym.plants.components.delay import split

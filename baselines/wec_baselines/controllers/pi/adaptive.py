@@ -18,9 +18,9 @@ from wec_baselines.estimation.excitation_observer import (
     device,
     excitation_force,
 )
-from wec_gym._arrays import Floats, Records, Singles
-from wec_gym._blocks import write
-from wec_gym._simd import sqrt, write_column
+from wec_gym.engine.arrays import Floats, Records, Singles
+from wec_gym.engine.blocks import write
+from wec_gym.engine.packs import sqrt, write_column
 from wec_gym.envs.config import EnvView
 from wec_gym.plants.curves import as_ramps, polyline
 

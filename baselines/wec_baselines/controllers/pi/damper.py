@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from wec_baselines.controller import Setting
 from wec_baselines.controllers.simple import Fixed
-from wec_gym._arrays import Singles
+from wec_gym.engine.arrays import Singles
 from wec_gym.envs.config import EnvView
 
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from wec_baselines.controllers.pi.regular_waves import optimal_gains
 from wec_baselines.estimation.excitation_observer import device
-from wec_gym._arrays import Block, Floats, Records
-from wec_gym._blocks import WIDTH, BlockKernel, make_blocks, write
-from wec_gym._jit import inline
-from wec_gym._simd import Pack
+from wec_gym.engine.arrays import Block, Floats, Records
+from wec_gym.engine.blocks import WIDTH, BlockKernel, make_blocks, write
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack
 from wec_gym.envs.config import EnvView
 from wec_gym.plants.components import hull, latch
 from wec_gym.plants.components.body import Body

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_baselines.policy import config_of
-from wec_gym._arrays import Floats
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Floats
 from wec_gym.plants.components.body import Body
 from wec_gym.plants.components.pto import Pto, electrical_yield
+from wec_gym.support.errors import InputError
 
 _PHASES = np.linspace(0, 1, 4001)
 

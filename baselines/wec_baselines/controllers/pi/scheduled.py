@@ -11,8 +11,8 @@ from wec_baselines.controller import Controller, Setting
 from wec_baselines.controllers.delay_compensation import PHASE_LEAD, advanced, if_late, lateness
 from wec_baselines.controllers.pi.gain_table import LEVELS, schedule
 from wec_baselines.estimation.excitation_observer import FORCE_DRIFT, Observer, device, excitation_force
-from wec_gym._arrays import Floats, Records, Singles
-from wec_gym._simd import write_column
+from wec_gym.engine.arrays import Floats, Records, Singles
+from wec_gym.engine.packs import write_column
 from wec_gym.envs.config import EnvView
 
 _CORNER = 0.4  # Of the low-pass filter, over the natural frequency.

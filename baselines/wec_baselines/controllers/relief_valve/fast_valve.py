@@ -10,10 +10,10 @@ from wec_baselines.controller import Controller, Setting
 from wec_baselines.controllers.delay_compensation import if_late
 from wec_baselines.controllers.relief_valve import wave_forecast
 from wec_baselines.controllers.relief_valve.model import SAMPLE_TIME, Model
-from wec_gym._arrays import Singles
-from wec_gym._parameters import only_with
+from wec_gym.engine.arrays import Singles
 from wec_gym.envs.config import EnvView
 from wec_gym.plants.components.wells_turbine import STALL
+from wec_gym.support.parameters import only_with
 
 _APERTURES = tuple(np.linspace(0, 1, 21))
 _MARGIN = Setting(

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_gym._arrays import Block, Floats, Records, Singles
-from wec_gym._blocks import BlockKernel, aligned_zeros, make_blocks, padded
-from wec_gym._jit import inline
-from wec_gym._simd import Pack, anywhere, double, maximum, read_column, sqrt, where, write_column
+from wec_gym.engine.arrays import Block, Floats, Records, Singles
+from wec_gym.engine.blocks import BlockKernel, aligned_zeros, make_blocks, padded
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, anywhere, double, maximum, read_column, sqrt, where, write_column
 from wec_gym.envs.config import EnvView
 from wec_gym.plants import pico
 from wec_gym.plants.curves import clip

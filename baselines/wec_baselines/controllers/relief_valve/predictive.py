@@ -11,7 +11,7 @@ from wec_baselines.controller import Setting
 from wec_baselines.controllers.relief_valve import wave_forecast
 from wec_baselines.controllers.relief_valve.model import SAMPLE_TIME
 from wec_baselines.controllers.relief_valve.stepping import Stepping
-from wec_gym._arrays import Floats, Singles
+from wec_gym.engine.arrays import Floats, Singles
 from wec_gym.envs.config import EnvView
 
 

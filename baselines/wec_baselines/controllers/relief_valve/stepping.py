@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from wec_baselines.controller import Controller, Setting
 from wec_baselines.controllers.relief_valve.model import SAMPLE_TIME, Model
-from wec_gym._arrays import Floats, Singles
-from wec_gym._blocks import aligned_zeros, padded
+from wec_gym.engine.arrays import Floats, Singles
+from wec_gym.engine.blocks import aligned_zeros, padded
 from wec_gym.envs.config import EnvView
 from wec_gym.plants import pico
 

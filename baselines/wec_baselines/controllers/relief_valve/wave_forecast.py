@@ -10,8 +10,8 @@ from wec_baselines.controller import FORECAST, preview_needed
 from wec_baselines.controllers.relief_valve.model import SAMPLE_TIME
 from wec_baselines.forecasting.models import MODELS, UPWAVE_MODELS
 from wec_baselines.forecasting.online import Online
-from wec_gym._arrays import Singles
-from wec_gym._blocks import aligned_zeros, padded
+from wec_gym.engine.arrays import Singles
+from wec_gym.engine.blocks import aligned_zeros, padded
 from wec_gym.envs.config import EnvView
 from wec_gym.plants.pico import gauge_lead
 from wec_gym.tasks.signals import expanded

@@ -12,10 +12,10 @@ import numpy as np
 from wec_baselines.estimation.body.spar import Spar
 from wec_baselines.estimation.body.wave_filter import WaveFilter
 from wec_baselines.estimation.excitation_kalman import Noise, rates_of
-from wec_gym._arrays import Block, Floats
-from wec_gym._blocks import Field
-from wec_gym._jit import inline
-from wec_gym._simd import Pack, where
+from wec_gym.engine.arrays import Block, Floats
+from wec_gym.engine.blocks import Field
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, where
 from wec_gym.plants.components.body import Body
 from wec_gym.plants.curves import clip
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wec_baselines.estimation.excitation_kalman import rates_of
-from wec_gym._arrays import Complexes, Floats
+from wec_gym.engine.arrays import Complexes, Floats
 from wec_gym.plants.components import radiation
 from wec_gym.plants.components.body import Body
 from wec_gym.tasks.coupled.port import Port, equivalent_body

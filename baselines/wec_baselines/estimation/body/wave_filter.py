@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wec_gym._arrays import Complexes, Floats
+from wec_gym.engine.arrays import Complexes, Floats
 from wec_gym.seas.jonswap import jonswap
 
 _SECTIONS = 3

@@ -6,7 +6,7 @@ import numpy as np
 
 from wec_bench import plotting
 from wec_bench.studies.context import StudyContext
-from wec_gym._arrays import Floats
+from wec_gym.engine.arrays import Floats
 
 Curves = Mapping[str, Floats]
 """For each policy, the relative capture width as [sea, episode]."""

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.integrate import simpson
 from scipy.optimize import minimize_scalar
 
-from wec_gym._checks import number
+from wec_gym.support.checks import number
 
 
 class Cycle(NamedTuple):

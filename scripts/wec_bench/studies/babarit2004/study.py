@@ -14,7 +14,7 @@ from wec_bench.studies.babarit2004 import figures, oscillator
 from wec_bench.studies.babarit2004.figures import Curves
 from wec_bench.studies.context import StudyContext, roll_out
 from wec_bench.studies.findings import Comparison, at_least, at_most, exact, near
-from wec_gym._arrays import Floats
+from wec_gym.engine.arrays import Floats
 from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.statistics import ratio
 from wec_gym.seas import Jonswap, Regular

@@ -5,7 +5,7 @@ import numpy as np
 from wec_bench import plotting
 from wec_bench.studies.context import StudyContext
 from wec_bench.studies.hardy2016 import monte_carlo as carlo
-from wec_gym._arrays import Floats
+from wec_gym.engine.arrays import Floats
 
 COLOURS = (plotting.BLUE, plotting.GREEN, plotting.ORANGE, plotting.RED, plotting.GREY)
 

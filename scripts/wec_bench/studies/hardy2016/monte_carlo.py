@@ -10,7 +10,7 @@ from scipy.signal import find_peaks, spectrogram
 
 from wec_baselines.estimation.incident_power import SEGMENT
 from wec_bench.studies.action_sweep import sweep
-from wec_gym._arrays import Floats
+from wec_gym.engine.arrays import Floats
 from wec_gym.evaluation.statistics import Estimate, from_resamples
 from wec_gym.seas import TwoPeaked
 from wec_gym.seas.jonswap import TAIL, jonswap

@@ -13,7 +13,7 @@ from wec_bench.studies.context import StudyContext, roll_out
 from wec_bench.studies.findings import Comparison, at_least, at_most, exact, mean, near
 from wec_bench.studies.hardy2016 import monte_carlo as carlo
 from wec_bench.studies.hardy2016.figures import COLOURS, draw_bounds, draw_two_peaked
-from wec_gym._arrays import Floats
+from wec_gym.engine.arrays import Floats
 
 TITLE = "Latching OWC: Hardy et al. (2016)"
 

@@ -15,7 +15,7 @@ from wec_bench import plotting
 from wec_bench.studies.action_sweep import sweep
 from wec_bench.studies.context import Metrics, StudyContext, roll_out
 from wec_bench.studies.findings import Comparison, at_least, at_most, exact, mean, near
-from wec_gym._arrays import Floats
+from wec_gym.engine.arrays import Floats
 from wec_gym.evaluation.statistics import Estimate, ratio
 from wec_gym.seas import Jonswap
 

@@ -8,8 +8,8 @@ import numpy as np
 
 import wec_baselines
 from wec_bench.studies.findings import Comparison, exact, near
-from wec_gym._arrays import Floats
-from wec_gym._random import as_seeds
+from wec_gym.engine.arrays import Floats
+from wec_gym.engine.random import as_seeds
 from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.evaluate import roll_out
 from wec_gym.evaluation.policy_adapter import prepare

@@ -8,7 +8,7 @@ from wec_bench import plotting
 from wec_bench.studies.context import StudyContext
 from wec_bench.studies.findings import Comparison, exact, near
 from wec_bench.studies.machines import runs
-from wec_gym._arrays import Floats
+from wec_gym.engine.arrays import Floats
 from wec_gym.seas.water import GRAVITY
 
 TITLE = (

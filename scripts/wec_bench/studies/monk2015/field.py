@@ -8,7 +8,7 @@ import numpy as np
 from wec_bench import plotting
 from wec_bench.studies.context import Metrics, StudyContext, roll_out
 from wec_bench.studies.findings import Comparison, gain, mean, near
-from wec_gym._arrays import Flags
+from wec_gym.engine.arrays import Flags
 from wec_gym.seas import Jonswap
 
 BASIC, ENVELOPE = "basic", "envelope-field"

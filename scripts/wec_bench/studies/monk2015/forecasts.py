@@ -9,7 +9,7 @@ from wec_baselines.forecasting import MODELS, fit, goodness_of_fit
 from wec_bench import plotting
 from wec_bench.studies.context import StudyContext
 from wec_bench.studies.findings import Comparison, at_least, at_most, mean, near
-from wec_gym._arrays import Floats
+from wec_gym.engine.arrays import Floats
 from wec_gym.evaluation.statistics import Estimate
 
 _SEA = "jonswap:hs=3.5,tp=13,gamma=10"

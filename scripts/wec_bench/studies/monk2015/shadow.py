@@ -5,7 +5,7 @@ import numpy as np
 from wec_bench import plotting
 from wec_bench.studies.context import StudyContext
 from wec_bench.studies.findings import Comparison, exact, near
-from wec_gym._arrays import Floats
+from wec_gym.engine.arrays import Floats
 from wec_gym.seas import Jonswap, Row
 
 TITLE = "Monk (2015): the wave shadow of a row of converters"

@@ -7,7 +7,7 @@ import numpy as np
 from wec_bench import plotting
 from wec_bench.studies.context import StudyContext
 from wec_bench.studies.nguyen2020.runs import Run
-from wec_gym._arrays import Floats
+from wec_gym.engine.arrays import Floats
 from wec_gym.evaluation.statistics import Estimate
 
 

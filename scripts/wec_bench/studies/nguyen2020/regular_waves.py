@@ -11,7 +11,7 @@ from wec_baselines.wavestar import optimal_gains, reactance_limit, regular_wave_
 from wec_bench import plotting
 from wec_bench.studies.context import StudyContext
 from wec_bench.studies.findings import Comparison, at_most, exact, near
-from wec_gym._arrays import Floats, Singles
+from wec_gym.engine.arrays import Floats, Singles
 from wec_gym.envs.config import EnvConfig
 from wec_gym.seas import Regular
 

@@ -9,7 +9,7 @@ import numpy as np
 import wec_baselines
 from wec_bench.studies.context import Metrics
 from wec_bench.studies.nguyen2020.regular_waves import ENV
-from wec_gym._arrays import Floats
+from wec_gym.engine.arrays import Floats
 
 _SAMPLING = 0.05
 

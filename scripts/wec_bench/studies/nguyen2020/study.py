@@ -14,7 +14,7 @@ from wec_bench.studies.findings import Comparison, at_least, gain, mean, near
 from wec_bench.studies.nguyen2020 import figures, regular_waves
 from wec_bench.studies.nguyen2020.regular_waves import ENV, sweep
 from wec_bench.studies.nguyen2020.runs import Run, Schedule, best_fixed, record
-from wec_gym._arrays import Floats
+from wec_gym.engine.arrays import Floats
 from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.seeds import tuning_seeds
 from wec_gym.evaluation.statistics import ratio

@@ -9,7 +9,7 @@ from wec_bench import plotting
 from wec_cli.output.site import shadow
 from wec_cli.output.site.report import ROLES, Document
 from wec_cli.output.site.text import names, range_name, unit
-from wec_gym._arrays import Floats
+from wec_gym.engine.arrays import Floats
 from wec_gym.site.climate import Indices
 
 _MOST_MONTH_LABELS = 12

@@ -8,7 +8,7 @@ import numpy as np
 import wec_gym
 from wec_bench import markup
 from wec_cli.output.site import shadow
-from wec_gym._arrays import Floats
+from wec_gym.engine.arrays import Floats
 from wec_gym.evaluation.statistics import Estimate
 from wec_gym.seas.measured.elevation import ElevationRecord
 from wec_gym.site.results import Assessment, Gain, Part, Yield

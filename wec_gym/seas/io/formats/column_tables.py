@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from wec_gym._arrays import Floats
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Floats
 from wec_gym.seas.io import places
 from wec_gym.seas.io.formats.columns import Columns
 from wec_gym.seas.io.formats.occurrence import possible_weights, weight_columns
@@ -15,6 +14,7 @@ from wec_gym.seas.io.parsing.dates import counted_seconds
 from wec_gym.seas.io.parsing.decoding import SeaFile
 from wec_gym.seas.io.parsing.units import HERTZ, METRES, is_fill
 from wec_gym.seas.measured.spectra import bin_edges, check_frequencies
+from wec_gym.support.errors import InputError
 
 DATAWELL_RATE = 1.28
 

@@ -5,13 +5,13 @@ from typing import Protocol
 
 import numpy as np
 
-from wec_gym._arrays import Floats
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Floats
 from wec_gym.seas.io.options import PERIODS, Options
 from wec_gym.seas.io.parsing.column_names import Heading
 from wec_gym.seas.io.parsing.units import HERTZ, METRES, SECONDS, is_fill
 from wec_gym.seas.jonswap import HIGHEST_HS, MAX_GAMMA, PERIOD_RANGE
 from wec_gym.seas.measured.sea_states import USUAL_GAMMA, fitting_gamma, period_ratio
+from wec_gym.support.errors import InputError
 
 _OTHER_PERIODS = r"tm?01|tm1|mp1|waveta|th13d?|ts|.*firstfrequencymoment"
 _HIGHEST_USUAL = 20.0  # m. A mark of a missing value that is lower could be a height.

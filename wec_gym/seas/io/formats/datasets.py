@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._arrays import Floats
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Floats
 from wec_gym.seas.io.formats.columns import Columns
 from wec_gym.seas.io.formats.variables import Mapped, Variables
 from wec_gym.seas.io.merge import MAX_DENSITIES, Part, Reading, Samples, Spectra, States
@@ -17,6 +16,7 @@ from wec_gym.seas.io.parsing.column_names import heading
 from wec_gym.seas.io.parsing.decoding import SeaFile
 from wec_gym.seas.io.parsing.units import HERTZ, METRES, Density, density_unit
 from wec_gym.seas.io.parsing.unpacking import NETCDF_MARKS, input_errors, open_netcdf
+from wec_gym.support.errors import InputError
 
 _MOST_MAPPED = 2**27  # Bytes.
 

@@ -8,12 +8,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
-from wec_gym._errors import InputError
 from wec_gym.seas.io.formats import datasets
 from wec_gym.seas.io.merge import Reading
 from wec_gym.seas.io.options import Options
 from wec_gym.seas.io.parsing.decoding import SeaFile
 from wec_gym.seas.io.parsing.unpacking import decode, input_errors
+from wec_gym.support.errors import InputError
 
 MAX_BYTES = 100 * 2**20
 _DATAWELL_TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\dh\d\d")

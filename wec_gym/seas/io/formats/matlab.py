@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._arrays import Floats
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Floats
 from wec_gym.seas.io.formats import column_tables
 from wec_gym.seas.io.merge import Reading
 from wec_gym.seas.io.options import Options
 from wec_gym.seas.io.parsing.cells import Table
 from wec_gym.seas.io.parsing.decoding import SeaFile
 from wec_gym.seas.io.parsing.unpacking import input_errors
+from wec_gym.support.errors import InputError
 
 MAX_VALUES = 4_000_000
 _SPECTRUM, _ELEVATION = ("Frequency (Hz)", "Density (m2/Hz)", "Phase (rad)"), ("Time (s)", "Elevation (m)")

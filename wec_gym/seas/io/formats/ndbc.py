@@ -6,8 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from wec_gym._arrays import Floats
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Floats
 from wec_gym.seas.io.formats import column_tables
 from wec_gym.seas.io.merge import MAX_DENSITIES, Reading, Spectra
 from wec_gym.seas.io.options import Options
@@ -15,6 +14,7 @@ from wec_gym.seas.io.parsing.cells import MISSING_WORDS, Table, cell_count, sepa
 from wec_gym.seas.io.parsing.column_names import heading
 from wec_gym.seas.io.parsing.dates import full_year
 from wec_gym.seas.io.parsing.decoding import SeaFile
+from wec_gym.support.errors import InputError
 
 _HEADER = re.compile(r"\W*(yy|yyyy)\W+mm\W+dd\W+hh\b", re.IGNORECASE)
 _MISSING = 999.0

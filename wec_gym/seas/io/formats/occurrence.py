@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from wec_gym._arrays import Floats
+from wec_gym.engine.arrays import Floats
 from wec_gym.seas.io.parsing.cells import Table
 from wec_gym.seas.io.parsing.column_names import WEIGHT_UNITS
 

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wec_gym._arrays import Floats
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Floats
 from wec_gym.seas.io.merge import Reading, States
 from wec_gym.seas.io.options import PERIODS, Options
 from wec_gym.seas.io.parsing.cells import (
@@ -25,6 +24,7 @@ from wec_gym.seas.io.parsing.units import METRES
 from wec_gym.seas.io.plausibility import LONGEST_USUAL_PERIOD, too_steep
 from wec_gym.seas.jonswap import HIGHEST_HS, PERIOD_RANGE
 from wec_gym.seas.measured.sea_states import USUAL_GAMMA, period_ratio
+from wec_gym.support.errors import InputError
 
 MAX_BINS = 1000
 _FIGURE = r"((?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d\d?)?)\s*[ms]?"

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wec_gym._arrays import Complexes, Floats
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Complexes, Floats
 from wec_gym.seas.io import places
 from wec_gym.seas.io.options import Options
 from wec_gym.seas.io.parsing import clocks
 from wec_gym.seas.io.parsing.column_names import Heading, heading, in_context
 from wec_gym.seas.io.parsing.units import SECONDS
+from wec_gym.support.errors import InputError
 
 MAX_RECORDS = 4_000_000
 MAX_VALUES = 1_000_000_000

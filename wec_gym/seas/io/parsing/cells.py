@@ -8,10 +8,10 @@ from itertools import compress
 
 import numpy as np
 
-from wec_gym._arrays import Flags, Floats
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Flags, Floats
 from wec_gym.seas.io.parsing.column_names import Heading, heading, in_context
 from wec_gym.seas.io.parsing.units import origin_of, unit_of
+from wec_gym.support.errors import InputError
 
 MAX_CELLS = 16_000_000
 LOOK_AHEAD = 300  # Lines within which the header must come.

@@ -5,14 +5,14 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from wec_gym._arrays import Floats
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Floats
 from wec_gym.seas.io.options import Options
 from wec_gym.seas.io.parsing import dates
 from wec_gym.seas.io.parsing.cells import CLOCK, DATE, Table
 from wec_gym.seas.io.parsing.column_names import Heading
 from wec_gym.seas.io.parsing.dates import DAY
 from wec_gym.seas.io.parsing.units import SECONDS
+from wec_gym.support.errors import InputError
 
 # Each with its length in s, and that of the part before it.
 _FINER_PARTS = {"minute": (60.0, 3600.0), "second": (1.0, 60.0), "millisecond": (0.001, 1.0)}

@@ -6,11 +6,11 @@ import warnings
 
 import numpy as np
 
-from wec_gym._arrays import Floats
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Floats
 from wec_gym.seas.io.options import Options
 from wec_gym.seas.io.parsing.cells import CLOCK, MISSING_WORDS, Table
 from wec_gym.seas.io.parsing.units import SECONDS, origin_of, unit_of
+from wec_gym.support.errors import InputError
 
 DAY = 86400.0
 DIGITS = re.compile(r"((?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d)(?:((?:\d\d){1,3})(?:\.0*)?|\.(\d{0,6}))?")

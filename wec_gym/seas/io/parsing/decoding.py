@@ -11,9 +11,9 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from wec_gym._errors import InputError
-from wec_gym._files import unpacked_size
 from wec_gym.seas.io.parsing import unpacking
+from wec_gym.support.errors import InputError
+from wec_gym.support.files import unpacked_size
 
 MAX_BYTES = 200 * 2**20
 MAX_LINES = 4_000_000

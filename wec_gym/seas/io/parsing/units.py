@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wec_gym._arrays import Flags, Floats
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Flags, Floats
+from wec_gym.support.errors import InputError
 
 METRES = {"m": 1.0, "dm": 0.1, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}
 SECONDS = {"s": 1.0, "ms": 0.001, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "d": 86400.0}

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from wec_gym._errors import InputError, UserError
+from wec_gym.support.errors import InputError, UserError
 
 NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _MOST_DEFLATED = 1032

@@ -14,10 +14,10 @@ from wec_baselines.controllers.mpc.force.observe import SENSORS
 from wec_baselines.controllers.mpc.force.planner import MEAN_OVER_PEAK_PERIOD, ForcePlanner, Plant
 from wec_baselines.estimation.body.spar import float_on_spar
 from wec_baselines.forecasting import wiener
-from wec_gym._arrays import Floats, Singles
-from wec_gym._errors import InputError
+from wec_gym.engine.arrays import Floats, Singles
 from wec_gym.envs.config import EnvView
 from wec_gym.plants.components import radiation
+from wec_gym.support.errors import InputError
 from wec_gym.tasks.coupled.array import BuoyArrayTask
 from wec_gym.tasks.coupled.two_body import TwoBodyTask
 

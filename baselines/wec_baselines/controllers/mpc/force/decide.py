@@ -2,10 +2,10 @@
 
 from wec_baselines.controllers.mpc.force import end_stops, plan
 from wec_baselines.estimation.body import body_ekf
-from wec_gym._arrays import Block, Floats, Records
-from wec_gym._blocks import Field
-from wec_gym._jit import inline
-from wec_gym._simd import Pack, double, minimum, read_column, single, write_column
+from wec_gym.engine.arrays import Block, Floats, Records
+from wec_gym.engine.blocks import Field
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, double, minimum, read_column, single, write_column
 from wec_gym.plants.curves import clip
 
 _ELEVATION, _ON_SPAR, _WATER_AT_SPAR = range(3)

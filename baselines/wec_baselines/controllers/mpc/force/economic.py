@@ -13,9 +13,9 @@ from wec_baselines.controllers.mpc.base import MPC_FORECAST, Mpc
 from wec_baselines.controllers.mpc.force.observe import SENSORS
 from wec_baselines.controllers.mpc.force.planner import ForcePlanner, Plant
 from wec_baselines.supervisor import Supervisor
-from wec_gym._arrays import Floats, Singles
-from wec_gym._parameters import unless
+from wec_gym.engine.arrays import Floats, Singles
 from wec_gym.envs.config import EnvView
+from wec_gym.support.parameters import unless
 
 _WITH_STOPS = (unless("stroke", None),)
 _SETTINGS = (

@@ -7,10 +7,10 @@ rolled out on a model that has the stops' blows, each handing over to a damper, 
 import numpy as np
 
 from wec_baselines.controllers.mpc.force import plan
-from wec_gym._arrays import Block
-from wec_gym._blocks import Field
-from wec_gym._jit import inline
-from wec_gym._simd import Pack, anywhere, maximum, minimum, where
+from wec_gym.engine.arrays import Block
+from wec_gym.engine.blocks import Field
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, anywhere, maximum, minimum, where
 from wec_gym.plants.curves import clip
 
 LEVELS = ("stop_place", "start_speed", "limit")

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._arrays import Block
-from wec_gym._blocks import Field
-from wec_gym._jit import inline
-from wec_gym._simd import Pack, anywhere, single, where
+from wec_gym.engine.arrays import Block
+from wec_gym.engine.blocks import Field
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, anywhere, single, where
 from wec_gym.plants.components.actuator import Actuator
 
 _DELAYS, _LAGS = (0, 0.5, 1, 1.5, 2, 3, 4), (0, 0.5, 1, 2)  # Steps.

@@ -2,9 +2,9 @@
 
 from wec_baselines.controllers.mpc.force import lateness, true_hull
 from wec_baselines.estimation.body import body_ekf
-from wec_gym._arrays import Block, Floats, Records
-from wec_gym._jit import inline
-from wec_gym._simd import Pack, maximum, read_column, sqrt, where, write_column
+from wec_gym.engine.arrays import Block, Floats, Records
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, maximum, read_column, sqrt, where, write_column
 from wec_gym.plants.components import drag
 
 SENSORS = ("position", "velocity", "force", "wave_height")

@@ -13,14 +13,14 @@ from typing import Any
 import numpy as np
 
 from wec_baselines.controllers.mpc.force import true_hull
-from wec_gym._arrays import Block, Records
-from wec_gym._blocks import Field
-from wec_gym._errors import InputError
-from wec_gym._jit import inline
-from wec_gym._simd import Pack, minimum, sqrt
+from wec_gym.engine.arrays import Block, Records
+from wec_gym.engine.blocks import Field
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, minimum, sqrt
 from wec_gym.plants.components.actuator import Actuator
 from wec_gym.plants.components.pto import Pto
 from wec_gym.plants.curves import clip
+from wec_gym.support.errors import InputError
 
 _FIRST_RATE, _GROWTH, _TINY = 0.01, 1.3, 1e-20
 _RATE_WALL = 2.0

@@ -10,8 +10,8 @@ from wec_baselines.controllers.mpc.force import decide, end_stops, lateness, obs
 from wec_baselines.estimation.body import body_ekf, wave_filter
 from wec_baselines.estimation.body.spar import Spar
 from wec_baselines.estimation.excitation_kalman import Noise
-from wec_gym._arrays import Floats
-from wec_gym._blocks import BlockKernel, Field, aligned_zeros, layout, padded, width_for, write
+from wec_gym.engine.arrays import Floats
+from wec_gym.engine.blocks import BlockKernel, Field, aligned_zeros, layout, padded, width_for, write
 from wec_gym.envs.config import EnvView
 from wec_gym.seas.jonswap import jonswap
 

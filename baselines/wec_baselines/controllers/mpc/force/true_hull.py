@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._arrays import Block
-from wec_gym._blocks import Field
-from wec_gym._jit import inline
-from wec_gym._simd import Pack, where
+from wec_gym.engine.arrays import Block
+from wec_gym.engine.blocks import Field
+from wec_gym.engine.compile import inline
+from wec_gym.engine.packs import Pack, where
 from wec_gym.plants.components import hull
 from wec_gym.plants.curves import as_ramps, clip
 

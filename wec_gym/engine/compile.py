@@ -23,8 +23,8 @@ from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
-from wec_gym import _fingerprint
-from wec_gym._errors import InputError
+from wec_gym.engine import fingerprint
+from wec_gym.support.errors import InputError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -137,7 +137,7 @@ def kernel(
 def _digest(function: Callable[..., Any], variant: str, uses: tuple[Any, ...]) -> str:
     versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
     settings = [repr(getattr(numba.config, name, None)) for name in _SETTINGS]
-    return _fingerprint.digest(function, variant, uses, _KERNEL_OPTIONS, versions, settings)[:16]
+    return fingerprint.digest(function, variant, uses, _KERNEL_OPTIONS, versions, settings)[:16]
 
 
 def _compile(compile_: Callable[..., Any], slow: bool, *arguments: Any) -> Any:

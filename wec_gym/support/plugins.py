@@ -8,7 +8,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-from wec_gym._errors import InputError
+from wec_gym.support.errors import InputError
 
 Registration = tuple[Callable[..., None], tuple[Any, ...]]
 _registrations: dict[Hashable, Registration] = {}

@@ -25,7 +25,7 @@ from numba.core.dispatcher import Dispatcher
 from numba.core.extending import _Intrinsic
 from numba.core.typing import templates
 
-from wec_gym._errors import InputError
+from wec_gym.support.errors import InputError
 
 _PROJECT = ("wec_gym", "wec_baselines", "wec_agents", "wec_bench", "wec_cli")
 _COMPILER = ("numpy", "numba", "llvmlite")

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from wec_gym._errors import InputError
+from wec_gym.support.errors import InputError
 
 _WORDS = {"true": True, "false": False, "none": None}
 

@@ -20,7 +20,7 @@ from numba.core.typeconv import Conversion
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
 from numba.extending import intrinsic, lower_builtin, lower_cast, models, overload, register_model
 
-from wec_gym._jit import INLINE_OPTIONS
+from wec_gym.engine.compile import INLINE_OPTIONS
 
 Pack: TypeAlias = Any
 

@@ -5,7 +5,7 @@ import math
 from collections.abc import Collection, Iterable
 from numbers import Integral, Real
 
-from wec_gym._errors import InputError, InputTypeError
+from wec_gym.support.errors import InputError, InputTypeError
 
 MAX_DURATION = 20 * 365.25 * 86400.0
 _LIKENESS, _MOST_LISTED = 0.65, 60

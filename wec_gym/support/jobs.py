@@ -14,10 +14,10 @@ from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from wec_gym._checks import count
-from wec_gym._errors import MissingExtraError
-from wec_gym._plugins import Registration, registrations
-from wec_gym._threads import cores
+from wec_gym.support.checks import count
+from wec_gym.support.errors import MissingExtraError
+from wec_gym.support.machine import cores
+from wec_gym.support.plugins import Registration, registrations
 
 MAX_WORKERS = 256
 _MOST_ON_WINDOWS = 61  # Python refuses more there.

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym._arrays import Floats, Keys
-from wec_gym._errors import InputError, InputTypeError
-from wec_gym._jit import inline, kernel
-from wec_gym._simd import single
+from wec_gym.engine.arrays import Floats, Keys
+from wec_gym.engine.compile import inline, kernel
+from wec_gym.engine.packs import single
+from wec_gym.support.errors import InputError, InputTypeError
 
 MAX_SEED = 2**64 - 1
 # Seeds that an env makes for itself lie in [2^52, 2^53): clear of any that people type, and exact in JSON.

@@ -17,8 +17,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from wec_gym._blocks import aligned_zeros
-from wec_gym._jit import inline
+from wec_gym.engine.blocks import aligned_zeros
+from wec_gym.engine.compile import inline
+from wec_gym.support.machine import cores
 
 Counters: TypeAlias = Any
 """Counters, one to a cache line: the four below, then the last ticket under which each block was claimed."""
@@ -27,12 +28,6 @@ MAX_THREADS = 256
 
 _CAN_PAUSE = platform.machine().lower() in ("x86_64", "amd64")
 _PATIENCE = 40_000 if _CAN_PAUSE else 2_000_000  # Turns of the spin in roughly a millisecond.
-
-
-def cores() -> int:
-    """How many this process may use."""
-    usable = getattr(os, "sched_getaffinity", None)
-    return len(usable(0)) if usable else os.cpu_count() or 1
 
 
 def make_counters(blocks: int) -> Counters:

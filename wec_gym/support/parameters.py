@@ -6,8 +6,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from wec_gym._checks import choice, count, keywords, number
-from wec_gym._errors import InputTypeError
+from wec_gym.support.checks import choice, count, keywords, number
+from wec_gym.support.errors import InputTypeError
 
 Status = Literal["published", "derived", "calibrated", "assumed"]
 AUTO = "auto"

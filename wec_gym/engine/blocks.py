@@ -15,9 +15,9 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import DTypeLike, NDArray
 
-from wec_gym._arrays import Records
-from wec_gym._jit import kernel, require_compiler
-from wec_gym._simd import BlockType, PackType
+from wec_gym.engine.arrays import Records
+from wec_gym.engine.compile import kernel, require_compiler
+from wec_gym.engine.packs import BlockType, PackType
 
 WIDTH = 32
 _CACHE_LINE = 64

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
 
-from wec_gym._errors import InputError
+from wec_gym.support.errors import InputError
 
 RUNS = Path("runs")
 _LOCK = ".lock"

@@ -1,0 +1,3 @@
+"""How a hook becomes machine code that steps many lanes at once. It knows no waves."""
+
+__all__: list[str] = []
