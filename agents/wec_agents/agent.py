@@ -259,20 +259,18 @@ class Agent:
         arrays: dict[str, Any] = {"mean": self.mean, "scale": self.scale}
         for layer, (weights, biases) in enumerate(zip(self.weights, self.biases, strict=True)):
             arrays |= {f"weights_{layer}": weights, f"biases_{layer}": biases}
-        named = {
-            name: getattr(self, name)
-            for name in (
-                "env_id",
-                "activation",
-                "output",
-                "bound",
-                "mirror",
-                "resonators",
-                "reach",
-                "kalman_filter",
-                "base",
-            )
-        }
+        plain = (
+            "env_id",
+            "activation",
+            "output",
+            "bound",
+            "mirror",
+            "resonators",
+            "reach",
+            "kalman_filter",
+            "base",
+        )
+        named = {name: getattr(self, name) for name in plain}
         named |= {
             "layers": len(self.weights),
             "env_options": dict(self.env_options),

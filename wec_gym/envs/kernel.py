@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from wec_gym.engine.arrays import Block, Floats, Records, Singles
-from wec_gym.engine.blocks import BlockKernel, Field, prefetch
+from wec_gym.engine.batches import over_blocks
+from wec_gym.engine.blocks import BlockKernel, Field
 from wec_gym.engine.compile import inline
 from wec_gym.engine.fingerprint import check_unchanged
 from wec_gym.engine.packs import Pack, anywhere, double, read_column, single, write_column
 from wec_gym.engine.random import normal
-from wec_gym.engine.threads import ADDRESS, DIVERGED, Counters, begin, claim, copy_out, finish
 from wec_gym.envs.config import EnvConfig
 from wec_gym.plants.components import delay
 from wec_gym.plants.curves import clip
@@ -27,7 +27,6 @@ UNSTARTED = -1
 """The `tick` that makes the next call observe the start of an episode in place of stepping."""
 ABSURD = 1e15
 """A step's mean power that only a diverged plant reaches, W. All the oceans' waves bring a few times 1e12."""
-_CACHED_BYTES = 2**20  # About what stays in a core's own cache from one step to the next.
 _LEAST_NOISE_STRIDE = 12  # Counters a tick. Another value would change the noise of every released id.
 
 TOTALS = ("total_output", "total_penalty", "total_flux", "absorbed", "lost")
@@ -105,14 +104,6 @@ def _show(observations: Singles, group: int, column: int, entry: Pack) -> None:
 
 
 @inline
-def _has_nan(actions: Singles) -> bool:
-    entries, found = actions.reshape(actions.size), False
-    for index in range(len(entries)):
-        found |= entries[index] != entries[index]
-    return found
-
-
-@inline
 def _age(observations: Singles) -> None:
     """Move every history back by one. What spills into a neighbour lands where a new reading will."""
     entries = observations.reshape(observations.size)
@@ -121,15 +112,31 @@ def _age(observations: Singles) -> None:
 
 
 @inline
-def _fetch_next(blocks: Records, rings: Ring, group: int) -> None:
-    """Many lanes outgrow the cache, and the processor cannot foresee the jump to the next block's waves."""
-    if group + 1 < len(rings):
-        rows, size = rings.shape[1], rings.strides[1]
-        prefetch(
-            rings, (group + 1) * rings.strides[0] + (blocks[group].row + rows - 1) % rows * size, 6 * size
-        )
-        if blocks.nbytes > _CACHED_BYTES:
-            prefetch(blocks, (group + 1) * blocks.itemsize, blocks.itemsize)
+def _reward(block: Block, outcomes: Floats, group: int) -> Pack:
+    block.total_output += block.output
+    block.total_penalty += block.penalty
+    reward = (block.output - block.penalty) * block.reward_gain
+    write_column(outcomes, group, REWARD, reward)
+    write_column(outcomes, group, POWER, block.output * (1.0 / block.substeps))
+    return reward
+
+
+@inline
+def _show_readings(block: Block, observations: Singles, group: int) -> None:
+    for sensor in range(block.sensors):
+        draw = normal(block.key, block.tick * block.noise_stride + sensor)
+        reading = block.reading[sensor] + block.noise * block.spread[sensor] * draw
+        entry = (reading - block.sensor_offset[sensor]) * block.sensor_gain[sensor]
+        _show(observations, group, block.sensor_column[sensor], entry)
+
+
+@inline
+def _is_sound(block: Block, reward: Pack) -> bool:
+    # It stays zero unless a term is infinite or NaN, so one test serves for all.
+    residue = single(0.0 * reward)
+    for sensor in range(block.sensors):
+        residue += 0.0 * block.reading[sensor]
+    return not anywhere(~(abs(block.output) + abs(block.penalty) + residue < ABSURD * block.substeps))
 
 
 def build(hooks: Hooks) -> BlockKernel:
@@ -158,7 +165,6 @@ def _steps_with(hooks: Hooks) -> tuple[Callable[..., bool], Callable[..., bool]]
         width = len(observations) // len(blocks)
         _age(observations[group * width : (group + 1) * width])
         block, ring = blocks[group], rings[group % len(rings)]
-        _fetch_next(blocks, rings, group)
         block.output = block.penalty = 0.0
         if block.tick == UNSTARTED:
             block.tick = 0
@@ -175,65 +181,14 @@ def _steps_with(hooks: Hooks) -> tuple[Callable[..., bool], Callable[..., bool]]
                 advance(block, ring, time_index)
                 block.total_flux += block.flux
                 block.tick += 1
-        block.total_output += block.output
-        block.total_penalty += block.penalty
-        reward = (block.output - block.penalty) * block.reward_gain
-        write_column(outcomes, group, REWARD, reward)
-        write_column(outcomes, group, POWER, block.output * (1.0 / block.substeps))
+        reward = _reward(block, outcomes, group)
 
         time_index = block.tick * block.stride
         sense(block, ring, time_index)
-        # It stays zero unless a term is infinite or NaN, so one test serves for all.
-        residue = single(0.0 * reward)
-        for sensor in range(block.sensors):
-            residue += 0.0 * block.reading[sensor]
-            error = (
-                block.noise
-                * block.spread[sensor]
-                * normal(block.key, block.tick * block.noise_stride + sensor)
-            )
-            entry = (block.reading[sensor] + error - block.sensor_offset[sensor]) * block.sensor_gain[sensor]
-            _show(observations, group, block.sensor_column[sensor], entry)
+        _show_readings(block, observations, group)
         for ahead in range(block.previews):
-            entry = single(
-                excitation(block, ring, time_index + ahead * block.preview_stride) * block.preview_gain
-            )
-            _show(observations, group, observations.shape[1] - block.previews + ahead, entry)
-        return not anywhere(~(abs(block.output) + abs(block.penalty) + residue < ABSURD * block.substeps))
+            shown = excitation(block, ring, time_index + ahead * block.preview_stride) * block.preview_gain
+            _show(observations, group, observations.shape[1] - block.previews + ahead, single(shown))
+        return _is_sound(block, reward)
 
-    def step(blocks: Records, rings: Ring, actions: Singles, observations: Singles, outcomes: Floats) -> bool:
-        if _has_nan(actions):
-            return False
-        sound = True
-        for group in range(len(blocks)):
-            sound &= step_block(blocks, rings, actions, observations, outcomes, group)
-        return sound
-
-    def share(
-        blocks: Records,
-        rings: Ring,
-        actions: Singles,
-        observations: Singles,
-        outcomes: Floats,
-        counters: Counters,
-        workers: int,
-        worker: int,
-    ) -> bool:
-        if worker == 0 and _has_nan(actions):
-            return False
-        ticket, width = begin(counters, worker, 0), len(observations) // len(blocks)
-        while ticket:
-            done = 0
-            for turn in range(len(blocks)):
-                group = claim(counters, ticket, worker, workers, turn)
-                if group >= 0:
-                    if not step_block(blocks, rings, actions, observations, outcomes, group):
-                        counters[DIVERGED, 0] = 1
-                    entries = observations[group * width : (group + 1) * width]
-                    copy_out(counters[ADDRESS, 0] + group * entries.nbytes, entries)
-                    done += 1
-            finish(counters, ticket, worker, done)
-            ticket = begin(counters, worker, ticket)
-        return bool(counters[DIVERGED, 0] == 0)
-
-    return step, share
+    return over_blocks(step_block)

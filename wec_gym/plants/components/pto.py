@@ -34,11 +34,11 @@ class Pto(NamedTuple):
         return {name: 1.0 * value for name, value in self._asdict().items()}
 
 
-def electrical_yield(take_off: Pto, phase: ArrayLike) -> Floats:
+def electrical_yield(pto: Pto, phase: ArrayLike) -> Floats:
     """Mean electrical power over apparent power, for a force out of `phase` with the velocity."""
     returned = (np.sin(phase) - np.multiply(phase, np.cos(phase))) / np.pi
-    loss = take_off.motoring_factor - take_off.generating_efficiency
-    return np.asarray(take_off.generating_efficiency * np.cos(phase) - loss * returned)
+    loss = pto.motoring_factor - pto.generating_efficiency
+    return np.asarray(pto.generating_efficiency * np.cos(phase) - loss * returned)
 
 
 class Flows(NamedTuple):
