@@ -111,7 +111,7 @@ def _overlap_add(
 
 @inline
 def sample(ring: Ring, channel: int, time_index: float) -> Pack:
-    """Interpolate one group's `channel` at `position`, a time over the band's step, in single precision.
+    """Interpolate one group's `channel` at `time_index`, a time over the band's step, in single precision.
 
     The cubic B-spline's relative error at frequency ω is about (ω Δt / (2π − ω Δt))⁴: under 2% at the edge
     of a band, and under 0.05% at half of that.
