@@ -61,7 +61,9 @@ def test_a_stopped_benchmark_resumes_with_its_policies_and_scores_them_again(cop
     assert not any("mark" in row["settings"] for row in rows)
 
 
-@pytest.mark.parametrize("name", ["es-finished", "es-stopped", "ppo-stopped", "sac-stopped"])
+@pytest.mark.parametrize(
+    "name", ["es-finished", "es-stopped", "ppo-stopped", "sac-stopped", "0.2/ppo-stopped"]
+)
 def test_a_training_run_opens_or_resumes_by_its_own_command(copy, capsys, monkeypatch, name):
     pytest.importorskip("stable_baselines3")
     monkeypatch.setattr(run, "CHECKPOINTS", 2)
@@ -82,6 +84,30 @@ def test_a_training_run_opens_or_resumes_by_its_own_command(copy, capsys, monkey
 def test_an_agent_scores_as_it_did(name):
     result = wec_gym.evaluate("WavestarPI-v0", wec_agents.load(RELEASED / name), episodes=2, duration=10)
     assert result.score == pytest.approx(stored("expected.json")[name], rel=1e-3)
+
+
+def test_a_residual_agent_scores_as_it_did_and_its_fallback_opens():
+    agent = wec_agents.load(RELEASED / "0.2/residual")
+    result = wec_gym.evaluate("ImpulseOWC-v0", agent, episodes=2, duration=200, warmup=20)
+    assert result.score == pytest.approx(stored("0.2/expected.json")["residual"], rel=1e-3)
+    assert wec_agents.load(RELEASED / "0.2/residual/fallback").base is None
+
+
+def test_a_benchmark_of_the_second_suite_is_shown_whole(copy, capsys):
+    folder = copy("0.2/benchmark-finished")
+    assert execute(["benchmark", "LatchingOWC-v0", "--policy", "free", "--out", str(folder), "--json"]) == 0
+    assert json.loads(capsys.readouterr().out) == stored("0.2/benchmark-finished/results.json")
+
+
+def test_a_site_s_report_is_left_as_it_is(copy, tmp_path, capsys):
+    folder, sea = copy("0.2/site"), tmp_path / "site.csv"
+    sea.write_text("Hs / Te,10,12\n2,600,1500\n3,400,500\n")
+    before = contents(folder)
+    assert (
+        execute(["site", "LatchingOWC-v0", "--policy", "free", "--sea", str(sea), "--out", str(folder)]) == 2
+    )
+    assert "no run is overwritten" in capsys.readouterr().err
+    assert contents(folder) == before
 
 
 @pytest.mark.parametrize(("name", "make"), [("env-spec", gym.make), ("vector-env-spec", gym.make_vec)])
