@@ -168,7 +168,7 @@ def step(block: Block, rise: Pack, latch_time: Pack) -> Flows:
     if anywhere(crossed):
         # The valve starts to close at the interpolated crossing. Hardly any air flows so near zero pressure,
         # so the step's flows stand.
-        moment = before / (before - after)
+        moment = before / where(crossed, before - after, 1.0)
         crossed &= moment >= closing
         rest, wanted = 1.0 - moment, latch_time * block.step_rate
         at_crossing, earlier = _move_valve(block, block.opening, closing, moment)

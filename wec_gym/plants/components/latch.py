@@ -104,7 +104,9 @@ def move_within_stops(block: Block, velocity: Pack, duration: Pack, force: Pack,
     block.velocity = where(stopped, 0.0, 2.0 * velocity - speed)
     radiation.advance(block, mean)
     impact = where(stopped, maximum(0.5 * block.inertia * speed * speed + work, 0.0), 0.0)
-    return Move(mean, where(stopped, travel / velocity, duration), resisting, stopped, impact)
+    # A quotient that `where` drops would still spoil a gradient, so none may divide by zero.
+    until_stop = travel / where(stopped, velocity, 1.0)
+    return Move(mean, where(stopped, until_stop, duration), resisting, stopped, impact)
 
 
 @inline
@@ -131,7 +133,7 @@ def step(
         braking -= shortfall(block, 0.5 * speed, limit)
     turning = momentum * speed < whole * braking * speed
     # A latch shorter than the rest of the step is a pause, after which the body moves on.
-    until_rest, unpaused = momentum / braking, whole - latch_time
+    until_rest, unpaused = momentum / where(turning, braking, 1.0), whole - latch_time
     caught = turning & (until_rest > unpaused)
     duration = where(turning, maximum(until_rest, unpaused), whole)
     duration = where(was_latched, clip(block.latched_time + unpaused, 0.0, whole), duration)
