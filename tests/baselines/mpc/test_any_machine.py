@@ -96,6 +96,22 @@ def test_the_two_body_buoy_works_about_the_middle_of_its_stroke(stroke):
     assert mpc.score > 1.8 * score(TWO_BODY, "damper", sea="stationary", duration=400)
 
 
+@pytest.mark.parametrize(
+    "case",
+    [
+        sweep.Case(TWO_BODY, {"hydrostatics": "exact"}, 30, 30, 3),
+        pytest.param(
+            sweep.Case(TWO_BODY, {"hydrostatics": "exact", "device": DEVICES / "mbari.out"}, 11, 4.3, 0.72),
+            marks=published,
+        ),
+    ],
+    ids=["shipped", "mbari"],
+)
+def test_a_strong_pto_on_a_true_hull_does_not_pump_the_spar(case):
+    options = sweep.options_of(case, 0.2)
+    assert score(TWO_BODY, "mpc", **options) > sweep.best_damper(TWO_BODY, options, range(8))
+
+
 def test_the_model_of_the_float_on_its_spar_moves_as_the_plant_does():
     task, frequencies = defaults(TWO_BODY).task, np.linspace(0.6, 1.2, 7)
     port, spar = float_on_spar(task)

@@ -92,7 +92,11 @@ class _Together(Supervised):
 
 
 class TwoBodyMpc(DeviceMpc):
-    settings = tuned_settings(taper=16.0, smoothing=0.28, stored_energy_weight=0.7, period_spread=0.3)
+    @classmethod
+    def settings_for(cls, env: EnvView) -> tuple[Setting, ...]:
+        # On a true hull the filter knows the spar too poorly to bank on its energy.
+        weight = 0.1 if cast(TwoBodyTask, env.model).hull else 0.7
+        return tuned_settings(taper=16.0, smoothing=0.28, stored_energy_weight=weight, period_spread=0.3)
 
     def _plant(self) -> Plant:
         port, spar = float_on_spar(cast(TwoBodyTask, self.env.model))

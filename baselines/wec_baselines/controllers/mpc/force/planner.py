@@ -138,7 +138,7 @@ def _constants(env: EnvView, plant: Plant, values: Mapping[str, Any], noise: Noi
         **lateness.constants(
             first.actuator, step, values["horizon"], values["doubt"] > 0 and "force" in env.action_signals
         ),
-        **true_hull.constants(first.hull, first.stiffness),
+        **true_hull.constants(first.hull, first.stiffness, spar is not None),
         "period": step,
         "frequency": frequency,
         "impedance": first.body.inertia * frequency,

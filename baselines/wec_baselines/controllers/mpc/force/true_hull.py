@@ -13,9 +13,8 @@ from wec_gym.plants.curves import as_ramps, clip
 
 _KNOTS_A_SIDE = 4
 _WALL, _MARGIN = 4.0, 0.7
-_MOST_FORCE = (
-    0.6  # Of the way to a dry keel or a wet deck: the plan may hold the hull that far out, and no farther.
-)
+# How far towards a dry keel or a wet deck the plan may hold the hull. On a spar, its rise is less well known.
+_HELD_OUT, _HELD_OUT_ON_SPAR = 0.6, 0.4
 _LEVEL = 1e-3  # Of the waterplane's stiffness.
 
 
@@ -27,7 +26,7 @@ def state(steps: int) -> tuple[Field, ...]:
     )
 
 
-def constants(shape: hull.Hull | None, stiffness: float) -> dict[str, Any]:
+def constants(shape: hull.Hull | None, stiffness: float, on_spar: bool) -> dict[str, Any]:
     """The true hydrostatic force as a polyline in the rise above the wave, for a body of this `stiffness`."""
     if shape is None:
         ramps = np.zeros((3, 2 * _KNOTS_A_SIDE + 1))
@@ -39,10 +38,11 @@ def constants(shape: hull.Hull | None, stiffness: float) -> dict[str, Any]:
     side = np.linspace(0, 1, _KNOTS_A_SIDE + 1)
     knots = np.append(sloping[0] * side[:0:-1], sloping[-1] * side)
     share = min(stiffness / shape.stiffness, 1.0)
+    held_out = (_HELD_OUT_ON_SPAR if on_spar else _HELD_OUT) * knots[[0, -1]]
     return {
         "hull_ramps": as_ramps(knots.tolist(), (share * np.interp(knots, rises, true)).tolist()),
         "hull_stiffness": share * shape.stiffness,
-        "hull_force": share * abs(np.interp(_MOST_FORCE * knots[[0, -1]], rises, true)).min(),
+        "hull_force": share * abs(np.interp(held_out, rises, true)).min(),
     }
 
 
