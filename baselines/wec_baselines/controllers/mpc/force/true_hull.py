@@ -37,7 +37,7 @@ def constants(shape: hull.Hull | None, stiffness: float, on_spar: bool) -> dict[
     sloping = rises[1:][abs(np.diff(true)) > _LEVEL * shape.stiffness * shape.spacing]
     side = np.linspace(0, 1, _KNOTS_A_SIDE + 1)
     knots = np.append(sloping[0] * side[:0:-1], sloping[-1] * side)
-    share = min(stiffness / shape.stiffness, 1.0)
+    share = float(shape.share(stiffness))
     held_out = (_HELD_OUT_ON_SPAR if on_spar else _HELD_OUT) * knots[[0, -1]]
     return {
         "hull_ramps": as_ramps(knots.tolist(), (share * np.interp(knots, rises, true)).tolist()),
