@@ -50,7 +50,7 @@ def turbine(air, speed, duct_area=0.0254):
 def solve(sea, inertia, dampings, period, turbine_condition=1.0, duct_area=0.0254, bearing_damping=0.0):
     """The plant's differential equations, with each damping held for `period`, under the force of seed 0."""
     seconds, ratio = period * len(dampings), 28.26 / duct_area
-    stream = Stream(sea._pieces, EnvConfig(ENV, {"sea": sea}).grid, np.zeros(1, np.uint64), 1, seconds + 9)
+    stream = Stream(sea.pieces, EnvConfig(ENV, {"sea": sea}).grid, np.zeros(1, np.uint64), 1, seconds + 9)
     forces = (283870 * stream.read(np.arange(0, seconds + 8, 0.01))[:, WAVES]).tolist()
 
     def rates(time, state, damping):

@@ -30,7 +30,7 @@ def test_a_plant_meets_each_wave_through_its_transfer_function(dt):
         return np.exp(-2j * frequencies)[None] / (1 - frequencies**2 + 0.4j * frequencies)
 
     sea = ElevationRecord(waves(np.arange(0, 1500, dt)), dt, None, 0, "sines")
-    stream = Stream(sea._pieces, sea._grid(Band(0.5, 3.0, transfer, np.ones_like)), as_seeds([1, 2]), 1, 1500)
+    stream = Stream(sea.pieces, sea.grid(Band(0.5, 3.0, transfer, np.ones_like)), as_seeds([1, 2]), 1, 1500)
     times = np.arange(100, 1100, 0.37)
     first, second = (stream.read(times, lane) for lane in range(2))
     np.testing.assert_allclose(first[:, WAVES], waves(times, transfer(FREQUENCIES)[0]), atol=0.003)

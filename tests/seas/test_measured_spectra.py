@@ -50,7 +50,7 @@ def test_synthesis_keeps_the_variance_of_uneven_bins(bins):
     steps, densities = np.array(bins).T
     hertz = 0.04 + np.cumsum(steps)
     sea = MeasuredSpectra("2020-01-01", hertz, densities)
-    (piece,) = sea._pieces(sea._full_grid(), 0, np.uint64([0]))
+    (piece,) = sea.pieces(sea.full_grid(), 0, np.uint64([0]))
     assert piece.levels[VARIANCE, 0] == pytest.approx(densities @ np.gradient(hertz), rel=1e-5)
 
 

@@ -32,14 +32,14 @@ def unit_gain(frequencies):
 
 def roll_out(sea, band, seeds, width=1, lane=0):
     """Every channel of one lane for 1200 s, read piecemeal as an env does, with the times."""
-    stream = Stream(sea._pieces, sea._grid(band), np.array(seeds, np.uint64), width, reach=30)
+    stream = Stream(sea.pieces, sea.grid(band), np.array(seeds, np.uint64), width, reach=30)
     times = np.arange(4000) * 0.3
     return times, np.concatenate([stream.read(part, lane) for part in times.reshape(-1, 100)])
 
 
 def test_mean_variance_over_seeds_is_m0_also_inside_joins():
     sea, joins = Jonswap(hs=4, tp=8, gamma=1), 500  # m0 is 1 m².
-    grid = sea._full_grid()
+    grid = sea.full_grid()
     hop, fade = grid.hop * grid.band.step, grid.fade * grid.band.step
     # Each hop ends with a join. The mean square over one join scatters by a third, hence so many.
     squares = np.mean(
@@ -137,7 +137,7 @@ def test_levels_are_steady_integrals_of_the_spectrum():
 
 def test_a_restarted_stream_keeps_nothing_of_the_last_episode():
     sea, times = SEAS[4], np.arange(30.0)
-    used, fresh = (Stream(sea._pieces, sea._full_grid(), np.uint64([seed]), 1, 30) for seed in (1, 2))
+    used, fresh = (Stream(sea.pieces, sea.full_grid(), np.uint64([seed]), 1, 30) for seed in (1, 2))
     used.extend(2000)
     used.restart(np.uint64([2]))
     np.testing.assert_array_equal(used.read(times), fresh.read(times))

@@ -32,7 +32,7 @@ def site(tmp_path):
 def linear_power(site, kp, ki):
     """Of the default sphere under a lossless PI law, in the frequency domain."""
     device, frequencies = wec_gym.hydro.read(), np.linspace(0.2, 3, 500)
-    variances = site._mean_density(frequencies) * (frequencies[1] - frequencies[0])
+    variances = site.mean_density(frequencies) * (frequencies[1] - frequencies[0])
     kp, ki = (np.asarray(gain)[..., None] for gain in (kp, ki))
     impedance = device.body().impedance(frequencies) + kp - 1j * ki / frequencies
     return (kp * variances * abs(device.wave_force(frequencies) / impedance) ** 2).sum(axis=-1)

@@ -92,7 +92,7 @@ class EnvConfig:
         preview = [dataclasses.replace(task.preview, samples=self.preview_samples)] if self.preview else []
         self.observation_signals = ObservationSignals([*task.sensors, *preview])
         self.action_signals = ActionSignals(task.actions)
-        self.grid = self.sea._grid(task.band)
+        self.grid = self.sea.grid(task.band)
         self.options: dict[str, Any] = {name: getattr(self, name) for name in COMMON_OPTIONS} | dict(
             task.values
         )
@@ -165,7 +165,7 @@ class EnvConfig:
         # A record too short for the default episode runs to its end.
         default = max(min(self.task.duration, self.sea.length - self.warmup), step)
         self.duration = number("duration", chosen.get("duration", default), step, MAX_DURATION, "s")
-        self.sea._check_length(self.warmup + self.duration)
+        self.sea.check_length(self.warmup + self.duration)
         self.warmup_steps = steps_to_cover(self.warmup, period)
         self.steps = self.warmup_steps + steps_to_cover(self.duration, period)
         first = min(steps_to_cover(self.warmup, step), self.warmup_steps * self.substeps)
@@ -266,7 +266,7 @@ class EnvConfig:
         """Refuse a sea that cannot exist, or one that the plant would mostly ignore, as if meant for another scale."""
         if isinstance(sea := self.sea, Jonswap) and sea.hs > _STEEPEST * GRAVITY * sea.tp**2 / (2 * math.pi):
             raise InputError(f"waves of hs={sea.hs:g} m at tp={sea.tp:g} s would break; are the two swapped?")
-        if self.scenario is None and (share := self.sea._share_within(self.grid)) < 0.5:
+        if self.scenario is None and (share := self.sea.share_within(self.grid)) < 0.5:
             raise InputError(
                 f"{self.env_id} models only waves longer than {2 * math.pi / self.task.band.cutoff:.2g} s, "
                 f"which hold {share:.0%} of this sea's variance; is the sea meant for another scale?"

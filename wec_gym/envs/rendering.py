@@ -92,8 +92,8 @@ class Renderer:
             lags = np.outer(task.view.stations, wavenumber(frequencies, task.view.depth))
             return np.asarray(np.exp(-1j * lags))
 
-        grid = simulator.config.sea._grid(Band(task.band.step, task.band.cutoff, travelling))
-        self._stream = Stream(simulator.config.sea._pieces, grid, simulator.seeds[self._lane :][:1], 1, 0.0)
+        grid = simulator.config.sea.grid(Band(task.band.step, task.band.cutoff, travelling))
+        self._stream = Stream(simulator.config.sea.pieces, grid, simulator.seeds[self._lane :][:1], 1, 0.0)
         self._span = _TRACE_STEPS * task.control_period
         self._history: deque[tuple[float, ...]] = deque()
         self._lay_out()

@@ -135,7 +135,7 @@ class BatchSimulator:
         if self._stream is None or self.pending is not self.config:
             self.config = config = self.pending
             self._stream = Stream(
-                config.sea._pieces, config.grid, keys, self._width, _reach(config) + self._keep, self._threads
+                config.sea.pieces, config.grid, keys, self._width, _reach(config) + self._keep, self._threads
             )
         else:
             self._stream.restart(keys)

@@ -70,6 +70,6 @@ class Trace:
     def wave(self) -> Floats:
         """The undisturbed elevation at the plant's origin, at the same times, m."""
         config = self.config
-        return config.sea._elevation(config.steps + 1, config.control_period, self._seed)[
+        return config.sea.sampled(config.steps + 1, config.control_period, self._seed)[
             config.warmup_steps + 1 :
         ]

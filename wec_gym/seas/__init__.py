@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from wec_gym.seas.base import Sea
+from wec_gym.seas.base import Sea, SpectralSea
 from wec_gym.seas.measured.base import MeasuredSea, SeaStates
 from wec_gym.seas.measured.spectra import MeasuredSpectra
 from wec_gym.seas.parametric import Jonswap, RandomSea, Regular, TwoPeaked
@@ -33,6 +33,7 @@ __all__ = [
     "Sea",
     "SeaStates",
     "Sheltered",
+    "SpectralSea",
     "Transition",
     "TwoPeaked",
     "read",

@@ -17,7 +17,10 @@ MAX_SAMPLES = 10**8
 
 
 class Sea(ABC):
-    """A random process of waves. A seed picks one history of it, the same for every env and policy."""
+    """A random process of waves. A seed picks one history of it, the same for every env and policy.
+
+    For a sea of your own, subclass `SpectralSea`.
+    """
 
     @property
     def length(self) -> float:
@@ -28,17 +31,18 @@ class Sea(ABC):
         """The surface elevation in metres at times 0, `dt`, 2 `dt`, ... below `duration` (s)."""
         duration = number("duration", duration, 0, MAX_DURATION, "s")
         dt = number("dt", dt, 1e-6, MAX_DURATION, "s")
-        self._check_length(duration)
-        return self._elevation(steps_to_cover(duration, dt), dt, seed)
+        self.check_length(duration)
+        return self.sampled(steps_to_cover(duration, dt), dt, seed)
 
-    def _elevation(self, count: int, dt: float, seed: int) -> Floats:
-        grid, duration = self._full_grid(), count * dt
+    def sampled(self, count: int, dt: float, seed: int) -> Floats:
+        """`elevation` for a `count` of samples, which may pass the end of a record."""
+        grid, duration = self.full_grid(), count * dt
         if count > MAX_SAMPLES or duration / grid.band.step > 10 * MAX_SAMPLES:
             raise InputError(
                 f"duration {duration:g} s at dt {dt:g} s is past the limit of {MAX_SAMPLES:,} samples"
             )
         reach = grid.hop * grid.band.step
-        stream = Stream(self._pieces, grid, as_seeds([seed]), 1, reach)
+        stream = Stream(self.pieces, grid, as_seeds([seed]), 1, reach)
         elevation = np.empty(count)
         stride = max(1, min(int(reach / dt), 2**16))
         for first in range(0, count, stride):
@@ -46,62 +50,82 @@ class Sea(ABC):
             elevation[first : first + stride] = stream.read(times)[:, WAVES]
         return elevation
 
-    def _check_length(self, seconds: float) -> None:
+    def check_length(self, seconds: float) -> None:
         if seconds > self.length:
             raise InputError(
                 f"the sea's record lasts {self.length:.0f} s, "
                 f"but duration and any warm-up need {seconds:.0f} s"
             )
 
-    def _grid(self, band: Band) -> Grid:
-        return Grid(band, self._longest_period)
+    def grid(self, band: Band) -> Grid:
+        return Grid(band, number("longest_period", self.longest_period, 1e-3, MAX_DURATION, "s"))
 
-    def _full_grid(self) -> Grid:
+    def full_grid(self) -> Grid:
         """A grid for the elevation itself, over all of the sea's frequencies."""
-        cutoff = self._highest_frequency
-        return self._grid(Band(2.0 ** math.floor(-math.log2(cutoff)), cutoff, _unit_gain))
+        cutoff = number("highest_frequency", self.highest_frequency, 1e-6, 1e4, "rad/s")
+        return self.grid(Band(2.0 ** math.floor(-math.log2(cutoff)), cutoff, _unit_gain))
 
-    def _share_within(self, grid: Grid) -> float:
+    def share_within(self, grid: Grid) -> float:
         """The share of the first FFT segment's variance that lies in the band of `grid`."""
         kept, whole = (
-            sum(float(piece.levels[VARIANCE, 0]) for piece in self._pieces(span, 0, as_seeds([0])))
-            for span in (grid, self._full_grid())
+            sum(float(piece.levels[VARIANCE, 0]) for piece in self.pieces(span, 0, as_seeds([0])))
+            for span in (grid, self.full_grid())
         )
         return kept / whole if whole else 1.0
 
     @property
     @abstractmethod
-    def _longest_period(self) -> float:
+    def longest_period(self) -> float:
         """The longest peak period, s. It sets the length of an FFT segment."""
 
     @property
     @abstractmethod
-    def _highest_frequency(self) -> float:
+    def highest_frequency(self) -> float:
         """The frequency above which the sea has no energy to speak of, rad/s."""
 
     @abstractmethod
-    def _pieces(self, grid: Grid, index: int, seeds: Keys) -> list[Piece]:
+    def pieces(self, grid: Grid, index: int, seeds: Keys) -> list[Piece]:
         """The parts, at least one, that add up to segment `index`."""
 
 
 class SpectralSea(Sea):
-    """A sea of random phases under a spectrum, which each segment takes at its own middle."""
+    """A sea of random phases under a spectrum, which each segment takes at its own middle.
+
+    A subclass gives `longest_period`, `highest_frequency` and `density`. Results and stored runs know a sea by its
+    `repr`, so make it a frozen dataclass.
+    """
 
     def spectrum(self, frequencies: ArrayLike, time: float = 0.0, seed: int = 0) -> Floats:
         """The one-sided variance density in m² s/rad at `frequencies` (rad/s) and `time` (s)."""
         values = np.asarray(frequencies, dtype=float)
         time = number("time", time, 0, min(self.length, MAX_DURATION), "s")
-        return self._density(values.flatten(), time, as_seeds([seed]))[:, 0].reshape(values.shape)
+        return self._checked_density(values.flatten(), time, as_seeds([seed]))[:, 0].reshape(values.shape)
 
     @abstractmethod
-    def _density(self, frequencies: Floats, time: float, seeds: Keys) -> Floats:
-        """The density as [frequency, lane]; one column will do if the seed plays no part."""
+    def density(self, frequencies: Floats, time: float, seeds: Keys) -> Floats:
+        """The one-sided variance density in m² s/rad at `frequencies` (rad/s) and `time` (s).
 
-    def _variances(self, grid: Grid, time: float, seeds: Keys) -> Floats:
-        return self._density(grid.frequencies, time, seeds) * grid.spacing
+        It is [frequency, seed], or [frequency] if the seed plays no part. It must depend on its arguments alone, and
+        each column on its own seed alone.
+        """
 
-    def _pieces(self, grid: Grid, index: int, seeds: Keys) -> list[Piece]:
-        return [grid.random_piece(index, seeds, self._variances(grid, grid.middle(index), seeds))]
+    def _checked_density(self, frequencies: Floats, time: float, seeds: Keys) -> Floats:
+        density, name = np.asarray(self.density(frequencies, time, seeds), float), type(self).__name__
+        rows, columns = len(frequencies), len(seeds)
+        if density.shape not in ((rows,), (rows, 1), (rows, columns)):
+            raise InputError(
+                f"{name}.density must have the shape ({rows},) or ({rows}, {columns}), not {density.shape}"
+            )
+        if not (density.min(initial=0) >= 0 and density.max(initial=0) < math.inf):
+            raise InputError(f"{name}.density must be finite and not negative at every frequency")
+        return density if density.ndim == 2 else density[:, None]
+
+    def variances(self, grid: Grid, time: float, seeds: Keys) -> Floats:
+        """Of each of the grid's components, m², as [frequency, seed]."""
+        return self._checked_density(grid.frequencies, time, seeds) * grid.spacing
+
+    def pieces(self, grid: Grid, index: int, seeds: Keys) -> list[Piece]:
+        return [grid.random_piece(index, seeds, self.variances(grid, grid.middle(index), seeds))]
 
 
 def _unit_gain(frequencies: Floats) -> Complexes:

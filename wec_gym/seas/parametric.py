@@ -38,14 +38,14 @@ class Regular(Sea):
         _check(self, height=_HEIGHT, period=_PERIOD)
 
     @property
-    def _longest_period(self) -> float:
+    def longest_period(self) -> float:
         return self.period
 
     @property
-    def _highest_frequency(self) -> float:
+    def highest_frequency(self) -> float:
         return TAIL * 2 * math.pi / self.period  # Far above the wave, so that it is sampled finely.
 
-    def _pieces(self, grid: Grid, index: int, seeds: Keys) -> list[Piece]:
+    def pieces(self, grid: Grid, index: int, seeds: Keys) -> list[Piece]:
         frequency = 2 * math.pi / self.period
         amplitude = self.height / 2 if frequency <= grid.band.cutoff else 0.0
         frequencies = np.array([min(frequency, grid.band.cutoff)])
@@ -70,14 +70,14 @@ class Jonswap(SpectralSea):
         _check(self, hs=_HEIGHT, tp=_PERIOD, gamma=_GAMMA)
 
     @property
-    def _longest_period(self) -> float:
+    def longest_period(self) -> float:
         return self.tp
 
     @property
-    def _highest_frequency(self) -> float:
+    def highest_frequency(self) -> float:
         return TAIL * 2 * math.pi / self.tp
 
-    def _density(self, frequencies: Floats, time: float, seeds: Keys) -> Floats:
+    def density(self, frequencies: Floats, time: float, seeds: Keys) -> Floats:
         return jonswap(frequencies, self.hs, self.tp, self.gamma)
 
 
@@ -96,14 +96,14 @@ class TwoPeaked(SpectralSea):
         _check(self, hs1=_HEIGHT, tp1=_PERIOD, hs2=_HEIGHT, tp2=_PERIOD, gamma1=_GAMMA, gamma2=_GAMMA)
 
     @property
-    def _longest_period(self) -> float:
+    def longest_period(self) -> float:
         return max(self.tp1, self.tp2)
 
     @property
-    def _highest_frequency(self) -> float:
+    def highest_frequency(self) -> float:
         return TAIL * 2 * math.pi / min(self.tp1, self.tp2)
 
-    def _density(self, frequencies: Floats, time: float, seeds: Keys) -> Floats:
+    def density(self, frequencies: Floats, time: float, seeds: Keys) -> Floats:
         both = jonswap(frequencies, [self.hs1, self.hs2], [self.tp1, self.tp2], [self.gamma1, self.gamma2])
         return both[:, :1] + both[:, 1:]
 
@@ -141,14 +141,14 @@ class RandomSea(SpectralSea):
         return f"RandomSea({', '.join(f'{name}={value!r}' for name, value in named.items())})"
 
     @property
-    def _longest_period(self) -> float:
+    def longest_period(self) -> float:
         return float(np.max(self.tp))
 
     @property
-    def _highest_frequency(self) -> float:
+    def highest_frequency(self) -> float:
         return TAIL * 2 * math.pi / float(np.min(self.tp))
 
-    def _density(self, frequencies: Floats, time: float, seeds: Keys) -> Floats:
+    def density(self, frequencies: Floats, time: float, seeds: Keys) -> Floats:
         keys = derive(seeds, Purpose.SEA_STATE)
         leg, progress = divmod(max(time, 0.0) / self.change_time, 1.0)
         steady, start, end = (

@@ -45,14 +45,14 @@ class Transition(Sea):
         return min([*short, self.seas[-1].length])
 
     @property
-    def _longest_period(self) -> float:
-        return max(sea._longest_period for sea in self.seas)
+    def longest_period(self) -> float:
+        return max(sea.longest_period for sea in self.seas)
 
     @property
-    def _highest_frequency(self) -> float:
-        return max(sea._highest_frequency for sea in self.seas)
+    def highest_frequency(self) -> float:
+        return max(sea.highest_frequency for sea in self.seas)
 
-    def _pieces(self, grid: Grid, index: int, seeds: Keys) -> list[Piece]:
+    def pieces(self, grid: Grid, index: int, seeds: Keys) -> list[Piece]:
         legs, within = np.divmod(np.maximum(grid.times(index), 0), self.hold + self.ramp)
         # How far down the list each sample is: 1.5 is halfway from the second sea to the third.
         place = np.minimum(legs + np.maximum(within - self.hold, 0) / self.ramp, len(self.seas) - 1)
@@ -61,6 +61,6 @@ class Transition(Sea):
             weight = np.maximum(1 - np.abs(place - member), 0)
             if self.blend == "spectrum":
                 weight = np.sin(np.pi / 2 * weight)
-            for piece in self.seas[member]._pieces(grid, index, derive(seeds, Purpose.MEMBER, member)):
+            for piece in self.seas[member].pieces(grid, index, derive(seeds, Purpose.MEMBER, member)):
                 pieces.append(piece._replace(weight=piece.weight * weight, share=piece.share * weight**2))
         return pieces

@@ -77,7 +77,7 @@ def assess(
     compared = [_loaded(each) for each in (policy, baseline) if each is not None]
     options = buoyancy.completed(inheritance.shared_by(env_id, compared, asked) | options)
     if hourly:
-        states, simulated = np.arange(len(records)), _behind(shelters, site._by_record())
+        states, simulated = np.arange(len(records)), _behind(shelters, site.by_record())
         # Two halves of each record show the spread that its phases cause, at little more cost than one whole.
         episodes = max(2, math.ceil(_FEWEST_EPISODES / len(states)))
         if covered and options.get("duration") is None:

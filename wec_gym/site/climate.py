@@ -67,18 +67,18 @@ def heights_behind(sea: MeasuredSea, shelters: Sequence[Sheltered]) -> Floats:
     heights = sea.states.hm0
     if not shelters:
         return heights
-    spectra = (sea.spectra if isinstance(sea, ElevationRecord) else sea)._by_record()
+    spectra = (sea.spectra if isinstance(sea, ElevationRecord) else sea).by_record()
     assert isinstance(spectra, SpectralSea)
-    grid = spectra._full_grid()
-    kept = np.prod([shelter._energy_kept(grid.frequencies) for shelter in shelters], axis=0)
-    variances = (spectra._variances(grid, 0.0, as_seeds(records)) for records in _batches(len(heights)))
+    grid = spectra.full_grid()
+    kept = np.prod([shelter.energy_kept(grid.frequencies) for shelter in shelters], axis=0)
+    variances = (spectra.variances(grid, 0.0, as_seeds(records)) for records in _batches(len(heights)))
     behind, whole = np.hstack([[kept @ variance, variance.sum(axis=0)] for variance in variances])
     return np.asarray(heights * np.sqrt(np.divide(behind, whole, out=np.ones(len(heights)), where=whole > 0)))
 
 
 def mean_spectra(sea: MeasuredSea, groups: Indices, weights: Floats) -> Sea:
     """A steady sea in which seed s meets the mean spectrum of group s, modulo the number of groups."""
-    by_record = sea._by_record()
+    by_record = sea.by_record()
     if len(groups) == 1:  # Its own mean, even if it is a series of elevations.
         return by_record
     assert isinstance(by_record, SpectralSea)
@@ -93,12 +93,12 @@ class _MeanSpectra(SpectralSea):
         self._tables: dict[tuple[float, int], Floats] = {}
 
     @property
-    def _longest_period(self) -> float:
-        return self._by_record._longest_period
+    def longest_period(self) -> float:
+        return self._by_record.longest_period
 
     @property
-    def _highest_frequency(self) -> float:
-        return self._by_record._highest_frequency
+    def highest_frequency(self) -> float:
+        return self._by_record.highest_frequency
 
     def _means(self, size: int, spectra: Callable[[Keys], Floats]) -> Floats:
         table = np.zeros((self._size, size))
@@ -106,16 +106,16 @@ class _MeanSpectra(SpectralSea):
             np.add.at(table, self._groups[records], (spectra(as_seeds(records)) * self._shares[records]).T)
         return table.T
 
-    def _density(self, frequencies: Floats, time: float, seeds: Keys) -> Floats:
+    def density(self, frequencies: Floats, time: float, seeds: Keys) -> Floats:
         table = self._means(
-            len(frequencies), lambda records: self._by_record._density(frequencies, 0.0, records)
+            len(frequencies), lambda records: self._by_record.density(frequencies, 0.0, records)
         )
         return table[:, seeds % self._size]
 
-    def _variances(self, grid: Grid, time: float, seeds: Keys) -> Floats:
+    def variances(self, grid: Grid, time: float, seeds: Keys) -> Floats:
         key = grid.spacing, len(grid.frequencies)
         if key not in self._tables:
             self._tables[key] = self._means(
-                key[1], lambda records: self._by_record._variances(grid, 0.0, records)
+                key[1], lambda records: self._by_record.variances(grid, 0.0, records)
             )
         return self._tables[key][:, seeds % self._size]

@@ -62,7 +62,7 @@ def _document(sea: MeasuredSea) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "name": sea.name,
         "kind": "elevation" if replayed else "spectra" if isinstance(sea, MeasuredSpectra) else "sea states",
-        "columns": dict(sea._columns),
+        "columns": dict(sea.columns),
         "records": len(states),
         "skipped": sea.skipped,
         "start": start,
@@ -90,9 +90,9 @@ def _print_summary(sea: MeasuredSea, document: dict[str, Any]) -> None:
     if length := document["length"]:
         title += f"\nPlays for {length:,.0f} s" + (f" ({length / 86400:.1f} days)" if length > 86400 else "")
     states = sea.states
-    if sea._columns:
-        title += f"\n{markup.columns_line(sea._columns)}"
-    if states.times is None and len(states) > 1 and "weight" not in sea._columns:
+    if sea.columns:
+        title += f"\n{markup.columns_line(sea.columns)}"
+    if states.times is None and len(states) > 1 and "weight" not in sea.columns:
         title += "\nNo weights: the records count equally"
     rows = [
         (label, *map(markup.figure, (values[0], values.min(), _mean(sea, values), values.max())))
@@ -142,6 +142,6 @@ def _plot(sea: MeasuredSea, title: str, path: Path) -> None:
     if isinstance(source, SpectralRecords):
         hertz = np.linspace(0, 5 / _mean(sea, states.te), 500)[1:]
         axes = next(panels)
-        axes.plot(hertz, 2 * np.pi * source._mean_density(2 * np.pi * hertz), color=plotting.BLUE)
+        axes.plot(hertz, 2 * np.pi * source.mean_density(2 * np.pi * hertz), color=plotting.BLUE)
         axes.set(xlabel="frequency, Hz", ylabel="mean density, m²/Hz", xlim=(0, None), ylim=(0, None))
     plotting.save(figure, path)

@@ -39,7 +39,7 @@ def sea_columns(config: EnvConfig) -> dict[str, str]:
     sea = config.sea
     while isinstance(sea, Sheltered):
         sea = sea.sea
-    return dict(sea._columns) if isinstance(sea, MeasuredSea) else {}
+    return dict(sea.columns) if isinstance(sea, MeasuredSea) else {}
 
 
 def _plant(config: EnvConfig) -> str:

@@ -198,7 +198,7 @@ def test_files_with_other_bins_join_by_list_pattern_or_concatenation(tmp_path):
 
 
 def test_by_record_gives_each_seed_its_own_record_for_good(save):
-    sea = read(save(MODERN))._by_record()
+    sea = read(save(MODERN)).by_record()
     waves = [sea.elevation(20_000, 1.0, seed) for seed in range(3)]
     assert np.var(waves, axis=1) == pytest.approx([0.6875, 0.5425, 0.6875], rel=0.03)
     assert abs(np.corrcoef(waves[0], waves[2])[0, 1]) < 0.1

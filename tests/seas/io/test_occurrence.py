@@ -18,7 +18,7 @@ def listed(heading, values=(70, 25, 5)):
 def test_usual_wordings_are_weights(load, heading):
     sea = load(listed(heading))
     assert sea.states.weights == pytest.approx([0.7, 0.25, 0.05])
-    assert sea._columns == {"hs": "Hs [m]", "te": "Te [s]", "weight": heading}
+    assert sea.columns == {"hs": "Hs [m]", "te": "Te [s]", "weight": heading}
 
 
 @pytest.mark.parametrize(

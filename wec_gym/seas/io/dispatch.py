@@ -110,7 +110,7 @@ def read(
         )
     # Files that are joined may each have their own heading for a role.
     used = dict.fromkeys(pair for _, reading in readings for pair in reading.columns.items())
-    sea._columns = {role: " or ".join(name for known, name in used if known == role) for role, _ in used}
+    sea.columns = {role: " or ".join(name for known, name in used if known == role) for role, _ in used}
     first = [f"{file}: {reading.doubt}" for file, reading in readings if reading.doubt][:1]
     for doubt in (*first, *(f"{source}: {doubt}" for doubt in doubts)):
         warnings.warn(doubt, stacklevel=2)

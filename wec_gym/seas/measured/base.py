@@ -52,12 +52,12 @@ class MeasuredSea(Sea):
     Attributes:
         name: What to call the sea in results.
         skipped: How many records the source held that could not be used.
+        columns: For a table, the heading or number of the column that played each role; of dates, only among several.
     """
 
     name: str
     skipped: int
-    # For a table, the heading or number of the column that played each role; of dates, only among several.
-    _columns: Mapping[str, str] = MappingProxyType({})
+    columns: Mapping[str, str] = MappingProxyType({})
 
     @property
     @abstractmethod
@@ -65,7 +65,7 @@ class MeasuredSea(Sea):
         """The height, periods and weight of each record."""
 
     @abstractmethod
-    def _by_record(self) -> Sea:
+    def by_record(self) -> Sea:
         """A sea in which seed s meets record `s % len(states)` throughout."""
 
 
@@ -167,10 +167,10 @@ class SpectralRecords(MeasuredSea, SpectralSea):
     def length(self) -> float:
         return self._schedule.length
 
-    def _by_record(self) -> Sea:
+    def by_record(self) -> Sea:
         return _ByRecord(self)
 
-    def _mean_density(self, frequencies: Floats) -> Floats:
+    def mean_density(self, frequencies: Floats) -> Floats:
         """The density per rad/s, averaged over the records by weight."""
         weights = self._schedule.weights
         batches = np.array_split(np.arange(len(weights)), len(weights) // 4096 + 1)
@@ -185,10 +185,10 @@ class SpectralRecords(MeasuredSea, SpectralSea):
     def _blended_variances(self, grid: Grid, blend: Blend) -> Floats:
         return self._blended_density(grid.frequencies, blend) * grid.spacing
 
-    def _density(self, frequencies: Floats, time: float, seeds: Keys) -> Floats:
+    def density(self, frequencies: Floats, time: float, seeds: Keys) -> Floats:
         return self._blended_density(frequencies, self._schedule.blend(time, seeds))
 
-    def _variances(self, grid: Grid, time: float, seeds: Keys) -> Floats:
+    def variances(self, grid: Grid, time: float, seeds: Keys) -> Floats:
         return self._blended_variances(grid, self._schedule.blend(time, seeds))
 
 
@@ -199,18 +199,18 @@ class _ByRecord(SpectralSea):
     source: SpectralRecords
 
     @property
-    def _longest_period(self) -> float:
-        return self.source._longest_period
+    def longest_period(self) -> float:
+        return self.source.longest_period
 
     @property
-    def _highest_frequency(self) -> float:
-        return self.source._highest_frequency
+    def highest_frequency(self) -> float:
+        return self.source.highest_frequency
 
     def _blend(self, seeds: Keys) -> Blend:
         return Blend.of((seeds % np.uint64(len(self.source._schedule.weights))).astype(np.intp))
 
-    def _density(self, frequencies: Floats, time: float, seeds: Keys) -> Floats:
+    def density(self, frequencies: Floats, time: float, seeds: Keys) -> Floats:
         return self.source._blended_density(frequencies, self._blend(seeds))
 
-    def _variances(self, grid: Grid, time: float, seeds: Keys) -> Floats:
+    def variances(self, grid: Grid, time: float, seeds: Keys) -> Floats:
         return self.source._blended_variances(grid, self._blend(seeds))

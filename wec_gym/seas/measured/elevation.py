@@ -52,19 +52,19 @@ class ElevationRecord(MeasuredSea):
     def length(self) -> float:
         return round(len(self.samples) * self.dt, 6)
 
-    def _by_record(self) -> Sea:
+    def by_record(self) -> Sea:
         return self
 
     @property
-    def _longest_period(self) -> float:
+    def longest_period(self) -> float:
         # At least 4 s, so that an FFT segment's margins outlast any plant's impulse response.
         return float(np.clip(self.states.tp[0], 4.0, 32.0))
 
     @property
-    def _highest_frequency(self) -> float:
+    def highest_frequency(self) -> float:
         return min(math.pi / self.dt, 2 * math.pi * _HIGHEST_HERTZ)
 
-    def _pieces(self, grid: Grid, index: int, seeds: Keys) -> list[Piece]:
+    def pieces(self, grid: Grid, index: int, seeds: Keys) -> list[Piece]:
         from scipy.signal import czt
 
         # Filter a stretch twice as long as the segment, tapered in its margins, and keep the middle.

@@ -49,11 +49,11 @@ class StateTable(SpectralRecords):
         return SeaStates(hs, tp * period_ratio("te", gamma), tp, self._schedule.weights, self._times)
 
     @property
-    def _longest_period(self) -> float:
+    def longest_period(self) -> float:
         return float(self._parameters[1].max())
 
     @property
-    def _highest_frequency(self) -> float:
+    def highest_frequency(self) -> float:
         return _TAIL * 2 * math.pi / float(self._parameters[1].min())
 
     def _blended_density(self, frequencies: Floats, blend: Blend) -> Floats:

@@ -71,14 +71,14 @@ class MeasuredSpectra(SpectralRecords):
         return SeaStates(self.hm0, te, tp, self._schedule.weights, self.times)
 
     @property
-    def _longest_period(self) -> float:
+    def longest_period(self) -> float:
         # Gives FFT segments whose components are closer than half the narrowest bin: 256 or 512 s for NDBC.
         return min(2 * np.pi / float(np.min(np.diff(self._edges))) / 16, 16.0)
 
     @property
-    def _highest_frequency(self) -> float:
+    def highest_frequency(self) -> float:
         # Room for one more component, which takes the top of the last bin.
-        return float(self._edges[-1]) + 2 * np.pi / (PERIODS_PER_SEGMENT * self._longest_period)
+        return float(self._edges[-1]) + 2 * np.pi / (PERIODS_PER_SEGMENT * self.longest_period)
 
     def _bins(self, blend: Blend) -> Floats:
         """The density per rad/s in each measured bin, as [bin, lane]."""

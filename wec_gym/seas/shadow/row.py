@@ -158,7 +158,7 @@ def _equal_bands(sea: Sea) -> Floats:
         return np.array([2 * np.pi / sea.period])
     if not hasattr(sea, "spectrum"):
         raise InputError(f"a map needs a regular wave or a sea with a spectrum, not {sea!r}")
-    frequencies = np.linspace(0, sea._highest_frequency, 4001)[1:]
+    frequencies = np.linspace(0, sea.highest_frequency, 4001)[1:]
     below = np.cumsum(sea.spectrum(frequencies))
     if not below[-1]:
         raise InputError("the sea is flat, so it has no shadow")

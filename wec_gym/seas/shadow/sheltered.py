@@ -36,25 +36,25 @@ class Sheltered(Sea):
         return self.sea.length
 
     @property
-    def _longest_period(self) -> float:
-        return self.sea._longest_period
+    def longest_period(self) -> float:
+        return self.sea.longest_period
 
     @property
-    def _highest_frequency(self) -> float:
-        return self.sea._highest_frequency
+    def highest_frequency(self) -> float:
+        return self.sea.highest_frequency
 
-    def _energy_kept(self, frequencies: Floats) -> Floats:
+    def energy_kept(self, frequencies: Floats) -> Floats:
         return _kept(self.row, self.offset, self.distance, np.asarray(frequencies, float).tobytes())
 
-    def _pieces(self, grid: Grid, index: int, seeds: Keys) -> list[Piece]:
-        band, kept = grid.band, self._energy_kept
+    def pieces(self, grid: Grid, index: int, seeds: Keys) -> list[Piece]:
+        band, kept = grid.band, self.energy_kept
         lowered = replace(
             band,
             transfer=lambda frequencies: band.transfer(frequencies) * np.sqrt(kept(frequencies)),
             flux=lambda frequencies: band.flux(frequencies) * kept(frequencies),
             kept=lambda frequencies: band.kept(frequencies) * kept(frequencies),
         )
-        return self.sea._pieces(Grid(lowered, grid.longest_period), index, seeds)
+        return self.sea.pieces(Grid(lowered, grid.longest_period), index, seeds)
 
 
 @lru_cache(maxsize=32)

@@ -42,7 +42,7 @@ def document(result: Assessment, specs: Sequence[str]) -> Document:
             "name": result.sea.name,
             "records": len(records.hm0),
             "skipped": result.sea.skipped,
-            "columns": dict(result.sea._columns),
+            "columns": dict(result.sea.columns),
             "replayed": isinstance(result.sea, ElevationRecord),
         },
         "lee": shadow.document(result),
