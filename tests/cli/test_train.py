@@ -18,6 +18,7 @@ from wec_bench.leaderboard import runner
 from wec_cli.main import execute
 from wec_gym.evaluation.seeds import validation_seeds
 
+make_ndarray = pytest.importorskip("tensorboard.util.tensor_util").make_ndarray
 events = pytest.importorskip("tensorboard.backend.event_processing.event_accumulator")
 ENV, OTHER = "WavestarPI-v0", "PicoOWC-v0"
 TRAIN = f"train {ENV} --steps 6e5"
@@ -25,7 +26,10 @@ TRAIN = f"train {ENV} --steps 6e5"
 
 @pytest.fixture(autouse=True)
 def tiny(tmp_path, monkeypatch):
-    settings = {"es": {"width": 4, "window": 20, "pairs": 2}, "baselines": {"transitioning": "damper"}}
+    settings = {
+        "es": {"width": 4, "rollout_horizon": 20, "pairs": 2},
+        "baselines": {"transitioning": "damper"},
+    }
     (tmp_path / f"{ENV}.json").write_text(json.dumps(settings))
     monkeypatch.setattr(config, "SETTINGS", tmp_path)
     monkeypatch.setattr(agent, "SHIPPED", tmp_path / "shipped")
@@ -61,7 +65,9 @@ def test_an_interrupted_run_resumes(cli, refusal, capsys, monkeypatch):
     assert (len(gains), result["validation_gain"]) == (4, max(gains))
     for name, expected in (("agent", gains), ("baseline", [0] * 4)):
         log = events.EventAccumulator(str(folder / "tensorboard" / name)).Reload()
-        assert [event.value for event in log.Scalars("validation/gain")] == pytest.approx(expected)
+        assert [
+            make_ndarray(event.tensor_proto) for event in log.Tensors("validation/gain")
+        ] == pytest.approx(expected)
 
     def score(spec, sea):
         policy = policies.load(spec, ENV, {"sea": sea})

@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -36,20 +37,10 @@ def write(folder: Path, rows: Sequence[Scalars], reference: Scalars, began: floa
 
 
 def _append(folder: Path, rows: Sequence[Scalars], began: float) -> None:
-    """One event file a checkpoint: a live TensorBoard picks up new files, and a kill tears none."""
-    from tensorboard.compat.proto.event_pb2 import Event
-    from tensorboard.summary.writer.record_writer import RecordWriter
+    """One event file a checkpoint, so their number tells which rows a resumed run has yet to write."""
+    from tensorboard.summary import Writer
 
-    for index, row in enumerate(rows):
-        if (path := folder / f"events.out.tfevents.{index:04}").exists():
-            continue
-        event = Event(wall_time=began + row["wall_seconds"], step=int(row["steps"]))
-        for tag, value in row.items():
-            if "/" in tag:
-                event.summary.value.add(tag=tag, simple_value=value)
-        # TensorBoard would read a scratch file that had "tfevents" in its name.
-        folder.mkdir(parents=True, exist_ok=True)
-        with (folder / "scratch").open("wb") as file:
-            for message in (Event(wall_time=event.wall_time, file_version="brain.Event:2"), event):
-                RecordWriter(file).write(message.SerializeToString())
-        (folder / "scratch").replace(path)
+    for row in rows[len(list(folder.glob("events.out.*"))) :]:
+        with closing(Writer(str(folder))) as writer:
+            for tag in (name for name in row if "/" in name):
+                writer.add_scalar(tag, row[tag], int(row["steps"]), wall_time=began + row["wall_seconds"])
