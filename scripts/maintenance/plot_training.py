@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from wec_agents.training.model_selection import GAIN
-from wec_agents.training.run import FORMAT_VERSION
+from wec_agents.training.request import FORMAT_VERSION
 from wec_bench import plotting
 from wec_bench.markup import markdown_table
 from wec_gym.support.files import check_format
