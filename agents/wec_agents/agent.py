@@ -19,9 +19,10 @@ from wec_agents.resonators import Memory
 from wec_baselines.policy import config_of, options_to_keep
 from wec_baselines.registry import MPC
 from wec_baselines.supervisor import can_motor
-from wec_gym.engine.arrays import Singles
+from wec_gym.engine.arrays import Flags, Singles
 from wec_gym.envs.config import EnvConfig, EnvView
 from wec_gym.envs.registry import ENTRIES, canonical, known
+from wec_gym.evaluation.own_policy import OwnPolicy, episode_starts, past_entries
 from wec_gym.seas import Sea
 from wec_gym.support.checks import choice, number
 from wec_gym.support.errors import InputError
@@ -33,8 +34,6 @@ from wec_gym.tasks.signature import Signature, checked, difference
 FORMAT_VERSION = 2
 """Version 1 lacks `reach`, `kalman_filter` and `base`, which then take their defaults."""
 SHIPPED = Path(__file__).with_name("trained")
-STANDARD = ("ppo", "sac")
-"""The algorithms whose agents ship beside the best one, in a folder `ALGO-SEED` for each training seed."""
 MAX_BYTES = 64 * 2**20
 
 _Function = Callable[[Any], Any]
@@ -48,7 +47,7 @@ _OUTPUTS: dict[str, _Function] = {
 
 
 @dataclass(frozen=True, eq=False)
-class Agent:
+class Agent(OwnPolicy):
     """A policy that puts `(inputs - mean) / scale`, clipped at `bound`, through dense layers.
 
     The inputs are the observation, and then the real and imaginary part of each resonator.
@@ -90,7 +89,7 @@ class Agent:
     supervised: bool = False
     _signature: Signature | None = None  # Of the env that it was trained in, if its file has that.
     _shipped_in: Path | None = None  # The folder of an agent that ships.
-    _made_with: Mapping[str, Any] = field(default_factory=dict)  # The options of `for_env`'s env.
+    made_with: Mapping[str, Any] = field(default_factory=dict)
     _told: Mapping[str, Any] | None = None
     _last: list[Any] = field(default_factory=lambda: [None], init=False)
     learned: ClassVar[bool] = True
@@ -137,15 +136,15 @@ class Agent:
         period or signals are not those of training is refused, and a sea outside `seas` draws a warning.
         """
         if isinstance(env, EnvView):
-            return self._for_config(EnvConfig(env.env_id, env._told), None)
+            return self.for_config(EnvConfig(env.env_id, env._told), None)
         config = config_of(env)
-        return replace(self._for_config(config, config.sea), _made_with=options_to_keep(env))
+        return replace(self.for_config(config, config.sea), made_with=options_to_keep(env))
 
-    def _for_config(self, config: EnvConfig, sea: Sea | None) -> "Agent":
+    def for_config(self, config: EnvConfig, sea: Sea | None) -> "Agent":
         if config.env_id != self.env_id:
             raise InputError(f"this agent was trained on {self.env_id}, so it cannot run on {config.env_id}")
         if other := self._shipped_for(config.options.get("control")):
-            return other._for_config(config, sea)
+            return other.for_config(config, sea)
         if cause := self._misfit(config):
             raise InputError(
                 f"this agent {cause}; train one for this env with: "
@@ -176,7 +175,7 @@ class Agent:
             return f"was trained {cause}"
         if config.discrete != (self.output == "argmax"):
             return f"was trained with discrete={not config.discrete}"
-        if self.base and (needs := residual.baseline(self.base, config)._lacks):
+        if self.base and (needs := residual.baseline(self.base, config).lacks):
             return f"corrects {self.base}, which needs an env made with {needs}"
         return None
 
@@ -201,12 +200,11 @@ class Agent:
             )
         state = self._last[0] if state is None else state
         memory, supervisor = state if isinstance(state, supervision.State) else (state, None)
-        inputs, state = self._inputs(values, memory, episode_start)
+        starts = episode_starts(values, self._past, episode_start)
+        inputs, state = self._inputs(values, memory, starts)
         actions = self._corrected(inputs, state, self._actions(inputs))
         if self._watched is not None:
-            actions, supervisor = supervision.checked(
-                self._watched, supervisor, values, actions, episode_start
-            )
+            actions, supervisor = supervision.checked(self._watched, supervisor, values, actions, starts)
             if supervisor.damping.any() and isinstance(self._memory, residual.BaseController):
                 self._memory.overrule(state, actions)
             state = supervision.State(state, supervisor)
@@ -220,6 +218,11 @@ class Agent:
             return None
         env = EnvConfig(self.env_id, self._told or self.env_options).view
         return env if can_motor(env) else None
+
+    @cached_property
+    def _past(self) -> list[int]:
+        env = self._watched
+        return self._memory.past if env is None else past_entries(env.observation_signals)
 
     def _corrected(self, inputs: Singles, state: Any, outputs: Singles) -> Singles:
         """The network's `outputs`, added to the action of any `base`, which ends the `inputs`."""
@@ -238,13 +241,12 @@ class Agent:
             actions = np.clip(actions, -self.reach, self.reach)
         return np.asarray(actions, np.int64 if self.output == "argmax" else np.float32)
 
-    def _inputs(self, observations: Singles, state: Any, starts: Any) -> tuple[Singles, Any]:
+    def _inputs(self, observations: Singles, state: Any, starts: Flags) -> tuple[Singles, Any]:
         memory = self._memory
         if not memory.size:
             return mirrored(observations, self.mirror), None
         if state is not None:
-            starts = ~observations[..., memory.past].any(axis=-1) if starts is None else starts
-            state = memory.restarted(state, np.asarray(starts, bool).reshape(observations.shape[:-1]))
+            state = memory.restarted(state, starts.reshape(observations.shape[:-1]))
         inputs, state = memory(observations, state)
         return mirrored(inputs, self.mirror), state
 

@@ -12,6 +12,7 @@ from wec_baselines.estimation.latched_body import BodyFilter
 from wec_gym.engine.arrays import Flags, Singles
 from wec_gym.engine.blocks import by_lane, is_lane_field, padded
 from wec_gym.envs.config import EnvConfig
+from wec_gym.evaluation.own_policy import past_entries
 from wec_gym.support.errors import InputError
 
 SIZE = 16
@@ -35,7 +36,7 @@ class KalmanMemory:
         self._first = BodyFilter(self._view, 1, 0, 0.0)
         times = _SPACING * np.arange(SIZE - len(_STATE), dtype=float)
         self._forecast = self._first.waves.forecast(0, times) / config.task.preview.scale
-        self.past = [signals.columns[name].stop - 2 for name in ("velocity", "load")]
+        self.past = past_entries(signals)
 
     def __call__(self, observations: Singles, state: Any) -> tuple[Singles, Any]:
         batch = observations.reshape(-1, observations.shape[-1])

@@ -10,6 +10,7 @@ from wec_agents.kalman_memory import KalmanMemory
 from wec_agents.resonators import Memory
 from wec_gym.engine.arrays import Flags, Singles
 from wec_gym.envs.config import EnvConfig
+from wec_gym.evaluation.own_policy import past_entries
 from wec_gym.support.specs import parse_spec
 
 TOLD = 2
@@ -32,11 +33,12 @@ class BaseController:
     """After the entries of `memory`, it appends what the env's options tell, and then the action of `spec`."""
 
     def __init__(self, spec: str, config: EnvConfig, memory: Memory | KalmanMemory) -> None:
-        self._policy, self._memory = baseline(spec, config)._checked(), memory
+        self._policy, self._memory = baseline(spec, config).checked(), memory
         # Training meets nothing past these limits, so the network must not see it either.
         late = min(config.actuator_delay / config.control_period, 1.0)
         self._told = np.array([late, math.log(min(max(config.noise, 1.0), NOISIEST))], np.float32)
-        self.size, self.past = memory.size + TOLD + len(config.action_signals), self._policy._past
+        self.size = memory.size + TOLD + len(config.action_signals)
+        self.past = past_entries(config.observation_signals)
 
     def __call__(self, observations: Singles, state: _State | None) -> tuple[Singles, _State]:
         lanes = observations.shape[:-1]
@@ -56,4 +58,4 @@ class BaseController:
 
     def overrule(self, state: _State, actions: Singles) -> None:
         """The controller's filter must know what was really sent."""
-        self._policy._overrule(state.controller, actions)
+        self._policy.overrule(state.controller, actions)

@@ -40,7 +40,7 @@ class Memory:
     def __init__(self, resonators: Resonators) -> None:
         self.resonators, rows = resonators, np.reshape(resonators, (-1, 3))
         self.entries, self._poles = rows[:, 0].astype(np.intp), rows[:, 1] + 1j * rows[:, 2]
-        self.size, self.past = 2 * len(rows), self.entries - 1
+        self.size, self.past = 2 * len(rows), (self.entries - 1).tolist()
 
     def __call__(self, observations: Singles, state: Any) -> tuple[Singles, Any]:
         """The observations with each resonator's real and imaginary part, and the state, which starts as None."""
@@ -129,7 +129,8 @@ def with_resonators(
     if hasattr(inner, "_native"):
         from wec_agents.sb3.vec_env import VecResonatorMemory
 
-        return VecResonatorMemory(env, ResonatorAppender(env, **settings))
+        appender = ResonatorAppender(env, **settings)
+        return VecResonatorMemory(env, appender, appender.memory)
     if not hasattr(inner, "_simulator"):
         raise InputTypeError(
             f"env must be a wec-gym env or one of its native vector envs, not {env!r}; "

@@ -8,16 +8,17 @@ from typing import Any
 import gymnasium as gym
 
 from wec_agents import residual
+from wec_baselines.registry import STANDARD
 from wec_gym.envs.config import CONDITIONS, LEARNING_OPTIONS, EnvConfig
 
 
 def command(config: EnvConfig, about: Mapping[str, Any], base: str | None) -> str:
     """For an agent like the one that has this `about` and `base`, as far as `config` allows."""
     algo = about.get("algo")
-    if base is not None and not residual.baseline(base, config)._lacks:
+    if base is not None and not residual.baseline(base, config).lacks:
         words = ["--algo", "residual", "--set", f"base={base}"]
     else:
-        words = ["--algo", algo if algo in ("ppo", "sac") else "es"]
+        words = ["--algo", algo if algo in STANDARD else "es"]
     for name, value in config.given.items():
         if name not in (*CONDITIONS, *LEARNING_OPTIONS):
             words += ["--set", f"{name}={_written(value)}"]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wec_baselines.supervisor import Supervisor
-from wec_gym.engine.arrays import Singles
+from wec_gym.engine.arrays import Flags, Singles
 from wec_gym.envs.config import EnvView
 
 
@@ -17,16 +17,14 @@ class State(NamedTuple):
 
 
 def checked(
-    env: EnvView, supervisor: Supervisor | None, observations: Singles, actions: Singles, starts: Any
+    env: EnvView, supervisor: Supervisor | None, observations: Singles, actions: Singles, starts: Flags
 ) -> tuple[Singles, Supervisor]:
     """The `actions` for one observation or a batch, or else those of damping, and the supervisor to pass back."""
     batch, signals = np.atleast_2d(observations), env.action_signals
     if supervisor is None or len(supervisor.damping) != len(batch):
         supervisor = Supervisor(env, len(batch))
-    if starts is None:  # A reset leaves a sensor's past exactly zero.
-        starts = ~batch[:, next(iter(env.observation_signals.columns.values()))][:, :-1].any(axis=1)
     if np.count_nonzero(starts):
-        supervisor.restart(np.asarray(starts, bool).ravel())
+        supervisor.restart(starts.ravel())
     if not supervisor.intervenes(batch):
         return actions, supervisor
     own = np.atleast_2d(actions)

@@ -10,10 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from wec_baselines import tuned_settings
 from wec_baselines.controller import Controller
-from wec_baselines.registry import as_controller, controllers
+from wec_baselines.registry import TRAINED, as_controller, controllers
 from wec_gym.engine.arrays import Flags, Singles
 from wec_gym.envs.config import LEARNING_OPTIONS, TRAINING_AIDS, EnvConfig
 from wec_gym.envs.discrete import as_choices
+from wec_gym.evaluation.own_policy import OwnPolicy, episode_starts, past_entries
+from wec_gym.seas import Sea
 from wec_gym.support.checks import choice
 from wec_gym.support.errors import InputError, InputTypeError
 from wec_gym.support.parameters import Parameter, resolve
@@ -29,85 +31,82 @@ class _Memory(NamedTuple):
     owners: NDArray[np.intp]
 
 
-class Policy:
+class Policy(OwnPolicy):
     """A baseline for one env. `make` builds it.
 
     Attributes:
         settings: The value of every setting.
         env_options: The options that the env must be made with.
+        unmet: Those of them that its env lacked. `config` has them.
     """
 
     def __init__(self, name: str | type[Controller], config: EnvConfig, settings: Mapping[str, Any]) -> None:
-        self._source, self._given = name, dict(settings)
-        self._env_id, self._made_with = config.env_id, config.given
+        self.source, self._given = name, dict(settings)
+        self.env_id, self.made_with = config.env_id, config.given
         if isinstance(name, str):
             known = controllers(config.env_id)
             self._kind = known[choice(f"{config.env_id} policy", name, known)]
         else:
             self._kind, name = as_controller(name), name.__name__
-        self.name, self._is_shipped = name, self._kind.__module__.startswith("wec_baselines.")
+        self.name, self.is_shipped = name, self._kind.__module__.startswith("wec_baselines.")
         declared = [*self._kind.settings_for(config.view), _TUNED]
         values = resolve(f"{name} setting", declared, settings)
-        if values.pop("tuned") and isinstance(self._source, str) and self._kind.suits_shipped(config.view):
+        if values.pop("tuned") and isinstance(self.source, str) and self._kind.suits_shipped(config.view):
             shipped = tuned_settings.settings(config, name, self._kind.needs(config.view, values))
             values |= {key: value for key, value in shipped.items() if key not in settings}
         self._values = values
         self.env_options = self._kind.needs(config.view, self._values)
-        self._unmet = {
+        self.unmet = {
             option: value
             for option, value in self.env_options.items()
             if (config.preview < value if option == "preview" else config.options[option] != value)
         }
-        self._config = config.but(**self._unmet) if self._unmet else config
+        self.config = config.but(**self.unmet) if self.unmet else config
         self._memory: _Memory | None = None
-        # A reset leaves these entries, the past of each sensor, exactly zero.
-        self._past = [
-            column
-            for sensor, columns in self._config.observation_signals.columns.items()
-            if sensor != "preview"
-            for column in range(columns.start, columns.stop - 1)
-        ]
+        self._past = past_entries(self.config.observation_signals)
 
     @property
     def settings(self) -> Mapping[str, Any]:
         return MappingProxyType(self._values)
 
     def __repr__(self) -> str:
-        return f"Policy({self.name!r}, {self._config.env_id!r}, {self._values})"
+        return f"Policy({self.name!r}, {self.config.env_id!r}, {self._values})"
 
-    def _needs_in(self, config: EnvConfig) -> dict[str, Any]:
-        """The options that `config` lacks for it."""
-        return Policy(self._source, config, self._given)._unmet
+    def completed(
+        self, env_id: str, inherited: Mapping[str, Any], given: Mapping[str, Any]
+    ) -> dict[str, Any]:
+        """What it needs may depend on the device."""
+        needs = Policy(self.source, EnvConfig(env_id, {**inherited, **given}), self._given).unmet
+        return {**inherited, **needs, **given}
 
-    def _for_config(self, config: EnvConfig) -> "Policy":
-        """The same policy for an env whose options are settled."""
-        return Policy(self._source, config, self._given)._checked()
+    def for_config(self, config: EnvConfig, sea: Sea | None) -> "Policy":
+        return Policy(self.source, config, self._given).checked()
 
-    def _open_actions(self) -> list[Action]:
+    def open_actions(self) -> list[Action]:
         """The settings of `fixed` or `damper` that a site may tune."""
-        if not (self._is_shipped and self.name in ("fixed", "damper") and self._given.get("tuned", True)):
+        if not (self.is_shipped and self.name in ("fixed", "damper") and self._given.get("tuned", True)):
             return []
         return [
             Action(setting.name, setting.unit, setting.meaning, *setting.search, setting.power)
-            for setting in self._kind.settings_for(self._config.view)
+            for setting in self._kind.settings_for(self.config.view)
             if setting.search and setting.name not in self._given
         ]
 
-    def _holding(self, settings: Mapping[str, Any]) -> "Policy":
-        """The same with these `_open_actions`, which may be arrays over the lanes."""
+    def holding(self, settings: Mapping[str, Any]) -> "Policy":
+        """The same with these `open_actions`, which may be arrays over the lanes."""
         held = copy.copy(self)
         held._given, held._values = {**self._given, **settings}, {**self._values, **settings}
         held._memory = None
         return held
 
-    def _checked(self) -> "Policy":
-        if self._lacks:
-            raise InputError(f"policy {self.name!r} needs an env made with {self._lacks}")
+    def checked(self) -> "Policy":
+        if self.lacks:
+            raise InputError(f"policy {self.name!r} needs an env made with {self.lacks}")
         return self
 
-    def _check_asked(self) -> None:
+    def check_asked(self) -> None:
         """Refuse a given setting that cannot act, unless it comes in a whole set, as from `tune` or `settings`."""
-        view = self._config.view
+        view = self.config.view
         declared = self._kind.settings_for(view)
         searched = {setting.name for setting in declared if setting.search}
         if all(setting.name in self._given for setting in declared):
@@ -125,9 +124,9 @@ class Policy:
                 raise InputError(f"the {self.name} setting {cause}")
 
     @property
-    def _lacks(self) -> str:
+    def lacks(self) -> str:
         """The options that it needs and its env does not have, as a user would write them."""
-        return ", ".join(f"{option}={value!r}" for option, value in self._unmet.items())
+        return ", ".join(f"{option}={value!r}" for option, value in self.unmet.items())
 
     def predict(
         self,
@@ -142,17 +141,14 @@ class Policy:
         first observation of an episode. `deterministic` changes nothing.
         """
         given = np.ascontiguousarray(observation, dtype=np.float32)
-        size, signals = self._config.observation_signals.size, self._config.action_signals
+        size, signals = self.config.observation_signals.size, self.config.action_signals
         if given.ndim not in (1, 2) or given.shape[-1] != size or not given.size:
             raise InputError(
                 f"policy {self.name!r} expects observations of {size} entries, not shape {given.shape}; "
                 f"make the policy from the env, and the env with {self.env_options}"
             )
         batch = given.reshape(-1, size)
-        starts: Any = episode_start
-        if starts is None:  # Where no sensor has a past, only the first call is known to start an episode.
-            starts = ~batch[:, self._past].any(axis=1) & bool(self._past)
-        starts = np.asarray(starts, bool)
+        starts = episode_starts(batch, self._past, episode_start)
         self._memory = memory = self._restarted(self._memory if state is None else state, starts, len(batch))
 
         actions = np.empty((len(batch), len(signals)), np.float32)
@@ -160,13 +156,13 @@ class Policy:
         for owner, controller in enumerate(memory.controllers[1:], 1):
             commanded = signals.from_si(**controller.act(batch))
             np.copyto(actions, commanded, where=(memory.owners == owner)[:, None])
-        if self._config.discrete:
-            actions = as_choices(self._config, actions, batch)
+        if self.config.discrete:
+            actions = as_choices(self.config, actions, batch)
         return actions if given.ndim == 2 else actions[0], memory
 
-    def _overrule(self, memory: _Memory, actions: Singles) -> None:
+    def overrule(self, memory: _Memory, actions: Singles) -> None:
         """Tell the controllers in `memory` that these `actions` were taken in place of the last `predict`'s."""
-        signals = self._config.action_signals
+        signals = self.config.action_signals
         sent = signals.to_si(actions.reshape(-1, len(signals)))
         for controller in memory.controllers:
             controller._overrule(sent)
@@ -176,7 +172,7 @@ class Policy:
             memory = None
         if memory is not None and not np.count_nonzero(starts):
             return memory
-        fresh = self._kind(self._config.view, self._values, lanes)
+        fresh = self._kind(self.config.view, self._values, lanes)
         if memory is None:
             return _Memory((fresh,), np.zeros(lanes, np.intp))
         everyone = (*memory.controllers, fresh)
@@ -194,12 +190,12 @@ def make(name: str | type[Controller], env: Any, **settings: Any) -> Policy:
         settings: Values that replace the shipped ones, which were tuned for the env's scenario or else for its
             default seas. `tuned=False` starts from the published values instead.
     """
-    if name == "trained":
+    if name == TRAINED:
         raise InputError("'trained' is no baseline; wec_agents.load(env_id) gives that agent")
     policy = Policy(name, config_of(env), settings)
     if not isinstance(env, str):
-        policy._checked()._check_asked()
-        policy._made_with = options_to_keep(env)
+        policy.checked().check_asked()
+        policy.made_with = options_to_keep(env)
     return policy
 
 

@@ -2,6 +2,7 @@
 
 import re
 from importlib import import_module
+from typing import NamedTuple
 
 from wec_baselines.controller import Controller
 from wec_baselines.controllers.simple import Fixed, Random
@@ -11,34 +12,40 @@ from wec_gym.support import plugins
 from wec_gym.support.errors import InputError, InputTypeError
 from wec_gym.support.plugins import Reference
 
-# `module:table` under `wec_baselines.controllers`, imported when first needed. An env without a row has the common two.
-_TABLES = {
-    "PicoOWC-v0": "relief_valve:SLOW_VALVE",
-    "PicoOWCFastValve-v0": "relief_valve:FAST_VALVE",
-    "ImpulseOWC-v0": "turbine_speed:CONTROLLERS",
-    "WavestarPI-v0": "pi:CONTROLLERS",
-    "LatchingOWC-v0": "extremum_seeking:CONTROLLERS",
-    "LatchingBuoy-v0": "latching:CONTROLLERS",
-    "HeavingBuoy-v0": "any_device:CONTROLLERS",
-    "TwoBodyBuoy-v0": "coupled:CONTROLLERS",
-    "BuoyArray-v0": "coupled:CONTROLLERS",
+MPC, TRAINED = "mpc", "trained"
+STANDARD = ("ppo", "sac")
+"""The algorithms whose agents ship beside `TRAINED`, in a folder `ALGO-SEED` for each training seed."""
+AGENTS = (*STANDARD, TRAINED)
+
+
+class _Row(NamedTuple):
+    """An env's controllers, imported when first needed. An env without a row has `fixed` and `random`."""
+
+    published: str
+    """`module:table` under `wec_baselines.controllers`."""
+    mpc: str
+    """`module:class` under `wec_baselines.controllers.mpc`."""
+    variants: tuple[str, ...] = ()
+    """Further specs for the leaderboard. `forecast=arx` reads the up-wave gauge."""
+
+
+_ROWS = {
+    "PicoOWC-v0": _Row(
+        "relief_valve:SLOW_VALVE",
+        "relief_valve:SlowValveMpc",
+        ("envelope:forecast=arx", "continuous:forecast=arx"),
+    ),
+    "PicoOWCFastValve-v0": _Row(
+        "relief_valve:FAST_VALVE", "relief_valve:FastValveMpc", ("wave:forecast=arx", "instant:forecast=arx")
+    ),
+    "ImpulseOWC-v0": _Row("turbine_speed:CONTROLLERS", "impulse_owc:ImpulseMpc"),
+    "WavestarPI-v0": _Row("pi:CONTROLLERS", "force.economic:WavestarMpc"),
+    "LatchingOWC-v0": _Row("extremum_seeking:CONTROLLERS", "latching_owc:LatchingOwcMpc"),
+    "LatchingBuoy-v0": _Row("latching:CONTROLLERS", "latching_buoy:LatchingBuoyMpc"),
+    "HeavingBuoy-v0": _Row("any_device:CONTROLLERS", "force.economic:DeviceMpc"),
+    "TwoBodyBuoy-v0": _Row("coupled:CONTROLLERS", "force.coupled:TwoBodyMpc"),
+    "BuoyArray-v0": _Row("coupled:CONTROLLERS", "force.coupled:ArrayMpc", ("mpc:centralised=false",)),
 }
-_WITH_GAUGE = {"PicoOWC-v0": ("envelope", "continuous"), "PicoOWCFastValve-v0": ("wave", "instant")}
-MPC = "mpc"
-AGENTS = ("trained", "ppo", "sac")
-"""The names of learned policies, which no controller may take."""
-_MPC = {
-    "PicoOWC-v0": "relief_valve:SlowValveMpc",
-    "PicoOWCFastValve-v0": "relief_valve:FastValveMpc",
-    "ImpulseOWC-v0": "impulse_owc:ImpulseMpc",
-    "WavestarPI-v0": "force.economic:WavestarMpc",
-    "LatchingOWC-v0": "latching_owc:LatchingOwcMpc",
-    "LatchingBuoy-v0": "latching_buoy:LatchingBuoyMpc",
-    "HeavingBuoy-v0": "force.economic:DeviceMpc",
-    "TwoBodyBuoy-v0": "force.coupled:TwoBodyMpc",
-    "BuoyArray-v0": "force.coupled:ArrayMpc",
-}
-_VARIANTS = {"BuoyArray-v0": ["mpc:centralised=false"]}
 _ADDED: dict[str, dict[str, Reference]] = {}
 _NAME = re.compile(r"[A-Za-z][\w-]{0,99}", re.ASCII)
 
@@ -77,11 +84,10 @@ def controllers(env_id: str) -> dict[str, type[Controller]]:
 
 def shipped(env_id: str) -> dict[str, type[Controller]]:
     found: dict[str, type[Controller]] = {"fixed": Fixed, "random": Random}
-    if row := _TABLES.get(canonical(env_id)):
-        module, table = row.split(":")
+    if row := _ROWS.get(canonical(env_id)):
+        module, table = row.published.split(":")
         found |= getattr(import_module(f"wec_baselines.controllers.{module}"), table)
-    if row := _MPC.get(canonical(env_id)):
-        found[MPC] = Reference(f"wec_baselines.controllers.mpc.{row}").load()
+        found[MPC] = Reference(f"wec_baselines.controllers.mpc.{row.mpc}").load()
     return found
 
 
@@ -101,5 +107,5 @@ def entries(env_id: str) -> list[str]:
     for name, kind in controllers(env_id).items():
         forecasts = any(setting.name == "forecast" for setting in kind.settings_for(config.view))
         specs += [name, f"{name}:forecast=preview"] if forecasts else [name]
-    specs += _VARIANTS.get(canonical(env_id), [])
-    return specs + [f"{name}:forecast=arx" for name in _WITH_GAUGE.get(canonical(env_id), ())]
+    row = _ROWS.get(canonical(env_id))
+    return [*specs, *row.variants] if row else specs

@@ -54,7 +54,7 @@ def make(env_id: str, scenario: str, keep: bool) -> plans.Plan:
     if config.actuator_delay:  # A long horizon can go unstable there, so the usual settings compete too.
         rivals += [wec_baselines.Policy("mpc", each, {"forecast": "preview"}) for each in (told, config)]
     for mpc in rivals:
-        made = plans.improved(config, seeds, made, plans.recorded(mpc._config, mpc, seeds))
+        made = plans.improved(config, seeds, made, plans.recorded(mpc.config, mpc, seeds))
     return made
 
 

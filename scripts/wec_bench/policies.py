@@ -18,6 +18,7 @@ import numpy as np
 import wec_baselines
 from wec_agents import agent as agents
 from wec_baselines import registry
+from wec_baselines.registry import AGENTS, STANDARD, TRAINED
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.registry import ENTRIES, SHIPPED, canonical
 from wec_gym.support.checks import choice, keywords
@@ -25,9 +26,8 @@ from wec_gym.support.errors import InputError
 from wec_gym.support.specs import parse_spec
 
 HELP = "NAME[:key=value,...], a training run's folder, or module:attribute or file.py:attribute for your own."
-TRAINED = "trained"
-YIELDS = (registry.MPC, *agents.STANDARD)
-"""Names that users could once give their own folders, modules and objects. Those still go first."""
+YIELDS = (registry.MPC, *STANDARD)
+"""Names that users are apt to give their own folders, modules and objects, which then go first."""
 _USERS = re.compile(r"(?P<source>.+\.py|[\w.]+):(?P<attribute>[A-Za-z_][\w.]*)")
 
 
@@ -42,13 +42,13 @@ def entries(env_id: str) -> list[str]:
 
 
 def _agents(env_id: str) -> list[str]:
-    return [name for name in (*agents.STANDARD, TRAINED) if agent_folders(name, env_id)]
+    return [name for name in AGENTS if agent_folders(name, env_id)]
 
 
 def agent_folders(name: str, env_id: str) -> dict[int, Path]:
     """Those of a shipped agent, by training seed. `trained` has one, and any other name none."""
     home = agents.SHIPPED / canonical(env_id)
-    if name in agents.STANDARD:
+    if name in STANDARD:
         found = {int(path.name.rpartition("-")[2]): path for path in home.glob(f"{name}-[0-9]*")}
     else:
         found = {0: home} if name == TRAINED else {}

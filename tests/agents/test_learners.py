@@ -19,9 +19,16 @@ ENV = "WavestarPI-v0"
 SIZE = EnvConfig(ENV, {}).observation_signals.size
 OBSERVATIONS = np.random.default_rng(0).normal(0, 1, (50, SIZE)).astype(np.float32)
 TINY = {
-    "ppo": {"lanes": 4, "n_steps": 16, "width": 8, "privileged_critic": False},
-    "sac": {"lanes": 4, "fill": 32, "batch_size": 16, "buffer_size": 500, "width": 8, "symmetry": ""},
-    "es": {"width": 8, "window": 4, "probe": 2, "pairs": 1, "mirror": ""},
+    "ppo": {"n_envs": 4, "n_steps": 16, "width": 8, "privileged_critic": False},
+    "sac": {
+        "n_envs": 4,
+        "learning_starts": 32,
+        "batch_size": 16,
+        "buffer_size": 500,
+        "width": 8,
+        "symmetry": "",
+    },
+    "es": {"width": 8, "rollout_horizon": 4, "action_noise_steps": 2, "pairs": 1, "symmetry": ""},
 }
 
 

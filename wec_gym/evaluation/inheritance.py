@@ -6,6 +6,7 @@ from typing import Any
 from wec_gym.envs.config import FREE_OPTIONS, LEARNING_OPTIONS, EnvConfig, is_same
 from wec_gym.envs.registry import canonical
 from wec_gym.evaluation import sb3_models, sb3_origin
+from wec_gym.evaluation.own_policy import OwnPolicy
 from wec_gym.support.errors import InputError
 
 TIMES = ("duration", "warmup")
@@ -19,10 +20,12 @@ def options_of(
         return sb3_origin.trained_options(
             policy, env_id, {*getattr(policy, "env_options", {}), *given, *dropped}
         )
-    options = dict(getattr(policy, "_made_with", {}))
-    if options and (home := getattr(policy, "_env_id", env_id)) != env_id:
+    if not isinstance(policy, OwnPolicy):
+        return {}
+    options = dict(policy.made_with)
+    if options and policy.env_id != env_id:
         raise InputError(
-            f"the policy was made from an env of {home} with options, so it cannot run on {env_id}"
+            f"the policy was made from an env of {policy.env_id} with options, so it cannot run on {env_id}"
         )
     if "sea" not in dropped:
         options = _machine_of_scenario(env_id, options, given.get("sea")) | options

@@ -12,6 +12,7 @@ from wec_gym.envs.config import CONDITIONS, EnvConfig
 from wec_gym.envs.discrete import as_continuous
 from wec_gym.envs.registry import ENTRIES, canonical
 from wec_gym.evaluation import inheritance, sb3_models
+from wec_gym.evaluation.own_policy import OwnPolicy
 from wec_gym.seas import Sea
 from wec_gym.support.errors import InputError, InputTypeError
 
@@ -43,13 +44,10 @@ def prepare(
 
     dropped = CONDITIONS if ranked else () if site is None else inheritance.TIMES
     inherited = inheritance.options_of(env_id, policy, options, dropped)
-    if _is_baseline(policy):  # What it needs may depend on the device.
-        needs = policy._needs_in(EnvConfig(env_id, {**inherited, **options}))
-        config = EnvConfig(env_id, {**inherited, **needs, **options}).for_scoring()
-        return config, policy._for_config(config)
+    if isinstance(policy, OwnPolicy):
+        config = EnvConfig(env_id, policy.completed(env_id, inherited, options)).for_scoring()
+        return config, policy.for_config(config, site or config.sea)
     config = EnvConfig(env_id, {**getattr(policy, "env_options", {}), **inherited, **options}).for_scoring()
-    if type(policy).__module__.startswith("wec_agents."):
-        return config, policy._for_config(config, site or config.sea)
     _attach(policy, config)
     return config, sb3_models.AsTrained(policy, config) if sb3_models.is_model(policy) else policy
 
@@ -59,13 +57,8 @@ def check_asked(options: Mapping[str, Any], *prepared: tuple[EnvConfig, Any]) ->
     first, *others = (config for config, _ in prepared)
     first.check_asked(options, *others)
     for _, policy in prepared:
-        if _is_baseline(policy):
-            policy._check_asked()
-
-
-def _is_baseline(policy: Any) -> bool:
-    """By its module, since no policy of a user may see the config."""
-    return type(policy).__module__ == "wec_baselines.policy"
+        if isinstance(policy, OwnPolicy):
+            policy.check_asked()
 
 
 def _attach(policy: Any, config: EnvConfig) -> None:
@@ -110,7 +103,7 @@ class Actor:
                     self._policy.reset()
                 answer = self._policy(observations[0]), None
         except Exception as error:
-            if getattr(self._policy, "_is_shipped", False):  # Then the fault is ours.
+            if getattr(self._policy, "is_shipped", False):  # Then the fault is ours.
                 raise
             raise _blame(error, f"at {time:g} s") from error
         if not isinstance(answer, tuple | list) or len(answer) != 2:

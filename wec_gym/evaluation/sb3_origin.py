@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from wec_gym.envs.config import FREE_OPTIONS, ORIGIN, EnvConfig, is_same
+from wec_gym.evaluation.own_policy import episode_starts, past_entries
 from wec_gym.support.errors import InputError
-from wec_gym.tasks.signature import difference
+from wec_gym.tasks.signature import Signature, difference
 
 
 def env_of(model: Any) -> Any:
@@ -67,14 +68,17 @@ def check_signature(model: Any, config: EnvConfig) -> None:
     is_its_own = _has_run_in_its_env(model) or not getattr(model, "num_timesteps", 0)
     origins = _origins(model) if is_its_own else [_note(model)]
     causes = [
-        difference(origin["signature"], config.signature) for origin in origins if "signature" in origin
+        difference(_signature(origin, config), config.signature) for origin in origins if "options" in origin
     ]
-    for origin in origins:
-        if "signature" not in origin and "options" in origin:  # An older note has only the options.
-            trained = EnvConfig(config.env_id, {**config.given, **origin["options"]})
-            causes.append(difference(trained.signature, config.signature))
     if causes and all(causes):
         raise InputError(f"the model was trained {causes[0]}; train one for this env")
+
+
+def _signature(origin: dict[str, Any], config: EnvConfig) -> Signature:
+    """A saved model's note may have only the options."""
+    return (
+        origin.get("signature") or EnvConfig(config.env_id, {**config.given, **origin["options"]}).signature
+    )
 
 
 def _has_run_in_its_env(model: Any) -> bool:
@@ -102,14 +106,12 @@ def check_normalizer(model: Any, config: EnvConfig) -> None:
 def _shows_normalizer(model: Any, config: EnvConfig) -> bool:
     """From the last observations that a model keeps, for one whose envs ran in other processes or left no note."""
     original, last = getattr(model, "_last_original_obs", None), getattr(model, "_last_obs", None)
-    if original is None or hasattr(
-        model, "rollout_buffer"
-    ):  # An on-policy algorithm has it only under that wrapper.
+    # An on-policy algorithm has the original only under that wrapper.
+    if original is None or hasattr(model, "rollout_buffer"):
         return original is not None
     if last is None or np.array_equal(last, original):
         return False
     # Without the wrapper, `last` is the next step's observation, so each sensor's past has moved on or starts anew.
-    sensors = [columns for name, columns in config.observation_signals.columns.items() if name != "preview"]
-    past = np.concatenate([np.arange(columns.start, columns.stop - 1) for columns in sensors])
-    moved_on = (last[:, past] == original[:, past + 1]).all(axis=1)
-    return not (moved_on | ~last[:, past].any(axis=1)).all()
+    past = past_entries(config.observation_signals)
+    moved_on = (last[:, past] == original[:, np.add(past, 1)]).all(axis=1)
+    return not (moved_on | episode_starts(last, past)).all()

@@ -152,7 +152,7 @@ class _Entrant:
     def prepared(self, **changes: Any) -> tuple[EnvConfig, Any]:
         with warnings.catch_warnings(action="ignore"):  # `assess` has given these warnings once.
             config, policy = _prepare(self.env_id, self.policy, {**self.options, **changes})
-        return config, policy._holding(self.tuned) if self.tuned else policy
+        return config, policy.holding(self.tuned) if self.tuned else policy
 
     def tuned_in(self, sea: Sea, duration: float, seeds: Keys, weights: Floats, hm0: float) -> "_Entrant":
         config, policy = self.prepared()

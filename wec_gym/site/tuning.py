@@ -34,17 +34,17 @@ class Tunable(Protocol):
 
     settings: Mapping[str, Any]
 
-    def _open_actions(self) -> Sequence[Action]:
+    def open_actions(self) -> Sequence[Action]:
         """The range of each setting that is a constant action, and that the user left open."""
 
-    def _holding(self, settings: Mapping[str, Any]) -> "Tunable":
+    def holding(self, settings: Mapping[str, Any]) -> "Tunable":
         """The same policy with these settings, which may be arrays over the lanes."""
 
     def predict(self, observation: Singles) -> tuple[Singles, Any]: ...
 
 
 def is_open(policy: object) -> bool:
-    return isinstance(policy, Tunable) and bool(policy._open_actions())
+    return isinstance(policy, Tunable) and bool(policy.open_actions())
 
 
 def sample(cells: Indices, shares: Floats, heights: Floats, episodes: int) -> tuple[Keys, Floats]:
@@ -92,14 +92,14 @@ class Trials:
 
 def tune(config: EnvConfig, policy: Tunable, seeds: Keys, weights: Floats, hm0: float) -> dict[str, float]:
     """The open settings with the best weighted score on `seeds`, at a site whose highest sea has that `hm0`."""
-    signals = ActionSignals([_safe(action, config, hm0) for action in policy._open_actions()])
+    signals = ActionSignals([_safe(action, config, hm0) for action in policy.open_actions()])
     episodes = Trials(config, seeds)
     scores: dict[tuple[float, ...], float] = {}
 
     def losses(points: Floats) -> Floats:
         trials = [_rounded(signals, point) for point in points.T]
         if new := [trial for trial in dict.fromkeys(trials) if trial not in scores]:
-            batch = policy._holding(dict(zip(signals, np.transpose(new), strict=True)))
+            batch = policy.holding(dict(zip(signals, np.transpose(new), strict=True)))
             actions, _ = batch.predict(np.zeros((len(new), config.observation_signals.size), np.float32))
             scores.update(zip(new, episodes.scores(actions) @ weights, strict=True))
         return -np.array([scores[trial] for trial in trials])

@@ -6,7 +6,6 @@ to search, and backpropagation carries the gradient to the weights.
 
 from collections.abc import Mapping
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -23,15 +22,13 @@ from wec_agents.training.learner import DAGGER_SETTINGS, DOMAIN_RANDOMISATION, L
 from wec_gym.engine.arrays import Floats
 from wec_gym.envs.config import EnvConfig
 from wec_gym.support.errors import InputError
-from wec_gym.support.files import check_format
 from wec_gym.support.parameters import Parameter
 
-FORMAT_VERSION = 1
 _BARRIER = 0.01
 
 
 class Evolution(Learner):
-    activation = "relu"
+    activation, file_name = "relu", "evolution.npz"
     settings = (
         Parameter("width", 32, "", "assumed", "Units in a hidden layer", (1, 256)),
         Parameter("depth", 2, "", "assumed", "Hidden layers", (0, 4)),
@@ -113,18 +110,10 @@ class Evolution(Learner):
         DOMAIN_RANDOMISATION,
     )
 
-    def __init__(
-        self,
-        env_id: str,
-        options: Mapping[str, Any],
-        values: Mapping[str, Any],
-        seed: int,
-        start: Agent | None,
-    ) -> None:
-        super().__init__(env_id, options, values, seed, start)
-        self._config = config = EnvConfig(env_id, options)
+    def __post_init__(self) -> None:
+        config, values, start = self.config, self.values, self.start
         self._features = self.features(config, values)
-        self._generator = np.random.default_rng(seed)
+        self._generator = np.random.default_rng(self.seed)
 
         first = start or self._constant_agent()
         if first.activation != "relu" or first.output not in ("clip", "sign"):
@@ -158,7 +147,7 @@ class Evolution(Learner):
 
     def _constant_agent(self) -> Agent:
         """Random hidden layers under an output that gives the tuned constant action."""
-        size, fixed = self._config.observation_signals.size, wec_baselines.Policy("fixed", self._config, {})
+        size, fixed = self.config.observation_signals.size, wec_baselines.Policy("fixed", self.config, {})
         # At the very end of its range, half of a perturbation would be clipped.
         action = np.clip(fixed.predict(np.zeros(size))[0], -0.8, 0.8)
         sizes = [size + 2 * len(self._features["resonators"]), *[self.values["width"]] * self.values["depth"]]
@@ -228,15 +217,11 @@ class Evolution(Learner):
     def agent(self) -> Agent:
         return Agent(self.env_id, *split(self._network.plain()), **self._features)
 
-    def save(self, folder: Path) -> None:
-        arrays: dict[str, Any] = self._network.arrays() | {"steps": self.steps}
-        np.savez(folder / "evolution.npz", format_version=FORMAT_VERSION, **arrays)
+    def _arrays(self) -> dict[str, Any]:
+        return self._network.arrays()
 
-    def restore(self, folder: Path) -> None:
-        with np.load(folder / "evolution.npz") as stored:
-            check_format("evolution.npz", stored, FORMAT_VERSION)
-            self._network.restore(stored)
-            self.steps = int(stored["steps"])
+    def _restore(self, arrays: Mapping[str, Any]) -> None:
+        self._network.restore(arrays)
         self._rollouts.resume(self._perturbed(), self.steps)
         self._generator = np.random.default_rng([self.seed, self._network.updates])
 

@@ -8,7 +8,6 @@ earn over the next few waves then measures the slope of the return.
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -25,10 +24,8 @@ from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.kernel import REWARD
 from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.support.errors import InputError
-from wec_gym.support.files import check_format
 from wec_gym.support.parameters import Parameter, Source
 
-FORMAT_VERSION = 1
 _SURVEY_STEPS = 400
 _BARRIER = 1.0
 _SCALE_MEMORY = 40  # Updates.
@@ -63,11 +60,8 @@ class _Pairs:
             self._state, self._waiting, self._ended = None, [], False
             self._square, self._batches = np.zeros(lanes), 0
         noise = generator.standard_normal((lanes, simulator.actions.shape[1]), np.float32)
-        both, seen, difference = (
-            values["sigma"] * np.vstack([noise, -noise]),
-            list[Singles](),
-            np.zeros(lanes),
-        )
+        both = values["sigma"] * np.vstack([noise, -noise])
+        seen, difference = list[Singles](), np.zeros(lanes)
         while len(seen) < values["action_noise_hold"] and not self._ended:
             inputs, self._state = self._agent._inputs(
                 simulator.observe(), self._state, np.zeros(2 * lanes, bool)
@@ -113,7 +107,7 @@ def _network_of(start: Agent) -> Network:
 class Residual(Learner):
     """Its agent has the running mean of the weights, which is steadier than the latest ones."""
 
-    activation, checkpoint_stride = "relu", 2
+    activation, file_name, checkpoint_stride = "relu", "residual.npz", 2
     settings = (
         Source("base", "mpc", "", "assumed", "The spec of the controller that the network corrects"),
         Parameter(
@@ -133,16 +127,9 @@ class Residual(Learner):
         *mixture.SETTINGS,
     )
 
-    def __init__(
-        self,
-        env_id: str,
-        options: Mapping[str, Any],
-        values: Mapping[str, Any],
-        seed: int,
-        start: Agent | None,
-    ) -> None:
-        super().__init__(env_id, options, values, seed, start)
-        config, self._generator = EnvConfig(env_id, options), np.random.default_rng(seed)
+    def __post_init__(self) -> None:
+        config, values, start = self.config, self.values, self.start
+        self._generator = np.random.default_rng(self.seed)
         if values["rollout_horizon"] + 2 * values["n_steps"] > config.but(warmup=0).steps:
             raise InputError(
                 "an episode must last for the rollout_horizon and twice n_steps, or nothing is learned"
@@ -154,7 +141,6 @@ class Residual(Learner):
             _Pairs(part, lanes, self.agent(), values)
             for part, lanes in mixture.parts(config, values, values["n_envs"])
         ]
-        self.steps = 0
 
     def _idle_network(self, config: EnvConfig) -> Network:
         """Its output is zero, so the agent starts as the controller itself."""
@@ -169,7 +155,7 @@ class Residual(Learner):
 
     @classmethod
     def needs(cls, config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
-        return residual.baseline(str(values["base"]), config)._unmet
+        return residual.baseline(str(values["base"]), config).unmet
 
     @classmethod
     def features(cls, config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -207,13 +193,10 @@ class Residual(Learner):
     def agent(self) -> Agent:
         return Agent(self.env_id, *split(self._network.plain(self._mean)), **self._features)
 
-    def save(self, folder: Path) -> None:
-        arrays: dict[str, Any] = self._network.arrays() | numbered("mean", self._mean) | {"steps": self.steps}
-        np.savez(folder / "residual.npz", format_version=FORMAT_VERSION, **arrays)
+    def _arrays(self) -> dict[str, Any]:
+        return self._network.arrays() | numbered("mean", self._mean)
 
-    def restore(self, folder: Path) -> None:
-        with np.load(folder / "residual.npz") as stored:
-            check_format("residual.npz", stored, FORMAT_VERSION)
-            self._network.restore(stored)
-            self._mean, self.steps = listed("mean", stored), int(stored["steps"])
+    def _restore(self, arrays: Mapping[str, Any]) -> None:
+        self._network.restore(arrays)
+        self._mean = listed("mean", arrays)
         self._generator = np.random.default_rng([self.seed, self.steps])

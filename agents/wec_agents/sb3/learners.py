@@ -4,7 +4,6 @@ import warnings
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,6 @@ from stable_baselines3.common.utils import ConstantSchedule
 from stable_baselines3.common.vec_env import VecNormalize
 
 import wec_baselines
-from wec_agents import features
 from wec_agents.agent import Agent
 from wec_agents.sb3.asymmetric import AsymmetricPolicy
 from wec_agents.sb3.export import activations, actor, from_modules, normalised
@@ -26,9 +24,7 @@ from wec_agents.training import mixture, privileged
 from wec_agents.training.learner import Learner
 from wec_gym.envs.config import EnvConfig
 from wec_gym.support.errors import InputError
-from wec_gym.support.files import check_format
 
-FORMAT_VERSION = 1
 _UNBOUNDED = 1e30
 _CRITIC = "value_net"  # In the names of its weights.
 _MAPS = ("estimator", "scaling")
@@ -37,17 +33,11 @@ _MAPS = ("estimator", "scaling")
 class _Gradient(Learner):
     """Observations are normalised by running statistics, or by the fixed ones of the agent that it starts from."""
 
-    def __init__(
-        self,
-        env_id: str,
-        options: Mapping[str, Any],
-        values: Mapping[str, Any],
-        seed: int,
-        start: Agent | None,
-    ) -> None:
-        super().__init__(env_id, options, values, seed, start)
+    file_name = "model.npz"
+
+    def __post_init__(self) -> None:
         torch.set_num_threads(1)  # The networks are too small to gain from more.
-        config = EnvConfig(env_id, options)
+        config, values, seed, start = self.config, self.values, self.seed, self.start
         self._features, self._output = self.features(config, values), self.output_for(config)
         estimator, scaling = getattr(start, "estimator", None), None
         if values.get("privileged_critic") or (values["estimator"] and estimator is None):
@@ -75,17 +65,12 @@ class _Gradient(Learner):
         shared = {name: values[name] for name in ("batch_size", "learning_rate", "gamma")}
         self.model = self._model(network, shared | {"seed": seed, "device": "cpu"})
         self.model.set_logger(Logger(None, []))
-        self.steps = 0
         if start is not None:
             self._start_from(start)
 
     @abstractmethod
     def _model(self, network: dict[str, Any], shared: dict[str, Any]) -> Any:
         """The algorithm, given its `policy_kwargs` and the arguments that all take."""
-
-    @classmethod
-    def features(cls, config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
-        return features.chosen(config, values)
 
     def _start_from(self, start: Agent) -> None:
         layers = actor(self.model.policy)[0][::2]
@@ -120,10 +105,9 @@ class _Gradient(Learner):
             return replace(plain, weights=weights, mean=estimator.mean, **self._features)
         return replace(normalised(plain, self.env), **self._features)
 
-    def save(self, folder: Path) -> None:
-        # Plain arrays, since a model's own zip file holds pickles.
+    def _arrays(self) -> dict[str, Any]:
         moments: Any = self.env.obs_rms
-        arrays = {"mean": moments.mean, "var": moments.var, "count": moments.count, "steps": self.steps}
+        arrays = {"mean": moments.mean, "var": moments.var, "count": moments.count}
         returns = self.env.ret_rms
         arrays |= {"running": self.env.training, "bound": self.env.clip_obs}
         arrays |= {"returns": [returns.mean, returns.var, returns.count]}
@@ -132,13 +116,9 @@ class _Gradient(Learner):
         for owner, state in self.model.get_parameters().items():
             for index, tensors in state["state"].items() if "param_groups" in state else [("", state)]:
                 arrays |= {f"{owner}:{index}:{name}": tensor.numpy() for name, tensor in tensors.items()}
-        arrays |= {name: tensor.detach().numpy() for name, tensor in self._loose_tensors().items()}
-        np.savez(folder / "model.npz", format_version=FORMAT_VERSION, **arrays)
+        return arrays | {name: tensor.detach().numpy() for name, tensor in self._loose_tensors().items()}
 
-    def restore(self, folder: Path) -> None:
-        with np.load(folder / "model.npz") as stored:
-            check_format("model.npz", stored, FORMAT_VERSION)
-            arrays = dict(stored)
+    def _restore(self, arrays: Mapping[str, Any]) -> None:
         states = self.model.get_parameters()
         for key in (key for key in arrays if ":" in key):
             owner, index, name = key.split(":")
@@ -151,13 +131,12 @@ class _Gradient(Learner):
         moments.mean[:], moments.var[:], moments.count = arrays["mean"], arrays["var"], float(arrays["count"])
         self.env.training, self.env.clip_obs = bool(arrays["running"]), float(arrays["bound"])
         returns = self.env.ret_rms
-        returns.mean, returns.var, returns.count = arrays.get(
-            "returns", (returns.mean, returns.var, returns.count)
-        )
+        if "returns" in arrays:
+            returns.mean, returns.var, returns.count = arrays["returns"]
         for name in (name for name in _MAPS if getattr(self._lanes, name) is not None):
             for part in self._parts:
                 setattr(part, name, privileged.Affine(arrays[f"{name}_0"], arrays[f"{name}_1"]))
-        self.steps = self.model.num_timesteps = int(arrays["steps"])
+        self.model.num_timesteps = self.steps
         # The run's own seed would replay the seas that it began with.
         self.model.set_random_seed(int(np.random.default_rng([self.seed, self.steps]).integers(2**32)))
 

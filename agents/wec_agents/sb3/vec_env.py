@@ -11,13 +11,13 @@ from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices
 
-from wec_agents.resonators import ResonatorAppender
 from wec_gym.engine.arrays import Flags, Singles
 from wec_gym.engine.random import as_seeds, fresh_seeds
-from wec_gym.envs.appending import space_of
+from wec_gym.envs.appending import Appender, space_of
 from wec_gym.envs.full_info import of_lane
 from wec_gym.envs.simulator import MAX_LANES
 from wec_gym.envs.vector import MAX_PICTURES, WecVectorEnv
+from wec_gym.evaluation.sb3_models import Stage
 from wec_gym.support.checks import count
 from wec_gym.support.errors import InputError
 
@@ -161,10 +161,10 @@ class WecVecEnv(VecEnv):
 class VecResonatorMemory(VecEnvWrapper):
     """What `with_resonators` makes of a `WecVecEnv`."""
 
-    def __init__(self, venv: VecEnv, appender: ResonatorAppender) -> None:
+    def __init__(self, venv: VecEnv, appender: Appender, memory: Stage) -> None:
         super().__init__(venv, space_of(appender))
         self._appender, self.observation_signals = appender, appender.signals
-        self.resonator_memory = appender.memory
+        self.resonator_memory = memory
 
     def reset(self) -> Singles:
         return self._appender.start(np.asarray(self.venv.reset()))

@@ -116,10 +116,7 @@ def config_for(
         tuned = stored.get("mixture", {}).get(algo, tuned)
     if not _suits(tuned.get("options", {}), env_id, changes):
         tuned = _read(SETTINGS / _DEFAULT).get(algo, {})
-    values = {
-        **_usual_names(tuned, settings),
-        **{name: changes[name] for name in settings if name in changes},
-    }
+    values = tuned | {name: changes[name] for name in settings if name in changes}
     kept = stored.get("options", {}) | values.pop("options", {})  # An algorithm may have its own.
     usual, start = values.pop("steps", _ALGORITHMS[algo][1]), values.pop("start", None)
     options = {name.removeprefix("env."): value for name, value in changes.items() if name not in settings}
@@ -182,7 +179,7 @@ def _as_defaults(run: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _usual_names(given: Mapping[str, Any], settings: list[str]) -> dict[str, Any]:
-    """With each former name of one of `settings` replaced, and `net_arch` as `width` and `depth`."""
+    """With each name of `RENAMED` replaced, and `net_arch` as `width` and `depth`."""
     named: dict[str, Any] = {}
     for key, value in given.items():
         usual = RENAMED[key] if RENAMED.get(key) in settings else key

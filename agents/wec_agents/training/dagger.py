@@ -41,7 +41,7 @@ class _Collector:
         self._steps = rounds["dagger_steps"]
         self._still = [columns.stop - 1 for columns in columns_of(config, rounds["dagger_at_rest"])]
         self._expert = baseline(spec, config)
-        theirs = self._expert._config
+        theirs = self._expert.config
         if list(theirs.action_signals) != list(config.action_signals):
             raise InputError(
                 f"cannot imitate {spec}, whose actions are those of an env made with {self._expert.env_options}"
@@ -83,7 +83,7 @@ class _Collector:
                 simulator.actions[:driven] = self._box(own)[:driven]
             seen.append(inputs)
             twins.actions[:] = simulator.actions
-            self._expert._overrule(thought, twins.actions[:size])
+            self._expert.overrule(thought, twins.actions[:size])
             simulator.step()
             while (
                 twins.time + twins.config.control_period / 2 <= simulator.time
@@ -121,7 +121,7 @@ def imitate(
     estimator, inputs_size = None, config.observation_signals.size + memory_for(config, features).size
     if values.get("estimator"):
         expert = baseline(spec, config)
-        driver = baseline("fixed", config) if expert._unmet else expert  # The survey has no twin lanes.
+        driver = baseline("fixed", config) if expert.unmet else expert  # The survey has no twin lanes.
         surveyed = privileged.survey(config, values, features, driver, seed)
         estimator = privileged.estimator(config, *surveyed, features)
     outputs = 2 if config.discrete else len(config.action_signals)

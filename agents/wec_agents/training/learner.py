@@ -2,13 +2,20 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar
 
+import numpy as np
+
 from wec_agents.agent import Agent
+from wec_agents.features import chosen
 from wec_gym.envs.config import EnvConfig
+from wec_gym.support.files import check_format
 from wec_gym.support.parameters import Parameter, Source
 
+FORMAT_VERSION = 1
 DAGGER_SETTINGS = (
     Parameter("dagger_n_envs", 128, "", "assumed", "Episodes in each round of imitation", (1, 1024)),
     Parameter("dagger_steps", 800, "", "assumed", "Steps of each that are learned from", (1, 5000)),
@@ -34,10 +41,12 @@ DOMAIN_RANDOMISATION = Source(
 )
 
 
+@dataclass(eq=False)
 class Learner(ABC):
     """An algorithm, for the env made with `options`. `values` holds every one of its `settings`.
 
     Attributes:
+        start: The agent that it goes on from, if any.
         steps: Env steps taken so far, over all lanes.
     """
 
@@ -49,17 +58,23 @@ class Learner(ABC):
     """Above 1, it skips some of a run's checkpoints, since validation is slow."""
     on_resume: ClassVar[str] = ""
     """What to tell the user on resuming."""
-    steps: int
+    file_name: ClassVar[str]
+    """Of its state, in a checkpoint."""
 
-    def __init__(
-        self,
-        env_id: str,
-        options: Mapping[str, Any],
-        values: Mapping[str, Any],
-        seed: int,
-        start: Agent | None,
-    ) -> None:
-        self.env_id, self.options, self.values, self.seed = env_id, options, values, seed
+    env_id: str
+    options: Mapping[str, Any]
+    values: Mapping[str, Any]
+    seed: int
+    start: Agent | None
+    steps: int = 0
+
+    @abstractmethod
+    def __post_init__(self) -> None:
+        """Make the network and the lanes."""
+
+    @cached_property
+    def config(self) -> EnvConfig:
+        return EnvConfig(self.env_id, self.options)
 
     @classmethod
     def needs(cls, config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -69,7 +84,7 @@ class Learner(ABC):
     @classmethod
     def features(cls, config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
         """Its agents' fields besides the network, such as `mirror`."""
-        return {}
+        return chosen(config, values)
 
     @classmethod
     def output_for(cls, config: EnvConfig) -> str:
@@ -92,9 +107,18 @@ class Learner(ABC):
         """The present policy."""
 
     @abstractmethod
-    def save(self, folder: Path) -> None:
-        """Write all that `restore` needs into an empty folder."""
+    def _arrays(self) -> dict[str, Any]:
+        """Its whole state, as plain arrays, so that nothing is unpickled."""
 
     @abstractmethod
+    def _restore(self, arrays: Mapping[str, Any]) -> None:
+        """Go on from those, at `steps`."""
+
+    def save(self, folder: Path) -> None:
+        np.savez(folder / self.file_name, format_version=FORMAT_VERSION, steps=self.steps, **self._arrays())
+
     def restore(self, folder: Path) -> None:
-        """Go on from what `save` wrote, without unpickling anything."""
+        with np.load(folder / self.file_name) as stored:
+            check_format(self.file_name, stored, FORMAT_VERSION)
+            self.steps = int(stored["steps"])
+            self._restore(dict(stored))

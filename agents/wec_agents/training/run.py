@@ -24,6 +24,7 @@ from wec_agents.training import logs, mixture, model_selection, request
 from wec_agents.training.config import command_line, config_for, learner_class
 from wec_agents.training.learner import Learner
 from wec_agents.training.model_selection import GAIN
+from wec_baselines.registry import STANDARD
 from wec_gym.envs.config import FREE_OPTIONS, EnvConfig
 from wec_gym.support.errors import InputError
 from wec_gym.support.files import (
@@ -90,7 +91,9 @@ class Run:
         if self.training.env not in wec_gym.ENV_IDS:
             raise InputError(f"{self.training.env} does not ship with wec-gym, so neither can its agent")
         odd = [name for name in self.training.options if name not in FREE_OPTIONS]
-        odd += [*self.training.conditions, *["preview"] * bool(self.training.options.get("preview"))]
+        odd += self.training.conditions
+        if self.training.options.get("preview"):
+            odd.append("preview")
         if odd:
             raise InputError(
                 f"a shipped agent is causal and chosen in the standard scenarios, so it cannot set {', '.join(odd)}"
@@ -261,7 +264,7 @@ def ship(agent: Agent) -> bool:
     own, so each of their seeds is kept beside `trained`, by the same rule.
     """
     folder, about = agents.SHIPPED / agent.env_id, agent.about
-    if about.get("mixture") and about["algo"] in agents.STANDARD:
+    if about.get("mixture") and about["algo"] in STANDARD:
         folder /= f"{about['algo']}-{about['seed']}"
     with locked(folder, _SHIPPING_SECONDS):
         if (folder / "agent.json").exists() and _merit(agents.load(folder)) >= _merit(agent):

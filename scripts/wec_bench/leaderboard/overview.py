@@ -4,16 +4,17 @@ from collections.abc import Iterator, Sequence
 from statistics import fmean
 from typing import Any
 
+from wec_baselines.registry import MPC, TRAINED
 from wec_bench.leaderboard import tables
 from wec_bench.leaderboard.tables import Column, Record, Table
 from wec_bench.markup import one_line
-from wec_bench.policies import TRAINED, YIELDS
+from wec_bench.policies import YIELDS
 from wec_gym.benchmark import suite
 from wec_gym.benchmark.ranking import BEST_BASELINE, mean_ratio, scores
 
 GROUPS = {"ideal": suite.IDEAL, "hard": suite.HARD}
 PUBLISHED = "best published"
-_ALWAYS_SHOWN = ("mpc", "ppo", TRAINED)
+_ALWAYS_SHOWN = (MPC, "ppo", TRAINED)
 _MOST_ENTRANTS, _MOST_PROFILES = 3, 8
 
 Rows = dict[str, Record]

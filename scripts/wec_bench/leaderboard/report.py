@@ -50,8 +50,8 @@ def cells(
 def _markdown(document: Record) -> str:
     terms = (f"- **{term}.** {markdown_text(text)}\n" for term, text in tables.protocol(document).items())
     parts = ["# wec-gym leaderboard\n", "".join(terms)]
-    first = overview.table(document)
-    for table in [first] * bool(first.sections) + tables.all_tables(document):
+    everything = (overview.table(document), *tables.all_tables(document))
+    for table in (table for table in everything if table.sections):
         parts += [
             f"## {markdown_text(table.title)}\n",
             *([f"{markdown_text(table.summary)}\n"] if table.summary else []),

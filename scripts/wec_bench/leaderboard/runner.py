@@ -2,7 +2,7 @@
 
 import secrets
 import sys
-from collections.abc import Callable, Collection, Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import closing, nullcontext, redirect_stdout
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,19 +10,17 @@ from importlib import metadata
 from itertools import groupby
 from pathlib import Path
 from statistics import fmean
-from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import wec_agents
 import wec_baselines
 import wec_gym
-from wec_baselines.registry import is_baseline, shipped
+from wec_baselines.registry import TRAINED, is_baseline, shipped
 from wec_bench import policies as loading
-from wec_bench.leaderboard import watchdog
 from wec_bench.leaderboard.policy_files import Recorder, Used
 from wec_bench.leaderboard.report import write
 from wec_bench.leaderboard.store import FORMAT_VERSION, Store, is_finished
-from wec_bench.leaderboard.watchdog import TIMEOUT, Watchdog
+from wec_bench.leaderboard.watchdog import TIMEOUT, HangError, Watchdog, outliving_hangs
 from wec_bench.markup import one_line
 from wec_gym.benchmark import ranking, suite
 from wec_gym.benchmark.oracle import plans
@@ -183,7 +181,7 @@ def _try_loading(
                 recorder.note_loaded(
                     Watchdog(timeout).run(partial(loading.load, spec, env, {"sea": scenario}))
                 )
-        except watchdog.HangError as error:
+        except HangError as error:
             raise InputError(f"cannot load policy {spec}: {error}") from None
         yield (spec, env), recorder.used()
 
@@ -204,11 +202,8 @@ def request(jobs: Sequence[Job], objects: Collection[str] = ()) -> dict[str, Any
     }
 
 
-def _guarded(
-    job: Job, folder: Path, given: Any, seed: int | None, timeout: float, last_words: Path
-) -> tuple[Row, Used | None]:
+def _guarded(job: Job, folder: Path, given: Any, seed: int | None, dog: Watchdog) -> tuple[Row, Used | None]:
     """A row, and the files that it came from if they are the user's. Only the user's code can hang."""
-    dog = Watchdog(timeout, last_words)
     try:
         modules = (
             None if job.spec is None or given is not None else loading.modules_of(job.spec, job.env, folder)
@@ -221,7 +216,7 @@ def _guarded(
     try:
         with redirect_stdout(sys.stderr), recorder.listening():
             row = dog.run(partial(roll_out, job, folder, given, seed, recorder.note_loaded, [dog.beat]))
-    except watchdog.HangError as error:
+    except HangError as error:
         row = _failed(_blank(job), str(error))
     return row, None if modules is None else recorder.used()
 
@@ -255,7 +250,7 @@ def roll_out(
         )
         policy = policy() if isinstance(policy, type) else policy
         loaded(policy)
-        row["baseline"] = isinstance(policy, wec_baselines.Policy) and is_baseline(job.env, policy._source)
+        row["baseline"] = isinstance(policy, wec_baselines.Policy) and is_baseline(job.env, policy.source)
         row["learned"] = bool(getattr(policy, "learned", hasattr(policy, "learn")))
         row["track"] = track_of(getattr(policy, "env_options", {}))  # Stands only if it fails.
         loading.seed_generators()
@@ -275,7 +270,7 @@ def roll_out(
 def _training_seeds(job: Job, folder: Path) -> dict[int, Any]:
     """The agents of a row `ppo` or `sac`, which is their mean."""
     spec = job.spec or ""
-    if spec == loading.TRAINED or loading.is_folder(spec, [spec], folder):
+    if spec == TRAINED or loading.is_folder(spec, [spec], folder):
         return {}
     return {seed: wec_agents.load(path) for seed, path in loading.agent_folders(spec, job.env).items()}
 
@@ -314,18 +309,13 @@ def _rows(
     left = [index for index in range(len(jobs)) if index not in rows]
     if rows:
         note(f"Resuming with {len(left)} of {len(jobs)} jobs left")
-    work = {
-        index: (
-            jobs[index],
-            Path.cwd(),
-            objects.get(jobs[index].spec or ""),
-            store.request.get("seed"),
-            timeout,
-        )
-        for index in left
-    }
-    with closing(_outliving_hangs(pool, work, timeout)) as finished:
-        for index, (row, used) in finished:
+    seed, folder = store.request.get("seed"), Path.cwd()
+    work = {index: (jobs[index], folder, objects.get(jobs[index].spec or ""), seed) for index in left}
+    with closing(outliving_hangs(pool, _guarded, work, timeout)) as finished:
+        for index, outcome in finished:
+            if isinstance(outcome, HangError):
+                outcome = _failed(_blank(jobs[index]), str(outcome)), None
+            row, used = outcome
             if used is not None:
                 store.admit(row["policy"], row["env"], used)
             if row.get("error"):
@@ -334,30 +324,6 @@ def _rows(
             store.add(index, row)
             report(1 / len(left))
     return rows
-
-
-def _outliving_hangs(
-    pool: Pool, work: Mapping[int, tuple[Any, ...]], timeout: float
-) -> Generator[tuple[int, tuple[Row, Used | None]], None, None]:
-    """Run `work`. If a watchdog has to end its whole process, that row fails, and new workers take the rest."""
-    left = dict(work)
-    with TemporaryDirectory() as name:
-        while left:
-            last_words = {index: Path(name, str(index)) for index in left}
-            indices, calls = list(left), [(*left[index], last_words[index]) for index in left]
-            try:
-                with closing(pool.run(_guarded, calls)) as finished:
-                    for place, outcome in finished:
-                        del left[indices[place]]
-                        yield indices[place], outcome
-            except ChildProcessError:
-                hung = [
-                    index for index in left if last_words[index].exists() and last_words[index].stat().st_size
-                ]
-                if not hung:
-                    raise
-                for index in hung:
-                    yield index, (_failed(_blank(left.pop(index)[0]), watchdog.reason(timeout)), None)
 
 
 def _document(jobs: Sequence[Job], rows: Mapping[int, Row], seed: int | None, version: int) -> dict[str, Any]:

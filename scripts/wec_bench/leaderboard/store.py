@@ -10,8 +10,8 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
+from wec_baselines.registry import TRAINED
 from wec_bench.leaderboard.policy_files import Used, digest_of, project_digest
-from wec_bench.policies import TRAINED
 from wec_gym.benchmark import suite
 from wec_gym.support.errors import InputError
 from wec_gym.support.files import check_format, check_same, read_request, write_text

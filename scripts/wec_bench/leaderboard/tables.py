@@ -148,9 +148,9 @@ def aggregate_table(document: Record) -> Table:
 
 
 def all_tables(document: Record) -> list[Table]:
-    """Each scenario's table, and then the aggregate."""
+    """Each scenario's table, and then the aggregate. Any may be empty."""
     tables = [scenario_table(document, scenario) for scenario in document["scenarios"]]
-    return [table for table in (*tables, aggregate_table(document)) if table.sections]
+    return [*tables, aggregate_table(document)]
 
 
 def protocol(document: Record) -> dict[str, str]:

@@ -5,17 +5,18 @@ import faulthandler
 import sys
 import threading
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import Future, wait
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
 from wec_bench.leaderboard.policy_files import is_users
 from wec_gym.support.errors import InputError
-from wec_gym.support.jobs import in_worker
+from wec_gym.support.jobs import Pool, in_worker
 
 TIMEOUT = 60.0
 _LOOKS = 20  # At the policy, in one timeout.
@@ -36,7 +37,7 @@ class Watchdog:
     """
 
     def __init__(self, timeout: float, last_words: Path | None = None) -> None:
-        self._timeout, self._last_words = timeout, last_words if in_worker() else None
+        self._timeout, self._last_words = timeout, last_words
         self._silent_looks = 0
 
     def beat(self, *_: Any) -> None:
@@ -68,7 +69,9 @@ class Watchdog:
     def _watch(self, thread: threading.Thread, outcome: Future[Any]) -> None:
         """Looks are counted, and not seconds, so that a machine that sleeps or stops the process blames no policy."""
         with ExitStack() as stack:
-            if last_words := self._last_words and stack.enter_context(self._last_words.open("w")):
+            last_words = None
+            if self._last_words and in_worker():
+                last_words = stack.enter_context(self._last_words.open("w"))
                 stack.callback(faulthandler.cancel_dump_traceback_later)
             while not outcome.done():
                 if last_words:
@@ -77,11 +80,39 @@ class Watchdog:
                 frames = _stack_of(thread)
                 self._silent_looks = 0 if _is_compiling(frames) else self._silent_looks + 1
                 if self._silent_looks > _LOOKS and not outcome.done():
-                    raise HangError(reason(self._timeout, _place(frames)))
+                    raise _hang(self._timeout, _place(frames))
 
 
-def reason(timeout: float, place: str = "") -> str:
-    return f"the policy hung: no answer for {timeout:g} s{place}; if it is only slow, raise the timeout"
+def outliving_hangs(
+    pool: Pool, function: Callable[..., Result], work: Mapping[int, tuple[Any, ...]], timeout: float
+) -> Generator[tuple[int, Result | HangError], None, None]:
+    """Call `function(*arguments, watchdog)` for all the `work`, and yield each key and result.
+
+    If a watchdog has to end its whole process, the result is a `HangError`, and new workers take the rest.
+    """
+    left = list(work)
+    with TemporaryDirectory() as name:
+        last_words = {key: Path(name, str(key)) for key in work}
+        while keys := tuple(left):
+            calls = [(*work[key], Watchdog(timeout, last_words[key])) for key in keys]
+            try:
+                with closing(pool.run(function, calls)) as finished:
+                    for place, result in finished:
+                        left.remove(keys[place])
+                        yield keys[place], result
+            except ChildProcessError:
+                hung = [key for key in left if last_words[key].exists() and last_words[key].stat().st_size]
+                if not hung:
+                    raise
+                for key in hung:
+                    left.remove(key)
+                    yield key, _hang(timeout)
+
+
+def _hang(timeout: float, place: str = "") -> HangError:
+    return HangError(
+        f"the policy hung: no answer for {timeout:g} s{place}; if it is only slow, raise the timeout"
+    )
 
 
 def _stack_of(thread: threading.Thread) -> list[tuple[Path, str, int]]:

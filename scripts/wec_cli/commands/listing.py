@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from wec_baselines.registry import controllers
+from wec_baselines.registry import TRAINED, controllers
 from wec_bench import policies
 from wec_cli import terminal
 from wec_gym.envs.config import EnvConfig
@@ -50,5 +50,5 @@ def _describe(env_id: str) -> dict[str, Any]:
             }
             for name, kind in controllers(env_id).items()
         }
-        | ({policies.TRAINED: trained} if policies.TRAINED in policies.names(env_id) else {}),
+        | ({TRAINED: trained} if TRAINED in policies.names(env_id) else {}),
     }

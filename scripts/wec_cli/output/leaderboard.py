@@ -9,8 +9,8 @@ from wec_cli import terminal
 
 def show(document: Record) -> None:
     """Print each scenario's table, the aggregate and who wins where, with the columns that fit a terminal."""
-    last = overview.table(document)
-    for table in tables.all_tables(document) + [last] * bool(last.sections):
+    everything = (*tables.all_tables(document), overview.table(document))
+    for table in (table for table in everything if table.sections):
         columns = [column for column in table.columns if column.brief]
         terminal.print_table(
             f"{table.title}\n{textwrap.fill(table.summary, 100)}".rstrip(),
