@@ -13,7 +13,7 @@ import numpy as np
 from wec_gym.engine.arrays import Floats
 from wec_gym.hydro import phases
 from wec_gym.hydro.coefficients import RIGID_MODES
-from wec_gym.hydro.io.results import (
+from wec_gym.hydro.io.common import (
     MAX_VALUES,
     Results,
     check_metres,

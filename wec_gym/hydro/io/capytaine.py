@@ -7,7 +7,7 @@ import numpy as np
 
 from wec_gym.hydro import coefficients, phases
 from wec_gym.hydro.coefficients import Coefficients, CoupledCoefficients
-from wec_gym.hydro.io.results import check_size
+from wec_gym.hydro.io.common import check_size
 from wec_gym.hydro.io.source import DeviceFile, Selection
 from wec_gym.seas.io.parsing.unpacking import NETCDF_MARKS, input_errors, open_netcdf
 from wec_gym.seas.water import GRAVITY

@@ -15,7 +15,7 @@ from wec_gym.hydro import phases, quality_checks
 from wec_gym.hydro.coefficients import choose
 from wec_gym.hydro.device import Device
 from wec_gym.hydro.io import aqwa, bemio, capytaine, device_json, nemoh, wamit, wamit_numeric
-from wec_gym.hydro.io.results import Results
+from wec_gym.hydro.io.common import Results
 from wec_gym.hydro.io.source import DeviceFile, Selection, companions, main_file
 from wec_gym.hydro.multibody import CoupledDevice
 from wec_gym.seas.io.parsing.unpacking import input_errors

@@ -14,7 +14,7 @@ import numpy as np
 
 from wec_gym.hydro import coefficients, phases
 from wec_gym.hydro.coefficients import RIGID_MODES
-from wec_gym.hydro.io.results import Results, check_metres, check_size, density_in_force, told_apart
+from wec_gym.hydro.io.common import Results, check_metres, check_size, density_in_force, told_apart
 from wec_gym.hydro.io.source import DeviceFile, numbers
 from wec_gym.support.errors import InputError
 

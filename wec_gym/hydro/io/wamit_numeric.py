@@ -11,7 +11,7 @@ import numpy as np
 from wec_gym.engine.arrays import Floats
 from wec_gym.hydro import coefficients, phases
 from wec_gym.hydro.io import wamit
-from wec_gym.hydro.io.results import MAX_VALUES, Results, check_size, density_in_force
+from wec_gym.hydro.io.common import MAX_VALUES, Results, check_size, density_in_force
 from wec_gym.hydro.io.source import DeviceFile, numbers
 from wec_gym.seas.water import energy_flux, wavenumber
 from wec_gym.support.errors import InputError
