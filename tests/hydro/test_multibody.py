@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from hydro import samples
 from wec_gym import InputError, hydro
-from wec_gym.hydro import matrix_fit
+from wec_gym.hydro import matrix_fit, rational
 from wec_gym.hydro.io import shipped
 
 EVERYWHERE = np.r_[0, np.geomspace(1e-4, 1e4, 20_000)]
@@ -64,7 +64,7 @@ def test_a_noisy_matrix_of_rank_one_gets_a_passive_fit(seed, count):
 def test_passive_entries_do_not_pass_for_a_passive_matrix():
     sections = np.ones((1, 4, 2, 2))
     sections[0, :2] = [[1, 1.1], [1.1, 1]], np.zeros((2, 2))
-    assert not matrix_fit.is_passive(sections)
+    assert not rational.is_passive(sections)
 
 
 def test_the_spheres_are_found_where_they_were_meshed():

@@ -6,7 +6,7 @@ from scipy.linalg import expm
 
 from hydro import samples
 from wec_gym import hydro
-from wec_gym.hydro import radiation_fit
+from wec_gym.hydro import radiation_fit, rational
 
 
 def misfit(device):
@@ -38,8 +38,8 @@ def test_faults_are_reported_and_do_not_spoil_the_fit():
 
 
 def test_an_active_filter_is_not_called_passive():
-    assert not radiation_fit.is_passive(np.array([[1.0, 0, 1, 1], [-0.01, 0, 0.2, 25]]))
-    assert not radiation_fit.is_passive(np.array([[1.0, 1.01, 1, 1]]))  # Negative only above 10 rad/s.
+    assert not rational.is_passive(np.array([[1.0, 0, 1, 1], [-0.01, 0, 0.2, 25]]))
+    assert not rational.is_passive(np.array([[1.0, 1.01, 1, 1]]))  # Negative only above 10 rad/s.
 
 
 @settings(max_examples=4, phases=[Phase.generate], deadline=None, derandomize=True, database=None)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from wec_gym import hydro
-from wec_gym.hydro import radiation_fit
+from wec_gym.hydro import radiation_fit, rational
 
 RADIUS = 5.0
 
@@ -34,7 +34,7 @@ def test_the_stored_fit_is_a_fresh_one():
     np.testing.assert_allclose(
         sphere.fit.impedance(at), sphere.damping + 1j * at * sphere.added_mass, rtol=0.01
     )
-    assert radiation_fit.is_passive(sphere.fit.sections)
+    assert rational.is_passive(sphere.fit.sections)
 
 
 def test_the_sphere_needs_no_file_reader_and_no_solver():

@@ -1,11 +1,10 @@
-"""What every reader returns, and how a body and a mode are chosen."""
+"""The modes of a file's coefficients, and how a body, a mode and a heading are chosen."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from wec_gym.engine.arrays import Complexes, Floats
+from wec_gym.engine.arrays import Floats
 from wec_gym.support.errors import InputError
 
 TRANSLATIONS = ("surge", "sway", "heave")
@@ -14,40 +13,6 @@ RIGID_MODES = TRANSLATIONS + ROTATIONS
 MAX_BODIES = 8
 MAX_FREQUENCIES = 20_000
 WATER_DENSITY = 1000.0  # For a file that states none. It is Capytaine's default.
-
-
-class Coefficients(NamedTuple):
-    """One mode as the file has it, but in SI units and exp(+iωt). Rows may be unsorted, NaN or at ω = 0 or ∞."""
-
-    name: str
-    mode: str
-    frequencies: Floats
-    added_mass: Floats
-    damping: Floats
-    excitation: Complexes
-    mass: float | None
-    stiffness: float | None
-    heave_stiffness: float | None
-    displaced_mass: float | None
-    water_depth: float
-    water_density: float
-    gravity: float
-    heading: float = 0.0
-    """In degrees."""
-    place: float | None = None
-    """How far down-wave of the origin the body lies, m."""
-
-
-class CoupledCoefficients(NamedTuple):
-    """The heave of several `bodies`. The matrices are [frequency, body, body]."""
-
-    bodies: list[Coefficients]
-    added_mass: Floats
-    damping: Floats
-    headings: Floats
-    """In degrees."""
-    excitation: Complexes
-    """[frequency, heading, body]."""
 
 
 def heaving(modes: Sequence[tuple[str, str]], notes: list[str]) -> list[int]:
@@ -92,18 +57,6 @@ def choose(modes: Sequence[tuple[str, str]], body: str | None, mode: str, notes:
     return matches[0]
 
 
-def translations(modes: Sequence[tuple[str, str]]) -> list[int]:
-    return [index for index, (_, mode) in enumerate(modes) if mode.lower() in TRANSLATIONS]
-
-
-def down_wave(position: Any, heading: Any) -> Any:
-    """How far a `position`, x + iy, lies along waves of a `heading` in degrees."""
-    return (position * np.exp(-1j * np.radians(heading))).real
-
-
-def head_on(headings: Sequence[float], notes: list[str]) -> int:
-    """The index of the heading, in degrees, nearest to 0."""
-    index = min(range(len(headings)), key=lambda place: abs((headings[place] + 180) % 360 - 180))
-    if len(headings) > 1:
-        notes.append(f"the file has {len(headings)} wave headings; using {headings[index]:g}°")
-    return index
+def nearest_heading(headings: Floats, heading: float) -> int:
+    """The index of the one of `headings` that is nearest to `heading`, all in degrees."""
+    return int(np.argmin(abs((headings - heading + 180) % 360 - 180)))

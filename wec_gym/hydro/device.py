@@ -1,8 +1,8 @@
 """One mode of one body, in SI units and the exp(+iωt) convention."""
 
 import math
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,7 +30,7 @@ class Fit:
     used: Flags = field(repr=False)
 
     def __post_init__(self) -> None:
-        freeze(self)
+        _freeze(self)
 
     def impedance(self, frequencies: ArrayLike) -> Complexes:
         """Damping + iω added mass, at `frequencies` in rad/s."""
@@ -38,11 +38,49 @@ class Fit:
         return np.asarray(inertial + radiation.response(self.sections, frequencies))
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Device:
-    """Coefficients at rising `frequencies` in rad/s. In a rotation, masses are inertias and forces are moments.
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fitted:
+    """What every device has: coefficients at rising `frequencies` in rad/s, and their `fit`.
 
     `excitation` is per metre of wave amplitude. `notes` are the warnings that reading the source gave.
+    """
+
+    frequencies: Floats
+    added_mass: Floats
+    damping: Floats
+    excitation: Complexes
+    water_depth: float
+    water_density: float
+    gravity: float
+    fit: Fit
+    notes: tuple[str, ...] = ()
+    _statics: ClassVar[tuple[str, ...]]  # The subclass's fields that grow with the water's density.
+
+    def __post_init__(self) -> None:
+        _freeze(self)
+
+    def _described(self, title: str) -> str:
+        low, high = self.frequencies[[0, -1]]
+        return (
+            f"{type(self).__name__}({title}, {low:.3g} to {high:.3g} rad/s, fit error {self.fit.error:.2%})"
+        )
+
+    def in_water(self, water_density: float | None) -> Self:
+        """The same hull at the same draught in water of another density, which scales every mass and force."""
+        if water_density is None or water_density == self.water_density:
+            return self
+        scale, sections = water_density / self.water_density, self.fit.sections.copy()
+        names = ("added_mass", "damping", "excitation", *self._statics)
+        scaled = {name: scale * value for name in names if (value := getattr(self, name)) is not None}
+        sections[:, :2] *= scale
+        fit = replace(self.fit, sections=sections, added_mass_infinity=scale * self.fit.added_mass_infinity)
+        return replace(self, water_density=water_density, fit=fit, **scaled)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Device(Fitted):
+    """One mode's coefficients at rising `frequencies`. In a rotation, masses are inertias and forces are moments.
+
     `place` is how far down-wave of the origin the body lies, m. The phases are those against the wave at the origin.
     `volume` is what the body displaces at rest, m³, if the file says.
     """
@@ -50,27 +88,15 @@ class Device:
     name: str
     mode: str
     rotational: bool
-    frequencies: Floats
-    added_mass: Floats
-    damping: Floats
-    excitation: Complexes
     mass: float | None
     stiffness: float | None
-    water_depth: float
-    water_density: float
-    gravity: float
     width: float
-    fit: Fit
-    notes: tuple[str, ...] = ()
     place: float = 0.0
     volume: float | None = None
-
-    def __post_init__(self) -> None:
-        freeze(self)
+    _statics = ("mass", "stiffness")
 
     def __repr__(self) -> str:
-        low, high = self.frequencies[[0, -1]]
-        return f"Device({self.name!r}, {self.mode}, {low:.3g} to {high:.3g} rad/s, fit error {self.fit.error:.2%})"
+        return self._described(f"{self.name!r}, {self.mode}")
 
     def wave_force(self, frequencies: ArrayLike) -> Complexes:
         """The excitation force at `frequencies`, rad/s. Spikes are bridged, and above the file's range it is zero."""
@@ -118,7 +144,12 @@ def off_centre(place: float, width: float) -> float:
     return place if abs(place) > width / 2 else 0.0
 
 
-def freeze(record: object) -> None:
+def stated(value: float) -> float | None:
+    """None for what a file lacks."""
+    return float(value) if math.isfinite(value) else None
+
+
+def _freeze(record: object) -> None:
     """Devices are cached and shared, so their arrays must not change."""
     for value in vars(record).values():
         if isinstance(value, np.ndarray):

@@ -12,12 +12,10 @@ import numpy as np
 from wec_gym.engine.arrays import Complexes, Flags, Floats
 from wec_gym.hydro import rational
 from wec_gym.hydro.device import Fit
-from wec_gym.plants.components import radiation
+from wec_gym.hydro.rational import MARGIN, Units
 
 _SIZES = (8, 12, 16, 24, 32)
-_GOOD = 0.004  # An error that needs no more sections.
 _RELOCATIONS, _ROUNDS, _ITERATIONS = 8, 4, 150
-_MARGIN = 1e-6
 
 
 def fit(
@@ -38,7 +36,7 @@ def fit(
     at, target = rational.resample(known, data)
     bodies = np.array(
         [
-            rational.weights(at, np.maximum(z.real, 0) + 1j * z.imag, both and _scaled(both, centre, peak))
+            rational.weights(at, z, Units(centre, peak).rigid(both))
             for z, both, peak in zip(target[rows == columns], rigid, peaks, strict=True)
         ]
     )
@@ -46,40 +44,16 @@ def fit(
     weight = np.sqrt(bodies[rows] * bodies[columns]) / np.tile(1 + (at / 1.5) ** 6, 2)
     kernels = target - 1j * at * hints[:, None]
 
-    found = []
-    for size in (size for size in _SIZES if 2 * size < len(at) - 1):
-        problem = _Problem(at, kernels, weight, _poles(at, kernels, weight, size), len(peaks))
-        found.append((problem.error(problem.free), problem))
-        if found[-1][0] < _GOOD:
-            break
-    problem = min(found, key=lambda pair: (pair[0] > _GOOD, pair[0] * len(pair[1].denominators) ** 0.3))[1]
+    sizes = (size for size in _SIZES if 2 * size < len(at) - 1)
+    problems = (
+        _Problem(at, kernels, weight, _poles(at, kernels, weight, size), len(peaks)) for size in sizes
+    )
+    _, problem = rational.best((each.error(each.free), len(each.denominators), each) for each in problems)
     unknowns = problem.passive()
-    sections = problem.sections(unknowns)
-    sections[:, :2] *= units
-    sections *= np.array([centre, centre**2, centre, centre**2])[:, None, None]
-    inertia = problem.matrices(hints + unknowns[:, -1]) * units / centre
-    return Fit(sections, inertia, problem.error(unknowns), is_passive(sections), used)
-
-
-def is_passive(sections: Floats) -> bool:
-    """Whether the poles are stable, and the damping matrix has no negative eigenvalue at any frequency."""
-    denominators = sections[:, 2:, 0, 0]
-    if not (denominators > 0).all():
-        return False
-    return bool((_least_damping(sections, _troughs(sections)) >= 0).all())
-
-
-def _scaled(rigid: tuple[float, float], centre: float, peak: float) -> tuple[float, float]:
-    return rigid[0] * centre / peak, rigid[1] / centre / peak
-
-
-def _least_damping(sections: Floats, at: Floats) -> Floats:
-    return np.asarray(np.linalg.eigvalsh(radiation.response(sections, at).real)[..., 0])
-
-
-def _troughs(sections: Floats) -> Floats:
-    dense = rational.dense_frequencies(sections[:, 2:, 0, 0])
-    return rational.troughs(lambda at: _least_damping(sections, at), dense)
+    sections, inertia = Units(centre, units).to_si(
+        problem.sections(unknowns), problem.matrices(hints + unknowns[:, -1])
+    )
+    return Fit(sections, inertia, problem.error(unknowns), rational.is_passive(sections), used)
 
 
 def _poles(at: Floats, kernels: Complexes, weight: Floats, size: int) -> Floats:
@@ -89,10 +63,9 @@ def _poles(at: Floats, kernels: Complexes, weight: Floats, size: int) -> Floats:
     causal = kernels
     for _ in range(_RELOCATIONS):
         denominators = rational.relocate(at, causal, on_real, denominators)
-        # As for one body, the next step sees the reactance moved towards the fit's.
         problem = _Problem(at, kernels, weight, denominators, 0)
         residual = problem.free @ problem.columns.T - kernels
-        causal = kernels + 1j * residual.imag * (1 - np.minimum(on_imaginary / on_real, 1) ** 2)
+        causal = rational.causal(kernels, residual, on_real, on_imaginary)
     return denominators
 
 
@@ -106,11 +79,9 @@ class _Problem:
         self.columns = np.column_stack([rational.basis(at, denominators), 1j * at])
         self._design = weight[..., None] * rational.stacked(self.columns)
         self._target = weight * rational.stacked(kernels.T).T
-        # Small penalties keep the fit tame where there are no data, and its terms from cancelling each other.
-        outside = np.r_[np.linspace(0, at[0], 8, endpoint=False), at[-1] * np.geomspace(1.05, 4, 16)]
-        tame = 3e-3 * rational.stacked(np.column_stack([rational.basis(outside, denominators), 0 * outside]))
+        tame = 3e-3 * rational.outside(at, denominators)
         self._normal = self._design.mT @ self._design + tame.T @ tame
-        self._normal *= 1 + 1e-10 * np.eye(len(tame.T))
+        self._normal *= 1 + 1e-10 * np.eye(len(tame.T))  # Keeps the terms from cancelling each other.
         self._right = self._design.mT @ self._target[..., None]
         self.free: Floats = np.asarray(np.linalg.solve(self._normal, self._right)[..., 0], float)
 
@@ -135,13 +106,13 @@ class _Problem:
     def passive(self) -> Floats:
         """The best unknowns whose damping matrix is positive definite everywhere."""
         rows, columns = np.triu_indices(self._bodies)
-        twice = np.where(rows == columns, 1.0, 2.0)[
-            :, None, None
-        ]  # An entry off the diagonal stands for two.
-        checked = np.r_[rational.dense_frequencies(self.denominators)[::20], self._at]
+        # An entry off the diagonal stands for two.
+        twice = np.where(rows == columns, 1.0, 2.0)[:, None, None]
+        dense = rational.dense_frequencies(self.denominators)
+        checked = np.r_[dense[::20], self._at]
         unknowns, prices = self.free, np.zeros((0, len(rows)))
         for _ in range(_ROUNDS):
-            checked = np.r_[checked, _troughs(self.sections(unknowns))]
+            checked = np.r_[checked, rational.troughs(self.sections(unknowns), dense)]
             dampings = np.column_stack([rational.basis(checked, self.denominators).real, 0 * checked])
             # Each frequency's damping is scaled by how freely the data let it move, so that all converge alike.
             freedom = np.einsum("fa,ab,fb->f", dampings, np.linalg.inv(self._normal.mean(axis=0)), dampings)
@@ -172,13 +143,13 @@ class _Problem:
         dense, unknowns = rational.dense_frequencies(self.denominators), unknowns.copy()
         for _ in range(20):
             sections = self.sections(unknowns)
-            at = np.r_[dense[::5], _troughs(sections)]
-            levels = _least_damping(sections, at) * (1 + at**2)
-            if levels.min() > _MARGIN / 10:
+            at = np.r_[dense[::5], rational.troughs(sections, dense)]
+            levels = rational.least_damping(sections, at) * (1 + at**2)
+            if levels.min() > MARGIN / 10:
                 break
             lifts = rational.basis(at, self.denominators).real @ terms.T * (1 + at[:, None] ** 2)
-            shares = linprog(costs, -lifts, (levels - _MARGIN) / _MARGIN).x
+            shares = linprog(costs, -lifts, (levels - MARGIN) / MARGIN).x
             if shares is None:  # The caller finds the fit not passive.
                 break
-            unknowns[rows == columns, :-1] += _MARGIN * np.maximum(shares, 0) @ terms
+            unknowns[rows == columns, :-1] += MARGIN * np.maximum(shares, 0) @ terms
         return unknowns

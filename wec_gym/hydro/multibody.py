@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_gym.engine.arrays import Complexes, Floats
-from wec_gym.hydro.device import Device, Fit, freeze
+from wec_gym.hydro.coefficients import nearest_heading
+from wec_gym.hydro.device import Device, Fitted, stated
 from wec_gym.seas.water import energy_flux, wavenumber
 from wec_gym.support.errors import InputError
 
@@ -15,8 +16,8 @@ _LONG_WAVES = 0.3  # Wavenumber times radius.
 _FARTHEST = 500  # From the origin, in radii.
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class CoupledDevice:
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CoupledDevice(Fitted):
     """Coefficients at rising `frequencies` in rad/s, for the bodies in `names`.
 
     `added_mass` and `damping` are [frequency, body, body]. `excitation` is [frequency, heading, body], per metre of
@@ -25,31 +26,18 @@ class CoupledDevice:
     """
 
     names: tuple[str, ...]
-    frequencies: Floats
-    added_mass: Floats
-    damping: Floats
     headings: Floats
-    excitation: Complexes
     masses: Floats
     stiffnesses: Floats
     widths: Floats
-    water_depth: float
-    water_density: float
-    gravity: float
-    fit: Fit
-    notes: tuple[str, ...] = ()
     volumes: tuple[float | None, ...] = ()
-
-    def __post_init__(self) -> None:
-        freeze(self)
+    _statics = ("masses", "stiffnesses")
 
     def __repr__(self) -> str:
-        low, high = self.frequencies[[0, -1]]
-        names = ", ".join(map(repr, self.names))
-        return f"CoupledDevice({names}, {low:.3g} to {high:.3g} rad/s, fit error {self.fit.error:.2%})"
+        return self._described(", ".join(map(repr, self.names)))
 
     def nearest_heading(self, heading: float) -> float:
-        return float(self.headings[np.argmin(abs((self.headings - heading + 180) % 360 - 180))])
+        return float(self.headings[nearest_heading(self.headings, heading)])
 
     def forces(self, heading: float) -> Complexes:
         """The `excitation` at one of the `headings`. They are not interpolated, since the phases turn fast."""
@@ -83,7 +71,7 @@ class CoupledDevice:
 
     def held(self, body: int, heading: float, place: float = 0.0) -> Device:
         """The `body` of this index while the others are held still, with the wave's phase taken at `place`."""
-        fit, (mass, stiffness) = self.fit, (self.masses[body], self.stiffnesses[body])
+        fit = self.fit
         lag = place * wavenumber(self.frequencies, self.water_depth, self.gravity)
         return Device(
             name=self.names[body],
@@ -93,8 +81,8 @@ class CoupledDevice:
             added_mass=self.added_mass[:, body, body],
             damping=self.damping[:, body, body],
             excitation=self.forces(heading)[:, body] * np.exp(1j * lag),
-            mass=None if np.isnan(mass) else float(mass),
-            stiffness=None if np.isnan(stiffness) else float(stiffness),
+            mass=stated(self.masses[body]),
+            stiffness=stated(self.stiffnesses[body]),
             water_depth=self.water_depth,
             water_density=self.water_density,
             gravity=self.gravity,

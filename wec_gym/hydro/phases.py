@@ -5,12 +5,12 @@ heave force that leads the wave at the body is about ωB, and the surge force le
 """
 
 import re
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from wec_gym.hydro.coefficients import Coefficients, CoupledCoefficients
+from wec_gym.engine.arrays import Complexes, Floats
+from wec_gym.hydro.results import Results
 from wec_gym.seas.water import wavenumber
 from wec_gym.support.errors import InputError
 
@@ -24,7 +24,10 @@ _GOOD_FIT = 0.1
 
 
 class _Evidence(NamedTuple):
-    """`sign` is 1 if the forces are in exp(+iωt), −1 if they are conjugated, and 0 if that cannot be told."""
+    """`sign` is 1 if the forces are in exp(+iωt), −1 if they are conjugated, and 0 if that cannot be told.
+
+    `place` is how far down-wave the body lies, if that is not where the file says.
+    """
 
     sign: int = 0
     sure: bool = False
@@ -40,41 +43,49 @@ def checked(given: object) -> str | None:
     return plain
 
 
-def settled(
-    raw: Coefficients, witnesses: Sequence[Coefficients], usual: str, given: str | None, notes: list[str]
-) -> Coefficients:
-    """`raw`, which was read in its format's `usual` convention, in the right one. `witnesses` are the file's
-    translations."""
-    turned, place = _verdict(witnesses := _of_loudest(witnesses), usual, given, notes)
-    place = place if witnesses and witnesses[0].name == raw.name else None
+def referred_to_origin(raw: Results) -> Results:
+    """AQWA takes each body's phases from the wave at its centre. The long waves confirm that of each."""
+    numbers = wavenumber(raw.frequencies, raw.water_depth, raw.gravity)
+    lags, excitation = np.exp(-1j * numbers[:, None, None] * raw.places), raw.excitation.copy()
+    longest = np.argsort(numbers)[: max(len(numbers) // 8, 3)]
+    for index, (body, mode) in enumerate(raw.modes):
+        heave = np.exp(1j * np.angle(raw.excitation[longest, :, index]))
+        if mode == "heave" and np.nansum((heave**2).real - ((heave / lags[longest, :, index]) ** 2).real) > 0:
+            own = [other for other, (owner, _) in enumerate(raw.modes) if owner == body]
+            excitation[:, :, own] *= lags[:, :, own]
+    return raw._replace(excitation=excitation)
+
+
+def settled(raw: Results, usual: str, given: str | None, notes: list[str]) -> Results:
+    """`raw`, which was read in its format's `usual` convention, in the right one and with the place that it shows."""
+    head_on, loudest = raw.head_on([]), _loudest(raw)
+    with np.errstate(all="ignore"):
+        found = (
+            test(head_on, index)
+            for test, wanted in ((_from_heave, "heave"), (_from_surge, "surge"))
+            for index, (body, mode) in enumerate(raw.modes)
+            if mode == wanted and loudest in (body, None)
+        )
+        evidence = next((evidence for evidence in found if evidence.sign), _Evidence())
+    if turned := _is_turned(evidence, usual, given, notes):
+        raw = raw._replace(excitation=raw.excitation.conj())
+    if evidence.place is None or evidence.sign != (-1 if turned else 1):
+        return raw
+    position = evidence.place * np.exp(1j * np.radians(head_on.headings[0]))
     return raw._replace(
-        excitation=raw.excitation.conj() if turned else raw.excitation,
-        place=raw.place if place is None else place,
+        positions=np.where([body == loudest for body, _ in raw.modes], position, raw.positions)
     )
 
 
-def settled_together(
-    raw: CoupledCoefficients, usual: str, given: str | None, notes: list[str]
-) -> CoupledCoefficients:
-    """The same for several bodies."""
-    turned, _ = _verdict(_of_loudest(raw.bodies), usual, given, notes)
-    return raw._replace(excitation=raw.excitation.conj()) if turned else raw
+def _loudest(raw: Results) -> str | None:
+    """The body that makes the most waves in heave. The rule fails for a spar in its float's waves."""
+    peaks = np.nan_to_num(np.diagonal(raw.damping, axis1=1, axis2=2)).max(axis=0, initial=0)
+    heaving = {body: peak for (body, mode), peak in zip(raw.modes, peaks, strict=True) if mode == "heave"}
+    return max(heaving, key=heaving.__getitem__, default=None)
 
 
-def _of_loudest(modes: Sequence[Coefficients]) -> list[Coefficients]:
-    """Those of the body that makes the most waves in heave. The rule fails for a spar in its float's waves."""
-    peaks = {raw.name: np.nan_to_num(raw.damping).max(initial=0) for raw in modes if raw.mode == "heave"}
-    return [raw for raw in modes if not peaks or raw.name == max(peaks, key=peaks.__getitem__)]
-
-
-def _verdict(
-    witnesses: Sequence[Coefficients], usual: str, given: str | None, notes: list[str]
-) -> tuple[bool, float | None]:
-    """Whether the forces must be conjugated, and the body's place if the phases show it."""
-    tests = [(_from_heave, "heave"), (_from_surge, "surge")]
-    with np.errstate(all="ignore"):
-        found = (test(raw) for test, mode in tests for raw in witnesses if raw.mode == mode)
-        evidence = next((evidence for evidence in found if evidence.sign), _Evidence())
+def _is_turned(evidence: _Evidence, usual: str, given: str | None, notes: list[str]) -> bool:
+    """Whether the forces must be conjugated."""
     other = MINUS if usual == PLUS else PLUS
     turned = evidence.sign < 0 and evidence.sure if given is None else given != usual
     shown = {1: usual, -1: other}.get(evidence.sign)
@@ -92,30 +103,31 @@ def _verdict(
         notes.append(
             f"phase_convention is {given}, but the forces' phases in long waves are those of exp({shown})"
         )
-    return turned, evidence.place if evidence.sign == (-1 if turned else 1) else None
+    return turned
 
 
-def _rows(raw: Coefficients) -> np.ndarray:
-    """Those that have a force, in order of frequency."""
-    rows = np.flatnonzero(np.isfinite(raw.frequencies * raw.damping / raw.excitation) & (raw.frequencies > 0))
-    return rows[np.argsort(raw.frequencies[rows])]
+def _series(raw: Results, index: int) -> tuple[Floats, Floats, Complexes]:
+    """The rising frequencies at which a mode has a force, with its damping and that force."""
+    at, damping, force = raw.frequencies, raw.damping[:, index, index], raw.excitation[:, 0, index]
+    rows = np.flatnonzero(np.isfinite(at * damping / force) & (at > 0))
+    rows = rows[np.argsort(at[rows])]
+    return at[rows], damping[rows], force[rows]
 
 
-def _from_heave(raw: Coefficients) -> _Evidence:
+def _from_heave(raw: Results, index: int) -> _Evidence:
     """Fits the sine of the phase at each trial place as a multiple of ωB/|F|."""
-    rows = _rows(raw)
-    expected = (raw.frequencies * raw.damping / abs(raw.excitation))[rows]
-    if not len(rows):
+    at, damping, force = _series(raw, index)
+    if not len(at):
         return _Evidence()
-    count = min([int(raw.damping[rows].argmax()), *np.flatnonzero(expected > _LARGEST_LEAD)[:1]])
+    expected, stated = at * damping / abs(force), raw.places[0, index]
+    count = min([int(damping.argmax()), *np.flatnonzero(expected > _LARGEST_LEAD)[:1]])
     if count < 4 or expected[:count].max() < _CLEAR_LEAD:
         return _Evidence()
     used = np.unique(np.linspace(0, count - 1, _MOST_ROWS).round().astype(int))
-    rows, expected = rows[used], expected[used]
-    numbers = wavenumber(raw.frequencies[rows], raw.water_depth, raw.gravity)
-    reach = min(_FARTHEST / numbers[-1], max(np.pi / np.diff(numbers).min(), 1.1 * abs(raw.place or 0)))
+    numbers, expected = wavenumber(at[used], raw.water_depth, raw.gravity), expected[used]
+    reach = min(_FARTHEST / numbers[-1], max(np.pi / np.diff(numbers).min(), 1.1 * abs(stated)))
     trials = np.linspace(-reach, reach, _TRIALS)
-    sines = np.sin(np.angle(raw.excitation[rows]) + np.outer(trials, numbers))
+    sines = np.sin(np.angle(force[used]) + np.outer(trials, numbers))
     gains = sines @ expected / (expected @ expected)
     misfits = np.linalg.norm(sines - np.outer(gains, expected), axis=1)
     best = int(np.nan_to_num(misfits, nan=np.inf).argmin())
@@ -124,16 +136,16 @@ def _from_heave(raw: Coefficients) -> _Evidence:
         return _Evidence()
     # Conjugated forces seem to come from the other side of the origin.
     place = float(np.sign(gain) * trials[best])
-    agrees = abs(place - (raw.place or 0)) * numbers[-1] < _LARGEST_LEAD
-    return _Evidence(int(np.sign(gain)), bool(agrees and abs(gain) < 2), raw.place if agrees else place)
+    agrees = abs(place - stated) * numbers[-1] < _LARGEST_LEAD
+    return _Evidence(int(np.sign(gain)), bool(agrees and abs(gain) < 2), None if agrees else place)
 
 
-def _from_surge(raw: Coefficients) -> _Evidence:
-    rows, along = _rows(raw)[:3], np.cos(np.radians(raw.heading))
-    if len(rows) < 3 or abs(along) < 0.5:
+def _from_surge(raw: Results, index: int) -> _Evidence:
+    (at, _, force), along = _series(raw, index), np.cos(np.radians(raw.headings[0]))
+    if len(at) < 3 or abs(along) < 0.5:
         return _Evidence()
-    lags = wavenumber(raw.frequencies[rows], raw.water_depth, raw.gravity) * (raw.place or 0)
+    lags = wavenumber(at[:3], raw.water_depth, raw.gravity) * raw.places[0, index]
     for sign in (1, -1):
-        if np.all(np.sign(along) * np.sin(sign * np.angle(raw.excitation[rows]) + lags) > 0.95):
+        if np.all(np.sign(along) * np.sin(sign * np.angle(force[:3]) + lags) > 0.95):
             return _Evidence(sign, bool(abs(lags).max() < 0.5))
     return _Evidence()

@@ -1,170 +1,141 @@
-"""From a file's raw rows to a device: faults are found, noted, and kept out of the fit."""
+"""From a file's results to a device: faults are found, noted, and kept out of the fit."""
 
 import math
-from dataclasses import replace
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from wec_gym.engine.arrays import Flags, Floats
 from wec_gym.hydro import matrix_fit, radiation_fit
-from wec_gym.hydro.coefficients import (
-    MAX_FREQUENCIES,
-    ROTATIONS,
-    TRANSLATIONS,
-    Coefficients,
-    CoupledCoefficients,
-)
-from wec_gym.hydro.device import Device, off_centre
+from wec_gym.hydro.coefficients import MAX_FREQUENCIES, ROTATIONS, TRANSLATIONS
+from wec_gym.hydro.device import Device, Fit, off_centre, stated
 from wec_gym.hydro.multibody import CoupledDevice
+from wec_gym.hydro.results import Projection, Results
 from wec_gym.seas.io.parsing.unpacking import input_errors
 from wec_gym.support.errors import InputError
 
 MIN_FREQUENCIES = 5
 POOR_FIT = 0.05
 _LOPSIDED = 0.1  # Of the diagonal's peak. Reciprocity makes the matrices symmetric, but for the mesh's error.
+_TOO_FEW = "too few frequencies are free of spikes and negative damping for a fit"
 
-Kind = TypeVar("Kind", Device, CoupledDevice)
 
-
-def build(raw: Coefficients, notes: list[str]) -> Device:
-    frequencies, rows = _rows(raw, notes)
-    added_mass, damping, excitation = raw.added_mass[rows], raw.damping[rows], raw.excitation[rows]
-    _check_damping(raw, rows)
-    used = _trusted(frequencies, added_mass, damping, notes)
-    limits = raw.added_mass[np.isposinf(raw.frequencies) & np.isfinite(raw.added_mass)]
-    mass = raw.mass or (raw.displaced_mass if raw.mode in TRANSLATIONS else None)
-    rigid = (mass, raw.stiffness) if mass and raw.stiffness else None
+def build(whole: Results, projection: Projection, notes: list[str]) -> Device:
+    """The device of a `projection` onto one freedom, for results at one heading."""
+    raw, ((name, mode),) = whole.projected(projection), projection.modes
+    limits = raw.added_mass[np.isposinf(raw.frequencies) & np.isfinite(raw.added_mass[:, 0, 0]), 0, 0]
+    raw, used = _screened(raw, notes)
+    added_mass, damping = raw.added_mass[:, 0, 0], raw.damping[:, 0, 0]
     # Values that are finite but absurd overflow, or leave the solvers a singular matrix.
-    with input_errors(f"the values of {raw.name} in {raw.mode} are too extreme for a radiation fit"):
-        fit = radiation_fit.fit(
-            frequencies, added_mass, damping, used, limits[0] if limits.size else None, rigid
-        )
-        width = _width(raw, float(frequencies[used][damping[used].argmax()]))
-    _judge(fit.error, frequencies[-1], damping[used], notes)
+    with input_errors(f"the values of {name} in {mode} are too extreme for a radiation fit"):
+        limit = limits[0] if limits.size else None
+        fit = radiation_fit.fit(raw.frequencies, added_mass, damping, used[0], limit, _rigid(raw, 0))
+        width = _width(whole, raw, 0, used[0])
     return Device(
-        name=raw.name,
-        mode=raw.mode,
-        rotational=raw.mode in ROTATIONS,
-        frequencies=frequencies,
+        name=name,
+        mode=mode,
+        rotational=mode in ROTATIONS,
         added_mass=added_mass,
         damping=damping,
-        excitation=excitation,
-        mass=mass,
-        stiffness=raw.stiffness,
-        water_depth=raw.water_depth,
-        water_density=raw.water_density,
-        gravity=raw.gravity,
+        excitation=raw.excitation[:, 0, 0],
+        mass=_mass(raw, 0),
+        stiffness=stated(raw.stiffnesses[0]),
         width=width,
-        fit=fit,
-        notes=tuple(notes),
-        place=off_centre(raw.place or 0.0, width),
-        volume=_volume(raw),
+        place=off_centre(float(raw.places[0, 0]), width),
+        volume=_volume(raw, 0),
+        **_judged(raw, fit, notes),
     )
 
 
-def build_coupled(raw: CoupledCoefficients, notes: list[str]) -> CoupledDevice:
-    between = ~np.eye(len(raw.bodies), dtype=bool)
-    if not np.isfinite(raw.damping[:, between]).any(axis=0).all():
+def build_coupled(whole: Results, projection: Projection, notes: list[str]) -> CoupledDevice:
+    """The device of a `projection` onto one freedom of each body."""
+    raw, each = whole.projected(projection), range(len(projection.modes))
+    if not np.isfinite(raw.damping[:, ~np.eye(len(each), dtype=bool)]).any(axis=0).all():
         raise InputError(
             "the file lacks the radiation between its bodies; solve them together, with all in heave"
         )
-    # A sum is finite only where all its terms are, which is all that the choice of rows asks.
-    sums = {name: getattr(raw, name).sum(axis=(1, 2)) for name in ("added_mass", "damping", "excitation")}
-    frequencies, rows = _rows(raw.bodies[0]._replace(**sums), notes)
-    added_mass, damping = ((matrix[rows] + matrix[rows].mT) / 2 for matrix in (raw.added_mass, raw.damping))
-    used, widths = np.ones(len(rows), bool), []
-    for body in raw.bodies:
-        _check_damping(body, rows)
-        own: list[str] = []
-        trusted = _trusted(frequencies, body.added_mass[rows], body.damping[rows], own)
-        widths.append(_width(body, float(frequencies[trusted][body.damping[rows][trusted].argmax()])))
-        notes += [f"{body.name} has {note}" for note in own]
-        used &= trusted
-    if used.sum() < MIN_FREQUENCIES:
-        raise InputError("too few frequencies are free of spikes and negative damping for a fit")
-    own_damping = np.diagonal(damping[used], axis1=1, axis2=2)
-    peaks = own_damping.max(axis=0)
-    if (
-        lopsided := (abs(raw.damping[rows] - damping)[used] / np.sqrt(np.outer(peaks, peaks))).max()
-    ) > _LOPSIDED:
+    raw, trusted = _screened(raw, notes)
+    used = np.asarray(trusted.all(axis=0))
+    added_mass, damping = ((matrix + matrix.mT) / 2 for matrix in (raw.added_mass, raw.damping))
+    peaks = np.diagonal(damping[used], axis1=1, axis2=2).max(axis=0)
+    lopsided = (abs(raw.damping - damping)[used] / np.sqrt(np.outer(peaks, peaks))).max()
+    if lopsided > _LOPSIDED:
         notes.append(f"the damping matrix is {lopsided:.0%} from symmetric; check the mesh. Its mean is used")
-    masses = [body.mass or body.displaced_mass for body in raw.bodies]
-    stiffnesses = [body.stiffness for body in raw.bodies]
-    rigid = [
-        (mass, spring) if mass and spring else None for mass, spring in zip(masses, stiffnesses, strict=True)
-    ]
     with input_errors("the values are too extreme for a radiation fit"):
-        fit = matrix_fit.fit(frequencies, added_mass, damping, used, rigid)
+        fit = matrix_fit.fit(raw.frequencies, added_mass, damping, used, [_rigid(raw, body) for body in each])
+        widths = [_width(whole, raw, body, trusted[body]) for body in each]
     if not fit.passive:
         raise InputError(
             "no passive fit of the radiation matrix was found; check the mesh and the frequencies"
         )
-    _judge(fit.error, frequencies[-1], own_damping.sum(axis=1), notes)
-    first = raw.bodies[0]
     return CoupledDevice(
-        names=tuple(body.name for body in raw.bodies),
-        frequencies=frequencies,
+        names=tuple(name for name, _ in raw.modes),
         added_mass=added_mass,
         damping=damping,
         headings=raw.headings.round(6),
-        excitation=raw.excitation[rows],
-        masses=np.array(masses, float),
-        stiffnesses=np.array(stiffnesses, float),
+        excitation=raw.excitation,
+        masses=np.array([_mass(raw, body) for body in each], float),
+        stiffnesses=np.array([stated(stiffness) for stiffness in raw.stiffnesses], float),
         widths=np.array(widths),
-        water_depth=first.water_depth,
-        water_density=first.water_density,
-        gravity=first.gravity,
-        fit=fit,
-        notes=tuple(notes),
-        volumes=tuple(_volume(body) for body in raw.bodies),
+        volumes=tuple(_volume(raw, body) for body in each),
+        **_judged(raw, fit, notes),
     )
 
 
-def in_water(device: Kind, water_density: float) -> Kind:
-    """The same hull at the same draught in water of another density, which scales every mass and force."""
-    scale, fit = water_density / device.water_density, device.fit
-    names = ("added_mass", "damping", "excitation", "mass", "stiffness", "masses", "stiffnesses")
-    scaled = {name: scale * value for name in names if (value := getattr(device, name, None)) is not None}
-    sections = fit.sections.copy()
-    sections[:, :2] *= scale
-    fit = replace(fit, sections=sections, added_mass_infinity=scale * fit.added_mass_infinity)
-    return replace(device, water_density=water_density, fit=fit, **scaled)
+def _screened(raw: Results, notes: list[str]) -> tuple[Results, Flags]:
+    """The results at their usable frequencies, and which of those a fit may trust, as [mode, frequency]."""
+    raw, trusted = _usable(raw, notes), []
+    for index, (name, mode) in enumerate(raw.modes):
+        added_mass, damping = raw.added_mass[:, index, index], raw.damping[:, index, index]
+        if not damping.max() > 1e-9 * abs(raw.frequencies * added_mass).max():
+            raise InputError(
+                f"{name} has no positive damping in {mode}, so it makes no waves and absorbs none"
+            )
+        own: list[str] = []
+        trusted.append(_trusted(raw.frequencies, added_mass, damping, own))
+        notes += [f"{name} has {note}" if len(raw.modes) > 1 else note for note in own]
+    if np.all(trusted, axis=0).sum() < MIN_FREQUENCIES:
+        raise InputError(_TOO_FEW)
+    return raw, np.array(trusted)
 
 
-def _check_damping(raw: Coefficients, rows: np.ndarray) -> None:
-    if not raw.damping[rows].max() > 1e-9 * abs(raw.frequencies[rows] * raw.added_mass[rows]).max():
-        raise InputError(
-            f"{raw.name} has no positive damping in {raw.mode}, so it makes no waves and absorbs none"
-        )
-
-
-def _judge(error: float, last_frequency: float, damping: Floats, notes: list[str]) -> None:
-    if error > POOR_FIT:
+def _judged(raw: Results, fit: Fit, notes: list[str]) -> dict[str, Any]:
+    """The fields that both kinds of device take alike, with notes on what the fit lacks."""
+    if fit.error > POOR_FIT:
         notes.append(
-            f"the radiation fit is poor, with an error of {error:.0%}; check the mesh and the frequencies"
+            f"the radiation fit is poor, with an error of {fit.error:.0%}; check the mesh and the frequencies"
         )
+    damping, last = np.trace(raw.damping[fit.used], axis1=1, axis2=2), raw.frequencies[-1]
     if damping[-1] > 0.5 * damping.max():
         notes.append(
-            f"the file ends at {last_frequency:.3g} rad/s with the damping still high; shorter waves exert no force"
+            f"the file ends at {last:.3g} rad/s with the damping still high; shorter waves exert no force"
         )
+    kept = {name: getattr(raw, name) for name in ("frequencies", "water_depth", "water_density", "gravity")}
+    return kept | {"fit": fit, "notes": tuple(notes)}
 
 
-def _rows(raw: Coefficients, notes: list[str]) -> tuple[Floats, np.ndarray]:
-    """The distinct frequencies that have all their values, rising, and their rows."""
+def _usable(raw: Results, notes: list[str]) -> Results:
+    """At the distinct frequencies that have all their values, rising."""
+    name, mode = raw.modes[0]
+    for heading, forces in zip(raw.headings, raw.excitation.swapaxes(0, 1), strict=True):
+        if np.isnan(forces).all():
+            raise InputError(f"the file has no exciting force in {mode} at the heading {heading:g}°")
+    tables = {key: getattr(raw, key) for key in ("added_mass", "damping", "excitation")}
+    whole = np.all([np.isfinite(table).all(axis=(1, 2)) for table in tables.values()], axis=0)
+    whole &= np.isfinite(raw.frequencies) & (raw.frequencies > 0)
     limit = (raw.frequencies == 0) | np.isposinf(raw.frequencies)
-    whole = np.isfinite([raw.frequencies, raw.added_mass, raw.damping, raw.excitation]).all(axis=0)
-    whole &= raw.frequencies > 0
     if (dropped := ~whole & ~limit).any():
         notes.append(f"dropped {_where(raw.frequencies[dropped])} with missing or NaN values")
     frequencies, first = np.unique(raw.frequencies[whole], return_index=True)
     if not MIN_FREQUENCIES <= len(frequencies) <= MAX_FREQUENCIES:
         raise InputError(
-            f"{raw.name} has {len(frequencies)} usable frequencies in {raw.mode}, "
+            f"{name} has {len(frequencies)} usable frequencies in {mode}, "
             f"and a fit takes {MIN_FREQUENCIES} to {MAX_FREQUENCIES:,}"
         )
-    return frequencies, np.flatnonzero(whole)[first]
+    return raw._replace(
+        frequencies=frequencies, **{key: table[whole][first] for key, table in tables.items()}
+    )
 
 
 def _where(frequencies: Floats) -> str:
@@ -187,8 +158,8 @@ def _trusted(frequencies: Floats, added_mass: Floats, damping: Floats, notes: li
             "the fit stays passive"
         )
     used = ~spikes & (damping > -0.02 * abs(peak))
-    if used.sum() < MIN_FREQUENCIES or not damping[used].max() > 0:
-        raise InputError("too few frequencies are free of spikes and negative damping for a fit")
+    if not damping[used].max(initial=0) > 0:
+        raise InputError(_TOO_FEW)
     return np.asarray(used)
 
 
@@ -202,18 +173,34 @@ def _spikes(values: Floats, floor: float | Floats) -> Flags:
     return np.asarray(abs(values - _running_median(values, 3)) > floor + 4 * pace)
 
 
-def _volume(raw: Coefficients) -> float | None:
-    displaced = raw.displaced_mass or 0.0
+def _mass(raw: Results, index: int) -> float | None:
+    """The file's, or else for a translation that of the displaced water."""
+    floating = stated(raw.displaced_masses[index]) if raw.modes[index][1] in TRANSLATIONS else None
+    return stated(raw.masses[index]) or floating
+
+
+def _rigid(raw: Results, index: int) -> tuple[float, float] | None:
+    mass, stiffness = _mass(raw, index), stated(raw.stiffnesses[index])
+    return (mass, stiffness) if mass and stiffness else None
+
+
+def _volume(raw: Results, index: int) -> float | None:
+    displaced = float(raw.displaced_masses[index])
     return displaced / raw.water_density if 0 < displaced < math.inf else None
 
 
-def _width(raw: Coefficients, peak_frequency: float) -> float:
+def _width(whole: Results, raw: Results, index: int, trusted: Flags) -> float:
     """The diameter of a disc of the waterplane's area, or else of a hemisphere of the body's volume."""
-    if raw.heave_stiffness and raw.heave_stiffness > 0:
-        area = raw.heave_stiffness / (raw.water_density * raw.gravity)
+    name, mode = raw.modes[index]
+    peak_frequency = float(raw.frequencies[trusted][raw.damping[trusted, index, index].argmax()])
+    heave = whole.stiffnesses[whole.modes.index((name, "heave"))] if (name, "heave") in whole.modes else 0.0
+    if 0 < heave < math.inf:
+        area = float(heave) / (raw.water_density * raw.gravity)
         if area > 1e-6 * (raw.gravity / peak_frequency**2) ** 2:  # A submerged body has only rounding error.
             return math.sqrt(4 * area / math.pi)
-    mass = raw.displaced_mass or (raw.mass if raw.mode in TRANSLATIONS else None)
+    mass = stated(raw.displaced_masses[index]) or (
+        stated(raw.masses[index]) if mode in TRANSLATIONS else None
+    )
     if mass and mass > 0:
         return math.cbrt(12 * mass / (math.pi * raw.water_density))
     return 2 * raw.gravity / peak_frequency**2  # Damping peaks where the wavenumber is about 1 / radius.

@@ -5,18 +5,15 @@ frequency then solve a least-squares problem under the constraint that the dampi
 Inside, frequencies are in units of the damping's peak frequency, and impedances in units of its peak.
 """
 
-import itertools
-
 import numpy as np
 
 from wec_gym.engine.arrays import Complexes, Flags, Floats
 from wec_gym.hydro import rational
 from wec_gym.hydro.device import Fit
+from wec_gym.hydro.rational import MARGIN, Units
 from wec_gym.plants.components import radiation
 
 _SIZES = (4, 8, 12)  # Few sizes, since devices with as many sections share a compiled kernel.
-_GOOD = 0.004  # An error that needs no more sections.
-_MARGIN = 1e-6
 
 
 def fit(
@@ -32,34 +29,27 @@ def fit(
     `limit`, the file's added mass at infinite frequency, is a first guess. `rigid` is the body's mass and
     stiffness, which say where it resonates.
     """
-    peak, centre = damping[used].max(), frequencies[used][damping[used].argmax()]
+    centre, peak = units = Units(frequencies[used][damping[used].argmax()], damping[used].max())
     known = frequencies[used] / centre
     data = (np.maximum(damping, 0) + 1j * frequencies * added_mass)[used] / peak
     hint = data[-1].imag / known[-1] if limit is None else limit * centre / peak
-    rigid = rigid and (rigid[0] * centre / peak, rigid[1] / centre / peak)
+    rigid = units.rigid(rigid)
     at, target = rational.resample(known, data)
     target.real = np.maximum(target.real, 0)
     weight, known_weight = rational.weights(at, target, rigid), rational.weights(known, data, rigid)
 
+    def attempt(size: int, span: tuple[float, float]) -> tuple[float, int, tuple[Floats, float]]:
+        sections, inertia = _solve(at, target, weight, hint, np.geomspace(*span, size))
+        kernel = data - 1j * known * inertia
+        misfit = known_weight * rational.stacked(radiation.response(sections, known) - kernel)
+        error = np.linalg.norm(misfit) / np.linalg.norm(known_weight * rational.stacked(kernel))
+        return float(error), size, (sections, inertia)
+
     # Vector fitting settles on different poles from different starts.
     spans = (max(at[0], 0.2), min(at[-1], 4)), (at[0], 2 * at[-1])
-    found = []
-    for size, (low, high) in itertools.product(_SIZES, spans):
-        sections, inertia = _solve(at, target, weight, hint, np.geomspace(low, high, size))
-        kernel = data - 1j * known * inertia
-        misfit = rational.stacked(radiation.response(sections, known) - kernel)
-        error = float(
-            np.linalg.norm(known_weight * misfit) / np.linalg.norm(known_weight * rational.stacked(kernel))
-        )
-        found.append((error, sections, inertia))
-        if error < _GOOD:
-            break
-    # Every section costs time in each step, so more of them must fit clearly better.
-    error, sections, inertia = min(
-        found, key=lambda candidate: (candidate[0] > _GOOD, candidate[0] * len(candidate[1]) ** 0.3)
-    )
-    sections = sections * [peak * centre, peak * centre**2, centre, centre**2]
-    return Fit(sections, float(inertia * peak / centre), error, is_passive(sections), used)
+    error, model = rational.best(attempt(size, span) for size in _SIZES for span in spans)
+    sections, inertia = units.to_si(*model)
+    return Fit(sections, float(inertia), error, rational.is_passive(sections), used)
 
 
 def reduced(frequencies: Floats, impedance: Complexes, like: Floats, size: int) -> tuple[Floats, float]:
@@ -67,27 +57,11 @@ def reduced(frequencies: Floats, impedance: Complexes, like: Floats, size: int) 
 
     `like` is a radiation damping at the same `frequencies`, whose peak sets the scales of the fit.
     """
-    peak, centre = like.max(), frequencies[like.argmax()]
-    at, target = frequencies / centre, impedance / peak
-    weight = rational.weights(at, np.maximum(target.real, 0) + 1j * target.imag, None)
-    sections, inertia = _solve(at, target, weight, target[-1].imag / at[-1], np.geomspace(0.4, 2, size))
-    return sections * [peak * centre, peak * centre**2, centre, centre**2], float(inertia * peak / centre)
-
-
-def is_passive(sections: Floats) -> bool:
-    """Whether the poles are stable, and the damping is nowhere negative from zero to infinite frequency."""
-    if not (sections[:, 2:] > 0).all():
-        return False
-    return bool(
-        (
-            radiation.response(sections, _troughs(sections, rational.dense_frequencies(sections[:, 2:]))).real
-            >= 0
-        ).all()
-    )
-
-
-def _troughs(sections: Floats, dense: Floats) -> Floats:
-    return rational.troughs(lambda at: radiation.response(sections, at).real, dense)
+    units = Units(frequencies[like.argmax()], like.max())
+    at, target = frequencies / units.centre, impedance / units.peak
+    weight, hint = rational.weights(at, target, None), target[-1].imag / at[-1]
+    sections, inertia = units.to_si(*_solve(at, target, weight, hint, np.geomspace(0.4, 2, size)))
+    return sections, float(inertia)
 
 
 def _solve(
@@ -106,8 +80,7 @@ def _solve(
         sections = np.column_stack([numerators, denominators])
         residual = radiation.response(sections, at) + 1j * at * inertia - target
         misfit = np.hypot(on_real * residual.real, on_imaginary * residual.imag)
-        # Vector fitting has one weight a frequency, so it sees the reactance moved towards the fit's instead.
-        causal = kernel + 1j * residual.imag * (1 - np.minimum(on_imaginary / on_real, 1) ** 2)
+        causal = rational.causal(kernel, residual, on_real, on_imaginary)
         # Cauchy weights, so that what is left of a spike pulls little.
         trust = 1 / np.hypot(1, misfit / max(5 * float(np.median(misfit)), 0.02))
         cost = float(np.log1p((misfit / 0.02) ** 2).sum())
@@ -123,9 +96,8 @@ def _numerators(
     """The best passive numerators, and the added mass at infinite frequency, which is not negative."""
     matrix = weight[:, None] * rational.stacked(np.column_stack([rational.basis(at, denominators), 1j * at]))
     norms = np.linalg.norm(matrix, axis=0)
-    # Small penalties keep the fit tame where there are no data, and its terms from cancelling each other.
-    outside = np.r_[np.linspace(0, at[0], 8, endpoint=False), at[-1] * np.geomspace(1.05, 4, 16)]
-    tame = 1e-3 * rational.stacked(np.column_stack([rational.basis(outside, denominators), 0 * outside]))
+    # The last rows keep the terms from cancelling each other.
+    tame = 1e-3 * rational.outside(at, denominators)
     matrix = np.vstack([matrix / norms, tame / norms, 1e-5 * np.eye(len(norms))])
     q, r = np.linalg.qr(matrix)
     to_unknowns = np.linalg.inv(r) / norms[:, None]
@@ -136,14 +108,14 @@ def _numerators(
     rows, floors = np.eye(len(norms))[-1:], np.array([-hint])
     unknowns, checked = free, dense[::25]
     for _ in range(30):
-        troughs = _troughs(np.column_stack([unknowns[:-1].reshape(-1, 2), denominators]), dense)
+        troughs = rational.troughs(np.column_stack([unknowns[:-1].reshape(-1, 2), denominators]), dense)
         checked = np.r_[checked, troughs]
         dampings = rational.basis(checked, denominators).real * (1 + checked[:, None] ** 2)
         levels = dampings @ unknowns[:-1]
-        if levels.min() > _MARGIN and hint + unknowns[-1] > -_MARGIN:
+        if levels.min() > MARGIN and hint + unknowns[-1] > -MARGIN:
             return unknowns[:-1].reshape(-1, 2), max(float(hint + unknowns[-1]), 0.0)
         rows = np.vstack([rows, np.column_stack([dampings, 0 * checked])])
-        floors, checked = np.r_[floors, np.full(len(checked), 100 * _MARGIN)], checked[:0]
+        floors, checked = np.r_[floors, np.full(len(checked), 100 * MARGIN)], checked[:0]
         unknowns = free + to_unknowns @ _shortest(rows @ to_unknowns, floors - rows @ free)
     # Sections with b₀ = 0 and b₁ ≥ 0 are passive each by itself.
     from scipy.optimize import nnls

@@ -1,24 +1,73 @@
-"""The parts of vector fitting (Gustavsen and Semlyen, 1999) that serve both one impedance and a matrix of them.
+"""What the fits of one impedance and of a matrix share: vector fitting (Gustavsen and Semlyen, 1999), and passivity.
 
 Frequencies are in units of the damping's peak frequency, and impedances in units of its peak. A row of `denominators`
 is a section's (a₁, a₀).
 """
 
-from collections.abc import Callable
+from collections.abc import Iterable
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from wec_gym.engine.arrays import Complexes, Floats
+from wec_gym.plants.components import radiation
 
+MARGIN = 1e-6  # Of the damping, above zero.
+_GOOD = 0.004  # An error that needs no more sections.
 _MIN_DAMPING_RATIO = 0.02
 _SAMPLES = (80, 500)
 
+Model = TypeVar("Model")
 
-def troughs(damping: Callable[[Floats], Floats], dense: Floats) -> Floats:
-    """The frequencies of the damping's local minima, which a dip between two of `dense` does not escape."""
+
+class Units(NamedTuple):
+    """The frequency of the damping's peak in rad/s, and its height: a number, or one for each entry of a matrix."""
+
+    centre: float
+    peak: Any
+
+    def rigid(self, given: tuple[float, float] | None) -> tuple[float, float] | None:
+        """A mass and a stiffness, from SI."""
+        return given and (given[0] * self.centre / self.peak, given[1] / self.centre / self.peak)
+
+    def to_si(self, sections: Floats, inertia: Any) -> tuple[Floats, Any]:
+        scales = np.broadcast_arrays(
+            self.peak * self.centre, self.peak * self.centre**2, self.centre, self.centre**2
+        )
+        return sections * scales, inertia * self.peak / self.centre
+
+
+def best(candidates: Iterable[tuple[float, int, Model]]) -> tuple[float, Model]:
+    """Of models, each after its error and its number of sections, the first good one or else the thriftiest."""
+    found = []
+    for error, size, model in candidates:
+        if error < _GOOD:
+            return error, model
+        found.append((error, size, model))
+    # Every section costs time in each step, so more of them must fit clearly better.
+    error, _, model = min(found, key=lambda candidate: candidate[0] * candidate[1] ** 0.3)
+    return error, model
+
+
+def is_passive(sections: Floats) -> bool:
+    """Whether the poles are stable, and the `least_damping` is nowhere negative from zero to infinite frequency."""
+    denominators = sections.reshape(len(sections), 4, -1)[:, 2:, 0]
+    if not (denominators > 0).all():
+        return False
+    return bool((least_damping(sections, troughs(sections, dense_frequencies(denominators))) >= 0).all())
+
+
+def least_damping(sections: Floats, at: Floats) -> Floats:
+    """The damping, or the least eigenvalue of its matrix."""
+    damping = radiation.response(sections, at).real
+    return np.asarray(damping if sections.ndim == 2 else np.linalg.eigvalsh(damping)[..., 0])
+
+
+def troughs(sections: Floats, dense: Floats) -> Floats:
+    """The frequencies of the least damping's local minima, which a dip between two of `dense` does not escape."""
 
     def level(at: Floats) -> Floats:
-        return np.asarray(damping(at) * (1 + at**2))
+        return np.asarray(least_damping(sections, at) * (1 + at**2))
 
     levels = np.r_[np.inf, level(dense), np.inf]
     lowest = np.flatnonzero((levels[1:-1] <= levels[:-2]) & (levels[1:-1] <= levels[2:]))
@@ -63,7 +112,7 @@ def weights(at: Floats, target: Complexes, rigid: tuple[float, float] | None) ->
     A solver's added mass and damping are never quite causal together, so no model meets both. Power depends on the
     damping at any tuning, while an error in reactance counts only against the whole impedance, and takes the rest.
     """
-    size = target.real + 0.1
+    size = np.maximum(target.real, 0) + 0.1
     whole = 3 * size if rigid is None else np.hypot(size, target.imag + at * rigid[0] - rigid[1] / at)
     fading = 1 + (at / 2) ** 4  # Short waves carry little power.
     return np.concatenate([1 / (size * fading), 0.3 / (np.minimum(whole, 10 * size) * fading)])
@@ -74,6 +123,17 @@ def basis(at: Floats, denominators: Floats) -> Complexes:
     s = 1j * at[:, None]
     inverse = 1 / (s * s + denominators[:, 0] * s + denominators[:, 1])
     return np.stack([s * inverse, inverse], axis=2).reshape(len(at), -1)
+
+
+def outside(at: Floats, denominators: Floats) -> Floats:
+    """Rows for the response below and above the data. A small penalty on them keeps a fit tame there."""
+    beyond = np.r_[np.linspace(0, at[0], 8, endpoint=False), at[-1] * np.geomspace(1.05, 4, 16)]
+    return stacked(np.column_stack([basis(beyond, denominators), 0 * beyond]))
+
+
+def causal(kernels: Complexes, residual: Complexes, on_real: Floats, on_imaginary: Floats) -> Complexes:
+    """`relocate` has one weight a frequency, so it is shown the reactance moved towards the last fit's instead."""
+    return np.asarray(kernels + 1j * residual.imag * (1 - np.minimum(on_imaginary / on_real, 1) ** 2))
 
 
 def stacked(values: Complexes | Floats) -> Floats:

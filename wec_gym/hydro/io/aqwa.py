@@ -8,8 +8,9 @@ import numpy as np
 from wec_gym.engine.arrays import Floats
 from wec_gym.hydro import phases
 from wec_gym.hydro.coefficients import RIGID_MODES
-from wec_gym.hydro.io.common import Results, check_metres, check_size, told_apart
+from wec_gym.hydro.io.common import check_metres, check_size, told_apart
 from wec_gym.hydro.io.source import DeviceFile, array_of, numbers
+from wec_gym.hydro.results import Results
 from wec_gym.support.errors import InputError
 
 DESCRIPTION = "AQWA's .AH1"
@@ -74,7 +75,7 @@ def parse(file: DeviceFile, water_density: float | None, notes: list[str]) -> Re
     forces = np.full((frequencies, headings, bodies, 6), math.nan, complex)
     forces[rows, directions, owners] = values[:, :6] * np.exp(-1j * np.radians(values[:, 6:]))
     centres = by_body("COG", 3)
-    return Results(
+    results = Results(
         modes=[(name, mode) for name in told_apart([""] * bodies, file.name) for mode in RIGID_MODES],
         frequencies=axes[headings:],
         added_mass=unit * matrices("ADDEDMASS"),
@@ -88,4 +89,5 @@ def parse(file: DeviceFile, water_density: float | None, notes: list[str]) -> Re
         water_depth=depth if depth > 0 else math.inf,
         water_density=unit * density,
         gravity=gravity,
-    ).referred_to_origin()
+    )
+    return phases.referred_to_origin(results)

@@ -13,15 +13,9 @@ import numpy as np
 from wec_gym.engine.arrays import Floats
 from wec_gym.hydro import phases
 from wec_gym.hydro.coefficients import RIGID_MODES
-from wec_gym.hydro.io.common import (
-    MAX_VALUES,
-    Results,
-    check_metres,
-    check_size,
-    density_in_force,
-    told_apart,
-)
+from wec_gym.hydro.io.common import MAX_VALUES, check_metres, check_size, density_in_force, told_apart
 from wec_gym.hydro.io.source import DeviceFile
+from wec_gym.hydro.results import Results
 from wec_gym.seas.water import GRAVITY
 from wec_gym.support.errors import InputError
 
@@ -43,7 +37,9 @@ def parse(file: DeviceFile, water_density: float | None, notes: list[str]) -> Re
         results = _results(
             root["simulation_parameters"], [root[key] for key in keys], file.name, water_density, notes
         )
-        return results.referred_to_origin() if "aqwa" in _text(root, "bem_data/code").lower() else results
+        return (
+            phases.referred_to_origin(results) if "aqwa" in _text(root, "bem_data/code").lower() else results
+        )
 
 
 def _results(

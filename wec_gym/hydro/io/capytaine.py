@@ -5,17 +5,19 @@ from typing import Any
 
 import numpy as np
 
+from wec_gym.engine.arrays import Complexes, Floats
 from wec_gym.hydro import coefficients, phases
-from wec_gym.hydro.coefficients import Coefficients, CoupledCoefficients
 from wec_gym.hydro.io.common import check_size
-from wec_gym.hydro.io.source import DeviceFile, Selection
+from wec_gym.hydro.io.source import DeviceFile
+from wec_gym.hydro.results import Results
 from wec_gym.seas.io.parsing.unpacking import NETCDF_MARKS, input_errors, open_netcdf
 from wec_gym.seas.water import GRAVITY
 from wec_gym.support.errors import InputError
 
 DESCRIPTION = "Capytaine's netCDF"
 CONVENTION = phases.MINUS
-_AXES = ("radiating_dof", "influenced_dof")
+_AXES = ("influenced_dof", "radiating_dof")
+_HEADING = "wave_direction"
 _DAMAGED = "the results are damaged, or not of the types and shapes that Capytaine writes"
 _FREQUENCY_NAMES = ("omega", "freq", "period", "wavenumber", "wavelength")
 
@@ -24,142 +26,67 @@ def matches(file: DeviceFile) -> bool:
     return file.data.startswith(NETCDF_MARKS)
 
 
-def opened(file: DeviceFile) -> Any:
-    return open_netcdf(file.data, file.data[:4])[0]
+def parse(file: DeviceFile, water_density: float | None, notes: list[str]) -> Results:
+    with open_netcdf(file.data, file.data[:4])[0] as dataset:
+        return from_dataset(dataset, file.name, water_density, notes)
 
 
-def from_dataset(
-    dataset: Any, name: str, selection: Selection, notes: list[str]
-) -> tuple[Coefficients, list[Coefficients]]:
-    """The chosen mode, and the translations of all bodies. `name` stands in for a body that has none."""
-    # A file's variables are read only here, as they are used.
-    with input_errors(_DAMAGED):
-        return _coefficients(dataset, name, selection, notes)
-
-
-def coupled_from_dataset(
-    dataset: Any, name: str, water_density: float | None, notes: list[str]
-) -> CoupledCoefficients:
-    """The heave of every body, at every heading."""
-    with input_errors(_DAMAGED):
-        dataset, labels, modes = _labelled(dataset, name, water_density, notes)
-        chosen = coefficients.heaving(modes, notes)
-        cases, headings = [dataset], np.zeros(1)
-        if "wave_direction" in dataset.variables:
-            headings = np.degrees(np.atleast_1d(dataset["wave_direction"].values))
-        if "wave_direction" in dataset.dims:
-            cases = [dataset.isel(wave_direction=index) for index in range(len(headings))]
-        head_on = cases[coefficients.head_on(headings.tolist(), [])]
-        bodies = [_mode(head_on, labels, modes, index, water_density) for index in chosen]
-        heaves, count = [labels[index] for index in chosen], len(bodies[0].frequencies)
-        pairs = [
-            [cases[0].sel(influenced_dof=row, radiating_dof=column) for column in heaves] for row in heaves
-        ]
-        added_mass, damping = (
-            np.transpose([[_series(pair[variable], count).real for pair in row] for row in pairs], (2, 0, 1))
-            for variable in ("added_mass", "radiation_damping")
-        )
-        forces = [
-            [_excitation(case.sel(dict.fromkeys(_AXES, label)), count) for label in heaves] for case in cases
-        ]
-        return CoupledCoefficients(
-            bodies, added_mass, damping, headings, np.transpose(forces, (2, 0, 1)).conj()
-        )
-
-
-def _coefficients(
-    dataset: Any, name: str, selection: Selection, notes: list[str]
-) -> tuple[Coefficients, list[Coefficients]]:
-    body, mode, water_density, _ = selection
-    dataset, labels, modes = _labelled(dataset, name, water_density, notes)
-    if "wave_direction" in dataset.dims:
-        headings = np.degrees(dataset["wave_direction"].values).tolist()
-        dataset = dataset.isel(wave_direction=coefficients.head_on(headings, notes))
-    chosen = coefficients.choose(modes, body, mode, notes)
-    raw, *witnesses = (
-        _mode(dataset, labels, modes, index, water_density)
-        for index in (chosen, *coefficients.translations(modes))
-    )
-    return raw, witnesses
-
-
-def _labelled(
-    dataset: Any, name: str, water_density: float | None, notes: list[str]
-) -> tuple[Any, list[str], list[tuple[str, str]]]:
-    """One case of the results, the labels of its degrees of freedom, and the (body, mode) of each."""
-    for needed in ("added_mass", "radiation_damping", *_AXES):
+@input_errors(_DAMAGED)
+def from_dataset(dataset: Any, name: str, water_density: float | None, notes: list[str]) -> Results:
+    """`name` stands in for a body that has none."""
+    for needed in ("added_mass", "radiation_damping", *reversed(_AXES)):
         if needed not in dataset.variables:
             has = ", ".join(map(str, list(dataset.data_vars)[:12])) or "no variables"
             raise InputError(f"not Capytaine's radiation results: {needed} is missing (it has {has})")
-    dataset = _one_case(dataset, water_density, notes)
-    sizes = dataset.sizes
-    check_size(
-        max(sizes.get(axis, 1) for axis in _FREQUENCY_NAMES),
-        sizes.get(_AXES[0], 1),
-        sizes.get("wave_direction", 1),
-    )
-    for axis in _AXES:
-        labels = [_text(label) for label in np.atleast_1d(dataset[axis].values)]
-        dataset = (dataset if axis in dataset.dims else dataset.expand_dims(axis)).assign_coords(
-            {axis: labels}
-        )
-    influenced = list(map(str, dataset["influenced_dof"].values))
-    labels = [label for label in map(str, dataset["radiating_dof"].values) if label in influenced]
-    for key in ("body_name", "body"):
-        if key in dataset.variables and dataset[key].size == 1:
-            name = _text(dataset[key].values.item())
-    modes = [(label.rpartition("__")[0] or name, label.rpartition("__")[2]) for label in labels]
-    if _scalar(dataset, "rho") is None and water_density is None:
+    dataset, modes = _square(_one_case(dataset, water_density, notes), name)
+    gravity, depth = _scalar(dataset, "g") or GRAVITY, _scalar(dataset, "water_depth") or math.inf
+    frequencies, density = _frequencies(dataset, gravity, depth), _scalar(dataset, "rho")
+    if density is None and water_density is None:
         notes.append(f"the file states no water density; assuming {coefficients.WATER_DENSITY:g} kg/m³")
-    return dataset, labels, modes
+    headings = np.degrees(np.atleast_1d(dataset[_HEADING].values if _HEADING in dataset.variables else 0.0))
+    check_size(len(frequencies), len(modes), len(headings))
 
-
-def _mode(
-    dataset: Any, labels: list[str], modes: list[tuple[str, str]], index: int, water_density: float | None
-) -> Coefficients:
-    label, (name, mode) = labels[index], modes[index]
-    gravity = _scalar(dataset, "g") or GRAVITY
-    depth = _scalar(dataset, "water_depth") or math.inf
-    density = _scalar(dataset, "rho")
-    frequencies = _frequencies(dataset, gravity, depth)
-    selected = dataset.sel(dict.fromkeys(_AXES, label))
-    heave = next(
-        (
-            other
-            for other in map(str, dataset["influenced_dof"].values)
-            if other.lower() == label.lower().removesuffix(mode.lower()) + "heave"
-        ),
-        None,
+    # After a sweep over forward speeds, the radiation has headings too.
+    head_on = dataset.isel({_HEADING: coefficients.nearest_heading(headings, 0)}, missing_dims="ignore")
+    added_mass, damping = (
+        _series(head_on[key], len(frequencies), dict.fromkeys(_AXES, len(modes))).real
+        for key in ("added_mass", "radiation_damping")
     )
-    alone = len({owner for owner, _ in modes}) == 1
-    displaced, place, heading = None, None, math.degrees(_scalar(dataset, "wave_direction") or 0)
-    if alone:  # For several bodies the file has only their total.
-        centres = [
-            dataset[key].values
-            for key in ("center_of_buoyancy", "center_of_mass")
-            if key in dataset.variables
-        ]
-        if centre := next((list(centre) for centre in centres if centre.shape == (3,)), None):
-            place = float(np.nan_to_num(coefficients.down_wave(complex(*centre[:2]), heading)))
-        volume = _scalar(dataset, "disp_volume") or _scalar(dataset, "volume") or 0.0
-        displaced = _scalar(dataset, "disp_mass") or volume * (density or coefficients.WATER_DENSITY) or None
-    return Coefficients(
-        name=name,
-        mode=mode.lower(),
+    masses = _diagonal(head_on, "inertia_matrix", modes)
+    # For several bodies the file has only their total.
+    alone = len({body for body, _ in modes}) == 1
+    return Results(
+        modes=modes,
         frequencies=frequencies,
-        added_mass=_series(selected["added_mass"], len(frequencies)).real,
-        damping=_series(selected["radiation_damping"], len(frequencies)).real,
-        excitation=_excitation(selected, len(frequencies)).conj(),
-        mass=_diagonal(dataset, "inertia_matrix", label) or _diagonal(dataset, "mass", label),
-        stiffness=_diagonal(dataset, "hydrostatic_stiffness", label),
-        heave_stiffness=_diagonal(dataset, "hydrostatic_stiffness", heave),
-        displaced_mass=displaced,
+        added_mass=added_mass,
+        damping=damping,
+        headings=headings,
+        excitation=_excitation(dataset, len(frequencies), len(headings), len(modes)).conj(),
+        masses=np.where(abs(masses) > 0, masses, _diagonal(head_on, "mass", modes)),
+        stiffnesses=_diagonal(head_on, "hydrostatic_stiffness", modes),
+        displaced_masses=np.full(len(modes), _displaced_mass(head_on, density) if alone else math.nan),
+        positions=np.full(len(modes), _position(head_on) if alone else math.nan, complex),
         water_depth=depth,
         water_density=density or water_density or coefficients.WATER_DENSITY,
         gravity=gravity,
-        heading=heading,
-        place=place,
     )
+
+
+def _square(dataset: Any, name: str) -> tuple[Any, list[tuple[str, str]]]:
+    """The results for the degrees of freedom that both radiate and feel a force, and the (body, mode) of each."""
+    for axis in _AXES:
+        labels = [_text(label) for label in np.atleast_1d(dataset[axis].values)]
+        if axis not in dataset.dims:
+            dataset = dataset.expand_dims(axis)
+        dataset = dataset.assign_coords({axis: labels})
+    influenced, radiating = (dataset[axis].values.tolist() for axis in _AXES)
+    if not (labels := [label for label in radiating if label in influenced]):
+        raise InputError("none of the results' radiating_dof is also an influenced_dof")
+    for key in ("body_name", "body"):
+        if key in dataset.variables and dataset[key].size == 1:
+            name = _text(dataset[key].values.item())
+    modes = [(label.rpartition("__")[0] or name, label.rpartition("__")[2].lower()) for label in labels]
+    return dataset.sel(dict.fromkeys(_AXES, labels)), modes
 
 
 def _text(label: Any) -> str:
@@ -193,16 +120,25 @@ def _scalar(dataset: Any, name: str) -> float | None:
     return None if math.isnan(value) else value
 
 
-def _diagonal(dataset: Any, name: str, label: str | None) -> float | None:
-    if name not in dataset.variables or label is None:
-        return None
-    axes = [axis for axis in _AXES if axis in dataset[name].dims]
-    if not axes and label.lower().endswith(coefficients.ROTATIONS):
-        return None  # A plain mass is no moment of inertia.
-    if any(label not in dataset[axis].values for axis in axes):
-        return None
-    values = dataset[name].sel(dict.fromkeys(axes, label)).values.ravel()
-    return next((float(value) for value in values if np.isfinite(value)), None)
+def _displaced_mass(dataset: Any, density: float | None) -> float:
+    volume = _scalar(dataset, "disp_volume") or _scalar(dataset, "volume") or math.nan
+    return _scalar(dataset, "disp_mass") or volume * (density or coefficients.WATER_DENSITY)
+
+
+def _position(dataset: Any) -> complex:
+    centres = [dataset[key] for key in ("center_of_buoyancy", "center_of_mass") if key in dataset.variables]
+    return next((complex(*centre.values[:2]) for centre in centres if centre.shape == (3,)), math.nan)
+
+
+def _diagonal(dataset: Any, name: str, modes: list[tuple[str, str]]) -> Floats:
+    """Each mode's first finite value. Results that were joined may repeat it at every frequency."""
+    if name not in dataset.variables:
+        return np.full(len(modes), math.nan)
+    table = np.diagonal(_laid_out(dataset[name], dict.fromkeys(_AXES, len(modes))), axis1=1, axis2=2).real
+    values = table[np.isfinite(table).argmax(axis=0), np.arange(len(modes))]
+    if set(_AXES).isdisjoint(dataset[name].dims):  # A plain mass is no moment of inertia.
+        values[[mode.endswith(coefficients.ROTATIONS) for _, mode in modes]] = math.nan
+    return np.asarray(values)
 
 
 def _frequencies(dataset: Any, gravity: float, depth: float) -> Any:
@@ -218,29 +154,41 @@ def _frequencies(dataset: Any, gravity: float, depth: float) -> Any:
     return 2 * np.pi * values if name == "freq" else values
 
 
-def _series(variable: Any, count: int) -> Any:
-    """`variable` along the frequencies, with real and imaginary parts joined."""
+def _laid_out(variable: Any, sizes: dict[str, int]) -> Complexes:
+    """`variable` as [all its other axes, *sizes], with real and imaginary parts joined."""
     if "complex" in variable.dims:
         parts = [_text(part).lower()[:2] for part in variable["complex"].values]
         real = parts.index("re") if "re" in parts else 0
         variable = variable.isel(complex=real, drop=True) + 1j * variable.isel(complex=1 - real, drop=True)
-    values = variable.values
+    others = {axis: size for axis, size in variable.sizes.items() if axis not in sizes}
+    values = variable.variable.load().set_dims(others | sizes).values
     if values.dtype.names:  # The compound type in which netCDF4 stores complex numbers.
         values = values[values.dtype.names[0]] + 1j * values[values.dtype.names[1]]
-    if values.size != count:
-        raise InputError(
-            f"{variable.name} varies over {', '.join(map(str, variable.dims))}; select one case with xarray"
-        )
-    return np.asarray(values, complex).ravel()
+    return np.asarray(values, complex).reshape(-1, *sizes.values())
 
 
-def _excitation(selected: Any, count: int) -> Any:
-    if "excitation_force" in selected:
-        return _series(selected["excitation_force"], count)
-    parts = ("Froude_Krylov_force", "diffraction_force")
-    if missing := [part for part in parts if part not in selected]:
+def _series(variable: Any, frequencies: int, sizes: dict[str, int]) -> Complexes:
+    """`variable` as [frequency, *sizes]."""
+    if len(values := _laid_out(variable, sizes)) != frequencies:
+        axes = ", ".join(str(axis) for axis in variable.dims if axis not in sizes)
+        raise InputError(f"{variable.name} varies over {axes}; select one case with xarray")
+    return values
+
+
+def _excitation(dataset: Any, frequencies: int, headings: int, modes: int) -> Complexes:
+    """As [frequency, heading, mode]."""
+    parts = (
+        ["excitation_force"]
+        if "excitation_force" in dataset
+        else ["Froude_Krylov_force", "diffraction_force"]
+    )
+    if missing := [part for part in parts if part not in dataset]:
         raise InputError(
             f"the results have no excitation force (neither excitation_force nor {' and '.join(missing)}); "
             "solve with a wave_direction"
         )
-    return _series(selected[parts[0]], count) + _series(selected[parts[1]], count)
+    # Results that were joined may hold each force under the mode that radiates with it.
+    own = dataset[_AXES[0]].variable
+    forces = dataset[parts].sel({_AXES[1]: own}) if _AXES[1] in dataset[parts].dims else dataset
+    sizes = {_HEADING: headings, _AXES[0]: modes}
+    return np.asarray(sum(_series(forces[part], frequencies, sizes) for part in parts))

@@ -3,26 +3,23 @@
 import os
 import re
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from wec_gym.hydro import phases, quality_checks
-from wec_gym.hydro.coefficients import choose
+from wec_gym.hydro.coefficients import choose, heaving
 from wec_gym.hydro.device import Device
 from wec_gym.hydro.io import aqwa, bemio, capytaine, device_json, nemoh, wamit, wamit_numeric
-from wec_gym.hydro.io.common import Results
-from wec_gym.hydro.io.source import DeviceFile, Selection, companions, main_file
+from wec_gym.hydro.io.source import DeviceFile, companions, main_file
 from wec_gym.hydro.multibody import CoupledDevice
+from wec_gym.hydro.results import Results
 from wec_gym.seas.io.parsing.unpacking import input_errors
 from wec_gym.support import checks
 from wec_gym.support.errors import InputError, InputTypeError
-
-Result = TypeVar("Result")
 
 
 class Format(Protocol):
@@ -37,8 +34,17 @@ class Format(Protocol):
         """Warnings for the user are appended to `notes`."""
 
 
-FORMATS: tuple[Format, ...] = (bemio, nemoh, wamit_numeric, aqwa, wamit)
-"""Tried in order. Capytaine's files are not among them, since they are read as its datasets are."""
+FORMATS: tuple[Format, ...] = (bemio, capytaine, nemoh, wamit_numeric, aqwa, wamit)
+"""Tried in order."""
+
+
+class _Request(NamedTuple):
+    """The keywords of `read`, checked. Without a `mode` it asks for the heave of all bodies."""
+
+    water_density: float | None
+    phase_convention: str | None
+    body: str | None = None
+    mode: str | None = None
 
 
 def read(
@@ -63,22 +69,13 @@ def read(
     if isinstance(body, bool) or not isinstance(body, str | int | None):
         raise InputTypeError(f"body must be a name or a number from 1, not {body!r}")
     body = None if body is None else str(body)
-    water_density = _checked_density(water_density)
-    selection = Selection(body, mode, water_density, _checked_convention(phase_convention, source))
-
+    request = _request(source, water_density, phase_convention)._replace(body=body, mode=mode)
     if source is None or isinstance(source, Device):
         device = source or _sphere()
         # A device is one mode already, so the default mode asks for nothing.
         choose([(device.name, device.mode)], body, device.mode if mode == "heave" else mode, [])
-        return _in_water(device, water_density)
-    if isinstance(source, str | os.PathLike):
-        device = _from_path(source, _file, selection)
-    elif hasattr(source, "data_vars"):
-        device = _one(source, "device", capytaine.CONVENTION, selection, [])
-    else:
-        raise InputTypeError(
-            f"a device is a path, an xarray Dataset or a Device, not {type(source).__name__}"
-        )
+        return device.in_water(request.water_density)
+    device = _read(source, request, "a device is a path, an xarray Dataset or a Device")
     for note in device.notes:
         warnings.warn(f"{device.name}: {note}", stacklevel=2)
     return device
@@ -91,33 +88,25 @@ def read_coupled(
 
     The arguments are as for `read`, but a `CoupledDevice` takes the place of a `Device`.
     """
-    water_density = _checked_density(water_density)
-    selection = Selection(None, "heave", water_density, _checked_convention(phase_convention, source))
+    request = _request(source, water_density, phase_convention)
     if isinstance(source, CoupledDevice):
-        return _in_water(source, water_density)
-    if isinstance(source, str | os.PathLike):
-        device = _from_path(source, _coupled_file, selection)
-    elif hasattr(source, "data_vars"):
-        device = _coupled(source, "device", capytaine.CONVENTION, selection, [])
-    else:
-        raise InputTypeError(
-            f"a device of several bodies is a path, an xarray Dataset or a CoupledDevice, not {type(source).__name__}"
-        )
+        return source.in_water(request.water_density)
+    device: CoupledDevice = _read(
+        source, request, "a device of several bodies is a path, an xarray Dataset or a CoupledDevice"
+    )
     for note in device.notes:
         warnings.warn(note, stacklevel=2)
     return device
 
 
-def _checked_density(given: float | None) -> float | None:
-    return None if given is None else checks.number("water_density", given, 500, 2000, "kg/m³")
-
-
-def _checked_convention(given: str | None, source: Any) -> str | None:
-    if given is not None and (source is None or isinstance(source, Device | CoupledDevice)):
+def _request(source: Any, water_density: float | None, phase_convention: str | None) -> _Request:
+    if water_density is not None:
+        water_density = checks.number("water_density", water_density, 500, 2000, "kg/m³")
+    if phase_convention is not None and (source is None or isinstance(source, Device | CoupledDevice)):
         raise InputError(
             "phase_convention applies to a file or a dataset, and this device has been read already"
         )
-    return phases.checked(given)
+    return _Request(water_density, phases.checked(phase_convention))
 
 
 @cache
@@ -125,10 +114,13 @@ def _sphere() -> Device:
     return device_json.load(device_json.SPHERE)
 
 
-def _from_path(
-    source: Any, reader: Callable[[Path, object, Selection], Result], selection: Selection
-) -> Result:
-    """The `reader` also gets the sizes and times of the run's files, so that its cache serves none that has changed."""
+def _read(source: Any, request: _Request, expected: str) -> Any:
+    if hasattr(source, "data_vars"):
+        notes: list[str] = []
+        results = capytaine.from_dataset(source, "device", request.water_density, notes)
+        return _device(results, capytaine.CONVENTION, request, notes)
+    if not isinstance(source, str | os.PathLike):
+        raise InputTypeError(f"{expected}, not {type(source).__name__}")
     path = main_file(Path(source).expanduser())
     if not path.is_file():
         raise FileNotFoundError(
@@ -139,21 +131,17 @@ def _from_path(
         (file, file.stat().st_size, file.stat().st_mtime_ns) for file in (home, *companions(home).values())
     )
     try:
-        return reader(home, stamp, selection)
+        return _from_file(home, stamp, request)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
 
 
-@contextmanager
-def _opened(path: Path, water_density: float | None, notes: list[str]) -> Iterator[tuple[Any, str, str]]:
-    """The file's `Results` or dataset, a name for a body that has none, and the format's convention."""
+@lru_cache(maxsize=32)
+def _from_file(path: Path, stamp: object, request: _Request) -> Device | CoupledDevice:
+    """The `stamp` has the sizes and times of the run's files, so that the cache serves none that has changed."""
     file = DeviceFile.at(path)
     if not file.data:
         raise InputError("the file is empty")
-    if capytaine.matches(file) and not bemio.matches(file):
-        with capytaine.opened(file) as dataset:
-            yield dataset, file.name, capytaine.CONVENTION
-        return
     if file.suffix in (".owr", ".owd") or (
         file.suffix != ".out" and re.search("program: orca(wave|flex)", file.opening[:500])
     ):
@@ -162,53 +150,23 @@ def _opened(path: Path, water_density: float | None, notes: list[str]) -> Iterat
             "that with BEMRosetta to WAMIT's .1, .3 and .hst or to BEMIO's .h5"
         )
     if (reader := next((known for known in FORMATS if known.matches(file)), None)) is None:
-        raise InputError(
-            "it is neither "
-            + " nor ".join([capytaine.DESCRIPTION, *(known.DESCRIPTION for known in FORMATS)])
-        )
+        raise InputError("it is neither " + " nor ".join(known.DESCRIPTION for known in FORMATS))
     damaged = (
         f"it seems to be {reader.DESCRIPTION}, but is damaged or has a number far too large for its place"
     )
+    notes: list[str] = []
     with input_errors(damaged), np.errstate(all="ignore"):
-        results = reader.parse(file, water_density, notes)
-    yield results, file.name, reader.CONVENTION
+        results = reader.parse(file, request.water_density, notes)
+    return _device(results, reader.CONVENTION, request, notes)
 
 
-@lru_cache(maxsize=32)
-def _file(path: Path, stamp: object, selection: Selection) -> Device:
-    notes: list[str] = []
-    with _opened(path, selection.water_density, notes) as opened:
-        return _one(*opened, selection, notes)
-
-
-@lru_cache(maxsize=8)
-def _coupled_file(path: Path, stamp: object, selection: Selection) -> CoupledDevice:
-    notes: list[str] = []
-    with _opened(path, selection.water_density, notes) as opened:
-        return _coupled(*opened, selection, notes)
-
-
-def _one(source: Any, name: str, usual: str, selection: Selection, notes: list[str]) -> Device:
-    if isinstance(source, Results):
-        raw, witnesses = source.one_mode(selection, notes)
+def _device(results: Results, usual: str, request: _Request, notes: list[str]) -> Device | CoupledDevice:
+    """`usual` is the phase convention in which the `results` were read."""
+    build: Callable[..., Device | CoupledDevice]
+    if request.mode is None:
+        build, chosen = quality_checks.build_coupled, heaving(results.modes, notes)
     else:
-        raw, witnesses = capytaine.from_dataset(source, name, selection, notes)
-    raw = phases.settled(raw, witnesses, usual, selection.phase_convention, notes)
-    return _in_water(quality_checks.build(raw, notes), selection.water_density)
-
-
-def _coupled(source: Any, name: str, usual: str, selection: Selection, notes: list[str]) -> CoupledDevice:
-    if isinstance(source, Results):
-        raw = source.heaving(notes)
-    else:
-        raw = capytaine.coupled_from_dataset(source, name, selection.water_density, notes)
-    raw = phases.settled_together(raw, usual, selection.phase_convention, notes)
-    return _in_water(quality_checks.build_coupled(raw, notes), selection.water_density)
-
-
-def _in_water(device: quality_checks.Kind, water_density: float | None) -> quality_checks.Kind:
-    return (
-        device
-        if water_density in (None, device.water_density)
-        else quality_checks.in_water(device, water_density)
-    )
+        build, chosen = quality_checks.build, [choose(results.modes, request.body, request.mode, notes)]
+        results = results.head_on(notes)
+    results = phases.settled(results, usual, request.phase_convention, notes)
+    return build(results, results.keeping(chosen), notes).in_water(request.water_density)

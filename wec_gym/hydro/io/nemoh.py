@@ -9,8 +9,9 @@ import numpy as np
 from wec_gym.engine.arrays import Floats
 from wec_gym.hydro import phases
 from wec_gym.hydro.coefficients import RIGID_MODES
-from wec_gym.hydro.io.common import Results, check_metres, check_size, told_apart
+from wec_gym.hydro.io.common import check_metres, check_size, told_apart
 from wec_gym.hydro.io.source import NEMOH_INPUT, DeviceFile, array_of, numbers
+from wec_gym.hydro.results import Results
 from wec_gym.support.errors import InputError
 
 DESCRIPTION = "a Nemoh folder"

@@ -1,4 +1,4 @@
-"""What a reader is given: a file with its companions, and the user's choice from it."""
+"""What a reader is given: a file with its companions."""
 
 import glob
 import math
@@ -6,7 +6,6 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -60,15 +59,6 @@ class DeviceFile:
         """The first of `keys` among the file's `companions`."""
         found = self._companions
         return next((DeviceFile.at(found[key]) for key in keys if key in found), None)
-
-
-class Selection(NamedTuple):
-    """The keywords of `read`, checked."""
-
-    body: str | None
-    mode: str
-    water_density: float | None
-    phase_convention: str | None = None
 
 
 def _plain(path: Path) -> Path:

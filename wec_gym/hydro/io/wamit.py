@@ -14,8 +14,9 @@ import numpy as np
 
 from wec_gym.hydro import coefficients, phases
 from wec_gym.hydro.coefficients import RIGID_MODES
-from wec_gym.hydro.io.common import Results, check_metres, check_size, density_in_force, told_apart
+from wec_gym.hydro.io.common import check_metres, check_size, density_in_force, told_apart
 from wec_gym.hydro.io.source import DeviceFile, numbers
+from wec_gym.hydro.results import Results
 from wec_gym.support.errors import InputError
 
 DESCRIPTION = "WAMIT's .out"
@@ -138,7 +139,7 @@ def is_misnumbered(results: Results) -> bool:
 
     The file need not say so. But a long wave lifts a body through its waterplane, and no head wave makes it sway.
     """
-    forces = abs(results.excitation[:, coefficients.head_on(results.headings.tolist(), [])])
+    forces = abs(results.head_on([]).excitation[:, 0])
     for index, (body, mode) in enumerate(results.modes):
         rows = np.flatnonzero(np.isfinite(forces[:, index]))
         if mode != "heave" or body == results.modes[0][0] or not len(rows):

@@ -9,10 +9,11 @@ import re
 import numpy as np
 
 from wec_gym.engine.arrays import Floats
-from wec_gym.hydro import coefficients, phases
+from wec_gym.hydro import phases
 from wec_gym.hydro.io import wamit
-from wec_gym.hydro.io.common import MAX_VALUES, Results, check_size, density_in_force
+from wec_gym.hydro.io.common import MAX_VALUES, check_size, density_in_force
 from wec_gym.hydro.io.source import DeviceFile, numbers
+from wec_gym.hydro.results import Results
 from wec_gym.seas.water import energy_flux, wavenumber
 from wec_gym.support.errors import InputError
 
@@ -152,7 +153,7 @@ def _haskind(results: Results) -> tuple[float, float]:
     index = next((index for index, (_, mode) in enumerate(results.modes) if mode == "heave"), None)
     if index is None:
         return 1.0, 0.0
-    force = abs(results.excitation[:, coefficients.head_on(results.headings.tolist(), []), index])
+    force = abs(results.head_on([]).excitation[:, 0, index])
     whole = np.isfinite(results.frequencies) & (results.frequencies > 0) & (force > 0)
     at, damping, force = (
         results.frequencies[whole],

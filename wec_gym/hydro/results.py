@@ -1,0 +1,91 @@
+"""What every reader returns: a boundary-element run as whole matrices, which a device takes a projection of."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wec_gym.engine.arrays import Complexes, Floats
+from wec_gym.hydro import coefficients
+
+
+class Projection(NamedTuple):
+    """The freedoms that a device keeps, as (body, mode) in `modes`. All other motion is held still.
+
+    `matrix` is T, [file's mode, freedom]: how far each of the file's modes moves for a unit of each freedom.
+    """
+
+    modes: list[tuple[str, str]]
+    matrix: Floats
+
+    def forces(self, values: Any) -> Any:
+        """Tᵀ X, on the last axis. A mode that does not move adds nothing, even where the file has NaN for it."""
+        return np.stack([values[..., column != 0] @ column[column != 0] for column in self.matrix.T], axis=-1)
+
+    def matrices(self, values: Floats) -> Floats:
+        """Tᵀ A T, on the last two axes."""
+        return np.asarray(self.forces(self.forces(values.mT).mT))
+
+    def diagonal(self, values: Floats) -> Floats:
+        """That of Tᵀ M T, from that of M. It is NaN for a freedom of several modes, which needs the rest of M."""
+        return np.diagonal(self.matrices(np.where(np.eye(len(values)), values, np.nan)))
+
+
+class Results(NamedTuple):
+    """In SI units and exp(+iωt), for the (body, mode) of `modes`. What a file lacks is NaN.
+
+    Attributes:
+        frequencies: As the file has them, so perhaps unsorted, NaN, zero or infinite.
+        added_mass, damping: [frequency, mode, mode].
+        headings: In degrees.
+        excitation: [frequency, heading, mode].
+        masses, stiffnesses: The diagonals of those matrices.
+        displaced_masses, positions: Those of each mode's body. A position is x + iy.
+    """
+
+    modes: list[tuple[str, str]]
+    frequencies: Floats
+    added_mass: Floats
+    damping: Floats
+    headings: Floats
+    excitation: Complexes
+    masses: Floats
+    stiffnesses: Floats
+    displaced_masses: Floats
+    positions: Complexes
+    water_depth: float
+    water_density: float
+    gravity: float
+
+    @property
+    def places(self) -> Floats:
+        """How far down-wave of the origin each mode's body lies, m, as [heading, mode]. Zero where it is unknown."""
+        turns = np.exp(-1j * np.radians(self.headings))
+        return np.asarray((np.nan_to_num(self.positions) * turns[:, None]).real)
+
+    def keeping(self, chosen: Sequence[int]) -> Projection:
+        """The projection onto the modes of these indices."""
+        return Projection([self.modes[index] for index in chosen], np.eye(len(self.modes))[:, chosen])
+
+    def projected(self, projection: Projection) -> "Results":
+        bodies = [body for body, _ in self.modes]
+        owners = [bodies.index(body) for body, _ in projection.modes]
+        return self._replace(
+            modes=projection.modes,
+            added_mass=projection.matrices(self.added_mass),
+            damping=projection.matrices(self.damping),
+            excitation=projection.forces(self.excitation),
+            masses=projection.diagonal(self.masses),
+            stiffnesses=projection.diagonal(self.stiffnesses),
+            displaced_masses=self.displaced_masses[owners],
+            positions=self.positions[owners],
+        )
+
+    def head_on(self, notes: list[str]) -> "Results":
+        """At the one heading that is nearest to 0°."""
+        kept = [coefficients.nearest_heading(self.headings, 0)]
+        if len(self.headings) > 1:
+            notes.append(
+                f"the file has {len(self.headings)} wave headings; using {self.headings[kept[0]]:g}°"
+            )
+        return self._replace(headings=self.headings[kept], excitation=self.excitation[:, kept])
