@@ -19,7 +19,6 @@ WATER_DENSITY = 1025.0
 RADIUS, SPACING = 5.0, 30.0
 HEADINGS = np.arange(0, 360, 7.5)
 _PANEL, _SECTORS = 0.4, 144
-_SPHERE_PANELS = (24, 48)
 
 
 def _meridian(corners: tuple[tuple[float, float], ...], panel: float) -> Any:
@@ -78,11 +77,11 @@ def solve_two_body(frequencies: Any) -> Any:
     return _solve(body, frequencies, [0.0], parts @ (shadows * hull.faces_centers[:, 2]), -(parts @ shadows))
 
 
-def solve_spheres(places: list[float], frequencies: Any, headings: Any) -> Any:
-    """Half-submerged spheres at `places` on the x axis."""
+def solve_spheres(places: list[float], frequencies: Any, headings: Any, panels: Any = (24, 48)) -> Any:
+    """Half-submerged spheres at `places` on the x axis. The `panels` are from pole to pole, and around."""
     import capytaine
 
-    hull = capytaine.mesh_sphere(radius=RADIUS, resolution=_SPHERE_PANELS).immersed_part()
+    hull = capytaine.mesh_sphere(radius=RADIUS, resolution=panels).immersed_part()
     lid = hull.generate_lid(z=-0.01 * RADIUS)
     meshes = [[part.translated_x(place) for place in places] for part in (hull, lid)]
     hulls, lids = (first.join_meshes(*others) if others else first for first, *others in meshes)

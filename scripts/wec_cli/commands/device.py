@@ -2,6 +2,8 @@
 
 import math
 import warnings
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,6 +19,9 @@ from wec_gym.support.errors import InputError
 
 FORMAT_VERSION = 1
 _OPTIONS = ("body", "mode", "water_density", "phase_convention", "mass", "stiffness")
+_SHARED_FIELDS = ("water_depth", "water_density", "gravity", "frequencies", "added_mass", "damping")
+_Report = tuple[dict[str, Any], Callable[[], None], Callable[[Path], None]]
+"""A device as JSON, and how to print and to draw it."""
 
 
 def command(
@@ -43,9 +48,18 @@ def command(
     """Read a device's hydrodynamic coefficients, and check their fit."""
     terminal.check_output(plot, "--plot", plotting.SUFFIXES)
     options = env_options.gather(pairs, body=body, mode=mode)
-    if coupled:
-        _report_coupled(file, options, as_json, plot)
-        return
+    document, show, draw = (_read_coupled if coupled else _read_one)(file, options)
+    if plot:
+        draw(plot)
+    if as_json:
+        terminal.print_json(document)
+    else:
+        show()
+    if plot:
+        terminal.note(f"Wrote {plot}")
+
+
+def _read_one(file: Path | None, options: dict[str, Any]) -> _Report:
     checks.keywords("option", options, _OPTIONS)
     given = {name: options.pop(name) for name in ("mass", "stiffness") if name in options}
     rigid = {name: checks.number(name, value, 1e-9, 1e18) for name, value in given.items()}
@@ -55,55 +69,37 @@ def command(
     except InputError as lack:
         warnings.warn(f"no natural period: {lack}", stacklevel=1)
         period = None
-    document = _document(device, period) | rigid
-    if plot:
-        _plot(device, period, plot)
-    if as_json:
-        terminal.print_json(document)
-    else:
-        _print_summary(device, document)
-    if plot:
-        terminal.note(f"Wrote {plot}")
+    document = _document(device, "mass", "stiffness", "width") | rigid
+    document |= {
+        "name": device.name,
+        "mode": device.mode,
+        "natural_period": period,
+        "excitation": abs(device.excitation).tolist(),
+        "excitation_phase": np.angle(device.excitation, deg=True).tolist(),
+    }
+    return document, partial(_print_summary, device, document), partial(_plot, device, period)
 
 
-def _report_coupled(file: Path | None, options: dict[str, Any], as_json: bool, plot: Path | None) -> None:
+def _read_coupled(file: Path | None, options: dict[str, Any]) -> _Report:
     if file is None:
         raise InputError("--coupled needs a file of several bodies")
     checks.keywords("option of --coupled", options, ["water_density", "phase_convention"])
     device = hydro.read_coupled(file, **options)
-    if plot:
-        coupled_device.plot(device, plot)
-    if as_json:
-        terminal.print_json(coupled_device.document(device))
-    else:
-        coupled_device.show(device)
-    if plot:
-        terminal.note(f"Wrote {plot}")
+    document = _document(device, "masses", "stiffnesses", "widths", "headings") | {"names": device.names}
+    return document, partial(coupled_device.show, device), partial(coupled_device.plot, device)
 
 
-def _document(device: hydro.Device, period: float | None) -> dict[str, Any]:
+def _document(device: hydro.Device | hydro.CoupledDevice, *fields: str) -> dict[str, Any]:
+    """What both kinds of device report, with the numbers in their own `fields`. What is not finite is None."""
+    numbers = {name: np.array(getattr(device, name), float) for name in (*fields, *_SHARED_FIELDS)}
     return {
         "format_version": FORMAT_VERSION,
-        "name": device.name,
-        "mode": device.mode,
-        "natural_period": period,
         "fit_error": device.fit.error,
         "passive": device.fit.passive,
         "sections": len(device.fit.sections),
-        "mass": device.mass,
-        "stiffness": device.stiffness,
-        "added_mass_infinity": device.fit.added_mass_infinity,
-        "width": device.width,
-        "water_depth": device.water_depth if math.isfinite(device.water_depth) else None,
-        "water_density": device.water_density,
-        "gravity": device.gravity,
+        "added_mass_infinity": np.asarray(device.fit.added_mass_infinity).tolist(),
         "warnings": device.notes,
-        "frequencies": device.frequencies.tolist(),
-        "added_mass": device.added_mass.tolist(),
-        "damping": device.damping.tolist(),
-        "excitation": abs(device.excitation).tolist(),
-        "excitation_phase": np.angle(device.excitation, deg=True).tolist(),
-    }
+    } | {name: np.ma.masked_invalid(values).tolist() for name, values in numbers.items()}
 
 
 def _units(device: hydro.Device) -> tuple[str, str, str, str]:

@@ -2,39 +2,12 @@
 
 import math
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from wec_bench import markup, plotting
 from wec_cli import terminal
 from wec_gym.hydro import CoupledDevice
-
-FORMAT_VERSION = 1
-
-
-def document(device: CoupledDevice) -> dict[str, Any]:
-    def known(values: Any) -> list[float | None]:
-        return [value if math.isfinite(value) else None for value in np.ravel(values).tolist()]
-
-    return {
-        "format_version": FORMAT_VERSION,
-        "names": device.names,
-        "fit_error": device.fit.error,
-        "passive": device.fit.passive,
-        "sections": len(device.fit.sections),
-        "masses": known(device.masses),
-        "stiffnesses": known(device.stiffnesses),
-        "widths": known(device.widths),
-        "added_mass_infinity": device.fit.added_mass_infinity.tolist(),
-        "headings": device.headings.tolist(),
-        "water_depth": known(device.water_depth)[0],
-        "water_density": device.water_density,
-        "warnings": device.notes,
-        "frequencies": device.frequencies.tolist(),
-        "added_mass": device.added_mass.tolist(),
-        "damping": device.damping.tolist(),
-    }
 
 
 def show(device: CoupledDevice) -> None:
