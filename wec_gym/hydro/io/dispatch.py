@@ -70,6 +70,7 @@ def read(
         raise InputTypeError(f"body must be a name or a number from 1, not {body!r}")
     body = None if body is None else str(body)
     request = _request(source, water_density, phase_convention)._replace(body=body, mode=mode)
+    device: Device
     if source is None or isinstance(source, Device):
         device = source or _sphere()
         # A device is one mode already, so the default mode asks for nothing.
