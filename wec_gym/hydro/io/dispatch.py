@@ -70,13 +70,12 @@ def read(
         raise InputTypeError(f"body must be a name or a number from 1, not {body!r}")
     body = None if body is None else str(body)
     request = _request(source, water_density, phase_convention)._replace(body=body, mode=mode)
-    device: Device
     if source is None or isinstance(source, Device):
-        device = source or _sphere()
+        ready = source or _sphere()
         # A device is one mode already, so the default mode asks for nothing.
-        choose([(device.name, device.mode)], body, device.mode if mode == "heave" else mode, [])
-        return device.in_water(request.water_density)
-    device = _read(source, request, "a device is a path, an xarray Dataset or a Device")
+        choose([(ready.name, ready.mode)], body, ready.mode if mode == "heave" else mode, [])
+        return ready.in_water(request.water_density)
+    device: Device = _read(source, request, "a device is a path, an xarray Dataset or a Device")
     for note in device.notes:
         warnings.warn(f"{device.name}: {note}", stacklevel=2)
     return device
