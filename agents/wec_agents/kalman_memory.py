@@ -45,7 +45,7 @@ class KalmanMemory:
         motion = [
             by_lane(state.blocks, name) / scale for name, scale in zip(_STATE, self._scales, strict=True)
         ]
-        waves = by_lane(state.blocks, "mean")[-self._forecast.shape[1] :]
+        waves = by_lane(state.blocks, "estimate")[-self._forecast.shape[1] :]
         added = (
             np.vstack([motion, self._forecast @ waves])
             .T[: len(batch)]

@@ -5,14 +5,13 @@ from typing import Protocol, cast
 
 import numpy as np
 
-from wec_gym.engine.arrays import Block, Records, Singles
+from wec_baselines.estimation import sensors
+from wec_gym.engine.arrays import Records, Singles
 from wec_gym.engine.blocks import BlockKernel, aligned_zeros, make_blocks, padded
-from wec_gym.engine.compile import inline
-from wec_gym.engine.packs import Pack, copysign, double, read_column, single, where, write_column
+from wec_gym.engine.packs import copysign, read_column, single, where, write_column
 from wec_gym.envs.config import EnvView
 from wec_gym.plants.components import latch, radiation
 from wec_gym.plants.components.body import Body
-from wec_gym.tasks.signals import expanded
 
 _SENSORS = ("position", "velocity", "load", "latched")
 _POSITION, _VELOCITY, _LOAD, _LATCHED = range(4)
@@ -44,51 +43,40 @@ class Estimator:
 
     def __init__(self, env: EnvView, lanes: int) -> None:
         plant, signals, step = plant_of(env), env.observation_signals, env.control_period
-        sensors = [signals[name] for name in _SENSORS]
-        noise = np.array([_SURE * env.noise * sensor.noise + 1e-6 * sensor.scale for sensor in sensors])
+        sensed = [signals[name] for name in _SENSORS]
+        noise = np.array([_SURE * env.noise * sensor.noise + 1e-6 * sensor.scale for sensor in sensed])
         constants = latch.constants(plant.body, plant.damping, plant.stroke, step)
         # The spring can pull the body this share of the stroke off a stop before the next reading.
         rebound = plant.body.stiffness / plant.body.inertia * step**2 / 2
-        drift = (step * sensors[_VELOCITY].noise / sensors[_POSITION].noise) ** 2
+        drift = (step * sensed[_VELOCITY].noise / sensed[_POSITION].noise) ** 2
         constants |= {
             # Kalman's steady gain for a position that is reckoned from the velocity.
             "position_gain": (math.sqrt(drift**2 + 4 * drift) - drift) / 2,
-            "scales": np.array([float(sensor.scale) for sensor in sensors]),
-            "offsets": np.array([float(sensor.offset) for sensor in sensors]),
             "unsure": noise,
             "force_limit": plant.force_limit or math.inf,
             "after_rebound": 1 - rebound,
         }
-        self.blocks = make_blocks(constants, [*plant.body.state, "latched", "heading"], lanes)
-        self._columns = np.array([signals.columns[name].stop - 1 for name in _SENSORS])
-        self._readings = aligned_zeros((padded(lanes), len(_SENSORS)), np.float32)
+        self._sensors = sensors.Sensors(env, _SENSORS, lanes)
+        fields = [*plant.body.state, self._sensors.field, "latched", "heading"]
+        self.blocks = make_blocks(constants | self._sensors.constants, fields, lanes)
         self._force = aligned_zeros((padded(lanes), 1), np.float32)
-        self._lanes, self._kernel = lanes, BlockKernel(_update)
+        self._kernel = BlockKernel(_update)
 
     def update(self, observations: Singles, expected: Singles) -> Singles:
         """The mean force over the last step, as [lane, 1] with rows that pad the last block. The array is reused.
 
         No sensor measures the blow of an end stop, so after one the answer is `expected[:, 0]`.
         """
-        self._readings[: self._lanes] = observations[:, self._columns]
-        self._kernel.run(self.blocks, self._readings, expected, self._force)
+        self._kernel.run(self.blocks, self._sensors.take(observations), expected, self._force)
         return self._force
 
 
-@inline
-def _read(block: Block, readings: Singles, group: int, sensor: int) -> Pack:
-    reading = double(read_column(readings, group, sensor, block.position))
-    return expanded(reading) * block.scales[sensor] + block.offsets[sensor]
-
-
-def _update(blocks: Records, readings: Singles, expected: Singles, forces: Singles) -> None:
+def _update(blocks: Records, observations: Singles, expected: Singles, forces: Singles) -> None:
     for group in range(len(blocks)):
         block = blocks[group]
-        position, velocity = (
-            _read(block, readings, group, _POSITION),
-            _read(block, readings, group, _VELOCITY),
-        )
-        load, latched = _read(block, readings, group, _LOAD), _read(block, readings, group, _LATCHED) > 0.5
+        sensors.read(block, observations, group)
+        position, velocity = block.readings[_POSITION], block.readings[_VELOCITY]
+        load, latched = block.readings[_LOAD], block.readings[_LATCHED] > 0.5
 
         # A latched body does not move and a moving one bears no load, so those readings would be only noise.
         velocity = where(latched, 0.0, velocity)

@@ -6,15 +6,14 @@ from typing import Any, Protocol, cast
 import numpy as np
 
 from wec_baselines.controller import Setting
-from wec_baselines.estimation import excitation_kalman
+from wec_baselines.estimation import excitation_kalman, sensors
 from wec_gym.engine.arrays import Block, Complexes, Floats, Records, Singles
 from wec_gym.engine.blocks import BlockKernel, Field, aligned_zeros, make_blocks, padded
 from wec_gym.engine.compile import inline
-from wec_gym.engine.packs import Pack, double, read_column
+from wec_gym.engine.packs import Pack
 from wec_gym.envs.config import EnvView
 from wec_gym.plants.components.body import Body
 from wec_gym.plants.components.pto import Pto
-from wec_gym.tasks.signals import expanded
 
 RIG_FREQUENCY, _RIG_FORCE = 7.797, 2.5
 """The Wavestar rig's natural frequency and force scale, which make its filter constants dimensionless."""
@@ -27,7 +26,6 @@ FORCE_DRIFT = Setting(
     (1e-5, 100),
 )
 _SENSORS = ("position", "velocity", "force")
-_LEAST_NOISE = 0.1  # Of the usual. A filter for exact sensors would trust its model too far.
 
 
 class Device(Protocol):
@@ -69,37 +67,26 @@ class Observer:
         constants: Mapping[str, Any],
         fields: Iterable[str | Field],
     ) -> None:
-        plant, signals = device(env), env.observation_signals
-        sensors = [signals[name] for name in _SENSORS]
-        noise = excitation_kalman.Noise(*(sensor.noise * max(env.noise, _LEAST_NOISE) for sensor in sensors))
+        plant, self._sensors = device(env), sensors.Sensors(env, _SENSORS, lanes)
+        noise = excitation_kalman.Noise(*self._sensors.noise)
         drift = values["force_drift"] * plant.force_scale**2 * plant.natural_frequency
-        shared = excitation_kalman.constants(plant.body, env.control_period, drift, noise) | {
-            "sensor_column": np.array([signals.columns[name].stop - 1 for name in _SENSORS]),
-            "sensor_scale": np.array([sensor.scale for sensor in sensors], float),
-            "sensor_offset": np.array([sensor.offset for sensor in sensors], float),
-        }
-        self.blocks = make_blocks(
-            {**shared, **constants}, [*excitation_kalman.state(plant.body), *fields], lanes
+        shared = (
+            excitation_kalman.constants(plant.body, env.control_period, drift, noise)
+            | self._sensors.constants
         )
-        self._observations = aligned_zeros((padded(lanes), signals.size), np.float32)
+        state = (*excitation_kalman.state(plant.body), self._sensors.field)
+        self.blocks = make_blocks({**shared, **constants}, [*state, *fields], lanes)
         self._results = aligned_zeros((padded(lanes), 2), np.float64)
         self._lanes, self._kernel = lanes, BlockKernel(function)
 
     def step(self, observations: Singles) -> Floats:
         """The results as [column, lane]. The array is reused."""
-        self._observations[: self._lanes] = observations
-        self._kernel.run(self.blocks, self._observations, self._results)
+        self._kernel.run(self.blocks, self._sensors.take(observations), self._results)
         return self._results[: self._lanes].T
-
-
-@inline
-def _reading(block: Block, observations: Singles, group: int, sensor: int) -> Pack:
-    reading = read_column(observations, group, block.sensor_column[sensor], block.kalman_state[0])
-    return expanded(double(reading)) * block.sensor_scale[sensor] + block.sensor_offset[sensor]
 
 
 @inline
 def excitation_force(block: Block, observations: Singles, group: int) -> Pack:
     """Update the estimate with the newest readings of block `group`."""
-    position, velocity = _reading(block, observations, group, 0), _reading(block, observations, group, 1)
-    return excitation_kalman.update(block, position, velocity, _reading(block, observations, group, 2))
+    sensors.read(block, observations, group)
+    return excitation_kalman.update(block, block.readings[0], block.readings[1], block.readings[2])

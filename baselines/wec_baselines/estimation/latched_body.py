@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from wec_baselines.estimation import joint_kalman, shaping_filter
+from wec_baselines.estimation import joint_kalman, kalman, sensors, shaping_filter
 from wec_baselines.estimation.excitation_momentum import plant_of
-from wec_baselines.estimation.joint_kalman import Entry, JointFilter, correct, factor, reading
+from wec_baselines.estimation.joint_kalman import JointFilter, factor
+from wec_baselines.estimation.kalman import Entry, correct
 from wec_gym.engine.arrays import Block, Records, Singles
 from wec_gym.engine.compile import inline
 from wec_gym.engine.packs import minimum, where
@@ -59,7 +60,8 @@ class BodyFilter(JointFilter):
 
 
 @inline
-def _adopt(block: Block, state: Block) -> None:
+def _adopt(block: Block) -> None:
+    state = block.estimate
     block.position, block.velocity = state[POSITION], state[VELOCITY]
     block.inertia = block.nominal_inertia * state[INERTIA]
     block.momentum_gain = block.nominal_momentum_gain * state[INERTIA]
@@ -70,29 +72,30 @@ def _adopt(block: Block, state: Block) -> None:
 @inline
 def _move(block: Block) -> None:
     """A midpoint step, of which the body spends the share `moving` in motion."""
-    _adopt(block, block.point)
+    _adopt(block)
     force = joint_kalman.of_waves(block, block.force_row) - block.load
     force -= drag.expected(block.drag_factor, block.velocity, block.water_speed)
     resistance = block.damping + block.radiation_feedthrough + 0.5 * block.plant_step * block.stiffness
     drive = body.impulse(block, radiation.coasting(block)) + force
     velocity = drive / (block.momentum_gain + block.moving * resistance)
-    block.point[POSITION] += block.plant_step * block.moving * velocity
-    block.point[VELOCITY] = 2.0 * velocity - block.velocity
+    block.estimate[POSITION] += block.plant_step * block.moving * velocity
+    block.estimate[VELOCITY] = 2.0 * velocity - block.velocity
 
 
-_predict = joint_kalman.predictor(_move)
+_predict = kalman.predictor(_move)
 
 
 def _update(blocks: Records, observations: Singles) -> None:
     for group in range(len(blocks)):
         block = blocks[group]
+        sensors.read(block, observations, group)
         step, noise, start, before = block.plant_step, block.sensor_noise, block.position, block.velocity
-        latched, was_latched = reading(block, observations, group, _LATCHED) > 0.5, block.latched > 0.0
-        age = where(latched, abs(reading(block, observations, group, _LATCHED_TIME)), 0.0)
-        velocity = reading(block, observations, group, VELOCITY)
+        latched, was_latched = block.readings[_LATCHED] > 0.5, block.latched > 0.0
+        age = where(latched, abs(block.readings[_LATCHED_TIME]), 0.0)
+        velocity = block.readings[VELOCITY]
         resting = latched & (abs(velocity) * block.slips <= _SURE * noise[VELOCITY])
         velocity = where(resting, 0.0, velocity)
-        load = reading(block, observations, group, _LOAD)
+        load = block.readings[_LOAD]
 
         # A moving body bears no load, so that reading would be only noise.
         loaded = latched | was_latched | (before * velocity < 0.0) | (abs(load) > _SURE * noise[_LOAD])
@@ -102,6 +105,7 @@ def _update(blocks: Records, observations: Singles) -> None:
         slipping = (latched & ~resting) | (was_latched & (before != 0.0))
         block.moving = where(slipping, 1.0, block.moving)
         _predict(block)
+        joint_kalman.predict_waves(block)
         slip = where(loaded, noise[_LOAD] * step / block.inertia, 0.0)
         # No sensor measures the blow of an end stop, so a step that may hold one says nothing of the force.
         near = abs(start + step * before) > block.stroke - _SURE * noise[POSITION]
@@ -109,11 +113,11 @@ def _update(blocks: Records, observations: Singles) -> None:
         block.covariance[VELOCITY, VELOCITY] += slip * slip + blow * blow
         block.covariance[POSITION, POSITION] += (0.2 * step * blow) * (0.2 * step * blow)
 
-        correct(block, POSITION, reading(block, observations, group, POSITION), noise[POSITION])
+        correct(block, POSITION, block.readings[POSITION], noise[POSITION])
         correct(block, VELOCITY, velocity, where(resting, _AT_REST, 1.0) * noise[VELOCITY])
         joint_kalman.take_preview(block, observations, group)
 
-        _adopt(block, block.mean)
+        _adopt(block)
         block.velocity = where(resting, 0.0, block.velocity)
         speed = 0.5 * (before + block.velocity) * block.moving
         radiation.advance(block, where(blow != 0.0, (block.position - start) * block.step_rate, speed))

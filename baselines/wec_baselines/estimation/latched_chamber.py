@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from wec_baselines.estimation import joint_kalman, shaping_filter
-from wec_baselines.estimation.joint_kalman import Entry, JointFilter, correct, factor, reading
+from wec_baselines.estimation import joint_kalman, kalman, sensors, shaping_filter
+from wec_baselines.estimation.joint_kalman import JointFilter, factor
+from wec_baselines.estimation.kalman import Entry, correct
 from wec_gym.engine.arrays import Block, Records, Singles
 from wec_gym.engine.compile import inline
 from wec_gym.engine.packs import maximum, where
@@ -49,7 +50,8 @@ class ChamberFilter(JointFilter):
 
 
 @inline
-def _adopt(block: Block, state: Block) -> None:
+def _adopt(block: Block) -> None:
+    state = block.estimate
     block.pressure, block.radiated_level = state[PRESSURE], state[RADIATED_LEVEL]
     block.air_conductance = block.nominal_air_conductance * state[AIR_VOLUME]
     block.turbine_conductance = block.nominal_turbine_conductance * state[TURBINE_FLOW]
@@ -62,33 +64,35 @@ def _adopt(block: Block, state: Block) -> None:
 
 @inline
 def _move(block: Block) -> None:
-    _adopt(block, block.point)
+    _adopt(block)
     block.opening, block.latched, block.latch_age = block.last_opening, block.last_latched, block.last_age
     for substep in range(block.substeps):
         plant.step(block, joint_kalman.of_waves(block, block.rise_rows[substep]), block.command)
-    block.point[PRESSURE], block.point[RADIATED_LEVEL] = block.pressure, block.radiated_level
+    block.estimate[PRESSURE], block.estimate[RADIATED_LEVEL] = block.pressure, block.radiated_level
     for index in range(len(block.radiation_rate)):
-        block.point[_RADIATION + 2 * index] = block.radiation_level[index]
-        block.point[_RADIATION + 2 * index + 1] = block.radiation_rate[index]
+        block.estimate[_RADIATION + 2 * index] = block.radiation_level[index]
+        block.estimate[_RADIATION + 2 * index + 1] = block.radiation_rate[index]
 
 
-_predict = joint_kalman.predictor(_move)
+_predict = kalman.predictor(_move)
 
 
 def _update(blocks: Records, observations: Singles) -> None:
     for group in range(len(blocks)):
         block = blocks[group]
+        sensors.read(block, observations, group)
         step, unsure = block.substeps * block.plant_step, _SURE * block.sensor_noise[_LATCH_AGE]
-        age, before = reading(block, observations, group, _LATCH_AGE), block.pressure
+        age, before = block.readings[_LATCH_AGE], block.pressure
         # The age shows a latch that was too young to be seen a step ago.
         missed = (age > step) & (block.latched == 0.0)
         block.last_opening, block.last_latched = block.opening, where(missed, 1.0, block.latched)
         block.last_age = where(missed, age - step, block.latch_age)
         _predict(block)
+        joint_kalman.predict_waves(block)
         for sensor in range(_LATCH_AGE):
-            correct(block, sensor, reading(block, observations, group, sensor), block.sensor_noise[sensor])
+            correct(block, sensor, block.readings[sensor], block.sensor_noise[sensor])
         joint_kalman.take_preview(block, observations, group)
-        _adopt(block, block.mean)
+        _adopt(block)
 
         was_latched, crossed = block.last_latched > 0.0, before * block.pressure < 0.0
         young = crossed & ~was_latched & (abs(block.pressure) < _SURE * block.sensor_noise[PRESSURE])

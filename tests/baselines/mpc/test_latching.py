@@ -16,7 +16,7 @@ def scaled(env_id, **factors):
 
 
 def estimates(controller, *entries):
-    return np.median(by_lane(controller.filter.blocks, "mean")[list(entries)], axis=1)
+    return np.median(by_lane(controller.filter.blocks, "estimate")[list(entries)], axis=1)
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wec_baselines.estimation.joint_kalman import of_waves
+from wec_baselines.estimation.kalman import dot
 from wec_gym.engine.arrays import Block, Floats, Records
 from wec_gym.engine.blocks import Field
 from wec_gym.engine.compile import inline
@@ -115,12 +117,8 @@ def planner(rollout: Rollout) -> Callable[..., None]:
 
 
 @inline
-def _foresee(search: Block, estimate: Block) -> None:
-    waves = estimate.states - estimate.own_states
+def _foresee(search: Block, joint: Block) -> None:
+    waves = len(joint.wave_step)
     for step in range(len(search.drive)):
-        drive = 0.0 * estimate.command
-        for index in range(waves):
-            drive += search.forecast[step, index] * estimate.mean[estimate.own_states + index]
-        for ahead in range(estimate.previews):
-            drive += search.forecast[step, waves + ahead] * estimate.shown[ahead]
-        search.drive[step] = single(drive)
+        row = search.forecast[step]
+        search.drive[step] = single(of_waves(joint, row[:waves]) + dot(row[waves:], joint.shown))

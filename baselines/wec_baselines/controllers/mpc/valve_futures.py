@@ -115,7 +115,7 @@ class Futures:
 def _forecast(blocks: Records, filters: Records) -> None:
     for group in range(len(blocks)):
         block, kalman = blocks[group], filters[group]
-        mean, series, order = kalman.mean, block.series, len(kalman.weights)
+        mean, series, order = kalman.estimate, block.series, len(kalman.weights)
         length = len(block.paths) // block.futures
         samples = length - SIZE
         for lag in range(order):
@@ -143,7 +143,7 @@ def _forecast(blocks: Records, filters: Records) -> None:
 
 def _copy(blocks: Records, filters: Records, shown: Singles) -> None:
     for group in range(len(blocks)):
-        block, mean = blocks[group], filters[group].mean
+        block, mean = blocks[group], filters[group].estimate
         for index in range(SIZE):
             block.paths[index] = single(mean[index])
         for sample in range(len(block.paths) - SIZE):

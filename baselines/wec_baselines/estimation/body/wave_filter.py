@@ -10,6 +10,7 @@ from wec_gym.engine.arrays import Complexes, Floats
 from wec_gym.seas.jonswap import jonswap
 
 _SECTIONS = 3
+ORDER = 2 * _SECTIONS
 _FLOOR = 1e-4  # Of the peak density. Below it, the fit need not follow the spectrum.
 _RIDGE = 1e-6  # Neighbouring samples are nearly equal, so their weights would be huge.
 _START = tuple(np.log([0.1, 0.8, 0.2, 1.1, 0.2, 1.6, 0.3]))

@@ -79,7 +79,7 @@ class ForcePlanner:
             }
             for port, felt in zip(plant.ports, coupling, strict=True)
         ]
-        estimate = body_ekf.state(first.body, filters[0], plant.spar)
+        estimate = body_ekf.state(first.body, plant.spar)
         fields = (
             *estimate,
             *(Field(name, table.shape[:-1]) for name, table in self._wave_models[0].items()),
