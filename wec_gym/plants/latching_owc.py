@@ -50,7 +50,7 @@ CHAMBER_LENGTH = 10.0
 """From the front wall to the back, m. It is no option, since the fits below hold for this length alone."""
 # The published water flux per metre of width, highest power of s first: over the incident elevation, and over
 # the chamber's pressure.
-_SCATTERING = (1.940, 0.07465, 7.436, -0.002852), (1, 2.947, 4.674, 4.553, 3.172, 1.436, 0.3895)
+SCATTERING = (1.940, 0.07465, 7.436, -0.002852), (1, 2.947, 4.674, 4.553, 3.172, 1.436, 0.3895)
 _RADIATION = radiation.from_polynomials((4.243e-4, 6.714e-4, 7.055e-4, 0), (1, 1.789, 2.106, 1.152, 0.6939))
 
 STATE: tuple[str | Field, ...] = (
@@ -83,7 +83,7 @@ class Flows(NamedTuple):
 def scattered_level(frequencies: Floats) -> Complexes:
     """The level in a chamber open to the air, per metre of incident elevation, at `frequencies` in rad/s."""
     s = 1j * frequencies
-    above, below = _SCATTERING
+    above, below = SCATTERING
     return np.asarray(np.polyval(above, s) / np.polyval(below, s) / (s * CHAMBER_LENGTH))
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from wec_baselines.estimation import kalman
 from wec_baselines.estimation.kalman import Entry
 from wec_baselines.estimation.sensors import Sensors
-from wec_baselines.estimation.shaping_filter import ShapingFilter
+from wec_baselines.estimation.wave_model import WaveModel
 from wec_gym.engine.arrays import Block, Floats, Singles
 from wec_gym.engine.blocks import BlockKernel, Field, make_blocks
 from wec_gym.engine.compile import inline
@@ -36,7 +36,7 @@ class JointFilter:
     """
 
     def __init__(
-        self, env: EnvView, lanes: int, waves: ShapingFilter, previews: int, update: Callable[..., None]
+        self, env: EnvView, lanes: int, waves: WaveModel, previews: int, update: Callable[..., None]
     ) -> None:
         self.waves, self.previews, self._env, self.lanes = waves, previews, env, lanes
         self._kernel = BlockKernel(update)
@@ -50,14 +50,14 @@ class JointFilter:
         fields: Iterable[str | Field],
     ) -> None:
         """`sensed` has a row for each of the first `sensors`, which gives its reading from the state."""
-        env, waves, order = self._env, self.waves, len(self.waves.transition)
+        env, waves, order = self._env, self.waves, len(self.waves.drive)
         entries = [*own, *[Entry()] * order]
         self._sensors = Sensors(env, sensors, self.lanes)
         shared = {
             **kalman.constants(entries, np.vstack([sensed, np.append(np.zeros(len(own)), waves.outputs[0])])),
             **self._sensors.constants,
-            "wave_step": waves.transition,
-            "wave_noise": np.outer(waves.entry, waves.entry),
+            "wave_step": waves.transition(),
+            "wave_noise": waves.noise,
             "previews": self.previews,
             "preview_column": env.observation_signals.size - env.preview_samples,
             "preview_scale": env.model.preview.scale,

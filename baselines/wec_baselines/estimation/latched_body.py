@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from wec_baselines.estimation import joint_kalman, kalman, sensors, shaping_filter
+from wec_baselines.estimation import joint_kalman, kalman, sensors, wave_model
 from wec_baselines.estimation.excitation_momentum import plant_of
 from wec_baselines.estimation.joint_kalman import JointFilter, factor
 from wec_baselines.estimation.kalman import Entry, correct
@@ -45,7 +45,7 @@ class BodyFilter(JointFilter):
     def __init__(self, env: EnvView, lanes: int, previews: int, doubt: float) -> None:
         """`doubt` is the relative standard deviation of each parameter, before any reading."""
         plant, step, signals = plant_of(env), env.control_period, env.observation_signals
-        super().__init__(env, lanes, shaping_filter.fit(env.model, step, _ORDER), previews, _update)
+        super().__init__(env, lanes, wave_model.for_task(env.model, step, _ORDER), previews, _update)
         entries = [
             Entry(0.0, signals[name].noise, _STEP_ERROR * signals[name].noise) for name in _SENSORS[:2]
         ]

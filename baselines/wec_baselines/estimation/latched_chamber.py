@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wec_baselines.estimation import joint_kalman, kalman, sensors, shaping_filter
+from wec_baselines.estimation import joint_kalman, kalman, sensors, wave_model
 from wec_baselines.estimation.joint_kalman import JointFilter, factor
 from wec_baselines.estimation.kalman import Entry, correct
 from wec_gym.engine.arrays import Block, Records, Singles
@@ -30,7 +30,8 @@ class ChamberFilter(JointFilter):
     def __init__(self, env: EnvView, lanes: int, previews: int, doubt: float) -> None:
         """`doubt` is the relative standard deviation of the air's volume and the turbine's flow, before any reading."""
         model, step = env.model, env.control_period
-        super().__init__(env, lanes, shaping_filter.fit(model, step, _ORDER), previews, _update)
+        poles = [pole for pole in np.roots(plant.SCATTERING[1]) if pole.imag > 0]
+        super().__init__(env, lanes, wave_model.for_task(model, step, _ORDER, poles), previews, _update)
         pressure, level = (env.observation_signals[name].noise for name in _SENSORS[:2])
         constants = plant.constants(model.values, model.time_step)
         entries = [Entry(0.0, pressure, _PRESSURE_ERROR * pressure), Entry(0.0, level, _LEVEL_ERROR * level)]

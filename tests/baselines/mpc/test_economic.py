@@ -6,7 +6,6 @@ import pytest
 import wec_baselines
 import wec_gym
 from baselines import blind
-from wec_baselines.estimation.body import wave_filter
 from wec_gym.extend.rollouts import defaults
 from wec_gym.seas import Regular
 
@@ -17,20 +16,6 @@ def run(env_id, name, steps, **plant):
     """A policy for the nominal plant, on another. Gives the mean score, and the controller."""
     period = defaults(env_id).control_period
     return blind.run(env_id, name, {"warmup": 300 * period, "duration": steps * period} | plant)
-
-
-def test_the_wave_filter_has_the_spectrum_that_it_was_fitted_to():
-    fitted = wave_filter.fit(np.array([3.0, 10, 25]), 4.0, 1.0, lambda at: 3.0 * np.ones(len(at)), 5.0)
-    assert np.sqrt(fitted.variance()[:, 0, 0]) == pytest.approx([3 / 4] * 3, rel=0.05)
-    waves = wave_filter.WaveFilter(fitted.rates[1], fitted.drive[1])
-    frequencies = np.linspace(0.01, 5, 2000)
-    gains = [
-        np.linalg.solve(1j * frequency * np.eye(6) - waves.rates, waves.drive)[0] for frequency in frequencies
-    ]
-    density = np.abs(gains) ** 2 / np.pi
-    assert np.sqrt(np.trapezoid(density, frequencies)) == pytest.approx(3 / 4, rel=0.05)
-    # A Pierson-Moskowitz spectrum's mean period is 0.772 of its peak period.
-    assert np.average(frequencies, weights=density) == pytest.approx(2 * np.pi / 7.72, rel=0.1)
 
 
 def test_without_losses_or_limits_it_nears_complex_conjugate_control():

@@ -1,4 +1,4 @@
-"""The latching strategies of Babarit, Duclos and Clément (2004), for any task that is an `estimator.Plant`."""
+"""The latching strategies of Babarit, Duclos and Clément (2004), for any `excitation_momentum.Plant`."""
 
 from wec_baselines.controllers.latching.rules import Free, MaxAmplitude, MaxEnergy, Phase, SignRule
 

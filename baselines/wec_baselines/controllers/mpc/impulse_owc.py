@@ -13,7 +13,15 @@ from wec_baselines.controllers.mpc.pending import Pending
 from wec_baselines.estimation.rotor_kalman import RotorKalman
 from wec_baselines.forecasting.recursive_ar import Autoregression
 from wec_gym.engine.arrays import Floats, Records, Singles
-from wec_gym.engine.blocks import BlockKernel, Field, aligned_zeros, by_lane, make_blocks, padded, width_for
+from wec_gym.engine.blocks import (
+    BlockKernel,
+    Field,
+    aligned_zeros,
+    by_lane,
+    make_blocks,
+    padded,
+    write_by_lane,
+)
 from wec_gym.engine.packs import maximum, minimum, read_column, write_column
 from wec_gym.envs.config import EnvView
 from wec_gym.plants import impulse_owc
@@ -106,7 +114,7 @@ class ImpulseMpc(Mpc):
         """Give the model the rotor's latest estimates."""
         constants = impulse_owc.rotor_constants({**self.env.model.values, **self.rotor.values}, _PERIOD)
         for name in _ESTIMATED:
-            self._blocks[name] = constants[name].reshape(len(self._blocks), -1)
+            write_by_lane(self._blocks, name, constants[name])
 
     def _preview(self, observations: Singles) -> Floats:
         """The true force at the middle of each period to come, as [period, lane]."""
@@ -127,9 +135,8 @@ class ImpulseMpc(Mpc):
     def _decide(self, forces: Floats) -> None:
         """Move to the top of the parabola through the candidates' scores, but not beyond them."""
         self._adopt()
-        width = width_for(self.lanes)
-        self._plans["forces"] = forces.reshape(len(forces), -1, width).transpose(1, 0, 2)
-        self._plans["damping"] = self._damping.reshape(-1, width)
+        write_by_lane(self._plans, "forces", forces)
+        write_by_lane(self._plans, "damping", self._damping)
         self._judge.run(self._blocks, self._trial, self._plans)
         low, middle, high = by_lane(self._plans, "scores")
         move = np.nan_to_num((high - low) / (2 * np.maximum(2 * middle - low - high, 1e-9)))

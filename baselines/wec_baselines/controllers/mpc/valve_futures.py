@@ -14,7 +14,15 @@ from wec_baselines.estimation.chamber_model import (
 )
 from wec_baselines.forecasting.sampled_ar import antithetic_draws
 from wec_gym.engine.arrays import Floats, Records, Singles
-from wec_gym.engine.blocks import BlockKernel, Field, aligned_zeros, by_lane, make_blocks, padded, width_for
+from wec_gym.engine.blocks import (
+    BlockKernel,
+    Field,
+    aligned_zeros,
+    by_lane,
+    make_blocks,
+    padded,
+    write_by_lane,
+)
 from wec_gym.engine.packs import read_column, single
 from wec_gym.plants.curves import clip
 
@@ -83,12 +91,8 @@ class Futures:
         largest = slice(-1, -1 - len(self._draws.T), -1)
         variances = np.maximum(variances[:, None, largest], 1e-12 * variances[:, None, -1:])
         loadings = cross @ (axes[:, :, largest] / np.sqrt(variances))
-        errors = np.zeros((padded(self._lanes), self.blocks["errors"].shape[1]))
-        drawn = np.clip(self._draws @ loadings.transpose(0, 2, 1), -1e5, 1e5)
-        errors[: self._lanes] = drawn.reshape(self._lanes, -1)
-        self.blocks["errors"] = errors.reshape(len(self.blocks), width_for(self._lanes), -1).transpose(
-            0, 2, 1
-        )
+        drawn = np.clip(self._draws @ loadings.mT, -1e5, 1e5)
+        write_by_lane(self.blocks, "errors", drawn.reshape(self._lanes, -1).T)
 
     def _covariance(self) -> Floats:
         """That of a path's error, as [lane, entry, entry]."""

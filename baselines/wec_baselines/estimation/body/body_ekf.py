@@ -1,6 +1,6 @@
 """An extended Kalman filter for a `Body`'s motion, its excitation force, and the errors of its nominal model.
 
-The state is the body's (position, velocity and radiation states, and any `Spar`'s two), then a `WaveFilter`'s, then
+The state is the body's (position, velocity and radiation states, and any `Spar`'s two), then a `WaveModel`'s, then
 the errors in stiffness and inertia. Those errors act on the nominal body as a further force. They can be told from the
 waves because the waves keep to their band, while the PTO's force, which is measured, does not.
 """
@@ -11,9 +11,9 @@ import numpy as np
 
 from wec_baselines.estimation import kalman
 from wec_baselines.estimation.body.spar import Spar
-from wec_baselines.estimation.body.wave_filter import ORDER, WaveFilter
 from wec_baselines.estimation.excitation_kalman import Noise, rates_of
 from wec_baselines.estimation.kalman import Entry
+from wec_baselines.estimation.wave_model import FAMILY_ORDER, WaveModel
 from wec_gym.engine.arrays import Block, Floats
 from wec_gym.engine.blocks import Field
 from wec_gym.engine.compile import inline
@@ -25,7 +25,7 @@ ERRORS = 2
 _LEAST, _MOST = -0.6, 1.5
 _SLOW = 0.2  # The rate at which the slow force fades, over the waves' frequency.
 _DRIFT = 1e-3  # Of an error's first spread, in each step.
-_WAVES = ORDER + 1
+_WAVES = FAMILY_ORDER + 1
 
 
 def state(body: Body, spar: Spar | None) -> tuple[Field, ...]:
@@ -34,15 +34,16 @@ def state(body: Body, spar: Spar | None) -> tuple[Field, ...]:
     return kalman.state(own + _WAVES + ERRORS, own, own + _WAVES + ERRORS, _WAVES)
 
 
-def wave_models(waves: WaveFilter, step: float, companions: Floats) -> dict[str, Floats]:
+def wave_models(waves: WaveModel, companions: Floats) -> dict[str, Floats]:
     """Lane fields for each sea of `waves`. The `companions` give the elevation and the force on any spar.
 
     One more state adds a slow force, which no wave exerts and a band-pass filter could not follow. It stays zero unless
     `allow_slow_force` is called.
     """
-    rates, settled = (np.pad(matrix, ((0, 0), (0, 1), (0, 1))) for matrix in (waves.rates, waves.variance()))
+    rates = np.pad(waves.rates, ((0, 0), (0, 1), (0, 1)))
     rates[:, -1, -1] = -_SLOW * rates[:, 1, 0]
-    moved, mean = _held(rates * step)
+    waves = waves._replace(rates=rates, drive=np.pad(waves.drive, ((0, 0), (0, 1))))
+    moved, mean = _held(rates)
     force = mean[:, :1] + mean[:, -1:]
     others = companions @ np.hstack([force, force @ moved, force @ moved @ moved])
     return {
@@ -50,8 +51,8 @@ def wave_models(waves: WaveFilter, step: float, companions: Floats) -> dict[str,
         "wave_mean": force[:, 0],
         "wave_elevation": others[:, 0],
         "wave_on_spar": others[:, 1],
-        "wave_variance": settled,
-        "wave_noise": settled - moved @ settled @ moved.mT,
+        "wave_variance": waves.covariance,
+        "wave_noise": waves.noise,
     }
 
 

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wec_baselines.controllers.mpc.force import decide, end_stops, lateness, observe, plan, true_hull
-from wec_baselines.estimation.body import body_ekf, wave_filter
+from wec_baselines.estimation import wave_model
+from wec_baselines.estimation.body import body_ekf
 from wec_baselines.estimation.body.spar import Spar
 from wec_baselines.estimation.excitation_kalman import Noise
 from wec_gym.engine.arrays import Floats
@@ -56,7 +57,7 @@ class ForcePlanner:
         first, step, steps, count = plant.ports[0], env.control_period, values["horizon"], len(plant.ports)
         peak, spread = float(np.mean(first.sea.tp)), 1 + values["period_spread"]
         filters = [
-            wave_filter.fit(peak * _STRETCHES, peak, spread, port.wave_force, port.band.cutoff)
+            wave_model.family(peak * _STRETCHES, peak, spread, port.wave_force, port.band.cutoff, step)
             for port in plant.ports
         ]
         self._wave_models = [_stretched(plant, port, waves, step) for port, waves in enumerate(filters)]
@@ -160,7 +161,7 @@ def _constants(env: EnvView, plant: Plant, values: Mapping[str, Any], noise: Noi
     }
 
 
-def _stretched(plant: Plant, port: int, waves: wave_filter.WaveFilter, step: float) -> dict[str, Floats]:
+def _stretched(plant: Plant, port: int, waves: wave_model.WaveModel, step: float) -> dict[str, Floats]:
     """The lane fields for each of `_STRETCHES`, which are on the last axis."""
     model = plant.ports[port]
     peaks = _STRETCHES * float(np.mean(model.sea.tp))
@@ -169,10 +170,10 @@ def _stretched(plant: Plant, port: int, waves: wave_filter.WaveFilter, step: flo
     force, others = model.wave_force(frequencies), np.zeros((3, len(frequencies)), complex)
     others[0] = model.local_wave(frequencies) if model.local_wave else 1
     others[1:] = plant.spar.waves(frequencies) if plant.spar else 0
-    companions = wave_filter.companions(frequencies, variances, force, others, step)
-    fields = body_ekf.wave_models(waves, step, companions) | {
+    companions = wave_model.companions(frequencies, variances, force, others, step)
+    fields = body_ekf.wave_models(waves, companions) | {
         "peak_period": peaks,
-        "filter_force": np.sqrt(waves.variance()[:, 0, 0]),
+        "filter_force": np.sqrt(waves.covariance[:, 0, 0]),
         "companions": companions,
         "force_per_height": np.sqrt(variances @ abs(force) ** 2),
     }
