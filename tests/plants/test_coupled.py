@@ -16,7 +16,7 @@ from wec_gym import hydro
 from wec_gym.envs.config import EnvConfig
 from wec_gym.extend.rollouts import held, make, make_vec, random_actions, roll_out, scaled_sea
 from wec_gym.hydro.io import shipped
-from wec_gym.plants.components import coupled_bodies
+from wec_gym.plants.components import mechanism
 
 TWO, ARRAY = "TwoBodyBuoy-v0", "BuoyArray-v0"
 STORED = Path(__file__).parents[3] / "shared" / "data" / "validation"
@@ -183,7 +183,7 @@ def test_without_coupling_rm3_follows_the_whole_of_wecsim_s_ramped_run():
         ramp = (1 - np.cos(np.pi * min(time / 100, 1))) / 2
         block.outer[:] = ramp * (forces * np.exp(1j * np.pi / 4 * time)).real
         heaves.append(block.heave.copy())
-        coupled_bodies.step(block)
+        mechanism.step(block)
     theirs = loadmat(STORED / "wecsim_regularCIC_org.mat", simplify_cells=True)["output"]["bodies"]
     for ours, body, tolerance in zip(np.transpose(heaves), theirs, (0.010, 0.003), strict=True):
         expected = np.interp(times, body["time"], body["position"][:, 2] - body["position"][0, 2])

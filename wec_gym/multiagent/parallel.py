@@ -13,7 +13,7 @@ from wec_gym.envs.base import METADATA
 from wec_gym.envs.single import WecEnv
 from wec_gym.support.checks import keywords
 from wec_gym.support.errors import InputError
-from wec_gym.tasks.coupled import per_pto
+from wec_gym.tasks.mechanical import per_pto
 from wec_gym.tasks.signals import OBSERVATION_BOUND
 
 

@@ -18,7 +18,7 @@ from wec_gym.seas.water import energy_flux
 from wec_gym.tasks import drawing
 from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Hooks, Probe, Scenario, Task
 from wec_gym.tasks.common import hard_scenarios as hard
-from wec_gym.tasks.common import pto_control
+from wec_gym.tasks.common import wave_gauge
 from wec_gym.tasks.signals import Action, Sensor
 
 _SEAS = (Jonswap(0.0208, 0.988, 1), Jonswap(0.0625, 1.412, 1), Jonswap(0.1042, 1.836, 1))
@@ -35,21 +35,21 @@ def _excitation(block: Block, ring: Ring, time_index: float) -> Pack:
 @inline
 def _prime(block: Block, ring: Ring, time_index: float) -> None:
     block.excitation = _excitation(block, ring, time_index)
-    pto_control.prime(block, ring, time_index)
+    wave_gauge.prime(block, ring, time_index)
 
 
 @inline
 def _advance(block: Block, ring: Ring, time_index: float) -> None:
     block.excitation = double(_excitation(block, ring, time_index + 0.5 * block.stride))
-    pto_control.account(block, pto.pi_step(block, block.excitation, block.command[0], block.command[1]))
-    pto_control.measure(block, ring, time_index)
+    wave_gauge.account(block, pto.pi_step(block, block.excitation, block.command[0], block.command[1]))
+    wave_gauge.measure(block, ring, time_index)
 
 
 @inline
 def _advance_actuated(block: Block, ring: Ring, time_index: float) -> None:
     block.excitation = double(_excitation(block, ring, time_index + 0.5 * block.stride))
-    pto_control.account(block, pto.actuated_step(block, block.excitation, actuator.pi_law(block, 0)))
-    pto_control.measure(block, ring, time_index)
+    wave_gauge.account(block, pto.actuated_step(block, block.excitation, actuator.pi_law(block, 0)))
+    wave_gauge.measure(block, ring, time_index)
 
 
 def _channels(frequencies: Floats) -> Complexes:
@@ -65,7 +65,7 @@ def _transition(first: int, second: int) -> Scenario:
 
 
 class WavestarTask(Task):
-    """The PI controllers read what a `tasks.coupled.port.Port` has."""
+    """The PI controllers read what a `plants.port.Port` has."""
 
     parameters = (*wavestar.PARAMETERS, *actuator.parameters("N m", 1.0))
     delays_itself = True
@@ -147,10 +147,10 @@ class WavestarTask(Task):
     def allow_for(self, drawn: Collection[str]) -> None:
         self._actuated = any(self.values.get(name) or name in drawn for name in actuator.OPTIONS)
         advance = _advance_actuated if self._actuated else _advance
-        self.hooks = Hooks(advance, pto_control.sense, _excitation, _prime)
+        self.hooks = Hooks(advance, wave_gauge.sense, _excitation, _prime)
         force, line = self.actuator.state(self.time_step, 1)
-        self.memory = (*pto_control.STATE, line)
-        self.state = (*self.body.state, *pto.STATE, "excitation", *pto_control.STATE)
+        self.memory = (*wave_gauge.STATE, line)
+        self.state = (*self.body.state, *pto.STATE, "excitation", *wave_gauge.STATE)
         self.state += (force, line) if self._actuated else ()
         self.constants = self.constants_for(self.values)
 
@@ -159,7 +159,7 @@ class WavestarTask(Task):
             **(actuator.Actuator.of(values).constants(self.time_step) if self._actuated else {}),
             **wavestar.make_body(values).constants(self.time_step),
             **wavestar.make_pto(values).constants(),
-            **pto_control.constants(self.time_step, memory=15.0, prior_time=1.0, prior_period=1.1),
+            **wave_gauge.constants(self.time_step, memory=15.0, prior_time=1.0, prior_period=1.1),
             "excitation_gain": values["excitation_gain"],
         }
 

@@ -12,7 +12,7 @@ from wec_baselines.controllers.device_defaults import DeviceDamper, DeviceFixed,
 from wec_baselines.controllers.pi.scheduled import ScheduledPI
 from wec_gym.engine.arrays import Floats, Singles
 from wec_gym.envs.config import EnvView
-from wec_gym.tasks.coupled import per_pto
+from wec_gym.tasks.mechanical import per_pto
 
 
 def pto_views(env: EnvView) -> list[tuple[per_pto.Share, EnvView]]:

@@ -16,7 +16,7 @@ from wec_gym.seas.jonswap import jonswap
 from wec_gym.support.errors import InputError
 from wec_gym.tasks.base import Fields, Scenario, Task
 from wec_gym.tasks.common import hard_scenarios as hard
-from wec_gym.tasks.common import latching_control, linear_theory, pto_control
+from wec_gym.tasks.common import latching_control, linear_theory, wave_gauge
 from wec_gym.tasks.common.hard_scenarios import rounded
 from wec_gym.tasks.signals import Action, Sensor
 
@@ -122,7 +122,7 @@ class Scales:
         )
 
     def gauge_constants(self) -> dict[str, float]:
-        return pto_control.constants(self.time_step, self.warmup, self.warmup / 15, 0.75 * self.typical.tp)
+        return wave_gauge.constants(self.time_step, self.warmup, self.warmup / 15, 0.75 * self.typical.tp)
 
     def power_scale(self, fields: Fields) -> Floats:
         return np.asarray(self.power * np.maximum(fields["variance"] / (self.typical.hs / 4) ** 2, 1 / 25))

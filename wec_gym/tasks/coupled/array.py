@@ -11,7 +11,8 @@ from wec_gym.engine.arrays import Complexes, Floats
 from wec_gym.hydro.io import shipped
 from wec_gym.plants.components import drag, hull
 from wec_gym.plants.components.body import Body
-from wec_gym.plants.components.coupled_bodies import CoupledBodies
+from wec_gym.plants.components.mechanism import CoupledBodies
+from wec_gym.plants.port import equivalent_body
 from wec_gym.seas.water import wavenumber
 from wec_gym.support.errors import InputError
 from wec_gym.support.parameters import AUTO, Derived, Parameter, Source
@@ -21,7 +22,6 @@ from wec_gym.tasks.common import device_options, profiles, water_forces
 from wec_gym.tasks.common.scales import SMOOTH_DRAG, Scales
 from wec_gym.tasks.coupled import pictures
 from wec_gym.tasks.coupled.base import CONTROL, MACHINERY, CoupledTask, given, variation, with_masses
-from wec_gym.tasks.coupled.port import equivalent_body
 
 _RADIUS = 5.0  # Of the default spheres, m.
 _SECTIONS = 4  # Of the controllers' model of one buoy.

@@ -14,17 +14,17 @@ from wec_gym.engine.blocks import Field
 from wec_gym.hydro.io import shipped
 from wec_gym.plants.components import actuator, hull, pto
 from wec_gym.plants.components.body import Body
-from wec_gym.plants.components.coupled_bodies import CoupledBodies
+from wec_gym.plants.components.mechanism import CoupledBodies
+from wec_gym.plants.port import Port
 from wec_gym.seas.stream import WAVES
 from wec_gym.seas.synthesis import Band
 from wec_gym.seas.water import energy_flux
 from wec_gym.support.errors import InputError
 from wec_gym.support.parameters import AUTO, Parameter
 from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Task
-from wec_gym.tasks.common import device_options, profiles, pto_control, water_forces
+from wec_gym.tasks.common import device_options, profiles, water_forces, wave_gauge
 from wec_gym.tasks.common.scales import Scales
-from wec_gym.tasks.coupled.hooks import HOOKS, SENSORS_EACH, stored_energy
-from wec_gym.tasks.coupled.port import Port
+from wec_gym.tasks.mechanical.hooks import HOOKS, SENSORS_EACH, stored_energy
 from wec_gym.tasks.signals import Action, Sensor
 
 CONTROL = Parameter("control", "pi", "", "assumed", "`pi` or `force`", choices=("pi", "force"))
@@ -171,7 +171,7 @@ class CoupledTask(Task):
         self.memory = (
             *(Field(name, (ptos,)) for name in ("force_sum", "power_sum", "mean_power")),
             *(Field("buoyancy", (bodies,)), line),
-            *(*pto_control.GAUGE, *self._water_forces.state, *self.bodies.scratch),
+            *(*wave_gauge.GAUGE, *self._water_forces.state, *self.bodies.scratch),
         )
         self.state = (*self.bodies.state, Field("excitation", (bodies,)), force, *self.memory)
         self.totals = (

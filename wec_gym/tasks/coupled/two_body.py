@@ -14,7 +14,8 @@ from wec_gym.hydro.device import off_centre
 from wec_gym.plants import two_body
 from wec_gym.plants.components import drag, hull
 from wec_gym.plants.components.body import Body
-from wec_gym.plants.components.coupled_bodies import CoupledBodies
+from wec_gym.plants.components.mechanism import CoupledBodies
+from wec_gym.plants.port import equivalent_body
 from wec_gym.support.errors import InputError
 from wec_gym.support.parameters import AUTO, Derived, Parameter, Source
 from wec_gym.tasks import drawing
@@ -25,7 +26,6 @@ from wec_gym.tasks.common.hard_scenarios import rounded
 from wec_gym.tasks.common.scales import Scales
 from wec_gym.tasks.coupled import pictures
 from wec_gym.tasks.coupled.base import CONTROL, MACHINERY, CoupledTask, given, with_masses
-from wec_gym.tasks.coupled.port import equivalent_body
 from wec_gym.tasks.signals import Action
 
 _STROKE = np.array([1.0, -1.0])

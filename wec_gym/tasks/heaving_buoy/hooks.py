@@ -9,7 +9,7 @@ from wec_gym.engine.packs import Pack, double
 from wec_gym.plants.components import actuator, body, hull, latch, pto
 from wec_gym.seas.stream import Ring
 from wec_gym.tasks.base import Hooks
-from wec_gym.tasks.common import latching_control, pto_control, water_forces
+from wec_gym.tasks.common import latching_control, water_forces, wave_gauge
 from wec_gym.tasks.common.latching_control import excitation
 
 
@@ -21,7 +21,7 @@ def _force_at_mid_step(block: Block, ring: Ring, time_index: float) -> Pack:
 
 @inline
 def _account(block: Block, flows: pto.Flows, impact: Pack) -> None:
-    pto_control.account(block, flows)
+    wave_gauge.account(block, flows)
     block.penalty += block.impact_price * impact
     block.lost += impact
     block.total_impact += impact
@@ -33,7 +33,7 @@ def _advance_pi(block: Block, ring: Ring, time_index: float) -> None:
     wave = _force_at_mid_step(block, ring, time_index)
     flows, impact = pto.pi_step_within_stops(block, wave, block.command[0], block.command[1])
     _account(block, flows, impact)
-    pto_control.measure(block, ring, time_index)
+    wave_gauge.measure(block, ring, time_index)
 
 
 @inline
@@ -41,7 +41,7 @@ def _advance_force(block: Block, ring: Ring, time_index: float) -> None:
     wave = _force_at_mid_step(block, ring, time_index)
     flows, impact = pto.force_step_within_stops(block, wave, block.command[0])
     _account(block, flows, impact)
-    pto_control.measure(block, ring, time_index)
+    wave_gauge.measure(block, ring, time_index)
 
 
 @inline
@@ -70,7 +70,7 @@ def _advance_actuated(block: Block, ring: Ring, time_index: float, law: actuator
     flows, impact = pto.actuated_step_within_stops(block, wave, law)
     _account(block, flows, impact)
     block.absorbed -= stored * (block.position - start) * block.step_rate
-    pto_control.measure(block, ring, time_index)
+    wave_gauge.measure(block, ring, time_index)
 
 
 @inline
@@ -99,9 +99,9 @@ def real_stored_energy(fields: Mapping[str, Any]) -> Any:
 
 
 IDEAL = {
-    "pi": Hooks(_advance_pi, pto_control.sense, excitation, pto_control.prime),
+    "pi": Hooks(_advance_pi, wave_gauge.sense, excitation, wave_gauge.prime),
     "latching": Hooks(_advance_latching, latching_control.sense, excitation),
-    "force": Hooks(_advance_force, pto_control.sense, excitation, pto_control.prime),
+    "force": Hooks(_advance_force, wave_gauge.sense, excitation, wave_gauge.prime),
 }
 REAL = {
     control: IDEAL[control]._replace(advance=advance)

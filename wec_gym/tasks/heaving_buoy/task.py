@@ -21,8 +21,8 @@ from wec_gym.tasks.common import (
     hard_scenarios,
     latching_control,
     profiles,
-    pto_control,
     water_forces,
+    wave_gauge,
 )
 from wec_gym.tasks.common.buoy_picture import Buoy
 from wec_gym.tasks.common.device_options import either_side, probe
@@ -124,13 +124,13 @@ class HeavingBuoyTask(Task):
         self.hooks = (hooks.REAL if self._real else hooks.IDEAL)[values["control"]]
         self.stored_energy = hooks.real_stored_energy if self._real else body.stored_energy
 
-        sensing = latching_control.STATE if latching else ("excitation", *pto_control.STATE)
+        sensing = latching_control.STATE if latching else ("excitation", *wave_gauge.STATE)
         force, line = self.actuator.state(self.time_step, 1)
         self.state, self.totals = (*self.body.state, *pto.STATE, *sensing), _TOTALS
         if self._real:
             self.state += (*self._water.state, *(() if latching else (force, line)))
             self.totals += (*water_forces.TOTALS, *(latching_control.SLIP_TOTALS if latching else ()))
-        self.memory = (*pto_control.STATE, *latching_control.MEMORY, *self._water.state, line)
+        self.memory = (*wave_gauge.STATE, *latching_control.MEMORY, *self._water.state, line)
         self.constants = self.constants_for(values)
 
     def _water_forces(self, dragged: bool) -> water_forces.WaterForces:

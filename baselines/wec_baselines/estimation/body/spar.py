@@ -10,7 +10,7 @@ from wec_baselines.estimation.excitation_kalman import rates_of
 from wec_gym.engine.arrays import Complexes, Floats
 from wec_gym.plants.components import radiation
 from wec_gym.plants.components.body import Body
-from wec_gym.tasks.coupled.port import Port, equivalent_body
+from wec_gym.plants.port import Port, equivalent_body
 from wec_gym.tasks.coupled.two_body import TwoBodyTask
 
 _SECTIONS = 4

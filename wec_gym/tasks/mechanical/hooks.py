@@ -6,10 +6,10 @@ from typing import Any
 from wec_gym.engine.arrays import Block
 from wec_gym.engine.compile import inline
 from wec_gym.engine.packs import Pack, double, maximum
-from wec_gym.plants.components import coupled_bodies, hull, pto
+from wec_gym.plants.components import hull, mechanism, pto
 from wec_gym.seas.stream import WAVES, Ring, sample
 from wec_gym.tasks.base import Hooks
-from wec_gym.tasks.common import pto_control, water_forces
+from wec_gym.tasks.common import water_forces, wave_gauge
 
 SENSORS_EACH = 3
 
@@ -21,8 +21,8 @@ def _excitation(block: Block, ring: Ring, time_index: float) -> Pack:
 
 @inline
 def _prime(block: Block, ring: Ring, time_index: float) -> None:
-    coupled_bodies.follow(block)
-    pto_control.prime(block, ring, time_index)
+    mechanism.follow(block)
+    wave_gauge.prime(block, ring, time_index)
 
 
 @inline
@@ -33,7 +33,7 @@ def _advance(block: Block, ring: Ring, time_index: float) -> None:
             block, ring, time_index, body, block.heave[body], block.heave_velocity[body]
         )
         block.excitation[body], block.outer[body] = wave, wave + further
-    absorbed, impact = coupled_bodies.step(block)
+    absorbed, impact = mechanism.step(block)
     for body in range(len(block.heave)):
         absorbed -= block.buoyancy[body] * block.mean_velocity[body]
     block.absorbed += absorbed
@@ -44,9 +44,9 @@ def _advance(block: Block, ring: Ring, time_index: float) -> None:
     total = 0.0
     for row in range(len(block.force)):
         force, position = block.mean_force[row], block.position[row]
-        mechanical = force * coupled_bodies.along(block, row, block.mean_velocity)
+        mechanical = force * mechanism.along(block, row, block.mean_velocity)
         electrical = pto.electrical_power(block, mechanical)
-        pto_control.account_one(
+        wave_gauge.account_one(
             block, pto.Flows(force, 0.0, mechanical, electrical), block.force[row], position
         )
         block.force[row] = force
@@ -58,7 +58,7 @@ def _advance(block: Block, ring: Ring, time_index: float) -> None:
         total += electrical
     block.total_output_square += total * total
     block.peak_power = maximum(block.peak_power, total)
-    pto_control.measure_waves(block, ring, time_index)
+    wave_gauge.measure_waves(block, ring, time_index)
 
 
 @inline
@@ -69,12 +69,12 @@ def _sense(block: Block, ring: Ring, time_index: float) -> None:
         block.reading[SENSORS_EACH * row + 2] = block.force_sum[row] * (1.0 / block.substeps)
         block.mean_power[row] = block.power_sum[row] * (1.0 / block.substeps)
         block.force_sum[row] = block.power_sum[row] = 0.0
-    pto_control.sense_waves(block, SENSORS_EACH * len(block.force))
+    wave_gauge.sense_waves(block, SENSORS_EACH * len(block.force))
 
 
 @inline
 def stored_energy(fields: Mapping[str, Any]) -> Any:
-    energy, heave = coupled_bodies.stored_energy(fields), fields["heave"]
+    energy, heave = mechanism.stored_energy(fields), fields["heave"]
     for body in range(len(heave)):
         if fields["hull_channel"][body] >= 0:
             energy += fields["hull_share"][body] * hull.potential(fields, heave[body])

@@ -1,0 +1,3 @@
+"""What the tasks of a mechanism with PTOs share."""
+
+__all__: list[str] = []
