@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,7 +20,7 @@ _ENERGY_OVER_PEAK_PERIOD = 0.86
 
 def can_motor(env: EnvView) -> bool:
     """Whether the env's actions can drive a body. A latch, a valve and a turbine's load only ever take energy."""
-    return hasattr(env.model, "pto") and env.model.latch_clock is None
+    return env.model.latch_clock is None and bool(env.ports)
 
 
 class Supervisor:
@@ -32,8 +31,7 @@ class Supervisor:
     """
 
     def __init__(self, env: EnvView, lanes: int) -> None:
-        model: Any = env.model
-        ports, self._suffixes = getattr(model, "ports", [model]), getattr(model, "suffixes", ("",))
+        ports, self._suffixes = env.ports, [port.suffix for port in env.ports]
         signals, self._step = env.observation_signals, env.control_period
         names = [[name + suffix for suffix in self._suffixes] for name in ("position", "velocity", "force")]
         self._columns = np.array([[signals.columns[name].stop - 1 for name in row] for row in names])
@@ -45,7 +43,7 @@ class Supervisor:
         # The best damper for a regular wave has the size of the body's impedance.
         frequency = np.array(2 * math.pi / (_ENERGY_OVER_PEAK_PERIOD * np.mean(ports[0].sea.tp)))
         self._first_gain = np.array([abs(port.body.impedance(frequency)) for port in ports])
-        period = 2 * math.pi / ports[0].natural_frequency
+        period = ports[0].natural_period
         self._fading = math.exp(-self._step / (_MEMORY * period))
         self._first_pause, self._grace = _PAUSE * period / self._step, _GRACE * period / self._step
 

@@ -1,5 +1,6 @@
 """The regular-wave theory, the estimators and the PI controllers."""
 
+from dataclasses import replace
 from functools import cache
 from types import SimpleNamespace
 
@@ -27,7 +28,7 @@ from wec_gym.tasks.signals import Action, ActionSignals, ObservationSignals, Sen
 
 ENV = "WavestarPI-v0"
 TASK = EnvConfig(ENV, {}).task
-PLANT = TASK.body, TASK.pto
+PLANT = TASK.ports[0].body, TASK.pto
 
 
 @cache
@@ -57,7 +58,7 @@ def test_the_reactance_limit_is_the_published_one_and_earns_nothing():
 @settings(max_examples=15, derandomize=True, deadline=None, database=None)
 @given(rate=st.floats(2, 15), efficiency=st.floats(0.3, 1))
 def test_no_gains_beat_the_optimal_ones(rate, efficiency):
-    plant = TASK.body, Pto(1, efficiency, 1 / efficiency)
+    plant = TASK.ports[0].body, Pto(1, efficiency, 1 / efficiency)
     best = regular_wave_power(*plant, rate, *optimal_gains(*plant, rate))
     # From one start alone, the simplex can collapse on the kink at kp = 0.
     searches = (
@@ -73,8 +74,8 @@ def test_no_gains_beat_the_optimal_ones(rate, efficiency):
 
 def test_without_losses_the_optimal_gains_are_the_complex_conjugate():
     rates = np.array([3.0, 7.0, 12.0])
-    kp, ki = optimal_gains(TASK.body, Pto(1, 1, 1), rates)
-    assert kp - 1j * ki / rates == pytest.approx(TASK.body.impedance(rates).conj())
+    kp, ki = optimal_gains(TASK.ports[0].body, Pto(1, 1, 1), rates)
+    assert kp - 1j * ki / rates == pytest.approx(TASK.ports[0].body.impedance(rates).conj())
 
 
 def estimate_force(blocks, readings):
@@ -145,8 +146,8 @@ def test_a_scenario_s_sea_gets_its_settings():
 
 def enlarged(config, time, force, length):
     """What a controller may know of a similar device, whose times, forces and lengths are so many times larger."""
-    task, stiffness = config.task, force / length
-    sections = task.body.sections * [stiffness, stiffness / time, 1 / time, 1 / time**2]
+    task, port, stiffness = config.task, config.view.port, force / length
+    sections = port.body.sections * [stiffness, stiffness / time, 1 / time, 1 / time**2]
     units = {"position": length, "velocity": length / time, "force": force}
     sensors = [
         Sensor(
@@ -158,18 +159,23 @@ def enlarged(config, time, force, length):
         Action(action.name, "", "", action.low * unit, action.high * unit)
         for action, unit in zip(task.actions, (stiffness * time, stiffness), strict=True)
     ]
-    device = SimpleNamespace(
-        body=Body(task.body.inertia * stiffness * time**2, task.body.stiffness * stiffness, sections),
+    device = replace(
+        port,
+        body=Body(
+            port.body.inertia * stiffness * time**2,
+            port.body.stiffness * stiffness,
+            sections,
+        ),
         pto=task.pto._replace(force_limit=task.pto.force_limit * force),
-        natural_frequency=task.natural_frequency / time,
-        force_scale=task.force_scale * force,
-        wave_force=lambda frequencies: task.wave_force(frequencies * time),
+        natural_frequency=port.natural_frequency / time,
+        force_scale=port.force_scale * force,
+        wave_force=lambda frequencies: port.wave_force(frequencies * time),
         band=Band(task.band.step * time, task.band.cutoff / time, task.band.transfer),
-        stroke=None,
+        stiffness=port.stiffness * stiffness,
     )
     return SimpleNamespace(
         options=config.view.options,
-        model=device,
+        port=device,
         noise=config.noise,
         control_period=config.control_period * time,
         observation_signals=ObservationSignals(sensors),

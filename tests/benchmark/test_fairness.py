@@ -169,5 +169,5 @@ def test_attach_gets_the_nominal_model():
             return [0, 0]
 
     result = wec_gym.evaluate("WavestarPI-v0", policy := Curious(), episodes=1, sea="off-design", duration=1)
-    assert (result.options["inertia"], policy.env.model.body.inertia) == (1.75, 1.44)
+    assert (result.options["inertia"], policy.env.model.ports[0].body.inertia) == (1.75, 1.44)
     assert not any(isinstance(item, EnvConfig) for item in reachable(policy.env))

@@ -41,7 +41,7 @@ def test_the_bound_in_a_regular_wave_is_the_conjugate_match():
     frequency, moment = 6.0, 0.5
     config = EnvConfig("WavestarPI-v0", {})
     forces = moment * np.cos(frequency * 0.05 * np.arange(4000))
-    matched = moment**2 / (8 * config.task.body.impedance(np.array([frequency]))[0].real)
+    matched = moment**2 / (8 * config.task.ports[0].body.impedance(np.array([frequency]))[0].real)
     assert optimal_force.upper_bound(config, forces) == pytest.approx(0.7 * matched, rel=0.02)
 
 

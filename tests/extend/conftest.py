@@ -21,7 +21,8 @@ def nothing_stays_registered(monkeypatch, tmp_path):
     yield
     for env_id in set(registry.ENTRIES) - set(registry.SHIPPED):
         del registry.ENTRIES[env_id], gym.registry[env_id]
-    sys.modules.pop("spar", None)
+    for example in ("spar", "buoy"):
+        sys.modules.pop(example, None)
 
 
 @pytest.fixture

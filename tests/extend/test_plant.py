@@ -15,7 +15,8 @@ import wec_baselines
 import wec_bench
 import wec_gym
 from wec_cli.main import execute
-from wec_gym.extend import check_task
+from wec_gym import hydro
+from wec_gym.extend import check_task, checks, replay
 from wec_gym.extend.rollouts import roll_out
 from wec_gym.seas import Regular
 
@@ -38,6 +39,10 @@ def test_the_example_is_short_and_passes_the_checks_and_its_closed_form(source):
     [
         (("kinetic + fields", "2 * kinetic + fields"), "energy balances: `absorbed` differs"),
         (("scale=0.5, noise=0.005),", "scale=500, noise=0.005),"), "the sensor position has an rms"),
+        (
+            ('kinetic = fields["mass"]', "kinetic = 8 * 1025 * np.pi"),
+            "energy balances with other options: with radius=0.5",
+        ),
         (("reading[1]", "reading[2]"), "sense reaches past"),
         (("command[0]", "command[1]"), "advance reaches past"),
         (("wec.WAVES,", "wec.WAVES + 1,"), "reaches past"),
@@ -64,6 +69,42 @@ def test_a_task_that_would_go_wrong_is_refused(variant, change, message):
     variant(change)
     with pytest.raises(ValueError, match=message):
         gym.make(ENV)
+
+
+def test_a_chaotic_scheme_is_noticed(variant):
+    # A force that follows the logistic map, which the action stirs.
+    wander = "    block.memo = wec.clip(3.9 * block.memo * (1.0 - block.memo) + 1e-7 * damping, 0.01, 0.99)\n"
+    variant(
+        ("    inertia = 2.0", wander + "    force = force * (0.5 + block.memo)\n    inertia = 2.0"),
+        ('state = ("position",', 'state = ("memo", "position",'),
+    )
+    with pytest.raises(AssertionError, match="grows to"):
+        checks.the_scheme_is_not_chaotic(ENV)
+
+
+def test_a_body_from_a_device_file_passes_the_checks_and_meets_the_frequency_domain():
+    check_task("buoy:Ram-v0")
+    # In so low a wave the ram never gives way, so it is a damper.
+    device, frequency, damping = hydro.read(), np.array([2 * np.pi / 8]), 1 / 4e-7
+    speed = 0.1 * device.wave_force(frequency) / (device.body().impedance(frequency) + damping)
+    result = wec_gym.evaluate(
+        "Ram-v0", lambda _: [1.0], episodes=1, sea=Regular(0.2, 8), duration=80, creep=4e-7
+    )
+    assert result.score == pytest.approx(damping * abs(speed.item()) ** 2 / 2, rel=0.01)
+
+
+def test_a_bench_test_is_replayed_through_the_whole_plant_or_a_part():
+    speeds = np.linspace(-0.1, 0.1, 41)
+    run = replay("buoy:Ram-v0", {"velocity": speeds}, {"force": 2e5}, import_module("buoy").on_bench)
+    assert run["power"] == pytest.approx(np.clip(speeds / 1e-7, -2e5, 2e5) * speeds)
+    held = replay(
+        "spar:Spar-v0", {"position": np.ones(5), "velocity": np.zeros(5)}, {"damping": 0.0}, drag=1e3
+    )
+    assert held["velocity"] == pytest.approx(np.full(5, -9.81 / 8 * 0.05), rel=0.01)
+    with pytest.raises(ValueError, match="did you mean 'velocity'"):
+        replay(ENV, {"velocty": speeds}, {"damping": 0.0})
+    with pytest.raises(ValueError, match="same length"):
+        replay(ENV, {"velocity": speeds, "position": [0.0]}, {"damping": 0.0})
 
 
 def test_ids_and_tasks_are_checked():

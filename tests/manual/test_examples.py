@@ -101,7 +101,8 @@ def test_the_examples_run(page):
 
 
 def test_the_new_plant_runs_as_its_page_says(tmp_path, monkeypatch):
-    shutil.copy(ROOT / "scripts/examples/custom_plant/spar.py", tmp_path)
+    for plant in (ROOT / "scripts/examples/custom_plant").glob("*.py"):
+        shutil.copy(plant, tmp_path)
     monkeypatch.chdir(tmp_path)
     cuts = [
         ("--steps 2e7", "--steps 1 --set duration=20 --set rollout_horizon=4"),

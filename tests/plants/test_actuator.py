@@ -71,7 +71,12 @@ def test_pi_control_has_the_impedance_of_its_delay_and_lag(env_id, period, kp, k
     }
     task, frequency = defaults(env_id).task, np.array([2 * np.pi / period])
     law = (kp + ki / (1j * frequency)) * np.exp(-1j * frequency * delay) / (1 + 1j * frequency * lag)
-    speed = period**2 / 800 * task.wave_force(frequency) / (task.body.impedance(frequency) + law)
+    speed = (
+        period**2
+        / 800
+        * task.ports[0].wave_force(frequency)
+        / (task.ports[0].body.impedance(frequency) + law)
+    )
     action = defaults(env_id).action_signals.from_si(kp=kp, ki=ki)
     result = wec_gym.evaluate(
         env_id, lambda _: action, episodes=1, actuator_delay=delay, actuator_lag=lag, **options
@@ -120,7 +125,7 @@ def test_a_latch_that_never_opens_is_a_brake_with_dry_friction(limit):
     first = np.argmax(run["latched_time"] > 0)
     span = slice(first, first + 160)
     assert (np.diff(run["latched_time"][span]) > 0).all()
-    b1, b0, a1, a0 = task.body.sections.T
+    b1, b0, a1, a0 = task.ports[0].body.sections.T
     times = run["time"][: span.stop]
 
     def rates(time, state):
@@ -128,9 +133,14 @@ def test_a_latch_that_never_opens_is_a_brake_with_dry_friction(limit):
         brake = limit * np.tanh(velocity / 1e-4) * (time > times[first] - run["latched_time"][first])
         wave = np.interp(time, run["time"] - 0.025, run["excitation"])
         force = (
-            wave - task.body.stiffness * position - b1 @ rate - b0 @ level - task.damping * velocity - brake
+            wave
+            - task.ports[0].body.stiffness * position
+            - b1 @ rate
+            - b0 @ level
+            - task.ports[0].damping * velocity
+            - brake
         )
-        return np.r_[velocity, force / task.body.inertia, rate, velocity - a1 * rate - a0 * level]
+        return np.r_[velocity, force / task.ports[0].body.inertia, rate, velocity - a1 * rate - a0 * level]
 
     start = np.zeros(2 + 2 * len(b1))
     expected = solve_ivp(rates, (0, times[-1]), start, "LSODA", times, rtol=1e-6, atol=1e-8).y[0]

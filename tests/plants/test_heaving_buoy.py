@@ -188,7 +188,7 @@ def test_a_baseline_asks_for_its_control():
 @every_control
 def test_off_design_changes_the_plant_but_not_the_signals(control):
     usual, worn = (EnvConfig(ENV, {"control": control, "sea": sea}) for sea in ("stationary", "off-design"))
-    assert worn.task.natural_period > 1.05 * worn.view.model.natural_period
+    assert worn.task.ports[0].natural_period > 1.05 * worn.view.model.ports[0].natural_period
     for name in ("actions", "sensors", "time_step", "stroke", "force_limit", "damping"):
         assert getattr(worn.task, name) == getattr(usual.task, name)
 

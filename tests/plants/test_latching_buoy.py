@@ -56,11 +56,13 @@ def free_power(frequency):
 
 def test_the_hydrodynamics_match_the_boundary_element_fit():
     task, frequencies = EnvConfig(ENV, {}).task, np.array([0.4, 0.6, 1.0, 1.5])
-    assert task.body.impedance(frequencies).real == pytest.approx([948, 13.33e3, 137.2e3, 166.2e3], rel=1e-3)
+    assert task.ports[0].body.impedance(frequencies).real == pytest.approx(
+        [948, 13.33e3, 137.2e3, 166.2e3], rel=1e-3
+    )
     force = latching_buoy.excitation(task.values, frequencies)
     assert force == pytest.approx([-169.4e3, -345.5e3, -515.3e3, -308.7e3], rel=1e-3)
-    assert task.natural_period == pytest.approx(10.2, abs=0.01)
-    assert task.body.impedance(np.geomspace(0.01, 100, 500)).real.min() > -1e-6
+    assert task.ports[0].natural_period == pytest.approx(10.2, abs=0.01)
+    assert task.ports[0].body.impedance(np.geomspace(0.01, 100, 500)).real.min() > -1e-6
 
 
 @pytest.mark.parametrize("period", [4.0, 8.0, 10.0, 11.0, 16.0])

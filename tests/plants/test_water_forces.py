@@ -78,12 +78,16 @@ def test_drag_on_the_submerged_buoy_acts_as_its_equivalent_damper():
     water = 1j * frequency * np.exp(-10 * frequency**2 / 9.81) * height / 2
     force = task.band.transfer(frequency)[0] * height / 2
     for _ in range(200):
-        speed = (force + damping * water) / (task.body.impedance(frequency) + task.damping + damping)
+        speed = (force + damping * water) / (
+            task.ports[0].body.impedance(frequency) + task.ports[0].damping + damping
+        )
         damping += (8 / (3 * np.pi) * 0.5 * 1025 * np.pi * 25 * abs(speed - water) - damping) / 2
     options = {"sea": f"regular:height={height},period={period}", "warmup": 400, "duration": 200}
     env = gym.make("LatchingBuoy-v0", drag_coefficient=1, **options)
     metrics = roll_out(env, -np.ones((2400, 1)), 0).metrics
-    assert metrics["mean_power"] == pytest.approx((task.damping * abs(speed) ** 2 / 2).item(), rel=0.01)
+    assert metrics["mean_power"] == pytest.approx(
+        (task.ports[0].damping * abs(speed) ** 2 / 2).item(), rel=0.01
+    )
     assert metrics["drag_power"] == pytest.approx((damping * abs(speed - water) ** 2 / 2).item(), rel=0.01)
 
 

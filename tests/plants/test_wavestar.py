@@ -31,10 +31,10 @@ def means(kp, ki, episodes=1, **options):
 
 def test_the_body_has_the_published_impedance():
     frequencies = np.linspace(1, 20, 96)
-    assert CONFIG.task.body.impedance(frequencies) == pytest.approx(
+    assert CONFIG.task.ports[0].body.impedance(frequencies) == pytest.approx(
         published_impedance(frequencies), rel=2e-3
     )
-    assert CONFIG.task.natural_frequency == pytest.approx(7.797, abs=0.001)
+    assert CONFIG.task.ports[0].natural_frequency == pytest.approx(7.797, abs=0.001)
 
 
 @pytest.mark.parametrize(("sea", "spread"), [("sea-1", 0.69), ("stationary", 2.46), ("sea-3", 4.56)])

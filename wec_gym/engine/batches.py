@@ -6,6 +6,7 @@ from typing import Any
 from wec_gym.engine.arrays import Floats, Records, Singles
 from wec_gym.engine.blocks import prefetch
 from wec_gym.engine.compile import inline
+from wec_gym.engine.records import flat
 from wec_gym.engine.threads import ADDRESS, DIVERGED, Counters, begin, claim, copy_out, finish
 
 _CACHED_BYTES = 2**20  # About what stays in a core's own cache from one step to the next.
@@ -13,7 +14,7 @@ _CACHED_BYTES = 2**20  # About what stays in a core's own cache from one step to
 
 @inline
 def _has_nan(actions: Singles) -> bool:
-    entries, found = actions.reshape(actions.size), False
+    entries, found = flat(actions), False
     for index in range(len(entries)):
         found |= entries[index] != entries[index]
     return found

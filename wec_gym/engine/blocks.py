@@ -17,7 +17,8 @@ from numpy.typing import DTypeLike, NDArray
 
 from wec_gym.engine.arrays import Records
 from wec_gym.engine.compile import kernel, require_compiler
-from wec_gym.engine.packs import BlockType, PackType
+from wec_gym.engine.packs import PackType
+from wec_gym.engine.records import BlockType, RowsType
 
 WIDTH = 32
 _CACHE_LINE = 64
@@ -29,6 +30,10 @@ class Field(NamedTuple):
     name: str
     rows: tuple[int, ...] = ()
     type: DTypeLike = np.float64
+
+
+def name_of(field: str | Field) -> str:
+    return field if isinstance(field, str) else field.name
 
 
 def width_for(lanes: int) -> int:
@@ -163,7 +168,9 @@ def _numba_type(dtype: np.dtype[Any]) -> Any:
         if title:
             *rows, width = member.shape
             kind = PackType(kind.dtype, width)
-            kind = numba.types.NestedArray(kind, tuple(rows)) if rows else kind
+            kind = RowsType(kind, tuple(rows)) if rows else kind
+        elif member.shape:
+            kind = RowsType(kind.dtype, member.shape)
         members.append((name, {"type": kind, "offset": offset}))
     return BlockType(members, dtype.itemsize, True)
 

@@ -9,7 +9,7 @@ import logging
 import multiprocessing
 import sys
 import types
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import cache, partial
 from typing import Any, TypeVar, cast
@@ -17,10 +17,15 @@ from typing import Any, TypeVar, cast
 import llvmlite
 import numba
 import numpy as np
+from numba.core import ir
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.ir_utils import build_definitions, get_definition
+from numba.core.typed_passes import NopythonRewrites
+from numba.core.untyped_passes import InlineClosureLikes, IRProcessing
 from numba.extending import register_jitable
 
 from wec_gym.engine import fingerprint
@@ -42,6 +47,9 @@ class _Fragment(JITCodeLibrary):  # type: ignore[misc]
     numba would optimise each and make machine code of it, and again at every level of its callers. That is most of
     LLVM's time, so here it is left to the kernel.
     """
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
         pass
@@ -70,9 +78,56 @@ class _WithoutEnvironments:
         pass
 
 
+def has(block: Any, member: str) -> bool:
+    """Whether `block` has that constant or field. The branch that `if has(...)` does not take is never compiled.
+
+    `block` must be an argument of the `inline` function that asks, and `member` a literal.
+    """
+    return member in block if isinstance(block, Mapping) else hasattr(block, member)
+
+
+@register_pass(mutates_CFG=False, analysis_only=False)
+class _AnswerHas(FunctionPass):  # type: ignore[misc]
+    """Turns each call of `has` into a constant, so that numba prunes the other branch before it types it."""
+
+    _name = "wec_gym_answer_has"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        code = state.func_ir
+        assignments = [line for block in code.blocks.values() for line in block.find_insts(ir.Assign)]
+        names = {
+            line.target.name
+            for line in assignments
+            if isinstance(line.value, ir.Global) and line.value.value is has
+        }
+        for line in assignments:
+            if line.target.name in names:
+                line.value = ir.Const(None, line.loc)
+            elif (
+                isinstance(line.value, ir.Expr) and line.value.op == "call" and line.value.func.name in names
+            ):
+                block, member = (get_definition(code, argument) for argument in line.value.args)
+                line.value = ir.Const(member.value in state.args[block.index].fields, line.loc)
+        code._definitions = build_definitions(code.blocks)
+        return bool(names)
+
+
 class _FragmentCompiler(Compiler):  # type: ignore[misc]
     def __init__(self, typing: Any, target: Any, _: Any, *rest: Any) -> None:
         super().__init__(typing, target, _Fragment(target.codegen(), "fragment"), *rest)
+
+    def define_pipelines(self) -> Any:
+        (passes,) = super().define_pipelines()
+        # These passes take a tenth of the time, and serve only arithmetic on whole arrays and nested functions.
+        nests = any(isinstance(constant, types.CodeType) for constant in self.state.func_id.code.co_consts)
+        idle = (NopythonRewrites,) if nests else (NopythonRewrites, InlineClosureLikes)
+        passes.passes = [step for step in passes.passes if step[0] not in idle]
+        passes.add_pass_after(_AnswerHas, IRProcessing)
+        passes.finalize()
+        return [passes]
 
 
 INLINE_OPTIONS = _OPTIONS | {"forceinline": True, "pipeline_class": _FragmentCompiler}

@@ -41,6 +41,11 @@ def sqrt(value: Pack) -> Pack:
     return np.sqrt(value)
 
 
+def exp(value: Pack) -> Pack:
+    """Slow on a pack, whose lanes it takes one by one."""
+    return np.exp(value)
+
+
 def floor(value: Pack) -> Pack:
     return np.floor(value)
 
@@ -58,7 +63,7 @@ def double(value: Pack) -> Pack:
 
 
 def anywhere(condition: Pack) -> bool:
-    """Whether it holds in any lane. Use it only to skip work that would change no lane."""
+    """Whether it holds in any lane. Use it only to skip work that would change no lane: in JAX it always holds."""
     return bool(np.count_nonzero(condition))
 
 
@@ -98,16 +103,6 @@ class _PackModel(models.PrimitiveModel):  # type: ignore[misc]
     def from_data(self, builder: Any, value: Any) -> Any:
         return builder.extract_value(value, 0)
 
-
-class BlockType(types.Record):  # type: ignore[misc]
-    """A record that may hold packs, for which NumPy has no type."""
-
-    @property
-    def dtype(self) -> np.dtype[Any]:
-        return np.dtype((np.void, self.size))
-
-
-register_model(BlockType)(models.RecordModel)
 
 _RANKS = (types.boolean, types.uint64, types.float32, types.float64)
 
@@ -206,6 +201,8 @@ def _llvm(name: str) -> Callable[..., Any]:
 
 
 def _any_lane(builder: Any, flags: Any) -> Any:
+    if not isinstance(flags.type, ir.VectorType):  # As of a condition on time.
+        return flags
     bits = builder.bitcast(flags, ir.IntType(flags.type.count))
     return builder.icmp_unsigned("!=", bits, bits.type(0))
 
@@ -224,6 +221,7 @@ def _define_all() -> None:
     _define(operator.invert, 1, _alike, lambda b, x: b.not_(x))
     _define(abs, 1, _alike, _llvm("fabs"))
     _define(sqrt, 1, _real, _llvm("sqrt"))
+    _define(exp, 1, _real, _llvm("exp"))
     _define(floor, 1, _real, _llvm("floor"))
     _define(copysign, 2, _real, _llvm("copysign"))
     _define(minimum, 2, _real, lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y))

@@ -5,7 +5,7 @@ import math
 import os
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from gymnasium.spaces import Box, Discrete
@@ -14,6 +14,7 @@ from wec_gym.engine.arrays import Singles
 from wec_gym.envs.randomize import Randomization
 from wec_gym.envs.registry import ENTRIES, canonical
 from wec_gym.plants.components import delay
+from wec_gym.plants.port import Port
 from wec_gym.seas import Jonswap, Sea
 from wec_gym.seas.specs import as_sea
 from wec_gym.seas.water import GRAVITY
@@ -29,6 +30,7 @@ COMMON_OPTIONS = (
     *("sea", "duration", "warmup", "control_period", "preview", "noise"),
     *("randomize", "discrete", "reward", "discount", "info", "actuator_delay"),
 )
+_Kind = TypeVar("_Kind", bound=Task)
 _DELAY = "actuator_delay"
 FREE_OPTIONS = ("control_period", "preview", "gauge", "control", "discrete")
 """What a policy may ask of the env. All else would change the plant, the waves or the score."""
@@ -115,7 +117,7 @@ class EnvConfig:
         task = kind(values)
         if task.delays_itself and (seconds := _checked_delay(chosen, task)):
             task = kind({**task.values, _DELAY: seconds})
-        task._check()
+        task.check()
         return task
 
     def _delay(self, chosen: Mapping[str, Any]) -> None:
@@ -305,6 +307,26 @@ class EnvView:
         self.model.scenarios = {}  # They name the hidden values.
         common = {name: config.options[name] for name in COMMON_OPTIONS if name != "sea"}
         self.options: Mapping[str, Any] = common | dict(self.model.values)
+
+    @cached_property
+    def ports(self) -> tuple[Port, ...]:
+        """The nominal plant's linear model at each PTO. A water column has none."""
+        return self.model.ports
+
+    @property
+    def port(self) -> Port:
+        """The same, where there is just one."""
+        if len(self.ports) != 1:
+            raise InputError(
+                f"this needs one body with one PTO, as in HeavingBuoy-v0, which {self.env_id} is not"
+            )
+        return self.ports[0]
+
+    def model_as(self, kind: type[_Kind]) -> _Kind:
+        """The `model`, for a controller that needs more of it than its `ports`."""
+        if not isinstance(self.model, kind):
+            raise InputError(f"this needs a {kind.__name__}, which {self.env_id} is not")
+        return self.model
 
     def but(self, **changes: Any) -> "EnvView":
         """The view of the same env with some options changed."""

@@ -8,8 +8,7 @@ import numpy as np
 from wec_gym.engine.arrays import Floats
 from wec_gym.envs.kernel import POWER
 from wec_gym.envs.simulator import BatchSimulator
-from wec_gym.envs.state import FieldView, name_of
-from wec_gym.tasks.base import Task
+from wec_gym.envs.state import FieldView
 
 
 def full_info(simulator: BatchSimulator) -> dict[str, Any]:
@@ -30,7 +29,10 @@ def full_info(simulator: BatchSimulator) -> dict[str, Any]:
         | {"stored_energy": added["stored_term"].copy(), "twin": added["twin_term"].copy()},
         "cost": sum(costs.values(), np.zeros(size)),
         "costs": costs,
-        "state": {name: np.asarray(fields[name], float).T for name in state_names(simulator.config.task)},
+        "state": {
+            name: np.asarray(values, float).T
+            for name, values in simulator.config.task.true_state(fields).items()
+        },
         "plant": simulator.config.randomization.draw(simulator.seeds),
         "metrics": simulator.metrics(),
     }
@@ -41,11 +43,6 @@ def seed_array(simulator: BatchSimulator) -> Any:
     """The lanes' seeds, as signed integers where they fit."""
     assert simulator.seeds is not None
     return simulator.seeds.astype(np.int64 if simulator.seeds.max() < 2**63 else np.uint64)
-
-
-def state_names(task: Task) -> list[str]:
-    """The lane fields that hold the plant's true state."""
-    return [name_of(field) for field in task.state if field not in task.memory]
 
 
 def _costs(simulator: BatchSimulator) -> dict[str, Floats]:

@@ -14,6 +14,7 @@ from wec_gym.engine.compile import inline
 from wec_gym.engine.fingerprint import check_unchanged
 from wec_gym.engine.packs import Pack, anywhere, double, read_column, single, write_column
 from wec_gym.engine.random import normal
+from wec_gym.engine.records import flat
 from wec_gym.envs.config import EnvConfig
 from wec_gym.plants.components import delay
 from wec_gym.plants.curves import clip
@@ -106,7 +107,7 @@ def _show(observations: Singles, group: int, column: int, entry: Pack) -> None:
 @inline
 def _age(observations: Singles) -> None:
     """Move every history back by one. What spills into a neighbour lands where a new reading will."""
-    entries = observations.reshape(observations.size)
+    entries = flat(observations)
     for index in range(len(entries) - 1):
         entries[index] = entries[index + 1]
 

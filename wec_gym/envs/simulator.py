@@ -9,7 +9,7 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 
 from wec_gym.engine.arrays import Floats, Keys, Records, Singles
-from wec_gym.engine.blocks import aligned_zeros, layout, padded, width_for
+from wec_gym.engine.blocks import aligned_zeros, layout, name_of, padded, width_for
 from wec_gym.engine.threads import ADDRESS, DIVERGED, MAX_THREADS, ThreadPool, make_counters
 from wec_gym.envs import kernel, state
 from wec_gym.envs.config import EnvConfig
@@ -317,7 +317,7 @@ class BatchSimulator:
 
 
 def _totals(config: EnvConfig) -> list[str]:
-    return [state.name_of(field) for field in (*kernel.TOTALS, *config.task.totals)]
+    return [name_of(field) for field in (*kernel.TOTALS, *config.task.totals)]
 
 
 def _reach(config: EnvConfig) -> float:

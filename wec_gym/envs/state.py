@@ -6,7 +6,16 @@ from typing import Any
 import numpy as np
 
 from wec_gym.engine.arrays import Floats, Keys, Records
-from wec_gym.engine.blocks import Field, by_lane, is_lane_field, layout, make_blocks, write, write_by_lane
+from wec_gym.engine.blocks import (
+    Field,
+    by_lane,
+    is_lane_field,
+    layout,
+    make_blocks,
+    name_of,
+    write,
+    write_by_lane,
+)
 from wec_gym.engine.random import Purpose, derive
 from wec_gym.envs import kernel
 from wec_gym.envs.config import EnvConfig
@@ -31,10 +40,6 @@ class FieldView(Mapping[str, Any]):
 
     def __len__(self) -> int:
         return len(self._blocks.dtype.names or ())
-
-
-def name_of(field: str | Field) -> str:
-    return field if isinstance(field, str) else field.name
 
 
 def members(config: EnvConfig) -> tuple[dict[str, Any], tuple[str | Field, ...]]:
@@ -97,7 +102,7 @@ def _fixed(config: EnvConfig) -> tuple[Any, ...]:
     channels = {
         name: np.ravel(value).tolist() for name, value in task.constants.items() if name.endswith("_channel")
     }
-    waves = task.band.cutoff, task.band.step, task._outside_constants()["waves' effect"], channels
+    waves = task.band.cutoff, task.band.step, task.outside_constants()["waves' effect"], channels
     clock = task.time_step, task.control_period, config.substeps, config.steps, config.scored
     return config.hooks, layout(*members(config), 1), clock, waves
 

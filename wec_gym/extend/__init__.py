@@ -3,7 +3,9 @@
 from wec_gym.engine.arrays import Block
 from wec_gym.engine.blocks import Field
 from wec_gym.engine.compile import inline
-from wec_gym.engine.packs import Pack, copysign, maximum, minimum, sqrt, where
+from wec_gym.engine.packs import Pack, anywhere, copysign, exp, maximum, minimum, sqrt, where
+from wec_gym.extend.bench import replay
+from wec_gym.extend.bodies import body_energy, device_band, free_velocity, move_body
 from wec_gym.extend.checks import check_task
 from wec_gym.plants.curves import as_ramps, clip, polyline, polynomial
 from wec_gym.seas.stream import WAVES, Ring, sample
@@ -33,17 +35,24 @@ __all__ = [
     "Sensor",
     "Task",
     "ValidSeas",
+    "anywhere",
     "as_ramps",
+    "body_energy",
     "check_task",
     "clip",
     "copysign",
+    "device_band",
     "drawing",
     "energy_flux",
+    "exp",
+    "free_velocity",
     "inline",
     "maximum",
     "minimum",
+    "move_body",
     "polyline",
     "polynomial",
+    "replay",
     "sample",
     "sqrt",
     "wavenumber",

@@ -25,6 +25,7 @@ from wec_gym.extend.rollouts import (
 )
 from wec_gym.seas.stream import ring_shape
 from wec_gym.support.errors import UserError
+from wec_gym.support.parameters import Parameter
 
 
 def check_task(env_id: str) -> None:
@@ -78,13 +79,56 @@ def energy_balances(env_id: str) -> None:
     for warmup, steps in ((0, 1000), (150, 50)):
         env = make_vec(env_id, 32, steps, warmup=seconds(env_id, warmup))
         metrics = roll_out(env, held(random_actions(env_id, (warmup + steps) // 25, 32), 25), 0).metrics
-        uses = np.array([metrics[name] for name in ("mean_power", "lost_power", "storage_power")])
         _expect(metrics["absorbed_power"].mean() > 0, "`absorbed` must gain the power from the water")
-        _expect(metrics["lost_power"] >= 0, "`lost` is negative")
-        _expect(
-            abs(metrics["absorbed_power"] - uses.sum(axis=0)) <= 0.005 * abs(uses).sum(axis=0),
-            "`absorbed` differs by over 0.5% from `output` plus `lost` plus the rise of `stored_energy`",
-        )
+        _expect_balance(metrics)
+
+
+def _expect_balance(metrics: dict[str, Any]) -> None:
+    uses = np.array([metrics[name] for name in ("mean_power", "lost_power", "storage_power")])
+    _expect(metrics["lost_power"] >= 0, "`lost` is negative")
+    _expect(
+        abs(metrics["absorbed_power"] - uses.sum(axis=0)) <= 0.005 * abs(uses).sum(axis=0),
+        "`absorbed` differs by over 0.5% from `output` plus `lost` plus the rise of `stored_energy`",
+    )
+
+
+def _other_values(parameter: Parameter) -> list[Any]:
+    """The other choices, or half and twice a number."""
+    default = parameter.default
+    if isinstance(default, bool):
+        return [not default]
+    if isinstance(default, float) and default:
+        return np.clip([default / 2, 2 * default], *parameter.bounds).tolist()
+    return [value for value in parameter.choices if value != default]
+
+
+def energy_balances_with_other_options(env_id: str) -> None:
+    period, generator = seconds(env_id, 1), np.random.default_rng(0)
+    for parameter in defaults(env_id).task.parameters:
+        for value in _other_values(parameter):
+            try:
+                env = gym.make_vec(env_id, 32, duration=300 * period, **{parameter.name: value})
+            except UserError:  # The plant may refuse what makes no sense.
+                continue
+            actions = generator.uniform(-1, 1, (12, *np.shape(env.action_space.sample()))).astype(np.float32)
+            try:
+                _expect_balance(roll_out(env, held(actions, 25), 0).metrics)
+            except (AssertionError, FloatingPointError) as failure:
+                raise AssertionError(f"with {parameter.name}={value}, {failure}") from failure
+
+
+def the_scheme_is_not_chaotic(env_id: str) -> None:
+    actions = 0.1 * held(random_actions(env_id, 12, 32), 25)
+    nudged = actions.copy()
+    nudged[200] += 1e-5
+    plain, other = (roll_out(make_vec(env_id, 32, 300), each, 0).observations for each in (actions, nudged))
+    # In a few lanes the nudge may tip a latch or a valve, which is no chaos.
+    growth = np.median(abs(other - plain).max(axis=(0, 2)))
+    _expect(
+        growth < 1e-2,
+        f"a change of 1e-5 in one action grows to {growth:.2g} in the observations within 100 steps, so results "
+        "hang on rounding and gradients overflow; look for a feedback that is too fast for the time step",
+    )
 
 
 def a_flat_sea_gives_no_energy(env_id: str) -> None:
@@ -173,6 +217,8 @@ def every_scenario_runs(env_id: str) -> None:
 CHECKS: tuple[Callable[[str], None], ...] = (
     gymnasium_accepts_it,
     energy_balances,
+    energy_balances_with_other_options,
+    the_scheme_is_not_chaotic,
     a_flat_sea_gives_no_energy,
     extreme_actions_stay_finite_in_a_storm,
     the_return_ranks_policies_as_the_score_does,

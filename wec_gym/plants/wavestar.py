@@ -10,7 +10,6 @@ import numpy as np
 
 from wec_gym.engine.arrays import Complexes, Floats
 from wec_gym.plants.components.body import Body
-from wec_gym.plants.components.pto import Pto
 from wec_gym.seas.water import GRAVITY
 from wec_gym.support.parameters import Parameter
 
@@ -61,7 +60,3 @@ def wave_moment(frequencies: Floats) -> Complexes:
 def make_body(values: Mapping[str, Any]) -> Body:
     section = [values["radiation_gain"], 0.0, values["radiation_decay"], values["radiation_restoring"]]
     return Body(values["inertia"], values["stiffness"], np.array([np.broadcast_arrays(*section)]))
-
-
-def make_pto(values: Mapping[str, Any]) -> Pto:
-    return Pto(*(values[name] for name in Pto._fields))

@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 from wec_gym.envs.config import EnvConfig
 from wec_gym.tasks.common.profiles import UnknownHullError
 from wec_gym.tasks.common.water_forces import HYDROSTATICS
+from wec_gym.tasks.mechanical.device import DeviceTask
 
 
 class Buoyancy(NamedTuple):
@@ -33,7 +34,8 @@ def settle(config: EnvConfig) -> tuple[dict[str, Any], Buoyancy | None]:
         except UnknownHullError as error:
             return {}, Buoyancy(None, why_linear=str(error))
     options = {parameter.name: config.options[parameter.name] for parameter in HYDROSTATICS}
-    task: Any = config.task
+    task = config.task
+    assert isinstance(task, DeviceTask)
     if task.hull is None:
         return options, Buoyancy(
             None, why_linear="as the option asks, a hull that is clear of the water still yields energy"

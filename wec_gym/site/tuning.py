@@ -110,10 +110,8 @@ def tune(config: EnvConfig, policy: Tunable, seeds: Keys, weights: Floats, hm0: 
 
 def _safe(action: Action, config: EnvConfig, hm0: float) -> Action:
     """Rule out a spring that would keep a hull out of the water for good. Short trials may never see that happen."""
-    task: Any = config.task
-    if action.name != "ki" or getattr(task, "hull", None) is None:
-        return action
-    return replace(action, low=max(action.low, task.softest_spring(_LARGEST_WAVE * hm0)))
+    springs = {f"ki{port.suffix}": port.softest_spring(_LARGEST_WAVE * hm0) for port in config.task.ports}
+    return replace(action, low=max(action.low, springs.get(action.name, -np.inf)))
 
 
 def _rounded(signals: ActionSignals, action: Floats) -> tuple[float, ...]:

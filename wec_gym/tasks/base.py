@@ -9,9 +9,10 @@ from typing import Any, ClassVar, Literal, NamedTuple
 import numpy as np
 
 from wec_gym.engine.arrays import Block, Flags, Floats
-from wec_gym.engine.blocks import Field
+from wec_gym.engine.blocks import Field, name_of
 from wec_gym.engine.compile import inline
 from wec_gym.engine.packs import Pack
+from wec_gym.plants.port import Port
 from wec_gym.seas import RandomSea, Sea
 from wec_gym.seas.stream import Ring
 from wec_gym.seas.synthesis import Band
@@ -72,7 +73,7 @@ class Probe(NamedTuple):
     marks: tuple[float, ...] = ()
     """Levels worth a line, in SI."""
     source: tuple[str, int] | None = None
-    """A lane field and one of its rows, unless `name` is a plain lane field."""
+    """A lane field and one of its rows, unless `name` is the field. Of a field with rows, that is the first."""
 
     @property
     def unit(self) -> str:
@@ -114,11 +115,23 @@ class ValidSeas(NamedTuple):
 
 
 class Task(ABC):
-    """One plant's task for given parameter `values`. A subclass sets the attributes that have no default."""
+    """One plant's task for given parameter `values`.
 
-    parameters: ClassVar[tuple[Parameter, ...]] = ()
-    """Each becomes a checked option of the env."""
+    A subclass must give the first group of attributes, `power_scale` and `stored_energy`. All else has a default.
+    """
+
     hooks: Hooks
+    constants: Mapping[str, Any]
+    """Numbers and arrays that the hooks read from the block."""
+    state: tuple[str | Field, ...]
+    """The lane fields that the hooks keep there."""
+    band: Band
+    """The channels of the sea that the hooks `sample`."""
+    actions: tuple[Action, ...]
+    sensors: tuple[Sensor, ...]
+    """In the order of `reading`."""
+    preview: Sensor
+    """What `Hooks.excitation` gives."""
     time_step: float
     """Of the plant, s."""
     control_period: float
@@ -128,37 +141,36 @@ class Task(ABC):
     """What an evaluation discards before it scores, s."""
     sea: Sea
     """The default, usually a `RandomSea`."""
-    scenarios: Mapping[str, Scenario] = {}
-    """The leaderboard runs `stationary`, `transitioning`, `off-design`, `realistic` and `uncertain`."""
-    band: Band
-    """The channels of the sea that the hooks `sample`."""
     width: float
     """Of the device, across the waves, m."""
-    actions: tuple[Action, ...]
-    sensors: tuple[Sensor, ...]
-    """In the order of `reading`."""
-    preview: Sensor
-    """What `Hooks.excitation` gives."""
-    constants: Mapping[str, Any]
-    """Numbers and arrays that the hooks read from the block."""
-    state: tuple[str | Field, ...]
-    """The lane fields that the hooks keep there."""
-    start: Mapping[str, float] = {}
+
+    # Options, scenarios and accounts.
+    parameters: ClassVar[tuple[Parameter, ...]] = ()
+    """Each becomes a checked option of the env."""
+    scenarios: Mapping[str, Scenario] = {}
+    """The leaderboard runs `stationary`, `transitioning`, `off-design`, `realistic` and `uncertain`."""
+    start: Mapping[str, Any] = {}
     """The state at a reset, where it is not zero."""
     totals: tuple[str | Field, ...] = ()
     """Lane fields that go back to zero when the warm-up ends."""
+    delays_itself = False
+    """Whether the task applies `actuator_delay`, which its `values` then hold unless it is zero."""
+
+    # For traces, tables and pictures.
     probes: tuple[Probe, ...] = ()
-    """The plain lane fields that traces show."""
+    """The lane fields that traces show."""
     power_probe = Probe("power", "power, kW", 1e-3)
     """How pictures and tables show a power."""
     wear: tuple[Probe, ...] = ()
     """The metrics that tables show beside power, the chief one first."""
     view: View = View(left=-20, right=20, bottom=-12, top=8, depth=np.inf)
     """The frame of the picture."""
+
+    # For the options that help learning.
     costs: tuple[Cost, ...] = ()
     """What constrained learning should keep small."""
     memory: tuple[str | Field, ...] = ()
-    """Those of `state` that serve only the sensors or the sea, and so are no part of the true state."""
+    """Those of `state` that serve only the sensors or the sea, and so are no part of `true_state`."""
     stored_energy_weight = 1.0
     """The share of the stored energy that the shaped reward credits."""
     twin_options: Mapping[str, Any] = {}
@@ -169,13 +181,11 @@ class Task(ABC):
     """The defaults that `discrete=True` changes."""
     unvaried: ClassVar[tuple[str, ...]] = ()
     """The options that act outside `constants`, which `randomize` therefore cannot draw."""
-    delays_itself = False
-    """Whether the task applies `actuator_delay`, which its `values` then hold unless it is zero."""
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         self.values = values
 
-    def _check(self) -> None:
+    def check(self) -> None:
         """Refuse what the kernel would trip over, or would get wrong in silence."""
         name = type(self).__name__
         if missing := [member for member in Task.__annotations__ if not hasattr(self, member)]:
@@ -184,9 +194,9 @@ class Task(ABC):
             names = [signal.name for signal in signals]
             if not names or len(set(names)) < len(names) or "preview" in names:
                 raise InputError(f"{name} needs one or more {kind}, with distinct names other than 'preview'")
-        own = (*self.state, *self.totals)
+        own = [name_of(field) for field in (*self.state, *self.totals)]
         if plain := [probe.name for probe in self.probes if not probe.source and probe.name not in own]:
-            raise InputError(f"the probe {plain[0]!r} of {name} must name a plain field of its state")
+            raise InputError(f"the probe {plain[0]!r} of {name} must name a field of its state")
         if lost := [cost.total for cost in self.costs if cost.total not in (*self.totals, "lost")]:
             raise InputError(f"the cost {lost[0]!r} of {name} must name a plain field of its totals")
 
@@ -208,15 +218,13 @@ class Task(ABC):
             type(self)({**values, **dict(zip(drawn, map(float, lane), strict=True))})
             for lane in zip(*drawn.values(), strict=True)
         ]
-        ours = self._outside_constants()
-        for part, theirs in (
-            item for task in tasks[:_COMPARED] for item in task._outside_constants().items()
-        ):
+        ours = self.outside_constants()
+        for part, theirs in (item for task in tasks[:_COMPARED] for item in task.outside_constants().items()):
             if theirs != ours[part]:
                 raise InputError(f"randomize cannot draw {' or '.join(drawn)}, which would change the {part}")
         return {name: np.stack([task.constants[name] for task in tasks], axis=-1) for name in self.constants}
 
-    def _outside_constants(self) -> dict[str, Any]:
+    def outside_constants(self) -> dict[str, Any]:
         """What all lanes must share."""
         frequencies = self.band.cutoff * np.linspace(0.1, 1, 7)
         return {
@@ -242,6 +250,15 @@ class Task(ABC):
     @abstractmethod
     def stored_energy(self, fields: Fields) -> Floats:
         """The energy between `absorbed` and `output`, J. As an `inline` static method, it speeds up shaping."""
+
+    @cached_property
+    def ports(self) -> tuple[Port, ...]:
+        """For the shipped controllers, a linear model at each PTO of a plant that has such."""
+        return ()
+
+    def true_state(self, fields: Fields) -> dict[str, Any]:
+        """What `info["state"]` shows."""
+        return {name_of(field): fields[name_of(field)] for field in self.state if field not in self.memory}
 
     def metrics(self, fields: Fields, steps: int) -> dict[str, Floats]:
         """The plant's own metrics, from its totals over `steps` plant steps."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from wec_gym.engine.arrays import Block, Floats
 from wec_gym.engine.compile import inline
-from wec_gym.engine.packs import Pack, maximum, sqrt, where
+from wec_gym.engine.packs import Pack, exp, maximum, sqrt, where
 from wec_gym.plants import impulse_owc
 from wec_gym.seas import Jonswap, RandomSea, Transition
 from wec_gym.seas.stream import WAVES, Ring, sample
@@ -56,7 +56,7 @@ def _sense(block: Block, ring: Ring, time_index: float) -> None:
     block.reading[_PRESSURE] = block.chamber_pressure
     block.reading[_SPEED] = block.rotor_speed
     block.reading[_POWER] = block.output * (1.0 / block.substeps)
-    weight = 1.0 - math.exp(-max(block.tick, 1) * block.memory_gain)  # That the running mean has gathered.
+    weight = 1.0 - exp(-maximum(block.tick, 1.0) * block.memory_gain)  # That the running mean has gathered.
     block.reading[_RMS_AIR] = sqrt(block.air_square * (1.0 / weight))
 
 

@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Collection, Mapping
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from wec_gym.engine.arrays import Block, Complexes, Floats
 from wec_gym.engine.compile import inline
-from wec_gym.engine.packs import double, maximum, where
+from wec_gym.engine.packs import maximum, where
 from wec_gym.plants import latching_buoy
 from wec_gym.plants.components import body, drag, latch
+from wec_gym.plants.components.pto import Pto
+from wec_gym.plants.port import Port
 from wec_gym.seas import Jonswap, RandomSea, Transition
 from wec_gym.seas.stream import Ring
 from wec_gym.seas.synthesis import Band
@@ -26,35 +29,18 @@ _PAPER_SEA = Jonswap(1.0, 12.96, 1.0)  # The paper's spectrum for a mean period 
 _MOTION_MEMORY = 120.0
 _CYLINDER_DRAG = 0.5  # Assumed, for ends with rounded edges.
 _TOTALS = (
-    *("total_impacts", "total_ramps", "total_rest", "total_position_square"),
+    *("total_impact", "total_impacts", "total_ramps", "total_rest", "total_position_square"),
     *("peak_position", "peak_load"),
 )
 
 
 @inline
 def _advance(block: Block, ring: Ring, time_index: float) -> None:
-    block.excitation = double(latching_control.excitation(block, ring, time_index + 0.5 * block.stride))
-    _account(block, latch.step(block, block.excitation, block.command[0]))
-
-
-@inline
-def _advance_real(block: Block, ring: Ring, time_index: float) -> None:
-    """With drag, and a latch that may slip."""
-    block.excitation = double(latching_control.excitation(block, ring, time_index + 0.5 * block.stride))
-    resisting, _ = water_forces.on_body(block, ring, time_index, 0, block.position, block.velocity)
-    flows = latch.step(block, block.excitation + resisting, block.command[0], None, block.grip)
-    _account(block, flows)
-    block.total_impact += flows.impact
-    latching_control.account_slip(block, flows)
-
-
-@inline
-def _account(block: Block, flows: latch.Flows) -> None:
-    latching_control.measure(block, flows)
+    flows = latching_control.step(block, ring, time_index, None)
     block.output += flows.output
     block.penalty += block.impact_price * flows.impact
-    block.absorbed += flows.absorbed
     block.lost += flows.impact
+    block.total_impact += flows.impact
     block.total_impacts += where(flows.impact > 0.0, 1.0, 0.0)
     block.total_ramps += where(flows.turned, 1.0, 0.0)
     block.total_rest += flows.resting
@@ -64,17 +50,16 @@ def _account(block: Block, flows: latch.Flows) -> None:
 
 
 class LatchingBuoyTask(Task):
-    """Its controllers know the plant by `body`, `damping`, `stroke`, `force_limit` and `natural_period` alone."""
-
     parameters = (
         *latching_buoy.PARAMETERS,
         device_options.IMPACT_PRICE,
         latch.LIMIT,
         water_forces.DRAG,
     )
-    force_limit = None
+    hooks = Hooks(_advance, latching_control.sense, latching_control.excitation)
+    costs = (Cost("impacts", "total_impact", "power"),)
     time_step, control_period, duration, warmup = 0.125, 0.25, 900.0, 300.0
-    sea = RandomSea(hs=(0.5, 1.0), tp=(9, 16), gamma=1.0)
+    sea: RandomSea = RandomSea(hs=(0.5, 1.0), tp=(9, 16), gamma=1.0)
     actions, sensors = latching_control.ACTIONS, latching_control.SENSORS
     preview = Sensor("preview", "N", "True excitation force, from now on", 100e3, 0.0)
     wear = (Probe("impact_power", "impacts, kW", 1e-3), Probe("peak_load", "peak load, kN", 1e-3))
@@ -84,7 +69,6 @@ class LatchingBuoyTask(Task):
     def __init__(self, values: Mapping[str, Any]) -> None:
         super().__init__(values)
         self.body = latching_buoy.body(values)
-        self.damping: float = values["damping"]
         self.stroke: float | None = values["stroke"]
         self.scenarios = {
             "stationary": Scenario(_PAPER_SEA, "Hs 1 m, T1 10 s (Tp 12.96 s)"),
@@ -123,26 +107,22 @@ class LatchingBuoyTask(Task):
             Probe("velocity", "velocity, m/s"),
             Probe("latched_time", "latched for, s"),
         )
-        self.start = {}
-        self.drag_factor = self._drag_factor(values)
         self.allow_for(())
 
     def allow_for(self, drawn: Collection[str]) -> None:
         values = self.values
-        dragged, slips = (bool(values[name] or name in drawn) for name in ("drag_coefficient", "latch_limit"))
-        self._real = dragged or slips
+        dragged, self._slips = (
+            bool(values[name] or name in drawn) for name in ("drag_coefficient", "latch_limit")
+        )
         self._water = water_forces.WaterForces(
             water_forces.Water(values["water_density"], values["gravity"], math.inf),
             [water_forces.Exposure(drag_depth=latching_buoy.CENTRE_DEPTH if dragged else None)],
             channels=1,
         )
-        advance = _advance_real if self._real else _advance
-        self.hooks = Hooks(advance, latching_control.sense, latching_control.excitation)
-        self.state = (*self.body.state, *latching_control.STATE, *(self._water.state if self._real else ()))
+        self.state = (*self.body.state, *latching_control.STATE, *self._water.state)
         self.memory = (*latching_control.MEMORY, *self._water.state)
-        more = ("total_impact", *latching_control.SLIP_TOTALS, *water_forces.TOTALS)
-        self.totals = (*_TOTALS, *(more if self._real else ()))
-        self.costs = (Cost("impacts", "total_impact" if self._real else "lost", "power"),)
+        more = (*latching_control.SLIP_TOTALS, *water_forces.TOTALS)
+        self.totals = (*_TOTALS, *(more if dragged or self._slips else ()))
         self.constants = self.constants_for(values)
 
     def _drag_factor(self, values: Mapping[str, Any]) -> Any:
@@ -152,11 +132,9 @@ class LatchingBuoyTask(Task):
     def constants_for(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
         moving = latching_buoy.body(values)
         plant = latch.constants(moving, values["damping"], values["stroke"], self.time_step)
-        if self._real:
+        plant |= self._water.constants([self._drag_factor(values)], [moving], self.time_step)
+        if self._slips:
             plant["grip"] = latch.or_unlimited(values["latch_limit"])
-            plant |= self._water.constants(
-                [self._drag_factor(values)], [moving.inertia], [moving.stiffness], self.time_step
-            )
         return plant | {
             "impact_price": values["impact_price"],
             "motion_gain": self.time_step / _MOTION_MEMORY,
@@ -165,9 +143,13 @@ class LatchingBuoyTask(Task):
     def constant_action(self) -> dict[str, float]:
         return {"latch_time": 0.0}
 
-    @property
-    def natural_period(self) -> float:
-        return 2 * np.pi / self.body.natural_frequency()
+    @cached_property
+    def ports(self) -> tuple[Port, ...]:
+        values, body = self.values, self.body
+        force, lossless = partial(latching_buoy.excitation, values), Pto(math.inf, 1.0, 1.0)
+        plain = body.stiffness, body.natural_frequency(), self.preview.scale, lossless, self.band, self.sea
+        drag_factor = self._drag_factor(values)
+        return (Port(body, force, *plain, self.stroke, damping=values["damping"], drag_factor=drag_factor),)
 
     def _force(self, frequencies: Floats) -> Complexes:
         return np.array(
@@ -184,7 +166,7 @@ class LatchingBuoyTask(Task):
 
     def metrics(self, fields: Fields, steps: int) -> dict[str, Floats]:
         return {
-            "impact_power": fields[self.costs[0].total] / steps,
+            "impact_power": fields["total_impact"] / steps,
             **latching_control.slip_metrics(fields, steps),
             **water_forces.metrics(fields, steps),
             "impacts": fields["total_impacts"],

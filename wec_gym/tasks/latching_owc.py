@@ -9,7 +9,7 @@ import numpy as np
 
 from wec_gym.engine.arrays import Block, Complexes, Floats
 from wec_gym.engine.compile import inline
-from wec_gym.engine.packs import Pack, anywhere, maximum, single, sqrt, where
+from wec_gym.engine.packs import Pack, anywhere, exp, maximum, single, sqrt, where
 from wec_gym.plants import latching_owc as plant
 from wec_gym.plants.components.wells_turbine import STALL
 from wec_gym.seas import Jonswap, RandomSea, Transition, TwoPeaked
@@ -69,16 +69,20 @@ def _advance(block: Block, ring: Ring, time_index: float) -> None:
     block.window_output += flows.shaft
     block.window_flux += block.flux
     block.window_steps += 1.0
-    if anywhere(block.window_steps >= block.window_length):  # In all lanes at once.
-        block.total_windows += _window_share(block)
-        block.window_output = block.window_flux = block.window_steps = 0.0
+    full = block.window_steps >= block.window_length
+    if anywhere(full):
+        block.total_windows += where(full, _window_share(block), 0.0)
+        block.window_output = where(full, 0.0, block.window_output)
+        block.window_flux = where(full, 0.0, block.window_flux)
+        block.window_steps = where(full, 0.0, block.window_steps)
 
-    if block.tick % _LOG_STEPS == _LOG_STEPS - 1:
+    due = block.tick % _LOG_STEPS == _LOG_STEPS - 1
+    if anywhere(due):
         elevation = _excitation(block, ring, time_index + block.stride)
-        change = elevation - block.logged
-        block.logged = elevation
-        block.mean_square += _LOG_GAIN * (elevation * elevation - block.mean_square)
-        block.mean_square_change += _LOG_GAIN * (change * change - block.mean_square_change)
+        change, gain = elevation - block.logged, where(due, _LOG_GAIN, 0.0)
+        block.logged = where(due, elevation, block.logged)
+        block.mean_square += gain * (elevation * elevation - block.mean_square)
+        block.mean_square_change += gain * (change * change - block.mean_square_change)
 
 
 @inline
@@ -91,7 +95,7 @@ def _sense(block: Block, ring: Ring, time_index: float) -> None:
     block.reading[_AGE] = block.latch_age
     block.reading[_POWER] = block.output * (1.0 / block.substeps)
     # The running means start from nothing, and the height is corrected for that.
-    filled = max(1.0 - (1.0 - _LOG_GAIN) ** (block.tick // _LOG_STEPS), _LOG_GAIN)
+    filled = maximum(1.0 - exp(math.log1p(-_LOG_GAIN) * (block.tick // _LOG_STEPS)), _LOG_GAIN)
     square = single(block.mean_square)
     block.reading[_HEIGHT] = sqrt(16.0 / filled * square)
     ratio = square / (single(block.mean_square_change) + 1e-12)

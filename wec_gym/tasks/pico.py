@@ -10,7 +10,7 @@ import numpy as np
 from wec_gym.engine.arrays import Block, Complexes, Floats
 from wec_gym.engine.blocks import Field
 from wec_gym.engine.compile import inline
-from wec_gym.engine.packs import Pack, maximum, single, sqrt, where
+from wec_gym.engine.packs import Pack, exp, maximum, single, sqrt, where
 from wec_gym.plants import pico
 from wec_gym.plants.components.wells_turbine import STALL
 from wec_gym.seas import Jonswap, RandomSea, Transition
@@ -84,7 +84,7 @@ def _sense(block: Block, ring: Ring, time_index: float) -> None:
     block.reading[_APERTURE] = block.aperture
     block.reading[_POWER] = block.output * (1.0 / block.substeps)
     # The running mean starts from nothing, and is corrected for that.
-    filled = max(1.0 - math.exp(-block.tick * block.height_gain), block.height_gain)
+    filled = maximum(1.0 - exp(-block.tick * block.height_gain), block.height_gain)
     block.reading[_HEIGHT] = sqrt(16.0 / filled * single(block.mean_square))
 
 

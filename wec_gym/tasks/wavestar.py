@@ -1,59 +1,30 @@
 """PI control of the Wavestar float."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from wec_gym.engine.arrays import Block, Complexes, Floats
-from wec_gym.engine.compile import inline
-from wec_gym.engine.packs import Pack, double
+from wec_gym.engine.arrays import Complexes, Floats
 from wec_gym.plants import wavestar
-from wec_gym.plants.components import actuator, body, pto
+from wec_gym.plants.components import actuator, pto
+from wec_gym.plants.components.mechanism import Mechanism
+from wec_gym.plants.port import Port
 from wec_gym.seas import Jonswap, RandomSea, Transition
-from wec_gym.seas.stream import WAVES, Ring, sample
 from wec_gym.seas.synthesis import Band
 from wec_gym.seas.water import energy_flux
 from wec_gym.tasks import drawing
-from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Hooks, Probe, Scenario, Task
+from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Probe, Scenario
 from wec_gym.tasks.common import hard_scenarios as hard
 from wec_gym.tasks.common import wave_gauge
+from wec_gym.tasks.mechanical.base import MechanismTask
 from wec_gym.tasks.signals import Action, Sensor
 
 _SEAS = (Jonswap(0.0208, 0.988, 1), Jonswap(0.0625, 1.412, 1), Jonswap(0.1042, 1.836, 1))
 _POWER_PER_VARIANCE = 1000.0  # W/m², about what the best constant gains earn in each of the three seas.
 _LEAST_VARIANCE = (0.01 / 4) ** 2
-_PLANT_STEP = 0.005
-
-
-@inline
-def _excitation(block: Block, ring: Ring, time_index: float) -> Pack:
-    return block.excitation_gain * sample(ring, WAVES, time_index)
-
-
-@inline
-def _prime(block: Block, ring: Ring, time_index: float) -> None:
-    block.excitation = _excitation(block, ring, time_index)
-    wave_gauge.prime(block, ring, time_index)
-
-
-@inline
-def _advance(block: Block, ring: Ring, time_index: float) -> None:
-    block.excitation = double(_excitation(block, ring, time_index + 0.5 * block.stride))
-    wave_gauge.account(block, pto.pi_step(block, block.excitation, block.command[0], block.command[1]))
-    wave_gauge.measure(block, ring, time_index)
-
-
-@inline
-def _advance_actuated(block: Block, ring: Ring, time_index: float) -> None:
-    block.excitation = double(_excitation(block, ring, time_index + 0.5 * block.stride))
-    wave_gauge.account(block, pto.actuated_step(block, block.excitation, actuator.pi_law(block, 0)))
-    wave_gauge.measure(block, ring, time_index)
-
-
-def _channels(frequencies: Floats) -> Complexes:
-    return np.array([wavestar.wave_moment(frequencies), np.ones(len(frequencies))])
+_FORCE_SCALE = 2.5  # N m. The rms wave moment of sea 2.
 
 
 def _transition(first: int, second: int) -> Scenario:
@@ -64,19 +35,11 @@ def _transition(first: int, second: int) -> Scenario:
     )
 
 
-class WavestarTask(Task):
-    """The PI controllers read what a `plants.port.Port` has."""
-
+class WavestarTask(MechanismTask):
     parameters = (*wavestar.PARAMETERS, *actuator.parameters("N m", 1.0))
-    delays_itself = True
-    time_step, control_period, duration, warmup = _PLANT_STEP, 0.05, 120.0, 20.0
+    time_step, control_period, duration, warmup = 0.005, 0.05, 120.0, 20.0
     sea = RandomSea(hs=(0.02, 0.105), tp=(0.95, 1.85), gamma=1, change_time=120)
     width = 2 * wavestar.FLOAT_RADIUS
-    stroke = hull = local_wave = None
-    drag_factor = 0.0
-    force_scale = 2.5
-    """A typical wave moment, N m rms: that of sea 2."""
-    wave_force = staticmethod(wavestar.wave_moment)
     actions = (
         Action("kp", "N m s/rad", "Gain on the arm's velocity", 0.0, 100.0, power=4),
         Action("ki", "N m/rad", "Gain on the arm's angle", -90.0, 90.0),
@@ -84,13 +47,11 @@ class WavestarTask(Task):
     sensors = (
         Sensor("position", "rad", "Angle of the arm, float upwards", 0.06, 1e-4, 4),
         Sensor("velocity", "rad/s", "Its rate", 0.3, 2e-3, 12),
-        Sensor("force", "N m", "Mean moment of the PTO over a step", force_scale, 0.01, 12),
+        Sensor("force", "N m", "Mean moment of the PTO over a step", _FORCE_SCALE, 0.01, 12),
         Sensor("wave_height", "m", "Hm0 of about the last 15 s, from a gauge", 0.03, 1e-3, offset=0.06),
         Sensor("wave_period", "s", "Mean period Tm02, likewise", 0.25, 0.02, offset=1.1),
     )
-    preview = Sensor("preview", "N m", "True wave moment, from now on", force_scale, 0.0)
-    start: Mapping[str, float] = {}
-    totals = pto.TOTALS
+    preview = Sensor("preview", "N m", "True wave moment, from now on", _FORCE_SCALE, 0.0)
     power_probe = Probe("power", "power, mW", 1e3)
     wear = (
         Probe("rms_force", "rms moment, N m"),
@@ -132,33 +93,28 @@ class WavestarTask(Task):
         }
         frequency = (values["stiffness"] / values["inertia"]) ** 0.5
         hard.add(self, hard.actuator(self, values["force_limit"], frequency), factors)
-        self.body, self.pto = wavestar.make_body(values), wavestar.make_pto(values)
-        self.band = Band(1 / 16, wavestar.HIGHEST_FREQUENCY, _channels, self._flux)
+        self.band = Band(1 / 16, wavestar.HIGHEST_FREQUENCY, self._channels, self._flux)
         self.view = drawing.View(-0.75, 0.5, -0.4, 0.6, values["water_depth"])
-        self.stiffness, self.actuator = self.body.stiffness, actuator.Actuator.of(values)
-        self.allow_for(())
         self.probes = (
             Probe("excitation", "wave moment, N m"),
             Probe("position", "angle, rad"),
             Probe("velocity", "velocity, rad/s"),
             Probe("force", "PTO moment, N m", marks=(-values["force_limit"], values["force_limit"])),
         )
+        self.allow_for(())
 
-    def allow_for(self, drawn: Collection[str]) -> None:
-        self._actuated = any(self.values.get(name) or name in drawn for name in actuator.OPTIONS)
-        advance = _advance_actuated if self._actuated else _advance
-        self.hooks = Hooks(advance, wave_gauge.sense, _excitation, _prime)
-        force, line = self.actuator.state(self.time_step, 1)
-        self.memory = (*wave_gauge.STATE, line)
-        self.state = (*self.body.state, *pto.STATE, "excitation", *wave_gauge.STATE)
-        self.state += (force, line) if self._actuated else ()
-        self.constants = self.constants_for(self.values)
+    def mechanism_for(self, values: Mapping[str, Any]) -> Mechanism:
+        return Mechanism.of(wavestar.make_body(values))
+
+    def pto_for(self, values: Mapping[str, Any]) -> pto.Pto:
+        return pto.Pto(*(values[name] for name in pto.Pto._fields))
+
+    def wave_forces(self, frequencies: Floats) -> Complexes:
+        return wavestar.wave_moment(frequencies)[None]
 
     def constants_for(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
         return {
-            **(actuator.Actuator.of(values).constants(self.time_step) if self._actuated else {}),
-            **wavestar.make_body(values).constants(self.time_step),
-            **wavestar.make_pto(values).constants(),
+            **super().constants_for(values),
             **wave_gauge.constants(self.time_step, memory=15.0, prior_time=1.0, prior_period=1.1),
             "excitation_gain": values["excitation_gain"],
         }
@@ -167,8 +123,10 @@ class WavestarTask(Task):
         return {"kp": 6.87, "ki": -37.4}
 
     @cached_property
-    def natural_frequency(self) -> float:
-        return self.body.natural_frequency()
+    def ports(self) -> tuple[Port, ...]:
+        body = wavestar.make_body(self.values)
+        plain = body.stiffness, body.natural_frequency(), _FORCE_SCALE, self.pto, self.band, self.sea
+        return (Port(body, wavestar.wave_moment, *plain, actuator=self.actuator),)
 
     def _flux(self, frequencies: Floats) -> Floats:
         values = self.values
@@ -177,23 +135,19 @@ class WavestarTask(Task):
     def power_scale(self, fields: Fields) -> Floats:
         return np.asarray(_POWER_PER_VARIANCE * np.maximum(fields["variance"], _LEAST_VARIANCE))
 
-    stored_energy = staticmethod(body.stored_energy)
-
-    def metrics(self, fields: Fields, steps: int) -> dict[str, Floats]:
-        return pto.metrics(fields, steps)
-
     def picture(self, now: Fields, surface: Floats, time: float) -> list[drawing.Shape | drawing.Label]:
+        angle, velocity, moment = (now[name][0] for name in ("position", "velocity", "force"))
         hinge, radius = complex(*wavestar.HINGE), wavestar.FLOAT_RADIUS
 
         def turned(place: Any) -> Any:
             """A point of the arm, given at rest as x + iy."""
-            moved = hinge + (place - hinge) * np.exp(1j * now["position"])
+            moved = hinge + (place - hinge) * np.exp(1j * angle)
             return np.real(moved), np.imag(moved)
 
         hull = radius * np.append(np.exp(-1j * np.linspace(0, np.pi, 25)), [-1 + 0.6j, 1 + 0.6j])
         elbow, mount, pin = turned(0.22j), (hinge.real, 0.52), turned(hinge + 0.45 * (0.22j - hinge))
-        motoring = now["force"] * now["velocity"] < 0
-        saturated = abs(now["force"]) >= now["force_limit"]
+        motoring = moment * velocity < 0
+        limit = " (limit)" if abs(moment) >= now["force_limit"] else ""
         mode = "motoring" if motoring else "generating"
         return [
             drawing.open_water(self.view, surface),
@@ -203,6 +157,6 @@ class WavestarTask(Task):
             drawing.bar("structure", wavestar.HINGE, elbow, 0.025),
             drawing.bar("structure", turned(0.232j), turned(0j), 0.025),
             drawing.polygon("moving", np.column_stack(turned(hull))),
-            drawing.Label(0.08, 0.53, f"{mode}, {abs(now['force']):.1f} N m" + " (limit)" * bool(saturated)),
+            drawing.Label(0.08, 0.53, f"{mode}, {abs(moment):.1f} N m{limit}"),
             drawing.Label(0.08, 0.46, f"kp {now['command'][0]:.1f}, ki {now['command'][1]:.0f}"),
         ]

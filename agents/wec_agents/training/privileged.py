@@ -14,9 +14,8 @@ from wec_gym.engine.arrays import Floats, Records, Singles
 from wec_gym.engine.random import fresh_seeds
 from wec_gym.envs.config import MAX_PREVIEW_SAMPLES, EnvConfig
 from wec_gym.envs.discrete import as_continuous
-from wec_gym.envs.full_info import state_names
 from wec_gym.envs.simulator import BatchSimulator
-from wec_gym.envs.state import FieldView
+from wec_gym.envs.state import FieldView, empty_blocks
 
 _FUTURE_SAMPLES = 20
 _LANES, _STEPS, _SETTLING = 96, 1200, 300
@@ -51,7 +50,7 @@ class Privileged:
         period = config.task.control_period
         self.options = {"preview": max(config.preview, min(horizon, MAX_PREVIEW_SAMPLES * period))}
         # A real machine has more state than these, and all parts of a mixture must give the same entries.
-        self._names = state_names(config.task)
+        self._names = list(config.task.true_state(FieldView(empty_blocks(config, 1))))
         shown = config.but(**self.options).observation_signals.columns["preview"]
         self._future = np.unique(
             np.linspace(shown.start, shown.stop - 1, _FUTURE_SAMPLES).round().astype(int)
@@ -60,7 +59,8 @@ class Privileged:
     def __call__(self, simulator: BatchSimulator, *others: Records) -> Singles:
         """As [lane, entry]: the coming excitation, the plant's state, and that of any `others` in the same waves."""
         views = (FieldView(blocks, slice(simulator.size)) for blocks in (simulator.blocks, *others))
-        states = [np.asarray(view[name], float) for view in views for name in self._names]
+        shown = map(simulator.config.task.true_state, views)
+        states = [np.asarray(state[name], float) for state in shown for name in self._names]
         return np.hstack(
             [simulator.observations[: simulator.size, self._future], np.vstack(states).T], dtype=np.float32
         )

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -16,14 +17,13 @@ from wec_gym.tasks.mechanical import per_pto
 
 
 def pto_views(env: EnvView) -> list[tuple[per_pto.Share, EnvView]]:
-    """For each PTO, the view of an env that has it alone. Its model is a `Port`."""
-    model: Any = env.model
-    views = []
+    """For each PTO, the view of an env that has it alone."""
+    suffixes, views = tuple(port.suffix for port in env.ports), []
     for share, port in zip(
-        per_pto.shares(model.suffixes, env.observation_signals, env.action_signals), model.ports, strict=True
+        per_pto.shares(suffixes, env.observation_signals, env.action_signals), env.ports, strict=True
     ):
         view = copy.copy(env)
-        view.model = port
+        view.ports = (replace(port, suffix=""),)
         view.observation_signals, view.action_signals = share.observation_signals, share.action_signals
         views.append((share, view))
     return views

@@ -1,7 +1,6 @@
 """Constant actions, whose defaults come from the device."""
 
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 
@@ -10,11 +9,7 @@ from wec_baselines.controllers.pi.damper import Damper
 from wec_baselines.controllers.simple import Fixed
 from wec_gym.envs.config import EnvConfig, EnvView
 from wec_gym.hydro.io.shipped import is_same_hull
-from wec_gym.tasks.heaving_buoy.task import HeavingBuoyTask
-
-
-def _task(env: EnvView) -> HeavingBuoyTask:
-    return cast(HeavingBuoyTask, env.model)
+from wec_gym.tasks.mechanical.device import DeviceTask
 
 
 def is_default_plant(env: EnvView) -> bool:
@@ -39,7 +34,7 @@ class DeviceFixed(Fixed):
 
     @classmethod
     def _derive(cls, env: EnvView) -> dict[str, float]:
-        return env.model.constant_action()
+        return env.model_as(DeviceTask).constant_action_of(env.port)
 
     @classmethod
     def suits_shipped(cls, env: EnvView) -> bool:
@@ -49,4 +44,4 @@ class DeviceFixed(Fixed):
 class DeviceDamper(Damper, DeviceFixed):
     @classmethod
     def _derive(cls, env: EnvView) -> dict[str, float]:
-        return _task(env).best_gains(np.zeros(1))
+        return env.model_as(DeviceTask).best_gains(env.port, np.zeros(1))

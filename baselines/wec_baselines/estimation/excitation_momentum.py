@@ -1,7 +1,6 @@
 """The excitation force on a latched body, from the balance of momentum over each control step."""
 
 import math
-from typing import Protocol, cast
 
 import numpy as np
 
@@ -11,26 +10,10 @@ from wec_gym.engine.blocks import BlockKernel, aligned_zeros, make_blocks, padde
 from wec_gym.engine.packs import copysign, read_column, single, where, write_column
 from wec_gym.envs.config import EnvView
 from wec_gym.plants.components import latch, radiation
-from wec_gym.plants.components.body import Body
 
 _SENSORS = ("position", "velocity", "load", "latched")
 _POSITION, _VELOCITY, _LOAD, _LATCHED = range(4)
 _SURE = 3.5  # Standard deviations of noise.
-
-
-class Plant(Protocol):
-    """All that the latching controllers ask of a task, besides the signals."""
-
-    body: Body
-    damping: float
-    stroke: float | None
-    force_limit: float | None
-    """Of the damper."""
-    natural_period: float
-
-
-def plant_of(env: EnvView) -> Plant:
-    return cast(Plant, env.model)
 
 
 class Estimator:
@@ -42,7 +25,7 @@ class Estimator:
     """
 
     def __init__(self, env: EnvView, lanes: int) -> None:
-        plant, signals, step = plant_of(env), env.observation_signals, env.control_period
+        plant, signals, step = env.port, env.observation_signals, env.control_period
         sensed = [signals[name] for name in _SENSORS]
         noise = np.array([_SURE * env.noise * sensor.noise + 1e-6 * sensor.scale for sensor in sensed])
         constants = latch.constants(plant.body, plant.damping, plant.stroke, step)
@@ -53,7 +36,7 @@ class Estimator:
             # Kalman's steady gain for a position that is reckoned from the velocity.
             "position_gain": (math.sqrt(drift**2 + 4 * drift) - drift) / 2,
             "unsure": noise,
-            "force_limit": plant.force_limit or math.inf,
+            "force_limit": plant.pto.force_limit,
             "after_rebound": 1 - rebound,
         }
         self._sensors = sensors.Sensors(env, _SENSORS, lanes)

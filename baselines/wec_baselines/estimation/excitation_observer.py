@@ -1,19 +1,17 @@
 """What the controllers that estimate the excitation force share."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, Protocol, cast
+from typing import Any
 
 import numpy as np
 
 from wec_baselines.controller import Setting
 from wec_baselines.estimation import excitation_kalman, sensors
-from wec_gym.engine.arrays import Block, Complexes, Floats, Records, Singles
+from wec_gym.engine.arrays import Block, Floats, Records, Singles
 from wec_gym.engine.blocks import BlockKernel, Field, aligned_zeros, make_blocks, padded
 from wec_gym.engine.compile import inline
 from wec_gym.engine.packs import Pack
 from wec_gym.envs.config import EnvView
-from wec_gym.plants.components.body import Body
-from wec_gym.plants.components.pto import Pto
 
 RIG_FREQUENCY, _RIG_FORCE = 7.797, 2.5
 """The Wavestar rig's natural frequency and force scale, which make its filter constants dimensionless."""
@@ -26,30 +24,6 @@ FORCE_DRIFT = Setting(
     (1e-5, 100),
 )
 _SENSORS = ("position", "velocity", "force")
-
-
-class Device(Protocol):
-    """What a task must offer these controllers, beside the actions `kp` and `ki` and the `_SENSORS`.
-
-    The `force` sensor reads the PTO's mean force over the last control step.
-    """
-
-    body: Body
-    pto: Pto
-    stroke: float | None
-    stiffness: float
-    """What restores the body at the waves' frequencies."""
-    natural_frequency: float
-    """In rad/s."""
-    force_scale: float
-    """The rms excitation force of a typical sea."""
-
-    def wave_force(self, frequencies: Floats) -> Complexes:
-        """Per metre of elevation, up to a constant factor."""
-
-
-def device(env: EnvView) -> Device:
-    return cast(Device, env.model)
 
 
 class Observer:
@@ -67,7 +41,7 @@ class Observer:
         constants: Mapping[str, Any],
         fields: Iterable[str | Field],
     ) -> None:
-        plant, self._sensors = device(env), sensors.Sensors(env, _SENSORS, lanes)
+        plant, self._sensors = env.port, sensors.Sensors(env, _SENSORS, lanes)
         noise = excitation_kalman.Noise(*self._sensors.noise)
         drift = values["force_drift"] * plant.force_scale**2 * plant.natural_frequency
         shared = (

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from wec_baselines.estimation import joint_kalman, kalman, sensors, wave_model
-from wec_baselines.estimation.excitation_momentum import plant_of
 from wec_baselines.estimation.joint_kalman import JointFilter, factor
 from wec_baselines.estimation.kalman import Entry, correct
 from wec_gym.engine.arrays import Block, Records, Singles
@@ -29,8 +28,8 @@ _STEP_ERROR = 0.03  # Of the sensors' noise: what a step's equations miss.
 
 def real_constants(env: EnvView) -> dict[str, Any]:
     """Those of the drag and of a latch that slips."""
-    model: Any = env.model
-    limit, frequency = model.values["latch_limit"], 2 * np.pi / np.mean(model.sea.tp)
+    model = env.port
+    limit, frequency = env.options["latch_limit"], 2 * np.pi / np.mean(model.sea.tp)
     return {
         "drag_factor": float(model.drag_factor),
         "water_speed": float(frequency * np.mean(model.sea.hs) / 4),
@@ -44,7 +43,7 @@ class BodyFilter(JointFilter):
 
     def __init__(self, env: EnvView, lanes: int, previews: int, doubt: float) -> None:
         """`doubt` is the relative standard deviation of each parameter, before any reading."""
-        plant, step, signals = plant_of(env), env.control_period, env.observation_signals
+        plant, step, signals = env.port, env.control_period, env.observation_signals
         super().__init__(env, lanes, wave_model.for_task(env.model, step, _ORDER), previews, _update)
         entries = [
             Entry(0.0, signals[name].noise, _STEP_ERROR * signals[name].noise) for name in _SENSORS[:2]

@@ -4,7 +4,7 @@ One long-crested sea drives every body, so what an up-wave body has felt tells t
 """
 
 from collections.abc import Mapping
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -32,7 +32,7 @@ class Forecaster:
     def __init__(
         self, env: EnvView, values: Mapping[str, Any], lanes: int, jolt: float, previews: int
     ) -> None:
-        self._model = cast(CoupledTask, env.model)
+        self._model = env.model_as(CoupledTask)
         self._step, self._jolt, self._values = env.control_period, jolt, values
         self._noises = (
             values["forecast_noise"] * self._model.scales.force * _NOISE_RATIO ** np.arange(_NOISIEST + 1)
@@ -84,7 +84,9 @@ class Forecaster:
             waves = (gains * sizes)[:, None] * np.exp(1j * self._step * np.outer(steps, frequencies))
             return np.concatenate([waves.real, waves.imag], axis=2).reshape(-1, 2 * _LINES)
 
-        means = model.port_forces(frequencies) * np.sinc(frequencies * self._step / (2 * np.pi))
+        means = np.array([port.wave_force(frequencies) for port in model.ports]) * np.sinc(
+            frequencies * self._step / (2 * np.pi)
+        )
         past = components(means, np.arange(-_WINDOW, 0) + 0.5)
         future = components(means, np.arange(self._values["horizon"]) + 0.5)
         previewed = model.wave_forces(frequencies)[[model.first]]

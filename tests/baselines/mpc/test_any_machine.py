@@ -119,5 +119,5 @@ def test_the_model_of_the_float_on_its_spar_moves_as_the_plant_does():
     size = len(rates) - 2
     push = rates[:size, size] - rates[:size, size + 1]
     ours = [np.linalg.solve(1j * at * np.eye(size) - rates[:size, :size], push)[1] for at in frequencies]
-    plant = np.linalg.inv(task.bodies.impedance(frequencies)) @ [1, -1] @ [1, -1]
+    plant = np.linalg.inv(task.mechanism.impedance(frequencies)) @ [1, -1] @ [1, -1]
     np.testing.assert_allclose(ours, plant, rtol=0.08)

@@ -20,8 +20,8 @@ def run(env_id, name, steps, **plant):
 
 def test_without_losses_or_limits_it_nears_complex_conjugate_control():
     frequency, model = 6.0, defaults(FLOAT).task
-    best = abs(0.01 * model.wave_force(np.array(frequency))) ** 2 / (
-        8 * model.body.impedance(np.array(frequency)).real
+    best = abs(0.01 * model.ports[0].wave_force(np.array(frequency))) ** 2 / (
+        8 * model.ports[0].body.impedance(np.array(frequency)).real
     )
     options = {
         "generating_efficiency": 1.0,

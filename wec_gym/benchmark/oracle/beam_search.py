@@ -14,12 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wec_gym.engine.arrays import Floats, Keys, Records
-from wec_gym.engine.blocks import WIDTH, aligned_zeros
+from wec_gym.engine.blocks import WIDTH, aligned_zeros, is_lane_field, name_of
 from wec_gym.engine.compile import kernel
 from wec_gym.envs import kernel as engine
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.simulator import BatchSimulator
-from wec_gym.envs.state import name_of
 from wec_gym.support.checks import count
 from wec_gym.tasks.signals import ActionSignals
 
@@ -140,9 +139,9 @@ def _codes(search: Search, signals: ActionSignals, blocks: Records) -> Codes:
 def _cells(search: Search, blocks: Records, centres: Mapping[str, Floats], zoom: float) -> Indices:
     cells: Any = 0
     for name, (low, high, size) in search.grid.items():
-        span = zoom * (high - low)
+        values, span = blocks[name].reshape(len(blocks), WIDTH), zoom * (high - low)
         start = centres[name] - span / 2 if centres else low
-        cells = cells * size + np.clip((blocks[name] - start) * (size / span), 0, size - 1).astype(np.int16)
+        cells = cells * size + np.clip((values - start) * (size / span), 0, size - 1).astype(np.int16)
     return np.asarray(cells, np.int16)
 
 
@@ -220,10 +219,9 @@ class _Copies:
         return np.asarray((blocks["output"] - blocks["penalty"]) * self._simulator.config.task.time_step)
 
     def fields(self) -> dict[str, Any]:
-        config = self._simulator.config
-        constants = {
-            name: value
-            for name, value in config.task.constants.items()
-            if name not in config.randomization.varied
+        """As a task reads them, with the copies on the last axis but one."""
+        blocks = self._blocks
+        return {
+            name: np.moveaxis(blocks[name], 0, -2) if is_lane_field(blocks, name) else blocks[name][0]
+            for name in blocks.dtype.names or ()
         }
-        return {name: constants.get(name, self._blocks[name]) for name in self._blocks.dtype.names or ()}

@@ -35,14 +35,14 @@ def excitation(config: EnvConfig, seeds: Keys) -> Floats:
 
 class _Record:
     def __init__(self, config: EnvConfig, forces: Floats) -> None:
-        task: Any = config.task
-        self.pto, self.steps = task.pto, len(forces)
-        padding = round(_PADDING * 2 * np.pi / task.natural_frequency / config.control_period)
+        (port,) = config.task.ports
+        self.pto, self.steps = port.pto, len(forces)
+        padding = round(_PADDING * 2 * np.pi / port.natural_frequency / config.control_period)
         self.size = next_fast_len(self.steps + padding, real=True)
         self.waves = np.pad(forces, (0, self.size - self.steps))
         self._frequencies = 2 * np.pi * rfftfreq(self.size, config.control_period)
         self._frequencies[0] = 1e-9
-        self.mobility = 1 / task.body.impedance(self._frequencies)
+        self.mobility = 1 / port.body.impedance(self._frequencies)
         self.typical_power = float(np.mean(self.waves**2) * abs(self.mobility).max() / 8)
 
     def filtered(self, gains: Any, series: Floats) -> Floats:

@@ -2,8 +2,8 @@
 
     lag × d force/dt = demand(t − delay) − force,    |d force/dt| ≤ rate
 
-The demand is `offset` + `kp` × velocity + `ki` × position, within the force limit. So the delay holds back a PI law's
-readings as well as its gains. Each function serves the PTO of one `row`.
+The demand is within the force limit. The delay holds back a PI law's readings as well as its gains. Each function
+serves the PTO of one `row`.
 """
 
 from collections.abc import Mapping
@@ -61,7 +61,11 @@ class Actuator(NamedTuple):
         return cls(values.get("actuator_delay", 0.0), values["actuator_lag"], values["actuator_rate"])
 
     def state(self, step: float, rows: int) -> tuple[Field, ...]:
-        return Field("actuator_force", (rows,)), delay.state(self.delay, step, rows)
+        return (
+            Field("actuator_force", (rows,)),
+            Field("end_force", (rows,)),
+            delay.state(self.delay, step, rows),
+        )
 
     def constants(self, step: float) -> dict[str, Any]:
         """The gains are the shares of a step change that the force has made by the end of a step, and in its mean."""
@@ -80,50 +84,20 @@ class Actuator(NamedTuple):
         return np.asarray(np.diff(impulse, 2) / period)
 
 
-class Law(NamedTuple):
-    kp: Pack
-    ki: Pack
-    offset: Pack
-
-
 @inline
-def pi_law(block: Block, row: int) -> Law:
-    kp = block.command[2 * row]
-    return Law(kp, block.command[2 * row + 1], 0.0 * kp)
-
-
-@inline
-def force_law(block: Block, row: int) -> Law:
-    force = block.command[row]
-    return Law(0.0 * force, 0.0 * force, force)
-
-
-@inline
-def _demand(block: Block, law: Law, position: Pack, velocity: Pack) -> Pack:
-    return law.offset + law.ki * position + (law.kp + 0.5 * block.plant_step * law.ki) * velocity
-
-
-@inline
-def solve(
-    block: Block, row: int, law: Law, position: Pack, free: Pack, admittance: Pack
-) -> tuple[Pack, Pack]:
-    """The mean force over a step from `position`, and the force at its end.
-
-    The mid-step velocity is `free` less `admittance` times that mean. Any part of the law that acts within the step is
-    solved together with the motion, so that no gain is too high.
-    """
+def force(block: Block, row: int, demand: Pack, feedback: Pack) -> Pack:
+    """The mean force over a step, in which the `demand` falls by `feedback` times that mean."""
     held, gain, limit = block.actuator_force[row], block.actuator_mean_gain, block.force_limit
-    feedback = block.delay_direct * (law.kp + 0.5 * block.plant_step * law.ki) * admittance
-    known = delay.arriving(block, row) + block.delay_direct * _demand(block, law, position, free)
-    gap = clip((known - feedback * (1.0 - gain) * held) / (1.0 + feedback * gain), -limit, limit) - held
+    direct = block.delay_direct * feedback
+    known = delay.arriving(block, row) + block.delay_direct * demand
+    gap = clip((known - direct * (1.0 - gain) * held) / (1.0 + direct * gain), -limit, limit) - held
     reach = block.actuator_reach
-    mean = clip(held + clip(gain * gap, -0.5 * reach, 0.5 * reach), -limit, limit)
-    return mean, held + clip(block.actuator_end_gain * gap, -reach, reach)
+    block.end_force[row] = held + clip(block.actuator_end_gain * gap, -reach, reach)
+    return clip(held + clip(gain * gap, -0.5 * reach, 0.5 * reach), -limit, limit)
 
 
 @inline
-def finish(block: Block, row: int, law: Law, position: Pack, end_position: Pack, end_force: Pack) -> None:
-    """After the body has moved from `position`, and with the second result of `solve`."""
-    demand = _demand(block, law, position, (end_position - position) * (1.0 / block.plant_step))
+def advance(block: Block, row: int, demand: Pack) -> None:
+    """End the step of the last `force`, in which the law came to this `demand`."""
     delay.send(block, row, clip(demand, -block.force_limit, block.force_limit))
-    block.actuator_force[row] = end_force
+    block.actuator_force[row] = block.end_force[row]

@@ -1,9 +1,9 @@
-"""Bodies that heave together, with PTOs and end stops on them or between them, by the implicit midpoint rule.
+"""Linear bodies in generalised coordinates, with PTOs and end stops on them or between them.
 
-    inertia dv/dt = outer forces − stiffness × heave − radiation(v) − strokesᵀ × PTO forces
+    inertia dv/dt = outer forces − stiffness × coordinates − radiation(v) − transmissionᵀ × PTO forces
 
-This is `body` with matrices, and `pto` and `actuator` once for each row of `strokes`. The energy balance is exact.
-`heave` and `heave_velocity` are the bodies', and `position`, `velocity` and `force` are the PTOs'.
+The implicit midpoint rule steps it, so the energy balance is exact. The fields `coordinate` and `coordinate_rate` have
+a row for each freedom, and `position`, `velocity` and `force` one for each PTO.
 """
 
 from collections.abc import Mapping
@@ -13,209 +13,241 @@ import numpy as np
 
 from wec_gym.engine.arrays import Block, Complexes, Floats
 from wec_gym.engine.blocks import Field
-from wec_gym.engine.compile import inline
+from wec_gym.engine.compile import has, inline
 from wec_gym.engine.packs import Pack, anywhere, where
-from wec_gym.plants.components import actuator, latch, radiation
+from wec_gym.plants.components import latch, pto, radiation
+from wec_gym.plants.components.body import Body
 
-# Passes over the PTOs. Within a step they feel each other only through the added mass, so few are enough.
+# Passes over several PTOs. Within a step they feel each other only through the added mass, so few are enough.
 _SWEEPS = 3
 
 
-class CoupledBodies(NamedTuple):
-    """`inertia` [body, body] includes the added mass at infinite frequency, and `stiffness` is [body].
+class Mechanism(NamedTuple):
+    """`inertia`, `stiffness` and `sections` may have a last axis for the lanes.
 
-    Either may have a last axis for the lanes. `sections` are [section, 4, body, body], with the same poles in every
-    entry. Each row of `strokes` gives a PTO's position from the heaves.
+    Attributes:
+        inertia: [freedom, freedom], with the added mass at infinite frequency.
+        stiffness: [freedom, freedom].
+        sections: The radiation model's, as [section, 4, freedom, freedom], with the same poles in every entry.
+        transmission: Each row gives a PTO's position from the coordinates.
     """
 
     inertia: Floats
     stiffness: Floats
     sections: Floats
-    strokes: Floats
+    transmission: Floats
+
+    @classmethod
+    def of(cls, body: Body) -> "Mechanism":
+        """One freedom, with its PTO against the ground."""
+        return cls(
+            diagonal([body.inertia]), diagonal([body.stiffness]), body.sections[:, :, None, None], np.eye(1)
+        )
+
+    def held(self, freedom: int) -> Body:
+        """One freedom, while the others are still."""
+        own = freedom, freedom
+        return Body(self.inertia[own], self.stiffness[own], self.sections[:, :, freedom, freedom])
+
+    def impedance(self, frequencies: Floats) -> Complexes:
+        """Forces over velocities, as [frequency, freedom, freedom]."""
+        at = frequencies[:, None, None]
+        reactance = at * self.inertia - self.stiffness / at
+        return np.asarray(1j * reactance + radiation.response(self.sections, frequencies))
 
     @property
     def state(self) -> tuple[Field, ...]:
-        ptos, bodies = self.strokes.shape
+        """Fill `outer` before a `step`, which leaves its velocities and PTO forces in the `mean_` fields."""
+        ptos, freedoms = self.transmission.shape
+        sections = freedoms * len(self.sections)
         return (
-            *(Field(name, (bodies,)) for name in ("heave", "heave_velocity")),
-            *(Field(name, (ptos,)) for name in ("position", "velocity", "force")),
-            *(Field(name, (bodies * len(self.sections),)) for name in ("radiation_level", "radiation_rate")),
+            *(
+                Field(name, (freedoms,))
+                for name in ("coordinate", "coordinate_rate", "outer", "mean_velocity")
+            ),
+            *(Field(name, (ptos,)) for name in ("position", "velocity", "force", "mean_force", "stop_force")),
+            *(Field(name, (sections,)) for name in ("radiation_level", "radiation_rate")),
         )
 
-    @property
-    def scratch(self) -> tuple[Field, ...]:
-        """Fill `outer` before a `step`, which leaves its mid-step velocities and PTO forces in the `mean_` fields."""
-        ptos, bodies = self.strokes.shape
-        return (
-            *(Field(name, (bodies,)) for name in ("outer", "drive", "mean_velocity")),
-            *(Field(name, (ptos,)) for name in ("mean_force", "end_force", "stop_force")),
-        )
-
-    def constants(self, step: float, stroke: Any) -> dict[str, Any]:
-        """What the functions below read from a block, beside the constants of a `Pto` and an `Actuator`."""
-        ptos, bodies = self.strokes.shape
+    def constants(self, step: float) -> dict[str, Any]:
+        """What `step` reads from a block, beside the constants of a `Pto`."""
+        freedoms = len(self.inertia)
         constants = radiation.constants(self.sections, step)
-        # Each body's velocity drives a copy of the sections, and each body feels them all.
+        # Each freedom's velocity drives a copy of the sections, and each freedom feels them all.
         for name in ("radiation_retention", "radiation_restoring", "radiation_drive"):
-            constants[name] = np.tile(constants[name][:, 0, 0], bodies)
+            constants[name] = np.concatenate([constants[name][:, 0, 0]] * freedoms)
         for name in ("radiation_rate_weight", "radiation_level_weight"):
-            constants[name] = np.moveaxis(constants[name], 0, -1).reshape(bodies, -1)
+            constants[name] = np.concatenate(np.moveaxis(constants[name], (0, 2), (2, 0)), axis=1)
 
-        inertia = np.moveaxis(self.inertia, (0, 1), (-2, -1))
-        springs = np.moveaxis(self.stiffness, 0, -1)[..., None] * np.eye(bodies)
-        admittance = np.linalg.inv(
-            2 * inertia / step + springs * step / 2 + constants["radiation_feedthrough"]
-        )
-        push, blow = (self.strokes @ matrix for matrix in (admittance, np.linalg.inv(inertia)))
-        stroke_inertia = 1 / (blow * self.strokes).sum(axis=-1)
-        matrices = {"admittance": admittance, "push": push, "blow": blow * stroke_inertia[..., None]}
-        vectors = {"stroke_admittance": (push * self.strokes).sum(axis=-1), "stroke_inertia": stroke_inertia}
-        return {
-            **constants,
-            **{name: np.moveaxis(matrix, (-2, -1), (0, 1)) for name, matrix in matrices.items()},
-            **{name: np.moveaxis(vector, -1, 0) for name, vector in vectors.items()},
+        inertia, stiffness = _by_lane(self.inertia), _by_lane(self.stiffness)
+        impedance = 2 * inertia / step + stiffness * step / 2 + _by_lane(constants["radiation_feedthrough"])
+        admittance = np.asarray(np.linalg.inv(impedance), float)
+        push = self.transmission @ admittance
+        constants |= {
             "inertia": self.inertia,
             "stiffness": self.stiffness,
-            "strokes": self.strokes,
-            "stroke": latch.or_unlimited(stroke),
+            "momentum_gain": 2 * self.inertia / step,
+            "admittance": _by_entry(admittance),
+            "push": _by_entry(push),
+            "stroke_admittance": (push * self.transmission).sum(axis=-1).T,
             "step_rate": 1 / step,
-            "sweeps": _SWEEPS if ptos > 1 else 1,
+        }
+        is_direct = np.array_equal(self.transmission, np.eye(freedoms))
+        return constants if is_direct else constants | {"transmission": self.transmission}
+
+    def stops(self, stroke: Any) -> dict[str, Any]:
+        """The further constants for end stops at ± `stroke` of each PTO."""
+        recoil = self.transmission @ np.linalg.inv(_by_lane(self.inertia))
+        stroke_inertia = 1 / (recoil * self.transmission).sum(axis=-1)
+        return {
+            "stroke": latch.or_unlimited(stroke),
+            "stroke_inertia": stroke_inertia.T,
+            "blow": _by_entry(recoil * stroke_inertia[..., None]),
         }
 
-    def impedance(self, frequencies: Floats) -> Complexes:
-        """Forces over velocities, as [frequency, body, body]."""
-        at = frequencies[:, None, None]
-        reactance = at * self.inertia - np.diag(self.stiffness) / at
-        return np.asarray(1j * reactance + radiation.response(self.sections, frequencies))
+
+def diagonal(entries: Any, plus: Floats | float = 0.0) -> Floats:
+    """The matrix with these `entries`, `plus` another. An entry may be an array over the lanes."""
+    rows = np.array(np.broadcast_arrays(*entries), float)
+    return _by_entry(rows.T[..., None] * np.eye(len(rows)) + plus)
+
+
+def _by_lane(matrix: Floats) -> Floats:
+    """With any lanes first, as linear algebra wants them."""
+    return np.moveaxis(matrix, (0, 1), (-2, -1))
+
+
+def _by_entry(matrix: Floats) -> Floats:
+    return np.moveaxis(matrix, (-2, -1), (0, 1))
 
 
 @inline
 def along(block: Block, row: int, values: Block) -> Pack:
-    """One PTO's share of the bodies' heaves or velocities."""
-    total = 0.0
-    for body in range(len(values)):
-        total += block.strokes[row, body] * values[body]
-    return total
-
-
-@inline
-def follow(block: Block) -> None:
-    """Set the PTOs' positions and velocities from the bodies'."""
-    for row in range(len(block.position)):
-        block.position[row] = along(block, row, block.heave)
-        block.velocity[row] = along(block, row, block.heave_velocity)
-
-
-@inline
-def _law(block: Block, row: int) -> actuator.Law:
-    is_pi = len(block.command) > len(block.force)
-    return actuator.pi_law(block, row) if is_pi else actuator.force_law(block, row)
+    """One PTO's share of the coordinates or of their rates."""
+    if has(block, "transmission"):
+        total = 0.0
+        for freedom in range(len(values)):
+            total += block.transmission[row, freedom] * values[freedom]
+        return total
+    return values[row]
 
 
 @inline
 def _coast(block: Block) -> None:
     """Find the mid-step velocities without PTOs or stops, and take what the water radiates anyway off `outer`."""
-    bodies = len(block.heave)
-    for body in range(bodies):
-        force, momentum = block.outer[body], 0.0
+    freedoms = len(block.coordinate)
+    for freedom in range(freedoms):
+        radiated = 0.0
         for index in range(len(block.radiation_rate)):
-            force -= (
-                block.radiation_rate_weight[body, index] * block.radiation_rate[index]
-                + block.radiation_level_weight[body, index] * block.radiation_level[index]
+            radiated += (
+                block.radiation_rate_weight[freedom, index] * block.radiation_rate[index]
+                + block.radiation_level_weight[freedom, index] * block.radiation_level[index]
             )
-        for other in range(bodies):
-            momentum += block.inertia[body, other] * block.heave_velocity[other]
-        block.outer[body] = force
-        block.drive[body] = (
-            force + 2.0 * block.step_rate * momentum - block.stiffness[body] * block.heave[body]
-        )
-    for body in range(bodies):
-        velocity = 0.0
-        for other in range(bodies):
-            velocity += block.admittance[body, other] * block.drive[other]
-        block.mean_velocity[body] = velocity
+        drive = block.outer[freedom] = block.outer[freedom] - radiated
+        for other in range(freedoms):
+            drive += (
+                block.momentum_gain[freedom, other] * block.coordinate_rate[other]
+                - block.stiffness[freedom, other] * block.coordinate[other]
+            )
+        for other in range(freedoms):
+            share = block.admittance[other, freedom] * drive
+            block.mean_velocity[other] = block.mean_velocity[other] + share if freedom else share
 
 
 @inline
-def _free_velocity(block: Block, row: int, forces: Block) -> Pack:
-    """A PTO's mid-step velocity without its own one of `forces`."""
-    return along(block, row, block.mean_velocity) + block.stroke_admittance[row] * forces[row]
+def _without(block: Block, row: int, force: Pack) -> Pack:
+    """A PTO's mid-step velocity, were this `force` along it taken away."""
+    return along(block, row, block.mean_velocity) + block.stroke_admittance[row] * force
 
 
 @inline
 def _apply(block: Block, row: int, forces: Block, force: Pack) -> None:
-    for body in range(len(block.heave)):
-        block.mean_velocity[body] -= block.push[row, body] * (force - forces[row])
+    change = force - forces[row]
+    for freedom in range(len(block.coordinate)):
+        block.mean_velocity[freedom] -= block.push[row, freedom] * change
     forces[row] = force
 
 
 @inline
-def _overshoot(block: Block, row: int) -> Pack:
-    start = block.position[row]
-    end = start + block.plant_step * _free_velocity(block, row, block.stop_force)
+def _solve_ptos(block: Block) -> None:
+    """By the Gauss-Seidel method."""
+    ptos = len(block.force)
+    for row in range(ptos):
+        block.mean_force[row] = 0.0
+    for _ in range(_SWEEPS if ptos > 1 else 1):
+        for row in range(ptos):
+            position, free = along(block, row, block.coordinate), _without(block, row, block.mean_force[row])
+            _apply(block, row, block.mean_force, pto.force(block, row, position, free))
+
+
+@inline
+def _overshoot(block: Block, row: int, velocity: Pack) -> Pack:
+    start = along(block, row, block.coordinate)
+    end = start + block.plant_step * velocity
     return end - latch.within_stops(block, start, end)
 
 
 @inline
-def _solve_forces(block: Block) -> None:
-    """By the Gauss-Seidel method: first the PTOs', and then the stops'."""
-    ptos, touching = len(block.force), False
+def _meet_stops(block: Block) -> Pack:
+    """Keep each PTO within its stroke. Returns the power that the stops take."""
+    ptos, touching, impact = len(block.force), False, 0.0
     for row in range(ptos):
-        block.mean_force[row] = block.stop_force[row] = 0.0
-    for _ in range(block.sweeps):
+        touching |= anywhere(_overshoot(block, row, along(block, row, block.mean_velocity)) != 0.0)
+    if touching:
         for row in range(ptos):
-            free = _free_velocity(block, row, block.mean_force)
-            force, block.end_force[row] = actuator.solve(
-                block, row, _law(block, row), block.position[row], free, block.stroke_admittance[row]
-            )
-            _apply(block, row, block.mean_force, force)
-    for row in range(ptos):
-        touching |= anywhere(_overshoot(block, row) != 0.0)
-    for _ in range(block.sweeps if touching else 0):
+            block.stop_force[row] = 0.0
+        for _ in range(_SWEEPS if ptos > 1 else 1):
+            for row in range(ptos):
+                overshoot = _overshoot(block, row, _without(block, row, block.stop_force[row]))
+                _apply(
+                    block, row, block.stop_force, overshoot * block.step_rate / block.stroke_admittance[row]
+                )
         for row in range(ptos):
-            force = _overshoot(block, row) * block.step_rate / block.stroke_admittance[row]
-            _apply(block, row, block.stop_force, force)
+            # A stop is inelastic: its blow ends the motion along the stroke, and keeps the bodies' momentum.
+            velocity = along(block, row, block.mean_velocity)
+            closing = 2.0 * velocity - along(block, row, block.coordinate_rate)
+            closing = where(block.stop_force[row] != 0.0, closing, 0.0)
+            impact += block.stop_force[row] * velocity
+            impact += 0.5 * block.stroke_inertia[row] * closing * closing * block.step_rate
+            for freedom in range(len(block.coordinate)):
+                # `step` takes this rate from twice the mean, so what is added here is lost at the step's end.
+                block.coordinate_rate[freedom] += block.blow[row, freedom] * closing
+    return impact
 
 
 @inline
 def step(block: Block) -> tuple[Pack, Pack]:
-    """Move the bodies under the `outer` forces. Returns the power from the water, and that which the stops take.
+    """Move under the `outer` forces. Returns the power from the water, and that which the stops take.
 
-    It leaves `force` as it was, for the caller to compare with `mean_force`.
+    It leaves `position`, `velocity` and `force` to the caller.
     """
     _coast(block)
-    _solve_forces(block)
-    bodies, absorbed, impact = len(block.heave), 0.0, 0.0
-    sections = len(block.radiation_rate) // bodies
-    for body in range(bodies):
-        force, velocity = block.outer[body], block.mean_velocity[body]
-        for other in range(bodies):
-            force -= block.radiation_feedthrough[body, other] * block.mean_velocity[other]
-        absorbed += force * velocity
-        block.heave[body] += block.plant_step * velocity
-        block.heave_velocity[body] = 2.0 * velocity - block.heave_velocity[body]
-        for index in range(body * sections, (body + 1) * sections):
-            radiation.advance_section(block, index, velocity)
+    _solve_ptos(block)
+    absorbed, impact = 0.0, 0.0
+    if has(block, "stroke"):
+        impact = _meet_stops(block)
     for row in range(len(block.force)):
-        # A stop is inelastic: its blow ends the motion along the stroke, and keeps the bodies' momentum.
-        closing = where(block.stop_force[row] != 0.0, along(block, row, block.heave_velocity), 0.0)
-        impact += block.stop_force[row] * along(block, row, block.mean_velocity)
-        impact += 0.5 * block.stroke_inertia[row] * closing * closing * block.step_rate
-        for body in range(bodies):
-            block.heave_velocity[body] -= block.blow[row, body] * closing
-        end = along(block, row, block.heave)
-        actuator.finish(block, row, _law(block, row), block.position[row], end, block.end_force[row])
-    follow(block)
+        pto.advance(block, row, along(block, row, block.coordinate), along(block, row, block.mean_velocity))
+    freedoms = len(block.coordinate)
+    sections = len(block.radiation_rate) // freedoms
+    for freedom in range(freedoms):
+        force, velocity = block.outer[freedom], block.mean_velocity[freedom]
+        for other in range(freedoms):
+            force -= block.radiation_feedthrough[freedom, other] * block.mean_velocity[other]
+        absorbed += force * velocity
+        block.coordinate[freedom] += block.plant_step * velocity
+        block.coordinate_rate[freedom] = 2.0 * velocity - block.coordinate_rate[freedom]
+        for index in range(freedom * sections, (freedom + 1) * sections):
+            radiation.advance_section(block, index, velocity)
     return absorbed, impact
 
 
 @inline
 def stored_energy(fields: Mapping[str, Any]) -> Any:
     """Kinetic and potential, J."""
-    heave, velocity = fields["heave"], fields["heave_velocity"]
-    inertia, stiffness, energy = fields["inertia"], fields["stiffness"], 0.0
-    for body in range(len(heave)):
-        energy += stiffness[body] * (heave[body] * heave[body])
-        for other in range(len(heave)):
-            energy += inertia[body, other] * (velocity[body] * velocity[other])
+    place, rate, energy = fields["coordinate"], fields["coordinate_rate"], 0.0
+    for freedom in range(len(place)):
+        for other in range(len(place)):
+            energy += fields["stiffness"][freedom, other] * (place[freedom] * place[other])
+            energy += fields["inertia"][freedom, other] * (rate[freedom] * rate[other])
     return energy / 2

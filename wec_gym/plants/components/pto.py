@@ -1,6 +1,7 @@
-"""A four-quadrant PTO on a `Body`, with a force limit, and losses in both directions.
+"""A four-quadrant PTO with a force limit, losses in both directions and, if its block has one, an `actuator`.
 
 Its force opposes the motion when it generates. On a body that turns, read moment for force and angle for position.
+Each function serves the PTO of one `row`.
 """
 
 from collections.abc import Mapping
@@ -10,12 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_gym.engine.arrays import Block, Floats
-from wec_gym.engine.compile import inline
+from wec_gym.engine.compile import has, inline
 from wec_gym.engine.packs import Pack, maximum, minimum, where
-from wec_gym.plants.components import actuator, body, latch, radiation
+from wec_gym.plants.components import actuator
 from wec_gym.plants.curves import clip
 
-STATE = ("force",)
 TOTALS = (
     *("total_motoring", "total_saturated", "total_force_square", "total_force_change"),
     *("peak_force", "peak_position"),
@@ -30,7 +30,7 @@ class Pto(NamedTuple):
     motoring_factor: float
 
     def constants(self) -> dict[str, float]:
-        """What the functions below read from a block, beside the body's constants."""
+        """What the functions below read from a block, beside the mechanism's constants."""
         return {name: 1.0 * value for name, value in self._asdict().items()}
 
 
@@ -41,25 +41,39 @@ def electrical_yield(pto: Pto, phase: ArrayLike) -> Floats:
     return np.asarray(pto.generating_efficiency * np.cos(phase) - loss * returned)
 
 
-class Flows(NamedTuple):
-    """What passed during one step. Powers are in W."""
+@inline
+def _demand(block: Block, row: int, position: Pack, velocity: Pack) -> tuple[Pack, Pack]:
+    """The force that the command asks for in a step from `position`, and its gain on the mid-step `velocity`.
 
-    force: Pack
-    absorbed: Pack
-    """From the waves, less what the body radiates."""
-    mechanical: Pack
-    electrical: Pack
+    The command is a force for each PTO, or else kp and ki for each.
+    """
+    if len(block.command) == len(block.force):
+        return block.command[row], 0.0 * position
+    kp, ki = block.command[2 * row], block.command[2 * row + 1]
+    gain = kp + 0.5 * block.plant_step * ki
+    return ki * position + gain * velocity, gain
 
 
 @inline
-def pi_force(block: Block, drive: Pack, kp: Pack, ki: Pack) -> Pack:
-    """kp × velocity + ki × position at mid-step, within the limit. `drive` is `body.impulse` plus outer forces.
+def force(block: Block, row: int, position: Pack, free: Pack) -> Pack:
+    """The mean force over a step from `position`, in which the velocity would be `free` without it.
 
-    The law is solved together with the motion, so it has no delay, and no gain is too high for the step.
+    The law is solved together with the motion, so no gain is too high for the step.
     """
-    feedback = (kp + 0.5 * block.plant_step * ki) * block.admittance
-    force = (ki * block.position + feedback * drive) * (1.0 / (1.0 + feedback))
-    return clip(force, -block.force_limit, block.force_limit)
+    demand, gain = _demand(block, row, position, free)
+    feedback = gain * block.stroke_admittance[row]
+    if has(block, "actuator_force"):
+        return actuator.force(block, row, demand, feedback)
+    if len(block.command) > len(block.force):  # A commanded force needs no division.
+        demand *= 1.0 / (1.0 + feedback)
+    return clip(demand, -block.force_limit, block.force_limit)
+
+
+@inline
+def advance(block: Block, row: int, position: Pack, velocity: Pack) -> None:
+    """Take the PTO's own state through the step, once its mid-step `velocity` is settled."""
+    if has(block, "actuator_force"):
+        actuator.advance(block, row, _demand(block, row, position, velocity)[0])
 
 
 @inline
@@ -68,81 +82,18 @@ def electrical_power(block: Block, mechanical: Pack) -> Pack:
 
 
 @inline
-def pi_step(block: Block, excitation: Pack, kp: Pack, ki: Pack) -> Flows:
-    """Move the body through one step, under the mid-step `excitation` and the PI law."""
-    coasting = radiation.coasting(block)
-    drive = body.impulse(block, coasting) + excitation
-    return _push(block, excitation, pi_force(block, drive, kp, ki), coasting, drive)
-
-
-@inline
-def _push(block: Block, excitation: Pack, force: Pack, coasting: Pack, drive: Pack) -> Flows:
-    velocity = (drive - force) * block.admittance
-    absorbed = (excitation - body.move(block, velocity, coasting)) * velocity
-    mechanical = force * velocity
-    return Flows(force, absorbed, mechanical, electrical_power(block, mechanical))
-
-
-@inline
-def _push_within_stops(block: Block, excitation: Pack, force: Pack, coasting: Pack) -> tuple[Flows, Pack]:
-    velocity = (body.impulse(block, coasting) + excitation - force) * block.admittance
-    move = latch.move_within_stops(block, velocity, block.plant_step, excitation - force, coasting)
-    absorbed, mechanical = (excitation - move.radiation_force) * move.velocity, force * move.velocity
-    return Flows(
-        force, absorbed, mechanical, electrical_power(block, mechanical)
-    ), move.impact * block.step_rate
-
-
-@inline
-def pi_step_within_stops(block: Block, excitation: Pack, kp: Pack, ki: Pack) -> tuple[Flows, Pack]:
-    """As `pi_step`, with the stops of `latch.constants`. Also returns the power that they take, W."""
-    coasting = radiation.coasting(block)
-    force = pi_force(block, body.impulse(block, coasting) + excitation, kp, ki)
-    return _push_within_stops(block, excitation, force, coasting)
-
-
-@inline
-def force_step_within_stops(block: Block, excitation: Pack, force: Pack) -> tuple[Flows, Pack]:
-    """The same under a commanded `force`."""
-    force = clip(force, -block.force_limit, block.force_limit)
-    return _push_within_stops(block, excitation, force, radiation.coasting(block))
-
-
-@inline
-def actuated_step(block: Block, excitation: Pack, law: actuator.Law) -> Flows:
-    """As `pi_step`, through an actuator."""
-    start, coasting = block.position, radiation.coasting(block)
-    drive = body.impulse(block, coasting) + excitation
-    force, end_force = actuator.solve(block, 0, law, start, drive * block.admittance, block.admittance)
-    flows = _push(block, excitation, force, coasting, drive)
-    actuator.finish(block, 0, law, start, block.position, end_force)
-    return flows
-
-
-@inline
-def actuated_step_within_stops(block: Block, excitation: Pack, law: actuator.Law) -> tuple[Flows, Pack]:
-    """As `pi_step_within_stops`, through an actuator."""
-    start, coasting = block.position, radiation.coasting(block)
-    free = (body.impulse(block, coasting) + excitation) * block.admittance
-    force, end_force = actuator.solve(block, 0, law, start, free, block.admittance)
-    flows, impact = _push_within_stops(block, excitation, force, coasting)
-    actuator.finish(block, 0, law, start, block.position, end_force)
-    return flows, impact
-
-
-@inline
-def tally(block: Block, flows: Flows, earlier_force: Pack, position: Pack) -> None:
+def tally(block: Block, force: Pack, earlier_force: Pack, position: Pack, electrical: Pack) -> None:
     """Add one PTO's step to `TOTALS`."""
-    size = abs(flows.force)
-    block.total_motoring -= minimum(flows.electrical, 0.0)
+    size = abs(force)
+    block.total_motoring -= minimum(electrical, 0.0)
     block.total_saturated += where(size < block.force_limit, 0.0, 1.0)
     block.total_force_square += size * size
-    block.total_force_change += abs(flows.force - earlier_force)
+    block.total_force_change += abs(force - earlier_force)
     block.peak_force = maximum(block.peak_force, size)
     block.peak_position = maximum(block.peak_position, abs(position))
 
 
-def metrics(fields: Mapping[str, Any], steps: int, count: int = 1) -> dict[str, Floats]:
+def metrics(fields: Mapping[str, Any], steps: int, count: int) -> dict[str, Floats]:
     """From `TOTALS` over `steps` plant steps. Of `count` PTOs, the power is the sum, and the rest a mean or a peak."""
     return {
         "motoring_power": fields["total_motoring"] / steps,

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from wec_gym.engine.arrays import Block, Floats
-from wec_gym.engine.compile import inline
-from wec_gym.engine.packs import Pack, single, sqrt
+from wec_gym.engine.compile import has, inline
+from wec_gym.engine.packs import Pack, double, single, sqrt
 from wec_gym.plants.components import latch
 from wec_gym.seas.stream import WAVES, Ring, sample
+from wec_gym.tasks.common import water_forces
 from wec_gym.tasks.signals import Action, Sensor
 
 _POSITION, _VELOCITY, _LOAD, _LATCHED, _LATCHED_TIME, _RMS_VELOCITY = range(6)
@@ -33,16 +34,23 @@ def excitation(block: Block, ring: Ring, time_index: float) -> Pack:
 
 
 @inline
-def measure(block: Block, flows: latch.Flows) -> None:
-    """Add a plant step to what `sense` reads."""
+def step(block: Block, ring: Ring, time_index: float, limit: float | None) -> latch.Flows:
+    """One plant step, with any water forces and slip. The caller accounts for the damper and the stops."""
+    start, middle = block.position, time_index + 0.5 * block.stride
+    block.excitation = double(excitation(block, ring, middle))
+    force = water_forces.added_to(block, block.excitation, ring, middle, 0, start, block.velocity)
+    if has(block, "grip"):
+        flows = latch.step(block, force, block.command[0], limit, block.grip)
+        block.lost += flows.friction
+        block.total_friction += flows.friction
+    else:
+        flows = latch.step(block, force, block.command[0], limit)
+    block.absorbed += flows.absorbed
+    if has(block, "buoyancy"):
+        block.absorbed -= block.buoyancy[0] * (block.position - start) * block.step_rate
     block.load_sum += flows.load
     block.mean_square += block.motion_gain * (block.velocity * block.velocity - block.mean_square)
-
-
-@inline
-def account_slip(block: Block, flows: latch.Flows) -> None:
-    block.lost += flows.friction
-    block.total_friction += flows.friction
+    return flows
 
 
 def slip_metrics(fields: Mapping[str, Any], steps: int) -> dict[str, Floats]:

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym.engine.arrays import Complexes, Floats
+from wec_gym.engine.arrays import Floats
 from wec_gym.hydro import Device
 from wec_gym.plants.components.body import Body
 from wec_gym.plants.components.pto import Pto
+from wec_gym.plants.port import Port
 from wec_gym.seas import Jonswap, RandomSea, Transition
 from wec_gym.seas.jonswap import jonswap
 from wec_gym.support.errors import InputError
@@ -127,15 +128,12 @@ class Scales:
     def power_scale(self, fields: Fields) -> Floats:
         return np.asarray(self.power * np.maximum(fields["variance"] / (self.typical.hs / 4) ** 2, 1 / 25))
 
-    def best_gains(
-        self, body: Body, forces: Complexes, pto: Pto, stroke: float | None, ki: Floats
-    ) -> dict[str, float]:
-        """The best constant PI gains in the typical sea, with one of `ki`. `forces` are per metre at `frequencies`."""
+    def best_gains(self, port: Port, ki: Floats) -> dict[str, float]:
+        """The best constant PI gains in the typical sea, with one of `ki`."""
         kp = self.actions("pi", None)[0].high * np.geomspace(1e-3, 1, 61)
-        variances = self.wave_variances * abs(forces) ** 2
-        return linear_theory.best_gains(
-            body.impedance(self.frequencies), self.frequencies, variances, pto, stroke, kp, ki
-        )
+        variances = self.wave_variances * abs(port.wave_force(self.frequencies)) ** 2
+        impedance = port.body.impedance(self.frequencies)
+        return linear_theory.best_gains(impedance, self.frequencies, variances, port.pto, port.stroke, kp, ki)
 
     def actions(self, control: str, force_limit: float | None) -> tuple[Action, ...]:
         length, force = self.units

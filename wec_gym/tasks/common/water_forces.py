@@ -1,22 +1,21 @@
 """The water's nonlinear forces on one body or several: their options, their channels of the sea, and their hooks."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from wec_gym.engine.arrays import Block, Complexes, Floats
 from wec_gym.engine.blocks import Field
-from wec_gym.engine.compile import inline
+from wec_gym.engine.compile import has, inline
 from wec_gym.engine.packs import Pack, double, where
 from wec_gym.hydro import CoupledDevice, Device
 from wec_gym.plants.components import drag, hull
+from wec_gym.plants.components.body import Body
 from wec_gym.seas.stream import WAVES, Ring, sample
-from wec_gym.seas.water import wavenumber
 from wec_gym.support.errors import InputError
 from wec_gym.support.parameters import AUTO, Derived, Parameter, Source, unless
 from wec_gym.tasks.common import profiles
-from wec_gym.tasks.common.hard_scenarios import rounded
 
 DRAG_LIMITS = (0.0, 20.0)
 DRAG = Parameter(
@@ -41,7 +40,6 @@ HYDROSTATICS = (
     Source("profile", None, "m", "derived", "The hull's outline for that; None derives it from the device"),
 )
 TOTALS = ("total_drag", "total_keel_dry")
-_SPRING_MARGIN = 0.5  # Assumed. Near the softest spring, a body lingers at its stops.
 
 
 class Water(NamedTuple):
@@ -55,9 +53,8 @@ class Water(NamedTuple):
 
 
 class Exposure(NamedTuple):
-    """How one body meets the water, at `place` metres down-wave of the origin."""
+    """How one body meets the water."""
 
-    place: float = 0.0
     drag_depth: float | None = None
     """None for a body without drag."""
     exact: bool = False
@@ -99,88 +96,99 @@ class WaterForces:
         counts = np.array([(body.drag_depth is not None, (1 + hull.TERMS) * body.exact) for body in bodies])
         starts = WAVES + channels + np.cumsum(counts).reshape(counts.shape) - counts
         self._channels = np.where(counts, starts, -1).T.copy()
-        self.state = (Field("earlier_velocity", (len(bodies),)),)
+        self._dragged, self._exact = counts[:, 0].any(), counts[:, 1].any()
+        names = {"earlier_velocity": self._dragged, "buoyancy": self._exact}
+        self.state = tuple(Field(name, (len(bodies),)) for name, needed in names.items() if needed)
 
     @property
     def shape(self) -> hull.Hull | None:
         """None under linear hydrostatics."""
         return None if self._shape is hull.NONE else self._shape
 
-    def gains(self, frequencies: Floats) -> list[Complexes]:
-        """The further channels of the band."""
+    def gains(self, frequencies: Floats, local_wave: Callable[[int], Any] = np.ones_like) -> list[Complexes]:
+        """The further channels of the band. `local_wave` gives the elevation at a body, by its index."""
         _, gravity, depth = self._water
         rows: list[Complexes] = []
-        for body in self._bodies:
-            wave = np.exp(-1j * wavenumber(frequencies, depth, gravity) * body.place)
+        for index, body in enumerate(self._bodies):
+            wave = local_wave(index)
             if body.drag_depth is not None:
                 rows.append(wave * drag.water_velocity(frequencies, body.drag_depth, depth, gravity))
             if body.exact:
                 rows += [wave, *(wave * self._shape.wave_gains(frequencies))]
         return rows
 
-    def constants(self, factors: Any, inertias: Any, stiffnesses: Any, step: float) -> dict[str, Any]:
-        """Each argument has a value for each body, which may be an array over the lanes."""
-        shares = [
-            self._shape.share(stiffness) if body.exact else 0.0 * stiffness
-            for body, stiffness in zip(self._bodies, stiffnesses, strict=True)
-        ]
-        return self._shape.constants() | {
-            "water_channel": self._channels[0],
-            "hull_channel": self._channels[1],
-            "hull_share": by_body(shares),
-            "drag_factor": by_body(factors),
-            "drag_most": by_body(inertias) / (2 * step),
-        }
+    def constants(self, factors: Sequence[Any], bodies: Sequence[Body], step: float) -> dict[str, Any]:
+        """For each body's ½ ρ Cd S. That, its inertia and its stiffness may be arrays over the lanes."""
+        constants: dict[str, Any] = {}
+        if self._dragged:
+            most = _by_body([body.inertia / (2 * step) for body in bodies])
+            constants |= {
+                "water_channel": self._channels[0],
+                "drag_factor": _by_body(factors),
+                "drag_most": most,
+            }
+        if self._exact:
+            pairs = zip(self._bodies, bodies, strict=True)
+            shares = _by_body(
+                [exposure.exact * self._shape.share(body.stiffness) for exposure, body in pairs]
+            )
+            constants |= self._shape.constants() | {"hull_channel": self._channels[1], "hull_share": shares}
+        return constants
 
 
-def softest_spring(plant: Any, reach: float) -> float:
-    """The least `ki` that cannot hold one PTO's `plant` clear of the water or under it, if it moves up to `reach`."""
-    if plant.hull is None:
-        return -np.inf
-    travel = min(plant.stroke or np.inf, reach)
-    return rounded(plant.hull.softest_spring(plant.stiffness, travel, plant.pto.force_limit))
-
-
-def usable_springs(plant: Any, ki: Floats) -> Floats:
-    """For gains by linear theory, which knows nothing of the hull."""
-    return np.maximum(ki, _SPRING_MARGIN * softest_spring(plant, np.inf))
-
-
-def by_body(values: Sequence[Any]) -> Floats:
+def _by_body(values: Sequence[Any]) -> Floats:
     return np.array(np.broadcast_arrays(*values), float)
 
 
 @inline
-def on_body(
-    block: Block, ring: Ring, time_index: float, body: int, position: Pack, velocity: Pack
-) -> tuple[Pack, Pack]:
-    """What the water adds to the linear force over the step from `time_index`, and the part of that which is stored."""
-    middle, force, stored = time_index + 0.5 * block.stride, 0.0 * position, 0.0 * position
-    if block.water_channel[body] >= 0:
-        water = double(sample(ring, block.water_channel[body], middle))
-        earlier = block.earlier_velocity[body]
-        force, loss = drag.force(block.drag_factor[body], block.drag_most[body], velocity, earlier, water)
-        block.earlier_velocity[body] = velocity
-        block.total_drag += loss
-    channel = block.hull_channel[body]
-    if channel >= 0:
-        # As in the leapfrog rule, the force is taken where the body would coast to, so that energy does not drift.
-        heave = position + 0.5 * block.plant_step * velocity
-        rise = heave - sample(ring, channel, middle)
-        block.total_keel_dry += where(rise > block.hull_draught, 1.0, 0.0)
-        place = hull.locate(block, rise)
-        exact = hull.buoyancy(block, place)
-        for term in range(hull.TERMS):
-            exact += hull.look_up(block, term, place) * sample(ring, channel + 1 + term, middle)
-        force += block.hull_share[body] * exact
-        stored = block.hull_share[body] * hull.buoyancy(block, hull.locate(block, heave))
-    return force, stored
+def added_to(
+    block: Block, force: Pack, ring: Ring, middle: float, body: int, position: Pack, velocity: Pack
+) -> Pack:
+    """A linear `force`, with what the water adds to it in the step around the time index `middle`."""
+    if has(block, "earlier_velocity"):  # noqa: SIM102
+        if block.water_channel[body] >= 0:
+            force += _drag(block, double(sample(ring, block.water_channel[body], middle)), body, velocity)
+    if has(block, "buoyancy"):  # noqa: SIM102
+        if block.hull_channel[body] >= 0:
+            # As in the leapfrog rule, the force is taken where the body would coast to, so that energy does not drift.
+            force += _on_hull(block, ring, middle, body, position + 0.5 * block.plant_step * velocity)
+    return force
+
+
+@inline
+def _drag(block: Block, water: Pack, body: int, velocity: Pack) -> Pack:
+    earlier = block.earlier_velocity[body]
+    force, loss = drag.force(block.drag_factor[body], block.drag_most[body], velocity, earlier, water)
+    block.earlier_velocity[body] = velocity
+    block.total_drag += loss
+    return force
+
+
+@inline
+def _on_hull(block: Block, ring: Ring, middle: float, body: int, heave: Pack) -> Pack:
+    """It also sets `buoyancy`, the part of the force whose work is stored."""
+    channel, share = block.hull_channel[body], block.hull_share[body]
+    rise = heave - sample(ring, channel, middle)
+    block.total_keel_dry += where(rise > block.hull_draught, 1.0, 0.0)
+    block.buoyancy[body] = share * hull.buoyancy(block, hull.locate(block, heave))
+    place = hull.locate(block, rise)
+    force = hull.buoyancy(block, place)
+    for term in range(hull.TERMS):
+        force += hull.look_up(block, term, place) * sample(ring, channel + 1 + term, middle)
+    return share * force
+
+
+@inline
+def potential(fields: Mapping[str, Any], body: int, heave: Pack) -> Pack:
+    """What a body's exact potential energy exceeds the linear one by."""
+    return fields["hull_share"][body] * hull.potential(fields, heave)
 
 
 def metrics(fields: Mapping[str, Any], steps: int) -> dict[str, Floats]:
     if "total_drag" not in fields:
         return {}
     found = {"drag_power": fields["total_drag"] / steps}
-    if hulls := np.count_nonzero(fields["hull_channel"] >= 0):
+    if "hull_channel" in fields:
+        hulls = np.count_nonzero(fields["hull_channel"] >= 0)
         found["keel_dry_share"] = fields["total_keel_dry"] / (hulls * steps)
     return found

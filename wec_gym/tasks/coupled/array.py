@@ -1,7 +1,7 @@
 """PI or force control of several buoys that radiate and scatter waves at each other, with one PTO each."""
 
 from collections.abc import Mapping
-from functools import partial
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,8 @@ from wec_gym import hydro
 from wec_gym.engine.arrays import Complexes, Floats
 from wec_gym.hydro.io import shipped
 from wec_gym.plants.components import drag, hull
-from wec_gym.plants.components.body import Body
-from wec_gym.plants.components.mechanism import CoupledBodies
-from wec_gym.plants.port import equivalent_body
-from wec_gym.seas.water import wavenumber
+from wec_gym.plants.components.mechanism import Mechanism, diagonal
+from wec_gym.plants.port import Port
 from wec_gym.support.errors import InputError
 from wec_gym.support.parameters import AUTO, Derived, Parameter, Source
 from wec_gym.tasks import drawing
@@ -21,7 +19,8 @@ from wec_gym.tasks.base import Fields, Probe
 from wec_gym.tasks.common import device_options, profiles, water_forces
 from wec_gym.tasks.common.scales import SMOOTH_DRAG, Scales
 from wec_gym.tasks.coupled import pictures
-from wec_gym.tasks.coupled.base import CONTROL, MACHINERY, CoupledTask, given, variation, with_masses
+from wec_gym.tasks.coupled.base import CONTROL, MACHINERY, CoupledTask, variation
+from wec_gym.tasks.mechanical.device import given
 
 _RADIUS = 5.0  # Of the default spheres, m.
 _SECTIONS = 4  # Of the controllers' model of one buoy.
@@ -29,11 +28,7 @@ _ALIKE = 0.05  # Of the widths.
 
 
 class BuoyArrayTask(CoupledTask):
-    """The options hold for every buoy, and the first one sets the scales.
-
-    Attributes:
-        places: How far down-wave of the origin each buoy lies, m.
-    """
+    """The options hold for every buoy, and the first one sets the scales."""
 
     default_device = "array"
     parameters = (
@@ -92,7 +87,7 @@ class BuoyArrayTask(CoupledTask):
     def _are_alike(self, width: float) -> bool:
         return bool(abs(self.device.widths / width - 1).max() <= _ALIKE)
 
-    def _real_drag(self) -> dict[str, float]:
+    def _real_machine(self) -> dict[str, float]:
         return SMOOTH_DRAG if self._are_alike(self._buoys[0].width) else {}
 
     def _check_alike(self, width: float, option: str) -> None:
@@ -106,7 +101,7 @@ class BuoyArrayTask(CoupledTask):
     def has_lone_device(self) -> bool:
         return self._lone is not None
 
-    def _bodies(self, values: Mapping[str, Any]) -> CoupledBodies:
+    def mechanism_for(self, values: Mapping[str, Any]) -> Mechanism:
         device, each = self.device, np.eye(len(self._buoys))
         sections, added_mass = device.fit.sections, device.fit.added_mass_infinity
         if self._lone and not values["interaction"]:
@@ -119,12 +114,10 @@ class BuoyArrayTask(CoupledTask):
             ]
             for name, stated in (("mass", device.masses), ("stiffness", device.stiffnesses))
         )
-        return CoupledBodies(
-            with_masses(added_mass, masses), water_forces.by_body(stiffnesses), sections, each
-        )
+        return Mechanism(diagonal(masses, added_mass), diagonal(stiffnesses), sections, each)
 
-    def _drag_factors(self, values: Mapping[str, Any]) -> list[Any]:
-        return [drag.factor(self._water.density, values["drag_coefficient"], values["drag_area"])] * len(
+    def drag_factors(self, values: Mapping[str, Any]) -> list[Any]:
+        return [drag.factor(self.water.density, values["drag_coefficient"], values["drag_area"])] * len(
             self._buoys
         )
 
@@ -138,34 +131,20 @@ class BuoyArrayTask(CoupledTask):
         if dragged:
             self._check_alike(self._buoys[0].width, "drag_coefficient")
         depth = self.values["drag_depth"] if dragged else None
-        exposures = [water_forces.Exposure(place, depth, profile is not None) for place in self.places]
-        return exposures, hull.build(profile, 0.0, *self._water, self.band.cutoff) if profile else hull.NONE
+        exposures = [water_forces.Exposure(depth, profile is not None)] * len(self.places)
+        return exposures, hull.build(profile, 0.0, *self.water, self.band.cutoff) if profile else hull.NONE
 
     def wave_forces(self, frequencies: Floats) -> Complexes:
         lone = None if self.values["interaction"] else self._lone
-        forces = [(lone or buoy).wave_force(frequencies) for buoy in self._buoys]
-        return np.asarray(forces * self._wave_at(self.places[:, None], frequencies))
+        return np.array(
+            [
+                (lone or buoy).wave_force(frequencies) * self.local_wave(row, frequencies)
+                for row, buoy in enumerate(self._buoys)
+            ]
+        )
 
-    def _wave_at(self, place: Floats, frequencies: Floats) -> Complexes:
-        lag = place * wavenumber(frequencies, self._water.depth, self._water.gravity)
-        return np.asarray(np.exp(-1j * lag))
-
-    def _afloat(self, row: int) -> tuple[Any, ...]:
-        return self.hull, partial(self._wave_at, self.places[row])
-
-    def port_forces(self, frequencies: Floats) -> Complexes:
-        return self.wave_forces(frequencies)
-
-    def _port_models(self) -> list[tuple[Body, float, float]]:
-        """Each buoy while the others are still."""
-        bodies, models = self.bodies, []
-        for index, factor in enumerate(self._drag_factors(self.values)):
-            own = Body(
-                bodies.inertia[index, index], bodies.stiffness[index], bodies.sections[..., index, index]
-            )
-            body = equivalent_body(own.impedance, own.stiffness, own, self.band.cutoff, _SECTIONS)
-            models.append((body, own.stiffness, factor))
-        return models
+    def _port_at(self, row: int) -> Port:
+        return replace(self.afloat(row, self.held_body(row, _SECTIONS)), suffix=self.suffixes[row])
 
     def metrics(self, fields: Fields, steps: int) -> dict[str, Floats]:
         totals = fields["total_power"]
@@ -187,7 +166,7 @@ class BuoyArrayTask(CoupledTask):
         )
         self.wear = (*self.wear, Probe("power_variation", "power's variation, %", 100))
         self._drawn = pictures.Buoys(self.places, self.device.widths / 2, self.is_shipped_hull)
-        self.view = self._drawn.view(self._water.depth)
+        self.view = self._drawn.view(self.water.depth)
 
     def picture(self, now: Fields, surface: Floats, time: float) -> list[drawing.Shape | drawing.Label]:
         return self._drawn.parts(self.view, now, surface)

@@ -39,7 +39,7 @@ class FloatOnSpar(NamedTuple):
         return drawing.View(-30 * self._size, 30 * self._size, -35 * self._size, 15 * self._size, depth)
 
     def parts(self, view: drawing.View, now: Fields, surface: Floats) -> Parts:
-        size, (riding, spar), paint = self._size, now["heave"], _pto_paint(now, 0)
+        size, (riding, spar), paint = self._size, now["coordinate"], _pto_paint(now, 0)
         keel, deck = (size * two_body.FLOAT[end][1] for end in (0, -1))
         plate = spar - size * two_body.PLATE_DEPTH
         parts: Parts = [
@@ -77,7 +77,9 @@ class Buoys(NamedTuple):
     def parts(self, view: drawing.View, now: Fields, surface: Floats) -> Parts:
         outline = hull.sphere(1.0)[::8] if self.spheres else ((1.0, -0.6), (1.0, 0.6))
         parts: Parts = [drawing.open_water(view, surface)]
-        for row, (x, radius, heave) in enumerate(zip(self.places, self.radii, now["heave"], strict=True)):
+        for row, (x, radius, heave) in enumerate(
+            zip(self.places, self.radii, now["coordinate"], strict=True)
+        ):
             foot = view.bottom + radius
             parts += [
                 drawing.box("structure", x - radius / 16, x + radius / 16, foot, heave),

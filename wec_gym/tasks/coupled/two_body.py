@@ -13,9 +13,8 @@ from wec_gym.hydro.coefficients import choose
 from wec_gym.hydro.device import off_centre
 from wec_gym.plants import two_body
 from wec_gym.plants.components import drag, hull
-from wec_gym.plants.components.body import Body
-from wec_gym.plants.components.mechanism import CoupledBodies
-from wec_gym.plants.port import equivalent_body
+from wec_gym.plants.components.mechanism import Mechanism, diagonal
+from wec_gym.plants.port import Port
 from wec_gym.support.errors import InputError
 from wec_gym.support.parameters import AUTO, Derived, Parameter, Source
 from wec_gym.tasks import drawing
@@ -25,7 +24,8 @@ from wec_gym.tasks.common.device_options import either_side, probe
 from wec_gym.tasks.common.hard_scenarios import rounded
 from wec_gym.tasks.common.scales import Scales
 from wec_gym.tasks.coupled import pictures
-from wec_gym.tasks.coupled.base import CONTROL, MACHINERY, CoupledTask, given, with_masses
+from wec_gym.tasks.coupled.base import CONTROL, MACHINERY, CoupledTask
+from wec_gym.tasks.mechanical.device import given
 from wec_gym.tasks.signals import Action
 
 _STROKE = np.array([1.0, -1.0])
@@ -96,23 +96,19 @@ class TwoBodyTask(CoupledTask):
         }
         if lacking := [name for name in ("spar_mass", "spar_stiffness") if resolved[name] is None]:
             raise InputError(f"the file lacks a value for {self._spar.name}; give the option {lacking[0]}")
+        self.places = np.zeros(2)
         super().__init__(resolved, Scales(self._float, self._held_float))
-        self.width, self.start = self._float.width, {"heave": [[values["initial_position"]], [0.0]]}  # type: ignore[dict-item]
+        self.width, self.start = self._float.width, {"coordinate": [[values["initial_position"]], [0.0]]}
         self._describe()
 
-    def _bodies(self, values: Mapping[str, Any]) -> CoupledBodies:
+    def mechanism_for(self, values: Mapping[str, Any]) -> Mechanism:
         fit, kept = self.device.fit, np.ones((2, 2)) if values["coupling"] else np.eye(2)
         sections = fit.sections[..., self._order, :][..., self._order]
         sections[:, :2] *= kept
         added_mass = kept * fit.added_mass_infinity[np.ix_(self._order, self._order)]
-        return CoupledBodies(
-            with_masses(added_mass, [values["mass"] * values["mass_factor"], values["spar_mass"]]),
-            water_forces.by_body(
-                [values["stiffness"] * values["stiffness_factor"], values["spar_stiffness"]]
-            ),
-            sections,
-            _STROKE[None],
-        )
+        masses = values["mass"] * values["mass_factor"], values["spar_mass"]
+        stiffnesses = values["stiffness"] * values["stiffness_factor"], values["spar_stiffness"]
+        return Mechanism(diagonal(masses, added_mass), diagonal(stiffnesses), sections, _STROKE[None])
 
     def _actions(self) -> tuple[Action, ...]:
         actions = super()._actions()
@@ -122,11 +118,11 @@ class TwoBodyTask(CoupledTask):
         softest = rounded(0.86 * _in_series(self.values["stiffness"], self.values["spar_stiffness"]))
         return actions[0], replace(actions[1], low=-softest)
 
-    def _drag_factors(self, values: Mapping[str, Any]) -> list[Any]:
+    def drag_factors(self, values: Mapping[str, Any]) -> list[Any]:
         area = given(values, "drag_area")
         return [
             0.0,
-            drag.factor(self._water.density, values["drag_coefficient"], 0.0 if area is None else area),
+            drag.factor(self.water.density, values["drag_coefficient"], 0.0 if area is None else area),
         ]
 
     def _exposures(self, dragged: bool) -> tuple[list[water_forces.Exposure], hull.Hull]:
@@ -136,7 +132,7 @@ class TwoBodyTask(CoupledTask):
                 "a file has no plate's size, so drag_coefficient also needs drag_area and drag_depth"
             )
         # The spar's column takes its own waterplane out of the float's.
-        column = max(self._spar.stiffness or 0.0, 0.0) / (self._water.density * self._water.gravity)
+        column = max(self._spar.stiffness or 0.0, 0.0) / (self.water.density * self.water.gravity)
         bore = math.sqrt(column / math.pi)
         profile = water_forces.outline(
             values, two_body.FLOAT if self.is_shipped_hull else None, self._float, bore
@@ -144,23 +140,27 @@ class TwoBodyTask(CoupledTask):
         return [
             water_forces.Exposure(exact=profile is not None),
             water_forces.Exposure(drag_depth=values["drag_depth"] if dragged else None),
-        ], hull.build(profile, bore, *self._water, self.band.cutoff) if profile else hull.NONE
+        ], hull.build(profile, bore, *self.water, self.band.cutoff) if profile else hull.NONE
 
     def wave_forces(self, frequencies: Floats) -> Complexes:
         return np.array([body.wave_force(frequencies) for body in (self._float, self._spar)])
 
+    def plate_water(self, frequencies: Floats) -> Complexes:
+        """The water's velocity at the spar's plate, per metre of elevation."""
+        depth, water = given(self.values, "drag_depth") or 0.0, self.water
+        return drag.water_velocity(frequencies, min(depth, water.depth), water.depth, water.gravity)
+
     def _linear(self, frequencies: Floats, plate_damping: float) -> tuple[Complexes, Complexes, Complexes]:
         """With the plate's drag as a damper: the admittance matrices, the free velocities, and the water's there."""
-        depth, (_, gravity, water_depth) = given(self.values, "drag_depth") or 0.0, self._water
-        water = drag.water_velocity(frequencies, min(depth, water_depth), water_depth, gravity)
-        admittance = np.linalg.inv(self.bodies.impedance(frequencies) + np.diag([0.0, plate_damping]))
+        water = self.plate_water(frequencies)
+        admittance = np.linalg.inv(self.mechanism.impedance(frequencies) + np.diag([0.0, plate_damping]))
         forces = self.wave_forces(frequencies).T + np.outer(water, [0.0, plate_damping])
         return np.asarray(admittance, complex), (admittance @ forces[..., None])[..., 0], water
 
     @cached_property
     def _plate_damping(self) -> float:
         """The damper that dissipates as the drag does in the stationary sea, while the PTO damps the float."""
-        scales, factor, damping = self.scales, self._drag_factors(self.values)[1], 0.0
+        scales, factor, damping = self.scales, self.drag_factors(self.values)[1], 0.0
         for _ in range(8):
             admittance, free, water = self._linear(scales.frequencies, damping)
             force = free @ _STROKE / (admittance @ _STROKE @ _STROKE + 1 / scales.impedance)
@@ -171,27 +171,29 @@ class TwoBodyTask(CoupledTask):
     def _port_impedance(self, frequencies: Floats) -> Complexes:
         return np.asarray(1 / (self._linear(frequencies, self._plate_damping)[0] @ _STROKE @ _STROKE))
 
-    def port_forces(self, frequencies: Floats) -> Complexes:
+    def _port_force(self, frequencies: Floats) -> Complexes:
         """What the PTO would bear if it held the bodies together. With `_port_impedance` it is Thévenin's source."""
         free = self._linear(frequencies, self._plate_damping)[1]
-        return np.asarray(free @ _STROKE * self._port_impedance(frequencies))[None]
+        return np.asarray(free @ _STROKE * self._port_impedance(frequencies))
 
-    def _port_models(self) -> list[tuple[Body, float, float]]:
-        own, spar = self.bodies.stiffness
+    def _port_at(self, row: int) -> Port:
+        own, spar = np.diag(self.mechanism.stiffness)
         stiffness = max(_in_series(own, spar), 1e-3 * own)
-        body = equivalent_body(self._port_impedance, stiffness, self._held_float, self.band.cutoff, _SECTIONS)
-        return [(body, body.inertia * self.scales.natural_frequency**2, 0.0)]
+        body = self.equivalent_body(self._port_impedance, stiffness, self._held_float, _SECTIONS)
+        return replace(
+            self._port(body, self._port_force), stiffness=body.inertia * self.scales.natural_frequency**2
+        )
 
     def _describe(self) -> None:
         force = probe("force", "PTO", "N", self.scales.force, either_side(self.values["force_limit"]))
         self.probes = (
-            probe("excitation", "excitation", "N", self.scales.force)._replace(source=("excitation", 0)),
-            Probe("position", "position, m", marks=either_side(self.stroke), source=("position", 0)),
-            Probe("spar_position", "spar, m", source=("heave", 1)),
-            force._replace(source=("force", 0)),
+            probe("excitation", "excitation", "N", self.scales.force),
+            Probe("position", "position, m", marks=either_side(self.stroke)),
+            Probe("spar_position", "spar, m", source=("coordinate", 1)),
+            force,
         )
         self._drawn = pictures.FloatOnSpar(self.width, self.stroke, force)
-        self.view = self._drawn.view(self._water.depth)
+        self.view = self._drawn.view(self.water.depth)
 
     def picture(self, now: Fields, surface: Floats, time: float) -> list[drawing.Shape | drawing.Label]:
         return self._drawn.parts(self.view, now, surface)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wec_baselines.estimation.excitation_momentum import Estimator, plant_of
+from wec_baselines.estimation.excitation_momentum import Estimator
 from wec_baselines.forecasting.recursive_ar import Autoregression
 from wec_gym.engine.arrays import Floats, Records, Singles
 from wec_gym.engine.blocks import BlockKernel, aligned_zeros, padded
@@ -38,7 +38,7 @@ class ForceForecast:
         self._models: list[Autoregression] = []
         if previewed:
             return
-        period = plant_of(env).natural_period / env.control_period
+        period = env.port.natural_period / env.control_period
         stride = max(round(_SPACING * period), 1)
         self._period, self._recent = period, deque[Floats](maxlen=stride)
         # The newest average is centred half a stride ago.

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from wec_baselines.controllers.latching.force_forecast import ForceForecast
-from wec_baselines.estimation.excitation_momentum import plant_of
 from wec_gym.engine.arrays import Block, Flags, Floats, Records, Singles
 from wec_gym.engine.blocks import BlockKernel, Field, aligned_zeros, make_blocks, padded
 from wec_gym.engine.compile import inline
@@ -34,7 +33,7 @@ class Criterion(NamedTuple):
 
 def _impulse_response(env: EnvView, steps: int) -> Floats:
     """The velocity at the end of each step, after a unit force during the first."""
-    plant = plant_of(env)
+    plant = env.port
     radiation_states = np.zeros((2, len(plant.body.sections)))
     block = SimpleNamespace(**plant.body.constants(env.control_period))
     block.position, block.velocity, block.radiation_level, block.radiation_rate = 0.0, 0.0, *radiation_states
@@ -51,7 +50,7 @@ class Ramps:
     """Decides whether to release now, from `delays` trials whose ramps last at most `length` steps."""
 
     def __init__(self, env: EnvView, lanes: int, criterion: Criterion, delays: int, length: int) -> None:
-        plant = plant_of(env)
+        plant = env.port
         period = plant.natural_period / env.control_period
         constants = {
             "rule": criterion.rule,

@@ -11,7 +11,6 @@ from wec_baselines.controller import FORECAST, Controller, Setting, preview_need
 from wec_baselines.controllers.delay_compensation import if_late
 from wec_baselines.controllers.latching import ramps
 from wec_baselines.controllers.latching.force_forecast import ForceForecast
-from wec_baselines.estimation.excitation_momentum import plant_of
 from wec_gym.engine.arrays import Singles
 from wec_gym.envs.config import MAX_PREVIEW_SAMPLES, EnvView
 from wec_gym.support.parameters import unless
@@ -73,7 +72,7 @@ class Planning(Controller):
     @classmethod
     def settings_for(cls, env: EnvView) -> tuple[Setting, ...]:
         lead = () if _LEAD in cls.settings else if_late(env, _LEAD)
-        if plant_of(env).stroke is None:
+        if env.port.stroke is None:
             return (*cls.settings, *(replace(setting, search=None) for setting in _STOP_SETTINGS), *lead)
         return (*cls.settings, *_STOP_SETTINGS, *lead)
 
@@ -81,9 +80,7 @@ class Planning(Controller):
     def _steps(cls, env: EnvView) -> tuple[int, int]:
         """How many release times are tried, and the longest ramp."""
         step = env.model.control_period
-        length = min(
-            max(round(_LONGEST_RAMP * plant_of(env).natural_period / step), 2), MAX_PREVIEW_SAMPLES // 2
-        )
+        length = min(max(round(_LONGEST_RAMP * env.port.natural_period / step), 2), MAX_PREVIEW_SAMPLES // 2)
         delays = max(round(env.action_signals["latch_time"].high / step), 2)
         return 1 if cls.rule in (ramps.PHASE, ramps.SIGN) else min(
             delays, MAX_PREVIEW_SAMPLES - length

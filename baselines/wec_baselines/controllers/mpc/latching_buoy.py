@@ -7,7 +7,6 @@ from wec_baselines.controller import Setting
 from wec_baselines.controllers.mpc.base import MPC_FORECAST
 from wec_baselines.controllers.mpc.latching_base import LatchingMpc
 from wec_baselines.controllers.mpc.latching_search import Rollout, planner
-from wec_baselines.estimation.excitation_momentum import plant_of
 from wec_baselines.estimation.latched_body import BodyFilter, real_constants
 from wec_gym.engine.arrays import Block, Floats
 from wec_gym.engine.blocks import Field
@@ -83,7 +82,7 @@ class LatchingBuoyMpc(LatchingMpc):
         return self.filter.waves.forecast(0, (edges[1:] + edges[:-1]) / 2, self.filter.previews)
 
     def _constants(self, step: float) -> dict[str, Any]:
-        plant, price = plant_of(self.env), self.env.model.values["impact_price"]
+        plant, price = self.env.port, self.env.model.values["impact_price"]
         margin = self.values["margin"] * (_PREVIEW_MARGIN if self.filter.previews else 1.0)
         stroke = plant.stroke or 0.0
         # An impact costs about stiffness × stroke for each metre of overshoot. Averaged over an error within
@@ -98,4 +97,4 @@ class LatchingBuoyMpc(LatchingMpc):
         return {name: value for name, value in constants.items() if name not in _ESTIMATED}
 
     def _fields(self) -> Iterable[str | Field]:
-        return (*plant_of(self.env).body.state, *latch.STATE, *_ESTIMATED)
+        return (*self.env.port.body.state, *latch.STATE, *_ESTIMATED)

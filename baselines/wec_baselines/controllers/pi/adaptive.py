@@ -15,7 +15,6 @@ from wec_baselines.estimation.excitation_observer import (
     FORCE_DRIFT,
     RIG_FREQUENCY,
     Observer,
-    device,
     excitation_force,
 )
 from wec_gym.engine.arrays import Floats, Records, Singles
@@ -80,7 +79,7 @@ class AdaptivePI(Controller):
 
     def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
         super().__init__(env, values, lanes)
-        plant = device(env)
+        plant = env.port
         step = env.control_period * plant.natural_frequency
         span = values["lowest_frequency"], values["highest_frequency"]
         knots = np.linspace(*span, _KNOTS)

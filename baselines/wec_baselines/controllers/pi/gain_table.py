@@ -7,17 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wec_baselines.controllers.pi.regular_waves import optimal_gains
-from wec_baselines.estimation.excitation_observer import device
 from wec_gym.engine.arrays import Block, Floats, Records
-from wec_gym.engine.blocks import WIDTH, BlockKernel, make_blocks, write
-from wec_gym.engine.compile import inline
+from wec_gym.engine.blocks import WIDTH, BlockKernel, Field, make_blocks
+from wec_gym.engine.compile import has, inline
 from wec_gym.engine.packs import Pack
 from wec_gym.envs.config import EnvView
-from wec_gym.plants.components import hull, latch
+from wec_gym.plants.components import hull, mechanism
 from wec_gym.plants.components.body import Body
-from wec_gym.plants.components.pto import Pto, pi_step, pi_step_within_stops
+from wec_gym.plants.components.pto import Pto, electrical_power
+from wec_gym.plants.port import Port
 from wec_gym.seas.jonswap import jonswap
-from wec_gym.tasks.common.water_forces import softest_spring
 
 LEVELS = np.array([0.1, 0.25, 0.4, 0.55, 0.75, 1.0, 1.5, 2.5])
 """The columns: rms excitation force over `Schedule.unit`. Below the first, the limits play no part."""
@@ -56,18 +55,17 @@ class _Afloat(NamedTuple):
     """For each level."""
 
     @classmethod
-    def of(cls, task: Any, frequencies: Floats, unit: float) -> "_Afloat":
-        shape: hull.Hull = task.hull
-        forces = task.wave_force(frequencies)
-        elevations = task.local_wave(frequencies) * (frequencies <= task.band.cutoff)
+    def of(cls, port: Port, shape: hull.Hull, frequencies: Floats, unit: float) -> "_Afloat":
+        forces = port.wave_force(frequencies)
+        elevations = port.local_wave(frequencies) * (frequencies <= port.band.cutoff)
         elevations = np.divide(elevations, forces, out=np.zeros_like(forces), where=forces != 0)
         waves = np.vstack([elevations, elevations * shape.wave_gains(frequencies)])
         table = np.vstack([shape.table[: hull.TERMS], shape.table[hull.BUOYANCY] / unit])
-        share = float(shape.share(task.stiffness))
+        share = float(shape.share(port.stiffness))
         lengths = shape.lowest / unit, shape.spacing / unit
         # A body that is held out of the water reads as the highest level, whose gains must therefore bring it back.
-        reaches = [*(_LARGEST_WAVE * LEVELS[:-1] * unit / task.stiffness), math.inf]
-        least_ki = tuple(softest_spring(task, reach) for reach in reaches)
+        reaches = [*(_LARGEST_WAVE * LEVELS[:-1] * unit / port.stiffness), math.inf]
+        least_ki = tuple(port.softest_spring(reach) for reach in reaches)
         rows, channels = (tuple(map(tuple, array)) for array in (table, waves))
         return cls(rows, *lengths, shape.stiffness, share, channels, least_ki)
 
@@ -80,23 +78,23 @@ class _Afloat(NamedTuple):
 
 def schedule(env: EnvView) -> Schedule:
     """For the nominal device, within the ranges of the actions."""
-    task, cutoff = device(env), env.model.band.cutoff
-    peaks = _PEAKS * min(task.natural_frequency, cutoff / _PEAKS[-1])
+    port, cutoff = env.port, env.port.band.cutoff
+    peaks = _PEAKS * min(port.natural_frequency, cutoff / _PEAKS[-1])
     frequencies = np.outer(peaks, _HARMONICS)
-    gains = [abs(task.wave_force(row)) * (row <= cutoff) for row in frequencies]
+    gains = [abs(port.wave_force(row)) * (row <= cutoff) for row in frequencies]
     variances = jonswap(_HARMONICS, 1.0, 2 * math.pi, 1.0).T * np.square(gains)
     shares = variances / variances.sum(axis=1, keepdims=True)
     # Force and limits scale together, so a unit of 1 serves for any.
-    limit = task.pto.force_limit
-    unit = limit if task.stroke is None else min(limit, task.stiffness * task.stroke / 2)
-    shape = getattr(task, "hull", None)
+    limit = port.pto.force_limit
+    unit = limit if port.stroke is None else min(limit, port.stiffness * port.stroke / 2)
+    shape = port.hull
     if shape is not None:
-        unit = min(unit, task.stiffness * shape.draught / 2)
-    stroke = None if task.stroke is None else task.stroke / unit
-    body = task.body.inertia, task.body.stiffness, tuple(map(tuple, task.body.sections))
-    plant = body, task.pto._replace(force_limit=limit / unit), stroke, task.natural_frequency
+        unit = min(unit, port.stiffness * shape.draught / 2)
+    stroke = None if port.stroke is None else port.stroke / unit
+    body = port.body.inertia, port.body.stiffness, tuple(map(tuple, port.body.sections))
+    plant = body, port.pto._replace(force_limit=limit / unit), stroke, port.natural_frequency
     ranges = tuple((env.action_signals[name].low, env.action_signals[name].high) for name in ("kp", "ki"))
-    hulls = [None if shape is None else _Afloat.of(task, row, unit) for row in frequencies]
+    hulls = [None if shape is None else _Afloat.of(port, shape, row, unit) for row in frequencies]
     seas = zip(peaks, map(tuple, shares), hulls, strict=True)
     rows = [_row(*plant, ranges, *sea) for sea in seas]
     return Schedule(frequencies, shares, np.stack(rows, axis=1), unit)
@@ -121,16 +119,17 @@ def _row(
     record = np.fft.irfft(np.append(0, forces), steps)
     spread = record.std()
     record /= spread
-    constants = latch.constants(body, 0.0, stroke, 2 * math.pi / peak * _PERIODS / steps) | pto.constants()
-    kernel = BlockKernel(_simulate if stroke is None else _simulate_within_stops)
+    moving = mechanism.Mechanism.of(body)
+    constants = moving.constants(2 * math.pi / peak * _PERIODS / steps) | pto.constants()
+    constants |= {} if stroke is None else moving.stops(stroke)
+    kernel, waves = BlockKernel(_simulate), np.zeros((0, steps))
     if afloat is not None:
         waves = np.fft.irfft(np.pad(forces * np.array(afloat.waves), ((0, 0), (1, 0))), steps) / spread
-        record, kernel = (
-            np.ascontiguousarray(np.column_stack([record, *waves])),
-            BlockKernel(_simulate_afloat),
-        )
         constants |= afloat.constants()
-    blocks = make_blocks(constants, [*body.state, "level", "kp", "ki", "energy"], WIDTH * len(LEVELS))
+    record = np.ascontiguousarray(np.column_stack([record, *waves]))
+    blocks = make_blocks(
+        constants, [*moving.state, Field("command", (2,)), "level", "energy"], WIDTH * len(LEVELS)
+    )
     blocks["level"] = LEVELS[:, None]
     at_rest = blocks.copy()
     kp, ki = (np.full((len(LEVELS), 1), gain) for gain in optimal_gains(body, pto, peak))
@@ -142,7 +141,7 @@ def _row(
         if afloat is not None:
             ki = np.maximum(ki, np.array(afloat.least_ki)[:, None])
             blocks[:] = at_rest  # The last round may have left a body pinned, or flung off.
-        write(blocks, {"kp": kp, "ki": ki})
+        blocks["command"] = np.stack([kp, ki], axis=1)
         # The record is periodic, so its end is the warm-up for its start.
         kernel.run(blocks, record[-steps // 8 :])
         kernel.run(blocks, record)
@@ -151,39 +150,26 @@ def _row(
     return np.array([kp[:, 0], ki[:, 0]])
 
 
+@inline
+def _outer_force(block: Block, record: Floats, step: int) -> Pack:
+    force = record[step, 0] * block.level
+    # A negative `ki` that suits a linear body may overcome a real hull's buoyancy, and pin it out of the water.
+    if has(block, "hull_table"):
+        heave = block.coordinate[0] + 0.5 * block.plant_step * block.coordinate_rate[0]
+        place = hull.locate(block, heave - record[step, 1] * block.level)
+        force += block.hull_share * hull.buoyancy(block, place)
+        for term in range(hull.TERMS):
+            force += (
+                block.hull_share * hull.look_up(block, term, place) * record[step, 2 + term] * block.level
+            )
+    return force
+
+
 def _simulate(blocks: Records, record: Floats) -> None:
     for group in range(len(blocks)):
         block = blocks[group]
         block.energy = 0.0
-        for force in record:
-            block.energy += pi_step(block, force * block.level, block.kp, block.ki).electrical
-
-
-def _simulate_within_stops(blocks: Records, record: Floats) -> None:
-    for group in range(len(blocks)):
-        block = blocks[group]
-        block.energy = 0.0
-        for force in record:
-            flows, impact = pi_step_within_stops(block, force * block.level, block.kp, block.ki)
-            block.energy += flows.electrical - impact
-
-
-@inline
-def _hull_force(block: Block, record: Floats, step: int) -> Pack:
-    heave = block.position + 0.5 * block.plant_step * block.velocity
-    place = hull.locate(block, heave - record[step, 1] * block.level)
-    force = hull.buoyancy(block, place)
-    for term in range(hull.TERMS):
-        force += hull.look_up(block, term, place) * record[step, 2 + term] * block.level
-    return block.hull_share * force
-
-
-def _simulate_afloat(blocks: Records, record: Floats) -> None:
-    """A negative `ki` that suits a linear body may overcome a real hull's buoyancy, and pin it out of the water."""
-    for group in range(len(blocks)):
-        block = blocks[group]
-        block.energy = 0.0
         for step in range(len(record)):
-            force = record[step, 0] * block.level + _hull_force(block, record, step)
-            flows, impact = pi_step_within_stops(block, force, block.kp, block.ki)
-            block.energy += flows.electrical - impact
+            block.outer[0] = _outer_force(block, record, step)
+            _, impact = mechanism.step(block)
+            block.energy += electrical_power(block, block.mean_force[0] * block.mean_velocity[0]) - impact

@@ -14,20 +14,14 @@ from wec_baselines.policy import config_of
 from wec_gym.engine.arrays import Floats
 from wec_gym.plants.components.body import Body
 from wec_gym.plants.components.pto import Pto, electrical_yield
-from wec_gym.support.errors import InputError
 
 _PHASES = np.linspace(0, 1, 4001)
 
 
 def plant_of(env: Any) -> tuple[Body, Pto]:
     """The nominal body and PTO of an env, or of an id, for the functions below."""
-    config = config_of(env)
-    task: Any = config.view.model
-    if not hasattr(task, "pto"):
-        raise InputError(
-            f"{config.env_id} has no PTO under PI control; WavestarPI-v0 and HeavingBuoy-v0 have"
-        )
-    return task.body, task.pto
+    port = config_of(env).view.port
+    return port.body, port.pto
 
 
 def regular_wave_power(

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from wec_baselines.controller import Controller, Setting
 from wec_baselines.controllers.delay_compensation import PHASE_LEAD, advanced, if_late, lateness
 from wec_baselines.controllers.pi.gain_table import LEVELS, schedule
-from wec_baselines.estimation.excitation_observer import FORCE_DRIFT, Observer, device, excitation_force
+from wec_baselines.estimation.excitation_observer import FORCE_DRIFT, Observer, excitation_force
 from wec_gym.engine.arrays import Floats, Records, Singles
 from wec_gym.engine.packs import write_column
 from wec_gym.envs.config import EnvView
@@ -57,7 +57,7 @@ class ScheduledPI(Controller):
 
     def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
         super().__init__(env, values, lanes)
-        plant, table = device(env), schedule(env)
+        plant, table = env.port, schedule(env)
         step = env.control_period * plant.natural_frequency
         smoothing = -math.expm1(-_CORNER * step)
         passed = abs(smoothing / (1 - (1 - smoothing) * np.exp(-1j * table.frequencies * env.control_period)))

@@ -1,7 +1,6 @@
 """A floating spar, against which a body's PTO pushes. Its motion is inferred from the stroke's."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from wec_baselines.estimation.excitation_kalman import rates_of
 from wec_gym.engine.arrays import Complexes, Floats
 from wec_gym.plants.components import radiation
 from wec_gym.plants.components.body import Body
-from wec_gym.plants.port import Port, equivalent_body
+from wec_gym.plants.port import Port
 from wec_gym.tasks.coupled.two_body import TwoBodyTask
 
 _SECTIONS = 4
@@ -57,9 +56,8 @@ class Spar(NamedTuple):
 
 def float_on_spar(task: TwoBodyTask) -> tuple[Port, Spar]:
     """The float as if the spar were still, and the spar as it is in the stationary sea."""
-    bodies, frequencies = task.bodies, task.scales.frequencies
-    held = Body(bodies.inertia[0, 0], bodies.stiffness[0], bodies.sections[..., 0, 0])
-    body = equivalent_body(held.impedance, held.stiffness, held, task.band.cutoff, _SECTIONS)
+    bodies, frequencies = task.mechanism, task.scales.frequencies
+    body = task.held_body(0, _SECTIONS)
 
     def mean(values: Floats) -> float:
         return float(np.average(values, weights=task.scales.force_variances))
@@ -69,20 +67,13 @@ def float_on_spar(task: TwoBodyTask) -> tuple[Port, Spar]:
     radiated = radiation.response(body.sections, frequencies).imag
     spar = Spar(
         inertia=mean(
-            (impedance[:, 1, 1].imag - radiating**2 * radiated + bodies.stiffness[1] / frequencies)
+            (impedance[:, 1, 1].imag - radiating**2 * radiated + bodies.stiffness[1, 1] / frequencies)
             / frequencies
         ),
         shared_inertia=mean((impedance[:, 0, 1].imag - radiating * radiated) / frequencies),
-        stiffness=float(bodies.stiffness[1]),
+        stiffness=float(bodies.stiffness[1, 1]),
         radiating=radiating,
-        drag_factor=float(task._drag_factors(task.values)[1]),
-        waves=lambda at: np.array([task.wave_forces(at)[1], task._linear(at, 0.0)[2]]),
+        drag_factor=float(task.drag_factors(task.values)[1]),
+        waves=lambda at: np.array([task.wave_forces(at)[1], task.plate_water(at)]),
     )
-    port = replace(
-        task.ports[0],
-        body=body,
-        stiffness=body.stiffness,
-        hull=task.hull,
-        wave_force=lambda at: task.wave_forces(at)[0],
-    )
-    return port, spar
+    return task.afloat(0, body), spar

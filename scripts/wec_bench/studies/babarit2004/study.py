@@ -17,6 +17,7 @@ from wec_bench.studies.findings import Comparison, at_least, at_most, exact, nea
 from wec_gym.engine.arrays import Floats
 from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.statistics import ratio
+from wec_gym.plants.port import Port
 from wec_gym.seas import Jonswap, Regular
 
 TITLE = "Babarit, Duclos and Clément (2004): the latching buoy"
@@ -59,14 +60,15 @@ def _random_job(context: StudyContext, policy: str, mean_period: float, **option
     return _job(policy, episodes, sea=sea, warmup=warmup, duration=duration, **options)
 
 
-def _stiffness(task: Any, natural_period: float) -> float:
+def _stiffness(port: Port, natural_period: float) -> float:
     """The spring with which the buoy's reactance vanishes at `natural_period`."""
     frequency = 2 * math.pi / natural_period
-    return float(task.values["stiffness"] + frequency * task.body.impedance(frequency).imag)
+    return float(port.stiffness + frequency * port.body.impedance(frequency).imag)
 
 
 def run(context: StudyContext) -> list[Comparison]:
-    task: Any = EnvConfig(_ENV, {}).task
+    task = EnvConfig(_ENV, {}).task
+    (port,) = task.ports
     # Below 0.2 rad/s the best latch would outlast the env's longest.
     frequencies = context.pick(
         quick=np.array([1.0]),
@@ -74,14 +76,14 @@ def run(context: StudyContext) -> list[Comparison]:
         full=np.r_[8:81] / 40,
     )
     # The free buoy's peak is narrow, and the hardest to improve on.
-    frequencies = np.sort(np.append(frequencies, 2 * math.pi / task.natural_period))
+    frequencies = np.sort(np.append(frequencies, 2 * math.pi / port.natural_period))
     periods = context.pick(quick=np.array([6.0, 7, 10, 13]), default=np.r_[6.0:16], full=np.r_[12:31] / 2)
     series: dict[tuple[str, Any], list[Job]] = {}
     for policy in _POLICIES:
         series["regular", policy] = [_regular_job(context, policy, frequency) for frequency in frequencies]
         series["random", policy] = [_random_job(context, policy, period) for period in periods]
     for natural in _NATURAL_PERIODS:
-        stiffness = _stiffness(task, natural)
+        stiffness = _stiffness(port, natural)
         series["spring", natural] = [
             _random_job(context, _AMPLITUDE, period, stiffness=stiffness) for period in periods
         ]
@@ -107,14 +109,14 @@ def run(context: StudyContext) -> list[Comparison]:
         Comparison(
             "Natural period of the buoy, s",
             "10",
-            exact(task.natural_period),
+            exact(port.natural_period),
             _about(10),
             fitted=True,
             reason="The paper leaves the depth unclear. Ours was chosen to match this period and the radiation "
             "damping.",
         ),
         *_regular(frequencies, regular, bound),
-        *_random(periods, random, task.natural_period),
+        *_random(periods, random, port.natural_period),
         *_half_periods(periods, half_periods),
     ]
 

@@ -35,7 +35,7 @@ def simulated(frequency: float, heading: float) -> float:
         task: Any = EnvConfig("BuoyArray-v0", {"heading": heading, "interaction": interaction}).task
         forces, impedance = (
             task.wave_forces(np.array([frequency]))[:, 0],
-            task.bodies.impedance(np.array([frequency])),
+            task.mechanism.impedance(np.array([frequency])),
         )
         return float((forces.conj() @ np.linalg.solve(impedance[0].real, forces)).real)
 

@@ -13,6 +13,7 @@ from wec_bench.studies.context import StudyContext
 from wec_bench.studies.findings import Comparison, at_most, exact, near
 from wec_gym.engine.arrays import Floats, Singles
 from wec_gym.envs.config import EnvConfig
+from wec_gym.plants.port import Port
 from wec_gym.seas import Regular
 
 ENV = "WavestarPI-v0"
@@ -38,43 +39,43 @@ def sweep(kp: ArrayLike, ki: ArrayLike, seed: int, options: dict[str, Any]) -> F
     return np.reshape(wec_gym.evaluate(ENV, policy, seed=[seed] * kp.size, **options).values(), kp.shape)
 
 
-def _simulated(task: Any, frequency: float, kp: ArrayLike, ki: ArrayLike) -> Floats:
+def _simulated(port: Port, frequency: float, kp: ArrayLike, ki: ArrayLike) -> Floats:
     """The env's counterpart of `regular_wave_power`."""
     period = 2 * math.pi / frequency
     options = {"sea": Regular(2 * _AMPLITUDE, period), "warmup": 15, "duration": 40 * period}
     return np.asarray(
-        sweep(kp, ki, 0, options) / abs(_AMPLITUDE * task.wave_force(np.array([frequency]))) ** 2
+        sweep(kp, ki, 0, options) / abs(_AMPLITUDE * port.wave_force(np.array([frequency]))) ** 2
     )
 
 
 def comparisons(context: StudyContext) -> list[Comparison]:
     """Exact results agree within 1%."""
-    task: Any = EnvConfig(ENV, {}).task
+    port = EnvConfig(ENV, {}).view.port
     frequencies = context.pick(quick=np.array([4.0, 10]), default=np.r_[3.0:12], full=np.r_[12:45] / 4)
-    kp, ki = optimal_gains(task.body, task.pto, frequencies)
+    kp, ki = optimal_gains(port.body, port.pto, frequencies)
     factors = np.linspace(0.8, 1.2, 11)  # The middle one is the formula's optimum.
     around = np.array(
         [
-            _simulated(task, frequency, best_kp * factors[:, None], best_ki * factors)
+            _simulated(port, frequency, best_kp * factors[:, None], best_ki * factors)
             for frequency, best_kp, best_ki in zip(frequencies, kp, ki, strict=True)
         ]
     )
     powers = around[:, len(factors) // 2, len(factors) // 2]
-    shares = powers / regular_wave_power(task.body, task.pto, frequencies, kp, ki)
-    _draw(context, task, frequencies, powers)
+    shares = powers / regular_wave_power(port.body, port.pto, frequencies, kp, ki)
+    _draw(context, port, frequencies, powers)
 
     frequency, resistance = 5.0, 2.0
     ratios = np.linspace(6, 3, 64)
-    limit = np.interp(0, _simulated(task, frequency, resistance, -frequency * resistance * ratios), ratios)
+    limit = np.interp(0, _simulated(port, frequency, resistance, -frequency * resistance * ratios), ratios)
     dampers = np.geomspace(3, 30, 512)
-    best_damper = dampers[_simulated(task, frequency, dampers, 0).argmax()]
+    best_damper = dampers[_simulated(port, frequency, dampers, 0).argmax()]
     below = np.linspace(1, 8, 141)
-    reactance = -optimal_gains(task.body, task.pto, below)[1] / below
+    reactance = -optimal_gains(port.body, port.pto, below)[1] / below
     return [
         Comparison(
             "Resonance, rad/s",
             "7.82 and 7.84",
-            exact(task.natural_frequency),
+            exact(port.natural_frequency),
             near(7.83, _TOLERANCE * 7.83),
             fitted=True,
             reason="The plant is a fit to the paper's transfer function.",
@@ -85,7 +86,7 @@ def comparisons(context: StudyContext) -> list[Comparison]:
             exact(limit),
             near(_PUBLISHED_LIMIT, _TOLERANCE * _PUBLISHED_LIMIT),
             reason=f"Measured in the env at {frequency:g} rad/s. The formula gives "
-            f"{reactance_limit(task.pto):.3f} for the stated efficiencies.",
+            f"{reactance_limit(port.pto):.3f} for the stated efficiencies.",
         ),
         Comparison(
             "Regular waves: the env's power over the formula's, at its worst",
@@ -103,7 +104,7 @@ def comparisons(context: StudyContext) -> list[Comparison]:
         Comparison(
             f"Best damper at {frequency:g} rad/s over the size of the impedance",
             "1",
-            exact(best_damper / abs(task.body.impedance(frequency))),
+            exact(best_damper / abs(port.body.impedance(frequency))),
             near(1, _TOLERANCE),
         ),
         Comparison(
@@ -115,10 +116,10 @@ def comparisons(context: StudyContext) -> list[Comparison]:
     ]
 
 
-def _draw(context: StudyContext, task: Any, simulated: Floats, powers: Floats) -> None:
+def _draw(context: StudyContext, port: Port, simulated: Floats, powers: Floats) -> None:
     frequencies = np.linspace(2, 12, 201)
-    kp, ki = optimal_gains(task.body, task.pto, frequencies)
-    impedance = task.body.impedance(frequencies)
+    kp, ki = optimal_gains(port.body, port.pto, frequencies)
+    impedance = port.body.impedance(frequencies)
     figure, grid = plotting.panels(1, 3, (12, 4.2), "The best PI gains in a regular wave", sharex=True)
     resistance, reactance, power = grid[0]
     for axes, lossy, ideal in (
@@ -132,7 +133,7 @@ def _draw(context: StudyContext, task: Any, simulated: Floats, powers: Floats) -
         ((kp, ki), "formula, best PI", plotting.BLUE),
         ((abs(impedance), 0), "formula, best damper", plotting.GREY),
     ):
-        formula = regular_wave_power(task.body, task.pto, frequencies, *gains)
+        formula = regular_wave_power(port.body, port.pto, frequencies, *gains)
         power.plot(frequencies, 1e3 * formula, color=colour, label=name)
     power.plot(simulated, 1e3 * powers, "o", color=plotting.ORANGE, label="env, best PI")
     resistance.set(ylabel="resistance kp, N m s/rad", ylim=(0, None))

@@ -18,6 +18,7 @@ from wec_gym.engine.arrays import Floats
 from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.seeds import tuning_seeds
 from wec_gym.evaluation.statistics import ratio
+from wec_gym.plants.port import Port
 from wec_gym.seas import Transition
 
 TITLE = "Nguyen and Tona (2020): the adaptive PI"
@@ -34,14 +35,14 @@ def _mean_sweep(grid: tuple[Floats, Floats], seeds: list[int], options: dict[str
     return np.asarray(np.mean([sweep(*grid, seed, options) for seed in seeds], axis=0))
 
 
-def _frequencies(task: Any, run: Run) -> Floats:
+def _frequencies(port: Port, run: Run) -> Floats:
     """The adaptive law's estimate, read back from its `ki`, which rises with the frequency."""
     frequencies = np.linspace(_FLOOR, _CEILING, 181)
-    return np.interp(run.ki, optimal_gains(task.body, task.pto, frequencies)[1], frequencies)
+    return np.interp(run.ki, optimal_gains(port.body, port.pto, frequencies)[1], frequencies)
 
 
 def run(context: StudyContext) -> list[Comparison]:
-    task: Any = EnvConfig(ENV, {}).task
+    task = EnvConfig(ENV, {}).task
     episodes, records, points = context.pick(quick=(32, 1, 8), default=(64, 4, 24), full=(256, 16, 32))
     # Except in a quick run, this is the scenario `transitioning`.
     warmup, hold, ramp = context.pick(quick=(3, 6, 2), default=(20, 100, 20), full=(20, 100, 20))
@@ -78,7 +79,7 @@ def run(context: StudyContext) -> list[Comparison]:
     shares = swept / moving.power[:records].mean()
     figures.references(context, (kp, ki), shares, best, _PUBLISHED[_CHANGING])
 
-    steady, varying = (_frequencies(task, adaptive[name]) for name in ("sea 1", _CHANGING))
+    steady, varying = (_frequencies(task.ports[0], adaptive[name]) for name in ("sea 1", _CHANGING))
     calibrated = "The paper gives no constants for its filters, and ours were calibrated in this sea."
     saturation = moving.metrics["saturation"].mean()
     needed = (100 + gains[_CHANGING].value) / (100 + _PUBLISHED[_CHANGING])

@@ -1,7 +1,7 @@
 """Economic MPC of coupled bodies. An array has one forecast from all its sensors, and one plan for all its PTOs."""
 
 from collections.abc import Mapping
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,7 +39,7 @@ class _Together(Supervised):
 
     def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
         super().__init__(env, values, lanes)
-        self._model = cast(BuoyArrayTask, env.model)
+        self._model = env.model_as(BuoyArrayTask)
         ports, steps = self._model.ports, values["horizon"]
         coupling, view = self._coupling(_WAKE + steps), pto_views(env)[0][1]
         self._planner = ForcePlanner(view, Plant(ports, coupling=coupling), values, lanes)
@@ -60,7 +60,7 @@ class _Together(Supervised):
 
     def _coupling(self, steps: int) -> Floats:
         """The radiation force on one PTO's body after a step at unit velocity of another, as [body, other, step]."""
-        bodies, period, count = self._model.bodies, self.env.control_period, len(self._model.ports)
+        bodies, period, count = self._model.mechanism, self.env.control_period, len(self._model.ports)
         warped = 2 / period * np.tan(np.pi * np.fft.rfftfreq(16 * steps))  # As the midpoint rule does.
         forces = np.fft.irfft(radiation.response(bodies.sections, warped), axis=0)[:steps]
         forces[:2] += np.multiply.outer([1, -1], bodies.inertia) / period
@@ -95,11 +95,11 @@ class TwoBodyMpc(DeviceMpc):
     @classmethod
     def settings_for(cls, env: EnvView) -> tuple[Setting, ...]:
         # On a true hull the filter knows the spar too poorly to bank on its energy.
-        weight = 0.1 if cast(TwoBodyTask, env.model).hull else 0.7
+        weight = 0.1 if env.model_as(TwoBodyTask).hull else 0.7
         return tuned_settings(taper=16.0, smoothing=0.28, stored_energy_weight=weight, period_spread=0.3)
 
     def _plant(self) -> Plant:
-        port, spar = float_on_spar(cast(TwoBodyTask, self.env.model))
+        port, spar = float_on_spar(self.env.model_as(TwoBodyTask))
         return Plant([port], spar)
 
 

@@ -120,8 +120,6 @@ class Supervised(Mpc):
 
 
 class _Economic(Supervised):
-    """For a model that has what a `Port` has."""
-
     summary = "Economic model predictive control, which identifies inertia and stiffness as it runs"
 
     def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
@@ -130,7 +128,7 @@ class _Economic(Supervised):
         self._planner = ForcePlanner(env, self._plant(), values, lanes, self._previewed)
 
     def _plant(self) -> Plant:
-        return Plant([self.env.model])
+        return Plant(self.env.ports)
 
     @classmethod
     def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:

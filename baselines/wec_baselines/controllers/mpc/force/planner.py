@@ -14,6 +14,7 @@ from wec_baselines.estimation.excitation_kalman import Noise
 from wec_gym.engine.arrays import Floats
 from wec_gym.engine.blocks import BlockKernel, Field, aligned_zeros, layout, padded, width_for, write
 from wec_gym.envs.config import EnvView
+from wec_gym.plants.port import Port
 from wec_gym.seas.jonswap import jonswap
 
 MEAN_OVER_PEAK_PERIOD = 0.76
@@ -27,13 +28,13 @@ _RETUNE_STEPS, _FIRST_MEMORY, _PERIOD_MEMORY = 8, 60, 300
 
 
 class Plant(NamedTuple):
-    """What a plan knows. Each of the `ports` has what a `Port` has, and their sensors are alike.
+    """What a plan knows. The sensors of all `ports` are alike.
 
     Attributes:
         coupling: The force on one body after a step at unit velocity of another, as [body, other, step].
     """
 
-    ports: Sequence[Any]
+    ports: Sequence[Port]
     spar: Spar | None = None
     coupling: Floats | None = None
 
@@ -168,7 +169,7 @@ def _stretched(plant: Plant, port: int, waves: wave_model.WaveModel, step: float
     frequencies = np.geomspace(np.pi / peaks[-1], model.band.cutoff, 200)
     variances = jonswap(frequencies, *np.broadcast_arrays(1.0, peaks, 1.0)).T * np.gradient(frequencies)
     force, others = model.wave_force(frequencies), np.zeros((3, len(frequencies)), complex)
-    others[0] = model.local_wave(frequencies) if model.local_wave else 1
+    others[0] = model.local_wave(frequencies)
     others[1:] = plant.spar.waves(frequencies) if plant.spar else 0
     companions = wave_model.companions(frequencies, variances, force, others, step)
     fields = body_ekf.wave_models(waves, companions) | {
