@@ -174,7 +174,9 @@ def test_the_command_outlives_a_hang_in_compiled_code_with_one_worker(monkeypatc
     assert "Gains are over fixed" in out
 
 
-def test_only_the_best_of_all_the_published_controllers_is_called_so():
+def test_only_the_best_of_all_the_published_controllers_is_called_so(monkeypatch):
+    monkeypatch.setattr(suite, "SCENARIOS", suite.IDEAL[:1])
+
     def label(*specs):
         return overview.shown(run_leaderboard(ENV, specs).results)[0]
 

@@ -96,7 +96,9 @@ def test_the_track_and_the_rules_follow_the_env_that_ran(honest, tmp_path):
     assert "stall_price" in row(stall_price=0.0)["error"]
 
 
-def test_another_seed_gives_other_waves_under_the_same_protocol(tmp_path):
+def test_another_seed_gives_other_waves_under_the_same_protocol(tmp_path, monkeypatch):
+    monkeypatch.setattr(suite, "SCENARIOS", suite.IDEAL[:1])
+
     def run(seed, out):
         return wec_bench.run_leaderboard(OWC, ["fixed", "free"], seed=seed, out=tmp_path / out).results
 

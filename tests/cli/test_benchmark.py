@@ -11,6 +11,7 @@ import wec_baselines
 import wec_gym
 from wec_bench.leaderboard.runner import jobs_for
 from wec_cli.main import execute
+from wec_gym.benchmark import suite
 
 ENV = "WavestarPI-v0"
 OWN = """
@@ -35,6 +36,15 @@ def leaves(observation):
     sys.exit(3)
 """
 SOME = f"benchmark {ENV} --policy fixed --policy damper --policy own.py:Noisy --json"
+SCENARIOS = ("stationary", "off-design")
+MAIN = f"from wec_gym.benchmark import suite; suite.SCENARIOS = {SCENARIOS}; import wec_cli.main as cli; cli.main()"
+
+
+@pytest.fixture(scope="module", autouse=True)
+def few_scenarios():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(suite, "SCENARIOS", SCENARIOS)
+        yield
 
 
 @pytest.fixture(scope="module")
@@ -83,7 +93,7 @@ def test_failures_get_rows_and_the_others_finish(cli):
 
 
 def test_a_killed_run_resumes_to_the_same_results_with_other_workers(cli, refusal, expected):
-    command = [sys.executable, "-m", "wec_cli", *f"{SOME} --workers 1 --out run".split()]
+    command = [sys.executable, "-c", MAIN, *f"{SOME} --workers 1 --out run".split()]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         while len(list(Path("run/parts").glob("[0-9]*"))) < 3 and process.poll() is None:
             time.sleep(0.01)

@@ -12,7 +12,8 @@ RUN = "run PicoOWC-v0 --duration 20 --warmup 60"
 
 
 def test_list_names_every_env_and_its_policies(cli):
-    assert all(word in cli("list") for word in (*wec_gym.ENV_IDS, "transitioning", "envelope"))
+    listed = cli("list")
+    assert all(word in listed for word in (*wec_gym.ENV_IDS, "transitioning", "envelope"))
     assert "open_above" in cli("list PicoOWC-v0")
 
 
@@ -99,9 +100,10 @@ def test_playing_only_the_start_of_a_record_draws_a_note(command, capsys, tmp_pa
 
 
 def test_an_array_reports_its_q_factor_and_the_smoothness_of_its_power(cli):
-    line = "run BuoyArray-v0 --policy damper --duration 60 --set heading=90"
+    line = "run BuoyArray-v0 --policy damper --duration 60 --warmup 20 --episodes 2 --set heading=90"
     result = cli(f"{line} --json")
     alone = cli(f"{line} --set interaction=false --json")
     assert result["q_factor"] == pytest.approx(result["means"]["mean_power"] / alone["means"]["mean_power"])
     assert "q_factor" not in alone
-    assert all(name in cli(line) for name in ("q_factor", "power_variation"))
+    shown = cli(line)
+    assert all(name in shown for name in ("q_factor", "power_variation"))

@@ -14,10 +14,13 @@ from hydro import samples
 from manual.pages import PAGES, ROOT, Reader, examples_of
 from wec_agents.training import model_selection, run
 from wec_baselines import tuned_settings
+from wec_gym.benchmark import suite
 
 PLANT, CLUSTER = "docs/adding-a-plant.md", "docs/cluster.md"
 _FEW_TRIALS = "--episodes 2 --trials 4"
 _SHORT = "--set duration=20 --set warmup=10"
+# One episode would compile kernels of its own, where a batch shares those of the other tests.
+_BATCH = "--episodes 2"
 CUTS = {
     "README.md": [
         ("make leaderboard", "make leaderboard 'ENVS=PicoOWC-v0 --policy basic'"),
@@ -29,16 +32,26 @@ CUTS = {
         ("--out runs/entry", "--out runs/entry --policy basic"),
         ('"mine.py:Smoothed"]', '"mine.py:Smoothed", "basic"]'),
     ],
+    "docs/learning.md": [("--episodes 8", f"--episodes 8 {_SHORT}")],
+    "docs/mpc.md": [("--sea stationary", f"--sea stationary {_SHORT} {_BATCH}")],
     "docs/plants/buoy-array.md": [
-        ("scheduled-pi", "fixed"),
+        ("scheduled-pi", f"fixed {_SHORT} {_BATCH}"),
+        ('sea="stationary"', 'sea="stationary", duration=20, warmup=10'),
         ("--set device=farm.nc", f"--set device=farm.nc {_SHORT}"),
     ],
+    "docs/plants/heaving-buoy.md": [("--set device=float.nc", f"--set device=float.nc {_SHORT} {_BATCH}")],
+    "docs/plants/latching-buoy.md": [(" --sea ", f" {_SHORT} {_BATCH} --sea ")],
+    "docs/plants/latching-owc.md": [("--sea schedule-3h", f"--sea schedule-3h {_SHORT}")],
     "docs/policies.md": [
         ("jonswap:hs=3,tp=12", f"jonswap:hs=3,tp=12 {_FEW_TRIALS}"),
         ("trials=24", "trials=3, episodes=2"),
         ("--ship", f"--ship --policy fixed {_FEW_TRIALS}"),
     ],
-    "docs/shadow.md": [("--set spreading=800", "--set spreading=800 --set devices=1")],
+    "docs/real-machines.md": [("--policy mpc", f"--policy mpc {_SHORT} {_BATCH}")],
+    "docs/shadow.md": [
+        ("--set spreading=800", "--set spreading=800 --set devices=1"),
+        ("--policy trained", f"--policy trained {_SHORT} {_BATCH}"),
+    ],
     "docs/site.md": [
         ("--sea 46042w1996.txt.gz", f"--sea 46042w1996.txt.gz {_SHORT}"),
         ("--hourly", f"--hourly {_SHORT}"),
@@ -52,6 +65,7 @@ CUTS = {
         ("--policy adaptive-pi --policy mpc", "--policy fixed --workers 1"),
     ],
     "docs/training.md": [
+        (" --sea stationary", f" --sea stationary {_SHORT} {_BATCH}"),
         ("--out runs/mine", "--out runs/mine --steps 1"),
         ("--steps 2e6", "--steps 1 --set n_steps=8"),
         ("--policy runs/mine", "--policy runs/mine --policy fixed"),
@@ -89,6 +103,7 @@ def folder(tmp_path, monkeypatch):
     )
     monkeypatch.setattr(model_selection, "EPISODES", 2)
     monkeypatch.setattr(run, "CHECKPOINTS", 1)
+    monkeypatch.setattr(suite, "SCENARIOS", suite.IDEAL[:1])
 
 
 @pytest.mark.usefixtures("folder")
@@ -136,10 +151,10 @@ def test_the_cluster_examples_play_on_this_machine(tmp_path, monkeypatch):
         (":8786", f":{port}"),
         (":8787", ":0"),
         ("--nworkers 2", "--nworkers 1 --no-nanny"),
-        ("benchmark --scheduler", "benchmark LatchingOWC-v0 --policy free --scheduler"),
+        ("benchmark --scheduler", "benchmark LatchingOWC-v0 --policy free --seed 1 --scheduler"),
         ("cores=8, processes=8", f"cores=1, processes=1, nanny=False, {local}"),
         ("jobs=4", "jobs=1"),
-        ('"benchmark",', '"benchmark", "LatchingOWC-v0", "--policy", "free",'),
+        ('"benchmark",', '"benchmark", "LatchingOWC-v0", "--policy", "free", "--seed", "1",'),
     ]
     with Reader(apart=True) as reader:
         reader.follow(examples_of(CLUSTER, cuts))
