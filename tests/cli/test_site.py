@@ -10,8 +10,14 @@ import pytest
 
 from wec_bench import plotting
 from wec_cli.main import execute
+from wec_gym.site import tuning
 
 LINE = "site PicoOWC-v0 --sea buoy.txt --set duration=20 --set warmup=10"
+
+
+@pytest.fixture(autouse=True)
+def brief_tuning(monkeypatch):
+    monkeypatch.setattr(tuning, "EPISODES", 8)
 
 
 @pytest.fixture(autouse=True)

@@ -15,6 +15,7 @@ from manual.pages import PAGES, ROOT, Reader, examples_of
 from wec_agents.training import model_selection, run
 from wec_baselines import tuned_settings
 from wec_gym.benchmark import suite
+from wec_gym.site import tuning
 
 PLANT, CLUSTER = "docs/adding-a-plant.md", "docs/cluster.md"
 _FEW_TRIALS = "--episodes 2 --trials 4"
@@ -104,6 +105,7 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.setattr(model_selection, "EPISODES", 2)
     monkeypatch.setattr(run, "CHECKPOINTS", 1)
     monkeypatch.setattr(suite, "SCENARIOS", suite.IDEAL[:1])
+    monkeypatch.setattr(tuning, "EPISODES", 8)
 
 
 @pytest.mark.usefixtures("folder")

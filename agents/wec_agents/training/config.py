@@ -161,7 +161,7 @@ def _suits(tuned_with: Mapping[str, Any], env_id: str, changes: Mapping[str, Any
     if asked.get("device") is not None:
         return False
     if asked.get("start") is not None:
-        asked = baseline(str(asked["start"]), EnvConfig(env_id, {})).env_options | asked
+        asked = {**baseline(str(asked["start"]), EnvConfig(env_id, {})).env_options, **asked}
     if asked.get("discrete"):
         asked = dict(EnvConfig(env_id, {}).task.discrete_options) | asked
     return all(asked.get(name, value) == value for name, value in tuned_with.items())
