@@ -63,7 +63,7 @@ def _random_job(context: StudyContext, policy: str, mean_period: float, **option
 def _stiffness(port: Port, natural_period: float) -> float:
     """The spring with which the buoy's reactance vanishes at `natural_period`."""
     frequency = 2 * math.pi / natural_period
-    return float(port.stiffness + frequency * port.body.impedance(frequency).imag)
+    return float(port.stiffness + frequency * port.body.impedance(np.array(frequency)).imag)
 
 
 def run(context: StudyContext) -> list[Comparison]:

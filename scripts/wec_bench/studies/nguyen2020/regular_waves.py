@@ -104,7 +104,7 @@ def comparisons(context: StudyContext) -> list[Comparison]:
         Comparison(
             f"Best damper at {frequency:g} rad/s over the size of the impedance",
             "1",
-            exact(best_damper / abs(port.body.impedance(frequency))),
+            exact(best_damper / abs(port.body.impedance(np.array(frequency)))),
             near(1, _TOLERANCE),
         ),
         Comparison(
