@@ -350,7 +350,7 @@ def _seas(stored: Mapping[str, Any]) -> ValidSeas:
 
 def _as_stored(env_id: str, options: dict[str, Any]) -> dict[str, Any]:
     """So that `gym.make` takes them, even if one never acted."""
-    conditional = {parameter.name for parameter in ENTRIES[env_id].load().parameters if parameter._acts}
+    conditional = {parameter.name for parameter in ENTRIES[env_id].load().parameters if parameter.needs}
     return {
         name: Stored(value) if name in conditional and type(value) in (int, float) else value
         for name, value in options.items()

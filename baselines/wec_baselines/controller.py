@@ -75,5 +75,5 @@ class Controller(ABC):
     def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
         """Each action in SI, for the observations [lane, component] of the next step. They are C-contiguous."""
 
-    def _overrule(self, sent: Mapping[str, Floats]) -> None:  # noqa: B027
+    def overrule(self, sent: Mapping[str, Floats]) -> None:  # noqa: B027
         """Note that `sent` went to the plant in place of the last answer, if the law models its own actions."""

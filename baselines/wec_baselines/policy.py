@@ -119,7 +119,7 @@ class Policy(OwnPolicy):
             if (
                 is_changed
                 and not is_tuned
-                and (cause := setting._why_idle(values, view.options["randomize"] or ()))
+                and (cause := setting.why_idle(values, view.options["randomize"] or ()))
             ):
                 raise InputError(f"the {self.name} setting {cause}")
 
@@ -165,7 +165,7 @@ class Policy(OwnPolicy):
         signals = self.config.action_signals
         sent = signals.to_si(actions.reshape(-1, len(signals)))
         for controller in memory.controllers:
-            controller._overrule(sent)
+            controller.overrule(sent)
 
     def _restarted(self, memory: _Memory | None, starts: Flags, lanes: int) -> _Memory:
         if memory is not None and len(memory.owners) != lanes:

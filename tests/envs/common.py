@@ -17,7 +17,7 @@ def nudged(env_id: str, fraction: float) -> dict[str, float]:
     """Each real parameter that the env takes when moved by `fraction` alone, with its moved value."""
     config, found = defaults(env_id), {}
     for parameter in real_parameters(env_id):
-        if parameter._why_idle(config.options):
+        if parameter.why_idle(config.options):
             continue
         value = config.options[parameter.name]
         for moved in (value * (1 + fraction), value * (1 - fraction)):

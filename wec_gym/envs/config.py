@@ -49,7 +49,7 @@ MAX_PREVIEW_SAMPLES = 400
 _STEEPEST = 2 / 7  # Height over length: twice that at which a wave breaks.
 _DISCRETE = Parameter("discrete", False, "", "assumed", "Whether the action is 0 to release and 1 to hold")
 _DISCOUNT = Parameter(
-    "discount", 0.99, "", "assumed", "Of the shaped reward", (0, 1), _acts=(only_with("reward", "shaped"),)
+    "discount", 0.99, "", "assumed", "Of the shaped reward", (0, 1), needs=(only_with("reward", "shaped"),)
 )
 
 
@@ -248,7 +248,7 @@ class EnvConfig:
 
     def _why_idle(self, parameter: Parameter, asked: Mapping[str, Any]) -> str | None:
         name, ranges = parameter.name, self.randomization.ranges
-        if (cause := parameter._why_idle(self.options, ranges)) is None:
+        if (cause := parameter.why_idle(self.options, ranges)) is None:
             return None
         # A scenario sets its options under any control, and `options` and `for_env` hand them on.
         presets = [scenario.options for scenario in self.task.scenarios.values()]

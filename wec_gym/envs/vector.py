@@ -145,17 +145,17 @@ class WecVectorEnv(WecEnvBase, VectorEnv):
         """As in Gymnasium's own vector envs. The lanes share one object, so a method runs once for all."""
         if name in ("step", "reset", "close", "render"):
             raise InputError(f"use the vector env's own {name}(), not call({name!r})")
-        found = self._of_a_lane(name)
+        found = self.of_a_lane(name)
         return (found(*arguments, **keywords) if callable(found) else found,) * self.num_envs
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
         """An option or attribute, once for each lane."""
-        return (self._of_a_lane(name),) * self.num_envs
+        return (self.of_a_lane(name),) * self.num_envs
 
-    def _of_a_lane(self, name: str) -> Any:
+    def of_a_lane(self, name: str) -> Any:
         """What a single env would have under that name."""
         methods = {
-            "get_wrapper_attr": self._of_a_lane,
+            "get_wrapper_attr": self.of_a_lane,
             "has_wrapper_attr": lambda name: hasattr(self, name),
             "set_wrapper_attr": lambda name, value, *, force=True: self.set_attr(name, value) or True,  # type: ignore[func-returns-value]
         }

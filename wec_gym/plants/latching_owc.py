@@ -34,7 +34,7 @@ PARAMETERS = (
         "",
         "assumed",
         "False is the paper's model",
-        _acts=(unless("idle_coefficient", 0),),
+        needs=(unless("idle_coefficient", 0),),
     ),
     Parameter("valve_time", 0.1, "s", "published", "Full stroke of the valve, either way", (0.01, 2)),
     Parameter("heat_capacity_ratio", 1.4, "", "derived", "Of air", (1, 1.7)),

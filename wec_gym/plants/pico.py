@@ -31,7 +31,7 @@ PARAMETERS = (
         "assumed",
         "Exponential fall of asymmetry with tide",
         (0, 1),
-        _acts=(unless("tide", 0), unless("asymmetry", 0)),
+        needs=(unless("tide", 0), unless("asymmetry", 0)),
     ),
     Parameter("flattening", 4.5, "m", "calibrated", "Amplitude at which waves level off", (2, 1e3), True),
     Parameter("rotor_diameter", 2.3, "m", "published", "Turbine diameter", (1.5, 3.5)),
@@ -65,7 +65,7 @@ GAUGE_PARAMETERS = (
         "published",
         "From the up-wave gauge to the plant",
         (15, 120),
-        _acts=_GAUGED,
+        needs=_GAUGED,
     ),
     Parameter(
         "gauge_reflection",
@@ -74,7 +74,7 @@ GAUGE_PARAMETERS = (
         "assumed",
         "Reflected over incident wave at the gauge",
         (0, 1),
-        _acts=_GAUGED,
+        needs=_GAUGED,
     ),
     Parameter(
         "gauge_gain",
@@ -83,7 +83,7 @@ GAUGE_PARAMETERS = (
         "assumed",
         "Incident wave at the gauge over the excitation",
         (0.1, 1),
-        _acts=_GAUGED,
+        needs=_GAUGED,
     ),
 )
 STATE = ("pressure", "rotor_speed", "radiated_level", "radiated_rate", "aperture")

@@ -59,16 +59,16 @@ class Parameter:
     optional: bool = False
     """Whether None is a value."""
     choices: tuple[str, ...] = ()
-    _acts: tuple[Condition, ...] = field(default=(), kw_only=True)
+    needs: tuple[Condition, ...] = field(default=(), kw_only=True)
     """What it needs of the other options to change anything."""
 
     @property
     def bounds(self) -> tuple[float, float]:
         return self.limits or (self.default / 4, self.default * 4)
 
-    def _why_idle(self, values: Mapping[str, Any], drawn: Collection[str] = ()) -> str | None:
+    def why_idle(self, values: Mapping[str, Any], drawn: Collection[str] = ()) -> str | None:
         """Why it cannot act beside the other `values`, of which some may be `drawn` afresh in each episode."""
-        for condition in self._acts:
+        for condition in self.needs:
             if found := condition.unmet(values, drawn):
                 return f"{self.name} has no effect with {found}"
         return None

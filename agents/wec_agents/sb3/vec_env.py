@@ -118,7 +118,7 @@ class WecVecEnv(VecEnv):
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
         """An option or attribute of the env, once for each lane in `indices`."""
-        return [self._env._of_a_lane(attr_name)] * len(self._select(indices))
+        return [self._env.of_a_lane(attr_name)] * len(self._select(indices))
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
         """Change an option in all lanes: a plant parameter or `noise` at once, others at the next reset."""

@@ -60,9 +60,9 @@ class PerPto(Controller):
             for name, value in member.act(np.ascontiguousarray(observations[:, share.columns])).items()
         }
 
-    def _overrule(self, sent: Mapping[str, Floats]) -> None:
+    def overrule(self, sent: Mapping[str, Floats]) -> None:
         for share, member in self._members:
-            member._overrule({name: sent[name + share.suffix] for name in share.action_signals})
+            member.overrule({name: sent[name + share.suffix] for name in share.action_signals})
 
 
 class CoupledFixed(PerPto):

@@ -18,7 +18,7 @@ PHASE_LEAD = Setting(
     "Share of the actuator's delay and lag for which the gains are advanced in phase",
     (0, 3),
     search=(0, 1.5),
-    _acts=(unless(("actuator_delay", "actuator_lag"), 0),),
+    needs=(unless(("actuator_delay", "actuator_lag"), 0),),
 )
 
 

@@ -34,7 +34,7 @@ def parameters(force: str, longest_lag: float) -> tuple[Parameter, ...]:
             "assumed",
             "Time constant of the PTO's force",
             (0, longest_lag),
-            _acts=driven,
+            needs=driven,
         ),
         Parameter(
             "actuator_rate",
@@ -44,7 +44,7 @@ def parameters(force: str, longest_lag: float) -> tuple[Parameter, ...]:
             "Its largest rate; None for no limit",
             (1e-9, 1e18),
             True,
-            _acts=driven,
+            needs=driven,
         ),
     )
 

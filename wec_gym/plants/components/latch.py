@@ -26,7 +26,7 @@ LIMIT = Parameter(
     "The load past which the latch slips; None for no limit",
     (1e-9, 1e15),
     True,
-    _acts=(only_with("control", "latching"),),
+    needs=(only_with("control", "latching"),),
 )
 
 

@@ -35,7 +35,7 @@ DAMPING = Derived(
     "assumed",
     "Of the PTO under latching control",
     ANY,
-    _acts=(only_with("control", "latching"),),
+    needs=(only_with("control", "latching"),),
 )
 IMPACT_PRICE = Parameter(
     "impact_price",
@@ -44,7 +44,7 @@ IMPACT_PRICE = Parameter(
     "assumed",
     "Cost of each joule that a stop takes",
     (0, 1e3),
-    _acts=(unless("stroke", None),),
+    needs=(unless("stroke", None),),
 )
 FACTORS = (
     Parameter("mass_factor", 1.0, "", "assumed", "On `mass`; nothing else follows it"),

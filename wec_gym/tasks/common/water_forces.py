@@ -23,9 +23,9 @@ DRAG = Parameter(
 )
 _DRAGGED = (unless("drag_coefficient", 0),)
 DRAG_GEOMETRY = (
-    Derived("drag_area", AUTO, "m²", "assumed", "To which Cd refers", (1e-9, 1e7), _acts=_DRAGGED),
+    Derived("drag_area", AUTO, "m²", "assumed", "To which Cd refers", (1e-9, 1e7), needs=_DRAGGED),
     Derived(
-        "drag_depth", AUTO, "m", "assumed", "At which the water's velocity is taken", (0, 1e4), _acts=_DRAGGED
+        "drag_depth", AUTO, "m", "assumed", "At which the water's velocity is taken", (0, 1e4), needs=_DRAGGED
     ),
 )
 HYDROSTATICS = (

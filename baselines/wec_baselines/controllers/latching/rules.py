@@ -27,7 +27,7 @@ _STOP_SETTINGS = (
         (0, 100),
         search=(0, 16),
         power=2,
-        _acts=(_STOPPED,),
+        needs=(_STOPPED,),
     ),
     Setting(
         "limit",
@@ -37,7 +37,7 @@ _STOP_SETTINGS = (
         "Share of the stroke to stay within",
         (0.1, 2),
         search=(0.92, 1.04),
-        _acts=(_STOPPED, unless("caution", 0)),
+        needs=(_STOPPED, unless("caution", 0)),
     ),
 )
 _IMPATIENCE = Setting(

@@ -107,7 +107,7 @@ class ImpulseMpc(Mpc):
         self._pending.issue(self._damping)
         return {"damping": self._damping[: self.lanes]}
 
-    def _overrule(self, sent: Mapping[str, Floats]) -> None:
+    def overrule(self, sent: Mapping[str, Floats]) -> None:
         self._pending.amend(sent["damping"])
 
     def _adopt(self) -> None:

@@ -112,7 +112,7 @@ class LatchingMpc(Mpc):
         self._pending.issue(latch_time)
         return {"latch_time": latch_time}
 
-    def _overrule(self, sent: Mapping[str, Floats]) -> None:
+    def overrule(self, sent: Mapping[str, Floats]) -> None:
         self._pending.amend(sent["latch_time"])
         write_by_lane(self.filter.blocks, "command", sent["latch_time"])
 

@@ -92,7 +92,7 @@ class _ValveMpc(Mpc):
         self._pending.issue(target)
         return {"aperture": target}
 
-    def _overrule(self, sent: Mapping[str, Floats]) -> None:
+    def overrule(self, sent: Mapping[str, Floats]) -> None:
         self._pending.amend(sent["aperture"])
 
 

@@ -24,7 +24,7 @@ _MARGIN = Setting(
     "Taken off `limit` unless the future is known",
     (0, 0.05),
     search=(0, 0.03),
-    _acts=(only_with("preview", 0),),
+    needs=(only_with("preview", 0),),
 )
 _LEAD = Setting("lead", 0, "samples", "published", "Looks so much further ahead", (0, 20), search=(0, 2))
 

@@ -87,7 +87,7 @@ class _Together(Supervised):
         planner.outer[:] = (forecast - wake[:, :, 1:]).swapaxes(0, 1)
         return {f"force{suffix}": plan[0] for suffix, plan in zip(suffixes, planner.decide(), strict=True)}
 
-    def _overrule(self, sent: Mapping[str, Floats]) -> None:
+    def overrule(self, sent: Mapping[str, Floats]) -> None:
         self._planner.amend(np.array(list(sent.values())))
 
 
@@ -135,5 +135,5 @@ class ArrayMpc(Mpc):
     def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
         return self._law.act(observations)
 
-    def _overrule(self, sent: Mapping[str, Floats]) -> None:
-        self._law._overrule(sent)
+    def overrule(self, sent: Mapping[str, Floats]) -> None:
+        self._law.overrule(sent)

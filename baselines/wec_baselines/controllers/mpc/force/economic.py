@@ -59,7 +59,7 @@ _SETTINGS = (
         "roughness", 0.01, "", "calibrated", "Penalty weight on the square of its change in a step", (0, 10)
     ),
     Setting(
-        "wall", 8.0, "", "calibrated", "Penalty weight on motion past the margin", (0, 100), _acts=_WITH_STOPS
+        "wall", 8.0, "", "calibrated", "Penalty weight on motion past the margin", (0, 100), needs=_WITH_STOPS
     ),
     Setting(
         "stroke_margin",
@@ -68,7 +68,7 @@ _SETTINGS = (
         "calibrated",
         "Share of the stroke at which that starts",
         (0.1, 1),
-        _acts=_WITH_STOPS,
+        needs=_WITH_STOPS,
     ),
     Setting(
         "force_noise",
@@ -114,7 +114,7 @@ class Supervised(Mpc):
         commands = self._commands(observations)
         if self._supervisor and self._supervisor.intervenes(observations):
             sent = self._supervisor.corrected(commands)
-            self._overrule(sent)
+            self.overrule(sent)
             return sent
         return commands
 
@@ -159,7 +159,7 @@ class DeviceMpc(_Economic):
     def _commands(self, observations: Singles) -> Mapping[str, ArrayLike]:
         return {"force": self._plan(observations)[0]}
 
-    def _overrule(self, sent: Mapping[str, Floats]) -> None:
+    def overrule(self, sent: Mapping[str, Floats]) -> None:
         self._planner.amend(sent["force"][None])
 
 
@@ -200,6 +200,6 @@ class WavestarMpc(_Economic):
         self._gains = np.clip(kp, signals["kp"].low, signals["kp"].high), ki
         return {"kp": kp, "ki": ki}
 
-    def _overrule(self, sent: Mapping[str, Floats]) -> None:
+    def overrule(self, sent: Mapping[str, Floats]) -> None:
         (force, position, velocity), (kp, ki) = self._planned, self._gains
         self._planner.amend((force + (sent["kp"] - kp) * velocity + (sent["ki"] - ki) * position)[None])
