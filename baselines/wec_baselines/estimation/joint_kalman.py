@@ -63,7 +63,7 @@ class JointFilter:
             "preview_scale": env.model.preview.scale,
             "preview_error": waves.preview_error,
         }
-        own_fields = (
+        own_fields: tuple[str | Field, ...] = (
             *kalman.state(len(entries), len(own), len(entries), order),
             self._sensors.field,
             Field("shown", (max(self.previews, 1),)),

@@ -36,7 +36,8 @@ class WaveModel(NamedTuple):
         identity = np.eye(self.drive.shape[-1])
         lyapunov = np.kron(self.rates, identity) + np.kron(identity, self.rates)
         noise = self.drive[..., None] * self.drive[..., None, :]
-        return np.linalg.solve(lyapunov, -noise.reshape(*lyapunov.shape[:-1], 1)).reshape(noise.shape)
+        settled = np.linalg.solve(lyapunov, -noise.reshape(*lyapunov.shape[:-1], 1))
+        return np.asarray(settled.reshape(noise.shape))
 
     @property
     def noise(self) -> Floats:
@@ -72,13 +73,17 @@ class WaveModel(NamedTuple):
         from scipy.linalg import solve_discrete_are
 
         # Condition on the preview, which differs from the free response by the state's error and the noise to come.
-        samples, settled, variance = np.arange(float(previews)), self.covariance, self.preview_error**2
+        samples, settled, variance = (
+            np.arange(previews, dtype=np.float64),
+            self.covariance,
+            self.preview_error**2,
+        )
         shown = self.transition(samples)[:, 0]
         error = solve_discrete_are(self.transition().T, self.outputs[:1].T, self.noise, [[variance]])
 
         def with_preview(output: Floats, at: Floats) -> Floats:
             lags, places = np.unique(np.subtract.outer(at, samples), return_inverse=True)
-            lagged = self.transition(abs(lags)) @ settled
+            lagged = self.transition(np.abs(lags, dtype=np.float64)) @ settled
             unknown = np.where(lags >= 0, lagged[:, :, 0] @ output, lagged[:, 0] @ output)[places]
             return np.asarray(unknown - output @ self.transition(at) @ (settled - error) @ shown.T)
 
@@ -162,7 +167,7 @@ def _cascade(logarithms: Sequence[float | Floats], middle: float | Floats) -> Wa
 
     Each section, s / (s² + a₁ s + a₀), is driven by the next one's output.
     """
-    gain, *shape = np.exp(logarithms)
+    gain, *shape = np.exp(np.asarray(logarithms))
     order = len(shape)
     rates = np.zeros((*gain.shape, order, order))
     for first in range(0, order, 2):
@@ -180,7 +185,8 @@ def _with_modes(model: WaveModel, poles: Complexes) -> WaveModel:
     """With two more states for each of the `poles`, which the first state drives."""
     from scipy.linalg import block_diag  # Slow to import.
 
-    rates = block_diag(model.rates, *([[pole.real, -pole.imag], [pole.imag, pole.real]] for pole in poles))
+    modes = np.array([[[pole.real, -pole.imag], [pole.imag, pole.real]] for pole in poles])
+    rates = block_diag(model.rates, *modes)
     rates[len(model.rates) :: 2, 0] = abs(poles)
     return WaveModel(rates, np.pad(model.drive, (0, 2 * len(poles))), np.eye(1, len(rates)))
 
