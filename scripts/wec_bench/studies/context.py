@@ -1,9 +1,9 @@
 """What a study works with: its size, workers, and a folder for figures."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
@@ -15,11 +15,11 @@ from wec_gym.envs.config import EnvConfig
 from wec_gym.support.jobs import Pool
 from wec_gym.support.specs import parse_spec
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 Size = Literal["quick", "default", "full"]
+Key = TypeVar("Key")
 Value = TypeVar("Value")
+Job = tuple[Any, ...]
+Inches = tuple[float, float]
 Metrics = dict[str, Floats]
 """Each metric of each episode."""
 
@@ -32,22 +32,30 @@ class StudyContext:
     pool: Pool
     report: Callable[[float], None] = lambda _: None
     _left: float = 1.0
+    _figures: dict[str, Any] = field(default_factory=dict)
 
     def pick(self, *, quick: Value, default: Value, full: Value) -> Value:
         """`full` is the paper's size, and `quick` only shows that the study runs."""
         return {"quick": quick, "default": default, "full": full}[self.size]
 
-    def map(self, function: Callable[..., Value], jobs: Sequence[tuple[Any, ...]]) -> list[Value]:
+    def map(self, function: Callable[..., Value], jobs: Sequence[Job]) -> list[Value]:
         """`function(*job)` for each job, on the workers. Each call starts them afresh, so make few."""
         # How many calls will follow is unknown, so each counts as half of the work that is left.
         self._left /= 2
         return self.pool.map(function, jobs, lambda share: self.report(share * self._left))
 
-    def finish(self) -> None:
-        self.report(self._left)
+    def map_by_key(self, function: Callable[..., Value], jobs: Mapping[Key, Job]) -> dict[Key, Value]:
+        return dict(zip(jobs, self.map(function, list(jobs.values())), strict=True))
 
-    def save(self, figure: "Figure", name: str) -> None:
-        plotting.save(figure, self.folder / f"{self.study}-{name}.png")
+    def panels(self, name: str, title: str, shape: tuple[int, int], size: Inches, **sharing: Any) -> Any:
+        """The axes of a new figure, squeezed as by Matplotlib's `subplots`. `finish` saves it under `name`."""
+        self._figures[name], grid = plotting.panels(*shape, size, title, **sharing)
+        return grid.item() if grid.size == 1 else grid.squeeze()
+
+    def finish(self) -> None:
+        for name, figure in self._figures.items():
+            plotting.save(figure, self.folder / f"{self.study}-{name}.png")
+        self.report(self._left)
 
 
 def roll_out(env_id: str, spec: str, seeds: Sequence[int], options: Mapping[str, Any]) -> Metrics:

@@ -28,6 +28,10 @@ def near(value: float, tolerance: float) -> tuple[float, float]:
     return value - tolerance, value + tolerance
 
 
+def about(value: float, share: float) -> tuple[float, float]:
+    return near(value, share * abs(value))
+
+
 def at_least(value: float) -> tuple[float, float]:
     return value, math.inf
 
@@ -63,3 +67,11 @@ class Comparison:
         if not low <= self.ours.value <= high:
             return "not reproduced"
         return "fitted" if self.fitted else "predicted" if self.blind else "not blind"
+
+
+def within(
+    quantity: str, published: float, ours: Estimate, share: float, reason: str = "", fitted: bool = False
+) -> Comparison:
+    """Agreement within a `share` of the published figure."""
+    figure = f"{published:g}".replace("-", "−")
+    return Comparison(quantity, figure, ours, about(published, share), fitted, reason)

@@ -13,9 +13,9 @@ def quickly(tmp_path):
     """Run a study at its quick size. Gives its findings by quantity, and the names of its figures."""
 
     def run(study):
-        findings = import_module(f"wec_bench.studies.{STUDIES.get(study, study)}").run(
-            StudyContext(study, tmp_path, "quick", Pool(1))
-        )
+        context = StudyContext(study, tmp_path, "quick", Pool(1))
+        findings = import_module(f"wec_bench.studies.{STUDIES.get(study, study)}").run(context)
+        context.finish()
         by_quantity = {finding.quantity: finding for finding in findings}
         assert len(by_quantity) == len(findings)
         assert np.isfinite([finding.ours for finding in findings]).all()

@@ -21,21 +21,19 @@ _WIDTH, _PERIOD = "capture width / diameter", "mean wave period T₁, s"
 
 
 def regular(context: StudyContext, frequencies: Floats, widths: Curves, bound: Floats) -> None:
-    figure, grid = plotting.panels(1, 3, (12, 4.2), "The latched buoy in regular waves", sharey=True)
-    for axes, policy in zip(grid[0], list(_STYLES)[1:], strict=True):
+    grid = context.panels("regular", "The latched buoy in regular waves", (1, 3), (12, 4.2), sharey=True)
+    for axes, policy in zip(grid, list(_STYLES)[1:], strict=True):
         axes.plot(frequencies, bound, "k--", label="bound, λ/2π")
         for shown in ("free", policy):
             name, colour = _STYLES[shown]
             axes.plot(frequencies, widths[shown].mean(axis=1), ".-", color=colour, label=name)
         axes.set(xlabel="wave frequency, rad/s", ylim=(0, 3.2))
         axes.legend()
-    grid[0, 0].set(ylabel=_WIDTH)
-    context.save(figure, "regular")
+    grid[0].set(ylabel=_WIDTH)
 
 
 def irregular(context: StudyContext, periods: Floats, widths: Curves, published_gain: float) -> None:
-    figure, grid = plotting.panels(1, 2, (11, 4.4), "The latched buoy in random seas")
-    width, gain = grid[0]
+    width, gain = context.panels("irregular", "The latched buoy in random seas", (1, 2), (11, 4.4))
     for policy, (name, colour) in _STYLES.items():
         means = widths[policy].mean(axis=1)
         width.plot(periods, means, ".-", color=colour, label=name)
@@ -45,14 +43,12 @@ def irregular(context: StudyContext, periods: Floats, widths: Curves, published_
     gain.set(xlabel=_PERIOD, ylabel="power / the free buoy's", ylim=(0, None))
     width.legend()
     gain.legend(loc="lower right")
-    context.save(figure, "irregular")
 
 
 def half_periods(
     context: StudyContext, periods: Floats, found: Mapping[int, Floats], published: Floats
 ) -> None:
-    figure, grid = plotting.panels(1, 1, (7, 4.6), "A latch and a ramp under strategy 2")
-    axes = grid[0, 0]
+    axes = context.panels("half-period", "A latch and a ramp under strategy 2", (1, 1), (7, 4.6))
     colours = plotting.GREEN, plotting.BLUE, plotting.ORANGE
     for (natural, curve), star, colour in zip(found.items(), published, colours, strict=True):
         axes.plot(
@@ -62,4 +58,3 @@ def half_periods(
     axes.plot([], [], "w*", ms=12, mec="k", label="published: T₀/2 + 2 s at T₁ = T₀")
     axes.set(xlabel=_PERIOD, ylabel="mean half-period, s", ylim=(0, None))
     axes.legend(loc="lower right")
-    context.save(figure, "half-period")

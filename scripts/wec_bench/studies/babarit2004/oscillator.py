@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+from scipy.optimize import bisect, brentq
 
 from wec_bench import plotting
 from wec_bench.studies.babarit2004.oscillator_model import Cycle, best_cycle
@@ -20,7 +21,6 @@ def _cycle(frequency: float, alternating: bool) -> Cycle:
 
 def loss_end(alternating: bool) -> float:
     """The frequency above resonance at which latching starts to pay again, rad/s."""
-    from scipy.optimize import brentq  # Slow to import.
 
     def surplus(frequency: float) -> float:
         cycle = _cycle(frequency, alternating)
@@ -31,20 +31,17 @@ def loss_end(alternating: bool) -> float:
 
 def fivefold_start() -> float:
     """The frequency at which the response goes from three wave periods to five, rad/s."""
-    from scipy.optimize import bisect
 
-    return float(
-        bisect(
-            lambda frequency: _cycle(frequency, True).wave_periods - 4, 2 * NATURAL, 4 * NATURAL, xtol=1e-3
-        )
-    )
+    def surplus(frequency: float) -> float:
+        return _cycle(frequency, True).wave_periods - 4
+
+    return float(bisect(surplus, 2 * NATURAL, 4 * NATURAL, xtol=1e-3))
 
 
 def draw(context: StudyContext) -> None:
     frequencies = np.linspace(0.1, 2.2, context.pick(quick=8, default=211, full=421))
     title = f"A latched oscillator under a unit force (ω₀ = {NATURAL} rad/s, μ = {DECAY} /s)"
-    figure, grid = plotting.panels(3, 1, (8, 8), title, sharex=True)
-    amplitude, power, periods = grid[:, 0]
+    amplitude, power, periods = context.panels("oscillator", title, (3, 1), (8, 8), sharex=True)
     for alternating, name, colour in (
         (True, "alternating ramps", plotting.BLUE),
         (False, "equal-ending ramps", plotting.ORANGE),
@@ -60,6 +57,5 @@ def draw(context: StudyContext) -> None:
     amplitude.set(ylabel="amplitude, m")
     power.set(ylabel="mean power, W/kg")
     periods.set(xlabel="frequency of the force, rad/s", ylabel="response period / force period")
-    for axes in grid.flat:
+    for axes in (amplitude, power, periods):
         axes.legend()
-    context.save(figure, "oscillator")

@@ -5,15 +5,15 @@ inequality must hold as stated.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from wec_bench.studies.babarit2004 import figures, oscillator
 from wec_bench.studies.babarit2004.figures import Curves
-from wec_bench.studies.context import StudyContext, roll_out
-from wec_bench.studies.findings import Comparison, at_least, at_most, exact, near
+from wec_bench.studies.context import Job, StudyContext, roll_out
+from wec_bench.studies.findings import Comparison, about, at_least, at_most, exact, within
 from wec_gym.engine.arrays import Floats
 from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.statistics import ratio
@@ -31,12 +31,7 @@ _PUBLISHED_GAIN = 4
 _PEAK_OVER_MEAN_PERIOD = 1.296
 # With no stops and no noise, capture width does not depend on the height. The paper's would clip the sensors.
 _HEIGHT = 0.5
-
-Job = tuple[str, str, range, dict[str, Any]]
-
-
-def _about(value: float) -> tuple[float, float]:
-    return near(value, _TOLERANCE * value)
+_DEPTH = "The paper leaves the depth unclear. Ours was chosen to match this period and the radiation damping."
 
 
 def _job(policy: str, episodes: int, **options: Any) -> Job:
@@ -78,43 +73,31 @@ def run(context: StudyContext) -> list[Comparison]:
     # The free buoy's peak is narrow, and the hardest to improve on.
     frequencies = np.sort(np.append(frequencies, 2 * math.pi / port.natural_period))
     periods = context.pick(quick=np.array([6.0, 7, 10, 13]), default=np.r_[6.0:16], full=np.r_[12:31] / 2)
-    series: dict[tuple[str, Any], list[Job]] = {}
+    jobs: dict[tuple[str, Any, float], Job] = {}
     for policy in _POLICIES:
-        series["regular", policy] = [_regular_job(context, policy, frequency) for frequency in frequencies]
-        series["random", policy] = [_random_job(context, policy, period) for period in periods]
+        jobs |= {("regular", policy, at): _regular_job(context, policy, at) for at in frequencies}
+        jobs |= {("random", policy, at): _random_job(context, policy, at) for at in periods}
     for natural in _NATURAL_PERIODS:
-        stiffness = _stiffness(port, natural)
-        series["spring", natural] = [
-            _random_job(context, _AMPLITUDE, period, stiffness=stiffness) for period in periods
-        ]
-    results = iter(context.map(roll_out, [job for jobs in series.values() for job in jobs]))
-    outcomes = {key: [next(results) for _ in jobs] for key, jobs in series.items()}
+        for period in periods:
+            job = _random_job(context, _AMPLITUDE, period, stiffness=_stiffness(port, natural))
+            jobs["spring", natural, period] = job
+    results = context.map_by_key(roll_out, jobs)
 
-    def gather(kind: str, metric: str) -> dict[Any, Floats]:
-        return {
-            name: np.array([result[metric] for result in found])
-            for (group, name), found in outcomes.items()
-            if group == kind
-        }
+    def gather(kind: str, names: Sequence[Any], points: Floats, metric: str) -> dict[Any, Floats]:
+        return {name: np.array([results[kind, name, at][metric] for at in points]) for name in names}
 
-    regular, random = gather("regular", "capture_width_ratio"), gather("random", "capture_width_ratio")
-    half_periods = gather("spring", "mean_half_period")
+    regular = gather("regular", _POLICIES, frequencies, "capture_width_ratio")
+    random = gather("random", _POLICIES, periods, "capture_width_ratio")
+    half_periods = gather("spring", _NATURAL_PERIODS, periods, "mean_half_period")
     bound = task.values["gravity"] / frequencies**2 / task.width
     oscillator.draw(context)
     figures.regular(context, frequencies, regular, bound)
     figures.irregular(context, periods, random, _PUBLISHED_GAIN)
     figures.half_periods(context, periods, half_periods, _PUBLISHED_HALF_PERIODS)
+    natural_period = exact(port.natural_period)
     return [
         *_oscillator(),
-        Comparison(
-            "Natural period of the buoy, s",
-            "10",
-            exact(port.natural_period),
-            _about(10),
-            fitted=True,
-            reason="The paper leaves the depth unclear. Ours was chosen to match this period and the radiation "
-            "damping.",
-        ),
+        within("Natural period of the buoy, s", 10, natural_period, _TOLERANCE, _DEPTH, fitted=True),
         *_regular(frequencies, regular, bound),
         *_random(periods, random, port.natural_period),
         *_half_periods(periods, half_periods),
@@ -129,7 +112,7 @@ def _oscillator() -> list[Comparison]:
                 f"Oscillator, {name} ramps: latching loses up to, rad/s",
                 f"about {ends[alternating]}",
                 exact(oscillator.loss_end(alternating)),
-                _about(ends[alternating]),
+                about(ends[alternating], _TOLERANCE),
             )
             for alternating, name in ((True, "alternating"), (False, "equal-ending"))
         ),
@@ -137,7 +120,7 @@ def _oscillator() -> list[Comparison]:
             "Oscillator: the response lasts five waves from, rad/s",
             f"3 ω₀ = {fivefold:.1f}",
             exact(oscillator.fivefold_start()),
-            _about(fivefold),
+            about(fivefold, _TOLERANCE),
         ),
     ]
 
@@ -174,7 +157,7 @@ def _regular(frequencies: Floats, widths: Curves, bound: Floats) -> list[Compari
 
 def _random(periods: Floats, widths: Curves, natural_period: float) -> list[Comparison]:
     gains = [ratio(*pair) for pair in zip(widths[_AMPLITUDE], widths[_FREE], strict=True)]
-    low, high = _about(10)
+    low, high = about(10, _TOLERANCE)
     overall = {policy: width.mean(axis=0) for policy, width in widths.items()}
     shares = widths[_PHASE].mean(axis=1) / widths[_AMPLITUDE].mean(axis=1)
     return [
@@ -182,7 +165,7 @@ def _random(periods: Floats, widths: Curves, natural_period: float) -> list[Comp
             "Random seas: strategy 2 over free, at its best near T₁ = 10 s",
             f"up to {_PUBLISHED_GAIN}",
             max(estimate for estimate, period in zip(gains, periods, strict=True) if low <= period <= high),
-            _about(_PUBLISHED_GAIN),
+            about(_PUBLISHED_GAIN, _TOLERANCE),
             reason=f"Ours peaks at {max(gains).value:.1f}, at T₁ = {periods[gains.index(max(gains))]:g} s. The "
             "likely cause is that the paper leaves the hull's depth unclear.",
         ),
@@ -190,7 +173,7 @@ def _random(periods: Floats, widths: Curves, natural_period: float) -> list[Comp
             "Random seas: strategy 2 over free at T₁ = 6 s",
             "negligible gain",
             gains[0],
-            _about(1),
+            about(1, _TOLERANCE),
             reason="The cause is unknown.",
         ),
         Comparison(
@@ -203,7 +186,7 @@ def _random(periods: Floats, widths: Curves, natural_period: float) -> list[Comp
             "Random seas: strategy 3 over strategy 2, all T₁",
             "about the same",
             ratio(overall[_PHASE], overall[_AMPLITUDE]),
-            _about(1),
+            about(1, _TOLERANCE),
             reason=f"The share runs from {shares.min():.2f} to {shares.max():.2f}, and is least at "
             f"T₁ = {periods[shares.argmin()]:g} s. The cause is unknown.",
         ),
@@ -227,11 +210,11 @@ def _half_periods(periods: Floats, found: Mapping[int, Floats]) -> list[Comparis
         for values in (np.mean(resonant, axis=1), _PUBLISHED_HALF_PERIODS)
     )
     return [
-        Comparison(
+        within(
             "Mean half-period at T₁ = T₀ over T₀/2 + 2 s, worst of three springs",
-            "1",
+            1,
             max(shares, key=lambda share: abs(share.value - 1)),
-            _about(1),
+            _TOLERANCE,
             reason=f"For T₀ = 7, 10 and 13 s ours are {ours} s, against {published} s. The cause of the "
             "differences is unknown.",
         ),

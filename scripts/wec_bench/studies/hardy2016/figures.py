@@ -13,11 +13,9 @@ COLOURS = (plotting.BLUE, plotting.GREEN, plotting.ORANGE, plotting.RED, plottin
 def draw_bounds(context: StudyContext, widths: Floats, published_parting: tuple[float, float]) -> None:
     lengths = carlo.minutes(widths)
     title = f"Mean of {widths.shape[1]} records, with 95% bounds (bands) and optimisation bounds (dotted)"
-    curves, row = plotting.panels(1, 3, (12, 4.2), title, sharey=True)
-    narrowing, ((against_length,),) = plotting.panels(
-        1, 1, (7.5, 4.5), "Optimisation bounds on latching time"
-    )
-    for axes, sea, width, colour in zip(row[0], carlo.SEAS, widths, COLOURS, strict=False):
+    row = context.panels("capture-width", title, (1, 3), (12, 4.2), sharey=True)
+    against_length = context.panels("bounds", "Optimisation bounds on latching time", (1, 1), (7.5, 4.5))
+    for axes, sea, width, colour in zip(row, carlo.SEAS, widths, COLOURS, strict=False):
         (curve, margin), bounds = carlo.confidence(width), carlo.optimisation_bounds(width)
         for index, shade in zip(np.flatnonzero(np.isin(lengths, (20, 60, 180))), COLOURS, strict=False):
             band = curve - margin[:, index], curve + margin[:, index]
@@ -28,26 +26,22 @@ def draw_bounds(context: StudyContext, widths: Floats, published_parting: tuple[
         axes.plot(carlo.LATCH_TIMES, curve, color="black", linewidth=1)
         axes.set(title=sea, xlabel="latching time, s")
         against_length.fill_between(lengths, *bounds, color=colour, alpha=0.3, label=sea)
-    row[0, 0].set_ylabel("capture width ratio")
-    row[0, 0].legend(loc="lower center")
+    row[0].set_ylabel("capture width ratio")
+    row[0].legend(loc="lower center")
     against_length.plot(*carlo.parting(widths), "ko", label="S10 and S90 part: ours")
     against_length.plot(*published_parting, "k*", markersize=12, label="published")
     against_length.set(xlabel="record length, min", ylabel="latching time, s")
     against_length.legend(ncols=2)
-    context.save(curves, "capture-width")
-    context.save(narrowing, "bounds")
 
 
 def draw_two_peaked(context: StudyContext, curves: Floats) -> None:
     title = "Two-peaked seas of mean period 8 s; the swell's period is 1.75 times the wind sea's"
-    figure, grid = plotting.panels(1, 3, (12, 4), title)
+    grid = context.panels("two-peaked", title, (1, 3), (12, 4))
     for (period_ratio, height, height_ratio), curve in zip(carlo.TWO_PEAKED, curves, strict=True):
         if period_ratio == 1.75:
-            axes = grid[0, round(height) - 1]
+            axes = grid[round(height) - 1]
             axes.plot(carlo.LATCH_TIMES, curve, color=COLOURS[len(axes.lines)], label=f"{height_ratio:g}")
             axes.set(title=f"Hs {height:g} m", xlabel="latching time, s")
-    grid[0, 0].set_ylabel("capture width ratio")
-    figure.legend(
-        handles=list(grid[0, 0].lines), title="swell's height\nover wind sea's", loc="outside right center"
-    )
-    context.save(figure, "two-peaked")
+    grid[0].set_ylabel("capture width ratio")
+    heading = "swell's height\nover wind sea's"
+    grid[0].figure.legend(handles=list(grid[0].lines), title=heading, loc="outside right center")

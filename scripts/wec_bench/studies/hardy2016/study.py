@@ -3,6 +3,7 @@
 A capture width agrees within 0.01, and a time within 10%. An inequality must hold as stated.
 """
 
+from collections.abc import Callable
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from wec_bench import plotting
 from wec_bench.studies.context import StudyContext, roll_out
-from wec_bench.studies.findings import Comparison, at_least, at_most, exact, mean, near
+from wec_bench.studies.findings import Comparison, at_least, at_most, exact, mean, near, within
 from wec_bench.studies.hardy2016 import monte_carlo as carlo
 from wec_bench.studies.hardy2016.figures import COLOURS, draw_bounds, draw_two_peaked
 from wec_gym.engine.arrays import Floats
@@ -57,9 +58,7 @@ def run(context: StudyContext) -> list[Comparison]:
     trials = _trials(context)
     gauge_period = context.pick(quick=carlo.GAUGE_PERIOD, default=carlo.GAUGE_PERIOD, full=0.5)
     duration = context.pick(quick=2400.0, default=None, full=None)
-    scores = dict(
-        zip(trials, context.map(_score, [(trial, gauge_period, duration) for trial in trials]), strict=True)
-    )
+    scores = context.map_by_key(_score, {trial: (trial, gauge_period, duration) for trial in trials})
     _draw_extremum_seeking(context, scores)
 
     duration = context.pick(quick=600.0, default=10_800.0, full=18_000.0)
@@ -97,35 +96,30 @@ def _score(trial: Trial, gauge_period: float, duration: float | None) -> Floats:
     return roll_out(carlo.ENV, f"{trial.policy}:{settings}", range(10), options)["window_capture_width_ratio"]
 
 
-def _near_time(value: float) -> tuple[float, float]:
-    return near(value, _TIME_TOLERANCE * value)
-
-
 def _bound_comparisons(widths: Floats) -> list[Comparison]:
     twenty = list(carlo.minutes(widths)).index(20)
+
+    def row(quantity: str, published: float, statistic: Callable[[Floats], float], reason: str) -> Comparison:
+        return within(quantity, published, carlo.over_records(statistic, widths), _TIME_TOLERANCE, reason)
+
     return [
-        Comparison(
+        row(
             "Middle of S10's optimisation bounds, s",
-            f"{_START}",
-            carlo.over_records(
-                lambda records: carlo.optimisation_bounds(records[0])[:, twenty].mean(), widths
-            ),
-            _near_time(_START),
-            reason="For records of 20 min, about the controllers' shortest update period; the paper names no length.",
+            _START,
+            lambda records: carlo.optimisation_bounds(records[0])[:, twenty].mean(),
+            "For records of 20 min, about the controllers' shortest update period; the paper names no length.",
         ),
-        Comparison(
+        row(
             "Record length at which S10's and S90's bounds part, min",
-            f"{_COMMON_LENGTH:g}",
-            carlo.over_records(lambda records: carlo.parting(records)[0], widths),
-            _near_time(_COMMON_LENGTH),
-            reason="The cause is unknown. The bounds narrow slowly, so a small shift in them moves this far.",
+            _COMMON_LENGTH,
+            lambda records: carlo.parting(records)[0],
+            "The cause is unknown. The bounds narrow slowly, so a small shift in them moves this far.",
         ),
-        Comparison(
+        row(
             "Latching time at which they part, s",
-            f"{_COMMON_TIME}",
-            carlo.over_records(lambda records: carlo.parting(records)[1], widths),
-            _near_time(_COMMON_TIME),
-            reason="The cause is unknown. Our turbine curve is a reconstruction, and no latching time was fitted.",
+            _COMMON_TIME,
+            lambda records: carlo.parting(records)[1],
+            "The cause is unknown. Our turbine curve is a reconstruction, and no latching time was fitted.",
         ),
     ]
 
@@ -195,7 +189,7 @@ def _two_peaked_comparisons(curves: Floats) -> list[Comparison]:
 
 def _draw_extremum_seeking(context: StudyContext, scores: dict[Trial, Floats]) -> None:
     title = "Extremum seeking: mean and standard deviation of 10 records; stars are published"
-    figure, grid = plotting.panels(2, 2, (10, 7), title, sharex=True, sharey=True)
+    grid = context.panels("trackers", title, (2, 2), (10, 7), sharex=True, sharey=True)
     for axes, (hours, policy) in zip(grid.flat, product(_UPDATES, ("mcwt", "mppt")), strict=True):
         star: dict[str, Any] = {"marker": "*", "markersize": 12, "markeredgecolor": "black", "zorder": 3}
         for name, label, colour in (
@@ -205,22 +199,18 @@ def _draw_extremum_seeking(context: StudyContext, scores: dict[Trial, Floats]) -
             axes.axhline(scores[Trial(hours, name)].mean(), color=colour, linestyle="--", label=label)
             axes.plot(0, _PUBLISHED[Trial(hours, name)], color=colour, **star)
         for update, colour in zip(_UPDATES[hours], COLOURS, strict=False):
-            if trials := [
-                trial for step in _STEPS if (trial := Trial(hours, policy, step, update)) in scores
-            ]:
+            trials = sorted(trial for trial in scores if trial == Trial(hours, policy, trial.step, update))
+            if trials:
                 values = np.array([scores[trial] for trial in trials])
                 points = [trial.step for trial in trials], values.mean(axis=1), values.std(axis=1, ddof=1)
-                axes.errorbar(
-                    *points, fmt="o-", color=colour, capsize=3, label=f"every {update / 60:.1f} min"
-                )
+                label = f"every {update / 60:.1f} min"
+                axes.errorbar(*points, fmt="o-", color=colour, capsize=3, label=label)
                 for trial in filter(_PUBLISHED.__contains__, trials):
                     axes.plot(trial.step, _PUBLISHED[trial], color=colour, **star)
         axes.set(title=f"{policy.upper()}, {hours} h seas", xlabel="step, s", ylabel="capture width ratio")
         axes.label_outer()
-    entries = {
-        label: line
-        for axes in grid.flat
-        for line, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=5)
-    context.save(figure, "trackers")
+    entries: dict[str, Any] = {}
+    for axes in grid.flat:
+        lines, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, lines, strict=True))
+    axes.figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=5)

@@ -3,7 +3,7 @@
 A published bound must hold as stated, "near the optimum" is within 5%, and a claimed change must reach 1%.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -32,6 +32,10 @@ _CONSTANT, _IMET, _LIGHT_IMET = "best constant damping", "i-MET", "i-MET, light 
 _PAPERS_RATE = "imet:control_period=0.02"
 _USUAL = (2.0, 10.0)
 """Hs and Tp of the paper's section 4."""
+_FIGURES = {
+    "power": ("Mean power over the best constant damping's", "relative_power", {_IMET: "≥ 0.94"}),
+    "efficiency": ("Turbine efficiency over its peak", "efficiency", {_CONSTANT: "> 0.9", _IMET: "> 0.95"}),
+}
 
 
 class Size(NamedTuple):
@@ -46,18 +50,13 @@ class Size(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """Of each episode, W: a controller's mean power, and that of the best constant damping on the same rotor."""
+    """A controller in one sea. Its `power` is that of each episode, W."""
 
     power: Floats
-    reference: Floats
-    efficiency: Floats
+    relative_power: Estimate
+    """Over that of the best constant damping on the same rotor."""
+    efficiency: Estimate
     """Over the turbine's peak."""
-
-    def relative_power(self) -> Estimate:
-        return ratio(self.power, self.reference)
-
-    def relative_efficiency(self) -> Estimate:
-        return mean(self.efficiency)
 
 
 Grid = dict[tuple[float, float], dict[str, Outcome]]
@@ -70,8 +69,7 @@ def run(context: StudyContext) -> list[Comparison]:
         default=Size((0.4, 1, 2, 3, 5), (6, 10, 18), 5000, 600, 0.5),
         full=Size([fifths / 5 for fifths in range(2, 26)], range(6, 19), 5000, 5000, 0.1),
     )
-    seas = list(product(size.heights, size.periods))
-    grid = dict(zip(seas, context.map(_compare, [(sea, size) for sea in seas]), strict=True))
+    grid = context.map_by_key(_compare, {sea: (sea, size) for sea in product(size.heights, size.periods)})
     _draw(context, grid, size)
     return [*_grid_comparisons(grid), *_gain_comparisons(size)]
 
@@ -83,14 +81,13 @@ def _options(sea: tuple[float, float], duration: float, **others: Any) -> dict[s
 
 def _compare(sea: tuple[float, float], size: Size) -> dict[str, Outcome]:
     light_inertia = gym.make_vec(_ENV, sea="light-rotor").get_attr("rotor_inertia")[0]  # type: ignore[attr-defined]
-    heavy, light = (
-        _options(sea, size.duration),
-        _options(sea, size.short_duration, rotor_inertia=light_inertia),
-    )
+    heavy = _options(sea, size.duration)
+    light = _options(sea, size.short_duration, rotor_inertia=light_inertia)
     constant, light_constant = (_best_constant(size.seeds, options) for options in (heavy, light))
 
     def outcome(ours: Metrics, best: Metrics) -> Outcome:
-        return Outcome(ours["mean_power"], best["mean_power"], ours["turbine_efficiency"] / _PEAK_EFFICIENCY)
+        power, efficiency = ours["mean_power"], ours["turbine_efficiency"] / _PEAK_EFFICIENCY
+        return Outcome(power, ratio(power, best["mean_power"]), mean(efficiency))
 
     period = 0.1 if sea == _USUAL else size.cav_period
     specs = {_IMET: "imet"} | {
@@ -109,12 +106,12 @@ def _best_constant(seeds: Sequence[int], options: dict[str, Any]) -> Metrics:
     return {name: values[:, best] for name, values in metrics.items()}
 
 
-def _over(grid: Grid, name: str, measure: Callable[[Outcome], Estimate]) -> list[Estimate]:
-    return [measure(outcomes[name]) for outcomes in grid.values()]
+def _over(grid: Grid, name: str, measure: str) -> list[Estimate]:
+    return [getattr(outcomes[name], measure) for outcomes in grid.values()]
 
 
 def _grid_comparisons(grid: Grid) -> list[Comparison]:
-    power, efficiency = Outcome.relative_power, Outcome.relative_efficiency
+    power, efficiency = "relative_power", "efficiency"
     covered = {(hs, tp): outcomes for (hs, tp), outcomes in grid.items() if tp <= 16 or hs >= 0.6}
     heavy = (
         "The published rotor takes minutes to spin up, yet i-MET brakes it at each reversal of the flow. "
@@ -222,33 +219,20 @@ def _gain_comparisons(size: Size) -> list[Comparison]:
 
 
 def _draw(context: StudyContext, grid: Grid, size: Size) -> None:
-    ticks = size.periods, size.heights
+    ticks, shape = (size.periods, size.heights), (len(size.heights), len(size.periods))
     text = "{:.2f}".format if len(grid) <= 40 else None
-    for file, title, measure, published in (
-        ("power", "Mean power over the best constant damping's", Outcome.relative_power, {_IMET: "≥ 0.94"}),
-        (
-            "efficiency",
-            "Turbine efficiency over its peak",
-            Outcome.relative_efficiency,
-            {_CONSTANT: "> 0.9", _IMET: "> 0.95"},
-        ),
-    ):
-        figure, panels = plotting.panels(2, 3, (12, 7), title)
+    for file, (title, measure, published) in _FIGURES.items():
+        panels = context.panels(file, title, (2, 3), (12, 7))
         for axes, name in zip(panels.flat, (_CONSTANT, _IMET, _LIGHT_IMET, *_CAV), strict=True):
-            values = np.reshape(
-                [estimate.value for estimate in _over(grid, name, measure)], (len(size.heights), -1)
-            )
             claim = published.get(_IMET if name == _LIGHT_IMET else name)
             heading = name + (f" (published {claim})" if claim else "")
             if file == "power" and name == _CONSTANT:  # Its ratio is 1, so show what the others are over.
-                kilowatts = np.reshape(
-                    [outcomes[name].power.mean() / 1e3 for outcomes in grid.values()], values.shape
-                )
+                kilowatts = np.reshape([sea[name].power.mean() / 1e3 for sea in grid.values()], shape)
                 shades = plotting.matrix(axes, kilowatts, *ticks, (0, kilowatts.max()), "Greys", text)
                 heading = f"{name}, kW"
-                figure.colorbar(shades, cax=axes.inset_axes((1.02, 0, 0.04, 1)))
+                axes.figure.colorbar(shades, cax=axes.inset_axes((1.02, 0, 0.04, 1)))
             else:
+                values = np.reshape([estimate.value for estimate in _over(grid, name, measure)], shape)
                 image = plotting.matrix(axes, values, *ticks, (0, 1.1), text=text)
             axes.set(title=heading, xlabel="Tp, s", ylabel="Hs, m")
-        figure.colorbar(image, ax=panels, label="ratio", shrink=0.6)
-        context.save(figure, file)
+        axes.figure.colorbar(image, ax=panels, label="ratio", shrink=0.6)

@@ -4,12 +4,10 @@ import math
 from typing import Any
 
 import numpy as np
+from scipy.special import j0
 
-from wec_bench import plotting
 from wec_bench.studies.context import StudyContext
-from wec_bench.studies.findings import Comparison, exact, near
-from wec_bench.studies.machines import runs
-from wec_gym.engine.arrays import Floats
+from wec_bench.studies.findings import Comparison, exact, within
 from wec_gym.envs.config import EnvConfig
 from wec_gym.seas.water import GRAVITY
 
@@ -20,8 +18,6 @@ _TOLERANCES = {0.6: 0.01, 0.8: 0.01, 1.0: 0.05}  # The shorter the wave, the les
 
 def small_bodies(frequency: float, heading: float) -> float:
     """The q-factor of bodies that scatter no waves."""
-    from scipy.special import j0  # Slow to import.
-
     number = frequency**2 / GRAVITY
     phases = np.exp(-1j * number * _PLACES * math.cos(math.radians(heading)))
     overlap = j0(number * abs(_PLACES - _PLACES[:, None]))
@@ -33,10 +29,8 @@ def simulated(frequency: float, heading: float) -> float:
 
     def most_power(interaction: bool) -> float:
         task: Any = EnvConfig("BuoyArray-v0", {"heading": heading, "interaction": interaction}).task
-        forces, impedance = (
-            task.wave_forces(np.array([frequency]))[:, 0],
-            task.mechanism.impedance(np.array([frequency])),
-        )
+        forces = task.wave_forces(np.array([frequency]))[:, 0]
+        impedance = task.mechanism.impedance(np.array([frequency]))
         return float((forces.conj() @ np.linalg.solve(impedance[0].real, forces)).real)
 
     return most_power(True) / most_power(False)
@@ -44,32 +38,22 @@ def simulated(frequency: float, heading: float) -> float:
 
 def run(context: StudyContext) -> list[Comparison]:
     device = EnvConfig("BuoyArray-v0", {}).options["device"]
-    figure, grid = plotting.panels(1, 1, (7, 4.5), "The q-factor; dashed for bodies that scatter no waves")
+    title = "The q-factor; dashed for bodies that scatter no waves"
+    axes = context.panels("q-factor", title, (1, 1), (7, 4.5))
     rows = []
     for index, (frequency, share) in enumerate(_TOLERANCES.items()):
         for heading in (7.5, 82.5):
             quantity = f"q at {frequency:g} rad/s, {heading:g}° from the line"
             theory = round(small_bodies(frequency, heading), 3)
-            rows.append(runs.within(quantity, theory, float(device.q_factor(frequency, heading)), share))
-            rows.append(
-                runs.within(
-                    f"{quantity}, from the fitted model", theory, simulated(frequency, heading), share
-                )
-            )
-        around: Floats = np.array([device.q_factor(frequency, heading) for heading in device.headings])
-        rows.append(
-            Comparison(
-                f"Mean of q over all headings at {frequency:g} rad/s",
-                "1",
-                exact(around.mean()),
-                near(1, 0.005),
-            )
-        )
-        grid[0, 0].plot(device.headings, around, color=f"C{index}", label=f"{frequency:g} rad/s")
-        grid[0, 0].plot(
-            device.headings, [small_bodies(frequency, at) for at in device.headings], "--", color=f"C{index}"
-        )
-    grid[0, 0].set(xlabel="heading, °", ylabel="q", ylim=(0.6, 1.7))
-    grid[0, 0].legend(frameon=False, loc="upper center", ncols=3)
-    context.save(figure, "q-factor")
+            fitted = exact(simulated(frequency, heading))
+            rows.append(within(quantity, theory, exact(device.q_factor(frequency, heading)), share))
+            rows.append(within(f"{quantity}, from the fitted model", theory, fitted, share))
+        around = [device.q_factor(frequency, heading) for heading in device.headings]
+        small = [small_bodies(frequency, heading) for heading in device.headings]
+        quantity = f"Mean of q over all headings at {frequency:g} rad/s"
+        rows.append(within(quantity, 1, exact(np.array(around).mean()), 0.005))
+        axes.plot(device.headings, around, color=f"C{index}", label=f"{frequency:g} rad/s")
+        axes.plot(device.headings, small, "--", color=f"C{index}")
+    axes.set(xlabel="heading, °", ylabel="q", ylim=(0.6, 1.7))
+    axes.legend(frameon=False, loc="upper center", ncols=3)
     return rows

@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from wec_bench import plotting
 from wec_bench.studies.context import StudyContext
-from wec_bench.studies.findings import Comparison, exact
+from wec_bench.studies.findings import Comparison, exact, within
 from wec_bench.studies.machines import runs
 
 TITLE = "RM3: our own hull against WEC-Sim"
@@ -38,28 +37,22 @@ def heaves(run: runs.Course) -> dict[str, Any]:
 
 def regular_waves(**options: Any) -> list[Comparison]:
     options["drag_coefficient"] = 0.0
-    rows = [
-        runs.within(
-            f"Power at 2.5 m, {period} s and 1.2 MN s/m, kW",
-            published,
-            runs.kilowatts(runs.regular(_ENV, _DAMPER, 2.5, period, **options)),
-            0.025,
-            "The figure is the frequency-domain solution with WAMIT's coefficients.",
-        )
-        for period, published in _COUPLED.items()
-    ]
+    rows = []
+    for period, published in _COUPLED.items():
+        ours = runs.kilowatts(runs.regular(_ENV, _DAMPER, 2.5, period, **options))
+        reason = "The figure is the frequency-domain solution with WAMIT's coefficients."
+        rows.append(within(f"Power at 2.5 m, {period} s and 1.2 MN s/m, kW", published, ours, 0.025, reason))
     run = runs.regular(_ENV, _DAMPER, 2.5, 8, coupling=False, **options)
-    rows.append(
-        runs.within("WEC-Sim's `regularCIC`, without coupling: power, kW", 273.9, runs.kilowatts(run), 0.025)
-    )
+    quantity = "WEC-Sim's `regularCIC`, without coupling: power, kW"
+    rows.append(within(quantity, 273.9, runs.kilowatts(run), 0.025))
     for name, published in _UNCOUPLED.items():
-        ours = runs.amplitude(run["time"], heaves(run)[name], 8)
-        rows.append(runs.within(f"The same: amplitude of the {name}, m", published, ours, 0.015))
+        ours = exact(runs.amplitude(run["time"], heaves(run)[name], 8))
+        rows.append(within(f"The same: amplitude of the {name}, m", published, ours, 0.015))
     return rows
 
 
 def decays(context: StudyContext) -> list[Comparison]:
-    figure, grid = plotting.panels(2, 2, (10, 6), "Free decay of RM3's float", sharex=True)
+    grid = context.panels("decay", "Free decay of RM3's float", (2, 2), (10, 6), sharex=True)
     rows = []
     for column, ((drop, kp), (tolerances, stored)) in enumerate(_DECAYS.items()):
         run, (times, *theirs) = runs.decay(_ENV, drop, 40.0, kp, drag_coefficient=0.0), np.transpose(stored)
@@ -82,7 +75,6 @@ def decays(context: StudyContext) -> list[Comparison]:
         grid[0, column].set_title(f"from {drop:g} m, at {kp / 1e6:g} MN s/m")
         grid[1, column].set_xlabel("time, s")
     grid[0, 0].legend(frameon=False)
-    context.save(figure, "decay")
     return rows
 
 

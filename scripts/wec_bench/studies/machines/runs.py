@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 import wec_baselines
-from wec_bench.studies.findings import Comparison, exact, near
+from wec_bench.studies.findings import exact
 from wec_gym.engine.arrays import Floats
 from wec_gym.engine.random import as_seeds
 from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.evaluate import roll_out
 from wec_gym.evaluation.policy_adapter import prepare
+from wec_gym.evaluation.statistics import Estimate
 from wec_gym.evaluation.trace import Trace
 from wec_gym.seas import Regular
 
@@ -24,9 +25,8 @@ def course(env_id: str, action: Mapping[str, float], **options: Any) -> Course:
     """The logged signals after each plant step."""
     options = IDEAL | options
     options["control_period"] = EnvConfig(env_id, options).task.time_step
-    config, policy = prepare(
-        env_id, wec_baselines.Policy("fixed", EnvConfig(env_id, options), action), options
-    )
+    fixed = wec_baselines.Policy("fixed", EnvConfig(env_id, options), action)
+    config, policy = prepare(env_id, fixed, options)
     trace = Trace(config)
     roll_out(config, policy, as_seeds([0]), [trace])
     return trace.columns()
@@ -42,8 +42,8 @@ def decay(env_id: str, drop: float, seconds: float, kp: float = 0.0, **options: 
     return course(env_id, {"kp": kp, "ki": 0.0}, initial_position=drop, **still, **options)
 
 
-def kilowatts(run: Course) -> float:
-    return float(run["power"].mean() / 1e3)
+def kilowatts(run: Course) -> Estimate:
+    return exact(run["power"].mean() / 1e3)
 
 
 def amplitude(times: Floats, values: Floats, period: float) -> float:
@@ -51,10 +51,3 @@ def amplitude(times: Floats, values: Floats, period: float) -> float:
     phases = 2 * math.pi / period * times
     columns = np.column_stack([np.cos(phases), np.sin(phases), np.ones(len(times))])
     return float(np.hypot(*np.linalg.lstsq(columns, values)[0][:2]))
-
-
-def within(quantity: str, published: float, ours: float, share: float, reason: str = "") -> Comparison:
-    """Agreement within a `share` of the published figure."""
-    return Comparison(
-        quantity, f"{published:g}", exact(ours), near(published, share * abs(published)), reason=reason
-    )

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from wec_bench import plotting
 from wec_bench.studies.context import StudyContext
-from wec_bench.studies.findings import Comparison, exact, near
+from wec_bench.studies.findings import Comparison, exact, near, within
 from wec_bench.studies.machines import runs
 from wec_gym.engine.arrays import Floats
+from wec_gym.evaluation.statistics import Estimate
 from wec_gym.seas.water import GRAVITY
 
 TITLE = (
@@ -42,33 +42,29 @@ _EXTREMA = ("first trough", "first crest", "second trough", "second crest")
 
 
 def controls(**options: Any) -> list[Comparison]:
-    def power(action: dict[str, float], **more: Any) -> float:
+    def power(action: dict[str, float], **more: Any) -> Estimate:
         return runs.kilowatts(runs.regular(_ENV, action, *_WAVE, **_WECSIM | more | options))
 
-    rows = [
-        runs.within(
-            f"WEC-Sim's damper of {kp / 1e3:.0f} kN s/m, kW", published, power({"kp": kp, "ki": 0}), 0.005
-        )
-        for kp, published in _DAMPERS.items()
-    ]
-    rows.append(
-        runs.within("WEC-Sim's PI control, kW", 1339.95, power(_RESONANT | {"ki": -573_550.0}), 0.005)
-    )
+    rows = []
+    for kp, published in _DAMPERS.items():
+        ours = power({"kp": kp, "ki": 0})
+        rows.append(within(f"WEC-Sim's damper of {kp / 1e3:.0f} kN s/m, kW", published, ours, 0.005))
+    rows.append(within("WEC-Sim's PI control, kW", 1339.95, power(_RESONANT | {"ki": -573_550.0}), 0.005))
     frozen = (
         "The figure is that of a separate model with radiation memory. WEC-Sim's own is not comparable, since it "
         "freezes the coefficients at the wave's frequency, which lengthens the body's own swing."
     )
     for time, published in _LATCHES.items():
         ours = power({"latch_time": time}, control="latching", damping=_RESONANT["kp"])
-        rows.append(runs.within(f"Latching for {time:g} s, kW", published, ours, 0.03, frozen))
+        rows.append(within(f"Latching for {time:g} s, kW", published, ours, 0.03, frozen))
     for drag, published in _DRAGS.items():
         ours = power(_RESONANT, **_OES, drag_coefficient=drag)
         reason = "The figure is that of the equivalent linear damper."
-        rows.append(runs.within(f"PI control with Cd {drag:g}, kW", published, ours, 0.01, reason))
+        rows.append(within(f"PI control with Cd {drag:g}, kW", published, ours, 0.01, reason))
     for lag, published in _LAGS.items():
         ours = power(_RESONANT, **_OES, actuator_lag=lag)
         reason = "The figure is the frequency-domain solution."
-        rows.append(runs.within(f"PI control with a lag of {lag:g} s, kW", published, ours, 0.01, reason))
+        rows.append(within(f"PI control with a lag of {lag:g} s, kW", published, ours, 0.01, reason))
     return rows
 
 
@@ -127,15 +123,14 @@ def tank(**options: Any) -> list[Comparison]:
 
 
 def run(context: StudyContext) -> list[Comparison]:
-    figure, grid = plotting.panels(1, len(_TANK), (11, 4), "Free decay of the sphere", sharey=True)
+    grid = context.panels("decay", "Free decay of the sphere", (1, len(_TANK)), (11, 4), sharey=True)
     curves: dict[str, dict[str, Any]] = {"linear": {}, "exact": {"hydrostatics": "exact"}}
     curves["exact, Cd 0.5"] = curves["exact"] | {"drag_coefficient": 0.5}
-    for axes, (drop, (_, measured)) in zip(grid[0], _TANK.items(), strict=True):
+    for axes, (drop, (_, measured)) in zip(grid, _TANK.items(), strict=True):
         for label, options in curves.items():
             axes.plot(*dropped(drop, **options), label=label)
         axes.plot(*np.transpose(measured), "ko", label="tank")
         axes.set(title=f"drop of {drop:g} diameters", xlabel="time over the natural period")
-    grid[0, 0].set_ylabel("position over the drop")
-    grid[0, 0].legend(frameon=False)
-    context.save(figure, "decay")
+    grid[0].set_ylabel("position over the drop")
+    grid[0].legend(frameon=False)
     return [*controls(), *responses(), *tank()]

@@ -7,8 +7,9 @@ import numpy as np
 
 from wec_bench import plotting
 from wec_bench.studies.context import Metrics, StudyContext, roll_out
-from wec_bench.studies.findings import Comparison, gain, mean, near
+from wec_bench.studies.findings import Comparison, about, gain, mean, near
 from wec_gym.engine.arrays import Flags
+from wec_gym.evaluation.statistics import Estimate
 from wec_gym.seas import Jonswap
 
 BASIC, ENVELOPE = "basic", "envelope-field"
@@ -52,32 +53,25 @@ def _compare(group: str, chosen: Flags, hours: Any, ours: Metrics) -> list[Compa
     basic, envelope = (chosen & (hours["policy"] == name) for name in (BASIC, ENVELOPE))
     fitted, reason = group != "even sets", _GROUPS[group]
 
+    def row(label: str, field: str, found: Estimate, accepted: tuple[float, float], why: str) -> Comparison:
+        return Comparison(f"Field, {group}: {label}", field, found, accepted, fitted, why, blind=False)
+
     def level(label: str, metric: str, factor: float, reason: str) -> Comparison:
         field = factor * hours[metric][basic].mean()
-        found, accepted = mean(factor * ours[metric][basic].mean(axis=0)), near(field, _TOLERANCE * field)
-        return Comparison(
-            f"Field, {group}: {label}", f"{field:.1f}", found, accepted, fitted, reason, blind=False
-        )
+        found = mean(factor * ours[metric][basic].mean(axis=0))
+        return row(label, f"{field:.1f}", found, about(field, _TOLERANCE), reason)
 
     field = 100 * (hours["mean_power"][envelope].mean() / hours["mean_power"][basic].mean() - 1)
     found = gain(*(ours["mean_power"][rows].mean(axis=0) for rows in (envelope, basic)))
     return [
         level("Basic's power, kW", "mean_power", 1e-3, reason + ("" if fitted else _SCATTER)),
         level("Basic's time in stall, %", "stall_068", 100, reason),
-        Comparison(
-            f"Field, {group}: Envelope's gain, %",
-            f"{field:+.1f}",
-            found,
-            near(field, _GAIN_TOLERANCE),
-            fitted,
-            reason,
-            blind=False,
-        ),
+        row("Envelope's gain, %", f"{field:+.1f}", found, near(field, _GAIN_TOLERANCE), reason),
     ]
 
 
 def _plot(context: StudyContext, hours: Any, ours: Metrics) -> None:
-    figure, grid = plotting.panels(1, 3, (12, 4.3), "Pico's field hours against the model")
+    grid = context.panels("field", "Pico's field hours against the model", (1, 3), (12, 4.3))
     shown = [
         ("mean_power", "power, kW", 1e-3),
         ("stall_068", "time above Ψ = 0.068, %", 100),
@@ -91,5 +85,4 @@ def _plot(context: StudyContext, hours: Any, ours: Metrics) -> None:
                 axes.plot(*points, "o", color=colour, markerfacecolor=face, label=f"{policy}, {sets}")
         axes.axline((0, 0), slope=1, color=plotting.GREY, linewidth=1)
         axes.set(title=label, xlabel="field", ylabel="model")
-    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
-    context.save(figure, "field")
+    axes.figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)

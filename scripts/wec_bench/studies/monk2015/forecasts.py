@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import gymnasium as gym
 import numpy as np
+from scipy.signal import butter, sosfiltfilt
 
 from wec_baselines.forecasting import MODELS, fit, goodness_of_fit
 from wec_bench import plotting
@@ -46,15 +47,12 @@ def _record(pairs: int, samples: int) -> Floats:
     env.reset(seed=0)
     shut = -np.ones((2 * pairs, 1), np.float32)
     read = env.unwrapped.observation_signals.to_si([env.step(shut)[0] for _ in range(samples)])  # type: ignore[attr-defined]
-    return np.array([read["elevation"][..., -1], read["gauge"][..., -1], read["preview"][..., 0]]).transpose(
-        2, 0, 1
-    )
+    channels = [read["elevation"][..., -1], read["gauge"][..., -1], read["preview"][..., 0]]
+    return np.transpose(channels, (2, 0, 1))
 
 
 def _judge(training: Floats, test: Floats) -> dict[str, Floats]:
     """Train on one record and forecast the other, raw and then filtered forwards and backwards."""
-    from scipy.signal import butter, sosfiltfilt  # Slow to import.
-
     found = {}
     for model in MODELS:
         forecaster = fit(model, training[0], upwave=training[1], lead=_LEAD)
@@ -76,17 +74,9 @@ def _over(curves: Curves, name: str, first: float, last: float) -> Floats:
     return np.asarray(curves[name][:, (first <= _TIMES) & (last >= _TIMES)].mean(axis=1))
 
 
-def _margin(curves: Curves, name: str, other: str, first: float, last: float) -> Estimate:
-    return mean(_over(curves, name, first, last) - _over(curves, other, first, last))
-
-
-def _least(*estimates: Estimate) -> Estimate:
-    return min(estimates, key=lambda estimate: estimate.value)
-
-
 def _comparisons(curves: Curves) -> list[Comparison]:
     def margin(name: str, other: str, first: float, last: float) -> Estimate:
-        return _margin(curves, name, other, first, last)
+        return mean(_over(curves, name, first, last) - _over(curves, other, first, last))
 
     early = sorted(
         (name for name in MODELS if name != "fir"), key=lambda model: _over(curves, model, 0, 2.5).mean()
@@ -105,7 +95,7 @@ def _comparisons(curves: Curves) -> list[Comparison]:
         Comparison(
             "Forecast fit to the true elevation at 3 to 7 s, the worst of those three less `ar`, points",
             "better",
-            _least(*(margin(f"{name} true", "ar true", 3, 7) for name in _GAUGE_MODELS)),
+            min(margin(f"{name} true", "ar true", 3, 7) for name in _GAUGE_MODELS),
             at_least(0),
         ),
         Comparison(
@@ -125,13 +115,13 @@ def _comparisons(curves: Curves) -> list[Comparison]:
         Comparison(
             "Forecast fit beyond 7 s, the worst of `arx`, `arx-forecast` and `narx` less `ar`, points",
             "better",
-            _least(*(margin(name, "ar", 7.5, 20) for name in _GAUGE_MODELS)),
+            min(margin(name, "ar", 7.5, 20) for name in _GAUGE_MODELS),
             at_least(0),
         ),
         Comparison(
             "Forecast fit beyond 10 s, `arx-forecast` less the next best, points",
             "best",
-            _least(*(margin("arx-forecast", name, 10.5, 20) for name in ("ar", "arx", "nar", "narx"))),
+            min(margin("arx-forecast", name, 10.5, 20) for name in ("ar", "arx", "nar", "narx")),
             at_least(0),
         ),
         *(
@@ -170,33 +160,25 @@ def _comparisons(curves: Curves) -> list[Comparison]:
 
 
 def _draw(context: StudyContext, curves: Curves) -> None:
-    figure, grid = plotting.panels(
-        1, 3, (12, 4.2), "Pico at Hs 3.5 m: forecasts of the excitation", sharey=True
-    )
-    reading, truth, filtered = grid[0]
+    title = "Pico at Hs 3.5 m: forecasts of the excitation"
+    reading, truth, filtered = context.panels("forecasts", title, (1, 3), (12, 4.2), sharey=True)
+    means = {name: curve.mean(axis=0) for name, curve in curves.items()}
     for axes, suffix in ((reading, ""), (truth, " true")):
         for name, (colour, line) in _STYLES.items():
             shown = slice(_LEAD if name == "fir" else None)
-            axes.plot(
-                _TIMES[shown], curves[name + suffix].mean(axis=0)[shown], line, color=colour, label=name
-            )
+            axes.plot(_TIMES[shown], means[name + suffix][shown], line, color=colour, label=name)
         axes.axvspan(3, 7, color=plotting.GREY, alpha=0.12, linewidth=0)
-    filtered.plot(_TIMES, curves["ar"].mean(axis=0), color=plotting.BLUE, label="raw")
+    filtered.plot(_TIMES, means["ar"], color=plotting.BLUE, label="raw")
     for cutoff, line in zip(_CUTOFFS, ("--", "-"), strict=True):
-        filtered.plot(
-            _TIMES, curves[f"ar {cutoff}"].mean(axis=0), line, color=plotting.RED, label=f"{cutoff} rad/s"
-        )
-    titles = (
-        "against the noisy reading",
-        "against the true elevation",
-        "ar after a non-causal low-pass filter",
-    )
-    for axes, title in zip(grid[0], titles, strict=True):
-        axes.set(title=title, xlabel="horizon, s", xlim=(0, 20), xticks=range(0, 21, 5), ylim=(0, 102))
+        filtered.plot(_TIMES, means[f"ar {cutoff}"], line, color=plotting.RED, label=f"{cutoff} rad/s")
+    reading.set_title("against the noisy reading")
+    truth.set_title("against the true elevation")
+    filtered.set_title("ar after a non-causal low-pass filter")
+    for axes in (reading, truth, filtered):
+        axes.set(xlabel="horizon, s", xlim=(0, 20), xticks=range(0, 21, 5), ylim=(0, 102))
     reading.set_ylabel("goodness of fit, %")
     reading.legend(frameon=False, loc="upper right", ncols=3, fontsize="small")
     filtered.legend(frameon=False, loc="lower left")
-    context.save(figure, "forecasts")
 
 
 def run(context: StudyContext) -> list[Comparison]:

@@ -7,7 +7,8 @@ import numpy as np
 
 from wec_bench import plotting
 from wec_bench.studies.context import Metrics, StudyContext, roll_out
-from wec_bench.studies.findings import Comparison, at_least, gain, mean, near
+from wec_bench.studies.findings import Comparison, at_least, gain, mean, within
+from wec_gym.engine.arrays import Floats
 from wec_gym.evaluation.statistics import Estimate
 from wec_gym.seas import Jonswap
 
@@ -21,6 +22,7 @@ _PERIOD, _MIDDLE = 13.0, 3.5
 _MIX = (2.0, _MIDDLE, 4.5)  # The thesis does not list the seas of its 26 days, so these stand in, equally.
 _HEIGHTS = (*_MIX, 5.5)  # About the span of its six test records.
 _TOLERANCE = 0.25
+_CLAIMS = {"higher": at_least(0), "a little higher": (0, 25), "lower": (-100, 0)}  # As gains, %.
 _LAW = "Gains depend on the turbine curve and the generator law, which are reconstructions."
 
 
@@ -40,65 +42,47 @@ def run(context: StudyContext) -> list[Comparison]:
         full=(np.arange(1.5, 6.1, 0.5).tolist(), np.arange(10.0, 17.1).tolist()),
     )
     specs = ["basic", "shut", "delayed", *_FORECASTING, *map(_perfect, _FORECASTING)]
-    cases = list(
-        dict.fromkeys(
-            [
-                *product(map(_gauged, _FORECASTING), [_MIDDLE], [_PERIOD]),
-                *product(specs, _HEIGHTS, [_PERIOD]),
-                *product(_LONG_RUN, heights, periods),
-            ]
-        )
-    )
-    warmup = context.pick(quick=120, default=600, full=1800)
-    jobs = [
-        (
-            "PicoOWCFastValve-v0" if spec.startswith(_FAST) else "PicoOWC-v0",
-            spec,
-            range(episodes),
-            {"sea": Jonswap(hs, tp, 10), "duration": duration, "warmup": warmup},
-        )
-        for spec, hs, tp in cases
+    cases = [
+        *product(map(_gauged, _FORECASTING), [_MIDDLE], [_PERIOD]),
+        *product(specs, _HEIGHTS, [_PERIOD]),
+        *product(_LONG_RUN, heights, periods),
     ]
-    results = dict(zip(cases, context.map(roll_out, jobs), strict=True))
+    warmup = context.pick(quick=120, default=600, full=1800)
+    jobs = {}
+    for spec, hs, tp in cases:
+        env_id = "PicoOWCFastValve-v0" if spec.startswith(_FAST) else "PicoOWC-v0"
+        options = {"sea": Jonswap(hs, tp, 10), "duration": duration, "warmup": warmup}
+        jobs[spec, hs, tp] = env_id, spec, range(episodes), options
+    results = context.map_by_key(roll_out, jobs)
     _plot_gains(context, results)
     _plot_matrices(context, results, heights, periods)
     return _comparisons(results)
 
 
-def _gain(
-    results: dict[Case, Metrics],
-    spec: str,
-    heights: Sequence[float],
-    over: str = "basic",
-    metric: str = "mean_power",
-) -> Estimate:
-    return gain(
-        *(np.mean([results[name, hs, _PERIOD][metric] for hs in heights], axis=0) for name in (spec, over))
-    )
-
-
 def _comparisons(results: dict[Case, Metrics]) -> list[Comparison]:
+    def mixed(spec: str, heights: Sequence[float], metric: str = "mean_power") -> Floats:
+        return np.asarray(np.mean([results[spec, hs, _PERIOD][metric] for hs in heights], axis=0))
+
+    def lead(spec: str, seas: Sequence[float], over: str = "basic", metric: str = "mean_power") -> Estimate:
+        return gain(mixed(spec, seas, metric), mixed(over, seas, metric))
+
     def close(quantity: str, published: float, ours: Estimate, reason: str = "") -> Comparison:
-        return Comparison(
-            quantity,
-            f"{published:g}".replace("-", "−"),
-            ours,
-            near(published, _TOLERANCE * abs(published)),
-            reason=reason,
-        )
+        return within(quantity, published, ours, _TOLERANCE, reason)
+
+    def ranked(quantity: str, claim: str, spec: str, over: str, reason: str = "") -> Comparison:
+        return Comparison(quantity, claim, lead(spec, [_MIDDLE], over), _CLAIMS[claim], reason=reason)
 
     def step(better: str, worse: str) -> Comparison:
-        ours = _gain(results, better, [_MIDDLE], worse)
-        return Comparison(
-            f"Hs 3.5 m, AR: {better.title()} over {worse.title()}, %", "higher", ours, at_least(0)
-        )
+        return ranked(f"Hs 3.5 m, AR: {better.title()} over {worse.title()}, %", "higher", better, worse)
 
     def best(spec: str, published: float, reason: str = _LAW) -> Comparison:
         name, perfect, _ = spec.partition(":")
         quantity = f"Best sea, {'perfect forecast' if perfect else 'AR'}: {name.title()}'s gain, %"
-        return close(quantity, published, max(_gain(results, spec, [hs]) for hs in _HEIGHTS), reason)
+        return close(quantity, published, max(lead(spec, [hs]) for hs in _HEIGHTS), reason)
 
-    basic = mean(np.mean([results["basic", hs, _PERIOD]["mean_power"] / 1e3 for hs in _MIX], axis=0))
+    def stall(name: str, published: float, reason: str = "") -> Comparison:
+        quantity = f"26 days: {name.title()}'s time above Ψ = 0.1 against Basic's, %"
+        return close(quantity, published, lead(name, _MIX, metric="stall_100"), reason)
 
     def stalling(name: str) -> str:
         def shares(hs: float) -> str:
@@ -123,60 +107,46 @@ def _comparisons(results: dict[Case, Metrics]) -> list[Comparison]:
         close(
             "Hs 3.5 m, AR: Instant over Basic, %",
             89.3,
-            _gain(results, "instant", [_MIDDLE]),
+            lead("instant", [_MIDDLE]),
             "Against the mean of the thesis's 26 days.",
         ),
         close(
             "26 days: Basic's power, kW",
             32.8,
-            basic,
+            mean(mixed("basic", _MIX) / 1e3),
             "The seas are not listed, so ours are Hs 2, 3.5 and 4.5 m in equal shares.",
         ),
-        close("26 days: Envelope's gain, %", 15.4, _gain(results, "envelope", _MIX), fading),
-        close("26 days: Continuous's gain, %", 30.7, _gain(results, "continuous", _MIX)),
-        close("26 days: Instant's gain, %", 89.3, _gain(results, "instant", _MIX)),
-        *(
-            close(
-                f"26 days: {name.title()}'s time above Ψ = 0.1 against Basic's, %",
-                published,
-                _gain(results, name, _MIX, metric="stall_100"),
-                reason,
-            )
-            for name, published, reason in (
-                ("envelope", -24.4, stalling("envelope")),
-                ("continuous", -33.9, stalling("continuous")),
-                ("instant", -95.6, ""),
-            )
-        ),
+        close("26 days: Envelope's gain, %", 15.4, lead("envelope", _MIX), fading),
+        close("26 days: Continuous's gain, %", 30.7, lead("continuous", _MIX)),
+        close("26 days: Instant's gain, %", 89.3, lead("instant", _MIX)),
+        stall("envelope", -24.4, stalling("envelope")),
+        stall("continuous", -33.9, stalling("continuous")),
+        stall("instant", -95.6),
         best("envelope", 30, fading),
         best("continuous", 60),
         best(_perfect("envelope"), 80),
         best(_perfect("wave"), 140, spilling),
         best(_perfect("instant"), 270, spilling),
-        Comparison(
+        ranked(
             "Hs 3.5 m: Envelope, perfect forecast over AR, %",
             "higher",
-            _gain(results, _perfect("envelope"), [_MIDDLE], "envelope"),
-            at_least(0),
-            reason=fading,
+            _perfect("envelope"),
+            "envelope",
+            fading,
         ),
-        Comparison(
+        ranked(
             "Hs 3.5 m: Continuous, gauge forecast over AR, %",
             "a little higher",
-            _gain(results, _gauged("continuous"), [_MIDDLE], "continuous"),
-            (0, 25),
+            _gauged("continuous"),
+            "continuous",
         ),
-        Comparison(
-            "Hs 3.5 m: Delayed over Envelope, %",
-            "lower",
-            _gain(results, "delayed", [_MIDDLE], "envelope"),
-            (-100, 0),
-        ),
+        ranked("Hs 3.5 m: Delayed over Envelope, %", "lower", "delayed", "envelope"),
     ]
 
 
 def _plot_gains(context: StudyContext, results: dict[Case, Metrics]) -> None:
-    figure, grid = plotting.panels(1, 3, (13, 4.6), "Pico's strategies at their published settings, Tp 13 s")
+    title = "Pico's strategies at their published settings, Tp 13 s"
+    grid = context.panels("strategies", title, (1, 3), (13, 4.6))
     names = ("basic", "shut", "delayed", *_FORECASTING)
     shown = [
         ("mean_power", "power, kW", 1e-3),
@@ -188,32 +158,23 @@ def _plot_gains(context: StudyContext, results: dict[Case, Metrics]) -> None:
             for spec, style in ((name, "o-"), (_perfect(name), "--"), (_gauged(name), "x")):
                 heights = [hs for hs in _HEIGHTS if (spec, hs, _PERIOD) in results]
                 values = [factor * results[spec, hs, _PERIOD][metric].mean() for hs in heights]
-                axes.plot(
-                    heights,
-                    values,
-                    style,
-                    color=f"C{index}",
-                    label=name if spec == name else None,
-                    markersize=5,
-                )
+                entry = name if spec == name else None
+                axes.plot(heights, values, style, color=f"C{index}", label=entry, markersize=5)
         axes.set(xlabel="Hs, m", ylabel=label)
     for style, label in (("--", "perfect forecast"), ("x", "gauge forecast")):
-        grid[0, 0].plot([], [], style, color="black", label=label)
-    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=9, frameon=False)
-    context.save(figure, "strategies")
+        axes.plot([], [], style, color="black", label=label)
+    axes.figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=9, frameon=False)
 
 
 def _plot_matrices(
     context: StudyContext, results: dict[Case, Metrics], heights: list[float], periods: list[float]
 ) -> None:
-    figure, grid = plotting.panels(
-        1, 4, (13, 4.2), "Pico's power matrices with AR forecasts, kW", sharey=True
-    )
+    title = "Pico's power matrices with AR forecasts, kW"
+    grid = context.panels("power-matrix", title, (1, 4), (13, 4.2), sharey=True)
     powers = np.array(
         [results[case]["mean_power"].mean() / 1e3 for case in product(_LONG_RUN, heights, periods)]
     )
     for axes, name, matrix in zip(grid.flat, _LONG_RUN, powers.reshape(4, len(heights), -1), strict=True):
         plotting.matrix(axes, matrix, periods, heights, (0, powers.max()))
         axes.set(title=name, xlabel="Tp, s")
-    grid[0, 0].set_ylabel("Hs, m")
-    context.save(figure, "power-matrix")
+    grid[0].set_ylabel("Hs, m")

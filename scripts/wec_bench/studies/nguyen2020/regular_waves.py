@@ -1,6 +1,7 @@
 """Section 3 of Nguyen and Tona (2020): the best PI gains in a regular wave, by the formula and in the env."""
 
 import math
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,8 @@ import wec_gym
 from wec_baselines.wavestar import optimal_gains, reactance_limit, regular_wave_power
 from wec_bench import plotting
 from wec_bench.studies.context import StudyContext
-from wec_bench.studies.findings import Comparison, at_most, exact, near
-from wec_gym.engine.arrays import Floats, Singles
+from wec_bench.studies.findings import Comparison, about, at_most, exact, within
+from wec_gym.engine.arrays import Floats
 from wec_gym.envs.config import EnvConfig
 from wec_gym.plants.port import Port
 from wec_gym.seas import Regular
@@ -22,20 +23,11 @@ _AMPLITUDE = 0.002  # m. Small enough to keep clear of the moment limit, which t
 _PUBLISHED_LIMIT = 4.364
 
 
-class _Constant:
-    """One pair of gains for each lane."""
-
-    def __init__(self, actions: Singles) -> None:
-        self._actions = actions
-
-    def predict(self, observations: Singles, **_: Any) -> tuple[Singles, None]:
-        return self._actions, None
-
-
 def sweep(kp: ArrayLike, ki: ArrayLike, seed: int, options: dict[str, Any]) -> Floats:
     """The mean power, W, of up to 1024 pairs of gains in the same waves."""
     kp, ki = np.broadcast_arrays(kp, ki)
-    policy = _Constant(EnvConfig(ENV, {}).action_signals.from_si(kp=kp.ravel(), ki=ki.ravel()))
+    actions = EnvConfig(ENV, {}).action_signals.from_si(kp=kp.ravel(), ki=ki.ravel())
+    policy = SimpleNamespace(predict=lambda *_, **__: (actions, None))
     return np.reshape(wec_gym.evaluate(ENV, policy, seed=[seed] * kp.size, **options).values(), kp.shape)
 
 
@@ -43,9 +35,12 @@ def _simulated(port: Port, frequency: float, kp: ArrayLike, ki: ArrayLike) -> Fl
     """The env's counterpart of `regular_wave_power`."""
     period = 2 * math.pi / frequency
     options = {"sea": Regular(2 * _AMPLITUDE, period), "warmup": 15, "duration": 40 * period}
-    return np.asarray(
-        sweep(kp, ki, 0, options) / abs(_AMPLITUDE * port.wave_force(np.array([frequency]))) ** 2
-    )
+    moment = abs(_AMPLITUDE * port.wave_force(np.array([frequency])))
+    return np.asarray(sweep(kp, ki, 0, options) / moment**2)
+
+
+def _agrees(quantity: str, ours: Any, published: float = 1, reason: str = "") -> Comparison:
+    return within(quantity, published, exact(ours), _TOLERANCE, reason)
 
 
 def comparisons(context: StudyContext) -> list[Comparison]:
@@ -62,6 +57,7 @@ def comparisons(context: StudyContext) -> list[Comparison]:
     )
     powers = around[:, len(factors) // 2, len(factors) // 2]
     shares = powers / regular_wave_power(port.body, port.pto, frequencies, kp, ki)
+    nearby = around.max(axis=(1, 2)) / powers
     _draw(context, port, frequencies, powers)
 
     frequency, resistance = 5.0, 2.0
@@ -69,6 +65,7 @@ def comparisons(context: StudyContext) -> list[Comparison]:
     limit = np.interp(0, _simulated(port, frequency, resistance, -frequency * resistance * ratios), ratios)
     dampers = np.geomspace(3, 30, 512)
     best_damper = dampers[_simulated(port, frequency, dampers, 0).argmax()]
+    impedance = abs(port.body.impedance(np.array(frequency)))
     below = np.linspace(1, 8, 141)
     reactance = -optimal_gains(port.body, port.pto, below)[1] / below
     return [
@@ -76,36 +73,25 @@ def comparisons(context: StudyContext) -> list[Comparison]:
             "Resonance, rad/s",
             "7.82 and 7.84",
             exact(port.natural_frequency),
-            near(7.83, _TOLERANCE * 7.83),
+            about(7.83, _TOLERANCE),
             fitted=True,
             reason="The plant is a fit to the paper's transfer function.",
         ),
-        Comparison(
+        _agrees(
             "Reactance over resistance at which the power vanishes, μ\\*",
-            f"{_PUBLISHED_LIMIT}",
-            exact(limit),
-            near(_PUBLISHED_LIMIT, _TOLERANCE * _PUBLISHED_LIMIT),
-            reason=f"Measured in the env at {frequency:g} rad/s. The formula gives "
+            limit,
+            _PUBLISHED_LIMIT,
+            f"Measured in the env at {frequency:g} rad/s. The formula gives "
             f"{reactance_limit(port.pto):.3f} for the stated efficiencies.",
         ),
-        Comparison(
+        _agrees(
             "Regular waves: the env's power over the formula's, at its worst",
-            "1",
-            exact(shares[abs(shares - 1).argmax()]),
-            near(1, _TOLERANCE),
+            shares[abs(shares - 1).argmax()],
             reason="The formula takes the size of the reactance, where the paper prints it with its sign.",
         ),
-        Comparison(
-            "Regular waves: best power of nearby gains over the optimal gains'",
-            "1",
-            exact((around.max(axis=(1, 2)) / powers).max()),
-            near(1, _TOLERANCE),
-        ),
-        Comparison(
-            f"Best damper at {frequency:g} rad/s over the size of the impedance",
-            "1",
-            exact(best_damper / abs(port.body.impedance(np.array(frequency)))),
-            near(1, _TOLERANCE),
+        _agrees("Regular waves: best power of nearby gains over the optimal gains'", nearby.max()),
+        _agrees(
+            f"Best damper at {frequency:g} rad/s over the size of the impedance", best_damper / impedance
         ),
         Comparison(
             "Optimal reactance, 1 to 8 rad/s: largest slope, N m s²/rad²",
@@ -120,8 +106,8 @@ def _draw(context: StudyContext, port: Port, simulated: Floats, powers: Floats) 
     frequencies = np.linspace(2, 12, 201)
     kp, ki = optimal_gains(port.body, port.pto, frequencies)
     impedance = port.body.impedance(frequencies)
-    figure, grid = plotting.panels(1, 3, (12, 4.2), "The best PI gains in a regular wave", sharex=True)
-    resistance, reactance, power = grid[0]
+    title = "The best PI gains in a regular wave"
+    resistance, reactance, power = context.panels("gains", title, (1, 3), (12, 4.2), sharex=True)
     for axes, lossy, ideal in (
         (resistance, kp, impedance.real),
         (reactance, -ki / frequencies, -impedance.imag),
@@ -139,7 +125,6 @@ def _draw(context: StudyContext, port: Port, simulated: Floats, powers: Floats) 
     resistance.set(ylabel="resistance kp, N m s/rad", ylim=(0, None))
     reactance.set(ylabel="reactance −ki/ω, N m s/rad")
     power.set(ylabel="power / moment amplitude², mW/(N m)²", ylim=(0, None))
-    for axes in grid.flat:
+    for axes in (resistance, reactance, power):
         axes.set(xlabel="wave frequency ω, rad/s")
         axes.legend()
-    context.save(figure, "gains")

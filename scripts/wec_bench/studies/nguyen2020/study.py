@@ -10,7 +10,7 @@ import numpy as np
 
 from wec_baselines.wavestar import optimal_gains
 from wec_bench.studies.context import StudyContext
-from wec_bench.studies.findings import Comparison, at_least, gain, mean, near
+from wec_bench.studies.findings import Comparison, about, at_least, gain, mean
 from wec_bench.studies.nguyen2020 import figures, regular_waves
 from wec_bench.studies.nguyen2020.regular_waves import ENV, sweep
 from wec_bench.studies.nguyen2020.runs import Run, Schedule, best_fixed, record
@@ -97,7 +97,7 @@ def run(context: StudyContext) -> list[Comparison]:
             "Sea 1: adaptive over fixed PI, %",
             f"+{_PUBLISHED['sea 1']}",
             gains["sea 1"],
-            near(_PUBLISHED["sea 1"], _TOLERANCE * _PUBLISHED["sea 1"]),
+            about(_PUBLISHED["sea 1"], _TOLERANCE),
             fitted=True,
             reason=calibrated,
         ),
@@ -120,7 +120,7 @@ def run(context: StudyContext) -> list[Comparison]:
             "Sea 2 to 3: adaptive over fixed PI, %",
             f"+{_PUBLISHED[_CHANGING]}",
             gains[_CHANGING],
-            near(_PUBLISHED[_CHANGING], _TOLERANCE * _PUBLISHED[_CHANGING]),
+            about(_PUBLISHED[_CHANGING], _TOLERANCE),
             reason=f"The adaptive law ignores the moment limit and is at it {saturation:.0%} of the time, but "
             f"even without a limit its lead is {gains[_UNLIMITED].value:.0f}%. The rest is unknown: our "
             "seas are assumed, and the published lead needs a fixed PI with "
