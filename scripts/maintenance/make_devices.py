@@ -1,18 +1,18 @@
-"""Compute the default devices of several bodies, and store them with their fits. It takes about five minutes.
+"""Compute the default devices, and store them with their fits. It takes about nine minutes.
 
-    python scripts/maintenance/make_coupled.py
-
-Needs Capytaine 3.0.0, which wec-gym does not depend on.
+Needs Capytaine 3.0.0, which wec-gym does not depend on. Version 2.3 leaves a spike near 4.85 rad/s.
 """
 
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
+import capytaine
 import numpy as np
+import xarray
 
 from wec_gym import hydro
-from wec_gym.hydro.io import shipped
+from wec_gym.hydro.io import device_json, shipped
 from wec_gym.plants.two_body import FLOAT, SPAR
 
 WATER_DENSITY = 1025.0
@@ -31,8 +31,6 @@ def _meridian(corners: tuple[tuple[float, float], ...], panel: float) -> Any:
 
 
 def _revolved(meridian: Any) -> Any:
-    import capytaine
-
     angle, count = 2 * np.pi / _SECTORS, len(meridian)
     radius, height = meridian.T
     sides = [np.column_stack([radius * np.cos(turn), radius * np.sin(turn), height]) for turn in (0, angle)]
@@ -41,9 +39,6 @@ def _revolved(meridian: Any) -> Any:
 
 
 def _solve(body: Any, frequencies: Any, headings: Any, volumes: Any, waterplanes: Any) -> Any:
-    import capytaine
-    import xarray
-
     labels = list(body.dofs)
     problems = xarray.Dataset(
         coords={
@@ -63,8 +58,6 @@ def _solve(body: Any, frequencies: Any, headings: Any, volumes: Any, waterplanes
 
 def solve_two_body(frequencies: Any) -> Any:
     """One mesh holds both bodies, so that the dry gap between them needs no panels."""
-    import capytaine
-
     wet = ((FLOAT[-1][0], 0.0), *FLOAT[-2::-1], *SPAR[-2::-1])  # From the waterline down.
     hull = _revolved(_meridian(wet, _PANEL))
     # The lid removes the irregular frequencies.
@@ -79,8 +72,6 @@ def solve_two_body(frequencies: Any) -> Any:
 
 def solve_spheres(places: list[float], frequencies: Any, headings: Any, panels: Any = (24, 48)) -> Any:
     """Half-submerged spheres at `places` on the x axis. The `panels` are from pole to pole, and around."""
-    import capytaine
-
     hull = capytaine.mesh_sphere(radius=RADIUS, resolution=panels).immersed_part()
     lid = hull.generate_lid(z=-0.01 * RADIUS)
     meshes = [[part.translated_x(place) for place in places] for part in (hull, lid)]
@@ -94,17 +85,19 @@ def solve_spheres(places: list[float], frequencies: Any, headings: Any, panels: 
     return _solve(body, frequencies, headings, hull.volume * each, waterplane * each)
 
 
-def solve() -> dict[str, Any]:
+def main() -> None:
+    dataset = solve_spheres([0.0], np.arange(1, 101) / 20, [0.0], panels=(40, 64))
+    sphere = replace(hydro.read(dataset), name="sphere", width=2 * RADIUS)
+    device_json.write(sphere, device_json.SPHERE)
+    print(f"Wrote sphere: {sphere}")
+
     fine = np.arange(1, 97) / 30  # Between bodies 60 m apart, the coefficients swing quickly.
-    return {
+    coupled = {
         "two_body": solve_two_body(np.arange(1, 65) / 20),
         "lone_sphere": solve_spheres([0.0], fine, [0.0]),
         "array": solve_spheres([-SPACING, 0.0, SPACING], fine, HEADINGS),
     }
-
-
-def main() -> None:
-    for name, dataset in solve().items():
+    for name, dataset in coupled.items():
         device = replace(hydro.read_coupled(dataset), notes=())
         shipped.write(device, name)
         print(f"Wrote {name}: {device}")
