@@ -13,6 +13,7 @@ from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.stats import qmc
 
 import wec_baselines
 import wec_gym
@@ -52,8 +53,6 @@ class Outcome(NamedTuple):
 
 def cases(env_id: str, options: Mapping[str, Any], count: int, seed: int) -> Iterator[Case]:
     """A Latin hypercube in the factors' logarithms."""
-    from scipy.stats import qmc
-
     low, high = np.log(np.transpose([LIMITS, LIMITS, HEIGHTS]))
     for point in qmc.scale(qmc.LatinHypercube(3, rng=seed).random(count), low, high):
         yield Case(env_id, options, *(float(f"{factor:.2g}") for factor in np.exp(point)))
@@ -120,16 +119,10 @@ def main() -> None:
     parser.add_argument("--hydrostatics", default="linear", choices=("linear", "exact"))
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
-    drawn = [
-        case
-        for index, (env_id, options) in enumerate(plants(arguments.files))
-        for case in cases(
-            env_id,
-            options | {"hydrostatics": arguments.hydrostatics},
-            arguments.cases,
-            1000 * arguments.seed + index,
-        )
-    ]
+    drawn: list[Case] = []
+    for index, (env_id, options) in enumerate(plants(arguments.files)):
+        options["hydrostatics"] = arguments.hydrostatics
+        drawn += cases(env_id, options, arguments.cases, 1000 * arguments.seed + index)
     outcomes = Pool(arguments.workers).map(run, [(case,) for case in drawn])
     failed = [
         [

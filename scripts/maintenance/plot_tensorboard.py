@@ -22,11 +22,8 @@ def main() -> None:
     axes = figure.subplots()
     for seed, folder in enumerate(parser.parse_args().logs):
         events = EventAccumulator(folder).Reload().Scalars(TAG)
-        axes.plot(
-            [event.step / 1e6 for event in events],
-            [event.value for event in events],
-            label=f"PPO, seed {seed}",
-        )
+        millions, rewards = np.transpose([(event.step / 1e6, event.value) for event in events])
+        axes.plot(millions, rewards, label=f"PPO, seed {seed}")
     options = wec_baselines.make(RIVAL, ENV_ID).env_options
     envs = wec_agents.make_vec_env(ENV_ID, 128, seed=99, sea="stationary", **options)
     policy: Any = wec_baselines.make(RIVAL, envs)

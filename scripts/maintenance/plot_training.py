@@ -46,10 +46,8 @@ def main() -> None:
     for axes in grid.flat[len(by_env) :]:
         axes.remove()
     plotting.save(figure, arguments.plot)
-    print(
-        markdown_table(["env", "million steps", "CPU seconds", "validation gain of each seed, %"], rows),
-        end="",
-    )
+    headers = ["env", "million steps", "CPU seconds", "validation gain of each seed, %"]
+    print(markdown_table(headers, rows), end="")
 
 
 if __name__ == "__main__":

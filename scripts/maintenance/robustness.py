@@ -58,12 +58,8 @@ def line(env_id: str, record: str) -> list[str]:
     assert site.baseline is not None
     assert site.score_gain is not None
     # A rival's score may be a loss, which has no relative gain of its own.
-    return [
-        *cells,
-        _cell(
-            *(site.score_gain.relative or site.score_gain.difference.times(-1 / site.baseline.score.value))
-        ),
-    ]
+    relative = site.score_gain.relative or site.score_gain.difference.times(-1 / site.baseline.score.value)
+    return [*cells, _cell(*relative)]
 
 
 def _cell(*gains: float) -> str:

@@ -17,7 +17,7 @@ Env = Annotated[str, typer.Argument(help="An env id from `wec-gym list`.")]
 Sea = Annotated[str | None, typer.Option(help="A scenario, a file, or a spec such as jonswap:hs=3,tp=12.")]
 Duration = Annotated[float | None, typer.Option(help="Seconds that are scored.")]
 Warmup = Annotated[float | None, typer.Option(help="Seconds run before those.")]
-Pairs = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="An env option.")]
+Pairs = Annotated[list[str] | None, terminal.set_option("An env option.")]
 
 
 def gather(pairs: list[str] | None, **flags: Any) -> dict[str, Any]:

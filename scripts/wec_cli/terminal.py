@@ -24,6 +24,11 @@ Scheduler = Annotated[
 ]
 
 
+def set_option(meaning: str) -> Any:
+    """The flag `--set`, which may be repeated."""
+    return typer.Option("--set", metavar="KEY=VALUE", help=meaning)
+
+
 def print_json(document: Any) -> None:
     print(json.dumps(document, indent=2, allow_nan=False))
 

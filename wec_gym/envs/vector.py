@@ -115,10 +115,8 @@ class WecVectorEnv(WecEnvBase, VectorEnv):
             )
         simulator.actions[:size] = actions
         ended = simulator.step()
-        observations, rewards = (
-            simulator.observe(self.copy or ended),
-            simulator.outcomes[:size, REWARD].copy(),
-        )
+        observations = simulator.observe(self.copy or ended)
+        rewards = simulator.outcomes[:size, REWARD].copy()
         if simulator.config.info == "full":
             info = self._masked(full_info(simulator))
         else:

@@ -112,11 +112,13 @@ def roll_out(config: EnvConfig, policy: Any, seeds: Keys, watchers: Sequence[Wat
             name: values.tolist() for name, values in simulator.metrics().items()
         }
         episodes += [dict(zip(metrics, row, strict=True)) for row in zip(*metrics.values(), strict=True)]
-    options = {
-        name: value if isinstance(value, str | int | float | None) else repr(value)
-        for name, value in config.options.items()
-    }
-    return Evaluation(config.env_id, options, episodes)
+    return Evaluation(config.env_id, described(config.options), episodes)
+
+
+def described(options: Mapping[str, Any]) -> dict[str, Any]:
+    """With words in place of objects, so that JSON can hold them."""
+    plain = str | int | float | None
+    return {name: value if isinstance(value, plain) else repr(value) for name, value in options.items()}
 
 
 def _roll_out_batch(simulator: BatchSimulator, policy: Any, seeds: Keys, watchers: Sequence[Watcher]) -> None:

@@ -15,6 +15,7 @@ Stage = Callable[[Any, Any], tuple[Any, Any]]
 """From a batch of observations and what it kept of the last, which is None at first, to those two anew."""
 
 RESONATORS = "ResonatorMemory"
+_FRAME_STACK = "FrameStackObservation"
 # Wrappers that change neither what the model sees nor what its actions do.
 _NEUTRAL = re.compile(
     "(Vec)?(Monitor|CheckNan|VideoRecorder)|TimeLimit|OrderEnforcing|PassiveEnvChecker|Autoreset|FlattenObservation"
@@ -55,12 +56,8 @@ def _gymnasium_stages(env: Any) -> list[tuple[str, Stage]]:
     found: list[tuple[str, Stage]] = []
     for chain in sorted(chains):
         names = re.findall(r"<(\w+)(?=<)", chain.partition("<WecEnv")[0] + "<")
-        stacked = names.count("FrameStackObservation")
-        others = [
-            name
-            for name in names
-            if name not in ("FrameStackObservation", RESONATORS) and not _is_neutral(name)
-        ]
+        stacked = names.count(_FRAME_STACK)
+        others = [name for name in names if name not in (_FRAME_STACK, RESONATORS) and not _is_neutral(name)]
         for kinds, what in ((_OBSERVATION_WRAPPERS, "an observation"), ((gym.ActionWrapper,), "an action")):
             if (others and any(any(env.env_is_wrapped(kind)) for kind in kinds)) or stacked > 1:
                 raise InputError(
@@ -73,16 +70,8 @@ def _gymnasium_stages(env: Any) -> list[tuple[str, Stage]]:
             size, kind, padding = (
                 env.get_attr(name, 0)[0] for name in ("stack_size", "padding_type", "padding_value")
             )
-            found.append(
-                (
-                    "FrameStackObservation",
-                    _stacked(
-                        size,
-                        None if kind == "reset" else padding,
-                        "FlattenObservation" in names[: names.index("FrameStackObservation")],
-                    ),
-                )
-            )
+            flat = "FlattenObservation" in names[: names.index(_FRAME_STACK)]
+            found.append((_FRAME_STACK, _stacked(size, None if kind == "reset" else padding, flat)))
     if any(RESONATORS in chain for chain in chains):  # It comes before any other wrapper of the observation.
         found.append((RESONATORS, env.get_attr("resonator_memory", 0)[0]))
     return found

@@ -35,10 +35,8 @@ class WecParallelEnv(ParallelEnv):  # type: ignore[misc]
         self.render_mode, self.state_space = render_mode, env.observation_space
         self.possible_agents = list(self._shares)
         self.agents: list[str] = []
-        self.observation_signals, self.action_signals = (
-            shares[0].observation_signals,
-            shares[0].action_signals,
-        )
+        self.observation_signals = shares[0].observation_signals
+        self.action_signals = shares[0].action_signals
         bound, sensed, acts = OBSERVATION_BOUND, (self.observation_signals.size,), (len(self.action_signals),)
         self.observation_spaces = {agent: Box(-bound, bound, sensed, np.float32) for agent in self._shares}
         self.action_spaces = {agent: Box(-1.0, 1.0, acts, np.float32) for agent in self._shares}

@@ -81,9 +81,8 @@ class Trials:
         # The action never changes, so the warm-up is one control step and the scored time another.
         for plant_steps in filter(None, (scored.start, len(scored))):
             blocks["substeps"] = plant_steps
-            with suppress(
-                DivergenceError
-            ):  # Such a trial loses to all others, which are stepped all the same.
+            # A trial that diverges loses to all others, which are stepped all the same.
+            with suppress(DivergenceError):
                 simulator.step_copies(blocks, self._end, commands, observations, outcomes)
         scores = (blocks["output"] - blocks["penalty"]) / len(scored)
         scores = np.where(abs(scores) < ABSURD, scores, -ABSURD)

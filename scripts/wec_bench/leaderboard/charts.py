@@ -16,6 +16,7 @@ COLOURS = {
     "plan": plotting.GREEN,
     "bound": plotting.GREY,
 }
+_MARKERS = {"preview": "D", "gauge": "s"}
 _NAME_LENGTH = 34
 _ACROSS = 5
 
@@ -33,10 +34,8 @@ class Mark:
 
 
 def marks(document: Record, scenario: Record) -> list[Mark]:
-    found = [(row["track"], row) for row in rows_of(document, scenario) if row["status"] == "ok"]
-    found = [
-        ("plan" if reference["policy"] == PLAN else "bound", reference) for reference in references(scenario)
-    ] + found
+    found = [("plan" if record["policy"] == PLAN else "bound", record) for record in references(scenario)]
+    found += [(row["track"], row) for row in rows_of(document, scenario) if row["status"] == "ok"]
     result, mixed = [], len({control(record) for _, record in found} - {None}) > 1
     for kind, record in found:
         name = one_line(record["policy"]).replace(":forecast=", ", ")
@@ -92,16 +91,12 @@ def _legend(figure: Any, kinds: set[str]) -> None:
 
     labels = {"plan": PLAN, "bound": BOUND}
     handles = [
-        Line2D([], [], color=colour, marker=_marker(kind), label=labels.get(kind, kind))
+        Line2D([], [], color=colour, marker=_MARKERS.get(kind, "o"), label=labels.get(kind, kind))
         for kind, colour in COLOURS.items()
         if kind in kinds
     ]
     if handles:
         figure.legend(handles=handles, loc="outside lower center", ncols=len(handles), frameon=False)
-
-
-def _marker(kind: str) -> str:
-    return {"preview": "D", "gauge": "s"}.get(kind, "o")
 
 
 def _intervals(axes: Any, scenario: Record, found: list[Mark]) -> None:
@@ -120,7 +115,7 @@ def _intervals(axes: Any, scenario: Record, found: list[Mark]) -> None:
             axes.text(left, place, label, color=colour, size=7, va="center_baseline")
             continue
         axes.plot([mark.low, mark.high], [place] * 2, color=colour, linewidth=1.5)
-        axes.plot(mark.score, place, _marker(mark.kind), color=colour, markersize=3.5)
+        axes.plot(mark.score, place, _MARKERS.get(mark.kind, "o"), color=colour, markersize=3.5)
         if mark.kind in ("plan", "bound"):
             axes.axvline(mark.score, color=colour, linewidth=0.8, linestyle="--")
     axes.set_yticks(range(len(found)), [mark.name for mark in found], parse_math=False)

@@ -19,6 +19,7 @@ from wec_gym.support.errors import InputError
 
 FORMAT_VERSION = 1
 _OPTIONS = ("body", "mode", "water_density", "phase_convention", "mass", "stiffness")
+_SET_HELP = "mass, stiffness, water_density or phase_convention."
 _SHARED_FIELDS = ("water_depth", "water_density", "gravity", "frequencies", "added_mass", "damping")
 _Report = tuple[dict[str, Any], Callable[[], None], Callable[[Path], None]]
 """A device as JSON, and how to print and to draw it."""
@@ -33,12 +34,7 @@ def command(
     ] = None,
     body: Annotated[str | None, typer.Option(help="A name, or a number from 1.")] = None,
     mode: Annotated[str | None, typer.Option(help="Such as surge or pitch; by default heave.")] = None,
-    pairs: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--set", metavar="KEY=VALUE", help="mass, stiffness, water_density or phase_convention."
-        ),
-    ] = None,
+    pairs: Annotated[list[str] | None, terminal.set_option(_SET_HELP)] = None,
     as_json: terminal.Json = False,
     plot: Annotated[Path | None, typer.Option(help="Draw the coefficients and their fit.")] = None,
     coupled: Annotated[
@@ -153,9 +149,8 @@ def _plot(device: hydro.Device, period: float | None, path: Path) -> None:
             axes.plot(known[~used], values[~used], "x", color=plotting.RED, label="left out")
         axes.plot(dense, model, color=plotting.ORANGE, linewidth=1.2, label="model")
         if period:
-            axes.axvline(
-                2 * math.pi / period, color=plotting.GREY, linestyle=":", label=f"resonance, {period:.3g} s"
-            )
+            resonance = f"resonance, {period:.3g} s"
+            axes.axvline(2 * math.pi / period, color=plotting.GREY, linestyle=":", label=resonance)
         axes.set_ylabel(label)
     for axes in grid[-1]:
         axes.set_xlabel("frequency, rad/s")

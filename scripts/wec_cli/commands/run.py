@@ -63,11 +63,8 @@ def command(
     if record and plot:
         first, probe = result.episodes[0], config.task.power_probe
         score, power = (markup.figure(first[name] * probe.factor) for name in ("score", "mean_power"))
-        episode.plot(
-            record,
-            f"{config.env_id}, {policy}: mean power {power} {probe.unit}, score {score} {probe.unit}",
-            plot,
-        )
+        title = f"{config.env_id}, {policy}: mean power {power} {probe.unit}, score {score} {probe.unit}"
+        episode.plot(record, title, plot)
     env_options.note_unused_sea(config)
     q_factor = interaction.of_evaluation(config, loaded, result, seeds)
     if as_json:

@@ -22,10 +22,7 @@ _MOST_POINTS = 200_000
 
 def command(
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Several files are joined.")],
-    pairs: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help=f"One of {', '.join(READER_OPTIONS)}."),
-    ] = None,
+    pairs: Annotated[list[str] | None, terminal.set_option(f"One of {', '.join(READER_OPTIONS)}.")] = None,
     as_json: terminal.Json = False,
     plot: Annotated[Path | None, typer.Option(help="Draw the records and their spectrum.")] = None,
 ) -> None:
@@ -54,10 +51,8 @@ def _document(sea: MeasuredSea) -> dict[str, Any]:
     states, replayed = sea.states, isinstance(sea, ElevationRecord)
     start = end = None
     if states.times is not None:
-        start, end = (
-            f"{states.times[0]}Z",
-            f"{states.times[-1] + np.timedelta64(round(sea.length) if replayed else 0, 's')}Z",
-        )
+        last = states.times[-1] + np.timedelta64(round(sea.length) if replayed else 0, "s")
+        start, end = f"{states.times[0]}Z", f"{last}Z"
     return {
         "format_version": FORMAT_VERSION,
         "name": sea.name,

@@ -19,17 +19,16 @@ from wec_gym.support.files import run_folder, write_text
 from wec_gym.support.specs import parse_pairs
 
 FORMAT_VERSION = 1
+_SETTINGS = [field.name for field in fields(Row)]
 _POINTS = 101  # Along each side.
+_PRINTED_POINTS = (0, 9, 24, 49, 74, -1)
+_SPEC = "The same row and sea for an env; set distance to the plant's:"
+_NO_SPEC = "A sheltered: spec cannot hold this sea; in Python, use Sheltered(sea, distance, row=Row(...))."
 
 
 def command(
     sea: Annotated[str, typer.Option(help="A spec or a file.")] = "jonswap:hs=1,tp=8",
-    pairs: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--set", metavar="KEY=VALUE", help=f"Of {', '.join(field.name for field in fields(Row))}."
-        ),
-    ] = None,
+    pairs: Annotated[list[str] | None, terminal.set_option(f"Of {', '.join(_SETTINGS)}.")] = None,
     distance: Annotated[float, typer.Option(help="How far the map reaches down-wave, m.")] = 25_000.0,
     width: Annotated[float, typer.Option(help="Of the map, m.")] = 10_000.0,
     out: terminal.Out = None,
@@ -37,7 +36,7 @@ def command(
 ) -> None:
     """Map the wave height behind a row of converters."""
     settings = parse_pairs(pairs or [])
-    keywords("row setting", settings, [field.name for field in fields(Row)])
+    keywords("row setting", settings, _SETTINGS)
     row, waves = Row(**{"spreading": 100, **settings}), as_sea(sea)
     x = np.linspace(-0.5, 0.5, _POINTS) * number("--width", width, 0.01, 1e6, "m")
     y = np.linspace(0, 1, _POINTS + 1)[1:] * number("--distance", distance, 0.01, 1e6, "m")
@@ -61,35 +60,19 @@ def command(
     if as_json:
         terminal.print_json(document)
     else:
-        cells = (
-            [f"{y[index]:,.5g}", f"{ours[index]:.3f}", f"{plain[index]:.3f}"]
-            for index in (0, 9, 24, 49, 74, -1)
-        )
-        terminal.print_table(
-            "Wave height over the incident one, behind the row's middle",
-            ["distance, m", "with diffraction", "without"],
-            cells,
-            left=0,
-        )
+        title = "Wave height over the incident one, behind the row's middle"
+        cells = ([f"{y[at]:,.5g}", f"{ours[at]:.3f}", f"{plain[at]:.3f}"] for at in _PRINTED_POINTS)
+        terminal.print_table(title, ["distance, m", "with diffraction", "without"], cells, left=0)
         print(f"Row: {written(asdict(row), ', ')}.")
-        if spec is None:
-            print(
-                "A sheltered: spec cannot hold this sea; in Python, use Sheltered(sea, distance, row=Row(...))."
-            )
-        else:
-            print(
-                f"The same row and sea for an env; set distance to the plant's:\n  --sea {shlex.quote(spec)}"
-            )
+        print(_NO_SPEC if spec is None else f"{_SPEC}\n  --sea {shlex.quote(spec)}")
     terminal.note(f"Wrote {folder}")
 
 
 def _plot(x: Floats, y: Floats, maps: list[Floats]) -> Any:
-    figure, grid = plotting.panels(
-        3, 1, (9, 9), "Disturbance coefficient: wave height over the incident one", sharex=True
-    )
-    for axes, values, title in zip(
-        grid.flat, maps, ("with diffraction", "without diffraction"), strict=False
-    ):
+    heading = "Disturbance coefficient: wave height over the incident one"
+    figure, grid = plotting.panels(3, 1, (9, 9), heading, sharex=True)
+    titles = "with diffraction", "without diffraction"
+    for axes, values, title in zip(grid[:2, 0], maps, titles, strict=True):
         shades = axes.pcolormesh(y, x, values, vmin=0.6, vmax=1.1, cmap="viridis")
         axes.set(title=title, ylabel="along the row, km")
         grid[2, 0].plot(y, values[_POINTS // 2], label=title)

@@ -42,10 +42,7 @@ def command(
     hourly: Annotated[
         bool, typer.Option("--hourly", help="Run every record, not each cell of the scatter diagram.")
     ] = False,
-    pairs: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="An option of the env or the files."),
-    ] = None,
+    pairs: Annotated[list[str] | None, terminal.set_option("An option of the env or the files.")] = None,
     out: terminal.Out = None,
     workers: terminal.Workers = None,
     scheduler: terminal.Scheduler = None,

@@ -1,6 +1,7 @@
 """`wec-gym tune`."""
 
 from dataclasses import asdict
+from itertools import product
 from typing import Annotated, Any
 
 import typer
@@ -16,12 +17,6 @@ from wec_gym.support.jobs import Pool
 from wec_gym.support.specs import parse_spec
 
 FORMAT_VERSION = 1
-
-
-def _shipped(config: EnvConfig, spec: str, sea: str | None) -> dict[str, Any]:
-    """The settings that would otherwise serve, from which a new search for shipping sets out too."""
-    name, held = parse_spec(spec)
-    return dict(Policy(name, config.but(sea=sea), held).settings)
 
 
 def command(
@@ -66,32 +61,23 @@ def command(
         raise InputError(
             "mpc has one set of settings for all scenarios, its defaults, so --ship does not apply"
         )
-    check_asked(
-        options,
-        *(prepare(env, Policy(name, config, held), options) for name, held in map(parse_spec, chosen)),
-    )
-    cases = [(spec, case_sea) for spec in chosen for case_sea in seas]
-    jobs = [
-        (
-            env,
-            *parse_spec(spec),
-            options | {"sea": case_sea},
-            episodes,
-            trials,
-            _shipped(config, spec, case_sea) if ship else None,
-        )
-        for spec, case_sea in cases
-    ]
+    parsed = {spec: parse_spec(spec) for spec in chosen}
+    untuned = {spec: Policy(name, config, held) for spec, (name, held) in parsed.items()}
+    check_asked(options, *(prepare(env, policy, options) for policy in untuned.values()))
+    cases, jobs = list(product(chosen, seas)), []
+    for spec, case_sea in cases:
+        name, held = parsed[spec]
+        # A search for shipping also sets out from the settings that would otherwise serve.
+        start = dict(Policy(name, config.but(sea=case_sea), held).settings) if ship else None
+        jobs.append((env, name, held, options | {"sea": case_sea}, episodes, trials, start))
     rows: list[dict[str, Any]] = [{} for _ in cases]
     with terminal.progress("tuning", len(jobs)) as advance:
         for index, result in Pool(workers, scheduler).run(tuning.search, jobs):
             found = asdict(result)
             spec, case_sea = cases[index]
-            (name, held), label = parse_spec(spec), case_sea or tuned_settings.DEFAULT_SEAS
+            (name, held), label = parsed[spec], case_sea or tuned_settings.DEFAULT_SEAS
             if ship:
-                tuned_settings.store(
-                    config.env_id, name, Policy(name, config, held).env_options, label, found
-                )
+                tuned_settings.store(config.env_id, name, untuned[spec].env_options, label, found)
             settings = ",".join(f"{key}={value}" for key, value in (held | found["settings"]).items())
             rows[index] = {"policy": spec, "sea": label, "spec": f"{name}:{settings}", **found}
             advance(1)
@@ -100,13 +86,9 @@ def command(
         terminal.print_json({"format_version": FORMAT_VERSION, "env": config.env_id, "rows": rows})
         return
     probe = config.task.power_probe
-    cells = [
-        [
-            row["sea"],
-            row["spec"],
-            *(markup.figure(row[key] * probe.factor) for key in ("untuned_score", "score")),
-        ]
-        for row in rows
-    ]
+    cells = []
+    for row in rows:
+        scores = (markup.figure(row[key] * probe.factor) for key in ("untuned_score", "score"))
+        cells.append([row["sea"], row["spec"], *scores])
     headers = ["sea", "best policy", f"untuned, {probe.unit}", f"tuned, {probe.unit}"]
     terminal.print_table(f"{config.env_id}: scores on the tuning seeds", headers, cells, left=2)

@@ -27,15 +27,9 @@ _MOST_POINTS, _BINS = 8000, 360
 def write_csv(trace: Trace, path: Path) -> None:
     columns = trace.columns() | {"wave": trace.wave}
     columns["format_version"] = np.full(len(columns["time"]), FORMAT_VERSION)
+    table = np.column_stack(list(columns.values()))
     with atomic(path) as scratch:
-        np.savetxt(
-            scratch,
-            np.column_stack(list(columns.values())),
-            "%.9g",
-            ",",
-            header=",".join(columns),
-            comments="",
-        )
+        np.savetxt(scratch, table, "%.9g", ",", header=",".join(columns), comments="")
 
 
 def plot(trace: Trace, title: str, path: Path) -> None:

@@ -12,15 +12,11 @@ from wec_gym.seas import MeasuredSea, Sheltered
 
 def show(config: EnvConfig, spec: str, result: Evaluation, q_factor: Estimate | None = None) -> None:
     count = len(result.episodes)
-    sea = (
-        f"{config.scenario} ({config.task.scenarios[config.scenario].summary})"
-        if config.scenario
-        else config.sea
-    )
+    scenario = config.scenario and f"{config.scenario} ({config.task.scenarios[config.scenario].summary})"
     lines = [
         f"{config.env_id}, {spec} ({result.track}): {count} episode{'s' * (count > 1)} of {config.duration:g} s "
         f"after {config.warmup:g} s of warm-up",
-        f"Sea: {sea}",
+        f"Sea: {scenario or config.sea}",
     ]
     if columns := sea_columns(config):
         lines.append(markup.columns_line(columns))

@@ -8,7 +8,7 @@ import numpy as np
 import wec_gym
 from wec_bench import markup
 from wec_cli.output.site import shadow
-from wec_gym.engine.arrays import Floats
+from wec_gym.evaluation.evaluate import described
 from wec_gym.evaluation.statistics import Estimate
 from wec_gym.seas.measured.elevation import ElevationRecord
 from wec_gym.site.results import Assessment, Gain, Part, Yield
@@ -58,13 +58,9 @@ def document(result: Assessment, specs: Sequence[str]) -> Document:
         "outside_range": _part(result.outside_range),
         "hm0_edges": diagram.hm0_edges.tolist(),
         "te_edges": diagram.te_edges.tolist(),
-        "matrices": {name: _cells(values) for name, values in matrices.items()},
+        "matrices": {name: np.ma.masked_invalid(values).tolist() for name, values in matrices.items()},
         "months": _months(result, yields),
     }
-
-
-def _cells(values: Floats) -> list[list[float | None]]:
-    return [[None if np.isnan(value) else value for value in row] for row in values.tolist()]
 
 
 def _estimate(estimate: Estimate | None) -> Document | None:
@@ -101,10 +97,7 @@ def _yield(outcome: Yield, spec: str) -> Document:
         "negative_share": outcome.negative_share,
         "mean_power": _estimate(outcome.mean_power),
         "score": _estimate(outcome.score),
-        "options": {
-            name: value if isinstance(value, str | int | float | None) else repr(value)
-            for name, value in outcome.options.items()
-        },
+        "options": described(outcome.options),
     }
 
 

@@ -33,26 +33,16 @@ def document(result: Assessment) -> dict[str, Any] | None:
 
 def place(shadow: dict[str, Any] | None) -> str:
     """To follow the site's name."""
-    return (
-        "".join(f", {shelter['distance']:,g} m behind a row" for shelter in shadow["shelters"])
-        if shadow
-        else ""
-    )
+    shelters = shadow["shelters"] if shadow else []
+    return "".join(f", {shelter['distance']:,g} m behind a row" for shelter in shelters)
 
 
 def remarks(shadow: dict[str, Any] | None) -> list[str]:
     if shadow is None:
         return []
+    rows = [{"offset": shelter["offset"], **shelter["row"]} for shelter in shadow["shelters"]]
     return [
-        *(
-            "Row: "
-            + written(
-                {"offset": shelter["offset"], **shelter["row"], "depth": shelter["row"]["depth"] or math.inf},
-                ", ",
-            )
-            + "."
-            for shelter in shadow["shelters"]
-        ),
+        *(f"Row: {written(row | {'depth': row['depth'] or math.inf}, ', ')}." for row in rows),
         f"The rms Hm0 is {shadow['rms_hm0']:.3g} m at the plant and {shadow['open_rms_hm0']:.3g} m in the open.",
         "Cells are those of the open sea, so they pair with an open run.",
         "The range below is judged by Hm0 at the plant and Tp in the open.",

@@ -90,9 +90,8 @@ def show(site: Document) -> None:
 def _text(estimate: Document, factor: float, suffix: str = "") -> str:
     value = estimate["value"] * factor
     half = estimate["ci95"][1] * factor - value
-    places = (
-        int(np.clip(1 - np.floor(np.log10(half)), 0, 4)) if half > 0 else 2
-    )  # Two digits of the interval.
+    # Two digits of the interval.
+    places = int(np.clip(1 - np.floor(np.log10(half)), 0, 4)) if half > 0 else 2
     return f"{value:{'+' * bool(suffix)},.{places}f} ± {half:,.{places}f}{suffix}"
 
 
@@ -102,15 +101,6 @@ def _counted(number: int, noun: str) -> str:
 
 def range_name(site: Document) -> str:
     return "the range of the env's default seas" if site["range_is_default"] else "the plant's valid range"
-
-
-def _range_caveat(site: Document) -> list[str]:
-    if not site["range_is_default"]:
-        return []
-    origin = "follows from the device's size and natural period, and " * (
-        "device" in site["policy"]["options"]
-    )
-    return [f"That range {origin}does not say where the model holds."]
 
 
 def _hours(hours: float) -> str:
@@ -183,15 +173,16 @@ def _remarks(site: Document) -> list[str]:
     if sea.get("columns"):
         lines.append(f"{markup.columns_line(sea['columns'])}.")
     lines += _seasons(site)
+    lines += shadow.remarks(site["lee"])
+    ends = "Hm0 {:.3g} to {:.3g} m, Tp {:.3g} to {:.3g} s".format(*valid["hm0"], *valid["tp"])
     energy = "" if outside["energy_share"] is None else f" and {outside['energy_share']:.1%} of the energy"
-    return [
-        *lines,
-        *shadow.remarks(site["lee"]),
-        "Outside {} (Hm0 {:.3g} to {:.3g} m, Tp {:.3g} to {:.3g} s): ".format(
-            range_name(site), *valid["hm0"], *valid["tp"]
-        )
-        + f"{outside['time_share']:.1%} of the time{energy}.",
-        *_range_caveat(site),
+    lines.append(f"Outside {range_name(site)} ({ends}): {outside['time_share']:.1%} of the time{energy}.")
+    if site["range_is_default"]:
+        has_device = "device" in site["policy"]["options"]
+        origin = "follows from the device's size and natural period, and " if has_device else ""
+        lines.append(f"That range {origin}does not say where the model holds.")
+    lines.append(
         f"± is the 95% interval over {'sensor noise alone' if sea['replayed'] else 'wave phases'}; "
-        "it leaves out model error and the change from year to year.",
-    ]
+        "it leaves out model error and the change from year to year."
+    )
+    return lines
