@@ -5,7 +5,7 @@ relied on: it unrolls the short lane loops first, and gives up on the long ones 
 
 Packs have + - * /, comparisons, `abs`, and & | ^ >> where they hold flags or integers. A scalar takes the type
 of the pack that it meets, and single meeting double gives double. There is no `if` on a pack: use `where`.
-From Python, the functions below work on numbers and NumPy arrays.
+From Python, the functions below work on numbers, and on the arrays of NumPy and of JAX.
 """
 
 import operator
@@ -25,51 +25,63 @@ from wec_gym.engine.compile import INLINE_OPTIONS
 Pack: TypeAlias = Any
 
 
+def _library(*values: Pack) -> Any:
+    """NumPy, unless one of the `values` is an array of JAX."""
+    for value in values:
+        if not isinstance(value, np.ndarray | np.generic) and hasattr(value, "__array_namespace__"):
+            return value.__array_namespace__()
+    return np
+
+
 def where(condition: Pack, chosen: Pack, otherwise: Pack) -> Pack:
-    return np.where(condition, chosen, otherwise)
+    return _library(condition, chosen, otherwise).where(condition, chosen, otherwise)
 
 
 def minimum(first: Pack, second: Pack) -> Pack:
-    return np.minimum(first, second)
+    return where(first > second, second, first)
 
 
 def maximum(first: Pack, second: Pack) -> Pack:
-    return np.maximum(first, second)
+    return where(first < second, second, first)
 
 
 def sqrt(value: Pack) -> Pack:
-    return np.sqrt(value)
+    """At zero its slope counts as zero, since an infinite one would spoil a whole gradient."""
+    zero = value == 0.0
+    return where(zero, 0.0, _library(value).sqrt(where(zero, 1.0, value)))
 
 
 def exp(value: Pack) -> Pack:
     """Slow on a pack, whose lanes it takes one by one."""
-    return np.exp(value)
+    return _library(value).exp(value)
 
 
 def floor(value: Pack) -> Pack:
-    return np.floor(value)
+    return _library(value).floor(value)
 
 
 def copysign(size: Pack, sign: Pack) -> Pack:
-    return np.copysign(size, sign)
+    return _library(size, sign).copysign(size, sign)
 
 
 def single(value: Pack) -> Pack:
-    return np.float32(value)
+    return _library(value).float32(value)
 
 
 def double(value: Pack) -> Pack:
-    return np.float64(value)
+    """JAX keeps to single precision, unless it has been told otherwise."""
+    return _library(value).asarray(value, float)[()]
 
 
 def anywhere(condition: Pack) -> bool:
     """Whether it holds in any lane. Use it only to skip work that would change no lane: in JAX it always holds."""
-    return bool(np.count_nonzero(condition))
+    return _library(condition) is not np or bool(np.count_nonzero(condition))
 
 
 def take(table: Any, row: int, index: Pack) -> Pack:
     """`table[row, index]`, for a constant table. Each lane's `index` is a whole number within it, as a float."""
-    return table[row][np.asarray(index).astype(np.intp)]
+    library = _library(index)
+    return library.take(library.asarray(table[row]), library.asarray(index).astype(np.int32), mode="clip")
 
 
 class PackType(types.Type):  # type: ignore[misc]

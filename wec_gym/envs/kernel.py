@@ -9,7 +9,7 @@ import numpy as np
 
 from wec_gym.engine.arrays import Block, Floats, Records, Singles
 from wec_gym.engine.batches import over_blocks
-from wec_gym.engine.blocks import BlockKernel, Field
+from wec_gym.engine.blocks import BlockKernel, Field, make_blocks
 from wec_gym.engine.compile import inline
 from wec_gym.engine.fingerprint import check_unchanged
 from wec_gym.engine.packs import Pack, anywhere, double, read_column, single, write_column
@@ -78,13 +78,19 @@ def adjustable(config: EnvConfig) -> dict[str, Any]:
 
 
 @inline
-def _command(block: Block, actions: Singles, group: int) -> None:
-    for index in range(actions.shape[1]):
-        fraction = 0.5 * clip(double(read_column(actions, group, index, block.key)), -1.0, 1.0) + 0.5
-        curved = fraction
-        for _ in range(block.action_power[index] - 1):
-            curved *= fraction
-        block.command[index] = block.action_low[index] + block.action_span[index] * curved
+def command(block: Block, index: int, action: Pack) -> None:
+    """Set one entry of `command` in SI."""
+    fraction = 0.5 * clip(double(action), -1.0, 1.0) + 0.5
+    curved = fraction
+    for _ in range(block.action_power[index] - 1):
+        curved *= fraction
+    block.command[index] = block.action_low[index] + block.action_span[index] * curved
+
+
+@inline
+def count_step(block: Block) -> None:
+    block.total_flux += block.flux
+    block.tick += 1
 
 
 @inline
@@ -113,22 +119,42 @@ def _age(observations: Singles) -> None:
 
 
 @inline
-def _reward(block: Block, outcomes: Floats, group: int) -> Pack:
+def reward(block: Block) -> Pack:
+    """That of the control step, whose sums it adds to the totals."""
     block.total_output += block.output
     block.total_penalty += block.penalty
-    reward = (block.output - block.penalty) * block.reward_gain
-    write_column(outcomes, group, REWARD, reward)
-    write_column(outcomes, group, POWER, block.output * (1.0 / block.substeps))
-    return reward
+    return (block.output - block.penalty) * block.reward_gain
 
 
 @inline
-def _show_readings(block: Block, observations: Singles, group: int) -> None:
-    for sensor in range(block.sensors):
-        draw = normal(block.key, block.tick * block.noise_stride + sensor)
-        reading = block.reading[sensor] + block.noise * block.spread[sensor] * draw
-        entry = (reading - block.sensor_offset[sensor]) * block.sensor_gain[sensor]
-        _show(observations, group, block.sensor_column[sensor], entry)
+def _draw(block: Block, tick: int, sensor: int) -> Pack:
+    return normal(block.key, tick * block.noise_stride + sensor)
+
+
+@inline
+def measured(block: Block, sensor: int, draw: Pack) -> Pack:
+    """A sensor's entry of the observation before it is compressed, for a `draw` of unit variance."""
+    reading = block.reading[sensor] + block.noise * block.spread[sensor] * draw
+    return (reading - block.sensor_offset[sensor]) * block.sensor_gain[sensor]
+
+
+def noise_table(blocks: Records, steps: int) -> Singles:
+    """The draws of a reset and of `steps` control steps, as [step, sensor, lane]."""
+    sensors = int(blocks["sensors"][0])
+    table = np.empty((blocks["key"].size, (steps + 1) * sensors), np.float32)
+    constants = {name: blocks[name][0] for name in ("sensors", "substeps", "noise_stride")}
+    own = make_blocks(constants, [Field("key", (), np.uint64)], len(table))
+    own["key"] = blocks["key"]  # Blocks of this one type serve every task, so this compiles only once.
+    BlockKernel(_fill_noise, slow=False).run(own, table)
+    return np.ascontiguousarray(table.T).reshape(steps + 1, sensors, -1)
+
+
+def _fill_noise(blocks: Records, table: Singles) -> None:
+    for group in range(len(blocks)):
+        block = blocks[group]
+        for column in range(table.shape[1]):
+            tick = column // block.sensors * block.substeps
+            write_column(table, group, column, _draw(block, tick, column % block.sensors))
 
 
 @inline
@@ -173,23 +199,27 @@ def _steps_with(hooks: Hooks) -> tuple[Callable[..., bool], Callable[..., bool]]
             refresh(block)
             prime(block, ring, 0.0)
         else:
-            _command(block, actions, group)
+            for index in range(actions.shape[1]):
+                command(block, index, read_column(actions, group, index, block.key))
             for _ in range(block.substeps):
                 # From a count, not a running sum, so that time is the same at every control period.
                 time_index = block.tick * block.stride
                 if _new_row(block, ring, time_index):
                     refresh(block)
                 advance(block, ring, time_index)
-                block.total_flux += block.flux
-                block.tick += 1
-        reward = _reward(block, outcomes, group)
+                count_step(block)
+        earned = reward(block)
+        write_column(outcomes, group, REWARD, earned)
+        write_column(outcomes, group, POWER, block.output * (1.0 / block.substeps))
 
         time_index = block.tick * block.stride
         sense(block, ring, time_index)
-        _show_readings(block, observations, group)
+        for sensor in range(block.sensors):
+            entry = measured(block, sensor, _draw(block, block.tick, sensor))
+            _show(observations, group, block.sensor_column[sensor], entry)
         for ahead in range(block.previews):
             shown = excitation(block, ring, time_index + ahead * block.preview_stride) * block.preview_gain
             _show(observations, group, observations.shape[1] - block.previews + ahead, single(shown))
-        return _is_sound(block, reward)
+        return _is_sound(block, earned)
 
     return over_blocks(step_block)

@@ -98,6 +98,18 @@ class Shaping:
         return finite
 
 
+@inline
+def settle(account: Block, block: Block, twin: Block) -> Pack:
+    """The shaped reward of a step that both have taken, once the `account` has their stored energies."""
+    gain = block.reward_gain
+    ours, theirs = account.weight * gain * account.energy, account.weight * gain * account.twin_energy
+    earned = (twin.output - twin.penalty) * gain + account.discount * theirs - account.twin_potential
+    account.stored_term = account.discount * ours - account.potential
+    account.twin_term = -account.twin_weight * earned
+    account.potential, account.twin_potential = ours, theirs
+    return (block.output - block.penalty) * gain + account.stored_term + account.twin_term
+
+
 @cache
 def _shaper(energy: Callable[[Block], Pack] | None) -> Callable[..., bool]:
     """The kernel, which returns whether all rewards are finite.
@@ -118,13 +130,7 @@ def _shaper(energy: Callable[[Block], Pack] | None) -> Callable[..., bool]:
         for group in range(len(blocks)):
             account, block, twin = accounts[group], blocks[group], twins[group]
             measure(account, block, twin)
-            gain = block.reward_gain
-            ours, theirs = account.weight * gain * account.energy, account.weight * gain * account.twin_energy
-            earned = (twin.output - twin.penalty) * gain + account.discount * theirs - account.twin_potential
-            account.stored_term = account.discount * ours - account.potential
-            account.twin_term = -account.twin_weight * earned
-            account.potential, account.twin_potential = ours, theirs
-            reward = (block.output - block.penalty) * gain + account.stored_term + account.twin_term
+            reward = settle(account, block, twin)
             write_column(outcomes, group, kernel.REWARD, reward)
             finite &= not anywhere(~(abs(reward) < np.inf))
         return finite

@@ -220,6 +220,12 @@ class BatchSimulator:
         view.flags.writeable = False  # It holds the sensors' history.
         return view
 
+    def whole_sea(self) -> Singles:
+        """As `Stream.table`, right after a reset, if `keep` spans the episode."""
+        assert self._stream is not None
+        config = self.config
+        return self._stream.table(config.steps * config.control_period + _reach(config))[..., : self.size]
+
     def step_copies(
         self, copies: Records, time: float, actions: Singles, observations: Singles, outcomes: Floats
     ) -> None:

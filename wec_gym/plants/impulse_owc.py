@@ -141,7 +141,7 @@ def spin(block: Block, speed: Pack, driving: Pack, damping: Pack) -> tuple[Pack,
     # The generator may spend the first share of the step at its limit, until the rotor has slowed to `turn`.
     surplus = maximum(damping * speed - limit, 0.0)
     fall = gain * (limit + block.bearing_damping * speed - driving)
-    share = surplus / (maximum(damping * fall, surplus) + 1e-30) if anywhere(surplus > 0.0) else 0.0
+    share = surplus / (maximum(damping * fall, surplus) + 1e-12) if anywhere(surplus > 0.0) else 0.0
     turn, rest = speed - share * fall, 1.0 - share
     kept, gained = response(rest * gain * (damping + block.bearing_damping))
     later = kept * turn + gained * rest * gain * driving

@@ -244,7 +244,7 @@ def step(block: Block, rise: Pack, aperture: Pack) -> Flows:
     linear = block.air_conductance + turbine + block.chamber_area * block.radiation_drive
     inflow = excitation - block.chamber_area * _coasting_rate(block)
     drive = block.air_conductance * block.pressure + inflow
-    root = 2.0 * abs(drive) / (valve + sqrt(valve * valve + 4.0 * linear * abs(drive)) + 1e-30)
+    root = 2.0 * abs(drive) / (valve + sqrt(valve * valve + 4.0 * linear * abs(drive)) + 1e-12)
     square = root * root
     pressure = copysign(square, drive)
     block.pressure = 2.0 * pressure - block.pressure

@@ -5,10 +5,11 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
+from numba.extending import overload
 
 from wec_gym.engine.arrays import Floats, Keys, Singles
 from wec_gym.engine.blocks import BlockKernel, Field, aligned_zeros, layout
-from wec_gym.engine.compile import inline, kernel
+from wec_gym.engine.compile import INLINE_OPTIONS, inline, kernel
 from wec_gym.engine.packs import Pack
 from wec_gym.engine.threads import ThreadPool
 from wec_gym.seas.synthesis import Grid, Piece
@@ -76,6 +77,12 @@ class Stream:
             _overlap_add(self.ring["value"][first:end], start, kept, *piece)
             kept = grid.size
 
+    def table(self, time: float) -> Singles:
+        """All rows from the one before time zero to `time`, which the reach must span, as [row, channel, lane]."""
+        self.extend(time)
+        rows = np.arange(-1, math.floor(time / self._grid.band.step) + 3)
+        return np.concatenate(self.ring["value"].take(rows, axis=1, mode="wrap"), axis=-1)
+
     def read(self, times: Floats, lane: int = 0) -> Floats:
         """Every channel of one lane at `times`, which span at most the reach, as [time, channel]."""
         self.extend(times[-1])
@@ -109,28 +116,37 @@ def _overlap_add(
             row = row + 1 if row + 1 < rows else 0
 
 
-@inline
 def sample(ring: Ring, channel: int, time_index: float) -> Pack:
     """Interpolate one group's `channel` at `time_index`, a time over the band's step, in single precision.
 
     The cubic B-spline's relative error at frequency ω is about (ω Δt / (2π − ω Δt))⁴: under 2% at the edge
     of a band, and under 0.05% at half of that.
     """
-    whole = math.floor(time_index)
-    after = time_index - whole
+    if isinstance(ring, np.ndarray):
+        return _from_ring(ring, channel, time_index)
+    return ring.sample(channel, time_index)
+
+
+@inline
+def spline(after: float, first: Pack, second: Pack, third: Pack, fourth: Pack) -> Pack:
+    """From four knots, at `after` of the way from the second to the third."""
     before = 1.0 - after
-    rows = len(ring)
+    return (
+        before * before * before * (1 / 6) * first + (2 / 3 - after * after * (1.0 - 0.5 * after)) * second
+    ) + ((2 / 3 - before * before * (1.0 - 0.5 * before)) * third + after * after * after * (1 / 6) * fourth)
+
+
+def _from_ring(ring: Ring, channel: int, time_index: float) -> Pack:
+    whole, rows = math.floor(time_index), len(ring)
     row0 = (whole - 1) % rows
     row1 = row0 + 1 if row0 + 1 < rows else 0
     row2 = row1 + 1 if row1 + 1 < rows else 0
     row3 = row2 + 1 if row2 + 1 < rows else 0
-    return (
-        before * before * before * (1 / 6) * ring[row0, channel].value
-        + (2 / 3 - after * after * (1.0 - 0.5 * after)) * ring[row1, channel].value
-    ) + (
-        (2 / 3 - before * before * (1.0 - 0.5 * before)) * ring[row2, channel].value
-        + after * after * after * (1 / 6) * ring[row3, channel].value
-    )
+    first, second = ring[row0, channel].value, ring[row1, channel].value
+    return spline(time_index - whole, first, second, ring[row2, channel].value, ring[row3, channel].value)
+
+
+overload(sample, jit_options=INLINE_OPTIONS, strict=False)(lambda ring, channel, time_index: _from_ring)
 
 
 def _read(ring: Ring, positions: Floats, out: Ring) -> None:

@@ -12,6 +12,7 @@ from wec_gym.engine.compile import inline
 from wec_gym.engine.packs import Pack, minimum, sqrt, where
 from wec_gym.seas.water import decay_with_depth, wavenumber
 
+_AT_REST = 1e-6  # Of the velocity a step earlier. It leaves room for rounding in single precision.
 GAUSSIAN_GAIN = (8 / np.pi) ** 0.5
 """In Gaussian motion, drag dissipates as a damper of this times `factor` times the rms relative velocity."""
 
@@ -40,7 +41,7 @@ def force(factor: Pack, most: Pack, velocity: Pack, earlier: Pack, water: Pack) 
     The mid-step velocity is extrapolated from the `velocity` at the step's start and that a step `earlier`. That is
     stable while the equivalent damper is at most `most`, half the inertia over the step, which no real drag reaches.
     """
-    # Only a latch or a stop leaves a velocity of exactly zero, and the one before it says nothing of the next.
-    relative = where(velocity == 0.0, 0.0, 1.5 * velocity - 0.5 * earlier) - water
+    # Only a latch or a stop leaves a velocity of next to nothing, and the one before it says nothing of the next.
+    relative = where(abs(velocity) <= _AT_REST * abs(earlier), 0.0, 1.5 * velocity - 0.5 * earlier) - water
     opposing = minimum(factor * abs(relative), most) * relative
     return -opposing, opposing * relative

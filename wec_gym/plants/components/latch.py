@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from wec_gym.engine.arrays import Block
 from wec_gym.engine.compile import inline
-from wec_gym.engine.packs import Pack, maximum, where
+from wec_gym.engine.packs import Pack, copysign, maximum, minimum, where
 from wec_gym.plants.components import radiation
 from wec_gym.plants.components.body import Body
 from wec_gym.plants.curves import clip
@@ -82,9 +82,11 @@ def or_unlimited(limit: Any) -> Any:
 
 
 @inline
-def within_stops(block: Block, start: Pack, end: Pack) -> Pack:
-    """Stops that are moved inwards past the body bar its way out, but do not push it."""
-    return clip(end, -maximum(block.stroke, -start), maximum(block.stroke, start))
+def overshoot(block: Block, start: Pack, end: Pack) -> Pack:
+    """How far a move would end past a stop. Stops that are moved inwards past the body bar its way, but do not push."""
+    return maximum(end - maximum(block.stroke, start), 0.0) + minimum(
+        end + maximum(block.stroke, -start), 0.0
+    )
 
 
 @inline
@@ -94,8 +96,11 @@ def move_within_stops(block: Block, velocity: Pack, duration: Pack, force: Pack,
     `force` is the sum of the excitation and PTO forces.
     """
     start, speed, reach = block.position, block.velocity, duration * velocity
-    end = within_stops(block, start, start + reach)
-    stopped = end != start + reach
+    beyond = overshoot(block, start, start + reach)
+    stopped = beyond != 0.0
+    end = where(
+        stopped, copysign(maximum(block.stroke, copysign(1.0, beyond) * start), beyond), start + reach
+    )
     travel = end - start
     mean = travel * block.step_rate
     resisting = coasting + block.radiation_feedthrough * mean

@@ -183,8 +183,7 @@ def _solve_ptos(block: Block) -> None:
 @inline
 def _overshoot(block: Block, row: int, velocity: Pack) -> Pack:
     start = along(block, row, block.coordinate)
-    end = start + block.plant_step * velocity
-    return end - latch.within_stops(block, start, end)
+    return latch.overshoot(block, start, start + block.plant_step * velocity)
 
 
 @inline
