@@ -101,7 +101,7 @@ def test_a_bench_test_is_replayed_through_the_whole_plant_or_a_part():
         "spar:Spar-v0", {"position": np.ones(5), "velocity": np.zeros(5)}, {"damping": 0.0}, drag=1e3
     )
     assert held["velocity"] == pytest.approx(np.full(5, -9.81 / 8 * 0.05), rel=0.01)
-    with pytest.raises(ValueError, match="did you mean 'velocity'"):
+    with pytest.raises(ValueError, match="nearest valid one is 'velocity'"):
         replay(ENV, {"velocty": speeds}, {"damping": 0.0})
     with pytest.raises(ValueError, match="same length"):
         replay(ENV, {"velocity": speeds, "position": [0.0]}, {"damping": 0.0})

@@ -182,7 +182,7 @@ def test_without_coupling_rm3_follows_the_whole_of_wecsim_s_ramped_run():
     for block.tick, time in enumerate(times + task.time_step / 2):
         ramp = (1 - np.cos(np.pi * min(time / 100, 1))) / 2
         block.outer[:] = ramp * (forces * np.exp(1j * np.pi / 4 * time)).real
-        heaves.append(block.heave.copy())
+        heaves.append(block.coordinate.copy())
         mechanism.step(block)
     theirs = loadmat(STORED / "wecsim_regularCIC_org.mat", simplify_cells=True)["output"]["bodies"]
     for ours, body, tolerance in zip(np.transpose(heaves), theirs, (0.010, 0.003), strict=True):

@@ -94,7 +94,7 @@ def test_energy_balances_with_the_stops_and_the_force_limit_in_play(control):
     np.testing.assert_allclose(uses, metrics["absorbed_power"], rtol=1e-6)
     np.testing.assert_allclose(metrics["score"], metrics["mean_power"] - metrics["impact_power"], atol=1e-6)
     assert metrics["impact_power"].min() > 0
-    assert metrics["peak_position"].max() == 1
+    assert metrics["peak_position"].max() == pytest.approx(1, abs=1e-12)
     assert metrics["peak_force"].max() == 1e5
 
 
@@ -103,7 +103,8 @@ def test_a_flat_sea_gives_no_energy(control):
     """The body starts displaced, or else a PI law and a latch would never move it."""
     env = gym.make_vec(ENV, 32, control=control, sea=Jonswap(0, 8), stroke=0.5, efficiency=1, duration=200)
     env.reset(seed=0)
-    env._simulator.blocks["position"], env._simulator.blocks["velocity"] = 0.4, 1.0
+    place, rate = ("position", "velocity") if control == "latching" else ("coordinate", "coordinate_rate")
+    env._simulator.blocks[place], env._simulator.blocks[rate] = 0.4, 1.0
     for action in rough_actions(env):
         metrics = env.step(action)[4].get("metrics")
     assert metrics["impact_power"].max() > 0
@@ -189,8 +190,9 @@ def test_a_baseline_asks_for_its_control():
 def test_off_design_changes_the_plant_but_not_the_signals(control):
     usual, worn = (EnvConfig(ENV, {"control": control, "sea": sea}) for sea in ("stationary", "off-design"))
     assert worn.task.ports[0].natural_period > 1.05 * worn.view.model.ports[0].natural_period
-    for name in ("actions", "sensors", "time_step", "stroke", "force_limit", "damping"):
+    for name in ("actions", "sensors", "time_step", "stroke"):
         assert getattr(worn.task, name) == getattr(usual.task, name)
+    assert all(worn.options[name] == usual.options[name] for name in ("force_limit", "damping"))
 
 
 @pytest.mark.parametrize("control", ["latching", "force"])

@@ -33,7 +33,9 @@ def test_energy_balances_and_states_stay_finite(env_id, control, monkeypatch):
         monkeypatch.setitem(
             registry.ENTRIES, env_id, registry.Entry(entry.task, "", {**entry.defaults, **options})
         )
-        delayed = {"actuator_delay": float(delays[corner.bit_count() % 2 - 1])}
+        # A range of no width keeps the drag's equations at zero too, which saves compiling.
+        drawn = {name: (options[name],) * 2 for name in ends.keys() & {"drag_coefficient"}}
+        delayed = {"randomize": drawn, "actuator_delay": float(delays[corner.bit_count() % 2 - 1])}
         monkeypatch.setattr(
             EnvConfig,
             "__init__",

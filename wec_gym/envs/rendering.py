@@ -48,10 +48,7 @@ class Renderer:
             self._start_episode()
         task, now, time = simulator.config.task, simulator.fields(self._lane), simulator.time
         if not self._history or self._history[-1][0] != time:
-            readings = [
-                (now[probe.source[0]][probe.source[1]] if probe.source else now[probe.name]) * probe.factor
-                for probe in task.probes
-            ]
+            readings = [np.ravel(now[probe.field])[probe.row] * probe.factor for probe in task.probes]
             power = simulator.outcomes[self._lane, POWER] * task.power_probe.factor
             self._history.append((time, *readings, power))
         while self._history[0][0] < time - self._span:

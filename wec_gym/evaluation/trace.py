@@ -42,7 +42,7 @@ class Trace:
             members: Any = simulator.blocks.dtype.fields
             sources = [
                 ("variance", 0),
-                *(probe.source or (probe.name, 0) for probe in self.config.task.probes),
+                *((probe.field, probe.row) for probe in self.config.task.probes),
             ]
             self._cells = np.array(
                 [members[name][1] // 8 + index * members[name][0].shape[-1] for name, index in sources]

@@ -76,6 +76,14 @@ class Probe(NamedTuple):
     """A lane field and one of its rows, unless `name` is the field. Of a field with rows, that is the first."""
 
     @property
+    def field(self) -> str:
+        return self.source[0] if self.source else self.name
+
+    @property
+    def row(self) -> int:
+        return self.source[1] if self.source else 0
+
+    @property
     def unit(self) -> str:
         return self.label.partition(", ")[2]
 
@@ -195,7 +203,7 @@ class Task(ABC):
             if not names or len(set(names)) < len(names) or "preview" in names:
                 raise InputError(f"{name} needs one or more {kind}, with distinct names other than 'preview'")
         own = [name_of(field) for field in (*self.state, *self.totals)]
-        if plain := [probe.name for probe in self.probes if not probe.source and probe.name not in own]:
+        if plain := [probe.name for probe in self.probes if probe.field not in own]:
             raise InputError(f"the probe {plain[0]!r} of {name} must name a field of its state")
         if lost := [cost.total for cost in self.costs if cost.total not in (*self.totals, "lost")]:
             raise InputError(f"the cost {lost[0]!r} of {name} must name a plain field of its totals")
