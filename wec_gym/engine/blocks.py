@@ -4,7 +4,7 @@ To NumPy a lane field is a sub-array whose last axis runs over the lanes. Inside
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -78,6 +78,22 @@ def make_blocks(constants: Mapping[str, Any], fields: Iterable[str | Field], lan
     blocks = aligned_zeros((padded(lanes) // width,), layout(constants, fields, width))
     write(blocks, constants)
     return blocks
+
+
+def make_block_sets(
+    members: Sequence[Mapping[str, Any]], fields: Iterable[str | Field], lanes: int
+) -> Records:
+    """As `make_blocks`, but [group, member]. Each member has its own values of the same constants."""
+    width = width_for(lanes)
+    blocks = aligned_zeros((padded(lanes) // width, len(members)), layout(members[0], fields, width))
+    for index, constants in enumerate(members):
+        write(blocks[:, index], constants)
+    return blocks
+
+
+def lane_table(lanes: int, columns: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
+    """Zeros for `read_column` and `write_column`: a row for each lane, and rows that pad the last block."""
+    return aligned_zeros((padded(lanes), columns), dtype)
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:

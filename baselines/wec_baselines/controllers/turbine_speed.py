@@ -11,12 +11,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_baselines.controller import Controller, Setting
 from wec_gym.engine.arrays import Floats, Records, Singles
-from wec_gym.engine.blocks import BlockKernel, aligned_zeros, make_blocks, padded
+from wec_gym.engine.blocks import BlockKernel, lane_table, make_blocks
 from wec_gym.engine.packs import maximum, minimum, read_column, write_column
 from wec_gym.envs.config import EnvView
 from wec_gym.plants import impulse_owc
@@ -89,7 +88,7 @@ class _SpeedController(Controller):
         }
         # `air` and `speed` are the predictions of the next readings.
         self._blocks = make_blocks(constants, ("air", "air_change", "speed"), lanes)
-        self._table = aligned_zeros((padded(lanes), 3), np.float64)
+        self._table = lane_table(lanes, 3)
         self._kernel = BlockKernel(_track)
 
     @abstractmethod

@@ -27,7 +27,7 @@ from wec_baselines.estimation.kalman import Entry
 from wec_baselines.estimation.sensors import LEAST_NOISE
 from wec_baselines.forecasting import sampled_ar
 from wec_gym.engine.arrays import Block, Floats, Records, Singles
-from wec_gym.engine.blocks import BlockKernel, Field, aligned_zeros, by_lane, make_blocks, padded
+from wec_gym.engine.blocks import BlockKernel, Field, by_lane, lane_table, make_blocks
 from wec_gym.engine.compile import inline
 from wec_gym.engine.packs import maximum, read_column
 from wec_gym.envs.config import EnvView
@@ -94,7 +94,7 @@ class ChamberKalman:
         kalman.begin(self.blocks, entries)
         self.blocks["covariance"][:, SIZE:, SIZE:] = correlation[..., None] * self._usual_height**2 / 16
         self.blocks["estimate"][:, SPEED] = env.model.values["synchronous_speed"]
-        self._readings = aligned_zeros((padded(lanes), _TARGET + 1), np.float64)
+        self._readings = lane_table(lanes, _TARGET + 1)
         self._env, self._lanes, self._previewed, self._steps = env, lanes, previewed, 0
         self.order, self._kernel = order, BlockKernel(_update)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from wec_baselines.estimation import sensors
 from wec_gym.engine.arrays import Records, Singles
-from wec_gym.engine.blocks import BlockKernel, aligned_zeros, make_blocks, padded
+from wec_gym.engine.blocks import BlockKernel, lane_table, make_blocks
 from wec_gym.engine.packs import copysign, read_column, single, where, write_column
 from wec_gym.envs.config import EnvView
 from wec_gym.plants.components import latch, radiation
@@ -42,7 +42,7 @@ class Estimator:
         self._sensors = sensors.Sensors(env, _SENSORS, lanes)
         fields = [*plant.body.state, self._sensors.field, "latched", "heading"]
         self.blocks = make_blocks(constants | self._sensors.constants, fields, lanes)
-        self._force = aligned_zeros((padded(lanes), 1), np.float32)
+        self._force = lane_table(lanes, 1, np.float32)
         self._kernel = BlockKernel(_update)
 
     def update(self, observations: Singles, expected: Singles) -> Singles:

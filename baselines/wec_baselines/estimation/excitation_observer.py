@@ -3,12 +3,10 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-import numpy as np
-
 from wec_baselines.controller import Setting
 from wec_baselines.estimation import excitation_kalman, sensors
 from wec_gym.engine.arrays import Block, Floats, Records, Singles
-from wec_gym.engine.blocks import BlockKernel, Field, aligned_zeros, make_blocks, padded
+from wec_gym.engine.blocks import BlockKernel, Field, lane_table, make_blocks
 from wec_gym.engine.compile import inline
 from wec_gym.engine.packs import Pack
 from wec_gym.envs.config import EnvView
@@ -50,7 +48,7 @@ class Observer:
         )
         state = (*excitation_kalman.state(plant.body), self._sensors.field)
         self.blocks = make_blocks({**shared, **constants}, [*state, *fields], lanes)
-        self._results = aligned_zeros((padded(lanes), 2), np.float64)
+        self._results = lane_table(lanes, 2)
         self._lanes, self._kernel = lanes, BlockKernel(function)
 
     def step(self, observations: Singles) -> Floats:

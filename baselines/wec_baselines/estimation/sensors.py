@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wec_gym.engine.arrays import Block, Singles
-from wec_gym.engine.blocks import Field, aligned_zeros, padded
+from wec_gym.engine.blocks import Field, lane_table
 from wec_gym.engine.compile import inline
 from wec_gym.engine.packs import double, read_column
 from wec_gym.envs.config import EnvView
@@ -32,7 +32,7 @@ class Sensors:
             "sensor_noise": self.noise,
         }
         self.field = Field("readings", (len(names),))
-        self._observations = aligned_zeros((padded(lanes), signals.size), np.float32)
+        self._observations = lane_table(lanes, signals.size, np.float32)
 
     def take(self, observations: Singles) -> Singles:
         """A copy, with rows that pad the last block. The array is reused."""

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_gym.engine.arrays import Block, Records, Singles
-from wec_gym.engine.blocks import BlockKernel, Field, aligned_zeros, make_blocks, padded
+from wec_gym.engine.blocks import BlockKernel, Field, lane_table, make_blocks
 from wec_gym.engine.compile import inline
 from wec_gym.engine.packs import Pack, double, maximum, read_column, single, sqrt, write_column
 from wec_gym.plants.curves import clip
@@ -29,7 +29,7 @@ class Autoregression:
         self._blocks = make_blocks({"forgetting": 1 - 1 / memory}, fields, lanes)
         scratch = [Field("matrix", ((order + 1) ** 2,)), Field("series", (order + horizon,), np.float32)]
         self._scratch = make_blocks({}, scratch, min(lanes, 2))
-        self._future = aligned_zeros((padded(lanes), 1 + horizon), np.float32)
+        self._future = lane_table(lanes, 1 + horizon, np.float32)
         self._lanes, self._refit, self._count = lanes, refit, 0
         self._kernel = BlockKernel(_update)
 

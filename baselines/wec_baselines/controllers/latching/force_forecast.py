@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from wec_baselines.estimation.excitation_momentum import Estimator
 from wec_baselines.forecasting.recursive_ar import Autoregression
 from wec_gym.engine.arrays import Floats, Records, Singles
-from wec_gym.engine.blocks import BlockKernel, aligned_zeros, padded
+from wec_gym.engine.blocks import BlockKernel, lane_table
 from wec_gym.engine.packs import read_column, write_column
 from wec_gym.envs.config import EnvView
 from wec_gym.tasks.signals import expanded
@@ -33,7 +33,7 @@ class ForceForecast:
 
     def __init__(self, env: EnvView, lanes: int, steps: int, previewed: bool) -> None:
         self.estimator = Estimator(env, lanes)
-        self.future: Singles = aligned_zeros((padded(lanes), steps), np.float32)
+        self.future: Singles = lane_table(lanes, steps, np.float32)
         self._signals, self._lanes, self._count = env.observation_signals, lanes, 0
         self._models: list[Autoregression] = []
         if previewed:

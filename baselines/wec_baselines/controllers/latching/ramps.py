@@ -11,7 +11,7 @@ import numpy as np
 
 from wec_baselines.controllers.latching.force_forecast import ForceForecast
 from wec_gym.engine.arrays import Block, Flags, Floats, Records, Singles
-from wec_gym.engine.blocks import BlockKernel, Field, aligned_zeros, make_blocks, padded
+from wec_gym.engine.blocks import BlockKernel, Field, lane_table, make_blocks
 from wec_gym.engine.compile import inline
 from wec_gym.engine.packs import Pack, anywhere, copysign, maximum, read_column, single, where, write_column
 from wec_gym.envs.config import EnvView
@@ -68,7 +68,7 @@ class Ramps:
         self._scratch = make_blocks(constants, fields, min(lanes, 2))
         self._plans = make_blocks({}, [Field("due", (), np.float32)], lanes)
         self._plans["due"] = _NOT_WAITING
-        self._release = aligned_zeros((padded(lanes), 1), np.float32)
+        self._release = lane_table(lanes, 1, np.float32)
         self._lanes, self._kernel = lanes, BlockKernel(_decide)
 
     def release(self, forecaster: ForceForecast) -> Flags:

@@ -16,8 +16,8 @@ from wec_gym.engine.arrays import Floats, Records, Singles
 from wec_gym.engine.blocks import (
     BlockKernel,
     Field,
-    aligned_zeros,
     by_lane,
+    lane_table,
     make_blocks,
     padded,
     write_by_lane,
@@ -67,7 +67,7 @@ class ImpulseMpc(Mpc):
             "unworn_torque",
         )
         self._blocks, self._trial = make_blocks(constants, state, lanes), make_blocks(constants, state, lanes)
-        self._readings = aligned_zeros((padded(lanes), _TORQUE + 1), np.float64)
+        self._readings = lane_table(lanes, _TORQUE + 1)
         noise = env.observation_signals["rotor_speed"].noise * env.noise
         self.rotor = RotorKalman(plant, padded(lanes), _PERIOD, noise, values["doubt"])
         self._adopt()

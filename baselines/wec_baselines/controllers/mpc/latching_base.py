@@ -17,20 +17,19 @@ from wec_gym.engine.arrays import Floats, Singles
 from wec_gym.engine.blocks import (
     BlockKernel,
     Field,
-    aligned_zeros,
     by_lane,
-    layout,
+    make_block_sets,
     make_blocks,
-    width_for,
-    write,
     write_by_lane,
 )
 from wec_gym.envs.config import MAX_PREVIEW_SAMPLES, EnvView
 
 
 class LatchingMpc(Mpc):
-    """A subclass has the settings `forecast`, `horizon`, `taper`, `credit` and `trials`."""
+    """A subclass has the settings `forecast`, `horizon`, `taper`, `credit`, `trials` and `doubt`."""
 
+    summary = "Searches the next five latching times on a model that it identifies as it runs"
+    filter_kind: ClassVar[Callable[[EnvView, int, int, float], JointFilter]]
     fine_step: ClassVar[float]
     fine_steps: ClassVar[int]
     coarse_step: ClassVar[float]
@@ -45,17 +44,15 @@ class LatchingMpc(Mpc):
         previews = 0
         if "preview" in self.needs(env, values):
             previews = min(env.preview_samples, math.ceil(values["horizon"] / env.control_period) + 1)
-        self.filter = self._filter(previews)
+        self.filter = type(self).filter_kind(env, lanes, previews, values["doubt"])
 
         fine = min(self.fine_steps, round(values["horizon"] / self.fine_step))
         coarse = max(round((values["horizon"] - fine * self.fine_step) / self.coarse_step), 0)
         # The first steps pass under commands that are already on their way.
         self._pending = Pending(env, lanes)
         lead_step, lead = self._pending.lead_in(self.fine_step)
-        lengths, counts = (
-            (self.fine_step, lead_step, self.fine_step, self.coarse_step),
-            (0, len(lead), fine, coarse),
-        )
+        lengths = self.fine_step, lead_step, self.fine_step, self.coarse_step
+        counts = 0, len(lead), fine, coarse
         steps = np.repeat(lengths, counts)
         edges = np.append(0.0, np.cumsum(steps))
         # In effect the horizon ends at a random time within the taper, and what is stored then is credited.
@@ -73,15 +70,9 @@ class LatchingMpc(Mpc):
             self._constants(step) | {"steps": count} for step, count in zip(lengths, counts, strict=True)
         ]
         fields = (Field(field) if isinstance(field, str) else field for field in self._fields())
-        record = layout(stages[0], [field._replace(type=np.float32) for field in fields], width_for(lanes))
-        self._trials = aligned_zeros((len(self._searches), len(stages)), record)
-        for index, stage in enumerate(stages):
-            write(self._trials[:, index], stage)
+        self._trials = make_block_sets(stages, [field._replace(type=np.float32) for field in fields], lanes)
         self._moves, self._count = latching_search.draw_moves(values["trials"], self.reach), 0
         self._kernel = BlockKernel(type(self).plan)
-
-    @abstractmethod
-    def _filter(self, previews: int) -> JointFilter: ...
 
     @abstractmethod
     def _constants(self, step: float) -> dict[str, Any]:

@@ -49,7 +49,7 @@ def _advance(trial: Block, force: Pack, latch_time: Pack) -> tuple[Pack, Pack, P
 
 
 class LatchingBuoyMpc(LatchingMpc):
-    summary = "Searches the next five latching times on a model that it identifies as it runs"
+    filter_kind = BodyFilter
     settings = (
         MPC_FORECAST,
         Setting("horizon", 24.0, "s", "calibrated", "How far it looks ahead", (2, 100)),
@@ -74,9 +74,6 @@ class LatchingBuoyMpc(LatchingMpc):
     )
     fine_step, fine_steps, coarse_step, reach = 0.25, 24, 0.75, 4.0
     plan = planner(Rollout(_restart, _advance))
-
-    def _filter(self, previews: int) -> BodyFilter:
-        return BodyFilter(self.env, self.lanes, previews, self.values["doubt"])
 
     def _forecast(self, edges: Floats) -> Floats:
         return self.filter.waves.forecast(0, (edges[1:] + edges[:-1]) / 2, self.filter.previews)

@@ -43,7 +43,7 @@ def _advance(trial: Block, rise: Pack, latch_time: Pack) -> tuple[Pack, Pack, Pa
 
 
 class LatchingOwcMpc(LatchingMpc):
-    summary = "Searches the next five latching times on a model that it identifies as it runs"
+    filter_kind = ChamberFilter
     settings = (
         MPC_FORECAST,
         Setting("horizon", 16.0, "s", "calibrated", "How far it looks ahead", (2, 100)),
@@ -65,9 +65,6 @@ class LatchingOwcMpc(LatchingMpc):
     )
     fine_step, fine_steps, coarse_step, reach = 0.125, 32, 1 / 3, 2.5
     plan = planner(Rollout(_restart, _advance))
-
-    def _filter(self, previews: int) -> ChamberFilter:
-        return ChamberFilter(self.env, self.lanes, previews, self.values["doubt"])
 
     def _forecast(self, edges: Floats) -> Floats:
         return np.diff(self.filter.waves.forecast(SCATTERED, edges, self.filter.previews), axis=0)

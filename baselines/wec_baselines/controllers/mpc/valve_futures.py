@@ -17,10 +17,9 @@ from wec_gym.engine.arrays import Floats, Records, Singles
 from wec_gym.engine.blocks import (
     BlockKernel,
     Field,
-    aligned_zeros,
     by_lane,
+    lane_table,
     make_blocks,
-    padded,
     write_by_lane,
 )
 from wec_gym.engine.packs import read_column, single
@@ -63,7 +62,7 @@ class Futures:
             ]
         )
         self._draws = spread * antithetic_draws(count // 2, min(count // 2, len(self._features)))
-        self._shown = aligned_zeros((padded(lanes), stride * horizon + 1), np.float32)
+        self._shown = lane_table(lanes, stride * horizon + 1, np.float32)
         self._kalman, self._lanes, self._stride, self._decisions = kalman, lanes, stride, 0
         self._forecast, self._copy = BlockKernel(_forecast), BlockKernel(_copy)
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_gym.engine.arrays import Block, Floats, Records, Singles
-from wec_gym.engine.blocks import BlockKernel, aligned_zeros, make_blocks, padded
+from wec_gym.engine.blocks import BlockKernel, lane_table, make_blocks
 from wec_gym.engine.compile import inline
 from wec_gym.engine.packs import Pack, anywhere, double, maximum, read_column, sqrt, where, write_column
 from wec_gym.envs.config import EnvView
@@ -29,8 +29,8 @@ class Model:
     def __init__(self, env: EnvView, lanes: int) -> None:
         constants = pico.constants(env.model.values, SAMPLE_TIME / _SUBSTEPS)
         self._blocks = make_blocks(constants, pico.STATE, lanes)
-        self._readings = aligned_zeros((padded(lanes), 2), np.float64)
-        self._trial = aligned_zeros((padded(lanes), 3), np.float64)
+        self._readings = lane_table(lanes, 2)
+        self._trial = lane_table(lanes, 3)
         self._signals, self._lanes = env.observation_signals, lanes
         self._observer = BlockKernel(_observe)
         self._spread, self._best = BlockKernel(_spread), BlockKernel(_best_change)

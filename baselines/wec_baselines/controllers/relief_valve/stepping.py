@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from wec_baselines.controller import Controller, Setting
 from wec_baselines.controllers.relief_valve.model import SAMPLE_TIME, Model
 from wec_gym.engine.arrays import Floats, Singles
-from wec_gym.engine.blocks import aligned_zeros, padded
+from wec_gym.engine.blocks import lane_table
 from wec_gym.envs.config import EnvView
 from wec_gym.plants import pico
 
@@ -71,7 +71,7 @@ class Delayed(Stepping):
         super().__init__(env, values, lanes)
         self._samples = round(values["memory"] / SAMPLE_TIME)
         self._unseen: deque[Singles] = deque()
-        self._past = aligned_zeros((padded(lanes), self._samples + 1), np.float32)
+        self._past = lane_table(lanes, self._samples + 1, np.float32)
 
     def move(self, observations: Singles) -> Floats:
         self._unseen.append(observations.copy())

@@ -11,7 +11,7 @@ from wec_baselines.controllers.relief_valve.model import SAMPLE_TIME
 from wec_baselines.forecasting.models import MODELS, UPWAVE_MODELS
 from wec_baselines.forecasting.online import Online
 from wec_gym.engine.arrays import Singles
-from wec_gym.engine.blocks import aligned_zeros, padded
+from wec_gym.engine.blocks import lane_table
 from wec_gym.envs.config import EnvView
 from wec_gym.plants.pico import gauge_lead
 from wec_gym.tasks.signals import expanded
@@ -43,9 +43,7 @@ class WaveForecast:
             lead = max(int(gauge_lead(env.model.values) / SAMPLE_TIME), 1)
             self._model = Online(forecast if forecast in MODELS else "ar", lanes, samples, lead)
         else:
-            self.future: Singles = aligned_zeros(
-                (padded(lanes), min(env.preview_samples, samples + 1)), np.float32
-            )
+            self.future: Singles = lane_table(lanes, min(env.preview_samples, samples + 1), np.float32)
         self._correlation = np.zeros((lanes, self._signals["elevation"].samples), np.float32)
 
     def observe(self, observations: Singles) -> None:

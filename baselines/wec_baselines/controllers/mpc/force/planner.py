@@ -12,7 +12,13 @@ from wec_baselines.estimation.body import body_ekf
 from wec_baselines.estimation.body.spar import Spar
 from wec_baselines.estimation.excitation_kalman import Noise
 from wec_gym.engine.arrays import Floats
-from wec_gym.engine.blocks import BlockKernel, Field, aligned_zeros, layout, padded, width_for, write
+from wec_gym.engine.blocks import (
+    BlockKernel,
+    Field,
+    aligned_zeros,
+    make_block_sets,
+    padded,
+)
 from wec_gym.envs.config import EnvView
 from wec_gym.plants.port import Port
 from wec_gym.seas.jonswap import jonswap
@@ -92,13 +98,9 @@ class ForcePlanner:
             *end_stops.state(steps),
             *lateness.state(steps),
         )
-        rows, width = padded(lanes), width_for(lanes)
-        self._blocks = aligned_zeros((rows // width, count), layout(constants[0], fields, width))
-        for port, own in enumerate(constants):
-            write(self._blocks[:, port], own)
-        self._tables = [
-            aligned_zeros((count, rows, size), np.float64) for size in (len(observe.SENSORS), steps, 2, 3)
-        ]
+        self._blocks = make_block_sets(constants, fields, lanes)
+        columns = len(observe.SENSORS), steps, 2, 3
+        self._tables = [aligned_zeros((count, padded(lanes), size), np.float64) for size in columns]
         self.readings, self.outer, self.implied, self._results = (table[:, :lanes] for table in self._tables)
         self._observe, self._decide = BlockKernel(observe.observe), BlockKernel(decide.decide)
         self._steps, self.period = 0, np.full(lanes, MEAN_OVER_PEAK_PERIOD * peak)
