@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
@@ -21,6 +21,11 @@ class Setting(Parameter):
     logarithmic: bool = False
     power: int = 1
     """Above 1, a range that starts at zero is explored more finely at its low end."""
+
+
+def untuned(*settings: Setting) -> tuple[Setting, ...]:
+    """The same, which tuning leaves alone."""
+    return tuple(replace(setting, search=None) for setting in settings)
 
 
 FORECAST = Setting(

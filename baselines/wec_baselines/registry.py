@@ -43,8 +43,8 @@ _ROWS = {
     "LatchingOWC-v0": _Row("extremum_seeking:CONTROLLERS", "latching_owc:LatchingOwcMpc"),
     "LatchingBuoy-v0": _Row("latching:CONTROLLERS", "latching_buoy:LatchingBuoyMpc"),
     "HeavingBuoy-v0": _Row("any_device:CONTROLLERS", "force.economic:DeviceMpc"),
-    "TwoBodyBuoy-v0": _Row("coupled:CONTROLLERS", "force.coupled:TwoBodyMpc"),
-    "BuoyArray-v0": _Row("coupled:CONTROLLERS", "force.coupled:ArrayMpc", ("mpc:centralised=false",)),
+    "TwoBodyBuoy-v0": _Row("any_device:COUPLED", "force.coupled:TwoBodyMpc"),
+    "BuoyArray-v0": _Row("any_device:COUPLED", "force.coupled:ArrayMpc", ("mpc:centralised=false",)),
 }
 _ADDED: dict[str, dict[str, Reference]] = {}
 _NAME = re.compile(r"[A-Za-z][\w-]{0,99}", re.ASCII)

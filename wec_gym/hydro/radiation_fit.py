@@ -70,7 +70,7 @@ def _solve(
     """The sections and the added mass at infinite frequency, starting from poles at `natural` frequencies."""
     kernel = target - 1j * at * hint
     denominators, trust = np.column_stack([natural / 2, natural**2]), np.ones(len(at))
-    best: tuple[float, Floats, float] | None = None
+    tried = []
     on_real, on_imaginary = weight.reshape(2, -1)
     causal = kernel
     for _ in range(8):
@@ -84,10 +84,8 @@ def _solve(
         # Cauchy weights, so that what is left of a spike pulls little.
         trust = 1 / np.hypot(1, misfit / max(5 * float(np.median(misfit)), 0.02))
         cost = float(np.log1p((misfit / 0.02) ** 2).sum())
-        if best is None or cost < best[0]:
-            best = cost, sections, inertia
-    assert best
-    return best[1:]
+        tried.append((cost, sections, inertia))
+    return min(tried, key=lambda attempt: attempt[0])[1:]
 
 
 def _numerators(

@@ -1,8 +1,8 @@
 """Named, checked and documented settings of a plant, a task or a controller."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -102,6 +102,13 @@ class Source(Parameter):
 
     def check(self, value: object) -> Any:
         return value
+
+
+Kind = TypeVar("Kind", bound=Parameter)
+
+
+def with_defaults(parameters: Iterable[Kind], **defaults: Any) -> tuple[Kind, ...]:
+    return tuple(replace(each, default=defaults.get(each.name, each.default)) for each in parameters)
 
 
 def resolve(kind: str, parameters: Iterable[Parameter], given: Mapping[str, Any]) -> dict[str, Any]:

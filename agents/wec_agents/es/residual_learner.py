@@ -6,7 +6,6 @@ earn over the next few waves then measures the slope of the return.
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -24,7 +23,7 @@ from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.kernel import REWARD
 from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.support.errors import InputError
-from wec_gym.support.parameters import Parameter, Source
+from wec_gym.support.parameters import Parameter, Source, with_defaults
 
 _SURVEY_STEPS = 400
 _BARRIER = 1.0
@@ -39,6 +38,7 @@ _FROM_EVOLUTION = {
     "terminal_value_weight": 0.8,
     "whitening": 0.01,
 }
+_SHARED = [setting for setting in Evolution.settings if setting.name in _FROM_EVOLUTION]
 
 
 class _Pairs:
@@ -116,11 +116,7 @@ class Residual(Learner):
         Parameter("sigma", 0.05, "", "assumed", "Exploration noise on the action", (1e-4, 10)),
         Parameter("n_envs", 128, "", "assumed", "Pairs that step together", (1, 4096)),
         Parameter("n_steps", 32, "", "assumed", "Steps of each pair between updates", (1, 4096)),
-        *(
-            replace(setting, default=_FROM_EVOLUTION[setting.name])
-            for setting in Evolution.settings
-            if setting.name in _FROM_EVOLUTION
-        ),
+        *with_defaults(_SHARED, **_FROM_EVOLUTION),
         *features.ESTIMATION,
         *features.SETTINGS,
         *DAGGER_SETTINGS,

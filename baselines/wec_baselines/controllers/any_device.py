@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from wec_baselines.controller import Controller, Setting
-from wec_baselines.controllers import latching, pi
+from wec_baselines.controllers import coupled, latching, pi
 from wec_baselines.controllers.device_defaults import DeviceDamper, DeviceFixed
 from wec_gym.envs.config import EnvView
 
@@ -38,4 +38,9 @@ CONTROLLERS = {
     "fixed": DeviceFixed,
     **{name: _under("pi", kind) for name, kind in (pi.CONTROLLERS | {"damper": DeviceDamper}).items()},
     **{name: _under("latching", kind) for name, kind in latching.CONTROLLERS.items()},
+}
+COUPLED = {
+    "fixed": coupled.CoupledFixed,
+    "damper": _under("pi", coupled.CoupledDamper),
+    "scheduled-pi": _under("pi", coupled.CoupledScheduledPI),
 }

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_baselines.controller import Controller, Setting
-from wec_baselines.controllers.device_defaults import DeviceDamper, DeviceFixed, is_default_plant
+from wec_baselines.controllers.device_defaults import DeviceDamper, DeviceFixed
 from wec_baselines.controllers.pi.scheduled import ScheduledPI
 from wec_gym.engine.arrays import Floats, Singles
 from wec_gym.envs.config import EnvView
@@ -33,25 +33,22 @@ class PerPto(Controller):
     """A controller of one `kind` for each PTO. All have the same settings, whose defaults suit the first."""
 
     kind: ClassVar[type[Controller]]
-    control: ClassVar[str | None] = "pi"
-    """The option that it needs, if any."""
 
     def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
         super().__init__(env, values, lanes)
         self._members = [(share, self.kind(view, values, lanes)) for share, view in pto_views(env)]
 
     @classmethod
-    def _first(cls, env: EnvView) -> EnvView:
-        suits = cls.control in (None, env.options["control"])
-        return pto_views(env if suits else env.but(control=cls.control))[0][1]
-
-    @classmethod
     def settings_for(cls, env: EnvView) -> tuple[Setting, ...]:
-        return cls.kind.settings_for(cls._first(env))
+        return cls.kind.settings_for(pto_views(env)[0][1])
 
     @classmethod
     def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
-        return ({"control": cls.control} if cls.control else {}) | cls.kind.needs(cls._first(env), values)
+        return cls.kind.needs(pto_views(env)[0][1], values)
+
+    @classmethod
+    def suits_shipped(cls, env: EnvView) -> bool:
+        return cls.kind.suits_shipped(env)
 
     def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
         return {
@@ -67,23 +64,11 @@ class PerPto(Controller):
 
 class CoupledFixed(PerPto):
     summary, kind = DeviceFixed.summary, DeviceFixed
-    control: ClassVar[str | None] = None
-
-    @classmethod
-    def suits_shipped(cls, env: EnvView) -> bool:
-        return is_default_plant(env)
 
 
 class CoupledDamper(PerPto):
     summary, kind = DeviceDamper.summary, DeviceDamper
 
-    @classmethod
-    def suits_shipped(cls, env: EnvView) -> bool:
-        return is_default_plant(env.but(control="pi"))
-
 
 class CoupledScheduledPI(PerPto):
     summary, kind = ScheduledPI.summary, ScheduledPI
-
-
-CONTROLLERS = {"fixed": CoupledFixed, "damper": CoupledDamper, "scheduled-pi": CoupledScheduledPI}

@@ -1,11 +1,9 @@
 """What lets a published controller allow for a late actuator. Its paper had none, so this is off until it is tuned."""
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_baselines.controller import Setting
+from wec_baselines.controller import Setting, untuned
 from wec_gym.engine.arrays import Floats
 from wec_gym.envs.config import EnvView
 from wec_gym.support.parameters import unless
@@ -29,7 +27,7 @@ def lateness(env: EnvView) -> float:
 
 def if_late(env: EnvView, *settings: Setting) -> tuple[Setting, ...]:
     """`settings`, which tuning leaves alone unless the actuator is late."""
-    return settings if lateness(env) else tuple(replace(setting, search=None) for setting in settings)
+    return settings if lateness(env) else untuned(*settings)
 
 
 def advanced(kp: ArrayLike, ki: ArrayLike, frequency: ArrayLike, seconds: float) -> tuple[Floats, Floats]:

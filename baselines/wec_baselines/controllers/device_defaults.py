@@ -9,6 +9,7 @@ from wec_baselines.controllers.pi.damper import Damper
 from wec_baselines.controllers.simple import Fixed
 from wec_gym.envs.config import EnvConfig, EnvView
 from wec_gym.hydro.io.shipped import is_same_hull
+from wec_gym.support.parameters import with_defaults
 from wec_gym.tasks.mechanical.device import DeviceTask
 
 
@@ -26,11 +27,8 @@ def is_default_plant(env: EnvView) -> bool:
 class DeviceFixed(Fixed):
     @classmethod
     def settings_for(cls, env: EnvView) -> tuple[Setting, ...]:
-        derived = cls._derive(env)
-        return tuple(
-            replace(setting, default=derived.get(setting.name, setting.default), status="derived")
-            for setting in super().settings_for(env)
-        )
+        derived = (replace(setting, status="derived") for setting in super().settings_for(env))
+        return with_defaults(derived, **cls._derive(env))
 
     @classmethod
     def _derive(cls, env: EnvView) -> dict[str, float]:

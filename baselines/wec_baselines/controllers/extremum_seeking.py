@@ -7,19 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_baselines.controller import Controller, Setting
+from wec_baselines.controllers.latching.rules import Free
 from wec_baselines.estimation.incident_power import IncidentPower
 from wec_gym.engine.arrays import Floats, Singles
 from wec_gym.envs.config import EnvView
 from wec_gym.support.checks import steps_to_cover
 
 _SLOWEST_GAUGE = 2.0  # Seconds between samples, beyond which waves that carry power would alias.
-
-
-class Free(Controller):
-    summary = "No latching"
-
-    def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
-        return {"latch_time": 0.0}
 
 
 class PowerTracker(Controller):

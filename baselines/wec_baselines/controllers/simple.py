@@ -10,6 +10,14 @@ from wec_baselines.controller import Controller, Setting
 from wec_gym.engine.arrays import Singles
 from wec_gym.engine.random import derive, uniform
 from wec_gym.envs.config import EnvView
+from wec_gym.tasks.signals import Action
+
+
+def _held(action: Action, default: float) -> Setting:
+    span = action.low, action.high
+    return Setting(
+        action.name, default, action.unit, "assumed", action.meaning, span, search=span, power=action.power
+    )
 
 
 class Fixed(Controller):
@@ -18,20 +26,7 @@ class Fixed(Controller):
     @classmethod
     def settings_for(cls, env: EnvView) -> tuple[Setting, ...]:
         middle = env.action_signals.to_si(np.zeros(len(env.action_signals)))
-        return tuple(
-            Setting(
-                name,
-                float(middle[name]),
-                action.unit,
-                "assumed",
-                action.meaning,
-                span,
-                search=span,
-                power=action.power,
-            )
-            for name, action in env.action_signals.items()
-            for span in [(action.low, action.high)]
-        )
+        return tuple(_held(action, float(middle[name])) for name, action in env.action_signals.items())
 
     def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
         return self.values

@@ -4,8 +4,9 @@ Between latches the body is linear. A ramp's velocity is therefore the convoluti
 force that the latch would otherwise bear, and each earlier release adds one term to the last one's sum.
 """
 
+from collections.abc import Mapping
 from types import SimpleNamespace
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -19,16 +20,6 @@ from wec_gym.plants.components import body, radiation
 
 ENERGY, AMPLITUDE, PHASE, SIGN = range(4)
 _NOT_WAITING = -1.0
-
-
-class Criterion(NamedTuple):
-    """A rule, with the settings that `rules` describes."""
-
-    rule: int
-    caution: float
-    limit: float
-    impatience: float = 0.0
-    lead: float = 0.0
 
 
 def _impulse_response(env: EnvView, steps: int) -> Floats:
@@ -47,24 +38,26 @@ def _impulse_response(env: EnvView, steps: int) -> Floats:
 
 
 class Ramps:
-    """Decides whether to release now, from `delays` trials whose ramps last at most `length` steps."""
+    """Decides whether to release now, from `delays` trials whose ramps last at most `length` steps.
 
-    def __init__(self, env: EnvView, lanes: int, criterion: Criterion, delays: int, length: int) -> None:
+    `values` are the settings of the `rule`, which `rules` describes.
+    """
+
+    def __init__(
+        self, env: EnvView, lanes: int, rule: int, values: Mapping[str, Any], delays: int, length: int
+    ) -> None:
         plant = env.port
         period = plant.natural_period / env.control_period
         constants = {
-            "rule": criterion.rule,
+            "rule": rule,
             "response": _impulse_response(env, length).astype(np.float32),
-            "discount": np.exp(-criterion.impatience * np.arange(delays) / period),
-            "caution": 0.0 if plant.stroke is None else criterion.caution,
-            "limit": criterion.limit * (plant.stroke or 0.0),
-            "lead": min(round(criterion.lead * period), length - 2),
+            "discount": np.exp(-values.get("impatience", 0.0) * np.arange(delays) / period),
+            "caution": 0.0 if plant.stroke is None else values["caution"],
+            "limit": values["limit"] * (plant.stroke or 0.0),
+            "lead": min(round(values["lead"] * period), length - 2),
         }
         fields = [Field(name, (delays + length,), np.float32) for name in ("force", "load", "velocity")]
-        fields += [
-            Field("merit", (delays,), np.float32),
-            Field("radiation_states", (2, len(plant.body.sections))),
-        ]
+        fields += [Field("merit", (delays,), np.float32), *radiation.state(plant.body.sections)]
         self._scratch = make_blocks(constants, fields, min(lanes, 2))
         self._plans = make_blocks({}, [Field("due", (), np.float32)], lanes)
         self._plans["due"] = _NOT_WAITING
@@ -79,22 +72,21 @@ class Ramps:
 
 
 @inline
+def _copy_radiation(target: Block, source: Block) -> None:
+    for index in range(len(source.radiation_rate)):
+        target.radiation_level[index] = source.radiation_level[index]
+        target.radiation_rate[index] = source.radiation_rate[index]
+
+
+@inline
 def _foresee_load(block: Block, trial: Block, future: Singles, group: int) -> None:
     """What the latch would bear in each step, were it to hold from now on."""
-    for index in range(len(block.radiation_rate)):
-        trial.radiation_states[0, index], trial.radiation_states[1, index] = (
-            block.radiation_level[index],
-            block.radiation_rate[index],
-        )
+    _copy_radiation(trial, block)
     for step in range(len(trial.force)):
         trial.force[step] = read_column(future, group, step, block.position)
         trial.load[step] = trial.force[step] - block.stiffness * block.position - radiation.coasting(block)
         radiation.advance(block, 0.0)
-    for index in range(len(block.radiation_rate)):
-        block.radiation_level[index], block.radiation_rate[index] = (
-            trial.radiation_states[0, index],
-            trial.radiation_states[1, index],
-        )
+    _copy_radiation(block, trial)
 
 
 @inline

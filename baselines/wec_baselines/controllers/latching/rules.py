@@ -1,13 +1,12 @@
 """When to open the latch. Times scale with the natural period and lengths with the stroke, to suit any body."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_baselines.controller import FORECAST, Controller, Setting, preview_needed
+from wec_baselines.controller import FORECAST, Controller, Setting, preview_needed, untuned
 from wec_baselines.controllers.delay_compensation import if_late
 from wec_baselines.controllers.latching import ramps
 from wec_baselines.controllers.latching.force_forecast import ForceForecast
@@ -64,17 +63,13 @@ class Planning(Controller):
         super().__init__(env, values, lanes)
         delays, length = self._steps(env)
         self._forecaster = ForceForecast(env, lanes, delays + length, "preview" in self.needs(env, values))
-        criterion = ramps.Criterion(
-            self.rule, **{name: values[name] for name in values.keys() - {"forecast"}}
-        )
-        self._ramps = ramps.Ramps(env, lanes, criterion, delays, length)
+        self._ramps = ramps.Ramps(env, lanes, self.rule, values, delays, length)
 
     @classmethod
     def settings_for(cls, env: EnvView) -> tuple[Setting, ...]:
         lead = () if _LEAD in cls.settings else if_late(env, _LEAD)
-        if env.port.stroke is None:
-            return (*cls.settings, *(replace(setting, search=None) for setting in _STOP_SETTINGS), *lead)
-        return (*cls.settings, *_STOP_SETTINGS, *lead)
+        stops = untuned(*_STOP_SETTINGS) if env.port.stroke is None else _STOP_SETTINGS
+        return (*cls.settings, *stops, *lead)
 
     @classmethod
     def _steps(cls, env: EnvView) -> tuple[int, int]:

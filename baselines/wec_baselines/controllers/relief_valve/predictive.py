@@ -2,17 +2,17 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
 
-from wec_baselines.controller import Setting
+from wec_baselines.controller import Setting, untuned
 from wec_baselines.controllers.relief_valve import wave_forecast
 from wec_baselines.controllers.relief_valve.model import SAMPLE_TIME
 from wec_baselines.controllers.relief_valve.stepping import Stepping
 from wec_gym.engine.arrays import Floats, Singles
 from wec_gym.envs.config import EnvView
+from wec_gym.support.parameters import with_defaults
 
 
 class Predictive(Stepping):
@@ -59,14 +59,7 @@ class FieldEnvelope(Envelope):
     """A record of what ran at the plant, so it is not tuned."""
 
     summary = "`envelope` as it ran in the field: it closes later, to spare the pump, and acts a second late"
-    settings = tuple(
-        replace(
-            setting,
-            default={"close_below": 0.03, "delay": 1.0}.get(setting.name, setting.default),
-            search=None,
-        )
-        for setting in Envelope.settings
-    )
+    settings = with_defaults(untuned(*Envelope.settings), close_below=0.03, delay=1.0)
 
 
 class Continuous(Predictive):

@@ -54,10 +54,6 @@ class _Together(Supervised):
         jolt = ports[0].body.inertia * self._planner.noise.velocity / env.control_period
         self._forecaster = wiener.Forecaster(env, values, lanes, jolt, env.preview_samples * self._previewed)
 
-    @classmethod
-    def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
-        return DeviceMpc.needs(env, values)
-
     def _coupling(self, steps: int) -> Floats:
         """The radiation force on one PTO's body after a step at unit velocity of another, as [body, other, step]."""
         bodies, period, count = self._model.mechanism, self.env.control_period, len(self._model.ports)
@@ -104,7 +100,7 @@ class TwoBodyMpc(DeviceMpc):
 
 
 class _OneAtATime(PerPto):
-    kind, control = DeviceMpc, "force"
+    kind = DeviceMpc
 
 
 class ArrayMpc(Mpc):
@@ -125,7 +121,7 @@ class ArrayMpc(Mpc):
 
     @classmethod
     def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
-        needs = _Together.needs(env, values)
+        needs = DeviceMpc.needs(env, values)
         if "preview" in needs and not values["centralised"]:
             raise InputError(
                 "the preview is one buoy's force, so mpc with centralised=false needs forecast=causal"

@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from wec_baselines.controllers.mpc.force.planner import ForcePlanner, Plant
 from wec_baselines.supervisor import Supervisor
 from wec_gym.engine.arrays import Floats, Singles
 from wec_gym.envs.config import EnvView
-from wec_gym.support.parameters import unless
+from wec_gym.support.parameters import unless, with_defaults
 
 _WITH_STOPS = (unless("stroke", None),)
 _SETTINGS = (
@@ -94,10 +93,7 @@ _SETTINGS = (
 
 
 def tuned_settings(*more: Setting, **defaults: Any) -> tuple[Setting, ...]:
-    return tuple(
-        replace(setting, default=defaults.get(setting.name, setting.default))
-        for setting in (*_SETTINGS, *more)
-    )
+    return with_defaults((*_SETTINGS, *more), **defaults)
 
 
 class Supervised(Mpc):
