@@ -11,6 +11,15 @@ from wec_gym.engine.arrays import Floats, Singles
 from wec_gym.envs.config import EnvView
 from wec_gym.support.parameters import Parameter
 
+Values = Mapping[str, Any]
+"""The value of each of a controller's settings."""
+Needs = dict[str, Any]
+"""Env options that it cannot run without."""
+Commands = Mapping[str, ArrayLike]
+"""Each action in SI, for all lanes alike or for each."""
+Sent = Mapping[str, Floats]
+"""Each action in SI, as it went to the plant."""
+
 
 @dataclass(frozen=True)
 class Setting(Parameter):
@@ -38,7 +47,7 @@ FORECAST = Setting(
 )
 
 
-def preview_needed(env: EnvView, values: Mapping[str, Any], horizon: float) -> dict[str, Any]:
+def preview_needed(env: EnvView, values: Values, horizon: float) -> Needs:
     """The env option that a `FORECAST` setting calls for: `horizon` seconds of preview, what there is, or none."""
     if values["forecast"] == "preview":
         return {"preview": horizon}
@@ -58,7 +67,7 @@ class Controller(ABC):
     summary: ClassVar[str] = ""
     settings: ClassVar[tuple[Setting, ...]] = ()
 
-    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+    def __init__(self, env: EnvView, values: Values, lanes: int) -> None:
         self.env, self.values, self.lanes = env, values, lanes
 
     @classmethod
@@ -67,7 +76,7 @@ class Controller(ABC):
         return cls.settings
 
     @classmethod
-    def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
+    def needs(cls, env: EnvView, values: Values) -> Needs:
         """The env options without which the law cannot run. A longer `preview` than asked for will do."""
         return {}
 
@@ -77,8 +86,8 @@ class Controller(ABC):
         return True
 
     @abstractmethod
-    def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
+    def act(self, observations: Singles) -> Commands:
         """Each action in SI, for the observations [lane, component] of the next step. They are C-contiguous."""
 
-    def overrule(self, sent: Mapping[str, Floats]) -> None:  # noqa: B027
+    def overrule(self, sent: Sent) -> None:  # noqa: B027
         """Note that `sent` went to the plant in place of the last answer, if the law models its own actions."""

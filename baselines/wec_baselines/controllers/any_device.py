@@ -1,9 +1,8 @@
 """The PI and the latching controllers, for any device. Each asks for its own `control`."""
 
-from collections.abc import Mapping
 from typing import Any
 
-from wec_baselines.controller import Controller, Setting
+from wec_baselines.controller import Controller, Needs, Setting, Values
 from wec_baselines.controllers import coupled, latching, pi
 from wec_baselines.controllers.device_defaults import DeviceDamper, DeviceFixed
 from wec_gym.envs.config import EnvView
@@ -21,7 +20,7 @@ def _under(control: str, kind: Any) -> type[Controller]:
             return tuple(super().settings_for(switched(env)))
 
         @classmethod
-        def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
+        def needs(cls, env: EnvView, values: Values) -> Needs:
             return {"control": control, **super().needs(switched(env), values)}
 
         @classmethod

@@ -1,17 +1,15 @@
 """The controllers of one body, for coupled bodies: each PTO gets its own, which sees only that PTO's sensors."""
 
 import copy
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from wec_baselines.controller import Controller, Setting
+from wec_baselines.controller import Commands, Controller, Needs, Sent, Setting, Values
 from wec_baselines.controllers.device_defaults import DeviceDamper, DeviceFixed
 from wec_baselines.controllers.pi.scheduled import ScheduledPI
-from wec_gym.engine.arrays import Floats, Singles
+from wec_gym.engine.arrays import Singles
 from wec_gym.envs.config import EnvView
 from wec_gym.tasks.mechanical import per_pto
 
@@ -34,7 +32,7 @@ class PerPto(Controller):
 
     kind: ClassVar[type[Controller]]
 
-    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+    def __init__(self, env: EnvView, values: Values, lanes: int) -> None:
         super().__init__(env, values, lanes)
         self._members = [(share, self.kind(view, values, lanes)) for share, view in pto_views(env)]
 
@@ -43,21 +41,21 @@ class PerPto(Controller):
         return cls.kind.settings_for(pto_views(env)[0][1])
 
     @classmethod
-    def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
+    def needs(cls, env: EnvView, values: Values) -> Needs:
         return cls.kind.needs(pto_views(env)[0][1], values)
 
     @classmethod
     def suits_shipped(cls, env: EnvView) -> bool:
         return cls.kind.suits_shipped(env)
 
-    def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
+    def act(self, observations: Singles) -> Commands:
         return {
             name + share.suffix: value
             for share, member in self._members
             for name, value in member.act(np.ascontiguousarray(observations[:, share.columns])).items()
         }
 
-    def overrule(self, sent: Mapping[str, Floats]) -> None:
+    def overrule(self, sent: Sent) -> None:
         for share, member in self._members:
             member.overrule({name: sent[name + share.suffix] for name in share.action_signals})
 

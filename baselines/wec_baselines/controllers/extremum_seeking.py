@@ -1,12 +1,8 @@
 """No latching, and two kinds of extremum seeking (perturb and observe) on the latching time."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
-from numpy.typing import ArrayLike
 
-from wec_baselines.controller import Controller, Setting
+from wec_baselines.controller import Commands, Controller, Needs, Setting, Values
 from wec_baselines.controllers.latching.rules import Free
 from wec_baselines.estimation.incident_power import IncidentPower
 from wec_gym.engine.arrays import Floats, Singles
@@ -47,7 +43,7 @@ class PowerTracker(Controller):
             ),
         )
 
-    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+    def __init__(self, env: EnvView, values: Values, lanes: int) -> None:
         super().__init__(env, values, lanes)
         self._window = steps_to_cover(values["update_period"], env.control_period)
         self._latch_time = np.full(lanes, values["start"])
@@ -56,7 +52,7 @@ class PowerTracker(Controller):
         self._total_power = np.zeros(lanes)
         self._steps = 0
 
-    def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
+    def act(self, observations: Singles) -> Commands:
         if self._steps:  # The reset's observation follows no step.
             self._record(observations)
             if self._steps % self._window == 0:
@@ -86,10 +82,10 @@ class CaptureWidthTracker(PowerTracker):
     summary = "The same on capture width, with the incident power from a Welch spectrum of the gauge"
 
     @classmethod
-    def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
+    def needs(cls, env: EnvView, values: Values) -> Needs:
         return {"control_period": 0.5} if env.control_period > _SLOWEST_GAUGE else {}
 
-    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+    def __init__(self, env: EnvView, values: Values, lanes: int) -> None:
         super().__init__(env, values, lanes)
         self._incident = IncidentPower(lanes, env.control_period, env.model.band.flux)
 

@@ -1,12 +1,8 @@
 """The policies that every env has."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
-from numpy.typing import ArrayLike
 
-from wec_baselines.controller import Controller, Setting
+from wec_baselines.controller import Commands, Controller, Setting, Values
 from wec_gym.engine.arrays import Singles
 from wec_gym.engine.random import derive, uniform
 from wec_gym.envs.config import EnvView
@@ -28,7 +24,7 @@ class Fixed(Controller):
         middle = env.action_signals.to_si(np.zeros(len(env.action_signals)))
         return tuple(_held(action, float(middle[name])) for name, action in env.action_signals.items())
 
-    def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
+    def act(self, observations: Singles) -> Commands:
         return self.values
 
 
@@ -36,11 +32,11 @@ class Random(Controller):
     summary = "A uniform draw from the action space at every step"
     settings = (Setting("seed", 0, "", "assumed", "Picks another series of draws", (0, 2**31)),)
 
-    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+    def __init__(self, env: EnvView, values: Values, lanes: int) -> None:
         super().__init__(env, values, lanes)
         self._step = 0
 
-    def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
+    def act(self, observations: Singles) -> Commands:
         if self._step == 0:
             # Seeded by the first observation, so an episode's draws do not depend on its lane.
             digest = observations.view(np.uint32).sum(axis=1, dtype=np.uint64)

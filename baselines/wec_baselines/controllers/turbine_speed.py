@@ -7,13 +7,9 @@ the turbine predicts.
 
 import math
 from abc import abstractmethod
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
-from numpy.typing import ArrayLike
-
-from wec_baselines.controller import Controller, Setting
+from wec_baselines.controller import Commands, Controller, Needs, Setting, Values
 from wec_gym.engine.arrays import Floats, Records, Singles
 from wec_gym.engine.blocks import BlockKernel, lane_table, make_blocks
 from wec_gym.engine.packs import maximum, minimum, read_column, write_column
@@ -68,7 +64,7 @@ def _track(blocks: Records, table: Floats) -> None:
 
 
 class _SpeedController(Controller):
-    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+    def __init__(self, env: EnvView, values: Values, lanes: int) -> None:
         super().__init__(env, values, lanes)
         period, sensors = env.control_period, env.observation_signals
         model = impulse_owc.rotor_constants(env.model.values, period)
@@ -96,10 +92,10 @@ class _SpeedController(Controller):
         """The target speed in still air, and its rise for each m/s of air speed."""
 
     @classmethod
-    def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
+    def needs(cls, env: EnvView, values: Values) -> Needs:
         return {"control_period": values["control_period"]}
 
-    def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
+    def act(self, observations: Singles) -> Commands:
         read, table = self.env.observation_signals.latest, self._table[: self.lanes]
         table[:, _AIR] = read(observations, "air_speed")
         table[:, _SPEED] = read(observations, "rotor_speed")

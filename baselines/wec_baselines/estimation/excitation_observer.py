@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from wec_baselines.controller import Setting
+from wec_baselines.controller import Setting, Values
 from wec_baselines.estimation import excitation_kalman, sensors
 from wec_gym.engine.arrays import Block, Floats, Records, Singles
 from wec_gym.engine.blocks import BlockKernel, Field, lane_table, make_blocks
@@ -33,7 +33,7 @@ class Observer:
     def __init__(
         self,
         env: EnvView,
-        values: Mapping[str, Any],
+        values: Values,
         lanes: int,
         function: Callable[[Records, Singles, Floats], None],
         constants: Mapping[str, Any],

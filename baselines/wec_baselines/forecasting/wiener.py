@@ -3,12 +3,12 @@
 One long-crested sea drives every body, so what an up-wave body has felt tells the others what is to come.
 """
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from wec_baselines.controller import Values
 from wec_gym.engine.arrays import Complexes, Flags, Floats
 from wec_gym.envs.config import EnvView
 from wec_gym.seas.jonswap import jonswap
@@ -29,9 +29,7 @@ class Forecaster:
     assumes as much noise as its recent surprises call for.
     """
 
-    def __init__(
-        self, env: EnvView, values: Mapping[str, Any], lanes: int, jolt: float, previews: int
-    ) -> None:
+    def __init__(self, env: EnvView, values: Values, lanes: int, jolt: float, previews: int) -> None:
         self._model = env.model_as(CoupledTask)
         self._step, self._jolt, self._values = env.control_period, jolt, values
         self._noises = (

@@ -4,12 +4,11 @@ Between latches the body is linear. A ramp's velocity is therefore the convoluti
 force that the latch would otherwise bear, and each earlier release adds one term to the last one's sum.
 """
 
-from collections.abc import Mapping
 from types import SimpleNamespace
-from typing import Any
 
 import numpy as np
 
+from wec_baselines.controller import Values
 from wec_baselines.controllers.latching.force_forecast import ForceForecast
 from wec_gym.engine.arrays import Block, Flags, Floats, Records, Singles
 from wec_gym.engine.blocks import BlockKernel, Field, lane_table, make_blocks
@@ -43,9 +42,7 @@ class Ramps:
     `values` are the settings of the `rule`, which `rules` describes.
     """
 
-    def __init__(
-        self, env: EnvView, lanes: int, rule: int, values: Mapping[str, Any], delays: int, length: int
-    ) -> None:
+    def __init__(self, env: EnvView, lanes: int, rule: int, values: Values, delays: int, length: int) -> None:
         plant = env.port
         period = plant.natural_period / env.control_period
         constants = {

@@ -1,12 +1,19 @@
 """When to open the latch. Times scale with the natural period and lengths with the stroke, to suit any body."""
 
-from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from wec_baselines.controller import FORECAST, Controller, Setting, preview_needed, untuned
+from wec_baselines.controller import (
+    FORECAST,
+    Commands,
+    Controller,
+    Needs,
+    Setting,
+    Values,
+    preview_needed,
+    untuned,
+)
 from wec_baselines.controllers.delay_compensation import if_late
 from wec_baselines.controllers.latching import ramps
 from wec_baselines.controllers.latching.force_forecast import ForceForecast
@@ -50,7 +57,7 @@ _LEAD = Setting(
 class Free(Controller):
     summary = "The latch never holds"
 
-    def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
+    def act(self, observations: Singles) -> Commands:
         return {"latch_time": 0.0}
 
 
@@ -59,7 +66,7 @@ class Planning(Controller):
 
     rule: ClassVar[int]
 
-    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+    def __init__(self, env: EnvView, values: Values, lanes: int) -> None:
         super().__init__(env, values, lanes)
         delays, length = self._steps(env)
         self._forecaster = ForceForecast(env, lanes, delays + length, "preview" in self.needs(env, values))
@@ -82,12 +89,12 @@ class Planning(Controller):
         ), length
 
     @classmethod
-    def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
+    def needs(cls, env: EnvView, values: Values) -> Needs:
         step = env.model.control_period  # The preview's samples lie this far apart.
         preview = preview_needed(env, values, sum(cls._steps(env)) * step) if "forecast" in values else {}
         return {"control_period": step} | preview
 
-    def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
+    def act(self, observations: Singles) -> Commands:
         self._forecaster.observe(observations)
         release = self._ramps.release(self._forecaster)
         return {"latch_time": np.where(release, 0.0, self.env.action_signals["latch_time"].high)}

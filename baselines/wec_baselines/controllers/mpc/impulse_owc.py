@@ -1,27 +1,16 @@
 """Model predictive control of the generator's damping behind an impulse turbine."""
 
 from collections import deque
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from wec_baselines.controller import Setting, preview_needed
+from wec_baselines.controller import Commands, Needs, Sent, Setting, Values, preview_needed
 from wec_baselines.controllers.mpc.base import MPC_FORECAST, Mpc
 from wec_baselines.controllers.mpc.pending import Pending
 from wec_baselines.estimation.rotor_kalman import RotorKalman
 from wec_baselines.forecasting.recursive_ar import Autoregression
 from wec_gym.engine.arrays import Floats, Records, Singles
-from wec_gym.engine.blocks import (
-    BlockKernel,
-    Field,
-    by_lane,
-    lane_table,
-    make_blocks,
-    padded,
-    write_by_lane,
-)
+from wec_gym.engine.blocks import BlockKernel, Field, by_lane, lane_table, make_blocks, padded, write_by_lane
 from wec_gym.engine.packs import maximum, minimum, read_column, write_column
 from wec_gym.envs.config import EnvView
 from wec_gym.plants import impulse_owc
@@ -50,7 +39,7 @@ class ImpulseMpc(Mpc):
         Setting("doubt", 0.15, "", "assumed", "Relative error expected of the nominal parameters", (0, 0.5)),
     )
 
-    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+    def __init__(self, env: EnvView, values: Values, lanes: int) -> None:
         super().__init__(env, values, lanes)
         self._previewed = "preview" in self.needs(env, values) and env.preview_samples > 1
         self._horizon = horizon = round(values["horizon"] / _PERIOD)
@@ -88,10 +77,10 @@ class ImpulseMpc(Mpc):
         self._observe, self._judge = BlockKernel(_observe), BlockKernel(_judge)
 
     @classmethod
-    def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
+    def needs(cls, env: EnvView, values: Values) -> Needs:
         return {"control_period": _PERIOD} | preview_needed(env, values, values["horizon"])
 
-    def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
+    def act(self, observations: Singles) -> Commands:
         signals = self.env.observation_signals
         for column, name in enumerate(("air_speed", "pressure", "rotor_speed")):
             self._readings[: self.lanes, column] = signals.latest(observations, name)
@@ -107,7 +96,7 @@ class ImpulseMpc(Mpc):
         self._pending.issue(self._damping)
         return {"damping": self._damping[: self.lanes]}
 
-    def overrule(self, sent: Mapping[str, Floats]) -> None:
+    def overrule(self, sent: Sent) -> None:
         self._pending.amend(sent["damping"])
 
     def _adopt(self) -> None:

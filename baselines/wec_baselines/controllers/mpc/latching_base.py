@@ -2,26 +2,18 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from wec_baselines.controller import preview_needed
+from wec_baselines.controller import Commands, Needs, Sent, Values, preview_needed
 from wec_baselines.controllers.mpc import latching_search
 from wec_baselines.controllers.mpc.base import Mpc
 from wec_baselines.controllers.mpc.pending import Pending
 from wec_baselines.estimation.joint_kalman import JointFilter
 from wec_gym.engine.arrays import Floats, Singles
-from wec_gym.engine.blocks import (
-    BlockKernel,
-    Field,
-    by_lane,
-    make_block_sets,
-    make_blocks,
-    write_by_lane,
-)
+from wec_gym.engine.blocks import BlockKernel, Field, by_lane, make_block_sets, make_blocks, write_by_lane
 from wec_gym.envs.config import MAX_PREVIEW_SAMPLES, EnvView
 
 
@@ -39,7 +31,7 @@ class LatchingMpc(Mpc):
     plan: ClassVar[Callable[..., None]]
     """From `latching_search.planner`."""
 
-    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+    def __init__(self, env: EnvView, values: Values, lanes: int) -> None:
         super().__init__(env, values, lanes)
         previews = 0
         if "preview" in self.needs(env, values):
@@ -87,12 +79,12 @@ class LatchingMpc(Mpc):
         """The matrix that gives the drive of each step between `edges`, which are in control periods from now."""
 
     @classmethod
-    def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
+    def needs(cls, env: EnvView, values: Values) -> Needs:
         step = env.model.control_period  # The preview's samples lie this far apart.
         horizon = min(values["horizon"], MAX_PREVIEW_SAMPLES * step)
         return {"control_period": step} | preview_needed(env, values, horizon)
 
-    def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
+    def act(self, observations: Singles) -> Commands:
         if self._pending.delay:
             self._recall()
         self.filter.observe(observations)
@@ -103,7 +95,7 @@ class LatchingMpc(Mpc):
         self._pending.issue(latch_time)
         return {"latch_time": latch_time}
 
-    def overrule(self, sent: Mapping[str, Floats]) -> None:
+    def overrule(self, sent: Sent) -> None:
         self._pending.amend(sent["latch_time"])
         write_by_lane(self.filter.blocks, "command", sent["latch_time"])
 

@@ -1,21 +1,20 @@
 """Stochastic model predictive control of the Pico plant's relief valve."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_baselines.controller import Setting, preview_needed
+from wec_baselines.controller import Commands, Needs, Sent, Setting, Values, preview_needed
 from wec_baselines.controllers.mpc.base import MPC_FORECAST, Mpc
 from wec_baselines.controllers.mpc.pending import Pending
 from wec_baselines.controllers.mpc.valve_futures import Futures
 from wec_baselines.controllers.mpc.valve_search import Change, ValveSearch
 from wec_baselines.controllers.relief_valve.model import SAMPLE_TIME
 from wec_baselines.estimation.chamber_kalman import ChamberKalman
-from wec_gym.engine.arrays import Floats, Singles
+from wec_gym.engine.arrays import Singles
 from wec_gym.envs.config import EnvView
 
 _HORIZON = Setting("horizon", 14.0, "s", "calibrated", "Length of the plan", (SAMPLE_TIME, 60))
@@ -48,7 +47,7 @@ class _ValveMpc(Mpc):
     substeps: ClassVar[int]
     """The model's steps in a period of the plan."""
 
-    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+    def __init__(self, env: EnvView, values: Values, lanes: int) -> None:
         super().__init__(env, values, lanes)
         self.previewed = "preview" in self.needs(env, values) and env.preview_samples > self.stride
         period, self._pending = self.stride * SAMPLE_TIME, Pending(env, lanes)
@@ -71,7 +70,7 @@ class _ValveMpc(Mpc):
         self._steps = 0
 
     @classmethod
-    def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
+    def needs(cls, env: EnvView, values: Values) -> Needs:
         return {"control_period": SAMPLE_TIME} | preview_needed(
             env, values, values["horizon"] + env.options["actuator_delay"]
         )
@@ -80,7 +79,7 @@ class _ValveMpc(Mpc):
     def changes(self) -> ArrayLike:
         """Lists of each `Change` to try at a decision. The lists take turns."""
 
-    def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
+    def act(self, observations: Singles) -> Commands:
         self.kalman.update(observations, self._pending.last_mean())
         if self.previewed:
             self.futures.preview(self.env.observation_signals.history(observations, "preview"))
@@ -92,7 +91,7 @@ class _ValveMpc(Mpc):
         self._pending.issue(target)
         return {"aperture": target}
 
-    def overrule(self, sent: Mapping[str, Floats]) -> None:
+    def overrule(self, sent: Sent) -> None:
         self._pending.amend(sent["aperture"])
 
 

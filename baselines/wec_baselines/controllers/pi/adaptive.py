@@ -1,13 +1,10 @@
 """The adaptive PI of Nguyen and Tona (2020)."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from wec_baselines.controller import Controller, Setting
+from wec_baselines.controller import Commands, Controller, Needs, Setting, Values
 from wec_baselines.controllers.delay_compensation import PHASE_LEAD, advanced, if_late, lateness
 from wec_baselines.controllers.pi.regular_waves import optimal_gains
 from wec_baselines.estimation import frequency_ukf
@@ -77,7 +74,7 @@ class AdaptivePI(Controller):
         ),
     )
 
-    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+    def __init__(self, env: EnvView, values: Values, lanes: int) -> None:
         super().__init__(env, values, lanes)
         plant = env.port
         step = env.control_period * plant.natural_frequency
@@ -103,9 +100,9 @@ class AdaptivePI(Controller):
         return (*cls.settings, *if_late(env, PHASE_LEAD))
 
     @classmethod
-    def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
+    def needs(cls, env: EnvView, values: Values) -> Needs:
         return {"control_period": env.model.time_step}
 
-    def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
+    def act(self, observations: Singles) -> Commands:
         gains = self._observer.step(observations)
         return {"kp": gains[0], "ki": gains[1]}

@@ -1,10 +1,6 @@
 """Passive control."""
 
-from collections.abc import Mapping
-
-from numpy.typing import ArrayLike
-
-from wec_baselines.controller import Setting
+from wec_baselines.controller import Commands, Setting
 from wec_baselines.controllers.simple import Fixed
 from wec_gym.engine.arrays import Singles
 from wec_gym.envs.config import EnvView
@@ -17,5 +13,5 @@ class Damper(Fixed):
     def settings_for(cls, env: EnvView) -> tuple[Setting, ...]:
         return tuple(setting for setting in super().settings_for(env) if setting.name == "kp")
 
-    def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
+    def act(self, observations: Singles) -> Commands:
         return {"kp": self.values["kp"], "ki": 0.0}

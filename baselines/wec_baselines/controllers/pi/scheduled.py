@@ -1,13 +1,10 @@
 """Gain scheduling, the usual form of adaptive PI control."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from wec_baselines.controller import Controller, Setting
+from wec_baselines.controller import Commands, Controller, Needs, Setting, Values
 from wec_baselines.controllers.delay_compensation import PHASE_LEAD, advanced, if_late, lateness
 from wec_baselines.controllers.pi.gain_table import LEVELS, schedule
 from wec_baselines.estimation.excitation_observer import FORCE_DRIFT, Observer, excitation_force
@@ -55,7 +52,7 @@ class ScheduledPI(Controller):
         ),
     )
 
-    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+    def __init__(self, env: EnvView, values: Values, lanes: int) -> None:
         super().__init__(env, values, lanes)
         plant, table = env.port, schedule(env)
         step = env.control_period * plant.natural_frequency
@@ -77,7 +74,7 @@ class ScheduledPI(Controller):
         return (*cls.settings, *if_late(env, PHASE_LEAD))
 
     @classmethod
-    def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
+    def needs(cls, env: EnvView, values: Values) -> Needs:
         return {"control_period": env.model.control_period}
 
     def _look_up(self, rows: Floats, rms_force: Floats) -> dict[str, Floats]:
@@ -87,7 +84,7 @@ class ScheduledPI(Controller):
         kp, ki = (map_coordinates(table, places, order=1, mode="nearest") for table in self._table)
         return {"kp": kp, "ki": ki}
 
-    def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
+    def act(self, observations: Singles) -> Commands:
         whole, smooth = self._observer.step(observations)
         self._steps += 1
         if self._steps % self._switch_steps == 0:

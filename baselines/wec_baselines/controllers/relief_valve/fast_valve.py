@@ -1,12 +1,10 @@
 """Strategies for a valve that moves at once."""
 
-from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from wec_baselines.controller import Controller, Setting
+from wec_baselines.controller import Commands, Controller, Needs, Setting, Values
 from wec_baselines.controllers.delay_compensation import if_late
 from wec_baselines.controllers.relief_valve import wave_forecast
 from wec_baselines.controllers.relief_valve.model import SAMPLE_TIME, Model
@@ -32,7 +30,7 @@ _LEAD = Setting("lead", 0, "samples", "published", "Looks so much further ahead"
 class Fast(Controller):
     horizon: ClassVar[float]
 
-    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+    def __init__(self, env: EnvView, values: Values, lanes: int) -> None:
         super().__init__(env, values, lanes)
         self.model, self._lead = Model(env, lanes), values.get("lead", 0)
         self.forecaster = wave_forecast.WaveForecast(
@@ -40,7 +38,7 @@ class Fast(Controller):
         )
 
     @classmethod
-    def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
+    def needs(cls, env: EnvView, values: Values) -> Needs:
         return wave_forecast.needs(env, values)
 
     def future(self, observations: Singles) -> Singles:
@@ -57,7 +55,7 @@ class Instant(Fast):
     )
     horizon = SAMPLE_TIME
 
-    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+    def __init__(self, env: EnvView, values: Values, lanes: int) -> None:
         super().__init__(env, values, lanes)
         self._limit = values["limit"] - values["margin"] * ("preview" not in self.needs(env, values))
 
@@ -65,7 +63,7 @@ class Instant(Fast):
     def settings_for(cls, env: EnvView) -> tuple[Setting, ...]:
         return (*cls.settings, *if_late(env, _MARGIN, _LEAD))
 
-    def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
+    def act(self, observations: Singles) -> Commands:
         return {"aperture": self.model.least_aperture(self.future(observations), self._limit, 1 + self._lead)}
 
 
@@ -77,11 +75,11 @@ class Wave(Fast):
     )
     horizon = 12.0
 
-    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+    def __init__(self, env: EnvView, values: Values, lanes: int) -> None:
         super().__init__(env, values, lanes)
         self._aperture, self._rising = np.zeros(lanes), np.zeros(lanes, bool)
 
-    def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
+    def act(self, observations: Singles) -> Commands:
         future = self.future(observations) * np.float32(self.values["boost"])
         rising = np.diff(future[: self.lanes]) > 0
         turned, self._rising = rising[:, 0] != self._rising, rising[:, 0]

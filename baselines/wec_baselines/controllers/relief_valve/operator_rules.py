@@ -1,12 +1,8 @@
 """Strategies that move the valve seldom or never."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
-from numpy.typing import ArrayLike
 
-from wec_baselines.controller import Controller, Setting
+from wec_baselines.controller import Commands, Controller, Setting, Values
 from wec_gym.engine.arrays import Singles
 from wec_gym.envs.config import EnvView
 
@@ -19,7 +15,7 @@ _DECAY = 1.05  # σ(Ψ) falls about as exp(−1.05 aperture), at any wave height
 class Shut(Controller):
     summary = "The valve never opens"
 
-    def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
+    def act(self, observations: Singles) -> Commands:
         return {"aperture": 0.0}
 
 
@@ -44,7 +40,7 @@ class Basic(Controller):
         Setting("search_time", 570.0, "s", "assumed", "Length of the opening search", (0, 86400)),
     )
 
-    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+    def __init__(self, env: EnvView, values: Values, lanes: int) -> None:
         super().__init__(env, values, lanes)
         self._scale = env.model.constants["inverse_pressure_scale"]
         self._aperture = np.full(lanes, _FIRST_APERTURE)
@@ -52,7 +48,7 @@ class Basic(Controller):
         self._steps = self._samples = 0
         self._updated = _SPIN_UP
 
-    def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
+    def act(self, observations: Singles) -> Commands:
         values, time = self.values, self._steps * self.env.control_period
         self._steps += 1
         if time <= _SPIN_UP:

@@ -1,12 +1,11 @@
 """Strategies that steer the slow valve by a forecast."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
-from wec_baselines.controller import Setting, untuned
+from wec_baselines.controller import Needs, Setting, Values, untuned
 from wec_baselines.controllers.relief_valve import wave_forecast
 from wec_baselines.controllers.relief_valve.model import SAMPLE_TIME
 from wec_baselines.controllers.relief_valve.stepping import Stepping
@@ -16,12 +15,12 @@ from wec_gym.support.parameters import with_defaults
 
 
 class Predictive(Stepping):
-    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+    def __init__(self, env: EnvView, values: Values, lanes: int) -> None:
         super().__init__(env, values, lanes)
         self.forecaster = wave_forecast.WaveForecast(env, values["forecast"], lanes)
 
     @classmethod
-    def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
+    def needs(cls, env: EnvView, values: Values) -> Needs:
         return wave_forecast.needs(env, values)
 
     def move(self, observations: Singles) -> Floats:

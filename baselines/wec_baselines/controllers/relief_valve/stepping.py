@@ -2,13 +2,10 @@
 
 from abc import abstractmethod
 from collections import deque
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from wec_baselines.controller import Controller, Setting
+from wec_baselines.controller import Commands, Controller, Needs, Setting, Values
 from wec_baselines.controllers.relief_valve.model import SAMPLE_TIME, Model
 from wec_gym.engine.arrays import Floats, Singles
 from wec_gym.engine.blocks import lane_table
@@ -22,7 +19,7 @@ _LARGEST_LEAD = 0.06  # Over the measured aperture, should the valve be slower t
 class Stepping(Controller):
     """Opens, holds or closes the valve by one step of its travel at each sample."""
 
-    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+    def __init__(self, env: EnvView, values: Values, lanes: int) -> None:
         super().__init__(env, values, lanes)
         # On a valve without a rate limit, the strategies keep the steps of the real one.
         self.opening, self.closing = (
@@ -36,14 +33,14 @@ class Stepping(Controller):
         self._lead = _LARGEST_LEAD * max(env.noise, 1) + max(self.opening, self.closing)
 
     @classmethod
-    def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
+    def needs(cls, env: EnvView, values: Values) -> Needs:
         return {"control_period": SAMPLE_TIME}
 
     @abstractmethod
     def move(self, observations: Singles) -> Floats:
         """The change of aperture to ask for."""
 
-    def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
+    def act(self, observations: Singles) -> Commands:
         self._waiting.append(self.move(observations))
         move = self._waiting.popleft()
         if self._rests:
@@ -67,7 +64,7 @@ class Delayed(Stepping):
         Setting("delay", 0.0, "s", "assumed", "From a decision to its move", (0, 10)),
     )
 
-    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+    def __init__(self, env: EnvView, values: Values, lanes: int) -> None:
         super().__init__(env, values, lanes)
         self._samples = round(values["memory"] / SAMPLE_TIME)
         self._unseen: deque[Singles] = deque()

@@ -1,12 +1,10 @@
 """What a strategy knows of the coming waves."""
 
 import dataclasses
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
-from wec_baselines.controller import FORECAST, preview_needed
+from wec_baselines.controller import FORECAST, Needs, Values, preview_needed
 from wec_baselines.controllers.relief_valve.model import SAMPLE_TIME
 from wec_baselines.forecasting.models import MODELS, UPWAVE_MODELS
 from wec_baselines.forecasting.online import Online
@@ -21,7 +19,7 @@ HORIZON = 20.0
 _PERIOD_STRIDE, _PERIOD_MEMORY = 4, 600.0
 
 
-def needs(env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
+def needs(env: EnvView, values: Values) -> Needs:
     gauge = {"gauge": True} if values["forecast"] in UPWAVE_MODELS else {}
     return {"control_period": SAMPLE_TIME} | gauge | preview_needed(env, values, HORIZON)
 

@@ -1,12 +1,8 @@
 """Economic MPC of coupled bodies. An array has one forecast from all its sensors, and one plan for all its PTOs."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
-from numpy.typing import ArrayLike
 
-from wec_baselines.controller import Controller, Setting, preview_needed
+from wec_baselines.controller import Commands, Controller, Needs, Sent, Setting, Values, preview_needed
 from wec_baselines.controllers.coupled import PerPto, pto_views
 from wec_baselines.controllers.mpc.base import Mpc
 from wec_baselines.controllers.mpc.force.economic import DeviceMpc, Supervised, tuned_settings
@@ -37,7 +33,7 @@ _FORECAST_NOISE = Setting(
 class _Together(Supervised):
     """Each PTO's own filter identifies its body, and infers the excitation force that the body has just met."""
 
-    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+    def __init__(self, env: EnvView, values: Values, lanes: int) -> None:
         super().__init__(env, values, lanes)
         self._model = env.model_as(BuoyArrayTask)
         ports, steps = self._model.ports, values["horizon"]
@@ -62,7 +58,7 @@ class _Together(Supervised):
         forces[:2] += np.multiply.outer([1, -1], bodies.inertia) / period
         return np.asarray(np.moveaxis(forces * (1 - np.eye(count)), 0, -1))
 
-    def _commands(self, observations: Singles) -> Mapping[str, ArrayLike]:
+    def _commands(self, observations: Singles) -> Commands:
         signals, planner, suffixes = self.env.observation_signals, self._planner, self._model.suffixes
         for port, suffix in enumerate(suffixes):
             for column, name in enumerate(SENSORS):
@@ -83,7 +79,7 @@ class _Together(Supervised):
         planner.outer[:] = (forecast - wake[:, :, 1:]).swapaxes(0, 1)
         return {f"force{suffix}": plan[0] for suffix, plan in zip(suffixes, planner.decide(), strict=True)}
 
-    def overrule(self, sent: Mapping[str, Floats]) -> None:
+    def overrule(self, sent: Sent) -> None:
         self._planner.amend(np.array(list(sent.values())))
 
 
@@ -115,12 +111,12 @@ class ArrayMpc(Mpc):
         smoothing=0.28,
     )
 
-    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+    def __init__(self, env: EnvView, values: Values, lanes: int) -> None:
         super().__init__(env, values, lanes)
         self._law: Controller = (_Together if values["centralised"] else _OneAtATime)(env, values, lanes)
 
     @classmethod
-    def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
+    def needs(cls, env: EnvView, values: Values) -> Needs:
         needs = DeviceMpc.needs(env, values)
         if "preview" in needs and not values["centralised"]:
             raise InputError(
@@ -128,8 +124,8 @@ class ArrayMpc(Mpc):
             )
         return needs
 
-    def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
+    def act(self, observations: Singles) -> Commands:
         return self._law.act(observations)
 
-    def overrule(self, sent: Mapping[str, Floats]) -> None:
+    def overrule(self, sent: Sent) -> None:
         self._law.overrule(sent)

@@ -1,13 +1,11 @@
 """Economic MPC of a body with a lossy, force-limited PTO: it maximises the electrical energy itself."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from wec_baselines.controller import Setting, preview_needed
+from wec_baselines.controller import Commands, Needs, Sent, Setting, Values, preview_needed
 from wec_baselines.controllers.mpc.base import MPC_FORECAST, Mpc
 from wec_baselines.controllers.mpc.force.observe import SENSORS
 from wec_baselines.controllers.mpc.force.planner import ForcePlanner, Plant
@@ -99,14 +97,14 @@ def tuned_settings(*more: Setting, **defaults: Any) -> tuple[Setting, ...]:
 class Supervised(Mpc):
     """One whose PTO can motor, and which therefore runs under a `Supervisor`."""
 
-    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+    def __init__(self, env: EnvView, values: Values, lanes: int) -> None:
         super().__init__(env, values, lanes)
         self._supervisor = Supervisor(env, lanes) if values["supervisor"] else None
 
     @abstractmethod
-    def _commands(self, observations: Singles) -> Mapping[str, ArrayLike]: ...
+    def _commands(self, observations: Singles) -> Commands: ...
 
-    def act(self, observations: Singles) -> Mapping[str, ArrayLike]:
+    def act(self, observations: Singles) -> Commands:
         commands = self._commands(observations)
         if self._supervisor and self._supervisor.intervenes(observations):
             sent = self._supervisor.corrected(commands)
@@ -118,7 +116,7 @@ class Supervised(Mpc):
 class _Economic(Supervised):
     summary = "Economic model predictive control, which identifies inertia and stiffness as it runs"
 
-    def __init__(self, env: EnvView, values: Mapping[str, Any], lanes: int) -> None:
+    def __init__(self, env: EnvView, values: Values, lanes: int) -> None:
         super().__init__(env, values, lanes)
         self._previewed = bool(preview_needed(env, values, 0))
         self._planner = ForcePlanner(env, self._plant(), values, lanes, self._previewed)
@@ -127,7 +125,7 @@ class _Economic(Supervised):
         return Plant(self.env.ports)
 
     @classmethod
-    def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
+    def needs(cls, env: EnvView, values: Values) -> Needs:
         period = env.model.control_period
         return {"control_period": period} | preview_needed(env, values, (values["horizon"] + 1) * period)
 
@@ -149,13 +147,13 @@ class DeviceMpc(_Economic):
     settings = tuned_settings(taper=16.0, smoothing=0.28, period_spread=0.3)
 
     @classmethod
-    def needs(cls, env: EnvView, values: Mapping[str, Any]) -> dict[str, Any]:
+    def needs(cls, env: EnvView, values: Values) -> Needs:
         return {"control": "force"} | super().needs(env, values)
 
-    def _commands(self, observations: Singles) -> Mapping[str, ArrayLike]:
+    def _commands(self, observations: Singles) -> Commands:
         return {"force": self._plan(observations)[0]}
 
-    def overrule(self, sent: Mapping[str, Floats]) -> None:
+    def overrule(self, sent: Sent) -> None:
         self._planner.amend(sent["force"][None])
 
 
@@ -178,7 +176,7 @@ class WavestarMpc(_Economic):
         force_noise=0.007,
     )
 
-    def _commands(self, observations: Singles) -> Mapping[str, ArrayLike]:
+    def _commands(self, observations: Singles) -> Commands:
         """The gains nearest to `kp` and zero that give the planned force."""
         force, position, velocity = self._planned = self._plan(observations)
         signals, usual, weight = self.env.action_signals, self.values["kp"], self.values["ki_freedom"] ** 2
@@ -196,6 +194,6 @@ class WavestarMpc(_Economic):
         self._gains = np.clip(kp, signals["kp"].low, signals["kp"].high), ki
         return {"kp": kp, "ki": ki}
 
-    def overrule(self, sent: Mapping[str, Floats]) -> None:
+    def overrule(self, sent: Sent) -> None:
         (force, position, velocity), (kp, ki) = self._planned, self._gains
         self._planner.amend((force + (sent["kp"] - kp) * velocity + (sent["ki"] - ki) * position)[None])

@@ -7,11 +7,11 @@ The plan is a series of demands. A PTO's force is `committed` plus their convolu
 velocity is `free` less the convolution of each PTO's force with a row of `response`.
 """
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from wec_baselines.controller import Values
 from wec_baselines.controllers.mpc.force import true_hull
 from wec_gym.engine.arrays import Block, Records
 from wec_gym.engine.blocks import Field
@@ -46,7 +46,7 @@ def state(steps: int, ports: int) -> tuple[Field, ...]:
 
 
 def constants(
-    pto: Pto, actuator: Actuator, period: float, frequency: float, values: Mapping[str, Any]
+    pto: Pto, actuator: Actuator, period: float, frequency: float, values: Values
 ) -> dict[str, Any]:
     """For steps of `period` seconds, and a body that oscillates at `frequency` in rad/s."""
     steps, angle = values["horizon"], frequency * period

@@ -1,24 +1,19 @@
 """Economic MPC for one PTO or several: the blocks on which `observe` and `decide` work."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from wec_baselines.controller import Values
 from wec_baselines.controllers.mpc.force import decide, end_stops, lateness, observe, plan, true_hull
 from wec_baselines.estimation import wave_model
 from wec_baselines.estimation.body import body_ekf
 from wec_baselines.estimation.body.spar import Spar
 from wec_baselines.estimation.excitation_kalman import Noise
 from wec_gym.engine.arrays import Floats
-from wec_gym.engine.blocks import (
-    BlockKernel,
-    Field,
-    aligned_zeros,
-    make_block_sets,
-    padded,
-)
+from wec_gym.engine.blocks import BlockKernel, Field, aligned_zeros, make_block_sets, padded
 from wec_gym.envs.config import EnvView
 from wec_gym.plants.port import Port
 from wec_gym.seas.jonswap import jonswap
@@ -59,7 +54,7 @@ class ForcePlanner:
     """
 
     def __init__(
-        self, env: EnvView, plant: Plant, values: Mapping[str, Any], lanes: int, previewed: bool = False
+        self, env: EnvView, plant: Plant, values: Values, lanes: int, previewed: bool = False
     ) -> None:
         first, step, steps, count = plant.ports[0], env.control_period, values["horizon"], len(plant.ports)
         peak, spread = float(np.mean(first.sea.tp)), 1 + values["period_spread"]
@@ -131,7 +126,7 @@ class ForcePlanner:
         self._blocks["issued"][:, :, 0] = by_block.swapaxes(0, 1)
 
 
-def _constants(env: EnvView, plant: Plant, values: Mapping[str, Any], noise: Noise) -> dict[str, Any]:
+def _constants(env: EnvView, plant: Plant, values: Values, noise: Noise) -> dict[str, Any]:
     """Those that all PTOs share."""
     first, spar, step = plant.ports[0], plant.spar, env.control_period
     frequency, stroke = math.sqrt(first.stiffness / first.body.inertia), float(first.stroke or _UNLIMITED)
