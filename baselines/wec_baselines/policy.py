@@ -113,14 +113,11 @@ class Policy(OwnPolicy):
             return
         # An env's preview counts only if the law reads it.
         values = {**view.options, "preview": self.env_options.get("preview", 0), **self._values}
+        drawn = view.options["randomize"] or ()
         for setting in declared:
             is_tuned = setting.name in searched and searched <= self._given.keys()
             is_changed = self._given.get(setting.name, setting.default) != setting.default
-            if (
-                is_changed
-                and not is_tuned
-                and (cause := setting.why_idle(values, view.options["randomize"] or ()))
-            ):
+            if is_changed and not is_tuned and (cause := setting.why_idle(values, drawn)):
                 raise InputError(f"the {self.name} setting {cause}")
 
     @property

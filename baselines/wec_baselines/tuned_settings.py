@@ -51,11 +51,9 @@ def settings(config: EnvConfig, name: str, needs: Mapping[str, Any]) -> dict[str
         if plant.items() <= config.options.items():
             nearness[label] = (len(plant), scenario.sea == config.sea, label == config.scenario)
     chosen = max((label for label in nearness if label in table), key=nearness.__getitem__, default=None)
-    return (
-        dict(table[chosen]["settings"])
-        if chosen == DEFAULT_SEAS or (chosen and any(nearness[chosen]))
-        else {}
-    )
+    if chosen == DEFAULT_SEAS or (chosen and any(nearness[chosen])):
+        return dict(table[chosen]["settings"])
+    return {}
 
 
 def store(env_id: str, name: str, needs: Mapping[str, Any], scenario: str, result: Mapping[str, Any]) -> None:

@@ -95,12 +95,8 @@ def search(
 
     def score(values: tuple[Any, ...]) -> float:
         if values not in scores:
-            settings = {
-                **held,
-                "tuned": False,
-                **{setting.name: value for setting, value in zip(free, values, strict=True)},
-            }
-            prepared = prepare(env_id, Policy(name, config, settings), options)
+            tried = {setting.name: value for setting, value in zip(free, values, strict=True)}
+            prepared = prepare(env_id, Policy(name, config, {**held, "tuned": False, **tried}), options)
             try:
                 scores[values] = roll_out(*prepared, seeds).score
             except DivergenceError as error:  # Such settings lose to all others.

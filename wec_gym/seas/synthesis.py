@@ -109,10 +109,8 @@ class Grid:
         spectrum = np.zeros((self.channels, self.size // 2 + 1, len(seeds)), np.complex64)
         levels = np.zeros((2, len(seeds)))
         variances = np.broadcast_to(variances, (len(self.frequencies), len(seeds))).copy()
-        keys, (gains, parts) = (
-            derive(seeds, Purpose.PHASES, index),
-            (z.view(np.float32) for z in (self._gains, spectrum)),
-        )
+        keys = derive(seeds, Purpose.PHASES, index)
+        gains, parts = (z.view(np.float32) for z in (self._gains, spectrum))
         _fill_spectrum(
             keys, variances, gains, self._level_weights, np.empty((2, len(seeds)), np.float32), parts, levels
         )
@@ -139,10 +137,8 @@ def _fill_spectrum(
             levels[1, lane] += variance * weights[1, component]
             waves[0, lane] = math.sqrt(2 * variance)
         for lane in range(len(keys)):
-            phase, size = (
-                2 * np.int64(bits(keys[lane], component) >> np.uint64(64 - _PHASE_BITS)),
-                waves[0, lane],
-            )
+            phase = 2 * np.int64(bits(keys[lane], component) >> np.uint64(64 - _PHASE_BITS))
+            size = waves[0, lane]
             waves[0, lane], waves[1, lane] = _PHASORS[phase] * size, _PHASORS[phase + 1] * size
         for channel in range(len(gains)):
             real, imaginary = gains[channel, 2 * component], gains[channel, 2 * component + 1]

@@ -49,9 +49,8 @@ def suggestion(name: str, valid: Iterable[str]) -> str:
     near = difflib.get_close_matches(typed, by_case, n=1, cutoff=_LIKENESS)
     near = near or sorted((lowered for lowered in by_case if len(typed) > 2 and typed in lowered), key=len)
     if not near:  # The least unlike name would only mislead.
-        return f"the valid ones are {', '.join(choices[:_MOST_LISTED])}" + ", ..." * (
-            len(choices) > _MOST_LISTED
-        )
+        more = ", ..." if len(choices) > _MOST_LISTED else ""
+        return f"the valid ones are {', '.join(choices[:_MOST_LISTED])}{more}"
     closest = by_case[near[0]]
     listing = f" (choose from {', '.join(choices)})" if 1 < len(choices) <= 14 else ""
     return f"the nearest valid one is {closest!r}{listing}"

@@ -14,10 +14,9 @@ class ActionNoise(ABC):
     def __init__(
         self, generator: np.random.Generator, values: Mapping[str, Any], lanes: int, entries: int
     ) -> None:
-        draws = generator.standard_normal(
-            (-(-values["action_noise_steps"] // values["action_noise_hold"]), lanes, entries), np.float32
-        )
-        self.draws = np.repeat(draws, values["action_noise_hold"], axis=0)[: values["action_noise_steps"]]
+        steps, hold = values["action_noise_steps"], values["action_noise_hold"]
+        draws = generator.standard_normal((-(-steps // hold), lanes, entries), np.float32)
+        self.draws = np.repeat(draws, hold, axis=0)[:steps]
         self.size, self.lanes, self.seen = values["sigma"], lanes, list[Singles]()
 
     @abstractmethod

@@ -170,16 +170,11 @@ class Evolution(Learner):
             directions.append(drawn)
             differences.append(self._rollouts.differences(self.values["sigma"]))
         weights, spread = standardised(differences, self.values["outlier"])
-        return [
-            np.sum(
-                [
-                    rows.T @ (weight[:, None] * columns)
-                    for weight, (rows, columns) in zip(weights, layer, strict=True)
-                ],
-                axis=0,
-            )
-            for layer in zip(*directions, strict=True)
-        ], spread
+        gradients = [np.zeros(layer.shape) for layer in self._network.layers]
+        for weight, drawn in zip(weights, directions, strict=True):
+            for gradient, (rows, columns) in zip(gradients, drawn, strict=True):
+                gradient += rows.T @ (weight[:, None] * columns)
+        return gradients, spread
 
     def _by_actions(self) -> tuple[list[Floats], float]:
         values, entries = self.values, self._rollouts.simulator.actions.shape[1]

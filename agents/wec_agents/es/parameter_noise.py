@@ -52,10 +52,8 @@ class Perturbed:
         entries, row = self._directions["entries"].transpose(0, 2, 1), 0
         for vectors, (inputs, outputs) in zip(directions, pairwise(self._sizes), strict=True):
             rows, columns = (vector.reshape(len(entries), WIDTH, -1) for vector in vectors)
-            entries[..., row : row + rows.shape[2] - 1], entries[..., row + inputs] = (
-                rows[..., :-1],
-                rows[..., -1],
-            )
+            entries[..., row : row + rows.shape[2] - 1] = rows[..., :-1]
+            entries[..., row + inputs] = rows[..., -1]
             entries[..., row + inputs + 1 : row + inputs + 1 + columns.shape[2]] = columns
             row += inputs + 1 + outputs
 
@@ -123,14 +121,10 @@ def _forward(
             along *= signed
             entry += inputs + 1
             for column in range(0, outputs, _AT_ONCE):
-                a, b = (
-                    along * entries[entry] + weights[weight + inputs, 0],
-                    along * entries[entry + 1] + weights[weight + inputs, 1],
-                )
-                c, d = (
-                    along * entries[entry + 2] + weights[weight + inputs, 2],
-                    along * entries[entry + 3] + weights[weight + inputs, 3],
-                )
+                a = along * entries[entry] + weights[weight + inputs, 0]
+                b = along * entries[entry + 1] + weights[weight + inputs, 1]
+                c = along * entries[entry + 2] + weights[weight + inputs, 2]
+                d = along * entries[entry + 3] + weights[weight + inputs, 3]
                 for row in range(inputs):
                     unit = units[first + row]
                     a += unit * weights[weight + row, 0]

@@ -92,13 +92,8 @@ class Rollouts:
                 actions[:LANES] += change
                 actions[LANES:] -= change
             self._switch(actions)
-            simulator.step_copies(
-                copies,
-                simulator.time + step * simulator.config.control_period,
-                actions,
-                observations,
-                outcomes,
-            )
+            time = simulator.time + step * simulator.config.control_period
+            simulator.step_copies(copies, time, actions, observations, outcomes)
         self.steps += self._values["rollout_horizon"] * len(observations)
         task = simulator.config.task
         fields = {
@@ -106,9 +101,8 @@ class Rollouts:
             for name in copies.dtype.names or ()
         }
         stored = self._values["terminal_value_weight"] * task.stored_energy(fields) / task.time_step
-        ahead, back = (
-            (fields["total_output"] - fields["total_penalty"] + stored) * fields["reward_gain"]
-        ).reshape(2, -1)
+        returns = (fields["total_output"] - fields["total_penalty"] + stored) * fields["reward_gain"]
+        ahead, back = returns.reshape(2, -1)
         return np.asarray(ahead - back)
 
     def _begin_episode(self, generator: np.random.Generator) -> None:

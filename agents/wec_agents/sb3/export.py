@@ -111,10 +111,8 @@ def actor(policy: Any) -> tuple[list[Any], str]:
     # A subclass may compute anything, so the types must match exactly.
     untyped: Any = policy
     if type(policy) in (ActorCriticPolicy, AsymmetricPolicy):
-        extractor, modules = (
-            untyped.pi_features_extractor,
-            [*untyped.mlp_extractor.policy_net, untyped.action_net],
-        )
+        extractor = untyped.pi_features_extractor
+        modules = [*untyped.mlp_extractor.policy_net, untyped.action_net]
     elif type(policy) is SACPolicy:
         extractor, modules = untyped.actor.features_extractor, [*untyped.actor.latent_pi, untyped.actor.mu]
     elif type(policy) is DQNPolicy:

@@ -110,11 +110,9 @@ class WecVecEnv(VecEnv):
 
     def get_images(self) -> Sequence[NDArray[Any] | None]:
         """A frame for each of the first 16 lanes."""
-        return (
-            list(self._env.render()[:MAX_PICTURES])
-            if self.render_mode == "rgb_array"
-            else [None] * self.num_envs
-        )
+        if self.render_mode != "rgb_array":
+            return [None] * self.num_envs
+        return list(self._env.render()[:MAX_PICTURES])
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
         """An option or attribute of the env, once for each lane in `indices`."""

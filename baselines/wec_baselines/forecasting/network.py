@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from wec_gym.engine.arrays import Floats
+from wec_gym.engine.arrays import Flags, Floats
 from wec_gym.engine.compile import inline
 
 HIDDEN = (3, 7)
@@ -89,9 +89,9 @@ class _Training:
     product that BLAS forms many times faster than MINPACK could factorise a row for each sample.
     """
 
-    def __init__(self, inputs: Floats, targets: Floats, held: Floats, start: Floats) -> None:
-        self._taught = inputs[:, held == 0], targets[held == 0]
-        self._held = inputs[:, held == 1], targets[held == 1]
+    def __init__(self, inputs: Floats, targets: Floats, held: Flags, start: Floats) -> None:
+        self._taught = inputs[:, ~held], targets[~held]
+        self._held = inputs[:, held], targets[held]
         self.best, self._least = start, math.inf
         self._epochs = self._failures = 0
         self._last: tuple[Floats, Floats] | None = None
@@ -136,7 +136,7 @@ def train(inputs: Floats, targets: Floats, seed: int) -> Floats:
     for layer in _layers(start, len(inputs)):
         layer[:] = generator.normal(0, _FIRST_SPREAD / math.sqrt(layer.shape[1]), layer.shape)
     held = generator.permutation(len(targets)) < math.ceil(_HELD_OUT * len(targets))
-    training = _Training(inputs, targets, held.astype(float), start)
+    training = _Training(inputs, targets, held, start)
     with contextlib.suppress(_Stop):
         # Unit scales and a short first step keep the weights small, which early stopping relies on.
         last, _ = leastsq(

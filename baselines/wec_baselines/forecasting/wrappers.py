@@ -93,9 +93,8 @@ class _Appender:
         self._lead = None if lead is None else number("lead", lead, period, MAX_HORIZON * period, "s")
         self._steps = _DEFAULT_STEPS
         if horizon is not None:
-            self._steps = steps_to_cover(
-                number("horizon", horizon, period, MAX_HORIZON * period, "s"), period
-            )
+            horizon = number("horizon", horizon, period, MAX_HORIZON * period, "s")
+            self._steps = steps_to_cover(horizon, period)
         forecast = dataclasses.replace(
             signals[sensor],
             name="forecast",

@@ -49,10 +49,8 @@ def _results(
     headings = _array(run, "wave_dir").ravel() if "wave_dir" in run else np.zeros(1)
     counts = [int(_number(body, "properties/dof") or 6) for body in bodies]
     check_size(len(frequencies), sum(counts), len(headings))
-    density, gravity = (
-        density_in_force(_number(run, "rho"), water_density, notes),
-        _number(run, "g") or GRAVITY,
-    )
+    density = density_in_force(_number(run, "rho"), water_density, notes)
+    gravity = _number(run, "g") or GRAVITY
     check_metres(gravity, "the solver")
 
     def stacked(path: str, columns: int) -> Floats:

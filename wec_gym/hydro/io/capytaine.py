@@ -177,11 +177,9 @@ def _series(variable: Any, frequencies: int, sizes: dict[str, int]) -> Complexes
 
 def _excitation(dataset: Any, frequencies: int, headings: int, modes: int) -> Complexes:
     """As [frequency, heading, mode]."""
-    parts = (
-        ["excitation_force"]
-        if "excitation_force" in dataset
-        else ["Froude_Krylov_force", "diffraction_force"]
-    )
+    parts = ["excitation_force"]
+    if "excitation_force" not in dataset:
+        parts = ["Froude_Krylov_force", "diffraction_force"]
     if missing := [part for part in parts if part not in dataset]:
         raise InputError(
             f"the results have no excitation force (neither excitation_force nor {' and '.join(missing)}); "

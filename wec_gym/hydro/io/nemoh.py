@@ -82,10 +82,8 @@ def parse(file: DeviceFile, water_density: float | None, notes: list[str]) -> Re
         file, "RadiationCoefficients", (len(motions), run.frequencies, len(forces))
     )
     _, excitation = _zones(file, "ExcitationForce", (len(run.headings), run.frequencies, len(forces)))
-    radiation, excitation = (
-        radiation[moved][:, :, pushed].transpose(1, 2, 0, 3),
-        excitation[:, :, pushed].swapaxes(0, 1),
-    )
+    radiation = radiation[moved][:, :, pushed].transpose(1, 2, 0, 3)
+    excitation = excitation[:, :, pushed].swapaxes(0, 1)
 
     owners, slots = np.array([(motions[index][0], _slot(motions[index][1])) for index in moved]).T
     statics = [_hydrostatics(file, owner, len(run.bodies)) for owner in owners]

@@ -39,10 +39,8 @@ def parse(file: DeviceFile, water_density: float | None, notes: list[str]) -> Re
     axis, headings = np.unique(radiation[:, 0]), np.unique(forces[:, 1])
     check_size(len(axis), len(present), len(headings))
 
-    radiation, forces = (
-        radiation[np.isin(radiation[:, 1:3], present).all(axis=1)],
-        forces[np.isin(forces[:, 2], present)],
-    )
+    radiation = radiation[np.isin(radiation[:, 1:3], present).all(axis=1)]
+    forces = forces[np.isin(forces[:, 2], present)]
     matrices = np.zeros((len(axis), len(present), len(present), 2))  # What symmetry makes zero is left out.
     matrices[np.searchsorted(axis, radiation[:, 0]), *np.searchsorted(present, radiation[:, 1:3].T)] = (
         radiation[:, 3:]
@@ -155,11 +153,9 @@ def _haskind(results: Results) -> tuple[float, float]:
         return 1.0, 0.0
     force = abs(results.head_on([]).excitation[:, 0, index])
     whole = np.isfinite(results.frequencies) & (results.frequencies > 0) & (force > 0)
-    at, damping, force = (
-        results.frequencies[whole],
-        np.nan_to_num(results.damping[whole, index, index]),
-        force[whole],
-    )
+    at = results.frequencies[whole]
+    damping = np.nan_to_num(results.damping[whole, index, index])
+    force = force[whole]
     if not damping.max(initial=0) > 0:
         return 1.0, 0.0
     used = (at <= at[damping.argmax()]) & (damping > 0.2 * damping.max())

@@ -97,11 +97,9 @@ def read(
     else:
         paths = _paths(path)
         more = f" and {len(paths) - 1} more" if len(paths) > 1 else ""
-        name, source, readings = (
-            paths[0].name + more,
-            f"sea file {paths[0]}{more}",
-            list(_read(paths, options)),
-        )
+        name = paths[0].name + more
+        source = f"sea file {paths[0]}{more}"
+        readings = list(_read(paths, options))
     doubts: list[str] = []
     with _blaming(source):
         place = readings[0][1].place

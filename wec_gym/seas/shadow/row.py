@@ -53,12 +53,9 @@ class Row:
         number("direction", self.direction, 1, 179, "degrees")
         if self.spreading is not None:
             number("spreading", self.spreading, 1, 1e5)
-        if (
-            math.hypot(
-                number("reflection", self.reflection, 0, 1), number("transmission", self.transmission, 0, 1)
-            )
-            > 1 + 1e-9
-        ):
+        reflection = number("reflection", self.reflection, 0, 1)
+        transmission = number("transmission", self.transmission, 0, 1)
+        if math.hypot(reflection, transmission) > 1 + 1e-9:
             raise InputError(
                 "the squares of reflection and transmission add up to over 1, so a device would make energy"
             )

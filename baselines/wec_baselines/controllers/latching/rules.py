@@ -84,9 +84,8 @@ class Planning(Controller):
         step = env.model.control_period
         length = min(max(round(_LONGEST_RAMP * env.port.natural_period / step), 2), MAX_PREVIEW_SAMPLES // 2)
         delays = max(round(env.action_signals["latch_time"].high / step), 2)
-        return 1 if cls.rule in (ramps.PHASE, ramps.SIGN) else min(
-            delays, MAX_PREVIEW_SAMPLES - length
-        ), length
+        at_once = cls.rule in (ramps.PHASE, ramps.SIGN)
+        return 1 if at_once else min(delays, MAX_PREVIEW_SAMPLES - length), length
 
     @classmethod
     def needs(cls, env: EnvView, values: Values) -> Needs:

@@ -48,23 +48,16 @@ class ImpulseMpc(Mpc):
         pairs, plant = values["pairs"], env.model.values
         constants = impulse_owc.constants(plant, _PERIOD)
         constants = {name: value for name, value in constants.items() if name not in _ESTIMATED}
-        state = (
-            *impulse_owc.column(plant).state,
-            *impulse_owc.STATE,
-            *_ESTIMATED,
-            "pressure",
-            "unworn_torque",
-        )
+        plant_state = *impulse_owc.column(plant).state, *impulse_owc.STATE
+        state = *plant_state, *_ESTIMATED, "pressure", "unworn_torque"
         self._blocks, self._trial = make_blocks(constants, state, lanes), make_blocks(constants, state, lanes)
         self._readings = lane_table(lanes, _TORQUE + 1)
         noise = env.observation_signals["rotor_speed"].noise * env.noise
         self.rotor = RotorKalman(plant, padded(lanes), _PERIOD, noise, values["doubt"])
         self._adopt()
         self._forecaster = Autoregression(lanes, _ORDER, horizon, _MEMORY, _REFIT)
-        self._forecast, self._realised = (
-            np.zeros((horizon, padded(lanes))),
-            np.zeros((horizon, padded(lanes))),
-        )
+        self._forecast = np.zeros((horizon, padded(lanes)))
+        self._realised = np.zeros((horizon, padded(lanes)))
         self._errors = deque([np.zeros_like(self._forecast)] * pairs, pairs)
         fields = [Field("forces", ((1 if self._previewed else 2 * pairs) * horizon,)), Field("damping")]
         self._pending = Pending(env, padded(lanes))
@@ -130,9 +123,8 @@ class ImpulseMpc(Mpc):
         low, middle, high = by_lane(self._plans, "scores")
         move = np.nan_to_num((high - low) / (2 * np.maximum(2 * middle - low - high, 1e-9)))
         factor = np.interp(move, (-1, 0, 1), _CANDIDATES)
-        self._damping = np.clip(
-            factor * self._damping, _LEAST_DAMPING, self.env.action_signals["damping"].high
-        )
+        largest = self.env.action_signals["damping"].high
+        self._damping = np.clip(factor * self._damping, _LEAST_DAMPING, largest)
 
 
 def _observe(blocks: Records, readings: Floats) -> None:

@@ -27,10 +27,8 @@ def _restart(trial: Block, estimate: Block) -> Pack:
     longer = trial.plant_step / estimate.plant_step
     trial.turbine_conductance = estimate.turbine_conductance
     trial.air_conductance = estimate.air_conductance * (1.0 / longer)
-    trial.valve_reach, trial.half_stroke = (
-        estimate.valve_reach * longer,
-        estimate.half_stroke * (1.0 / longer),
-    )
+    trial.valve_reach = estimate.valve_reach * longer
+    trial.half_stroke = estimate.half_stroke * (1.0 / longer)
     return trial.latch_age
 
 

@@ -55,14 +55,8 @@ class _ValveMpc(Mpc):
         if self.previewed:
             self.horizon = min(self.horizon, (env.preview_samples - 1) // self.stride)
         self.kalman = ChamberKalman(env, lanes, values["order"], values["floor"], self.previewed)
-        self.futures = Futures(
-            self.kalman,
-            lanes,
-            1 if self.previewed else 2 * values["pairs"],
-            self.horizon,
-            self.stride,
-            values["spread"],
-        )
+        count = 1 if self.previewed else 2 * values["pairs"]
+        self.futures = Futures(self.kalman, lanes, count, self.horizon, self.stride, values["spread"])
         self._search = ValveSearch(
             env, lanes, self.horizon, period, self.substeps, values["credit"], self._pending
         )
@@ -71,9 +65,8 @@ class _ValveMpc(Mpc):
 
     @classmethod
     def needs(cls, env: EnvView, values: Values) -> Needs:
-        return {"control_period": SAMPLE_TIME} | preview_needed(
-            env, values, values["horizon"] + env.options["actuator_delay"]
-        )
+        ahead = values["horizon"] + env.options["actuator_delay"]
+        return {"control_period": SAMPLE_TIME} | preview_needed(env, values, ahead)
 
     @abstractmethod
     def changes(self) -> ArrayLike:

@@ -14,14 +14,7 @@ from wec_baselines.estimation.chamber_model import (
 )
 from wec_baselines.forecasting.sampled_ar import antithetic_draws
 from wec_gym.engine.arrays import Floats, Records, Singles
-from wec_gym.engine.blocks import (
-    BlockKernel,
-    Field,
-    by_lane,
-    lane_table,
-    make_blocks,
-    write_by_lane,
-)
+from wec_gym.engine.blocks import BlockKernel, Field, by_lane, lane_table, make_blocks, write_by_lane
 from wec_gym.engine.packs import read_column, single
 from wec_gym.plants.curves import clip
 
@@ -55,12 +48,9 @@ class Futures:
         ]
         self.blocks = make_blocks({"futures": count, "stride": stride}, fields, lanes)
         entries = np.eye(length, length + PAST + horizon)
-        self._features = np.vstack(
-            [
-                [worth * entries[index] for index, worth in _WORTH.items()],
-                np.diff(entries[-horizon - 1 :], axis=0),
-            ]
-        )
+        of_plant = [worth * entries[index] for index, worth in _WORTH.items()]
+        rises = np.diff(entries[-horizon - 1 :], axis=0)
+        self._features = np.vstack([of_plant, rises])
         self._draws = spread * antithetic_draws(count // 2, min(count // 2, len(self._features)))
         self._shown = lane_table(lanes, stride * horizon + 1, np.float32)
         self._kalman, self._lanes, self._stride, self._decisions = kalman, lanes, stride, 0

@@ -66,9 +66,8 @@ class Basic(Controller):
                 aperture = np.log(np.maximum(spread / values["target"], 1)) / _DECAY
             else:
                 error = spread - values["target"]
-                aperture = self._aperture + values["step"] * np.sign(error) * (
-                    abs(error) > values["tolerance"]
-                )
+                move = np.sign(error) * (abs(error) > values["tolerance"])
+                aperture = self._aperture + values["step"] * move
             self._aperture = np.clip(aperture, 0, 1)
             if time + _SEARCH_PERIOD > values["search_time"]:
                 self._squares[:] = self._samples = 0

@@ -147,10 +147,8 @@ class Variables:
                 f"{self.label(column)} must hold dates as datetime64, or numbers of the standard calendar; "
                 "convert it with xarray, or set dates to ignore"
             )
-        unit, origin = (
-            options.time_unit or title.unit,
-            title.origin if options.origin is None else options.origin,
-        )
+        unit = options.time_unit or title.unit
+        origin = title.origin if options.origin is None else options.origin
         if unit not in SECONDS:
             if values.size == 1:
                 return np.zeros(1)

@@ -109,10 +109,8 @@ class Table:
                 raise InputError(f"line {number}: it has {len(row)} cells for {width} columns")
 
     def keep(self, rows: Flags) -> None:
-        self._rows, self.line_numbers = (
-            list(compress(self._rows, rows)),
-            list(compress(self.line_numbers, rows)),
-        )
+        self._rows = list(compress(self._rows, rows))
+        self.line_numbers = list(compress(self.line_numbers, rows))
 
     def where(self, row: int) -> str:
         return f"line {self.line_numbers[row]}"

@@ -80,10 +80,8 @@ def counted_seconds(table: Table, column: int, options: Options, of_waves: bool)
         raise InputError(f"{label} holds times of no stated unit; {advice}")
     seconds = values * SECONDS[unit]
     if (first := np.nanmin(seconds, initial=np.inf)) > _LONGEST_LEAD:
-        cause, remedy = (
-            f"{label} does not say from when it counts",
-            f"set time_unit as in '{unit} since 1950-01-01'",
-        )
+        cause = f"{label} does not say from when it counts"
+        remedy = f"set time_unit as in '{unit} since 1950-01-01'"
         if first > time.time():
             raise InputError(f"{cause}; {remedy}")
         warnings.warn(f"{cause}, so 1970 is assumed; for another origin, {remedy}", stacklevel=2)

@@ -42,10 +42,8 @@ class _Together(Supervised):
         # From each body's past velocities to the force on each in the last step, and in those to come.
         ages = np.arange(steps + 1) + np.arange(_WAKE)[::-1, None]
         self._wake = coupling[:, :, ages].transpose(1, 2, 0, 3).reshape(len(ports) * _WAKE, -1)
-        self._velocities, self._last_velocities = (
-            np.zeros((lanes, len(ports), _WAKE)),
-            np.zeros((len(ports), lanes)),
-        )
+        self._velocities = np.zeros((lanes, len(ports), _WAKE))
+        self._last_velocities = np.zeros((len(ports), lanes))
         self._previewed = bool(preview_needed(env, values, 0))
         jolt = ports[0].body.inertia * self._planner.noise.velocity / env.control_period
         self._forecaster = wiener.Forecaster(env, values, lanes, jolt, env.preview_samples * self._previewed)

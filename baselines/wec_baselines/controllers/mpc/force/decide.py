@@ -117,10 +117,8 @@ def _pose(block: Block) -> None:
     block.start = single(clip(block.estimate[0], -block.stroke, block.stroke) * per_length)
     block.start_speed = single(block.estimate[1] * per_speed)
     block.spar_start = single(block.estimate[len(block.spar_step) - 2] * per_length)
-    block.stop_place, block.wall_place = (
-        single(block.stroke * per_length),
-        single(block.wall_position * per_length),
-    )
+    block.stop_place = single(block.stroke * per_length)
+    block.wall_place = single(block.wall_position * per_length)
     block.limit, block.reach = single(block.force_limit / block.unit), single(block.force_reach / block.unit)
     block.plan_limit = single(minimum(block.force_limit, block.hull_force) / block.unit)
     block.last_demand = single(block.issued[0] / block.unit)

@@ -185,11 +185,8 @@ class WavestarMpc(_Economic):
         # Where one gain meets its limit, the other makes up for it.
         for _ in range(2):
             kp = np.clip(kp, signals["kp"].low, signals["kp"].high)
-            ki = np.clip(
-                (force - kp * velocity) * position / (position**2 + 1e-18),
-                signals["ki"].low,
-                signals["ki"].high,
-            )
+            ki = (force - kp * velocity) * position / (position**2 + 1e-18)
+            ki = np.clip(ki, signals["ki"].low, signals["ki"].high)
             kp = (force - ki * position) * velocity / (velocity**2 + 1e-18)
         self._gains = np.clip(kp, signals["kp"].low, signals["kp"].high), ki
         return {"kp": kp, "ki": ki}

@@ -64,12 +64,8 @@ class ForcePlanner:
         ]
         self._wave_models = [_stretched(plant, port, waves, step) for port, waves in enumerate(filters)]
         self._periods = MEAN_OVER_PEAK_PERIOD * peak * np.sqrt(_STRETCHES[1:] * _STRETCHES[:-1])
-        self.noise = Noise(
-            *(
-                max(env.noise, _LEAST_NOISE) * env.observation_signals[name].noise
-                for name in observe.SENSORS[:3]
-            )
-        )
+        level = max(env.noise, _LEAST_NOISE)
+        self.noise = Noise(*(level * env.observation_signals[name].noise for name in observe.SENSORS[:3]))
 
         shared = _constants(env, plant, values, self.noise) | {"unknown": float(not previewed)}
         coupling = np.zeros((count, count, steps)) if plant.coupling is None else plant.coupling
