@@ -104,6 +104,13 @@ class Source(Parameter):
         return value
 
 
+def hyperparameter(
+    name: str, default: Any, meaning: str, limits: tuple[float, float] | None = None
+) -> Parameter:
+    """A learner's setting, which has no unit and no published value."""
+    return Parameter(name, default, "", "assumed", meaning, limits)
+
+
 Kind = TypeVar("Kind", bound=Parameter)
 
 

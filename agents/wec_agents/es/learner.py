@@ -22,7 +22,7 @@ from wec_agents.training.learner import DAGGER_SETTINGS, DOMAIN_RANDOMISATION, L
 from wec_gym.engine.arrays import Floats
 from wec_gym.envs.config import EnvConfig
 from wec_gym.support.errors import InputError
-from wec_gym.support.parameters import Parameter
+from wec_gym.support.parameters import hyperparameter
 
 _BARRIER = 0.01
 
@@ -30,80 +30,60 @@ _BARRIER = 0.01
 class Evolution(Learner):
     activation, file_name = "relu", "evolution.npz"
     settings = (
-        Parameter("width", 32, "", "assumed", "Units in a hidden layer", (1, 256)),
-        Parameter("depth", 2, "", "assumed", "Hidden layers", (0, 4)),
-        Parameter(
+        hyperparameter("width", 32, "Units in a hidden layer", (1, 256)),
+        hyperparameter("depth", 2, "Hidden layers", (0, 4)),
+        hyperparameter(
             "rollout_horizon",
             160,
-            "",
-            "assumed",
             "Steps for which a pair is compared. With too few, the agent drains the body",
             (2, 2000),
         ),
-        Parameter(
+        hyperparameter(
             "action_noise_steps",
             0,
-            "",
-            "assumed",
             "A rollout's first steps, in which the action is perturbed; 0 perturbs the weights. "
             "An action has far fewer dimensions to search",
             (0, 2000),
         ),
-        Parameter(
+        hyperparameter(
             "action_noise_hold",
             1,
-            "",
-            "assumed",
             "Steps for which a perturbation of the action lasts",
             (1, 2000),
         ),
-        Parameter(
+        hyperparameter(
             "outlier",
             3.0,
-            "",
-            "assumed",
             "Standard deviations at which a pair's difference is clipped",
             (1, 1000),
         ),
-        Parameter("pairs", 4, "", "assumed", f"Pairs for each of {LANES} lanes, in a generation", (1, 1000)),
-        Parameter(
+        hyperparameter("pairs", 4, f"Pairs for each of {LANES} lanes, in a generation", (1, 1000)),
+        hyperparameter(
             "sigma",
             0.1,
-            "",
-            "assumed",
             "The size of the exploration noise. With `action_noise_steps` it is added to the action. Without, the "
             "weights are changed so that each unit's sum moves by this multiple of the rms of its inputs",
             (1e-4, 10),
         ),
-        Parameter(
+        hyperparameter(
             "learning_rate",
             0.004,
-            "",
-            "assumed",
             "Adam's, which falls linearly to a tenth over the run",
             (0, 1),
         ),
-        Parameter(
+        hyperparameter(
             "terminal_value_weight",
             1.0,
-            "",
-            "assumed",
             "Credit for the energy stored at a rollout's end. With too little, the agent drains the body",
             (0, 2),
         ),
-        Parameter(
-            "whitening", 0.01, "", "assumed", "Variance added to each input before whitening", (1e-6, 100)
-        ),
-        Parameter(
-            "switch", False, "", "assumed", "Whether to use only the ends of the action, as hold and release"
-        ),
+        hyperparameter("whitening", 0.01, "Variance added to each input before whitening", (1e-6, 100)),
+        hyperparameter("switch", False, "Whether to use only the ends of the action, as hold and release"),
         *SETTINGS,
         *DAGGER_SETTINGS,
-        Parameter(
+        hyperparameter(
             "resampling_interval",
             0,
-            "",
-            "assumed",
             "Generations between draws of `domain_randomisation`; 0 is once an episode",
             (0, 10**6),
         ),

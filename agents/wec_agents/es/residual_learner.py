@@ -23,7 +23,7 @@ from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.kernel import REWARD
 from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.support.errors import InputError
-from wec_gym.support.parameters import Parameter, Source, with_defaults
+from wec_gym.support.parameters import Source, hyperparameter, with_defaults
 
 _SURVEY_STEPS = 400
 _BARRIER = 1.0
@@ -110,12 +110,10 @@ class Residual(Learner):
     activation, file_name, checkpoint_stride = "relu", "residual.npz", 2
     settings = (
         Source("base", "mpc", "", "assumed", "The spec of the controller that the network corrects"),
-        Parameter(
-            "reach", 0.5, "", "assumed", "The largest correction, of an action from -1 to 1", (0.001, 1)
-        ),
-        Parameter("sigma", 0.05, "", "assumed", "Exploration noise on the action", (1e-4, 10)),
-        Parameter("n_envs", 128, "", "assumed", "Pairs that step together", (1, 4096)),
-        Parameter("n_steps", 32, "", "assumed", "Steps of each pair between updates", (1, 4096)),
+        hyperparameter("reach", 0.5, "The largest correction, of an action from -1 to 1", (0.001, 1)),
+        hyperparameter("sigma", 0.05, "Exploration noise on the action", (1e-4, 10)),
+        hyperparameter("n_envs", 128, "Pairs that step together", (1, 4096)),
+        hyperparameter("n_steps", 32, "Steps of each pair between updates", (1, 4096)),
         *with_defaults(_SHARED, **_FROM_EVOLUTION),
         *features.ESTIMATION,
         *features.SETTINGS,
