@@ -9,13 +9,17 @@ import wec_gym
 from wec_gym.envs.config import EnvConfig
 
 EVERY = [(env_id, name) for env_id in wec_gym.ENV_IDS for name in wec_baselines.names(env_id)]
+# For a lone lane each would compile the kernels of `HeavingBuoy-v0` or `PicoOWC-v0` again, at other sizes.
+IN_PAIRS = [
+    (env_id, "mpc") for env_id in ("PicoOWCFastValve-v0", "WavestarPI-v0", "TwoBodyBuoy-v0", "BuoyArray-v0")
+]
 
 
 def brief(env_id, steps=500):
     return {"warmup": 0, "duration": steps * EnvConfig(env_id, {}).control_period}
 
 
-@pytest.mark.parametrize(("env_id", "name"), EVERY)
+@pytest.mark.parametrize(("env_id", "name"), [case for case in EVERY if case not in IN_PAIRS])
 def test_a_batch_plays_as_single_episodes_do_without_any_state_passed(env_id, name):
     policy = wec_baselines.make(name, env_id)
     batch = wec_gym.evaluate(env_id, policy, episodes=3, seed=4, **brief(env_id))
@@ -28,6 +32,21 @@ def test_a_batch_plays_as_single_episodes_do_without_any_state_passed(env_id, na
             observation, _, _, truncated, info = env.step(action)
         assert action in env.action_space
         assert info["metrics"]["score"] == pytest.approx(episode["score"], rel=1e-6)
+
+
+@pytest.mark.parametrize(("env_id", "name"), IN_PAIRS)
+def test_an_episode_plays_alike_in_any_lane_without_any_state_passed(env_id, name):
+    policy, options = wec_baselines.make(name, env_id), brief(env_id, 150)
+    batch = wec_gym.evaluate(env_id, policy, episodes=3, seed=4, **options)
+    envs = gym.make_vec(env_id, 2, **policy.env_options, **options)
+    for pair in (batch.episodes[1:], batch.episodes[1::-1]):
+        observations, _ = envs.reset(seed=[episode["seed"] for episode in pair])
+        truncated = [False]
+        while not truncated[0]:
+            actions, _ = policy.predict(observations)
+            observations, _, _, truncated, info = envs.step(actions)
+        assert actions in envs.action_space
+        assert info["metrics"]["score"] == pytest.approx([episode["score"] for episode in pair], rel=1e-6)
 
 
 @pytest.mark.parametrize(("env_id", "name"), EVERY)

@@ -1,6 +1,8 @@
 """The force MPC on other devices, limits and seas than the shipped ones."""
 
 import runpy
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -10,14 +12,29 @@ import pytest
 import wec_baselines
 import wec_gym
 from wec_baselines.estimation.body.spar import float_on_spar
+from wec_gym import hydro
 from wec_gym.extend.rollouts import defaults
+from wec_gym.hydro import radiation_fit
 
 ROOT = Path(__file__).parents[3]
 DEVICES = ROOT.parent / "shared/data/devices"
 BUOY, TWO_BODY = "HeavingBuoy-v0", "TwoBodyBuoy-v0"
+UNREDUCED = "sphere_hydrodynamics.nc"  # Its twelve sections make the largest filter.
 sweep = SimpleNamespace(**runpy.run_path(str(ROOT / "scripts/maintenance/mpc_sweep.py")))
 published = pytest.mark.skipif(not DEVICES.is_dir(), reason="needs the published device files")
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # The files' own flaws.
+
+
+@cache
+def published_device(file):
+    """With four sections, as the shipped sphere has, since any other number compiles kernels of its own."""
+    device = hydro.read(DEVICES / file)
+    if len(device.fit.sections) == 4 or file == UNREDUCED:
+        return device
+    at = device.frequencies
+    impedance = device.fit.impedance(at)
+    sections, inertia = radiation_fit.reduced(at, impedance, impedance.real, 4)
+    return replace(device, fit=replace(device.fit, sections=sections, added_mass_infinity=inertia))
 
 
 def result(env_id, name, **options):
@@ -40,7 +57,7 @@ def test_it_matches_the_best_damper_and_loses_nothing_by_a_higher_limit(case):
 @published
 @pytest.mark.parametrize(("seed", "file"), list(enumerate(sorted(path.name for path in DEVICES.glob("*")))))
 def test_so_it_does_on_each_published_device(seed, file):
-    (case,) = sweep.cases(BUOY, {"device": str(DEVICES / file)}, 1, seed)
+    (case,) = sweep.cases(BUOY, {"device": published_device(file)}, 1, seed)
     assert sweep.run(case, 8, 0.15).passed
 
 
@@ -58,24 +75,28 @@ def test_a_force_far_past_the_sensors_scale_gains_power():
 
 @published
 def test_on_the_ellipsoid_each_higher_limit_gains():
-    options = {"device": DEVICES / "ellipsoid.out", "stroke": 2, "sea": "pm:hs=2,tp=12"}
+    options = {
+        "device": published_device("ellipsoid.out"),
+        "stroke": 2,
+        "sea": "pm:hs=2,tp=12",
+        "duration": 300,
+    }
     scores = [score(BUOY, "mpc", force_limit=limit, **options) for limit in (5e5, 1e6, 4e6)]
     assert scores == pytest.approx([66e3, 97e3, 101e3], rel=0.04)
 
 
 @pytest.mark.parametrize(
-    "options",
+    ("file", "options"),
     [
-        {"force_limit": 2e7, "stroke": 20, "sea": "jonswap:hs=4,tp=9"},
+        (None, {"force_limit": 2e7, "stroke": 20, "sea": "jonswap:hs=4,tp=9"}),
         pytest.param(
-            {"device": DEVICES / "ellipsoid.out", "force_limit": 1e6, "stroke": 3, "sea": "pm:hs=2,tp=12"},
-            marks=published,
+            "ellipsoid.out", {"force_limit": 1e6, "stroke": 3, "sea": "pm:hs=2,tp=12"}, marks=published
         ),
     ],
     ids=["sphere", "ellipsoid"],
 )
-def test_with_exact_hydrostatics_it_keeps_the_keel_wet_and_beats_the_damper(options):
-    options = options | {"hydrostatics": "exact", "duration": 300}
+def test_with_exact_hydrostatics_it_keeps_the_keel_wet_and_beats_the_damper(file, options):
+    options = options | {"device": file and published_device(file), "hydrostatics": "exact", "duration": 300}
     mpc = result(BUOY, "mpc", **options)
     assert mpc.means["keel_dry_share"] < 0.02
     assert mpc.score > 1.3 * sweep.best_damper(BUOY, options, range(8))

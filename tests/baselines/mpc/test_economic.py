@@ -30,7 +30,7 @@ def test_without_losses_or_limits_it_nears_complex_conjugate_control():
         "duration": 10 * 2 * np.pi / frequency,
     }
     policy = wec_baselines.make("mpc", FLOAT, forecast="preview")
-    result = wec_gym.evaluate(FLOAT, policy, episodes=1, sea=Regular(0.02, 2 * np.pi / frequency), **options)
+    result = wec_gym.evaluate(FLOAT, policy, episodes=2, sea=Regular(0.02, 2 * np.pi / frequency), **options)
     assert 0.93 * best < result.score < 1.01 * best
 
 

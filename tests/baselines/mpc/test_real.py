@@ -12,6 +12,8 @@ from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.extend.rollouts import seconds
 
 ARRAY = "BuoyArray-v0"
+# With the delay's own steps these plans are as long as the usual ones, and so share their kernels.
+SHORTER = {"PicoOWC-v0": {"horizon": 12.0}, "LatchingOWC-v0": {"horizon": 32 / 3}}
 
 
 class Untold:
@@ -41,7 +43,10 @@ def score(env_id, policy, **options):
     ids=str,
 )
 def test_it_gains_by_being_told(env_id, options, gain):
-    told, untold = (wec_baselines.make("mpc", env_id) for _ in range(2))
+    told, untold = (
+        wec_baselines.make("mpc", env_id, **SHORTER.get(env_id, {})),
+        wec_baselines.make("mpc", env_id),
+    )
     options = options | {"sea": "stationary"}
     assert score(env_id, told, **options) > gain * score(env_id, Untold(untold), **options)
 
@@ -70,8 +75,9 @@ def test_pending_commands_are_those_that_the_plant_has_yet_to_get():
 
 
 def test_a_delay_too_long_for_the_plan_names_the_horizon():
-    with pytest.raises(Exception, match="needs horizon=40"):
-        score("HeavingBuoy-v0", wec_baselines.make("mpc", "HeavingBuoy-v0"), actuator_delay=5)
+    config = EnvConfig("HeavingBuoy-v0", {"actuator_delay": 5, "control": "force"})
+    with pytest.raises(wec_gym.InputError, match="needs horizon=40"):
+        wec_baselines.Policy("mpc", config, {}).predict(np.zeros(config.observation_signals.size))
 
 
 def test_up_wave_buoys_improve_the_forecast_of_the_others():
