@@ -21,7 +21,8 @@ class LatchingMpc(Mpc):
     """A subclass has the settings `forecast`, `horizon`, `taper`, `credit`, `trials` and `doubt`."""
 
     summary = "Searches the next five latching times on a model that it identifies as it runs"
-    filter_kind: ClassVar[Callable[[EnvView, int, int, float], JointFilter]]
+    filter_kind: ClassVar[Callable[..., JointFilter]]
+    """Takes the env, the lanes, how many samples of the preview to use, and the `doubt`."""
     fine_step: ClassVar[float]
     fine_steps: ClassVar[int]
     coarse_step: ClassVar[float]
