@@ -12,7 +12,7 @@ from wec_gym.engine.arrays import Floats, Singles
 from wec_gym.envs.config import EnvConfig
 from wec_gym.support.checks import choice
 from wec_gym.support.errors import InputError
-from wec_gym.support.parameters import Parameter, Source
+from wec_gym.support.parameters import Parameter, Source, hyperparameter
 
 AnyMemory = Memory | kalman_memory.KalmanMemory | BaseController
 SETTINGS = (
@@ -32,11 +32,9 @@ SETTINGS = (
         "Sensors that drive a fixed bank of resonators, as `name+name`. "
         "They remember the waves for longer than the observation does",
     ),
-    Parameter(
+    hyperparameter(
         "resonators",
         8,
-        "",
-        "assumed",
         "Resonators for each of those sensors, evenly spread over the frequencies",
         (2, MAX_RESONATORS),
     ),
@@ -44,22 +42,18 @@ SETTINGS = (
     Parameter("highest_frequency", 1.1, "rad/s", "assumed", "Of the resonators", (0.01, 100)),
 )
 ESTIMATION = (
-    Parameter(
+    hyperparameter(
         "estimator",
         False,
-        "",
-        "assumed",
         "Whether the network reads a least-squares estimate of the state and the coming waves, "
         "in place of the sensors' history",
     ),
     Parameter(
         "lookahead", 10.0, "s", "assumed", "How far those waves, and the critic's, reach", (0.01, 1000)
     ),
-    Parameter(
+    hyperparameter(
         "kalman_filter",
         False,
-        "",
-        "assumed",
         "On a latched buoy, whether the network also reads the state and forecast of the MPC's Kalman filter",
     ),
 )

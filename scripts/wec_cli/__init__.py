@@ -1,3 +1,1 @@
 """The `wec-gym` command."""
-
-__all__: list[str] = []

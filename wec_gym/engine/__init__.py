@@ -1,3 +1,1 @@
 """How a hook becomes machine code that steps many lanes at once. It knows no waves."""
-
-__all__: list[str] = []

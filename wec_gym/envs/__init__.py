@@ -1,3 +1,1 @@
 """The engine that runs every task: one single env, one vector env and the registry."""
-
-__all__: list[str] = []

@@ -1,3 +1,1 @@
 """Scoring one policy on one env."""
-
-__all__: list[str] = []

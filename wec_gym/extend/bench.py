@@ -53,7 +53,7 @@ def replay(
     history = np.empty(steps, blocks.dtype)
     for step in range(steps):
         for name, values in series.items():
-            blocks[name].flat = values[step]
+            blocks[name] = np.reshape(values[step], blocks[name].shape)
         simulator.actions[0] = commands[step]
         simulator.step()
         history[step], powers[step] = blocks[0], simulator.outcomes[0, POWER]

@@ -98,7 +98,7 @@ def _other_values(parameter: Parameter) -> list[Any]:
     if isinstance(default, bool):
         return [not default]
     if isinstance(default, float) and default:
-        return np.clip([default / 2, 2 * default], *parameter.bounds).tolist()
+        return [float(np.clip(factor * default, *parameter.bounds)) for factor in (0.5, 2)]
     return [value for value in parameter.choices if value != default]
 
 

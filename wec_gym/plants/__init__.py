@@ -1,3 +1,1 @@
 """Physics alone: each plant's parameters and its step over a block of lanes."""
-
-__all__: list[str] = []

@@ -1,3 +1,1 @@
 """A policy's power matrix and annual energy production (AEP) at a site."""
-
-__all__: list[str] = []

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from wec_gym.plants.port import Port
 from wec_gym.seas import RandomSea, Sea
 from wec_gym.seas.stream import Ring
 from wec_gym.seas.synthesis import Band
+from wec_gym.seas.water import energy_flux
 from wec_gym.support.errors import InputError, InputTypeError
 from wec_gym.support.parameters import Parameter
 from wec_gym.tasks.drawing import Label, Shape, View, open_water
@@ -26,6 +27,12 @@ Fields = Mapping[str, Any]
 FLUX_OPTIONS = ("water_depth", "water_density", "gravity")
 """The usual options on which the incident power depends."""
 _COMPARED = 8  # Lanes. Both ends of every range come first.
+
+
+def flux_of(values: Mapping[str, Any]) -> Callable[[Floats], Floats]:
+    """A band's `flux`, in the water of a task's `FLUX_OPTIONS`. Without a depth, that is deep."""
+    depth = values.get("water_depth", np.inf)
+    return partial(energy_flux, depth=depth, density=values["water_density"], gravity=values["gravity"])
 
 
 @inline

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,9 +13,8 @@ from wec_gym.plants import impulse_owc
 from wec_gym.seas import Jonswap, RandomSea, Transition
 from wec_gym.seas.stream import WAVES, Ring, sample
 from wec_gym.seas.synthesis import Band
-from wec_gym.seas.water import energy_flux
 from wec_gym.tasks import drawing
-from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Hooks, Probe, Scenario, Task, ValidSeas
+from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Hooks, Probe, Scenario, Task, ValidSeas, flux_of
 from wec_gym.tasks.common import hard_scenarios as hard
 from wec_gym.tasks.signals import Action, Sensor
 
@@ -124,13 +122,7 @@ class ImpulseOwcTask(Task):
         factors = {"turbine_condition": hard.WORN, "duct_area": hard.TIGHT}
         factors |= {"rotor_inertia": hard.LOOSE, "added_mass": hard.LOOSE}
         hard.add(self, {}, factors, {"bearing_damping": (0.0, 0.0005)})
-        flux = partial(
-            energy_flux,
-            depth=values["water_depth"],
-            density=values["water_density"],
-            gravity=values["gravity"],
-        )
-        self.band = Band(0.5, impulse_owc.HIGHEST_FREQUENCY, impulse_owc.excitation_head, flux)
+        self.band = Band(0.5, impulse_owc.HIGHEST_FREQUENCY, impulse_owc.excitation_head, flux_of(values))
         self.width = math.sqrt(4 * values["chamber_area"] / math.pi)
         self.view = drawing.View(-12, 12, -10, 10.5, values["water_depth"])
         self.state = (
@@ -138,7 +130,6 @@ class ImpulseOwcTask(Task):
             *impulse_owc.STATE,
             *("damping", "chamber_pressure", "air_square"),
         )
-        self.start = {}
         self.constants = self.constants_for(values)
 
     def constants_for(self, values: Mapping[str, Any]) -> Mapping[str, Any]:

@@ -17,9 +17,8 @@ from wec_gym.plants.port import Port
 from wec_gym.seas import Jonswap, RandomSea, Transition
 from wec_gym.seas.stream import Ring
 from wec_gym.seas.synthesis import Band
-from wec_gym.seas.water import energy_flux
 from wec_gym.tasks import drawing
-from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Hooks, Probe, Scenario, Task
+from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Hooks, Probe, Scenario, Task, flux_of
 from wec_gym.tasks.common import device_options, latching_control, water_forces
 from wec_gym.tasks.common import hard_scenarios as hard
 from wec_gym.tasks.common.buoy_picture import Buoy
@@ -93,7 +92,7 @@ class LatchingBuoyTask(Task):
             "damping": hard.LOOSE,
         }
         hard.add(self, grip | {"drag_coefficient": _CYLINDER_DRAG}, factors)
-        self.band = Band(0.5, 3.0, self._force, self._flux)
+        self.band = Band(0.5, 3.0, self._force, flux_of(values))
         self.width = 2 * latching_buoy.RADIUS
         self._buoy = Buoy(
             latching_buoy.RADIUS, latching_buoy.HEIGHT, -latching_buoy.CENTRE_DEPTH, self.stroke
@@ -155,9 +154,6 @@ class LatchingBuoyTask(Task):
         return np.array(
             [latching_buoy.excitation(self.values, frequencies), *self._water.gains(frequencies)], complex
         )
-
-    def _flux(self, frequencies: Floats) -> Floats:
-        return energy_flux(frequencies, math.inf, self.values["water_density"], self.values["gravity"])
 
     def power_scale(self, fields: Fields) -> float:
         return 20e3

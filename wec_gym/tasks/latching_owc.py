@@ -15,10 +15,9 @@ from wec_gym.plants.components.wells_turbine import STALL
 from wec_gym.seas import Jonswap, RandomSea, Transition, TwoPeaked
 from wec_gym.seas.stream import WAVES, Ring, sample
 from wec_gym.seas.synthesis import Band
-from wec_gym.seas.water import energy_flux
 from wec_gym.support.parameters import Parameter
 from wec_gym.tasks import drawing
-from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Hooks, Probe, Scenario, Task, ValidSeas
+from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Hooks, Probe, Scenario, Task, ValidSeas, flux_of
 from wec_gym.tasks.common import hard_scenarios as hard
 from wec_gym.tasks.signals import Action, Sensor
 
@@ -181,7 +180,7 @@ class LatchingOwcTask(Task):
             "chamber_height": hard.LOOSE,
         }
         hard.add(self, {}, factors, {"valve_time": (0.0, 0.2)})
-        self.band = Band(1.0, 1.6, _channels, self._flux)
+        self.band = Band(1.0, 1.6, _channels, flux_of(values))
         self.width = values["chamber_width"]
         self.view = drawing.View(
             -5, _BACK + 13, _FLOOR - 2, values["chamber_height"] + 10, values["water_depth"]
@@ -202,10 +201,6 @@ class LatchingOwcTask(Task):
 
     def constant_action(self) -> dict[str, float]:
         return {"latch_time": 0.86}
-
-    def _flux(self, frequencies: Floats) -> Floats:
-        values = self.values
-        return energy_flux(frequencies, values["water_depth"], values["water_density"], values["gravity"])
 
     def power_scale(self, fields: Fields) -> float:
         return 100e3

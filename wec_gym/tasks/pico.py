@@ -16,10 +16,9 @@ from wec_gym.plants.components.wells_turbine import STALL
 from wec_gym.seas import Jonswap, RandomSea, Transition
 from wec_gym.seas.stream import WAVES, Ring, sample
 from wec_gym.seas.synthesis import Band
-from wec_gym.seas.water import energy_flux
 from wec_gym.support.parameters import Parameter
 from wec_gym.tasks import drawing
-from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Hooks, Probe, Scenario, Task, ValidSeas
+from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Hooks, Probe, Scenario, Task, ValidSeas, flux_of
 from wec_gym.tasks.common import hard_scenarios as hard
 from wec_gym.tasks.signals import Action, Sensor
 
@@ -172,7 +171,7 @@ class PicoTask(Task):
         factors = {"turbine_condition": hard.WORN, "flow_coefficient": hard.TIGHT, "flow_gain": hard.TIGHT}
         factors |= {"valve_area": hard.LOOSE, "rotor_inertia": hard.LOOSE}
         hard.add(self, {}, factors, {"tide": _TIDES})
-        self.band = Band(1.0, 1.6, _analytic_signal, self._flux)
+        self.band = Band(1.0, 1.6, _analytic_signal, flux_of(values))
         self.width = math.sqrt(values["chamber_area"])
         self.view = drawing.View(-30, 20, -9, 17, values["water_depth"])
         self.start = {"rotor_speed": values["synchronous_speed"]}
@@ -201,9 +200,6 @@ class PicoTask(Task):
 
     def _with_gauge(self, frequencies: Floats) -> Complexes:
         return np.vstack([_analytic_signal(frequencies), pico.gauge_transfer(self.values, frequencies)])
-
-    def _flux(self, frequencies: Floats) -> Floats:
-        return energy_flux(frequencies, *(self.values[name] for name in FLUX_OPTIONS))
 
     def power_scale(self, fields: Fields) -> float:
         return 50e3

@@ -13,9 +13,8 @@ from wec_gym.plants.components.mechanism import Mechanism
 from wec_gym.plants.port import Port
 from wec_gym.seas import Jonswap, RandomSea, Transition
 from wec_gym.seas.synthesis import Band
-from wec_gym.seas.water import energy_flux
 from wec_gym.tasks import drawing
-from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Probe, Scenario
+from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Probe, Scenario, flux_of
 from wec_gym.tasks.common import hard_scenarios as hard
 from wec_gym.tasks.common import wave_gauge
 from wec_gym.tasks.mechanical.base import MechanismTask
@@ -93,7 +92,7 @@ class WavestarTask(MechanismTask):
         }
         frequency = (values["stiffness"] / values["inertia"]) ** 0.5
         hard.add(self, hard.actuator(self, values["force_limit"], frequency), factors)
-        self.band = Band(1 / 16, wavestar.HIGHEST_FREQUENCY, self._channels, self._flux)
+        self.band = Band(1 / 16, wavestar.HIGHEST_FREQUENCY, self._channels, flux_of(values))
         self.view = drawing.View(-0.75, 0.5, -0.4, 0.6, values["water_depth"])
         self.probes = (
             Probe("excitation", "wave moment, N m"),
@@ -127,10 +126,6 @@ class WavestarTask(MechanismTask):
         body = wavestar.make_body(self.values)
         plain = body.stiffness, body.natural_frequency(), _FORCE_SCALE, self.pto, self.band, self.sea
         return (Port(body, wavestar.wave_moment, *plain, actuator=self.actuator),)
-
-    def _flux(self, frequencies: Floats) -> Floats:
-        values = self.values
-        return energy_flux(frequencies, values["water_depth"], values["water_density"], values["gravity"])
 
     def power_scale(self, fields: Fields) -> Floats:
         return np.asarray(_POWER_PER_VARIANCE * np.maximum(fields["variance"], _LEAST_VARIANCE))

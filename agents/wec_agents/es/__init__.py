@@ -1,3 +1,1 @@
 """The evolution strategy."""
-
-__all__: list[str] = []

@@ -1,3 +1,1 @@
 """All that uses Stable-Baselines3. This file imports nothing, so that `wec_agents` loads without torch."""
-
-__all__: list[str] = []

@@ -1,3 +1,1 @@
 """A training run: its config, checkpoints, model selection and logs."""
-
-__all__: list[str] = []

@@ -13,15 +13,13 @@ from wec_agents.agent import Agent
 from wec_agents.features import chosen
 from wec_gym.envs.config import EnvConfig
 from wec_gym.support.files import check_format
-from wec_gym.support.parameters import Parameter, Source
+from wec_gym.support.parameters import Parameter, Source, hyperparameter
 
 FORMAT_VERSION = 1
 DAGGER_SETTINGS = (
-    Parameter("dagger_n_envs", 128, "", "assumed", "Episodes in each round of imitation", (1, 1024)),
-    Parameter("dagger_steps", 800, "", "assumed", "Steps of each that are learned from", (1, 5000)),
-    Parameter(
-        "dagger_updates", 2.5, "", "assumed", "Gradient steps in a round, over `dagger_steps`", (0.1, 100)
-    ),
+    hyperparameter("dagger_n_envs", 128, "Episodes in each round of imitation", (1, 1024)),
+    hyperparameter("dagger_steps", 800, "Steps of each that are learned from", (1, 5000)),
+    hyperparameter("dagger_updates", 2.5, "Gradient steps in a round, over `dagger_steps`", (0.1, 100)),
     Source(
         "dagger_at_rest",
         "",

@@ -11,17 +11,13 @@ from wec_gym.benchmark.suite import HARD
 from wec_gym.envs.config import EnvConfig
 from wec_gym.seas import RandomSea
 from wec_gym.support.errors import InputError
-from wec_gym.support.parameters import Parameter
+from wec_gym.support.parameters import hyperparameter
 
 SETTINGS = (
-    Parameter(
-        "mixture", False, "", "assumed", "Whether ideal, real, uncertain and noisy machines share the lanes"
-    ),
-    Parameter(
+    hyperparameter("mixture", False, "Whether ideal, real, uncertain and noisy machines share the lanes"),
+    hyperparameter(
         "wide_seas",
         True,
-        "",
-        "assumed",
         "Whether the mixture also has seas far outside the default ones. Their large rewards can swamp PPO and SAC",
     ),
 )

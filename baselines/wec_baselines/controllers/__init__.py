@@ -1,3 +1,1 @@
 """The control laws, by method."""
-
-__all__: list[str] = []

@@ -1,3 +1,1 @@
 """Estimators of what no sensor reads: the excitation force, its frequency and the incident power."""
-
-__all__: list[str] = []

@@ -1,7 +1,5 @@
 """The published experiments. Each study is a module with `TITLE` and `run(context)`."""
 
-__all__: list[str] = []
-
 STUDIES = {
     "hardy": "hardy2016.study",
     "babarit": "babarit2004.study",

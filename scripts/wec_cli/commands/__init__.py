@@ -1,3 +1,1 @@
 """One file for each subcommand."""
-
-__all__: list[str] = []

@@ -1,3 +1,1 @@
 """What the commands print and draw."""
-
-__all__: list[str] = []

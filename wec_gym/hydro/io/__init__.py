@@ -1,3 +1,1 @@
 """From coefficient files to devices."""
-
-__all__: list[str] = []

@@ -1,3 +1,1 @@
 """The parts that several plants share."""
-
-__all__: list[str] = []

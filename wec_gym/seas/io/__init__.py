@@ -1,3 +1,1 @@
 """From sea files to seas."""
-
-__all__: list[str] = []

@@ -1,3 +1,1 @@
 """The seas that files become. Nothing here parses."""
-
-__all__: list[str] = []

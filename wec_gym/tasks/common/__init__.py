@@ -1,3 +1,1 @@
 """What several tasks share, so that no task imports another."""
-
-__all__: list[str] = []

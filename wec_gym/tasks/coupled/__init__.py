@@ -1,3 +1,1 @@
 """The tasks whose bodies heave together: a float on a spar, and an array of buoys."""
-
-__all__: list[str] = []

@@ -1,3 +1,1 @@
 """What the tasks of a mechanism with PTOs share."""
-
-__all__: list[str] = []

@@ -2,8 +2,6 @@
 
 from wec_baselines.controllers.latching.rules import Free, MaxAmplitude, MaxEnergy, Phase, SignRule
 
-__all__: list[str] = []
-
 CONTROLLERS = {
     "free": Free,
     "sign-rule": SignRule,

@@ -1,3 +1,1 @@
 """Model predictive control, from the observations and the nominal model alone. See docs/mpc.md."""
-
-__all__: list[str] = []

@@ -4,6 +4,4 @@ from wec_baselines.controllers.pi.adaptive import AdaptivePI
 from wec_baselines.controllers.pi.damper import Damper
 from wec_baselines.controllers.pi.scheduled import ScheduledPI
 
-__all__: list[str] = []
-
 CONTROLLERS = {"damper": Damper, "scheduled-pi": ScheduledPI, "adaptive-pi": AdaptivePI}

@@ -5,8 +5,6 @@ from wec_baselines.controllers.relief_valve.operator_rules import Basic, Shut
 from wec_baselines.controllers.relief_valve.predictive import Continuous, Envelope, FieldEnvelope
 from wec_baselines.controllers.relief_valve.stepping import Delayed
 
-__all__: list[str] = []
-
 SLOW_VALVE = {
     "shut": Shut,
     "basic": Basic,

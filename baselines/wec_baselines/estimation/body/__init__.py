@@ -1,3 +1,1 @@
 """The force MPC's estimate of a body, of any spar under it, and of its waves."""
-
-__all__: list[str] = []

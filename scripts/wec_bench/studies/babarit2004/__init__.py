@@ -1,3 +1,1 @@
 """Babarit, Duclos and Clément (2004): latching a submerged buoy."""
-
-__all__: list[str] = []

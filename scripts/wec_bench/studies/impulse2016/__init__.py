@@ -1,3 +1,1 @@
 """Appl. Sci. 2016, 6, 281: speed control of an impulse turbine."""
-
-__all__: list[str] = []

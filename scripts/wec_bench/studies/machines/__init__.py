@@ -1,3 +1,1 @@
 """The buoys' physics against other codes, a tank and theory."""
-
-__all__: list[str] = []

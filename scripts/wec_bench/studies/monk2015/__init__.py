@@ -1,3 +1,1 @@
 """Monk (2015): the Pico plant, and the wave shadow of a row."""
-
-__all__: list[str] = []

@@ -1,3 +1,1 @@
 """Nguyen and Tona (2020): adaptive PI control of the Wavestar float."""
-
-__all__: list[str] = []

@@ -1,3 +1,1 @@
 """The report of `wec-gym site`."""
-
-__all__: list[str] = []

@@ -2,5 +2,3 @@
 
 `columns`, `occurrence` and `variables` serve those.
 """
-
-__all__: list[str] = []

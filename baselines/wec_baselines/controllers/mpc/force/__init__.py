@@ -1,3 +1,1 @@
 """Economic MPC of the PTO's force, for Wavestar and the floating buoys."""
-
-__all__: list[str] = []
