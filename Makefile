@@ -28,6 +28,8 @@ test: export PYTHONDONTWRITEBYTECODE =
 # Each test process has one core, on which spinning BLAS threads only get in the way.
 test: export OMP_NUM_THREADS = 1
 test: export OPENBLAS_NUM_THREADS = 1
+# Several tests train the same small network, which XLA then compiles only once.
+test: export JAX_COMPILATION_CACHE_DIR = $(CURDIR)/.venv-test/jax-cache
 test: .venv-test/installed
 	$(MAKE) --jobs 2 lint pytest
 

@@ -59,7 +59,7 @@ def test_every_option_that_can_be_drawn_gives_the_constants_of_that_plant(env_id
                     found[..., 2] if np.ndim(found) > expected.ndim else found, expected
                 )
             # Only the constants differ between lanes, so nothing else may follow the option.
-            ours, theirs = task._outside_constants(), other._outside_constants()
+            ours, theirs = task.outside_constants(), other.outside_constants()
             assert [part for part in ours if ours[part] != theirs[part]] == []
 
 
@@ -117,7 +117,7 @@ def test_a_policy_is_told_the_ranges_and_the_nominal_plant():
         (FLOAT, {"noise": (1, 2)}, "unknown plant option"),
         ("PicoOWC-v0", {"cut_in_speed": (60, 80)}, "at least the synchronous_speed"),
         ("PicoOWC-v0", {"tide": (-1, 2), "chamber_volume": (400, 900), "chamber_area": (100, 250)}, "fills"),
-        ("PicoOWC-v0", {"asymmetry_decay": (0.1, 0.5)}, "changes nothing"),
+        ("PicoOWC-v0", {"asymmetry_decay": (0.1, 0.5)}, "has no effect with tide"),
     ],
 )
 def test_a_wrong_range_is_refused_when_the_env_is_made(env_id, ranges, cause):

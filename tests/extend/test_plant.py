@@ -271,3 +271,21 @@ def test_it_gets_the_delay_unless_it_has_a_parameter_of_that_name(variant):
     env = gym.make(ENV, actuator_delay=1)
     assert env.unwrapped.options["actuator_delay"] == 1
     np.testing.assert_array_equal(roll_out(env, actions, 0).powers, prompt)
+
+
+def test_it_runs_under_jax_unless_a_hook_branches_on_time(variant):
+    functional = pytest.importorskip("wec_gym.functional")
+    variant()
+    env, actions = functional.make(ENV, 2), np.full((20, 2, 1), 0.3, np.float32)
+    state, _ = env.reset(seed=3)
+    for action, expected in zip(actions, roll_out(gym.make_vec(ENV, 2), actions, 3).rewards, strict=True):
+        state, _, reward = env.step(state, action)
+        assert reward == pytest.approx(expected, rel=1e-3, abs=1e-6)
+
+    variant(
+        ('"Spar-v0"', '"Timed-v0"'),
+        ("block.reading[0] = block.position", "block.reading[0] = min(block.tick, 9)"),
+    )
+    timed = functional.make("Timed-v0", 2)
+    with pytest.raises(ValueError, match="cannot trace a hook that uses Python's if, min"):
+        timed.step(timed.reset()[0], actions[0])

@@ -9,7 +9,7 @@ From Python, the functions below work on numbers, and on the arrays of NumPy and
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -82,6 +82,23 @@ def take(table: Any, row: int, index: Pack) -> Pack:
     """`table[row, index]`, for a constant table. Each lane's `index` is a whole number within it, as a float."""
     library = _library(index)
     return library.take(library.asarray(table[row]), library.asarray(index).astype(np.int32), mode="clip")
+
+
+def across(rows: Any, first: int, end: int) -> Iterable[Any]:
+    """`range(first, end)`, for a loop over some of a field's `rows` that do not depend on each other.
+
+    JAX takes them all in one pass, which it compiles far sooner. Pass a sum that such a loop makes through `summed`.
+    """
+    return rows.at_once(first, end) if hasattr(rows, "at_once") else range(first, end)
+
+
+def summed(value: Pack) -> Pack:
+    return value.sum(axis=0) if _library(value) is not np and value.ndim == 2 else value
+
+
+overload(across, jit_options=INLINE_OPTIONS, strict=False)(
+    lambda rows, first, end: lambda rows, first, end: range(first, end)
+)
 
 
 class PackType(types.Type):  # type: ignore[misc]
@@ -241,6 +258,7 @@ def _define_all() -> None:
     _define(where, 3, _selection, lambda b, *values: b.select(*values))
     _define(single, 1, _conversion(types.float32), lambda b, x: x)
     _define(double, 1, _conversion(types.float64), lambda b, x: x)
+    _define(summed, 1, _real, lambda b, x: x)
     _define(anywhere, 1, lambda kind: signature(types.boolean, kind), _any_lane)
 
 

@@ -46,7 +46,9 @@ class Randomization:
                 and np.any(found[name] != np.asarray(value)[..., None])
             )
             for name, ends in self.ranges.items():
-                if ends[0] < ends[1] and not self._changed(name):
+                # An option that other options make idle is refused elsewhere, by that cause.
+                idle = drawable(task)[name].why_idle(task.values, self.ranges)
+                if ends[0] < ends[1] and not idle and not self._changed(name):
                     raise InputError(
                         f"randomize cannot draw {name}, which changes nothing in this plant's equations"
                     )

@@ -42,6 +42,14 @@ class FieldView(Mapping[str, Any]):
         return len(self._blocks.dtype.names or ())
 
 
+def by_block(blocks: Records) -> dict[str, Any]:
+    """The members as a task reads them, uncopied. A lane field's last two axes are the block and the lane."""
+    return {
+        name: np.moveaxis(blocks[name], 0, -2) if is_lane_field(blocks, name) else blocks[name][0]
+        for name in blocks.dtype.names or ()
+    }
+
+
 def members(config: EnvConfig) -> tuple[dict[str, Any], tuple[str | Field, ...]]:
     """The constants and the lane fields of a block. A constant that `randomize` varies becomes a lane field."""
     task, constants, varied = config.task, kernel.constants(config), config.randomization.varied

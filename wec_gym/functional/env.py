@@ -118,11 +118,11 @@ class FunctionalEnv:
         changed: dict[str, Any] = {"fields": plant.block.arrays(), "steps": state.steps + 1}
         if config.reward == "shaped":
             twin = Plant(config.twin.hooks, self._constants[1], state.twin, tick, episodes)
-            twin.advance(config.twin_action)
+            twin.advance(config.twin.twin_action)
             account = SimpleNamespace(**self._constants[2], **state.accounts)
             account.energy, account.twin_energy = (
                 config.task.stored_energy(each.block) for each in (plant, twin)
-            )  # type: ignore[arg-type]
+            )
             rewards = shaping.settle(account, plant.block, twin.block)
             changed |= {
                 "twin": twin.block.arrays(),

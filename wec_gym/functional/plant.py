@@ -63,7 +63,8 @@ def _naming_impure_hooks() -> Iterator[None]:
     except jax.errors.JAXTypeError as error:
         raise InputError(
             "JAX cannot trace a hook that uses Python's if, min, max or math on a pack or on time; use where, "
-            f"minimum, maximum, sqrt and exp from wec_gym.extend. JAX says: {str(error).splitlines()[0]}"
+            f"minimum, maximum, sqrt and exp from wec_gym.extend, or train with es or ppo. "
+            f"JAX says: {str(error).splitlines()[0]}"
         ) from error
 
 
@@ -75,7 +76,7 @@ class Plant:
     ) -> None:
         self.block = TracedBlock(constants, fields, tick)
         self._hooks, self._waves, self._noise = hooks, Waves(episodes.waves), episodes.noise
-        # A trial shows which fields are indexed by time. A loop must carry those whole from its start.
+        # A trial shows which fields become whole. A loop must carry those so from its start.
         before, trial = self.block, TracedBlock(constants, fields, tick)
         self.block = trial
         with _naming_impure_hooks():
@@ -108,8 +109,9 @@ class Plant:
             self._take_plant_step()
             return block.carry, None
 
-        # Unrolled, XLA would take minutes to compile this.
-        block.carry = jax.lax.scan(plant_step, block.carry, length=int(block.substeps))[0]
+        # Unrolled, XLA would take minutes to compile this. A gradient is quicker if it takes each step again.
+        again = jax.checkpoint(plant_step, prevent_cse=False)
+        block.carry = jax.lax.scan(again, block.carry, length=int(block.substeps))[0]
         return jnp.asarray(kernel.reward(block))
 
     def sense(self) -> jax.Array:

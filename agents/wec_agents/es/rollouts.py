@@ -17,7 +17,7 @@ from wec_gym.engine.blocks import aligned_zeros
 from wec_gym.engine.random import fresh_seeds
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.simulator import BatchSimulator
-from wec_gym.envs.state import write_plants
+from wec_gym.envs.state import by_block, write_plants
 from wec_gym.support.errors import InputError
 
 LANES = 256
@@ -95,11 +95,7 @@ class Rollouts:
             time = simulator.time + step * simulator.config.control_period
             simulator.step_copies(copies, time, actions, observations, outcomes)
         self.steps += self._values["rollout_horizon"] * len(observations)
-        task = simulator.config.task
-        fields = {
-            name: copies[name] if copies[name].ndim > 1 else copies[name][:, None]
-            for name in copies.dtype.names or ()
-        }
+        task, fields = simulator.config.task, by_block(copies)
         stored = self._values["terminal_value_weight"] * task.stored_energy(fields) / task.time_step
         returns = (fields["total_output"] - fields["total_penalty"] + stored) * fields["reward_gain"]
         ahead, back = returns.reshape(2, -1)

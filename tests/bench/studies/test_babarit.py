@@ -22,6 +22,6 @@ def test_the_study_finds_the_papers_order(quickly):
 
 @pytest.mark.parametrize("period", [7, 10, 13])
 def test_each_spring_gives_its_natural_period(period):
-    stiffness = study._stiffness(EnvConfig("LatchingBuoy-v0", {}).task, period)
+    stiffness = study._stiffness(EnvConfig("LatchingBuoy-v0", {}).view.port, period)
     found = EnvConfig("LatchingBuoy-v0", {"stiffness": stiffness}).task.ports[0].natural_period
     np.testing.assert_allclose(found, period, rtol=1e-3)

@@ -14,11 +14,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wec_gym.engine.arrays import Floats, Keys, Records
-from wec_gym.engine.blocks import WIDTH, aligned_zeros, is_lane_field, name_of
+from wec_gym.engine.blocks import WIDTH, aligned_zeros, name_of
 from wec_gym.engine.compile import kernel
 from wec_gym.envs import kernel as engine
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.simulator import BatchSimulator
+from wec_gym.envs.state import by_block
 from wec_gym.support.checks import count
 from wec_gym.tasks.signals import ActionSignals
 
@@ -40,6 +41,7 @@ class Search:
         zooms: For each pass, the size of its grid as a share of `grid`. After the first, it follows the best plan.
         options: What the plan needs of the env.
         guided: Whether the grid follows the motion under the ideal PTO force.
+        ascents: The steps of gradient ascent that end the search.
     """
 
     moves: Sequence[Sequence[float]]
@@ -50,6 +52,7 @@ class Search:
     zooms: tuple[float, ...] = (1.0,)
     options: Mapping[str, Any] = field(default_factory=dict)
     guided: bool = False
+    ascents: int = 60
 
 
 def encode(actions: Any) -> Codes:
@@ -113,7 +116,7 @@ def _search(
         blocks = copies.branch(survivors, moves, decision)
         codes = _codes(search, config.action_signals, blocks)
         earned = np.repeat(earned, moves, axis=0) + copies.step(codes, decision * config.control_period)
-        merit = earned + search.stored_energy_weight * config.task.stored_energy(copies.fields())
+        merit = earned + search.stored_energy_weight * config.task.stored_energy(by_block(blocks))
         places = _cells(search, blocks, {name: course[decision] for name, course in centres.items()}, zoom)
         survivors = np.zeros((cells, WIDTH), np.int16)
         survivors = survivors[: _select(places, merit, np.empty_like(survivors), survivors)]
@@ -217,11 +220,3 @@ class _Copies:
         tables[0][:] = decode(codes).reshape(tables[0].shape)
         self._simulator.step_copies(blocks, time, *tables)
         return np.asarray((blocks["output"] - blocks["penalty"]) * self._simulator.config.task.time_step)
-
-    def fields(self) -> dict[str, Any]:
-        """As a task reads them, with the copies on the last axis but one."""
-        blocks = self._blocks
-        return {
-            name: np.moveaxis(blocks[name], 0, -2) if is_lane_field(blocks, name) else blocks[name][0]
-            for name in blocks.dtype.names or ()
-        }

@@ -14,7 +14,7 @@ import numpy as np
 from wec_gym.engine.arrays import Block, Complexes, Floats
 from wec_gym.engine.blocks import Field
 from wec_gym.engine.compile import has, inline
-from wec_gym.engine.packs import Pack, anywhere, where
+from wec_gym.engine.packs import Pack, across, anywhere, summed, where
 from wec_gym.plants.components import latch, pto, radiation
 from wec_gym.plants.components.body import Body
 
@@ -138,12 +138,12 @@ def _coast(block: Block) -> None:
     freedoms = len(block.coordinate)
     for freedom in range(freedoms):
         radiated = 0.0
-        for index in range(len(block.radiation_rate)):
+        for index in across(block.radiation_rate, 0, len(block.radiation_rate)):
             radiated += (
                 block.radiation_rate_weight[freedom, index] * block.radiation_rate[index]
                 + block.radiation_level_weight[freedom, index] * block.radiation_level[index]
             )
-        drive = block.outer[freedom] = block.outer[freedom] - radiated
+        drive = block.outer[freedom] = block.outer[freedom] - summed(radiated)
         for other in range(freedoms):
             drive += (
                 block.momentum_gain[freedom, other] * block.coordinate_rate[other]
@@ -174,7 +174,8 @@ def _solve_ptos(block: Block) -> None:
     ptos = len(block.force)
     for row in range(ptos):
         block.mean_force[row] = 0.0
-    for _ in range(_SWEEPS if ptos > 1 else 1):
+    # Commanded forces do not follow the motion, so they do not feel each other.
+    for _ in range(_SWEEPS if len(block.command) > ptos > 1 else 1):
         for row in range(ptos):
             position, free = along(block, row, block.coordinate), _without(block, row, block.mean_force[row])
             _apply(block, row, block.mean_force, pto.force(block, row, position, free))
@@ -236,7 +237,7 @@ def step(block: Block) -> tuple[Pack, Pack]:
         absorbed += force * velocity
         block.coordinate[freedom] += block.plant_step * velocity
         block.coordinate_rate[freedom] = 2.0 * velocity - block.coordinate_rate[freedom]
-        for index in range(freedom * sections, (freedom + 1) * sections):
+        for index in across(block.radiation_rate, freedom * sections, (freedom + 1) * sections):
             radiation.advance_section(block, index, velocity)
     return absorbed, impact
 

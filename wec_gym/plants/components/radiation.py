@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from wec_gym.engine.arrays import Block, Complexes, Floats
 from wec_gym.engine.blocks import Field
 from wec_gym.engine.compile import inline
-from wec_gym.engine.packs import Pack
+from wec_gym.engine.packs import Pack, across, summed
 from wec_gym.support.errors import InputError
 
 
@@ -66,18 +66,18 @@ def constants(sections: Floats, step: float) -> dict[str, Any]:
 def coasting(block: Block) -> Pack:
     """The output at mid-step, were the drive zero."""
     output = 0.0
-    for index in range(len(block.radiation_rate)):
+    for index in across(block.radiation_rate, 0, len(block.radiation_rate)):
         output += (
             block.radiation_rate_weight[index] * block.radiation_rate[index]
             + block.radiation_level_weight[index] * block.radiation_level[index]
         )
-    return output
+    return summed(output)
 
 
 @inline
 def advance(block: Block, drive: Pack) -> None:
     """Take one step under the mid-step `drive`."""
-    for index in range(len(block.radiation_rate)):
+    for index in across(block.radiation_rate, 0, len(block.radiation_rate)):
         advance_section(block, index, drive)
 
 

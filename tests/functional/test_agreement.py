@@ -1,0 +1,125 @@
+"""The JAX envs against numba's, which the other tests hold against physics."""
+
+import subprocess
+import sys
+
+import gymnasium as gym
+import numpy as np
+import pytest
+
+import wec_gym
+from wec_gym.benchmark import suite
+from wec_gym.extend.rollouts import held, roll_out
+
+jax = pytest.importorskip("jax")
+functional = pytest.importorskip("wec_gym.functional")
+LANES, STEPS = 4, 300
+# Through a delay, random PI gains make this plant unstable, which would amplify the rounding.
+FORCED = {"TwoBodyBuoy-v0": {"control": "force"}}
+
+
+def actions_for(env, steps=STEPS):
+    generator = np.random.default_rng(0)
+    if env.options["discrete"]:
+        return held(generator.integers(2, size=(steps // 5, LANES)), 5)
+    return held(generator.uniform(-0.6, 0.6, (steps // 10, LANES, len(env.action_signals))), 10).astype(
+        np.float32
+    )
+
+
+def scanned(env, state, actions):
+    def step(state, action):
+        state, observation, reward = env.step(state, action)
+        return state, (observation, reward)
+
+    return jax.lax.scan(step, state, actions)[1]
+
+
+@pytest.mark.parametrize(
+    ("env_id", "options"),
+    [
+        *(
+            (env_id, {"sea": scenario} | FORCED.get(env_id, {}))
+            for env_id in wec_gym.ENV_IDS
+            for scenario in suite.HARD
+        ),
+        (
+            "HeavingBuoy-v0",
+            {"control": "force", "hydrostatics": "exact", "reward": "shaped", "sea": "jonswap:hs=4,tp=7"},
+        ),
+        ("HeavingBuoy-v0", {"discrete": True, "preview": 2.0, "control_period": 0.5}),
+        ("PicoOWC-v0", {"gauge": True, "noise": 3.0}),
+    ],
+    ids=str,
+)
+def test_observations_and_rewards_are_numba_s(env_id, options):
+    env = functional.make(env_id, LANES, **options)
+    (state, first), actions = env.reset(seed=5), actions_for(env)
+    observations, rewards = scanned(env, state, actions)
+    expected = roll_out(gym.make_vec(env_id, LANES, **options), actions, 5)
+    np.testing.assert_array_equal(first, expected.observations[0])
+    np.testing.assert_allclose(rewards, expected.rewards, atol=2e-3 * expected.rewards.std(), rtol=1e-3)
+    np.testing.assert_allclose(observations, expected.observations[1:], atol=5e-3)
+
+
+@pytest.mark.parametrize(
+    ("env_id", "options"),
+    [
+        ("WavestarPI-v0", {"sea": "realistic"}),
+        ("HeavingBuoy-v0", {"control": "force"}),
+        ("TwoBodyBuoy-v0", {"control": "force"}),
+        ("BuoyArray-v0", {"control": "force"}),
+        ("PicoOWCFastValve-v0", {}),
+        ("ImpulseOWC-v0", {}),
+    ],
+    ids=str,
+)
+def test_the_gradient_meets_finite_differences_of_numba_s_env(env_id, options):
+    env, other = functional.make(env_id, LANES, **options), gym.make_vec(env_id, LANES, **options)
+    state, actions = env.reset(seed=1)[0], 0.5 * actions_for(env, 100)
+    gradient = np.asarray(jax.grad(lambda actions: scanned(env, state, actions)[1].sum())(actions))
+    # Its own direction, and one that weighs its entries otherwise.
+    for direction in (
+        gradient / abs(gradient).max(),
+        np.sign(gradient) * np.random.default_rng(1).random(actions.shape),
+    ):
+        ahead, behind = (
+            roll_out(other, actions + np.float32(step * direction), 1).rewards.sum() for step in (1e-3, -1e-3)
+        )
+        assert (gradient * direction).sum() == pytest.approx((ahead - behind) / 2e-3, rel=0.01)
+
+
+def test_a_planner_can_copy_and_set_the_state():
+    env = functional.make("WavestarPI-v0", LANES, duration=1, sea="jonswap:hs=0,tp=1")
+    state, idle = env.reset(seed=0)[0], np.float32([[-1, 0]] * LANES)
+    tilted = state._replace(fields=state.fields | {"coordinate": np.full((1, LANES), 0.01, np.float32)})
+    np.testing.assert_allclose(env.stored_energy(tilted), 93 * 0.01**2 / 2, rtol=1e-6)
+    after = [env.step(start, idle)[0].fields["coordinate"] for start in (tilted, state, tilted)]
+    assert 0.009 < after[0].min() < after[0].max() + 1e-9 < 0.01
+    assert not after[1].any()
+    np.testing.assert_array_equal(after[0], after[2])
+
+    assert np.isfinite(env.step(state._replace(steps=state.steps + env.steps - 1), idle)[2]).all()
+    assert np.isnan(env.step(state._replace(steps=state.steps + env.steps), idle)[2]).all()
+    assert np.isnan(env.step(state, idle * np.nan)[2]).all()
+    with pytest.raises(ValueError, match=r"shape \(4, 2\)"):
+        env.step(state, idle[0])
+    with pytest.raises(ValueError, match="one for each of 4 lanes"):
+        env.reset([1, 2])
+
+
+def test_late_in_a_long_episode_the_waves_are_as_sharp_as_at_its_start():
+    from wec_gym.functional.waves import TimeIndex
+
+    time = TimeIndex.at(np.int32(3_000_003), 0.1)
+    assert (time.row, time.beyond) == (300_000, pytest.approx(0.3, abs=1e-7))
+
+
+def test_a_gymnasium_env_never_imports_jax():
+    code = "import sys, gymnasium, wec_gym, wec_agents\n"
+    code += "gymnasium.make('PicoOWC-v0'), wec_agents.load('PicoOWC-v0'), print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], check=True, capture_output=True, text=True
+    ).stdout.split()
+    assert "wec_gym" in loaded
+    assert "jax" not in loaded
