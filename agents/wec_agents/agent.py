@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_agents import kalman_memory, residual, retraining, sea_range, supervision
+from wec_agents import recurrence as recurrent
 from wec_agents.features import AnyMemory, memory_for
 from wec_agents.resonators import Memory
 from wec_baselines.policy import config_of, options_to_keep
@@ -31,13 +32,17 @@ from wec_gym.support.parameters import Stored
 from wec_gym.tasks.base import ValidSeas
 from wec_gym.tasks.signature import Signature, checked, difference
 
-FORMAT_VERSION = 2
-"""Version 1 lacks `reach`, `kalman_filter` and `base`, which then take their defaults."""
+FORMAT_VERSION = 3
+"""Version 2 lacks `recurrence` and `doubt`, and version 1 also `reach`, `kalman_filter` and `base`."""
 SHIPPED = Path(__file__).with_name("trained")
 MAX_BYTES = 64 * 2**20
 
 _Function = Callable[[Any], Any]
-_ACTIVATIONS: dict[str, _Function] = {"relu": lambda values: np.maximum(values, 0), "tanh": np.tanh}
+_ACTIVATIONS: dict[str, _Function] = {
+    "relu": lambda values: np.maximum(values, 0),
+    "tanh": np.tanh,
+    recurrent.ACTIVATION: recurrent.hardswish,
+}
 _OUTPUTS: dict[str, _Function] = {
     "clip": lambda values: np.clip(values, -1, 1),
     "tanh": np.tanh,
@@ -63,8 +68,10 @@ class Agent(OwnPolicy):
             of a pole. Each step, a resonator is multiplied by its pole and takes in `1 − |pole|` of its entry.
         reach: The largest size of the network's output.
         kalman_filter: Whether a latched buoy's Kalman filter takes the resonators' place.
+        doubt: That filter's, of the plant's parameters.
         base: The spec of a controller, such as `"mpc"`, to whose action the network's output is added. The network then
             also reads the env's delay and noise, and that action.
+        recurrence: The learned memory of an agent from `apg`. It replaces all other kinds, and the scaling.
         seas: The bounds of Hm0 and Tp that training spanned, if they are known.
         supervised: Whether a PTO that can motor falls back on damping when the agent loses energy. The shipped agents
             have this, and so does any that corrects `mpc`.
@@ -89,6 +96,8 @@ class Agent(OwnPolicy):
     supervised: bool = False
     _signature: Signature | None = None  # Of the env that it was trained in, if its file has that.
     _shipped_in: Path | None = None  # The folder of an agent that ships.
+    recurrence: recurrent.Recurrence | None = None
+    doubt: float = 0.0
     made_with: Mapping[str, Any] = field(default_factory=dict)
     _told: Mapping[str, Any] | None = None
     _last: list[Any] = field(default_factory=lambda: [None], init=False)
@@ -98,6 +107,7 @@ class Agent(OwnPolicy):
         choice("activation", self.activation, _ACTIVATIONS)
         choice("output", self.output, _OUTPUTS)
         number("reach", self.reach, 0, 1)
+        number("doubt", self.doubt, 0, 1)
         inputs = [len(matrix) for matrix in self.weights]
         outputs = [len(vector) for vector in self.biases]
         if (
@@ -119,9 +129,13 @@ class Agent(OwnPolicy):
             np.isfinite(array).all() for array in (*self.weights, *self.biases, self.mean, self.scale)
         ):
             raise InputError("a weight is not finite")
+        if self.recurrence:
+            self.recurrence.check(inputs[0], outputs[-1])
 
     @property
     def _size(self) -> int:
+        if self.recurrence:
+            return self.recurrence.size
         added = 2 * len(self.resonators) + self.kalman_filter * kalman_memory.SIZE
         return len(self.weights[0]) - added - bool(self.base) * (residual.TOLD + len(self.biases[-1]))
 
@@ -201,15 +215,34 @@ class Agent(OwnPolicy):
         state = self._last[0] if state is None else state
         memory, supervisor = state if isinstance(state, supervision.State) else (state, None)
         starts = episode_starts(values, self._past, episode_start)
-        inputs, state = self._inputs(values, memory, starts)
-        actions = self._corrected(inputs, state, self._actions(inputs))
+        _, actions, state = self.decide(values, memory, starts)
         if self._watched is not None:
             actions, supervisor = supervision.checked(self._watched, supervisor, values, actions, starts)
-            if supervisor.damping.any() and isinstance(self._memory, residual.BaseController):
-                self._memory.overrule(state, actions)
-            state = supervision.State(state, supervisor)
+            state = supervision.State(
+                self._sent(state, actions) if supervisor.damping.any() else state, supervisor
+            )
         self._last[0] = state
         return actions, state
+
+    def decide(self, observations: Singles, state: Any, starts: Flags) -> tuple[Singles, Singles, Any]:
+        """What the network read, its actions before any supervisor, and its memory. Imitation needs all three."""
+        if self.recurrence is None:
+            inputs, state = self._inputs(observations, state, starts)
+            return inputs, self._corrected(inputs, state, self._actions(inputs)), state
+        entries = observations.reshape(-1, self._size).T[list(self.recurrence.entries)]
+        memory = self.recurrence.restarted(state, starts)
+        memory, _ = self.recurrence.step(
+            self.weights, self.biases, entries, memory, _ACTIVATIONS[self.activation]
+        )
+        return observations, memory.action.T.reshape(*observations.shape[:-1], -1).copy(), memory
+
+    def _sent(self, state: Any, actions: Singles) -> Any:
+        """`state`, told that these `actions` went to the plant in place of the agent's own."""
+        if self.recurrence:
+            return state._replace(action=np.atleast_2d(actions).T.astype(np.float32))
+        if isinstance(self._memory, residual.BaseController):
+            self._memory.overrule(state, actions)
+        return state
 
     @cached_property
     def _watched(self) -> EnvView | None:
@@ -221,6 +254,8 @@ class Agent(OwnPolicy):
 
     @cached_property
     def _past(self) -> list[int]:
+        if self.recurrence:
+            return list(self.recurrence.past)
         env = self._watched
         return self._memory.past if env is None else past_entries(env.observation_signals)
 
@@ -270,6 +305,7 @@ class Agent(OwnPolicy):
             "resonators",
             "reach",
             "kalman_filter",
+            "doubt",
             "base",
         )
         named = {name: getattr(self, name) for name in plain}
@@ -278,6 +314,11 @@ class Agent(OwnPolicy):
             "env_options": dict(self.env_options),
             "about": dict(self.about),
         }
+        if self.recurrence:
+            arrays |= {name: getattr(self.recurrence, name) for name in recurrent.ARRAYS}
+            named["recurrence"] = {
+                name: getattr(self.recurrence, name) for name in ("size", "entries", "past")
+            }
         named |= {"seas": self.seas._asdict()} if self.seas else {}
         named |= {"supervised": True} if self.supervised else {}
         with suppress(InputError, OSError):  # A device's file may be gone, or a user's plant not imported.
@@ -371,6 +412,7 @@ def _read(folder: Path) -> Agent:
             for kind in ("weights", "biases")
         )
         mean, scale = (arrays[name].astype(np.float32) for name in ("mean", "scale"))
+        recurrence = recurrent.Recurrence.read(named["recurrence"], arrays) if "recurrence" in named else None
     described = named["activation"], named["output"], mean, scale, float(named["bound"])
     base, is_shipped = named.get("base"), folder.resolve().is_relative_to(SHIPPED.resolve())
     return Agent(
@@ -389,4 +431,6 @@ def _read(folder: Path) -> Agent:
         is_shipped or named.get("supervised") is True,
         checked(named["signature"]) if "signature" in named else None,
         folder if is_shipped else None,
+        recurrence,
+        named.get("doubt", 0.0),
     )

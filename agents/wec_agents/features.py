@@ -56,6 +56,12 @@ ESTIMATION = (
         False,
         "On a latched buoy, whether the network also reads the state and forecast of the MPC's Kalman filter",
     ),
+    hyperparameter(
+        "doubt",
+        0.0,
+        "That filter's relative doubt of the plant's parameters, which it then identifies",
+        (0, 1),
+    ),
 )
 """Further settings, of the learners that are not bound to the evolution strategy's kernel."""
 
@@ -85,13 +91,17 @@ def chosen(config: EnvConfig, values: Mapping[str, Any]) -> dict[str, Any]:
             "an agent has one memory, so set either kalman_filter or filter_bank, and the other to none or false"
         )
     odd = list(range(size, size + kalman_memory.SIZE)) if mirror else []
-    return {"mirror": (*odd, *mirror), "resonators": (), "kalman_filter": True}
+    return {"mirror": (*odd, *mirror), "resonators": (), "kalman_filter": True, "doubt": values["doubt"]}
 
 
 def memory_for(config: EnvConfig, features: Mapping[str, Any]) -> AnyMemory:
     """That of an agent with the `chosen` features, and perhaps a `base`."""
     kalman = features.get("kalman_filter")
-    memory = kalman_memory.KalmanMemory(config) if kalman else Memory(features.get("resonators", ()))
+    memory = (
+        kalman_memory.KalmanMemory(config, features["doubt"])
+        if kalman
+        else Memory(features.get("resonators", ()))
+    )
     return BaseController(features["base"], config, memory) if features.get("base") else memory
 
 

@@ -26,21 +26,22 @@ class KalmanMemory:
 
     size = SIZE
 
-    def __init__(self, config: EnvConfig) -> None:
+    def __init__(self, config: EnvConfig, doubt: float) -> None:
         if "load" not in config.observation_signals:
             raise InputError(
                 f"kalman_filter is for a buoy under latching control, which this {config.env_id} is not"
             )
         self._view, signals = config.but(preview=0).view, config.observation_signals
         self._scales = [signals[name].scale for name in _STATE]
-        self._first = BodyFilter(self._view, 1, 0, 0.0)
+        self._first = BodyFilter(self._view, 1, 0, doubt)
+        self._doubt = doubt
         times = _SPACING * np.arange(SIZE - len(_STATE), dtype=float)
         self._forecast = self._first.waves.forecast(0, times) / config.task.preview.scale
         self.past = past_entries(signals)
 
     def __call__(self, observations: Singles, state: Any) -> tuple[Singles, Any]:
         batch = observations.reshape(-1, observations.shape[-1])
-        state = state or BodyFilter(self._view, len(batch), 0, 0.0)
+        state = state or BodyFilter(self._view, len(batch), 0, self._doubt)
         state.observe(batch[:, : self._view.observation_signals.size])
         motion = [
             by_lane(state.blocks, name) / scale for name, scale in zip(_STATE, self._scales, strict=True)

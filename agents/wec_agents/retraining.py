@@ -18,8 +18,9 @@ def command(config: EnvConfig, about: Mapping[str, Any], base: str | None) -> st
     if base is not None and not residual.baseline(base, config).lacks:
         words = ["--algo", "residual", "--set", f"base={base}"]
     else:
-        words = ["--algo", algo if algo in STANDARD else "es"]
-    for name, value in config.given.items():
+        words = ["--algo", algo] if algo in (*STANDARD, "es") else []
+    control = {"control": config.options["control"]} if "control" in config.options else {}
+    for name, value in (config.given | control).items():
         if name not in (*CONDITIONS, *LEARNING_OPTIONS):
             words += ["--set", f"{name}={_written(value)}"]
     return shlex.join(["wec-gym", "train", gym.spec(config.env_id).kwargs["env_id"], *words])

@@ -27,6 +27,7 @@ import gymnasium as gym
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+import wec_agents
 import wec_baselines
 import wec_gym
 from wec_agents.training import domain_randomisation
@@ -35,6 +36,7 @@ from wec_bench.markup import markdown_table
 from wec_bench.studies.hardy2016.monte_carlo import monte_carlo
 from wec_gym.benchmark import suite
 from wec_gym.envs.config import EnvConfig
+from wec_gym.evaluation.seeds import validation_seeds
 from wec_gym.support.jobs import Pool
 
 Rows = Iterator[list[str]]
@@ -51,6 +53,15 @@ env = gymnasium.make({!r})
 env.reset(seed=0)
 env.step(env.action_space.sample())
 os._exit(0)
+"""
+SHORT_RUN = """
+import dataclasses, time
+from wec_agents.training.config import config_for, learner_class
+training = config_for({!r}, "apg", 0, {}, dict(rollout_horizon=96, resonators=12, learning_rate=0.04))
+learner = learner_class("apg")(training.env, training.learning_options, training.values, 0, None)
+learner.learn(training.steps, training.steps)
+dataclasses.replace(learner.agent(), env_options=training.options).save({!r})
+print(time.process_time())
 """
 
 
@@ -220,8 +231,6 @@ def ppo(repeats: int) -> Rows:
     import torch
     from stable_baselines3 import PPO
 
-    import wec_agents
-
     yield ["PPO, 256 lanes", "steps a second", "share of the env and adapter, %", "limit"]
     torch.set_num_threads(1)
     for env_id in wec_gym.ENV_IDS:
@@ -239,6 +248,62 @@ def _clocked(function: Callable[..., Any], spent: list[float], *arguments: Any) 
     result = function(*arguments)
     spent.append(time.perf_counter() - start)
     return result
+
+
+def apg(_: int) -> Rows:
+    """The seconds are a fresh process's, from its start, and so include importing and compiling."""
+    from wec_agents.training.config import learner_class
+
+    yield [
+        "`apg` beside `ppo`",
+        "steps a second",
+        "over PPO's",
+        "target",
+        "steps to within 2% of the MPC",
+        "CPU seconds",
+        "target",
+    ]
+    for env_id in ("HeavingBuoy-v0", "WavestarPI-v0"):
+        runs = []
+        for algo, steps in (("apg", 200_000), ("ppo", 32_768)):
+            training = config_for(
+                env_id, algo, 0, None, {"start": None, **({"critic_warmup": 0} if algo == "ppo" else {})}
+            )
+            runs.append(
+                partial(
+                    _learning,
+                    learner_class(algo)(env_id, training.learning_options, training.values, 0, None),
+                    steps,
+                )
+            )
+        seconds, ratio = compare(runs[0], runs[1], 3)
+        mpc = _ideal_scores(env_id, wec_baselines.make("mpc", env_id))
+        for steps in range(1_000_000, 6_000_001, 500_000):
+            with tempfile.TemporaryDirectory() as folder:
+                command = [sys.executable, "-c", SHORT_RUN.format(env_id, steps, folder)]
+                spent = float(subprocess.run(command, check=True, capture_output=True).stdout)
+                if near := np.mean(_ideal_scores(env_id, wec_agents.load(folder)) / mpc) > 0.98:
+                    break
+        yield [
+            env_id,
+            f"{1 / seconds:,.0f}",
+            f"{ratio:.1f}",
+            "8",
+            f"{'' if near else 'over '}{steps:,}",
+            f"{spent:.1f}",
+            "15",
+        ]
+
+
+def _learning(learner: Any, steps: int) -> float:
+    before = learner.steps
+    return timed(partial(learner.learn, before + steps, 10**8)) / float(learner.steps - before)
+
+
+def _ideal_scores(env_id: str, policy: Any) -> Any:
+    return np.array(
+        [wec_gym.evaluate(env_id, policy, seed=validation_seeds(32), sea=sea).score for sea in suite.IDEAL]
+    )
 
 
 class _Passed(Exception):
@@ -309,6 +374,7 @@ TABLES = {
         baselines,
         mpc,
         ppo,
+        apg,
         passing,
         startup,
         studies,

@@ -45,7 +45,7 @@ def test_wrong_settings_are_refused(arguments, cause):
 
 def test_the_kalman_memory_knows_the_force_despite_impacts_and_restarts_lane_by_lane():
     options = {"sea": "stationary", "discrete": True, "preview": 1}
-    envs, memory = make_vec(BUOY, 32, 1200, **options), KalmanMemory(EnvConfig(BUOY, options))
+    envs, memory = make_vec(BUOY, 32, 1200, **options), KalmanMemory(EnvConfig(BUOY, options), 0.0)
     policy = wec_baselines.make("max-amplitude", envs, forecast="ar")
     first = observations = envs.reset(seed=0)[0]
     state, errors = None, []

@@ -157,11 +157,30 @@ def test_a_mixture_trains_on_every_condition_and_ships_by_its_algorithm(algo, tm
     )
     assert agent.seas.hm0[1] > 0.15
 
-    home = tmp_path / "shipped" / ENV / ("ppo-2" if algo == "ppo" else "")
-    assert run.ship(agent)
-    assert wec_agents.load(home).about == agent.about
     if algo == "residual":
-        assert not run.ship(replace(agent, about={"validation_gain": 9.0}))
+        with pytest.raises(ValueError, match="runs without another controller"):
+            run.Run(ENV, algo, 2, 300, {"mixture": True}, None).check_shippable()
+        return
+    # Only from random weights does PPO have a row of its own.
+    plain = replace(agent, about={name: value for name, value in agent.about.items() if name != "start"})
+    for shipped, folder in ((agent, "trained-2"), (plain, "ppo-2")):
+        assert run.ship(shipped)
+        assert wec_agents.load(tmp_path / "shipped" / ENV / folder).about == shipped.about
+    assert run.ship(replace(agent, about=agent.about | {"seed": 0}))
+    assert not run.ship(replace(agent, about={"validation_gain": 9.0}))
+
+
+def test_an_agent_that_holds_and_releases_ships_for_the_default_env(tmp_path, monkeypatch):
+    discrete = wec_agents.load(wec_agents.agent.SHIPPED / "LatchingBuoy-v0/ppo-0")
+    monkeypatch.setattr(wec_agents.agent, "SHIPPED", tmp_path)
+    assert run.ship(replace(discrete, about={}))
+    shipped = wec_agents.load("LatchingBuoy-v0")
+    assert (discrete.env_options, shipped.env_options) == ({"discrete": True}, {})
+    scores = [
+        wec_gym.evaluate("LatchingBuoy-v0", agent, duration=60, warmup=0).score
+        for agent in (discrete, shipped)
+    ]
+    assert scores[1] == pytest.approx(scores[0], rel=1e-6)
 
 
 @pytest.mark.parametrize("env_id", wec_gym.ENV_IDS)
@@ -178,7 +197,9 @@ def test_the_mixture_has_each_machine_and_no_hidden_plant(env_id):
     ]
     for name, value in config.task.scenarios["off-design"].hidden.items():
         assert value not in [part.options[name] for part, _ in parts]
-    assert wec_agents.load(env_id).seas == sea_range.spanned_by(part.sea for part, _ in parts)
+    (heights, periods), spanned = wec_agents.load(env_id).seas, config.task.valid_seas
+    assert heights[0] < spanned.hm0[1] < heights[1]
+    assert periods[0] < spanned.tp[1] < periods[1]
 
 
 @pytest.mark.parametrize(

@@ -57,7 +57,7 @@ def test_sac_with_gsde_is_exported_with_its_clipped_mean(tmp_path):
     actions = wec_agents.load(tmp_path).predict(observations)[0]
     np.testing.assert_allclose(actions, model.predict(observations, deterministic=True)[0], atol=1e-4)
     assert abs(actions).max() == pytest.approx(np.tanh(2))
-    assert json.loads((tmp_path / "agent.json").read_text())["format_version"] == 2
+    assert json.loads((tmp_path / "agent.json").read_text())["format_version"] == 3
 
 
 def learner_for(env_id, **changes):
@@ -192,10 +192,10 @@ def test_settings_that_were_tuned_for_one_control_give_way_to_another(algorithm,
 
 
 def test_imitation_shows_the_kalman_filter_each_observation_once():
-    from wec_agents.training import dagger
+    from wec_agents.training import demonstrations
 
     options, rounds = {"duration": 10}, {"dagger_steps": 20, "dagger_at_rest": ""}
-    collector = dagger._Collector(config.EnvConfig(BUOY, options), "fixed", rounds, 2)
+    collector = demonstrations.Collector(config.EnvConfig(BUOY, options), "fixed", rounds, 2)
     # It releases at once, as `fixed` does, so who drives must make no difference.
     releasing = wec_agents.Agent(BUOY, [np.zeros((76, 1))], [-np.ones(1)], kalman_filter=True)
     led, driving = (collector.roll_out(np.random.default_rng(0), releasing, share)[0] for share in (0, 1))

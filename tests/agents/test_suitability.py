@@ -75,13 +75,13 @@ def test_every_way_in_refuses_another_plant(name, options, cause, capsys):
 
 
 def test_the_command_in_the_refusal_trains_an_agent_that_runs(tmp_path, monkeypatch):
-    pytest.importorskip("stable_baselines3")
+    pytest.importorskip("jax")
     monkeypatch.setattr(model_selection, "EPISODES", 1)
     monkeypatch.setattr(run, "CHECKPOINTS", 1)
     with pytest.raises(ValueError, match="wec-gym train") as refusal:
         wec_gym.evaluate(BUOY, wec_agents.load(BUOY), force_limit=2e5, sea="realistic")
     command = shlex.split(str(refusal.value).partition("with: wec-gym")[2])
-    small = ["--steps=1", "--set=n_envs=2", "--set=duration=60", "--set=warmup=0"]
+    small = ["--steps=2e5", "--set=n_envs=8", "--set=duration=60", "--set=warmup=0"]
     assert execute([*command, *small, "--out", str(tmp_path)]) == 0
     agent = wec_agents.load(tmp_path)
     assert wec_gym.evaluate(BUOY, agent, force_limit=2e5, sea="stationary", **BRIEF).score > 0
@@ -124,5 +124,5 @@ def test_an_agent_without_a_signature_finds_its_moved_device_by_name(tmp_path):
 def test_a_folder_with_a_fallback_opens_as_two_agents(tmp_path):
     shutil.copytree(SHIPPED / BUOY, tmp_path / "mine")
     (tmp_path / "mine/latching").rename(tmp_path / "mine/fallback")
-    assert wec_agents.load(tmp_path / "mine").base == "mpc"
+    assert wec_agents.load(tmp_path / "mine").env_options == {"control": "force"}
     assert wec_agents.load(tmp_path / "mine/fallback").env_options == {"control": "latching"}

@@ -27,6 +27,7 @@ TRAIN = f"train {ENV} --steps 6e5"
 @pytest.fixture(autouse=True)
 def tiny(tmp_path, monkeypatch):
     settings = {
+        "algo": "es",
         "es": {"width": 4, "rollout_horizon": 20, "pairs": 2},
         "baselines": {"transitioning": "damper"},
     }

@@ -21,6 +21,7 @@ from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.registry import canonical
 from wec_gym.support.checks import choice, count, keywords
 from wec_gym.support.errors import InputError, InputTypeError
+from wec_gym.support.extras import require
 from wec_gym.support.files import check_format
 from wec_gym.support.parameters import resolve
 from wec_gym.support.specs import parse_value
@@ -33,6 +34,7 @@ MAX_STEPS = 10**13
 
 # `module:class` under `wec_agents`, imported when first needed, and the steps of a run by default.
 _ALGORITHMS = {
+    "apg": ("apg.learner:Apg", 10_000_000),
     "ppo": ("sb3.learners:Ppo", 10_000_000),
     "sac": ("sb3.learners:Sac", 1_000_000),
     "es": ("es.learner:Evolution", 200_000_000),
@@ -80,6 +82,8 @@ def scenarios_for(values: Mapping[str, Any]) -> tuple[str, ...]:
 def learner_class(algo: str) -> type[Learner]:
     if _ALGORITHMS[algo][0].startswith("sb3."):
         require_train_extra()
+    if algo == "apg":
+        require("jax", "apg", "jax", "optax")
     module, name = _ALGORITHMS[algo][0].split(":")
     kind: type[Learner] = getattr(import_module(f"wec_agents.{module}"), name)
     return kind
@@ -99,7 +103,8 @@ def config_for(
     """
     env_id = canonical(env_id)
     stored = _read(SETTINGS / f"{env_id}.json") if earlier is None else _as_defaults(earlier)
-    algo = choice("algorithm", stored.get("algo", "es") if algo is None else algo, _ALGORITHMS)
+    usual_algo = stored.get("algo_by_control", {}).get(str(changes.get("control")), stored.get("algo", "apg"))
+    algo = choice("algorithm", usual_algo if algo is None else algo, _ALGORITHMS)
     declared = learner_class(algo).settings
     settings = ["start", *(setting.name for setting in declared)]
     offered = list(EnvConfig(env_id, {}).options)
@@ -114,7 +119,7 @@ def config_for(
     tuned = stored.get(algo, {})
     if changes.get("mixture") is True:  # What suits one ideal machine need not suit many.
         tuned = stored.get("mixture", {}).get(algo, tuned)
-    if not _suits(tuned.get("options", {}), env_id, changes):
+    if not _suits(tuned.get("options", {}), env_id, changes, learner_class(algo).any_device):
         tuned = _read(SETTINGS / _DEFAULT).get(algo, {})
     values = tuned | {name: changes[name] for name in settings if name in changes}
     kept = stored.get("options", {}) | values.pop("options", {})  # An algorithm may have its own.
@@ -153,12 +158,12 @@ def config_for(
     return training
 
 
-def _suits(tuned_with: Mapping[str, Any], env_id: str, changes: Mapping[str, Any]) -> bool:
+def _suits(tuned_with: Mapping[str, Any], env_id: str, changes: Mapping[str, Any], any_device: bool) -> bool:
     """Whether settings that were tuned with those env options hold for what the user asks."""
     if not tuned_with:
         return True
     asked = {name.removeprefix("env."): value for name, value in changes.items()}
-    if asked.get("device") is not None:
+    if asked.get("device") is not None and not any_device:
         return False
     if asked.get("start") is not None:
         asked = {**baseline(str(asked["start"]), EnvConfig(env_id, {})).env_options, **asked}
@@ -226,6 +231,7 @@ def _read(path: Path) -> dict[str, Any]:
         known = [
             "format_version",
             "algo",
+            "algo_by_control",
             "options",
             "training_options",
             "baselines",

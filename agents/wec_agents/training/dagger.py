@@ -1,7 +1,4 @@
-"""A network that imitates a baseline, by DAgger (Ross, Gordon and Bagnell, 2011).
-
-The expert drives at first. Then the learner drives ever more of the lanes, and the expert says what it would do there.
-"""
+"""A network that imitates a baseline, by DAgger (Ross, Gordon and Bagnell, 2011)."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -13,87 +10,19 @@ import numpy as np
 import torch
 
 from wec_agents.agent import Agent
-from wec_agents.features import columns_of, memory_for, whitening
+from wec_agents.features import memory_for, whitening
 from wec_agents.residual import baseline
 from wec_agents.sb3.export import activations, from_modules
-from wec_agents.training import mixture, privileged
+from wec_agents.training import privileged
+from wec_agents.training.demonstrations import ROUNDS, collectors_for
 from wec_agents.training.learner import DAGGER_SETTINGS
 from wec_gym.engine.arrays import Singles
-from wec_gym.engine.random import fresh_seeds
 from wec_gym.envs.config import EnvConfig
-from wec_gym.envs.discrete import as_continuous
-from wec_gym.envs.simulator import BatchSimulator
-from wec_gym.support.errors import InputError
 
-ROUNDS = 4
-_LONGEST_LEAD_IN = 1600  # Steps in which the expert settles.
-_STILL = 0.15  # Of a sensor's scale.
 _BATCH = 512
 _LEARNING_RATE = 5e-3
 _LEAST_VARIANCE = 0.001  # Of an input. One that the expert holds still must not blow up later.
 _TANH_REACH = 0.98  # A tanh would need endless weights to reach the end of an action's range.
-
-
-class _Collector:
-    """The expert has twin lanes in the same waves, since it may need another control period or more sensors."""
-
-    def __init__(self, config: EnvConfig, spec: str, rounds: Mapping[str, Any], size: int) -> None:
-        self._steps = rounds["dagger_steps"]
-        self._still = [columns.stop - 1 for columns in columns_of(config, rounds["dagger_at_rest"])]
-        self._expert = baseline(spec, config)
-        theirs = self._expert.config
-        if list(theirs.action_signals) != list(config.action_signals):
-            raise InputError(
-                f"cannot imitate {spec}, whose actions are those of an env made with {self._expert.env_options}"
-            )
-        self._simulator, self._twins = BatchSimulator(config, size), BatchSimulator(theirs, size)
-        self._lead_in = min(
-            round(config.task.warmup / config.control_period), _LONGEST_LEAD_IN, config.steps // 2
-        )
-
-    def _box(self, actions: Any) -> Singles:
-        return (
-            as_continuous(actions, len(actions)) if self._simulator.config.discrete else np.asarray(actions)
-        )
-
-    def _advice(self, start: bool) -> tuple[Singles, Any]:
-        actions, state = self._expert.predict(
-            self._twins.observe(), episode_start=np.full(self._twins.size, start)
-        )
-        return self._box(actions), state
-
-    def roll_out(
-        self, generator: np.random.Generator, learner: Agent, share: float
-    ) -> tuple[Singles, Singles]:
-        """The learner's inputs and the expert's actions, with `learner` driving that `share` of the lanes."""
-        simulator, twins, size = self._simulator, self._twins, self._simulator.size
-        seeds, driven = fresh_seeds(generator, size), int(size * share)
-        learner = learner._told_of(simulator.config)
-        simulator.reset(seeds)
-        twins.reset(seeds)
-        advice, thought = self._advice(True)
-        seen, advised, memory = [], [], None
-        for step in range(min(self._lead_in + self._steps, simulator.config.steps)):
-            observations, starts = simulator.observe(), np.full(size, step == 0)
-            simulator.actions[:size] = advice
-            inputs, memory = learner._inputs(observations, memory, starts)
-            advised.append(np.clip(advice, -1, 1) - (inputs[:, -advice.shape[1] :] if learner.base else 0))
-            if driven:
-                own = learner._corrected(inputs, memory, learner._actions(inputs))
-                simulator.actions[:driven] = self._box(own)[:driven]
-            seen.append(inputs)
-            twins.actions[:] = simulator.actions
-            self._expert.overrule(thought, twins.actions[:size])
-            simulator.step()
-            while (
-                twins.time + twins.config.control_period / 2 <= simulator.time
-                and twins.steps < twins.config.steps
-            ):
-                twins.step()
-                advice, thought = self._advice(False)
-        inputs, actions = np.concatenate(seen[self._lead_in :]), np.concatenate(advised[self._lead_in :])
-        kept = (abs(inputs[:, self._still]) < _STILL).all(axis=1)
-        return inputs[kept], actions[kept]
 
 
 def imitate(
@@ -113,8 +42,7 @@ def imitate(
         np.random.default_rng([seed, 0, 1]),
     )
     values = {setting.name: setting.default for setting in DAGGER_SETTINGS} | dict(values or {})
-    parts = mixture.parts(config, values, values["dagger_n_envs"])
-    collectors = [_Collector(part, spec, values, size) for part, size in parts]
+    collectors = collectors_for(config, spec, values)
     features = {**(features or {}), "env_options": options}
     updates = math.ceil(values["dagger_updates"] * values["dagger_steps"])
     torch.set_num_threads(1)
@@ -139,7 +67,10 @@ def imitate(
 
     def collected(share: float) -> list[Singles]:
         found = [collector.roll_out(generator, learner, share) for collector in collectors]
-        return [np.concatenate(rows) for rows in zip(*found, strict=True)]
+        return [
+            np.concatenate(rows)
+            for rows in zip(*((inputs[kept], advice[kept]) for inputs, advice, kept in found), strict=True)
+        ]
 
     rounds = [collected(0)]
     mean, matrix = estimator or (

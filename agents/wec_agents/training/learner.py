@@ -56,6 +56,8 @@ class Learner(ABC):
     """Above 1, it skips some of a run's checkpoints, since validation is slow."""
     on_resume: ClassVar[str] = ""
     """What to tell the user on resuming."""
+    any_device: ClassVar[bool] = False
+    """Whether the settings that an env ships for it hold for a user's device too."""
     file_name: ClassVar[str]
     """Of its state, in a checkpoint."""
 

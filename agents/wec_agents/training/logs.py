@@ -4,20 +4,12 @@ import csv
 import io
 from collections.abc import Mapping, Sequence
 from contextlib import closing
-from importlib.util import find_spec
 from pathlib import Path
 
-from wec_agents._extra import HOW_TO_INSTALL
-from wec_gym.support.errors import MissingExtraError
 from wec_gym.support.files import write_text
 
 FORMAT_VERSION = 1
 Scalars = Mapping[str, float]
-
-
-def require_tensorboard() -> None:
-    if find_spec("tensorboard") is None:
-        raise MissingExtraError(f"training logs need tensorboard; {HOW_TO_INSTALL}", name="tensorboard")
 
 
 def write(folder: Path, rows: Sequence[Scalars], reference: Scalars, began: float) -> None:

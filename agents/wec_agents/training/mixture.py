@@ -1,6 +1,6 @@
 """The conditions that share the lanes of a run with `mixture=true`, so that one agent serves every scenario."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -40,8 +40,13 @@ def _widest(sea: RandomSea) -> RandomSea:
     return replace(wide, **{name: (min(found), max(found)) for name, found in ends.items()})  # type: ignore[arg-type]
 
 
-def parts(config: EnvConfig, values: Mapping[str, Any], lanes: int) -> list[tuple[EnvConfig, int]]:
-    """Each condition with its share of about `lanes`. Without the setting, that is `config` alone."""
+def parts(
+    config: EnvConfig, values: Mapping[str, Any], lanes: int, sixteenths: Sequence[int] = (4, 4, 4, 2, 2)
+) -> list[tuple[EnvConfig, int]]:
+    """Each condition with its share of about `lanes`. Without the setting, that is `config` alone.
+
+    The `sixteenths` are of ideal, real, uncertain and noisy machines, and of the widest seas.
+    """
     if not values.get("mixture"):
         return [(config, lanes)]
     task = config.task
@@ -56,8 +61,9 @@ def parts(config: EnvConfig, values: Mapping[str, Any], lanes: int) -> list[tupl
         usual | {"noise": NOISIEST},
         {"sea": _widest(task.sea)},
     ]
-    eighths = (2, 2, 2, 1, 1) if values["wide_seas"] else (3, 2, 2, 1)
+    ideal, *others, wide = sixteenths
+    shares = sixteenths if values["wide_seas"] else (ideal + wide, *others)
     return [
-        (config.but(**options), max(lanes * share // 8, 1))
-        for options, share in zip(conditions, eighths, strict=False)
+        (config.but(**options), max(lanes * share // 16, 1))
+        for options, share in zip(conditions, shares, strict=False)
     ]

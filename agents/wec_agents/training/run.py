@@ -13,6 +13,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 import wec_gym
@@ -24,9 +25,10 @@ from wec_agents.training import logs, mixture, model_selection, request
 from wec_agents.training.config import command_line, config_for, learner_class
 from wec_agents.training.learner import Learner
 from wec_agents.training.model_selection import GAIN
-from wec_baselines.registry import STANDARD
+from wec_baselines.registry import STANDARD, TRAINED
 from wec_gym.envs.config import FREE_OPTIONS, EnvConfig
 from wec_gym.support.errors import InputError
+from wec_gym.support.extras import require
 from wec_gym.support.files import (
     atomic,
     check_format,
@@ -67,10 +69,11 @@ class Run:
         out: Path | None,
     ) -> None:
         self._clocks = time.monotonic(), time.process_time()
-        logs.require_tensorboard()
+        require("jax", "a training run", "tensorboard")
         earlier = None if out is None else request.read(out)
         # Another release had other defaults, and perhaps fewer settings.
         foreign = earlier if earlier and earlier.get("version") != wec_gym.__version__ else None
+        algo = earlier.get("algo") if earlier and algo is None else algo  # The default may have changed.
         self.training = config_for(env_id, algo, seed, steps, changes, foreign)
         if earlier is None:
             asked = {**self.training.options, **self.training.conditions}
@@ -90,6 +93,10 @@ class Run:
         """Refuse a run whose gain could not be compared with a shipped agent's."""
         if self.training.env not in wec_gym.ENV_IDS:
             raise InputError(f"{self.training.env} does not ship with wec-gym, so neither can its agent")
+        if self.training.algo == "residual":
+            raise InputError(
+                "a shipped agent runs without another controller, so it cannot come from residual"
+            )
         odd = [name for name in self.training.options if name not in FREE_OPTIONS]
         odd += self.training.conditions
         if self.training.options.get("preview"):
@@ -116,7 +123,7 @@ class Run:
             else:
                 _check_unbegun(folder)
                 self._reference, self._began = model_selection.reference(training), time.time()
-                learner = self._learner(self._imitation(say))
+                learner = self._first_learner(say)
                 asked = self._request | {"command": self.command, "version": wec_gym.__version__}
                 write_text(folder / "run.json", json.dumps(asked, indent=1) + "\n")
                 self.folder, self._earlier = folder, request.read(folder)
@@ -153,17 +160,21 @@ class Run:
             training.env, training.learning_options, training.values, training.seed, start
         )
 
-    def _imitation(self, say: Callable[[str], None]) -> Agent | None:
+    def _first_learner(self, say: Callable[[str], None]) -> Learner:
         training, kind = self.training, learner_class(self.training.algo)
         if training.start is None:
-            return None
+            return self._learner(None)
+        say(f"Imitating {training.start}")
+        if hasattr(kind, "imitate"):  # Its network has a memory, which the others' imitation cannot train.
+            learner = self._learner(None)
+            kind.imitate(learner, training.start)
+            return learner
         require_train_extra()
         from wec_agents.training.dagger import imitate
 
-        say(f"Imitating {training.start}")
         hidden = [training.values["width"]] * training.values["depth"]
         config = EnvConfig(training.env, training.learning_options)
-        return imitate(
+        start = imitate(
             training.env,
             training.learning_options,
             training.start,
@@ -174,6 +185,7 @@ class Run:
             kind.features(config, training.values),
             training.values,
         )
+        return self._learner(start)
 
     def _checkpoint(self, folder: Path, learner: Learner, logged: Mapping[str, float]) -> str:
         """Validate and save. Returns a line for the user."""
@@ -231,6 +243,7 @@ class Run:
             **{name: self.rows[-1][name] for name in ("steps", "wall_seconds", "cpu_seconds")},
             "chosen_at_steps": best["steps"],
             "validation_gain": best[GAIN],
+            **({"start": training.start} if training.start else {}),
             **({"mixture": True} if training.values.get("mixture") else {}),
             "version": wec_gym.__version__,
         }
@@ -260,17 +273,30 @@ def _published_gain(folder: Path) -> float:
 def ship(agent: Agent) -> bool:
     """Make `agent` its env's `trained`, unless that validates as well. Returns whether it did.
 
-    A gain over the mixture's four scenarios goes before any over two. PPO and SAC on the mixture have rows of their
-    own, so each of their seeds is kept beside `trained`, by the same rule.
+    A gain over the mixture's four scenarios goes before any over two. On the mixture each seed is kept, by the
+    same rule, and PPO and SAC from random weights have rows of their own.
     """
     folder, about = agents.SHIPPED / agent.env_id, agent.about
-    if about.get("mixture") and about["algo"] in STANDARD:
+    if about.get("mixture") and about["algo"] in STANDARD and "start" not in about:
         folder /= f"{about['algo']}-{about['seed']}"
+    else:
+        folder /= f"{TRAINED}-{about['seed']}" if about.get("mixture") and about["seed"] else ""
+        agent = _continuous(agent)
     with locked(folder, _SHIPPING_SECONDS):
         if (folder / "agent.json").exists() and _merit(agents.load(folder)) >= _merit(agent):
             return False
         agent.save(folder)
     return True
+
+
+def _continuous(agent: Agent) -> Agent:
+    """The same policy for the env as it is by default, if `agent` holds and releases under `discrete=True`."""
+    if agent.output != "argmax":
+        return agent
+    weights, biases = ([*arrays[:-1], np.diff(arrays[-1])] for arrays in (agent.weights, agent.biases))
+    options = dict(EnvConfig(agent.env_id, {}).task.discrete_options) | dict(agent.env_options)
+    del options["discrete"]
+    return replace(agent, weights=weights, biases=biases, output="sign", env_options=options, _signature=None)
 
 
 def _merit(agent: Agent) -> tuple[bool, float]:
@@ -289,7 +315,7 @@ def train(
     """Train as `wec-gym train` does, and return the agent that is best on the validation seeds.
 
     Args:
-        algo: `"ppo"`, `"sac"` or `"es"`. It and `steps` are by default those of the env's settings file.
+        algo: `"apg"`, `"ppo"`, `"sac"`, `"es"` or `"residual"`. It and `steps` default to the env's own.
         out: A new folder, or that of the same run, which then resumes. By default one under runs/.
         changes: Settings of the algorithm, `start` (a baseline to imitate first) and options of the env.
     """

@@ -23,7 +23,7 @@ def command(
     env: env_options.Env,
     algo: Annotated[
         str | None,
-        typer.Option(metavar="ppo|sac|es|residual", help="By default the one in the env's settings."),
+        typer.Option(metavar="apg|ppo|sac|es|residual", help="By default the one in the env's settings."),
     ] = None,
     seed: Annotated[int, typer.Option(help="Picks the first weights and the training seas.")] = 0,
     steps: Annotated[

@@ -1,0 +1,3 @@
+"""Analytic policy gradient: backpropagation through the plant."""
+
+__all__: list[str] = []

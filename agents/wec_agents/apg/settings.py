@@ -1,0 +1,45 @@
+"""The settings of `apg`. None has a unit, so they suit a device of any size."""
+
+from wec_agents.training import mixture
+from wec_agents.training.learner import DAGGER_SETTINGS
+from wec_gym.support.parameters import hyperparameter
+
+SHORT_RUN = 1000  # Updates.
+SETTINGS = (
+    hyperparameter("width", 48, "Units in a hidden layer", (1, 512)),
+    hyperparameter("depth", 2, "Hidden layers", (1, 4)),
+    hyperparameter("resonators", 12, "Of the linear memory. Their poles and inputs are learned", (1, 256)),
+    hyperparameter("gated_units", 4, "Of the slow memory, which can identify the plant", (1, 256)),
+    hyperparameter("n_envs", 32, "Episodes that step together", (8, 4096)),
+    hyperparameter("rollout_horizon", 96, "Steps through which the gradient flows", (4, 2000)),
+    hyperparameter(
+        "episode_steps", 1536, "In a random sea, the most steps before all lanes start afresh", (4, 100_000)
+    ),
+    hyperparameter(
+        "learning_rate",
+        0.04,
+        "The peak, between a warm-up and a cosine decay. "
+        f"In a run of over {SHORT_RUN:,} updates it falls with the root of their number",
+        (0, 1),
+    ),
+    hyperparameter(
+        "terminal_value_weight",
+        0.9,
+        "Credit for stored energy. With too little, the agent drains the body",
+        (0, 2),
+    ),
+    hyperparameter(
+        "slope_limit",
+        50.0,
+        "The most return that the gradient may credit to a unit of one action",
+        (0.01, 1e9),
+    ),
+    hyperparameter(
+        "identification_weight",
+        1.0,
+        "Price of the gated units' error in naming the options that differ among the lanes",
+        (0, 100),
+    ),
+    *mixture.SETTINGS,
+    *DAGGER_SETTINGS,
+)

@@ -1,0 +1,115 @@
+"""The memory and the step of a recurrent agent, written once for NumPy and for JAX. Lanes are the last axis.
+
+Resonators are a linear memory of the waves, as a Kalman filter is. Gated units, which the last layer writes and the
+first reads, can hold what no linear filter finds, such as the plant's inertia or the actuator's delay.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wec_gym.engine.arrays import Flags, Singles
+from wec_gym.support.errors import InputError
+
+ACTIVATION = "hardswish"
+ARRAYS = ("drive", "poles", "skip")
+
+
+class Memory(NamedTuple):
+    """Each part is [unit, lane], and zero at the start of an episode."""
+
+    action: Any
+    real: Any
+    imaginary: Any
+    gated: Any
+
+
+def hardswish(values: Any) -> Any:
+    """About SiLU, without its exponential."""
+    return values * (values * (1 / 6) + 0.5).clip(0.0, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Recurrence:
+    """What a recurrent agent has besides its dense layers.
+
+    Those read the entries, the last action, the resonators and the gated units. They give the action before its tanh,
+    then each unit's gate, and then its new value.
+
+    Attributes:
+        size: Of the observation.
+        entries: Those of it that the agent reads.
+        past: Those of it that are zero at a reset alone.
+        drive: From the entries and the last action to the resonators' real and then their imaginary parts.
+        poles: [real and imaginary, resonator].
+        skip: From the first layer's inputs straight to the action before its tanh.
+    """
+
+    size: int
+    entries: Sequence[int]
+    past: Sequence[int]
+    drive: Any
+    poles: Any
+    skip: Any
+
+    @classmethod
+    def read(cls, named: Mapping[str, Any], arrays: Mapping[str, Any]) -> "Recurrence":
+        numbers = (arrays[name].astype(np.float32) for name in ARRAYS)
+        return cls(named["size"], tuple(named["entries"]), tuple(named["past"]), *numbers)
+
+    def check(self, inputs: int, outputs: int) -> None:
+        """That it suits layers with so many `inputs` and `outputs`."""
+        if not all(type(entry) is int and 0 <= entry < self.size for entry in (*self.entries, *self.past)):
+            raise InputError(f"a recurrent agent's entries must be from 0 to {self.size - 1}")
+        actions, resonators = self.skip.shape[-1], self.poles.shape[-1]
+        signals, (units, odd) = len(self.entries) + actions, divmod(outputs - actions, 2)
+        expected = [(signals, 2 * resonators), (2, resonators), (inputs, actions)]
+        arrays = [getattr(self, name) for name in ARRAYS]
+        if [array.shape for array in arrays] != expected or odd or inputs != signals + 2 * resonators + units:
+            raise InputError("the memory's shapes do not fit the layers")
+        if not (all(np.isfinite(array).all() for array in arrays) and (np.hypot(*self.poles) < 1).all()):
+            raise InputError("the memory needs finite weights and stable poles")
+
+    def empty(self, lanes: int) -> Memory:
+        inputs, actions = self.skip.shape
+        resonators = self.poles.shape[-1]
+        sizes = actions, resonators, resonators, inputs - len(self.drive) - 2 * resonators
+        return Memory(*(np.zeros((size, lanes), np.float32) for size in sizes))
+
+    def restarted(self, memory: Memory | None, starts: Flags) -> Memory:
+        """`memory`, emptied in the lanes that `starts` marks, or in all if it is not for that many."""
+        if memory is None or memory.action.shape[-1] != starts.size:
+            return self.empty(starts.size)
+        return (
+            Memory(*(np.where(starts.ravel(), np.float32(0), part) for part in memory))
+            if starts.any()
+            else memory
+        )
+
+    def step(
+        self,
+        weights: Sequence[Singles],
+        biases: Sequence[Singles],
+        entries: Any,
+        memory: Memory,
+        activation: Callable[[Any], Any] = hardswish,
+    ) -> tuple[Memory, Any]:
+        """The new memory, which holds the action, and that action before its tanh."""
+        arrays = entries.__array_namespace__()
+        signals = arrays.concat([entries, memory.action])
+        driven, (cosine, sine), count = self.drive.T @ signals, self.poles[..., None], self.poles.shape[-1]
+        real = cosine * memory.real - sine * memory.imaginary + driven[:count]
+        imaginary = sine * memory.real + cosine * memory.imaginary + driven[count:]
+
+        values = inputs = arrays.concat([signals, real, imaginary, memory.gated])
+        for matrix, bias in zip(weights[:-1], biases[:-1], strict=True):
+            values = activation(matrix.T @ values + bias[:, None])
+        outputs = weights[-1].T @ values + biases[-1][:, None]
+
+        actions, units = len(memory.action), len(memory.gated)
+        unbounded = outputs[:actions] + self.skip.T @ inputs
+        gate = 0.5 + 0.5 * arrays.tanh(outputs[actions : actions + units])
+        gated = memory.gated + gate * (arrays.tanh(outputs[actions + units :]) - memory.gated)
+        return Memory(arrays.tanh(unbounded), real, imaginary, gated), unbounded
