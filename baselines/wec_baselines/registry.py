@@ -14,7 +14,7 @@ from wec_gym.support.plugins import Reference
 
 MPC, TRAINED = "mpc", "trained"
 STANDARD = ("ppo", "sac")
-"""The algorithms whose agents ship beside `TRAINED`, in a folder `ALGO-SEED` for each training seed."""
+"""The algorithms whose agents ship beside `TRAINED`. Each training seed but its first has a folder `NAME-SEED`."""
 AGENTS = (*STANDARD, TRAINED)
 
 

@@ -18,7 +18,7 @@ from wec_gym.engine.arrays import Singles
 from wec_gym.envs.config import EnvView
 
 _HORIZON = Setting("horizon", 14.0, "s", "calibrated", "Length of the plan", (SAMPLE_TIME, 60))
-_PAIRS = Setting("pairs", 7, "", "calibrated", "Antithetic pairs of sampled futures", (1, 256))
+_PAIRS = Setting("pairs", 40, "", "calibrated", "Antithetic pairs of sampled futures", (1, 256))
 _SPREAD = Setting(
     "spread",
     1.0,
