@@ -1,18 +1,22 @@
 """Remake the oracle's plans that ship with the suite. It takes one to three minutes of one core a scenario.
 
-Each episode keeps the better of two plans: the beam search's, and that of an MPC which knows the sea.
+Each episode keeps the best of the beam search's plan, that of an MPC which knows the sea, and the actions of `trained`.
+Gradient ascent then tightens that.
 """
 
 import argparse
 from itertools import product
 from typing import Any
 
+import wec_agents
 import wec_baselines
 import wec_gym
 from wec_gym.benchmark import suite
 from wec_gym.benchmark.oracle import plans
+from wec_gym.engine.arrays import Keys
 from wec_gym.engine.random import as_seeds
 from wec_gym.envs.config import EnvConfig
+from wec_gym.evaluation.policy_adapter import prepare
 from wec_gym.support.jobs import Pool
 
 _THOROUGH = {"horizon": 60, "iterations": 250, "doubt": 0.0, "effort": 0.0}
@@ -30,7 +34,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("envs", nargs="*", default=wec_gym.ENV_IDS, help="by default all")
     parser.add_argument(
-        "--keep", action="store_true", help="start from the shipped plans, with no beam search"
+        "--keep", action="store_true", help="start from the shipped plans, with no beam search and no MPC"
     )
     parser.add_argument("--scenarios", nargs="+", default=suite.SCENARIOS, choices=suite.SCENARIOS)
     parser.add_argument("--workers", type=int)
@@ -44,7 +48,14 @@ def main() -> None:
 
 def make(env_id: str, scenario: str, keep: bool) -> plans.Plan:
     config, seeds = suite.config(env_id, scenario), as_seeds(suite.SEEDS)
-    made = (plans.load(env_id, scenario) if keep else None) or plans.make(config, seeds)
+    made = (plans.load(env_id, scenario) if keep else None) or searched(config, scenario, seeds)
+    agent = wec_agents.load(env_id)
+    played = plans.recorded(*prepare(env_id, agent, {"sea": scenario}), seeds)
+    return plans.tightened(config, seeds, plans.improved(config, seeds, made, played))
+
+
+def searched(config: EnvConfig, scenario: str, seeds: Keys) -> plans.Plan:
+    env_id, made = config.env_id, plans.make(config, seeds)
     # As options, what the scenario hides becomes part of the controller's model.
     told = EnvConfig(env_id, config.given | dict(config.task.scenarios[scenario].hidden) | {"noise": 0.0})
     settings = {"forecast": "preview", **MPC_SETTINGS.get(env_id, {})}

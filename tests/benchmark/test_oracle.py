@@ -52,3 +52,15 @@ def test_the_wavestars_plan_lies_between_its_best_baseline_and_the_bound():
         config.env_id, wec_baselines.make("adaptive-pi", config.env_id), seed=seeds, warmup=0, **config.given
     )
     assert 1.15 * adaptive.score < roll_out(config, made, seeds).score < made.upper_bound
+
+
+def test_gradient_ascent_takes_an_idle_force_past_the_mpc():
+    ascent = pytest.importorskip("wec_gym.benchmark.oracle.ascent")
+    options, seeds = {"control": "force", "sea": "stationary", "duration": 60}, as_seeds(range(2))
+    config = EnvConfig("HeavingBuoy-v0", options)
+    idle = beam_search.encode(np.zeros((config.steps, 2, 1)))
+    tightened = roll_out(config, plans.Plan(ascent.ascend(config, seeds, idle, 0.6, 100)), seeds).score
+    best = wec_gym.evaluate(
+        config.env_id, wec_baselines.make("mpc", config.env_id), seed=seeds, warmup=0, **options
+    ).score
+    assert tightened > best > 0

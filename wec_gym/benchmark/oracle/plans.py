@@ -18,7 +18,7 @@ from wec_gym.support.errors import InputError
 from wec_gym.support.files import atomic, check_format
 
 FORMAT_VERSION = 1
-VERSION = 3
+VERSION = 4
 """Of the plans themselves. Shares of the oracle compare only within one version."""
 FOLDER = Path(__file__).with_name(f"plans-v{VERSION}")
 
@@ -103,6 +103,17 @@ def improved(config: EnvConfig, seeds: Keys, made: Plan, rival: Codes) -> Plan:
         return np.add(result.values(), credit * np.array(result.values("storage_power")))
 
     return replace(made, codes=np.where((merit(rival) > merit(made.codes))[:, None], rival, made.codes))
+
+
+def tightened(config: EnvConfig, seeds: Keys, made: Plan) -> Plan:
+    """`made`, in each episode after gradient ascent on its actions if that gains. It needs the extra `jax`."""
+    from wec_gym.benchmark.oracle.ascent import ascend
+
+    search = SEARCHES[config.env_id]
+    codes = ascend(
+        config.but(**made.env_options), seeds, made.codes, search.stored_energy_weight, search.ascents
+    )
+    return improved(config, seeds, made, codes)
 
 
 def _path(env_id: str, scenario: str) -> Path:

@@ -10,7 +10,9 @@ _FAR = 100.0  # Past either end of any relative action.
 
 SEARCHES = {
     # A cell must be narrower than a move, or an opening valve would lose to one that waits in the same cell.
-    "PicoOWC-v0": Search([[0], [-_FAR], [_FAR]], {"aperture": (0, 1, 160)}, relative_to="aperture"),
+    "PicoOWC-v0": Search(
+        [[0], [-_FAR], [_FAR]], {"aperture": (0, 1, 160)}, relative_to="aperture", ascents=25
+    ),
     "PicoOWCFastValve-v0": Search(
         [[aperture] for aperture in np.linspace(0, 1, 48) ** 1.5],
         {"pressure": (-14e3, 14e3, 17)},
@@ -19,7 +21,11 @@ SEARCHES = {
     ),
     # This score already counts the rotor's energy.
     "ImpulseOWC-v0": Search(
-        [[0], [0.05], [1]], {"rotor_speed": (50, 700, 81)}, stored_energy_weight=0, zooms=(1, 0.2, 0.08)
+        [[0], [0.05], [1]],
+        {"rotor_speed": (50, 700, 81)},
+        stored_energy_weight=0,
+        zooms=(1, 0.2, 0.08),
+        ascents=15,
     ),
     "WavestarPI-v0": Search(
         list(product([0, 5, 20, 100], [-90, -45, 0, 60])),
@@ -32,12 +38,14 @@ SEARCHES = {
         {"level": (-5, 5, 31), "pressure": (-15e3, 15e3, 15)},
         relative_to="latch_age",
         zooms=(1, 0.3, 0.12),
+        ascents=25,
     ),
     "LatchingBuoy-v0": Search(
         [[15], [0]],
         {"position": (-3.05, 3.05, 61), "velocity": (-2.2, 2.2, 15)},
         stored_energy_weight=0.6,
         zooms=(1, 0.25),
+        ascents=25,
     ),
     # A free force earns more than plans of latching do.
     "HeavingBuoy-v0": Search(
@@ -47,7 +55,7 @@ SEARCHES = {
         zooms=(1, 0.25),
         options={"control": "force"},
     ),
-    # No grid covers the states of several bodies, so these plans are those of an MPC that knows the sea.
+    # No grid covers the states of several bodies, so these plans start from those of an MPC that knows the sea.
     "TwoBodyBuoy-v0": Search([], {}, options={"control": "force"}),
-    "BuoyArray-v0": Search([], {}, options={"control": "force"}),
+    "BuoyArray-v0": Search([], {}, options={"control": "force"}, ascents=30),
 }
