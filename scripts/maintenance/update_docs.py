@@ -11,16 +11,20 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from wec_agents import load
+from wec_agents.apg.settings import SETTINGS as APG_SETTINGS
 from wec_agents.es.learner import Evolution
 from wec_agents.es.residual_learner import Residual
 from wec_agents.sb3.settings import PPO_SETTINGS, SAC_SETTINGS
 from wec_agents.training.learner import DAGGER_SETTINGS
-from wec_baselines.registry import controllers
+from wec_baselines.registry import MPC, TRAINED, controllers
 from wec_bench.leaderboard import report
 from wec_bench.markup import markdown_table
+from wec_bench.policies import agent_folders
 from wec_bench.studies import report as studies_report
+from wec_gym.benchmark import suite
 from wec_gym.envs.config import EnvConfig
-from wec_gym.envs.registry import ENTRIES
+from wec_gym.envs.registry import ENTRIES, SHIPPED
 from wec_gym.support.files import write_text
 from wec_gym.support.parameters import AUTO
 from wec_gym.support.specs import parse_spec
@@ -113,6 +117,7 @@ def policies(env_id: str) -> str:
 def settings(names: str) -> str:
     """Of some algorithms, with a column of defaults for each; or of `imitation`, whose settings they all share."""
     algorithms = {
+        "apg": APG_SETTINGS,
         "ppo": PPO_SETTINGS,
         "sac": SAC_SETTINGS,
         "es": Evolution.settings,
@@ -141,6 +146,22 @@ def headline(_: str) -> str:
     return report.headline(json.loads((ROOT / "runs/leaderboard/results.json").read_text(encoding="utf-8")))
 
 
+def trained(_: str) -> str:
+    """Each env's gain over the MPC, and what its training seeds took."""
+    results = json.loads((ROOT / "runs/leaderboard/results.json").read_text(encoding="utf-8"))
+    scores = {(row["env"], row["scenario"], row["policy"]): row["score"] for row in results["rows"]}
+    rows = []
+    for env_id in SHIPPED:
+        gains = (scores[env_id, name, TRAINED] / scores[env_id, name, MPC] - 1 for name in suite.SCENARIOS)
+        runs = [load(folder).about for folder in agent_folders(TRAINED, env_id).values()]
+        steps = "imitation" if "start" in runs[0] else f"{runs[0]['steps'] / 1e6:.0f}"
+        minutes = max(run["cpu_seconds"] for run in runs) / 60
+        rows.append([env_id, *(f"{100 * gain:+.1f}" for gain in gains), steps, f"{minutes:.1f}"])
+    return markdown_table(
+        ["env", *(f"`{name}`" for name in suite.SCENARIOS), "million steps", "CPU minutes"], rows
+    )
+
+
 def validation() -> str:
     findings = json.loads((ROOT / "runs/validation/findings.json").read_text(encoding="utf-8"))
     return studies_report.page(findings, "../runs/validation/")
@@ -148,7 +169,7 @@ def validation() -> str:
 
 TABLES: dict[str, Callable[[str], str]] = {
     table.__name__: table
-    for table in (envs, action, observation, parameters, scenarios, policies, settings, headline)
+    for table in (envs, action, observation, parameters, scenarios, policies, settings, headline, trained)
 }
 
 

@@ -46,12 +46,11 @@ def _agents(env_id: str) -> list[str]:
 
 
 def agent_folders(name: str, env_id: str) -> dict[int, Path]:
-    """Those of a shipped agent, by training seed. `trained` has one, and any other name none."""
+    """Those of a shipped agent, by training seed. Any other name has none."""
     home = agents.SHIPPED / canonical(env_id)
-    if name in STANDARD:
-        found = {int(path.name.rpartition("-")[2]): path for path in home.glob(f"{name}-[0-9]*")}
-    else:
-        found = {0: home} if name == TRAINED else {}
+    found = {0: home} if name == TRAINED else {}
+    if name in AGENTS:
+        found |= {int(path.name.rpartition("-")[2]): path for path in home.glob(f"{name}-[0-9]*")}
     return {seed: found[seed] for seed in sorted(found) if (found[seed] / "agent.json").is_file()}
 
 
@@ -121,8 +120,6 @@ def load(spec: str, env_id: str, options: Mapping[str, Any], folder: Path = Path
     if not is_users(spec, shipped):
         name, settings = parse_spec(spec)
         if seeds := agent_folders(choice(f"{env_id} policy", name, shipped), env_id):
-            if name == TRAINED and settings:
-                raise InputError(f"policy {TRAINED!r} has no settings")
             keywords(f"{name} setting", settings, ["seed"])
             if (seed := settings.get("seed", min(seeds))) not in seeds:
                 raise InputError(

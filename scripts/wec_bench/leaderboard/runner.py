@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import wec_agents
 import wec_baselines
 import wec_gym
-from wec_baselines.registry import TRAINED, is_baseline, shipped
+from wec_baselines.registry import is_baseline, shipped
 from wec_bench import policies as loading
 from wec_bench.leaderboard.policy_files import Recorder, Used
 from wec_bench.leaderboard.report import write
@@ -268,9 +268,9 @@ def roll_out(
 
 
 def _training_seeds(job: Job, folder: Path) -> dict[int, Any]:
-    """The agents of a row `ppo` or `sac`, which is their mean."""
+    """The agents of a row `trained`, `ppo` or `sac`, which is their mean."""
     spec = job.spec or ""
-    if spec == TRAINED or loading.is_folder(spec, [spec], folder):
+    if loading.is_folder(spec, [spec], folder):
         return {}
     return {seed: wec_agents.load(path) for seed, path in loading.agent_folders(spec, job.env).items()}
 

@@ -168,7 +168,8 @@ def protocol(document: Record) -> dict[str, str]:
         "Rank (#)": "Rows that the data cannot tell apart share a rank. Each track is ranked apart: causal policies "
         "have the standard sensors, gauge policies also a wave gauge up-wave, and preview policies the true future.",
         "Gain": "The difference from the best causal baseline of this run, paired episode by episode.",
-        "Training seeds": "A row ppo or sac is the mean of its shipped agents, which differ only in their training "
+        "Training seeds": "A row trained, ppo or sac is the mean of its shipped agents, which "
+        "differ only in their training "
         "seed. Its interval is over the waves alone, so the least and the greatest of their scores stand beside it.",
         "Of oracle": f"The share of the {PLAN}'s score. The oracle knows the whole sea, and a better plan may exist. "
         f"These plans are of version {suite.get('plans', 1)}.",
