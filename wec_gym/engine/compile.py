@@ -48,9 +48,6 @@ class _Fragment(JITCodeLibrary):  # type: ignore[misc]
     LLVM's time, so here it is left to the kernel.
     """
 
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self._codegen._data_layout
-
     def _optimize_final_module(self) -> None:
         pass
 
