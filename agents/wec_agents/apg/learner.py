@@ -78,8 +78,9 @@ class Apg(Learner):
             )
             self._windows_left -= 1
             self.steps += self._horizon * self._lanes.size
-            if np.isfinite(jax.device_get(list(logged.values()))).all():
-                rows.append(jax.device_get(logged) | {"learning_rate": rate})
+            logged = jax.device_get(logged)
+            if np.isfinite(list(logged.values())).all():
+                rows.append(logged | {"learning_rate": rate})
             else:  # A lane or its gradient has diverged. The update was skipped, and new episodes go on from there.
                 self._windows_left = 0
         return {name: float(np.median([row[name] for row in rows])) for name in (rows[0] if rows else ())}
