@@ -133,7 +133,7 @@ def along(block: Block, row: int, values: Block) -> Pack:
 
 
 @inline
-def _coast(block: Block) -> None:
+def coast(block: Block) -> None:
     """Find the mid-step velocities without PTOs or stops, and take what the water radiates anyway off `outer`."""
     freedoms = len(block.coordinate)
     for freedom in range(freedoms):
@@ -161,7 +161,8 @@ def _without(block: Block, row: int, force: Pack) -> Pack:
 
 
 @inline
-def _apply(block: Block, row: int, forces: Block, force: Pack) -> None:
+def apply(block: Block, row: int, forces: Block, force: Pack) -> None:
+    """Set one row of `forces`, and let the `mean_velocity` follow."""
     change = force - forces[row]
     for freedom in range(len(block.coordinate)):
         block.mean_velocity[freedom] -= block.push[row, freedom] * change
@@ -178,7 +179,7 @@ def _solve_ptos(block: Block) -> None:
     for _ in range(_SWEEPS if len(block.command) > ptos > 1 else 1):
         for row in range(ptos):
             position, free = along(block, row, block.coordinate), _without(block, row, block.mean_force[row])
-            _apply(block, row, block.mean_force, pto.force(block, row, position, free))
+            apply(block, row, block.mean_force, pto.force(block, row, position, free))
 
 
 @inline
@@ -199,7 +200,7 @@ def _meet_stops(block: Block) -> Pack:
         for _ in range(_SWEEPS if ptos > 1 else 1):
             for row in range(ptos):
                 overshoot = _overshoot(block, row, _without(block, row, block.stop_force[row]))
-                _apply(
+                apply(
                     block, row, block.stop_force, overshoot * block.step_rate / block.stroke_admittance[row]
                 )
         for row in range(ptos):
@@ -221,14 +222,20 @@ def step(block: Block) -> tuple[Pack, Pack]:
 
     It leaves `position`, `velocity` and `force` to the caller.
     """
-    _coast(block)
+    coast(block)
     _solve_ptos(block)
-    absorbed, impact = 0.0, 0.0
+    impact = 0.0
     if has(block, "stroke"):
         impact = _meet_stops(block)
     for row in range(len(block.force)):
         pto.advance(block, row, along(block, row, block.coordinate), along(block, row, block.mean_velocity))
-    freedoms = len(block.coordinate)
+    return move(block), impact
+
+
+@inline
+def move(block: Block) -> Pack:
+    """End a step at the `mean_velocity`. Returns the power from the water."""
+    absorbed, freedoms = 0.0, len(block.coordinate)
     sections = len(block.radiation_rate) // freedoms
     for freedom in range(freedoms):
         force, velocity = block.outer[freedom], block.mean_velocity[freedom]
@@ -239,7 +246,7 @@ def step(block: Block) -> tuple[Pack, Pack]:
         block.coordinate_rate[freedom] = 2.0 * velocity - block.coordinate_rate[freedom]
         for index in across(block.radiation_rate, freedom * sections, (freedom + 1) * sections):
             radiation.advance_section(block, index, velocity)
-    return absorbed, impact
+    return absorbed
 
 
 @inline
