@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from wec_gym.engine.arrays import Flags, Floats, Singles
 from wec_gym.envs.config import EnvView
+from wec_gym.plants.components.generator import generated
 from wec_gym.plants.components.pto import electrical_power
 from wec_gym.tasks.signals import expanded
 
@@ -38,11 +39,14 @@ class Supervisor:
         self._scales = np.array([[signals[name].scale for name in row] for row in names], float)
         self._pto, self._commands_force = ports[0].pto, names[2][0] in env.action_signals
 
+        self._generator = ports[0].generator
         self._inertia = np.array([port.body.inertia for port in ports])
         self._stiffness = np.array([port.stiffness for port in ports])
         # The best damper for a regular wave has the size of the body's impedance.
         frequency = np.array(2 * math.pi / (_ENERGY_OVER_PEAK_PERIOD * np.mean(ports[0].sea.tp)))
         self._first_gain = np.array([abs(port.body.impedance(frequency)) for port in ports])
+        # With a copper loss it is lighter, so that it never burns more than half of what it absorbs.
+        self._first_gain /= 1 + 2 * self._generator.copper_loss * self._first_gain
         period = ports[0].natural_period
         self._fading = math.exp(-self._step / (_MEMORY * period))
         self._first_pause, self._grace = _PAUSE * period / self._step, _GRACE * period / self._step
@@ -63,7 +67,8 @@ class Supervisor:
         readings = expanded(observations[:, self._columns]) * self._scales
         self._last_velocity = self._velocity
         position, self._velocity, self._force = readings.swapaxes(0, 1)
-        power = electrical_power(self._pto, self._force * (self._velocity + self._last_velocity) / 2)
+        mechanical = self._force * (self._velocity + self._last_velocity) / 2
+        power = electrical_power(self._pto, generated(self._generator, self._force, mechanical))
         # The energy drawn since the total was at its highest.
         self._debt = np.maximum(self._debt - self._step * power.sum(axis=1), 0.0)
         # A PTO also stores energy in a spar that it pushes on, of which its force is the only sign.

@@ -10,6 +10,7 @@ import numpy as np
 from wec_gym.engine.arrays import Floats
 from wec_gym.plants.components.actuator import Actuator
 from wec_gym.plants.components.body import Body
+from wec_gym.plants.components.generator import Generator
 from wec_gym.plants.components.hull import Hull
 from wec_gym.plants.components.pto import Pto
 from wec_gym.seas import RandomSea
@@ -31,6 +32,7 @@ class Port:
         hull: Under exact hydrostatics, that of a body whose own heave is the stroke.
         local_wave: The elevation at that body, per metre of that at the origin.
         suffix: What ends the names of this PTO's actions and sensors.
+        generator: Its rotor is a part of `body`.
     """
 
     body: Body
@@ -48,6 +50,7 @@ class Port:
     hull: Hull | None = None
     local_wave: Callable[[Floats], Any] = np.ones_like
     suffix: str = ""
+    generator: Generator = field(default_factory=Generator)
 
     @property
     def natural_period(self) -> float:

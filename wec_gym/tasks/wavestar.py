@@ -15,8 +15,8 @@ from wec_gym.seas import Jonswap, RandomSea, Transition
 from wec_gym.seas.synthesis import Band
 from wec_gym.tasks import drawing
 from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Probe, Scenario, flux_of
+from wec_gym.tasks.common import generator_options, wave_gauge
 from wec_gym.tasks.common import hard_scenarios as hard
-from wec_gym.tasks.common import wave_gauge
 from wec_gym.tasks.mechanical.base import MechanismTask
 from wec_gym.tasks.signals import Action, Sensor
 
@@ -24,6 +24,7 @@ _SEAS = (Jonswap(0.0208, 0.988, 1), Jonswap(0.0625, 1.412, 1), Jonswap(0.1042, 1
 _POWER_PER_VARIANCE = 1000.0  # W/m², about what the best constant gains earn in each of the three seas.
 _LEAST_VARIANCE = (0.01 / 4) ** 2
 _FORCE_SCALE = 2.5  # N m. The rms wave moment of sea 2.
+_DAMPER, _DRY_INERTIA = 9.8, 1.0  # About the best in sea 2, and that without added inertia.
 
 
 def _transition(first: int, second: int) -> Scenario:
@@ -35,7 +36,11 @@ def _transition(first: int, second: int) -> Scenario:
 
 
 class WavestarTask(MechanismTask):
-    parameters = (*wavestar.PARAMETERS, *actuator.parameters("N m", 1.0))
+    parameters = (
+        *wavestar.PARAMETERS,
+        *actuator.parameters("N m", 1.0),
+        *generator_options.parameters("N m", "rad", "kg m²"),
+    )
     time_step, control_period, duration, warmup = 0.005, 0.05, 120.0, 20.0
     sea = RandomSea(hs=(0.02, 0.105), tp=(0.95, 1.85), gamma=1, change_time=120)
     width = 2 * wavestar.FLOAT_RADIUS
@@ -61,7 +66,7 @@ class WavestarTask(MechanismTask):
     unvaried = FLUX_OPTIONS
 
     def __init__(self, values: Mapping[str, Any]) -> None:
-        super().__init__(values)
+        super().__init__(values, generator_options.Sizes(_DAMPER, _DRY_INERTIA, values["force_limit"]))
         steady = [
             Scenario(sea, f"Sea {number}: Hs {sea.hs:g} m, Tp {sea.tp:g} s")
             for number, sea in enumerate(_SEAS, 1)
@@ -123,9 +128,9 @@ class WavestarTask(MechanismTask):
 
     @cached_property
     def ports(self) -> tuple[Port, ...]:
-        body = wavestar.make_body(self.values)
+        body = self.mechanism.held(0)
         plain = body.stiffness, body.natural_frequency(), _FORCE_SCALE, self.pto, self.band, self.sea
-        return (Port(body, wavestar.wave_moment, *plain, actuator=self.actuator),)
+        return (Port(body, wavestar.wave_moment, *plain, actuator=self.actuator, generator=self.generator),)
 
     def power_scale(self, fields: Fields) -> Floats:
         return np.asarray(_POWER_PER_VARIANCE * np.maximum(fields["variance"], _LEAST_VARIANCE))

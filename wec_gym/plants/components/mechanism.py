@@ -15,11 +15,12 @@ from wec_gym.engine.arrays import Block, Complexes, Floats
 from wec_gym.engine.blocks import Field
 from wec_gym.engine.compile import has, inline
 from wec_gym.engine.packs import Pack, across, anywhere, summed, where
-from wec_gym.plants.components import latch, pto, radiation
+from wec_gym.plants.components import generator, latch, pto, radiation
 from wec_gym.plants.components.body import Body
 
 # Passes over several PTOs. Within a step they feel each other only through the added mass, so few are enough.
 _SWEEPS = 3
+_FRICTION_SWEEPS = 2
 
 
 class Mechanism(NamedTuple):
@@ -48,6 +49,11 @@ class Mechanism(NamedTuple):
         """One freedom, while the others are still."""
         own = freedom, freedom
         return Body(self.inertia[own], self.stiffness[own], self.sections[:, :, freedom, freedom])
+
+    def with_rotors(self, inertia: Any) -> "Mechanism":
+        """With this further `inertia` along each PTO's stroke. It may be an array over the lanes."""
+        added = np.multiply.outer(inertia, self.transmission.T @ self.transmission)
+        return self._replace(inertia=_by_entry(_by_lane(self.inertia) + added))
 
     def impedance(self, frequencies: Floats) -> Complexes:
         """Forces over velocities, as [frequency, freedom, freedom]."""
@@ -176,10 +182,19 @@ def _solve_ptos(block: Block) -> None:
     for row in range(ptos):
         block.mean_force[row] = 0.0
     # Commanded forces do not follow the motion, so they do not feel each other.
-    for _ in range(_SWEEPS if len(block.command) > ptos > 1 else 1):
+    sweeps = _SWEEPS if len(block.command) > ptos > 1 else 1
+    if has(block, "winding_heat"):
+        sweeps = max(sweeps, _FRICTION_SWEEPS)
+        for row in range(ptos):
+            block.friction_force[row] = 0.0
+    for _ in range(sweeps):
         for row in range(ptos):
             position, free = along(block, row, block.coordinate), _without(block, row, block.mean_force[row])
             apply(block, row, block.mean_force, pto.force(block, row, position, free))
+            if has(block, "winding_heat"):
+                free = _without(block, row, block.friction_force[row])
+                rubbing = generator.friction(block, free, block.stroke_admittance[row])
+                apply(block, row, block.friction_force, rubbing)
 
 
 @inline

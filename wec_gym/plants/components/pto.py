@@ -1,4 +1,5 @@
-"""A four-quadrant PTO with a force limit, losses in both directions and, if its block has one, an `actuator`.
+"""A four-quadrant PTO with a force limit, losses in both directions and, if its block has them, an `actuator` and a
+`generator`.
 
 Its force opposes the motion when it generates. On a body that turns, read moment for force and angle for position.
 Each function serves the PTO of one `row`.
@@ -10,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_gym.engine.arrays import Block, Floats
+from wec_gym.engine.arrays import Block, Complexes, Floats
 from wec_gym.engine.compile import has, inline
 from wec_gym.engine.packs import Pack, maximum, minimum, where
-from wec_gym.plants.components import actuator
+from wec_gym.plants.components import actuator, generator
 from wec_gym.plants.curves import clip
 
 TOTALS = (
@@ -41,6 +42,13 @@ def electrical_yield(pto: Pto, phase: ArrayLike) -> Floats:
     return np.asarray(pto.generating_efficiency * np.cos(phase) - loss * returned)
 
 
+def mean_output(pto: Pto, machine: generator.Generator, force: Complexes, velocity: Floats) -> Floats:
+    """The electrical power for an rms `force`, whose phase is that against the rms `velocity`. It knows no rating."""
+    # The copper loss is the force times a velocity that the generator does not feel.
+    felt = velocity - machine.copper_loss * force
+    return np.asarray(abs(force * felt) * electrical_yield(pto, abs(np.angle(force * np.conj(felt)))))
+
+
 @inline
 def _demand(block: Block, row: int, position: Pack, velocity: Pack) -> tuple[Pack, Pack]:
     """The force that the command asks for in a step from `position`, and its gain on the mid-step `velocity`.
@@ -60,6 +68,16 @@ def force(block: Block, row: int, position: Pack, free: Pack) -> Pack:
 
     The law is solved together with the motion, so no gain is too high for the step.
     """
+    wanted = _wanted(block, row, position, free)
+    if has(block, "winding_heat"):
+        limit = generator.derated(block, row)
+        return generator.rated(block, clip(wanted, -limit, limit), free, block.stroke_admittance[row])
+    return wanted
+
+
+@inline
+def _wanted(block: Block, row: int, position: Pack, free: Pack) -> Pack:
+    """The same before the generator protects itself."""
     demand, gain = _demand(block, row, position, free)
     feedback = gain * block.stroke_admittance[row]
     if has(block, "actuator_force"):
@@ -74,11 +92,24 @@ def advance(block: Block, row: int, position: Pack, velocity: Pack) -> None:
     """Take the PTO's own state through the step, once its mid-step `velocity` is settled."""
     if has(block, "actuator_force"):
         actuator.advance(block, row, _demand(block, row, position, velocity)[0])
+    if has(block, "winding_heat"):
+        generator.warm(block, row, block.mean_force[row])
 
 
 @inline
 def electrical_power(block: Block, mechanical: Pack) -> Pack:
     return mechanical * where(mechanical < 0.0, block.motoring_factor, block.generating_efficiency)
+
+
+@inline
+def output(block: Block, force: Pack, mechanical: Pack) -> Pack:
+    """The electrical power, after any generator."""
+    if has(block, "winding_heat"):
+        # A stop or another PTO may change the velocity after the force is cut. The converter burns that excess.
+        return minimum(
+            electrical_power(block, generator.generated(block, force, mechanical)), block.rated_power
+        )
+    return electrical_power(block, mechanical)
 
 
 @inline

@@ -4,6 +4,7 @@ import math
 
 from wec_gym.support.parameters import AUTO, Derived, Parameter, Source, only_with, unless
 from wec_gym.tasks.base import Probe
+from wec_gym.tasks.common import generator_options
 from wec_gym.tasks.common.scales import Scales
 
 ANY = (1e-9, 1e15)
@@ -27,6 +28,7 @@ PTO = (
     Derived("force_limit", AUTO, "N", "assumed", "Of the PTO; None for no limit", ANY, True),
     Derived("stroke", AUTO, "m", "assumed", "From rest to each end stop; None for no stops", ANY, True),
     Parameter("efficiency", 0.8, "", "assumed", "Of the PTO; motoring costs its inverse", (0.05, 1)),
+    *generator_options.parameters("N", "m", "kg"),
 )
 DAMPING = Derived(
     "damping",

@@ -39,6 +39,8 @@ def step(block: Block, ring: Ring, time_index: float, limit: float | None) -> la
     start, middle = block.position, time_index + 0.5 * block.stride
     block.excitation = double(excitation(block, ring, middle))
     force = water_forces.added_to(block, block.excitation, ring, middle, 0, start, block.velocity)
+    if has(block, "friction_force"):
+        force -= block.friction_force[0]
     if has(block, "grip"):
         flows = latch.step(block, force, block.command[0], limit, block.grip)
         block.lost += flows.friction
@@ -48,6 +50,8 @@ def step(block: Block, ring: Ring, time_index: float, limit: float | None) -> la
     block.absorbed += flows.absorbed
     if has(block, "buoyancy"):
         block.absorbed -= block.buoyancy[0] * (block.position - start) * block.step_rate
+    if has(block, "friction_force"):  # The step took it for a force of the water's.
+        block.absorbed += block.friction_force[0] * (block.position - start) * block.step_rate
     block.load_sum += flows.load
     block.mean_square += block.motion_gain * (block.velocity * block.velocity - block.mean_square)
     return flows

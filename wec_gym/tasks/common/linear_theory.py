@@ -3,17 +3,18 @@
 import numpy as np
 
 from wec_gym.engine.arrays import Complexes, Floats
-from wec_gym.plants.components.pto import Pto, electrical_yield
+from wec_gym.plants.components.pto import mean_output
+from wec_gym.plants.port import Port
 
 _STROKE_MARGIN, _FORCE_MARGIN = 2.5, 1.2  # Each limit, over the largest rms that is let pass.
+_PASSES = 4  # Of the search for the damper that stands for dry friction.
 
 
 def best_gains(
     impedance: Complexes,
     frequencies: Floats,
     variances: Floats,
-    pto: Pto,
-    stroke: float | None,
+    port: Port,
     kp: Floats,
     ki: Floats,
 ) -> dict[str, float]:
@@ -22,13 +23,17 @@ def best_gains(
     The body's `impedance` and the excitation force's `variances` are those at the `frequencies`.
     """
     kp, ki = np.meshgrid(kp, ki)
-    speeds = variances / abs(impedance + kp[..., None] - 1j * ki[..., None] / frequencies) ** 2
-    velocity, position = np.sqrt(speeds.sum(axis=-1)), np.sqrt((speeds / frequencies**2).sum(axis=-1))
+    machine, rubbing = port.generator, np.zeros_like(kp)
+    for _ in range(1 if machine.is_ideal else _PASSES):
+        speeds = (
+            variances / abs(impedance + (kp + rubbing)[..., None] - 1j * ki[..., None] / frequencies) ** 2
+        )
+        velocity, position = np.sqrt(speeds.sum(axis=-1)), np.sqrt((speeds / frequencies**2).sum(axis=-1))
+        rubbing = machine.damping(velocity)
     # A Gaussian force and velocity yield what two sinusoids of the same correlation do.
     law = kp * velocity + 1j * abs(ki) * position
-    power = abs(law) * velocity * electrical_yield(pto, np.angle(law))
-    excess = np.maximum(
-        _FORCE_MARGIN * abs(law) / pto.force_limit, _STROKE_MARGIN * position / (stroke or np.inf)
-    )
+    power = mean_output(port.pto, machine, law, velocity)
+    bearable = min(port.pto.force_limit / _FORCE_MARGIN, machine.continuous_force or np.inf)
+    excess = np.maximum(abs(law) / bearable, _STROKE_MARGIN * position / (port.stroke or np.inf))
     best = np.argmax(power / np.maximum(excess, 1) ** 4)
     return {"kp": float(f"{kp.flat[best]:.3g}"), "ki": float(f"{ki.flat[best]:.3g}")}

@@ -57,6 +57,7 @@ class Scales:
 
     def __init__(self, device: Device, body: Body) -> None:
         self._body, self.natural_frequency = body, body.natural_frequency()
+        self.mass = body.inertia - device.fit.added_mass_infinity
         self.units = ("rad", "N m") if device.rotational else ("m", "N")
         self.period = min(2 * math.pi / self.natural_frequency, _LONGEST_PERIOD)
         self._frequency = frequency = 2 * math.pi / self.period
@@ -133,7 +134,7 @@ class Scales:
         kp = self.actions("pi", None)[0].high * np.geomspace(1e-3, 1, 61)
         variances = self.wave_variances * abs(port.wave_force(self.frequencies)) ** 2
         impedance = port.body.impedance(self.frequencies)
-        return linear_theory.best_gains(impedance, self.frequencies, variances, port.pto, port.stroke, kp, ki)
+        return linear_theory.best_gains(impedance, self.frequencies, variances, port, kp, ki)
 
     def actions(self, control: str, force_limit: float | None) -> tuple[Action, ...]:
         length, force = self.units

@@ -71,6 +71,7 @@ class CoupledTask(DeviceTask):
             "heave_velocity": fields["coordinate_rate"],
             **{name: fields[name] for name in _SHOWN},
             "actuator_force": fields["actuator_force" if self._actuated else "force"],
+            **({"winding_heat": fields["winding_heat"]} if self._has_generator else {}),
         }
 
     def metrics(self, fields: Fields, steps: int) -> dict[str, Floats]:

@@ -135,16 +135,22 @@ class HeavingBuoyTask(DeviceTask):
             return state, totals
         water = self._water_forces.state
         self.memory = (*latching_control.MEMORY, *water)
-        state = (*self.mechanism.held(0).state, "force", *latching_control.STATE, *water)
+        state = (
+            *self.mechanism.held(0).state,
+            "force",
+            *latching_control.STATE,
+            *water,
+            *self._generator_fields()[0],
+        )
         return state, (*totals, *latching_control.SLIP_TOTALS)
 
     def constants_for(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
         if not self._latching:
             return super().constants_for(values)
-        moving, step = self.mechanism_for(values).held(0), self.time_step
+        moving, step = self.with_rotors(values).held(0), self.time_step
         return {
             **latch.constants(moving, values["damping"], values["stroke"], step),
-            **self.pto_for(values).constants(),
+            **self._pto_constants(values),
             **self._water_forces.constants(self.drag_factors(values), [moving], step),
             **({"grip": latch.or_unlimited(values["latch_limit"])} if self._slips else {}),
             "motion_gain": step / self.warmup,

@@ -8,12 +8,12 @@ import numpy as np
 
 from wec_gym.engine.arrays import Complexes, Floats
 from wec_gym.engine.blocks import Field
-from wec_gym.plants.components import actuator, pto
+from wec_gym.plants.components import actuator, generator, pto
 from wec_gym.plants.components.mechanism import Mechanism
 from wec_gym.seas import RandomSea
 from wec_gym.seas.stream import WAVES
 from wec_gym.tasks.base import Fields, Task
-from wec_gym.tasks.common import wave_gauge
+from wec_gym.tasks.common import generator_options, wave_gauge
 from wec_gym.tasks.mechanical import hooks
 
 _SHOWN = ("position", "velocity", "radiation_level", "radiation_rate", "force", "excitation")
@@ -33,10 +33,11 @@ class MechanismTask(Task):
     suffixes: tuple[str, ...] = ("",)
     first = 0
 
-    def __init__(self, values: Mapping[str, Any]) -> None:
+    def __init__(self, values: Mapping[str, Any], sizes: generator_options.Sizes) -> None:
+        self._sizes, values = sizes, {**values, **generator_options.resolved(values, sizes)}
         super().__init__(values)
-        self.mechanism, self.pto = self.mechanism_for(values), self.pto_for(values)
-        self.actuator = actuator.Actuator.of(values)
+        self.mechanism, self.pto = self.with_rotors(values), self.pto_for(values)
+        self.actuator, self.generator = actuator.Actuator.of(values), generator.Generator.of(values)
 
     @abstractmethod
     def mechanism_for(self, values: Mapping[str, Any]) -> Mechanism: ...
@@ -48,12 +49,17 @@ class MechanismTask(Task):
     def wave_forces(self, frequencies: Floats) -> Complexes:
         """The excitation forces per metre of elevation at the origin, as [freedom, frequency]."""
 
+    def with_rotors(self, values: Mapping[str, Any]) -> Mechanism:
+        """All that moves."""
+        return self.mechanism_for(values).with_rotors(values["rotor_inertia"])
+
     def is_on(self, drawn: Collection[str], *options: str) -> bool:
         """Whether one of the `options` is set, or is `drawn`."""
         return any(self.values.get(name) or name in drawn for name in options)
 
     def allow_for(self, drawn: Collection[str]) -> None:
         self._actuated = self.is_on(drawn, *actuator.OPTIONS)
+        self._has_generator = self.is_on(drawn, *generator.OPTIONS)
         self.state, self.totals = self._fields()
         self.constants = self.constants_for(self.values)
 
@@ -62,13 +68,25 @@ class MechanismTask(Task):
         ptos, freedoms = self.mechanism.transmission.shape
         own = Field("excitation", (freedoms,)), Field("force_sum", (ptos,)), *wave_gauge.STATE
         driving = self.actuator.state(self.time_step, ptos) if self._actuated else ()
-        return (*self.mechanism.state, *own, *driving), pto.TOTALS
+        winding, losses = self._generator_fields()
+        return (*self.mechanism.state, *own, *driving, *winding), (*pto.TOTALS, *losses)
+
+    def _generator_fields(self) -> tuple[tuple[Field, ...], tuple[str, ...]]:
+        return (generator.state(len(self.suffixes)), generator.TOTALS) if self._has_generator else ((), ())
+
+    def _pto_constants(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        constants = self.pto_for(values).constants()
+        if not self._has_generator:
+            return constants
+        generator_options.check_copper_loss(values["copper_loss"], self._sizes)
+        idling = {"cut_out_variance": np.inf if values["cut_out"] is None else (values["cut_out"] / 4) ** 2}
+        return constants | generator.Generator.of(values).constants(self.time_step) | idling
 
     def constants_for(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
         channels = np.insert(np.arange(2, len(self.mechanism.inertia) + 1), self.first, 0)
         return {
-            **self.mechanism_for(values).constants(self.time_step),
-            **self.pto_for(values).constants(),
+            **self.with_rotors(values).constants(self.time_step),
+            **self._pto_constants(values),
             **(actuator.Actuator.of(values).constants(self.time_step) if self._actuated else {}),
             "excitation_channel": WAVES + channels,
         }
@@ -81,7 +99,9 @@ class MechanismTask(Task):
     def true_state(self, fields: Fields) -> dict[str, Any]:
         """Of one freedom and one PTO, whose rows are plain values."""
         names = (*_SHOWN, "actuator_force") if self._actuated else _SHOWN
+        names += ("winding_heat",) if self._has_generator else ()
         return {name: fields[name] if "radiation" in name else fields[name][0] for name in names}
 
     def metrics(self, fields: Fields, steps: int) -> dict[str, Floats]:
-        return pto.metrics(fields, steps, len(self.suffixes))
+        ptos = len(self.suffixes)
+        return pto.metrics(fields, steps, ptos) | generator.metrics(fields, steps, ptos)

@@ -20,6 +20,7 @@ from wec_gym.support.errors import InputError
 from wec_gym.support.parameters import AUTO
 from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields
 from wec_gym.tasks.common import device_options, profiles, water_forces
+from wec_gym.tasks.common.generator_options import Sizes
 from wec_gym.tasks.common.scales import Scales
 from wec_gym.tasks.mechanical.base import MechanismTask
 from wec_gym.tasks.mechanical.hooks import SENSORS_EACH
@@ -53,7 +54,8 @@ class DeviceTask(MechanismTask):
         resolved = {name: getattr(scales, name) for name in ("force_limit", "stroke") if values[name] == AUTO}
         resolved |= {"device": self.device, "water_density": self.water.density}
         resolved |= {"phase_convention": None}  # It is settled in the device.
-        super().__init__({**values, **resolved, "profile": profiles.checked(values["profile"])})
+        sizes = Sizes(scales.impedance, scales.mass, given(values, "force_limit") or scales.force_limit)
+        super().__init__({**values, **resolved, "profile": profiles.checked(values["profile"])}, sizes)
         if not np.linalg.eigvalsh(self.mechanism.inertia).min() > 0:
             raise InputError(
                 "with these masses the inertia matrix is not positive definite; check the file's units"
@@ -111,7 +113,7 @@ class DeviceTask(MechanismTask):
         return (*state, *self._water_forces.state), (*totals, *STOP_TOTALS, *water_forces.TOTALS)
 
     def constants_for(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
-        mechanism = self.mechanism_for(values)
+        mechanism = self.with_rotors(values)
         bodies = [mechanism.held(freedom) for freedom in range(len(self.places))]
         return {
             **super().constants_for(values),
@@ -154,7 +156,7 @@ class DeviceTask(MechanismTask):
             self.stroke,
             self.actuator,
         )
-        return Port(body, wave_force, body.stiffness, *shared)
+        return Port(body, wave_force, body.stiffness, *shared, generator=self.generator)
 
     def afloat(self, freedom: int, body: Body) -> Port:
         """The port of a `body` whose own motion is the stroke."""

@@ -9,7 +9,7 @@ from typing import Any
 from wec_gym.engine.arrays import Block
 from wec_gym.engine.compile import has, inline
 from wec_gym.engine.packs import Pack, double, maximum
-from wec_gym.plants.components import mechanism, pto
+from wec_gym.plants.components import generator, mechanism, pto
 from wec_gym.seas.stream import WAVES, Ring, sample
 from wec_gym.tasks.base import Hooks
 from wec_gym.tasks.common import water_forces, wave_gauge
@@ -30,9 +30,14 @@ def _excitation(block: Block, ring: Ring, time_index: float) -> Pack:
 
 
 @inline
-def account_pto(block: Block, force: Pack, earlier_force: Pack, position: Pack, mechanical: Pack) -> Pack:
+def account_pto(
+    block: Block, row: int, force: Pack, earlier_force: Pack, position: Pack, velocity: Pack
+) -> Pack:
     """Add one PTO's step to the totals. Returns its electrical power."""
-    electrical = pto.electrical_power(block, mechanical)
+    mechanical = force * velocity
+    electrical = pto.output(block, force, mechanical)
+    if has(block, "winding_heat"):
+        mechanical += generator.tally(block, row, force, velocity, electrical)
     pto.tally(block, force, earlier_force, position, electrical)
     block.output += electrical
     block.lost += mechanical - electrical
@@ -68,8 +73,8 @@ def _advance(block: Block, ring: Ring, time_index: float) -> None:
     total = 0.0
     for row in range(len(block.force)):
         force, position = block.mean_force[row], mechanism.along(block, row, block.coordinate)
-        mechanical = force * mechanism.along(block, row, block.mean_velocity)
-        electrical = account_pto(block, force, block.force[row], position, mechanical)
+        velocity = mechanism.along(block, row, block.mean_velocity)
+        electrical = account_pto(block, row, force, block.force[row], position, velocity)
         block.force[row] = force
         block.force_sum[row] += force
         if has(block, "total_power"):

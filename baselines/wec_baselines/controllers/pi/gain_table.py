@@ -12,9 +12,9 @@ from wec_gym.engine.blocks import WIDTH, BlockKernel, Field, make_blocks
 from wec_gym.engine.compile import has, inline
 from wec_gym.engine.packs import Pack
 from wec_gym.envs.config import EnvView
-from wec_gym.plants.components import hull, mechanism
+from wec_gym.plants.components import generator, hull, mechanism
 from wec_gym.plants.components.body import Body
-from wec_gym.plants.components.pto import Pto, electrical_power
+from wec_gym.plants.components.pto import Pto, output
 from wec_gym.plants.port import Port
 from wec_gym.seas.jonswap import jonswap
 
@@ -92,7 +92,13 @@ def schedule(env: EnvView) -> Schedule:
         unit = min(unit, port.stiffness * shape.draught / 2)
     stroke = None if port.stroke is None else port.stroke / unit
     body = port.body.inertia, port.body.stiffness, tuple(map(tuple, port.body.sections))
-    plant = body, port.pto._replace(force_limit=limit / unit), stroke, port.natural_frequency
+    plant = (
+        body,
+        port.pto._replace(force_limit=limit / unit),
+        port.generator.in_units(unit),
+        stroke,
+        port.natural_frequency,
+    )
     ranges = tuple((env.action_signals[name].low, env.action_signals[name].high) for name in ("kp", "ki"))
     hulls = [None if shape is None else _Afloat.of(port, shape, row, unit) for row in frequencies]
     seas = zip(peaks, map(tuple, shares), hulls, strict=True)
@@ -104,6 +110,7 @@ def schedule(env: EnvView) -> Schedule:
 def _row(
     members: tuple[float, float, tuple[tuple[float, ...], ...]],
     pto: Pto,
+    machine: generator.Generator,
     stroke: float | None,
     natural_frequency: float,
     ranges: tuple[tuple[float, float], ...],
@@ -120,16 +127,20 @@ def _row(
     spread = record.std()
     record /= spread
     moving = mechanism.Mechanism.of(body)
-    constants = moving.constants(2 * math.pi / peak * _PERIODS / steps) | pto.constants()
+    step = 2 * math.pi / peak * _PERIODS / steps
+    constants, fields = moving.constants(step) | pto.constants(), [*moving.state, Field("command", (2,))]
+    if not machine.is_ideal:
+        # The gains are for a winding that has settled, as it must within the warm-up.
+        settling = min(machine.thermal_time_constant, step * steps / 32)
+        constants |= machine._replace(thermal_time_constant=settling).constants(step)
+        fields += generator.state(1)
     constants |= {} if stroke is None else moving.stops(stroke)
     kernel, waves = BlockKernel(_simulate), np.zeros((0, steps))
     if afloat is not None:
         waves = np.fft.irfft(np.pad(forces * np.array(afloat.waves), ((0, 0), (1, 0))), steps) / spread
         constants |= afloat.constants()
     record = np.ascontiguousarray(np.column_stack([record, *waves]))
-    blocks = make_blocks(
-        constants, [*moving.state, Field("command", (2,)), "level", "energy"], WIDTH * len(LEVELS)
-    )
+    blocks = make_blocks(constants, [*fields, "level", "energy"], WIDTH * len(LEVELS))
     blocks["level"] = LEVELS[:, None]
     at_rest = blocks.copy()
     kp, ki = (np.full((len(LEVELS), 1), gain) for gain in optimal_gains(body, pto, peak))
@@ -172,4 +183,5 @@ def _simulate(blocks: Records, record: Floats) -> None:
         for step in range(len(record)):
             block.outer[0] = _outer_force(block, record, step)
             _, impact = mechanism.step(block)
-            block.energy += electrical_power(block, block.mean_force[0] * block.mean_velocity[0]) - impact
+            force = block.mean_force[0]
+            block.energy += output(block, force, force * block.mean_velocity[0]) - impact
