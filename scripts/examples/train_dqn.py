@@ -36,11 +36,11 @@ def main() -> None:
     ).learn(arguments.steps)
 
     fixed = wec_baselines.make("fixed", ENV_ID)
-    print("DQN:", wec_gym.evaluate(ENV_ID, model, sea="stationary", episodes=32))
+    print("DQN:", wec_gym.evaluate(ENV_ID, model, scenario="stationary", episodes=32))
     for control in ("latching", "pi"):
         print(
             f"fixed, {control}:",
-            wec_gym.evaluate(ENV_ID, fixed, sea="stationary", episodes=32, control=control),
+            wec_gym.evaluate(ENV_ID, fixed, scenario="stationary", episodes=32, control=control),
         )
 
 

@@ -15,7 +15,7 @@ SETTLING, FRAMES, SIZE, COLOURS = 400, 60, (480, 240), 24
 
 def frames_of(env_id: str) -> list[Image.Image]:
     policy = wec_baselines.make("mpc", env_id)
-    env: Any = gym.make(env_id, sea="stationary", render_mode="rgb_array", **policy.env_options)
+    env: Any = gym.make(env_id, scenario="stationary", render_mode="rgb_array", **policy.env_options)
     observation, frames = env.reset(seed=0)[0], []
     for step in range(SETTLING + FRAMES):
         observation = env.step(policy.predict(observation)[0])[0]

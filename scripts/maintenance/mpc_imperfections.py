@@ -62,7 +62,7 @@ def lines(env_id: str) -> list[list[str]]:
     def score(policy: Any, **options: Any) -> float:
         seeds = list(tuning_seeds(32))
         return wec_gym.evaluate(
-            env_id, policy, seed=seeds, sea="stationary", duration=duration, **options
+            env_id, policy, seed=seeds, scenario="stationary", duration=duration, **options
         ).score
 
     told = wec_baselines.make("mpc", env_id)

@@ -25,7 +25,7 @@ def main() -> None:
         millions, rewards = np.transpose([(event.step / 1e6, event.value) for event in events])
         axes.plot(millions, rewards, label=f"PPO, seed {seed}")
     options = wec_baselines.make(RIVAL, ENV_ID).env_options
-    envs = wec_agents.make_vec_env(ENV_ID, 128, seed=99, sea="stationary", **options)
+    envs = wec_agents.make_vec_env(ENV_ID, 128, seed=99, scenario="stationary", **options)
     policy: Any = wec_baselines.make(RIVAL, envs)
     rival = np.mean(evaluate_policy(policy, envs, 128, return_episode_rewards=True)[0])
     axes.axhline(float(rival), color="black", linestyle="--", label=f"{RIVAL}, the published controller")

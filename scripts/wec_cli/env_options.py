@@ -14,7 +14,11 @@ from wec_gym.support.errors import InputError, InputTypeError
 from wec_gym.support.specs import parse_pairs
 
 Env = Annotated[str, typer.Argument(help="An env id from `wec-gym list`.")]
-Sea = Annotated[str | None, typer.Option(help="A scenario, a file, or a spec such as jonswap:hs=3,tp=12.")]
+Scenario = Annotated[str | None, typer.Option(help="A named sea and machine, from `wec-gym list ENV`.")]
+Sea = Annotated[
+    str | None,
+    typer.Option(help="A file, or a spec such as jonswap:hs=3,tp=12. It replaces a scenario's waves."),
+]
 Duration = Annotated[float | None, typer.Option(help="Seconds that are scored.")]
 Warmup = Annotated[float | None, typer.Option(help="Seconds run before those.")]
 Pairs = Annotated[list[str] | None, terminal.set_option("An env option.")]

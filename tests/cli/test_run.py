@@ -60,7 +60,7 @@ def test_a_video_has_one_frame_a_step(cli):
         (f"{RUN} --policy math:sqrt", "the policy raised TypeError"),
         (f"{RUN} --policy basic --sea absent.txt", "absent.txt"),
         (f"{RUN} --policy basic --set tid=1", "'tide'"),
-        (f"{RUN} --policy basic --set lr=1", "the valid ones are sea, duration"),
+        (f"{RUN} --policy basic --set lr=1", "the valid ones are scenario, sea, duration"),
         (f"{RUN} --policy basic --set depth=9", "'water_depth'"),
         (f"{RUN} --policy fixed --set aperture=1", "--policy fixed:aperture=..."),
         (f"{RUN} --policy basic --set start=random", "--sea file:path=FILE,start=..."),

@@ -27,7 +27,7 @@ def scenarios(env_id: str) -> list[str]:
 
 
 def config(env_id: str, scenario: str) -> EnvConfig:
-    return EnvConfig(env_id, {"sea": scenario}).for_scoring()
+    return EnvConfig(env_id, {"scenario": scenario}).for_scoring()
 
 
 def seeds(seed: int | None = None) -> tuple[int, ...]:
@@ -41,7 +41,7 @@ def score(
     """Run `policy` under the protocol."""
     standard = config(env_id, scenario).options
     _check_options(getattr(policy, "env_options", {}), standard)
-    prepared, fitted = prepare(env_id, policy, {"sea": scenario}, ranked=True)
+    prepared, fitted = prepare(env_id, policy, {"scenario": scenario}, ranked=True)
     _check_options(prepared.options, standard)  # A policy need not ask for the same thing twice.
     return roll_out(prepared, fitted, as_seeds(seeds(seed)), watchers)
 

@@ -27,18 +27,21 @@ from wec_gym.tasks.delaying import delayed
 from wec_gym.tasks.signals import OBSERVATION_BOUND, ActionSignals, ObservationSignals
 
 COMMON_OPTIONS = (
-    *("sea", "duration", "warmup", "control_period", "preview", "noise"),
+    *("scenario", "sea", "duration", "warmup", "control_period", "preview", "noise"),
     *("randomize", "discrete", "reward", "discount", "info", "actuator_delay"),
 )
 _Kind = TypeVar("_Kind", bound=Task)
 _DELAY = "actuator_delay"
 FREE_OPTIONS = ("control_period", "preview", "gauge", "control", "discrete")
 """What a policy may ask of the env. All else would change the plant, the waves or the score."""
-CONDITIONS = ("sea", "duration", "warmup", "noise", "randomize")
+SETTING = ("scenario", "sea")
+"""Where an episode takes place. Policies are told of neither."""
+TIMES = ("duration", "warmup")
+CONDITIONS = (*SETTING, *TIMES, "noise", "randomize")
 """What an episode meets, as against what the machine is."""
 LEARNING_OPTIONS = ("reward", "discount", "info")
 """These change no score."""
-TRAINING_AIDS = ("duration", "warmup", "randomize", *LEARNING_OPTIONS)
+TRAINING_AIDS = (*TIMES, "randomize", *LEARNING_OPTIONS)
 """What an env for training sets to make learning easier. A score is taken without them."""
 ORIGIN = "_wec_gym_origin"
 _DEVICE_OPTIONS = {"device", "lone_device", "body", "mode", "water_density", "phase_convention"}
@@ -62,7 +65,8 @@ class EnvConfig:
         scored: The plant steps that count towards the metrics, which are the same at any control period.
         command_delay: The part of `actuator_delay` that the engine, and not the task, applies.
         state, hooks: The task's, with that delay.
-        scenario: The name of the scenario, if `sea` named one.
+        scenario: The name of the scenario whose machine this is, if `scenario` or else `sea` named one.
+        has_own_sea: Whether the sea is the user's, and not the default or a scenario's.
     """
 
     def __init__(self, env_id: str, given: Mapping[str, Any]) -> None:
@@ -75,13 +79,9 @@ class EnvConfig:
         self.task = task = self._task(chosen)
         chosen |= {name: task.values[name] for name in _DEVICE_OPTIONS & chosen.keys()}  # Read it once.
 
-        name = chosen.get("sea")
-        self.scenario = name if isinstance(name, str) and name in task.scenarios else None
-        if self.scenario is not None:
-            scenario = task.scenarios[self.scenario]
-            chosen = {**scenario.options, **chosen, "sea": scenario.sea}
-            self.task = task = self._task({**scenario.hidden, **chosen})
-        self._told = {name: value for name, value in chosen.items() if name != "sea"}
+        chosen = self._in_scenario(chosen)
+        task = self.task
+        self._told = {name: value for name, value in chosen.items() if name not in SETTING}
         self.sea: Sea = as_sea(chosen.get("sea", task.sea), task.scenarios)
         self.noise = number("noise", chosen.get("noise", 1.0), 0, 100)
         self._time(chosen)
@@ -98,6 +98,29 @@ class EnvConfig:
         self.options: dict[str, Any] = {name: getattr(self, name) for name in COMMON_OPTIONS} | dict(
             task.values
         )
+
+    def _in_scenario(self, chosen: dict[str, Any]) -> dict[str, Any]:
+        """With the options that a scenario sets. Its times go with its sea, and all else with its machine."""
+        scenarios, sea = self.task.scenarios, chosen.get("sea")
+        named = sea if self.names_scenario(sea) else None
+        self.has_own_sea = sea is not None and named is None
+        self.scenario: str | None = chosen.get("scenario", named)
+        if self.scenario is None:
+            return chosen
+        if not scenarios:
+            raise InputError(f"{self.env_id} has no scenarios")
+        scenario = scenarios[choice("scenario", self.scenario, scenarios)]
+        preset = {name: value for name, value in scenario.options.items() if name not in TIMES}
+        if not self.has_own_sea:
+            source = scenarios[named or self.scenario]
+            preset |= {name: source.options[name] for name in TIMES if name in source.options}
+            sea = source.sea
+        chosen = {**preset, **chosen, "sea": sea}
+        self.task = self._task({**scenario.hidden, **chosen})
+        return chosen
+
+    def names_scenario(self, sea: object) -> bool:
+        return isinstance(sea, str) and sea in self.task.scenarios
 
     def _task(self, chosen: Mapping[str, Any]) -> Task:
         entry = ENTRIES[self.env_id]
@@ -176,8 +199,13 @@ class EnvConfig:
         )
 
     def but(self, **changes: Any) -> "EnvConfig":
-        """The same with some options changed. A sea or a device from a file is not read again."""
-        kept = {"sea": self.sea} if "sea" in self.given and self.scenario is None else {}
+        """The same with some options changed. A sea or a device from a file is not read again.
+
+        A new scenario replaces both the scenario and the sea.
+        """
+        kept: dict[str, Any] = {"sea": self.sea} if self.has_own_sea else {}
+        if changes.get("scenario") is not None or self.names_scenario(changes.get("sea")):
+            kept = dict.fromkeys(SETTING)
         sources = {name: self.given[name] for name in _DEVICE_OPTIONS & self.given.keys()}
         if _DEVICE_OPTIONS & changes.keys():
             sources = {}
@@ -268,7 +296,7 @@ class EnvConfig:
         """Refuse a sea that cannot exist, or one that the plant would mostly ignore, as if meant for another scale."""
         if isinstance(sea := self.sea, Jonswap) and sea.hs > _STEEPEST * GRAVITY * sea.tp**2 / (2 * math.pi):
             raise InputError(f"waves of hs={sea.hs:g} m at tp={sea.tp:g} s would break; are the two swapped?")
-        if self.scenario is None and (share := self.sea.share_within(self.grid)) < 0.5:
+        if self.has_own_sea and (share := self.sea.share_within(self.grid)) < 0.5:
             raise InputError(
                 f"{self.env_id} models only waves longer than {2 * math.pi / self.task.band.cutoff:.2g} s, "
                 f"which hold {share:.0%} of this sea's variance; is the sea meant for another scale?"
@@ -290,7 +318,7 @@ class EnvView:
 
     Attributes:
         model: The nominal plant. Its `values` hold each plant option, and its `sea` is the range of default seas.
-        options: The nominal value of every option but the sea.
+        options: The nominal value of every option but the scenario and the sea.
         preview_samples: The entries of the true future in an observation.
     """
 
@@ -305,7 +333,7 @@ class EnvView:
         self._told = config._told
         self.model = config._task(self._told)
         self.model.scenarios = {}  # They name the hidden values.
-        common = {name: config.options[name] for name in COMMON_OPTIONS if name != "sea"}
+        common = {name: config.options[name] for name in COMMON_OPTIONS if name not in SETTING}
         self.options: Mapping[str, Any] = common | dict(self.model.values)
 
     @cached_property

@@ -3,25 +3,25 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from wec_gym.envs.config import FREE_OPTIONS, LEARNING_OPTIONS, EnvConfig, is_same
+from wec_gym.envs.config import FREE_OPTIONS, LEARNING_OPTIONS, SETTING, TIMES, EnvConfig, is_same
 from wec_gym.envs.registry import canonical
 from wec_gym.evaluation import sb3_models, sb3_origin
 from wec_gym.evaluation.own_policy import OwnPolicy
 from wec_gym.support.errors import InputError
-
-TIMES = ("duration", "warmup")
 
 
 def options_of(
     env_id: str, policy: Any, given: Mapping[str, Any], dropped: Collection[str] = ()
 ) -> dict[str, Any]:
     """All but the `dropped` ones, and those that the user has `given` anew."""
+    if not (sb3_models.is_model(policy) or isinstance(policy, OwnPolicy)):
+        return {}
+    if _picks_scenario(env_id, given):
+        dropped = (*dropped, *SETTING)
     if sb3_models.is_model(policy):
         return sb3_origin.trained_options(
             policy, env_id, {*getattr(policy, "env_options", {}), *given, *dropped}
         )
-    if not isinstance(policy, OwnPolicy):
-        return {}
     options = dict(policy.made_with)
     if options and policy.env_id != env_id:
         raise InputError(
@@ -32,12 +32,19 @@ def options_of(
     return {name: value for name, value in options.items() if name not in (*given, *dropped)}
 
 
+def _picks_scenario(env_id: str, given: Mapping[str, Any]) -> bool:
+    """Then it replaces the env's scenario and sea whole."""
+    if given.get("scenario") is not None:
+        return True
+    return isinstance(sea := given.get("sea"), str) and EnvConfig(env_id, {}).names_scenario(sea)
+
+
 def _machine_of_scenario(env_id: str, options: Mapping[str, Any], new_sea: Any) -> dict[str, Any]:
-    """Another scenario replaces the env's whole. A plain sea replaces only its waves, and leaves its delay or drag."""
-    if new_sea is None or not isinstance(options.get("sea"), str):
+    """Where `sea` named the scenario, a new sea replaces only its waves, and leaves its delay or drag."""
+    if new_sea is None or "scenario" in options or not isinstance(options.get("sea"), str):
         return {}
     scenarios = EnvConfig(env_id, {**options, "sea": None}).task.scenarios
-    if options["sea"] not in scenarios or (isinstance(new_sea, str) and new_sea in scenarios):
+    if options["sea"] not in scenarios:
         return {}
     return {name: value for name, value in scenarios[options["sea"]].options.items() if name not in TIMES}
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wec_gym.engine.arrays import Singles
-from wec_gym.envs.config import CONDITIONS, EnvConfig
+from wec_gym.envs.config import CONDITIONS, TIMES, EnvConfig
 from wec_gym.envs.discrete import as_continuous
 from wec_gym.envs.registry import ENTRIES, canonical
 from wec_gym.evaluation import inheritance, sb3_models
@@ -42,7 +42,7 @@ def prepare(
     if getattr(policy, "learned", False) and home in tuple(ENTRIES) and home != env_id:
         raise InputError(f"this agent was trained on {home}, so it cannot run on {env_id}")
 
-    dropped = CONDITIONS if ranked else () if site is None else inheritance.TIMES
+    dropped = CONDITIONS if ranked else () if site is None else TIMES
     inherited = inheritance.options_of(env_id, policy, options, dropped)
     if isinstance(policy, OwnPolicy):
         config = EnvConfig(env_id, policy.completed(env_id, inherited, options)).for_scoring()

@@ -17,7 +17,7 @@ from wec_agents.residual import baseline
 from wec_agents.training.learner import Learner
 from wec_agents.training.request import RENAMED
 from wec_gym.benchmark import suite
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import CONDITIONS, EnvConfig
 from wec_gym.envs.registry import canonical
 from wec_gym.support.checks import choice, count, keywords
 from wec_gym.support.errors import InputError, InputTypeError
@@ -40,7 +40,6 @@ _ALGORITHMS = {
     "es": ("es.learner:Evolution", 200_000_000),
     "residual": ("es.residual_learner:Residual", 20_000_000),
 }
-_CONDITIONS = ("sea", "duration", "warmup", "noise", "randomize")
 _DEFAULT = "default.json"
 _FILES = ("sea", "device", "lone_device")
 
@@ -54,7 +53,7 @@ class TrainingConfig:
         values: Every setting of the learner.
         options: The env options that the agent keeps.
         training_options: Further env options, for training alone.
-        conditions: The user's sea, duration, warm-up, noise and `randomize`, for training and validation.
+        conditions: The user's scenario, sea, duration, warm-up, noise and `randomize`, for training and validation.
         baselines: The spec to compare with, in each scenario.
     """
 
@@ -72,7 +71,8 @@ class TrainingConfig:
     @property
     def learning_options(self) -> dict[str, Any]:
         """Those of the env in which the agent learns."""
-        return {**self.training_options, **self.options, **self.conditions}
+        own_sea = {"sea": None} if "scenario" in self.conditions else {}
+        return {**self.training_options, **own_sea, **self.options, **self.conditions}
 
 
 def scenarios_for(values: Mapping[str, Any]) -> tuple[str, ...]:
@@ -125,10 +125,10 @@ def config_for(
     kept = stored.get("options", {}) | values.pop("options", {})  # An algorithm may have its own.
     usual, start = values.pop("steps", _ALGORITHMS[algo][1]), values.pop("start", None)
     options = {name.removeprefix("env."): value for name, value in changes.items() if name not in settings}
-    conditions = {name: options.pop(name) for name in _CONDITIONS if options.get(name) is not None}
-    options = {name: value for name, value in options.items() if name not in _CONDITIONS}
+    conditions = {name: options.pop(name) for name in CONDITIONS if options.get(name) is not None}
+    options = {name: value for name, value in options.items() if name not in CONDITIONS}
     values = resolve(f"{algo} setting", declared, values)
-    if values.get("mixture") and (given := conditions.keys() & {"sea", "noise", "randomize"}):
+    if values.get("mixture") and (given := conditions.keys() & {"scenario", "sea", "noise", "randomize"}):
         raise InputError(f"mixture sets {min(given)} itself")
     if algo == "residual" and values["estimator"] and start is None:
         raise InputError("residual fits its estimator while it imitates, so set start, or estimator=false")

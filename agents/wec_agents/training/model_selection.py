@@ -44,7 +44,7 @@ def validate(training: TrainingConfig, agent: Agent, theirs: Mapping[str, float]
 
 def _trials(training: TrainingConfig) -> dict[str, tuple[str, dict[str, Any]]]:
     """By label, the baseline and the conditions."""
-    if (sea := training.conditions.get("sea")) is not None:
+    if (sea := training.conditions.get("scenario", training.conditions.get("sea"))) is not None:
         return {
             "sea": (training.baselines.get(sea, training.baselines[SCENARIOS[0]]), dict(training.conditions))
         }

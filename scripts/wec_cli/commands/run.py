@@ -24,6 +24,7 @@ _TICK = 64  # Steps between updates of the progress bar.
 def command(
     env: env_options.Env,
     policy: Annotated[str, typer.Option(help=policies.HELP)],
+    scenario: env_options.Scenario = None,
     sea: env_options.Sea = None,
     duration: env_options.Duration = None,
     warmup: env_options.Warmup = None,
@@ -39,7 +40,7 @@ def command(
     terminal.check_output(plot, "--plot", plotting.SUFFIXES)
     terminal.check_output(trace, "--trace", [".csv"])
     terminal.check_output(video, "--video", list(episode.CODECS))
-    options = env_options.gather(pairs, sea=sea, duration=duration, warmup=warmup)
+    options = env_options.gather(pairs, scenario=scenario, sea=sea, duration=duration, warmup=warmup)
     env_options.check_places(env, options)
     seeds = episode_seeds(seed, episodes)
     loaded = policies.load(policy, env, options)

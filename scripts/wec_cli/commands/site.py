@@ -39,6 +39,7 @@ def command(
             "Open settings of fixed and damper are tuned for the site."
         ),
     ] = None,
+    scenario: Annotated[str | None, typer.Option(help="Put this scenario's machine at the site.")] = None,
     hourly: Annotated[
         bool, typer.Option("--hourly", help="Run every record, not each cell of the scatter diagram.")
     ] = False,
@@ -49,7 +50,7 @@ def command(
     as_json: terminal.Json = False,
 ) -> None:
     """Find a policy's power matrix, annual energy production (AEP) and gain at a site."""
-    options = buoyancy.completed(env_options.gather(pairs))
+    options = buoyancy.completed(env_options.gather(pairs, scenario=scenario))
     if "sea" in options:
         raise InputError("give the site's files by --sea, not by --set")
     reading = {name: options.pop(name) for name in _FILE_OPTIONS if name in options}

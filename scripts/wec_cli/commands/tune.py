@@ -10,7 +10,7 @@ import wec_gym
 from wec_baselines import Policy, registry, tuned_settings, tuning
 from wec_bench import markup
 from wec_cli import env_options, terminal
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import SETTING, EnvConfig
 from wec_gym.evaluation.policy_adapter import check_asked, prepare
 from wec_gym.support.errors import InputError
 from wec_gym.support.jobs import Pool
@@ -25,6 +25,7 @@ def command(
         list[str] | None,
         typer.Option("--policy", help="NAME[:key=value,...]; settings that you give are held."),
     ] = None,
+    scenario: env_options.Scenario = None,
     sea: env_options.Sea = None,
     duration: env_options.Duration = None,
     warmup: env_options.Warmup = None,
@@ -42,18 +43,17 @@ def command(
     as_json: terminal.Json = False,
 ) -> None:
     """Find the best settings of baselines, by default of all the published ones."""
-    options = env_options.gather(pairs, sea=sea, duration=duration, warmup=warmup)
+    options = env_options.gather(pairs, scenario=scenario, sea=sea, duration=duration, warmup=warmup)
     env_options.check_places(env, options)
     config = EnvConfig(env, options)
     if ship and config.env_id not in wec_gym.ENV_IDS:
         raise InputError(
             f"{config.env_id} does not ship with wec-gym; make the best settings your controller's defaults"
         )
-    if ship and (options.keys() - {"sea"} or (sea and sea not in tuned_settings.scenarios(config))):
-        raise InputError(
-            f"--ship takes no env option, except a --sea among {', '.join(tuned_settings.scenarios(config))}"
-        )
-    seas = [None, *tuned_settings.scenarios(config)] if ship and not sea else [options.get("sea")]
+    shipped = tuned_settings.scenarios(config)
+    if ship and options and (len(options) > 1 or config.scenario not in shipped):
+        raise InputError(f"--ship takes no env option, except a --scenario among {', '.join(shipped)}")
+    conditions = [{}, *({"scenario": name} for name in shipped)] if ship and not options else [options]
     chosen = specs or [
         spec for spec in registry.tuned_entries(env) if tuning.searched(config, *parse_spec(spec))
     ]
@@ -64,18 +64,21 @@ def command(
     parsed = {spec: parse_spec(spec) for spec in chosen}
     untuned = {spec: Policy(name, config, held) for spec, (name, held) in parsed.items()}
     check_asked(options, *(prepare(env, policy, options) for policy in untuned.values()))
-    cases, jobs = list(product(chosen, seas)), []
-    for spec, case_sea in cases:
+    cases, jobs = list(product(chosen, conditions)), []
+    for spec, case in cases:
         name, held = parsed[spec]
         # A search for shipping also sets out from the settings that would otherwise serve.
-        start = dict(Policy(name, config.but(sea=case_sea), held).settings) if ship else None
-        jobs.append((env, name, held, options | {"sea": case_sea}, episodes, trials, start))
+        start = dict(Policy(name, config.but(**case), held).settings) if ship else None
+        jobs.append((env, name, held, case, episodes, trials, start))
     rows: list[dict[str, Any]] = [{} for _ in cases]
     with terminal.progress("tuning", len(jobs)) as advance:
         for index, result in Pool(workers, scheduler).run(tuning.search, jobs):
             found = asdict(result)
-            spec, case_sea = cases[index]
-            (name, held), label = parsed[spec], case_sea or tuned_settings.DEFAULT_SEAS
+            spec, case = cases[index]
+            name, held = parsed[spec]
+            label = (
+                " in ".join(str(case[key]) for key in SETTING if case.get(key)) or tuned_settings.DEFAULT_SEAS
+            )
             if ship:
                 tuned_settings.store(config.env_id, name, untuned[spec].env_options, label, found)
             settings = ",".join(f"{key}={value}" for key, value in (held | found["settings"]).items())

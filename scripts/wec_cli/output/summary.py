@@ -12,11 +12,10 @@ from wec_gym.seas import MeasuredSea, Sheltered
 
 def show(config: EnvConfig, spec: str, result: Evaluation, q_factor: Estimate | None = None) -> None:
     count = len(result.episodes)
-    scenario = config.scenario and f"{config.scenario} ({config.task.scenarios[config.scenario].summary})"
     lines = [
         f"{config.env_id}, {spec} ({result.track}): {count} episode{'s' * (count > 1)} of {config.duration:g} s "
         f"after {config.warmup:g} s of warm-up",
-        f"Sea: {scenario or config.sea}",
+        *_setting(config),
     ]
     if columns := sea_columns(config):
         lines.append(markup.columns_line(columns))
@@ -28,6 +27,14 @@ def show(config: EnvConfig, spec: str, result: Evaluation, q_factor: Estimate | 
     if q_factor:
         rows.append(("q_factor", "", f"{q_factor.value:.3f}"))
     terminal.print_table("\n".join(lines), ("metric", "unit", "mean"), rows, left=2)
+
+
+def _setting(config: EnvConfig) -> list[str]:
+    if config.scenario is None:
+        return [f"Sea: {config.sea}"]
+    if config.given.get("sea", config.scenario) != config.scenario:
+        return [f"Scenario: the machine of {config.scenario}", f"Sea: {config.sea}"]
+    return [f"Scenario: {config.scenario} ({config.task.scenarios[config.scenario].summary})"]
 
 
 def sea_columns(config: EnvConfig) -> dict[str, str]:
