@@ -66,10 +66,13 @@ def test_netcdf_is_recognised_by_content(tmp_path, engine, pack):
         hydro.read(path)
 
 
-@pytest.mark.parametrize(("axis", "values"), [("water_depth", [20, np.inf]), ("wave_direction", [-1.0, 0.0])])
-def test_a_sweep_is_reduced_with_a_warning(axis, values):
+@pytest.mark.parametrize(
+    ("axis", "values", "note"),
+    [("water_depth", [20, np.inf], "has 2"), ("wave_direction", [-1.0, 0.1], "lacks the heading 0°.* 5.7°")],
+)
+def test_a_sweep_is_reduced_with_a_warning(axis, values, note):
     data = samples.dataset().squeeze().drop_vars(axis)
-    with pytest.warns(UserWarning, match="has 2"):
+    with pytest.warns(UserWarning, match=note):
         check(hydro.read(xarray.concat([3 * data, data], axis).assign_coords({axis: values})))
 
 
@@ -117,8 +120,9 @@ def test_wamit_as_people_save_it(tmp_path, encoding):
 
 def test_wamit_bodies_and_headings(tmp_path):
     (path := tmp_path / "run").write_text(samples.wamit(bodies=("Float", "Spar"), headings=(-90, 0, 90)))
-    with pytest.warns(UserWarning, match="3 wave headings; using 0°"):
-        check(hydro.read(path, body="spar", water_density=1000), 2)
+    check(device := hydro.read(path, body="spar", water_density=1000), 2)
+    assert device.headings.tolist() == [-90, 0, 90]
+    np.testing.assert_allclose(device.at_heading(90).excitation, 91 * device.excitation, rtol=1e-4)
 
 
 @pytest.mark.parametrize(

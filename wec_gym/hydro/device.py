@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_gym.engine.arrays import Complexes, Flags, Floats
+from wec_gym.hydro.headings import along, check_symmetry, interpolated
 from wec_gym.plants.components import radiation
 from wec_gym.plants.components.body import Body
 from wec_gym.seas.water import wavenumber
@@ -42,7 +43,8 @@ class Fit:
 class Fitted:
     """What every device has: coefficients at rising `frequencies` in rad/s, and their `fit`.
 
-    `excitation` is per metre of wave amplitude. `notes` are the warnings that reading the source gave.
+    `excitation` is per metre of wave amplitude. `notes` are the warnings that reading the source gave. An `axial`
+    device is a body of revolution that heaves at the origin, so that all headings are alike.
     """
 
     frequencies: Floats
@@ -54,6 +56,7 @@ class Fitted:
     gravity: float
     fit: Fit
     notes: tuple[str, ...] = ()
+    axial: bool = False
     _statics: ClassVar[tuple[str, ...]]  # The subclass's fields that grow with the water's density.
 
     def __post_init__(self) -> None:
@@ -83,6 +86,9 @@ class Device(Fitted):
 
     `place` is how far down-wave of the origin the body lies, m. The phases are those against the wave at the origin.
     `volume` is what the body displaces at rest, m³, if the file says.
+
+    `excitation` and `place` are those of head seas. `excitations` is [frequency, heading], for all of the file's
+    `headings` in degrees, and `position` is the body's x and y, m.
     """
 
     name: str
@@ -93,10 +99,27 @@ class Device(Fitted):
     width: float
     place: float = 0.0
     volume: float | None = None
-    _statics = ("mass", "stiffness")
+    headings: Floats = field(default_factory=lambda: np.zeros(1))
+    excitations: Complexes | None = None
+    position: tuple[float, float] = (0.0, 0.0)
+    _statics = ("mass", "stiffness", "excitations")
 
     def __repr__(self) -> str:
         return self._described(f"{self.name!r}, {self.mode}")
+
+    def at_heading(self, heading: float) -> Self:
+        """The device with the `excitation` and the `place` of waves that go towards `heading`, in degrees."""
+        if self.axial:
+            return self
+        forces = self.excitation[:, None] if self.excitations is None else self.excitations
+        position = complex(*self.position)
+        travel = position * wavenumber(self.frequencies, self.water_depth, self.gravity)
+        excitation = interpolated(forces, self.headings, heading, travel, self.name)
+        return replace(self, excitation=excitation, excitations=forces, place=float(along(position, heading)))
+
+    def check_symmetry(self, symmetry: str) -> None:
+        forces = self.excitation[:, None] if self.excitations is None else self.excitations
+        check_symmetry(self, forces[..., None], np.array([complex(*self.position)]), symmetry)
 
     def wave_force(self, frequencies: ArrayLike) -> Complexes:
         """The excitation force at `frequencies`, rad/s. Spikes are bridged, and above the file's range it is zero."""
@@ -142,6 +165,11 @@ class Device(Fitted):
 def off_centre(place: float, width: float) -> float:
     """`place`, or zero for a body that covers the origin."""
     return place if abs(place) > width / 2 else 0.0
+
+
+def off_origin(position: complex, width: float) -> tuple[float, float]:
+    """The same for x and y of a `position`, which may be unknown."""
+    return off_centre(position.real, width), off_centre(position.imag, width)
 
 
 def stated(value: float) -> float | None:

@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 
 from wec_gym.engine.arrays import Complexes, Floats
 from wec_gym.hydro.coefficients import nearest_heading
-from wec_gym.hydro.device import Device, Fitted, stated
+from wec_gym.hydro.device import Device, Fitted, off_origin, stated
+from wec_gym.hydro.headings import along, check_symmetry, has
 from wec_gym.seas.water import energy_flux, wavenumber
 from wec_gym.support.errors import InputError
 
-_SAME_HEADING = 0.051  # Degrees. Files round them.
 _LONG_WAVES = 0.3  # Wavenumber times radius.
 _FARTHEST = 500  # From the origin, in radii.
 
@@ -40,9 +40,9 @@ class CoupledDevice(Fitted):
         return float(self.headings[nearest_heading(self.headings, heading)])
 
     def forces(self, heading: float) -> Complexes:
-        """The `excitation` at one of the `headings`. They are not interpolated, since the phases turn fast."""
+        """The `excitation` at one of the `headings`."""
         nearest = self.nearest_heading(heading)
-        if not abs((nearest - heading + 180) % 360 - 180) < _SAME_HEADING:
+        if not has(self.headings, heading):
             raise InputError(
                 f"heading must be one of the device's {len(self.headings)}, not {heading:g}°; "
                 f"the nearest valid value is {nearest:g}"
@@ -69,6 +69,28 @@ class CoupledDevice(Fitted):
         agreement = (np.exp(1j * np.outer(trials, numbers)) @ np.exp(1j * np.angle(waves))).real
         return np.asarray(trials[agreement.argmax(axis=0)])
 
+    def positions(self) -> Complexes:
+        """Each body's x + iy, m, from its places at two headings. With only one, it lies on the line of that."""
+        first = self.nearest_heading(0)
+        across = abs(np.sin(np.radians(self.headings - first)))
+        both = np.array([first, self.headings[across.argmax()]] if across.max() > 0.1 else [first])
+        axes = along(np.array([1, 1j]), both[:, None])
+        x, y = np.linalg.lstsq(axes, [self.places(heading) for heading in both])[0]
+        return np.asarray(x + 1j * y)
+
+    def check_symmetry(self, symmetry: str) -> None:
+        positions = [complex(*off_origin(position, self.widths.max())) for position in self.positions()]
+        check_symmetry(self, self.excitation, np.array(positions), symmetry)
+
+    def at_position(self, body: int, position: complex) -> Device:
+        """The `body` of this index while the others are held still, with all its headings."""
+        return replace(
+            self.held(body, self.nearest_heading(0)),
+            headings=self.headings,
+            excitations=self.excitation[..., body],
+            position=(position.real, position.imag),
+        )
+
     def held(self, body: int, heading: float, place: float = 0.0) -> Device:
         """The `body` of this index while the others are held still, with the wave's phase taken at `place`."""
         fit = self.fit
@@ -93,6 +115,7 @@ class CoupledDevice(Fitted):
                 added_mass_infinity=float(fit.added_mass_infinity[body, body]),
             ),
             volume=self.volumes[body] if self.volumes else None,
+            axial=self.axial,
         )
 
     def q_factor(self, frequencies: ArrayLike, heading: float = 0.0) -> Floats:

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from wec_gym.engine.arrays import Flags, Floats
-from wec_gym.hydro import matrix_fit, radiation_fit
+from wec_gym.hydro import headings, matrix_fit, radiation_fit
 from wec_gym.hydro.coefficients import MAX_FREQUENCIES, ROTATIONS, TRANSLATIONS
-from wec_gym.hydro.device import Device, Fit, off_centre, stated
+from wec_gym.hydro.device import Device, Fit, off_centre, off_origin, stated
 from wec_gym.hydro.multibody import CoupledDevice
 from wec_gym.hydro.results import Projection, Results
 from wec_gym.seas.io.parsing.unpacking import input_errors
@@ -22,8 +22,9 @@ _TOO_FEW = "too few frequencies are free of spikes and negative damping for a fi
 
 
 def build(whole: Results, projection: Projection, notes: list[str]) -> Device:
-    """The device of a `projection` onto one freedom, for results at one heading."""
-    raw, ((name, mode),) = whole.projected(projection), projection.modes
+    """The device of a `projection` onto one freedom. Head seas decide which frequencies are usable."""
+    every, ((name, mode),) = whole.projected(projection), projection.modes
+    raw = every.head_on(notes)
     limits = raw.added_mass[np.isposinf(raw.frequencies) & np.isfinite(raw.added_mass[:, 0, 0]), 0, 0]
     raw, used = _screened(raw, notes)
     added_mass, damping = raw.added_mass[:, 0, 0], raw.damping[:, 0, 0]
@@ -44,6 +45,8 @@ def build(whole: Results, projection: Projection, notes: list[str]) -> Device:
         width=width,
         place=off_centre(float(raw.places[0, 0]), width),
         volume=_volume(raw, 0),
+        position=off_origin(complex(raw.positions[0]), width),
+        **headings.kept(every, raw.frequencies, notes),
         **_judged(raw, fit, notes),
     )
 

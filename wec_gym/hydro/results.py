@@ -84,8 +84,6 @@ class Results(NamedTuple):
     def head_on(self, notes: list[str]) -> "Results":
         """At the one heading that is nearest to 0°."""
         kept = [coefficients.nearest_heading(self.headings, 0)]
-        if len(self.headings) > 1:
-            notes.append(
-                f"the file has {len(self.headings)} wave headings; using {self.headings[kept[0]]:g}°"
-            )
+        if len(self.headings) > 1 and (nearest := self.headings[kept[0]].round(1) % 360):
+            notes.append(f"the file lacks the heading 0°; a sea without a heading is run at {nearest:g}°")
         return self._replace(headings=self.headings[kept], excitation=self.excitation[:, kept])

@@ -12,12 +12,15 @@ from wec_gym.support.files import check_format, write_text
 
 FORMAT_VERSION = 1
 SPHERE = Path(__file__).with_name("sphere.json")
+_COMPLEX = ("excitation", "excitations")
 
 
 def write(device: Device, path: Path) -> None:
     document: dict[str, Any] = {"format_version": FORMAT_VERSION} | vars(device)
     document["fit"] = vars(device.fit)
-    document["excitation"] = [device.excitation.real, device.excitation.imag]
+    for name in _COMPLEX:
+        if document[name] is not None:
+            document[name] = [document[name].real, document[name].imag]
     document["water_depth"] = device.water_depth if math.isfinite(device.water_depth) else None
     lines = (
         f' "{name}": {json.dumps(value, default=np.ndarray.tolist, allow_nan=False)}'
@@ -30,8 +33,11 @@ def load(path: Path) -> Device:
     document = json.loads(path.read_text(encoding="utf-8"))
     check_format(path, document, FORMAT_VERSION, required=True)
     del document["format_version"]
-    real, imaginary = np.array(document["excitation"])
-    document["excitation"] = real + 1j * imaginary
+    for name in _COMPLEX:
+        if document.get(name) is not None:
+            real, imaginary = np.array(document[name])
+            document[name] = real + 1j * imaginary
+    document["position"] = tuple(document.get("position", (0.0, 0.0)))
     document["water_depth"] = document["water_depth"] or math.inf
     document["notes"] = tuple(document["notes"])
     document["fit"] = Fit(**_with_arrays(document["fit"]))

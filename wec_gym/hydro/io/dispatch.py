@@ -4,13 +4,14 @@ import os
 import re
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from wec_gym.hydro import phases, quality_checks
+from wec_gym.hydro import headings, phases, quality_checks
 from wec_gym.hydro.coefficients import choose, heaving
 from wec_gym.hydro.device import Device
 from wec_gym.hydro.io import aqwa, bemio, capytaine, device_json, nemoh, wamit, wamit_numeric
@@ -43,6 +44,7 @@ class _Request(NamedTuple):
 
     water_density: float | None
     phase_convention: str | None
+    symmetry: str | None
     body: str | None = None
     mode: str | None = None
 
@@ -54,6 +56,7 @@ def read(
     mode: str = "heave",
     water_density: float | None = None,
     phase_convention: str | None = None,
+    symmetry: str | None = None,
 ) -> Device:
     """One `mode` of one `body`, with its radiation fit.
 
@@ -63,13 +66,15 @@ def read(
         water_density: In kg/m³. It scales every mass and force from the source's own density.
         phase_convention: `"+iwt"` or `"-iwt"`, the time factor of the source's excitation force. By default it is the
             format's usual one, unless the phases in long waves show the other.
+        symmetry: Completes the file's wave headings: `"xz"` for a hull that is symmetric about that plane, `"xz-yz"`
+            about both, and `"axial"` for a body of revolution. The Haskind relation checks it.
     """
     if not isinstance(mode, str):
         raise InputTypeError(f"mode must be a name such as 'heave', not {mode!r}")
     if isinstance(body, bool) or not isinstance(body, str | int | None):
         raise InputTypeError(f"body must be a name or a number from 1, not {body!r}")
     body = None if body is None else str(body)
-    request = _request(source, water_density, phase_convention)._replace(body=body, mode=mode)
+    request = _request(source, water_density, phase_convention, symmetry)._replace(body=body, mode=mode)
     if source is None or isinstance(source, Device):
         ready = source or _sphere()
         # A device is one mode already, so the default mode asks for nothing.
@@ -82,13 +87,17 @@ def read(
 
 
 def read_coupled(
-    source: Any, *, water_density: float | None = None, phase_convention: str | None = None
+    source: Any,
+    *,
+    water_density: float | None = None,
+    phase_convention: str | None = None,
+    symmetry: str | None = None,
 ) -> CoupledDevice:
     """The heave of all of up to eight bodies, at every wave heading, with a radiation fit that is passive as a matrix.
 
     The arguments are as for `read`, but a `CoupledDevice` takes the place of a `Device`.
     """
-    request = _request(source, water_density, phase_convention)
+    request = _request(source, water_density, phase_convention, symmetry)
     if isinstance(source, CoupledDevice):
         return source.in_water(request.water_density)
     device: CoupledDevice = _read(
@@ -99,19 +108,22 @@ def read_coupled(
     return device
 
 
-def _request(source: Any, water_density: float | None, phase_convention: str | None) -> _Request:
+def _request(
+    source: Any, water_density: float | None, phase_convention: str | None, symmetry: str | None
+) -> _Request:
     if water_density is not None:
         water_density = checks.number("water_density", water_density, 500, 2000, "kg/m³")
-    if phase_convention is not None and (source is None or isinstance(source, Device | CoupledDevice)):
-        raise InputError(
-            "phase_convention applies to a file or a dataset, and this device has been read already"
-        )
-    return _Request(water_density, phases.checked(phase_convention))
+    for name, value in (("phase_convention", phase_convention), ("symmetry", symmetry)):
+        if value is not None and (source is None or isinstance(source, Device | CoupledDevice)):
+            raise InputError(f"{name} applies to a file or a dataset, and this device has been read already")
+    if symmetry is not None:
+        checks.choice("symmetry", symmetry, headings.SYMMETRIES)
+    return _Request(water_density, phases.checked(phase_convention), symmetry)
 
 
 @cache
 def _sphere() -> Device:
-    return device_json.load(device_json.SPHERE)
+    return replace(device_json.load(device_json.SPHERE), axial=True)
 
 
 def _read(source: Any, request: _Request, expected: str) -> Any:
@@ -167,6 +179,9 @@ def _device(results: Results, usual: str, request: _Request, notes: list[str]) -
         build, chosen = quality_checks.build_coupled, heaving(results.modes, notes)
     else:
         build, chosen = quality_checks.build, [choose(results.modes, request.body, request.mode, notes)]
-        results = results.head_on(notes)
     results = phases.settled(results, usual, request.phase_convention, notes)
-    return build(results, results.keeping(chosen), notes).in_water(request.water_density)
+    results = headings.completed(results, request.symmetry)
+    device = build(results, results.keeping(chosen), notes)
+    if request.symmetry is not None:
+        device.check_symmetry(request.symmetry)
+    return device.in_water(request.water_density)

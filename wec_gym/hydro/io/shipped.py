@@ -12,6 +12,7 @@ from wec_gym.support.files import atomic, check_format
 
 FORMAT_VERSION = 1
 _FIT = "fit_"
+_AXIAL = ("two_body", "lone_sphere")
 
 
 def _path(name: str) -> Path:
@@ -20,7 +21,7 @@ def _path(name: str) -> Path:
 
 def write(device: CoupledDevice, name: str) -> None:
     arrays: dict[str, Any] = {
-        key: value for key, value in vars(device).items() if key not in ("fit", "notes", "volumes")
+        key: value for key, value in vars(device).items() if key not in ("fit", "notes", "volumes", "axial")
     }
     arrays |= {_FIT + key: value for key, value in vars(device.fit).items()}
     with atomic(_path(name)) as scratch:
@@ -40,4 +41,4 @@ def load(name: str) -> CoupledDevice:
         arrays = {key: value if value.ndim else value.item() for key, value in stored.items()}
     del arrays["format_version"]
     fit = Fit(**{key.removeprefix(_FIT): arrays.pop(key) for key in list(arrays) if key.startswith(_FIT)})
-    return CoupledDevice(names=tuple(arrays.pop("names").tolist()), fit=fit, **arrays)
+    return CoupledDevice(names=tuple(arrays.pop("names").tolist()), fit=fit, axial=name in _AXIAL, **arrays)
