@@ -80,7 +80,7 @@ def test_bodies_and_modes_go_by_name():
     data = samples.dataset(("rig_float__Heave", "rig_spar__Pitch", "rig_spar__Heave"))
     check(hydro.read(data, body="SPAR"))
     check(hydro.read(data, mode="rig_float__Heave"), 4)
-    assert hydro.read(data, body=2, mode="Pitch").rotational
+    assert hydro.read(data, body=2, mode="Pitch", hinge=(0, 0), rotation_centre=(0, 0)).rotational
     with pytest.warns(UserWarning, match="several bodies.*using rig_float"):
         check(hydro.read(data), 4)
     with pytest.raises(ValueError, match=r"ambiguous body.*rig_float, rig_spar"):
@@ -106,7 +106,7 @@ def test_what_a_file_lacks_is_named():
 @pytest.mark.parametrize("mode", ["heave", "pitch"])
 def test_wamit_forms(tmp_path, form, mode):
     (path := tmp_path / "run").write_text(samples.wamit(**form))
-    check(hydro.read(path, mode=mode, water_density=1025), 1.025)
+    check(hydro.read(path, mode=mode, hinge=(0, 0) if mode == "pitch" else None, water_density=1025), 1.025)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])

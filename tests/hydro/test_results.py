@@ -50,8 +50,7 @@ def test_a_freedom_of_several_modes_does_the_work_of_their_motion():
     )
     np.testing.assert_allclose(moved.damping, matrix.T @ damping @ matrix)
     np.testing.assert_allclose(moved.excitation[:, 0], np.outer(samples.force(AT), [5 * 4 + 1, 2 * 4]))
-    # The first would need the coupling of surge and pitch.
-    np.testing.assert_array_equal(moved.masses, [np.nan, 2**2 * 4 * samples.MASS])
+    np.testing.assert_array_equal(moved.masses / samples.MASS, [5**2 * 4 + 1, 2**2 * 4])
 
 
 def test_results_that_were_joined_repeat_values_over_other_axes():

@@ -10,6 +10,7 @@ from wec_gym.support.errors import InputError
 TRANSLATIONS = ("surge", "sway", "heave")
 ROTATIONS = ("roll", "pitch", "yaw")
 RIGID_MODES = TRANSLATIONS + ROTATIONS
+UNRESTORED = ("surge", "sway", "yaw")  # By the water and the weight.
 MAX_BODIES = 8
 MAX_FREQUENCIES = 20_000
 WATER_DENSITY = 1000.0  # For a file that states none. It is Capytaine's default.

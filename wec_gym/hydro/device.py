@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_gym.engine.arrays import Complexes, Flags, Floats
+from wec_gym.hydro.coefficients import UNRESTORED
 from wec_gym.hydro.headings import along, check_symmetry, interpolated
+from wec_gym.hydro.hinge import Hinge
 from wec_gym.plants.components import radiation
 from wec_gym.plants.components.body import Body
 from wec_gym.seas.water import wavenumber
@@ -85,7 +87,8 @@ class Device(Fitted):
     """One mode's coefficients at rising `frequencies`. In a rotation, masses are inertias and forces are moments.
 
     `place` is how far down-wave of the origin the body lies, m. The phases are those against the wave at the origin.
-    `volume` is what the body displaces at rest, m³, if the file says.
+    `volume` is what the body displaces at rest, m³, if the file says. A rotation has a `hinge`. `mooring` is the
+    stiffness that a mooring adds.
 
     `excitation` and `place` are those of head seas. `excitations` is [frequency, heading], for all of the file's
     `headings` in degrees, and `position` is the body's x and y, m.
@@ -99,6 +102,8 @@ class Device(Fitted):
     width: float
     place: float = 0.0
     volume: float | None = None
+    hinge: Hinge | None = None
+    mooring: float = 0.0
     headings: Floats = field(default_factory=lambda: np.zeros(1))
     excitations: Complexes | None = None
     position: tuple[float, float] = (0.0, 0.0)
@@ -144,12 +149,51 @@ class Device(Fitted):
             return 0.0
         return self.place * wavenumber(np.maximum(frequencies, 1e-9), self.water_depth, self.gravity)
 
-    def body(self, mass: float | None = None, stiffness: float | None = None) -> Body:
-        """The body to simulate. `mass` and `stiffness` replace the file's."""
-        mass_unit, stiffness_unit = ("kg m²", "N m/rad") if self.rotational else ("kg", "N/m")
-        mass = self._positive("mass", mass, self.mass, mass_unit)
-        stiffness = self._positive("stiffness", stiffness, self.stiffness, stiffness_unit)
-        return Body(mass + self.fit.added_mass_infinity, stiffness, self.fit.sections.copy())
+    def in_water(self, water_density: float | None) -> Self:
+        scaled = super().in_water(water_density)
+        if scaled is self or self.hinge is None:
+            return scaled
+        return replace(scaled, hinge=self.hinge.scaled(scaled.water_density / self.water_density))
+
+    def body(
+        self,
+        mass: float | None = None,
+        stiffness: float | None = None,
+        *,
+        centre_of_mass: Any = None,
+        inertia: float | None = None,
+    ) -> Body:
+        """The body to simulate. The arguments replace the file's values.
+
+        On a hinge, `mass` is in kg too, and `inertia` is about the `centre_of_mass`. `stiffness` includes any mooring.
+        """
+        total, restoring = self.rigid(mass, stiffness, centre_of_mass=centre_of_mass, inertia=inertia)
+        return Body(total + self.fit.added_mass_infinity, restoring, self.fit.sections.copy())
+
+    def rigid(
+        self,
+        mass: float | None = None,
+        stiffness: float | None = None,
+        *,
+        centre_of_mass: Any = None,
+        inertia: float | None = None,
+    ) -> tuple[float, float]:
+        """The mode's own inertia and its stiffness, for the arguments of `body`."""
+        restoring = 0.0 if self.stiffness is None and self.mode in UNRESTORED else self.stiffness
+        if self.hinge is None:
+            if centre_of_mass is not None or inertia is not None:
+                raise InputError("centre_of_mass and inertia have no effect without a hinge")
+            total = self._positive("mass", mass, self.mass, "kg")
+        else:
+            hinge = self.hinge.carrying(mass, centre_of_mass, inertia)
+            total, restoring = hinge.checked_inertia(self.name), stated(hinge.stiffness)
+            if stiffness is None and restoring is not None and restoring + self.mooring <= 0:
+                raise InputError(
+                    f"nothing rights {self.name} about its hinge: its stiffness is {restoring + self.mooring:.4g} "
+                    "N m/rad; give its true mass and centre_of_mass, or a mooring or a stiffness"
+                )
+        moored = None if restoring is None else restoring + self.mooring
+        return total, self._positive("stiffness", stiffness, moored, "N m/rad" if self.rotational else "N/m")
 
     def _positive(self, option: str, given: float | None, stated: float | None, unit: str) -> float:
         if given is not None:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from wec_gym.engine.arrays import Flags, Floats
-from wec_gym.hydro import headings, matrix_fit, radiation_fit
+from wec_gym.hydro import headings, matrix_fit, mounting, radiation_fit
 from wec_gym.hydro.coefficients import MAX_FREQUENCIES, ROTATIONS, TRANSLATIONS
 from wec_gym.hydro.device import Device, Fit, off_centre, off_origin, stated
 from wec_gym.hydro.multibody import CoupledDevice
@@ -21,8 +21,9 @@ _LOPSIDED = 0.1  # Of the diagonal's peak. Reciprocity makes the matrices symmet
 _TOO_FEW = "too few frequencies are free of spikes and negative damping for a fit"
 
 
-def build(whole: Results, projection: Projection, notes: list[str]) -> Device:
-    """The device of a `projection` onto one freedom. Head seas decide which frequencies are usable."""
+def build(whole: Results, freedom: mounting.Freedom, notes: list[str]) -> Device:
+    """The device of one `freedom`. Head seas decide which frequencies are usable."""
+    projection, hinge, _ = freedom
     every, ((name, mode),) = whole.projected(projection), projection.modes
     raw = every.head_on(notes)
     limits = raw.added_mass[np.isposinf(raw.frequencies) & np.isfinite(raw.added_mass[:, 0, 0]), 0, 0]
@@ -31,8 +32,11 @@ def build(whole: Results, projection: Projection, notes: list[str]) -> Device:
     # Values that are finite but absurd overflow, or leave the solvers a singular matrix.
     with input_errors(f"the values of {name} in {mode} are too extreme for a radiation fit"):
         limit = limits[0] if limits.size else None
-        fit = radiation_fit.fit(raw.frequencies, added_mass, damping, used[0], limit, _rigid(raw, 0))
+        rigid = None if hinge else _rigid(raw, 0)  # A hinged body seldom has the file's mass.
+        fit = radiation_fit.fit(raw.frequencies, added_mass, damping, used[0], limit, rigid)
         width = _width(whole, raw, 0, used[0])
+    if hinge and hinge.is_upright:
+        width = float(np.fmax(width, mounting.breadth(whole, name)))
     return Device(
         name=name,
         mode=mode,
@@ -40,8 +44,10 @@ def build(whole: Results, projection: Projection, notes: list[str]) -> Device:
         added_mass=added_mass,
         damping=damping,
         excitation=raw.excitation[:, 0, 0],
-        mass=_mass(raw, 0),
-        stiffness=stated(raw.stiffnesses[0]),
+        mass=stated(hinge.whole_inertia) if hinge else _mass(raw, 0),
+        stiffness=stated(hinge.stiffness if hinge else raw.stiffnesses[0]),
+        hinge=hinge,
+        mooring=freedom.mooring,
         width=width,
         place=off_centre(float(raw.places[0, 0]), width),
         volume=_volume(raw, 0),

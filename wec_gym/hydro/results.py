@@ -26,10 +26,6 @@ class Projection(NamedTuple):
         """Tᵀ A T, on the last two axes."""
         return np.asarray(self.forces(self.forces(values.mT).mT))
 
-    def diagonal(self, values: Floats) -> Floats:
-        """That of Tᵀ M T, from that of M. It is NaN for a freedom of several modes, which needs the rest of M."""
-        return np.diagonal(self.matrices(np.where(np.eye(len(values)), values, np.nan)))
-
 
 class Results(NamedTuple):
     """In SI units and exp(+iωt), for the (body, mode) of `modes`. What a file lacks is NaN.
@@ -39,7 +35,8 @@ class Results(NamedTuple):
         added_mass, damping: [frequency, mode, mode].
         headings: In degrees.
         excitation: [frequency, heading, mode].
-        masses, stiffnesses: The diagonals of those matrices.
+        inertia, stiffness: [mode, mode]. The stiffness includes the moment of the weight.
+        rotation_centres, mass_centres: [mode, xyz], those of each mode's body.
         displaced_masses, positions: Those of each mode's body. A position is x + iy.
     """
 
@@ -49,13 +46,23 @@ class Results(NamedTuple):
     damping: Floats
     headings: Floats
     excitation: Complexes
-    masses: Floats
-    stiffnesses: Floats
+    inertia: Floats
+    stiffness: Floats
+    rotation_centres: Floats
+    mass_centres: Floats
     displaced_masses: Floats
     positions: Complexes
     water_depth: float
     water_density: float
     gravity: float
+
+    @property
+    def masses(self) -> Floats:
+        return np.diagonal(self.inertia)
+
+    @property
+    def stiffnesses(self) -> Floats:
+        return np.diagonal(self.stiffness)
 
     @property
     def places(self) -> Floats:
@@ -75,8 +82,10 @@ class Results(NamedTuple):
             added_mass=projection.matrices(self.added_mass),
             damping=projection.matrices(self.damping),
             excitation=projection.forces(self.excitation),
-            masses=projection.diagonal(self.masses),
-            stiffnesses=projection.diagonal(self.stiffnesses),
+            inertia=projection.matrices(self.inertia),
+            stiffness=projection.matrices(self.stiffness),
+            rotation_centres=self.rotation_centres[owners],
+            mass_centres=self.mass_centres[owners],
             displaced_masses=self.displaced_masses[owners],
             positions=self.positions[owners],
         )

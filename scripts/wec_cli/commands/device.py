@@ -14,12 +14,18 @@ from wec_bench import markup, plotting
 from wec_cli import env_options, terminal
 from wec_cli.output import coupled_device
 from wec_gym import hydro
+from wec_gym.hydro.device import stated
+from wec_gym.hydro.hinge import shown
 from wec_gym.support import checks
 from wec_gym.support.errors import InputError
 
 FORMAT_VERSION = 1
-_OPTIONS = ("body", "mode", "water_density", "phase_convention", "mass", "stiffness")
-_SET_HELP = "mass, stiffness, water_density or phase_convention."
+_READING = ("body", "mode", "hinge", "rotation_centre", "mooring", "water_density", "phase_convention")
+_RIGID = ("mass", "stiffness", "centre_of_mass", "inertia")
+_SET_HELP = (
+    "mass, stiffness, mooring, water_density or phase_convention. "
+    "For a body that turns, hinge=X/Z, with rotation_centre, centre_of_mass and inertia."
+)
 _SHARED_FIELDS = ("water_depth", "water_density", "gravity", "frequencies", "added_mass", "damping")
 _Report = tuple[dict[str, Any], Callable[[], None], Callable[[Path], None]]
 """A device as JSON, and how to print and to draw it."""
@@ -33,7 +39,9 @@ def command(
         ),
     ] = None,
     body: Annotated[str | None, typer.Option(help="A name, or a number from 1.")] = None,
-    mode: Annotated[str | None, typer.Option(help="Such as surge or pitch; by default heave.")] = None,
+    mode: Annotated[
+        str | None, typer.Option(help="Such as surge; by default heave, or pitch on a hinge.")
+    ] = None,
     pairs: Annotated[list[str] | None, terminal.set_option(_SET_HELP)] = None,
     as_json: terminal.Json = False,
     plot: Annotated[Path | None, typer.Option(help="Draw the coefficients and their fit.")] = None,
@@ -56,16 +64,29 @@ def command(
 
 
 def _read_one(file: Path | None, options: dict[str, Any]) -> _Report:
-    checks.keywords("option", options, _OPTIONS)
-    given = {name: options.pop(name) for name in ("mass", "stiffness") if name in options}
-    rigid = {name: checks.number(name, value, 1e-9, 1e18) for name, value in given.items()}
+    checks.keywords("option", options, (*_READING, *_RIGID))
+    given = {name: options.pop(name) for name in _RIGID if name in options}
+    numbers = {name: checks.number(name, given[name], 1e-9, 1e18) for name in _RIGID[:2] if name in given}
     device = hydro.read(file, **options)
+    document = _document(device, "mass", "stiffness", "mooring", "width")
+    if device.hinge:
+        hinge = device.hinge.carrying(*map(given.get, ("mass", "centre_of_mass", "inertia")))
+        about_hinge = {
+            "mass": hinge.mass,
+            "inertia_about_hinge": hinge.whole_inertia,
+            "stiffness": hinge.stiffness,
+        }
+        document |= {name: stated(value) for name, value in about_hinge.items()} | {"hinge": hinge.point}
+    elif given.keys() & {"centre_of_mass", "inertia"}:
+        raise InputError("centre_of_mass and inertia have no effect without a hinge")
+    if document["stiffness"] is not None:
+        document["stiffness"] += device.mooring
+    document |= numbers
     try:
-        period = 2 * math.pi / device.body(**rigid).natural_frequency()
+        period = 2 * math.pi / device.body(**given).natural_frequency()
     except InputError as lack:
         warnings.warn(f"no natural period: {lack}", stacklevel=1)
         period = None
-    document = _document(device, "mass", "stiffness", "width") | rigid
     document |= {
         "name": device.name,
         "mode": device.mode,
@@ -103,13 +124,19 @@ def _units(device: hydro.Device) -> tuple[str, str, str, str]:
     return ("kg m²", "N m s/rad", "N m/rad", "N m/m") if device.rotational else ("kg", "N s/m", "N/m", "N/m")
 
 
+def _title(device: hydro.Device) -> str:
+    return f"{device.name}, {device.mode}" + (f" about {shown(device.hinge.point)}" if device.hinge else "")
+
+
 def _print_summary(device: hydro.Device, document: dict[str, Any]) -> None:
     mass, _, stiffness, _ = _units(device)
     units = {
         "natural_period": "s",
-        "mass": mass,
+        "mass": "kg",
+        **({"inertia_about_hinge": mass} if device.hinge else {}),
         "added_mass_infinity": mass,
         "stiffness": stiffness,
+        **({"mooring": stiffness} if device.mooring else {}),
         "width": "m",
         "water_depth": "m",
         "water_density": "kg/m³",
@@ -122,14 +149,14 @@ def _print_summary(device: hydro.Device, document: dict[str, Any]) -> None:
     rows.append(("passive", "", "yes" if device.fit.passive else "no"))
     low, high = device.frequencies[[0, -1]]
     title = (
-        f"{device.name}, {device.mode}: {len(device.frequencies)} frequencies from {low:.3g} to {high:.3g} rad/s, "
+        f"{_title(device)}: {len(device.frequencies)} frequencies from {low:.3g} to {high:.3g} rad/s, "
         f"fitted with {document['sections']} sections"
     )
     terminal.print_table(title, ("quantity", "unit", "value"), rows, left=2)
 
 
 def _plot(device: hydro.Device, period: float | None, path: Path) -> None:
-    title = f"{device.name}, {device.mode}: fit error {device.fit.error:.2%}"
+    title = f"{_title(device)}: fit error {device.fit.error:.2%}"
     figure, grid = plotting.panels(2, 2, (10, 6.5), title, sharex=True)
     known, used = device.frequencies, device.fit.used
     dense = np.linspace(known[0], known[-1], 1500)

@@ -8,7 +8,7 @@ import numpy as np
 from wec_gym.engine.arrays import Floats
 from wec_gym.hydro import phases
 from wec_gym.hydro.coefficients import RIGID_MODES
-from wec_gym.hydro.io.common import check_metres, check_size, told_apart
+from wec_gym.hydro.io.common import check_metres, check_size, joined, told_apart
 from wec_gym.hydro.io.source import DeviceFile, array_of, numbers
 from wec_gym.hydro.results import Results
 from wec_gym.support.errors import InputError
@@ -82,8 +82,10 @@ def parse(file: DeviceFile, water_density: float | None, notes: list[str]) -> Re
         damping=unit * matrices("DAMPING"),
         headings=axes[:headings],
         excitation=unit * forces.reshape(frequencies, headings, -1),
-        masses=unit * by_body("MASS", 36)[:, ::7].ravel(),
-        stiffnesses=unit * by_body("HYDSTIFFNESS", 36)[:, ::7].ravel(),
+        inertia=unit * joined(list(by_body("MASS", 36).reshape(-1, 6, 6))),
+        stiffness=unit * joined(list(by_body("HYDSTIFFNESS", 36).reshape(-1, 6, 6))),
+        rotation_centres=centres.repeat(6, axis=0),
+        mass_centres=centres.repeat(6, axis=0),
         displaced_masses=unit * density * by_body("DISPLACEMENT", 1).repeat(6),
         positions=(centres[:, 0] + 1j * centres[:, 1]).repeat(6),
         water_depth=depth if depth > 0 else math.inf,

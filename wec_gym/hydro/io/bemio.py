@@ -13,7 +13,7 @@ import numpy as np
 from wec_gym.engine.arrays import Floats
 from wec_gym.hydro import phases
 from wec_gym.hydro.coefficients import RIGID_MODES
-from wec_gym.hydro.io.common import MAX_VALUES, check_metres, check_size, density_in_force, told_apart
+from wec_gym.hydro.io.common import MAX_VALUES, check_metres, check_size, density_in_force, joined, told_apart
 from wec_gym.hydro.io.source import DeviceFile
 from wec_gym.hydro.results import Results
 from wec_gym.seas.water import GRAVITY
@@ -70,10 +70,7 @@ def _results(
     scaled = _number(run, "scaled") or _number(run, "dimensional")
     mass, rate, force = (1, 1, 1) if scaled else (density, frequencies[:, None, None], density * gravity)
     names = told_apart([_text(body, "properties/name") for body in bodies], name)
-    centres = [
-        _array(body, "properties/cg").ravel()[:2] if "properties/cg" in body else [math.nan]
-        for body in bodies
-    ]
+    centres = np.repeat([_centre(body) for body in bodies], counts, axis=0)
     volumes = np.array([_number(body, "properties/disp_vol") for body in bodies], float)
     depth = _number(run, "water_depth") or 0
     return Results(
@@ -87,11 +84,12 @@ def _results(
         damping=mass * rate * stacked("radiation_damping/all", sum(counts)),
         headings=headings,
         excitation=np.asarray(force * forces.transpose(0, 2, 1), complex),
-        masses=np.full(sum(counts), math.nan),  # WEC-Sim takes those from its input file.
-        stiffnesses=force
-        * np.concatenate([_stiffnesses(*each) for each in zip(bodies, counts, strict=True)]),
+        inertia=np.full((sum(counts),) * 2, math.nan),  # WEC-Sim takes that from its input file.
+        stiffness=force * joined([_stiffness(*each) for each in zip(bodies, counts, strict=True)]),
+        rotation_centres=centres,
+        mass_centres=centres,
         displaced_masses=density * np.repeat(volumes, counts),
-        positions=np.repeat([complex(*centre) for centre in centres], counts),
+        positions=centres[:, 0] + 1j * centres[:, 1],
         water_depth=depth if depth > 0 else math.inf,
         water_density=density,
         gravity=gravity,
@@ -131,7 +129,13 @@ def _oriented(body: Any, path: str, shape: tuple[int, int, int]) -> Floats:
     raise InputError(f"{body.name}/{path} has the shape {values.shape}, where {shape} is expected")
 
 
-def _stiffnesses(body: Any, count: int) -> Floats:
+def _centre(body: Any) -> Floats:
+    """The centre of gravity, about which WEC-Sim takes the rotations."""
+    given = _array(body, "properties/cg").ravel()[:3] if "properties/cg" in body else np.zeros(0)
+    return np.pad(given, (0, 3 - len(given)), constant_values=math.nan)
+
+
+def _stiffness(body: Any, count: int) -> Floats:
     path = "hydro_coeffs/linear_restoring_stiffness"
-    diagonal = np.diagonal(_array(body, path).squeeze())[:count] if path in body else np.zeros(0)
-    return np.concatenate([diagonal, np.full(count - len(diagonal), math.nan)])
+    given = _array(body, path).squeeze()[:count, :count] if path in body else np.zeros((0, 0))
+    return np.pad(given, (0, count - len(given)), constant_values=math.nan)

@@ -11,7 +11,7 @@ from wec_gym.hydro.io.common import check_size
 from wec_gym.hydro.io.source import DeviceFile
 from wec_gym.hydro.results import Results
 from wec_gym.seas.io.parsing.unpacking import NETCDF_MARKS, input_errors, open_netcdf
-from wec_gym.seas.water import GRAVITY
+from wec_gym.seas.water import GRAVITY, wavenumber
 from wec_gym.support.errors import InputError
 
 DESCRIPTION = "Capytaine's netCDF"
@@ -19,6 +19,8 @@ CONVENTION = phases.MINUS
 _AXES = ("influenced_dof", "radiating_dof")
 _HEADING = "wave_direction"
 _DAMAGED = "the results are damaged, or not of the types and shapes that Capytaine writes"
+_LONG_WAVE = 0.12  # Wavenumber times the cube root of the volume.
+_SAME_MASS = 0.02
 _FREQUENCY_NAMES = ("omega", "freq", "period", "wavenumber", "wavelength")
 
 
@@ -52,24 +54,33 @@ def from_dataset(dataset: Any, name: str, water_density: float | None, notes: li
         _series(head_on[key], len(frequencies), dict.fromkeys(_AXES, len(modes))).real
         for key in ("added_mass", "radiation_damping")
     )
-    masses = _diagonal(head_on, "inertia_matrix", modes)
-    # For several bodies the file has only their total.
-    alone = len({body for body, _ in modes}) == 1
-    return Results(
+    inertia = _matrix(head_on, "inertia_matrix", modes)
+    inertia = np.where(abs(np.diagonal(inertia)) > 0, inertia, _matrix(head_on, "mass", modes))
+    displaced = _by_body(head_on, modes, "disp_mass")
+    volumes = _by_body(head_on, modes, "disp_volume", "volume")
+    displaced = np.where(displaced > 0, displaced, volumes * (density or coefficients.WATER_DENSITY))
+    centres = _by_body(head_on, modes, "center_of_buoyancy", "center_of_mass", shape=(3,))
+    results = Results(
         modes=modes,
         frequencies=frequencies,
         added_mass=added_mass,
         damping=damping,
         headings=headings,
         excitation=_excitation(dataset, len(frequencies), len(headings), len(modes)).conj(),
-        masses=np.where(abs(masses) > 0, masses, _diagonal(head_on, "mass", modes)),
-        stiffnesses=_diagonal(head_on, "hydrostatic_stiffness", modes),
-        displaced_masses=np.full(len(modes), _displaced_mass(head_on, density) if alone else math.nan),
-        positions=np.full(len(modes), _position(head_on) if alone else math.nan, complex),
+        inertia=inertia,
+        stiffness=_matrix(head_on, "hydrostatic_stiffness", modes),
+        rotation_centres=_by_body(head_on, modes, "rotation_center", shape=(3,)),
+        mass_centres=_by_body(head_on, modes, "center_of_mass", shape=(3,)),
+        displaced_masses=displaced,
+        positions=centres[:, 0] + 1j * centres[:, 1],
         water_depth=depth,
         water_density=density or water_density or coefficients.WATER_DENSITY,
         gravity=gravity,
     )
+    if "Froude_Krylov_force" not in dataset or np.isfinite(displaced).all():
+        return results
+    pushes = _forces(dataset, ["Froude_Krylov_force"], *results.excitation.shape)
+    return results._replace(displaced_masses=np.where(displaced > 0, displaced, _displaced(results, pushes)))
 
 
 def _square(dataset: Any, name: str) -> tuple[Any, list[tuple[str, str]]]:
@@ -120,24 +131,55 @@ def _scalar(dataset: Any, name: str) -> float | None:
     return None if math.isnan(value) else value
 
 
-def _displaced_mass(dataset: Any, density: float | None) -> float:
-    volume = _scalar(dataset, "disp_volume") or _scalar(dataset, "volume") or math.nan
-    return _scalar(dataset, "disp_mass") or volume * (density or coefficients.WATER_DENSITY)
+def _by_body(dataset: Any, modes: list[tuple[str, str]], *names: str, shape: tuple[int, ...] = ()) -> Floats:
+    """The first of these variables that the file has for each mode's body, which before 3.0 must be alone."""
+    owners = [body for body, _ in modes]
+    for variable in (dataset[name] for name in names if name in dataset.variables):
+        if len(set(owners)) == 1 and variable.size == math.prod(shape):
+            return np.tile(
+                np.asarray(variable.values, float).reshape(1, *shape), (len(modes), *[1] * len(shape))
+            )
+        labels = [_text(label) for label in variable["body"].values] if "body" in variable.dims else []
+        if set(owners) <= set(labels) and variable.size == len(labels) * math.prod(shape):
+            table = np.asarray(variable.transpose("body", ...).values, float).reshape(-1, *shape)
+            return table[[labels.index(owner) for owner in owners]]
+    return np.full((len(modes), *shape), math.nan)
 
 
-def _position(dataset: Any) -> complex:
-    centres = [dataset[key] for key in ("center_of_buoyancy", "center_of_mass") if key in dataset.variables]
-    return next((complex(*centre.values[:2]) for centre in centres if centre.shape == (3,)), math.nan)
+def _displaced(results: Results, pushes: Complexes) -> Floats:
+    """The displaced mass of each mode's body, from the Froude-Krylov force in surge, which is ρ V g k in long waves.
+
+    Unless told otherwise, Capytaine gives a body just that mass, so one that agrees is taken as the exact figure.
+    """
+    found, heading = {}, coefficients.nearest_heading(results.headings, 0)
+    along = abs(math.cos(math.radians(results.headings[heading])))
+    for index, (body, mode) in enumerate(results.modes):
+        rows = np.flatnonzero((abs(pushes[:, heading, index]) > 0) & (results.frequencies > 0))
+        if mode != "surge" or along < 0.5 or not len(rows):
+            continue
+        row = rows[results.frequencies[rows].argmin()]
+        number = float(wavenumber(results.frequencies[row], results.water_depth, results.gravity))
+        displaced, mass = (
+            abs(pushes[row, heading, index]) / (results.gravity * number * along),
+            results.masses[index],
+        )
+        reach = number * math.cbrt(displaced / results.water_density)
+        if abs(mass / displaced - 1) < _SAME_MASS + reach < 2 * _LONG_WAVE:
+            found[body] = mass
+        elif reach < _LONG_WAVE:
+            found[body] = displaced
+    return np.array([found.get(body, math.nan) for body, _ in results.modes])
 
 
-def _diagonal(dataset: Any, name: str, modes: list[tuple[str, str]]) -> Floats:
-    """Each mode's first finite value. Results that were joined may repeat it at every frequency."""
+def _matrix(dataset: Any, name: str, modes: list[tuple[str, str]]) -> Floats:
+    """Each entry's first finite value. Results that were joined may repeat it at every frequency."""
     if name not in dataset.variables:
-        return np.full(len(modes), math.nan)
-    table = np.diagonal(_laid_out(dataset[name], dict.fromkeys(_AXES, len(modes))), axis1=1, axis2=2).real
-    values = table[np.isfinite(table).argmax(axis=0), np.arange(len(modes))]
+        return np.full((len(modes), len(modes)), math.nan)
+    table = _laid_out(dataset[name], dict.fromkeys(_AXES, len(modes))).real
+    values = np.take_along_axis(table, np.isfinite(table).argmax(axis=0)[None], axis=0)[0]
     if set(_AXES).isdisjoint(dataset[name].dims):  # A plain mass is no moment of inertia.
-        values[[mode.endswith(coefficients.ROTATIONS) for _, mode in modes]] = math.nan
+        moving = [not mode.endswith(coefficients.ROTATIONS) for _, mode in modes]
+        return np.where(np.diag(moving), values, math.nan)
     return np.asarray(values)
 
 
@@ -185,6 +227,11 @@ def _excitation(dataset: Any, frequencies: int, headings: int, modes: int) -> Co
             f"the results have no excitation force (neither excitation_force nor {' and '.join(missing)}); "
             "solve with a wave_direction"
         )
+    return _forces(dataset, parts, frequencies, headings, modes)
+
+
+def _forces(dataset: Any, parts: list[str], frequencies: int, headings: int, modes: int) -> Complexes:
+    """The sum of these `parts`."""
     # Results that were joined may hold each force under the mode that radiates with it.
     own = dataset[_AXES[0]].variable
     forces = dataset[parts].sel({_AXES[1]: own}) if _AXES[1] in dataset[parts].dims else dataset

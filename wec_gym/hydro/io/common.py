@@ -1,5 +1,10 @@
 """The checks and defaults that all readers share."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
+from wec_gym.engine.arrays import Floats
 from wec_gym.hydro import coefficients
 from wec_gym.hydro.coefficients import MAX_FREQUENCIES
 from wec_gym.seas.water import GRAVITY
@@ -36,6 +41,15 @@ def density_in_force(stated: float | None, given: float | None, notes: list[str]
             "(the option water_density sets it)"
         )
     return stated or given or coefficients.WATER_DENSITY
+
+
+def joined(matrices: Sequence[Floats]) -> Floats:
+    """The matrix of all bodies, from each one's own."""
+    ends = np.cumsum([len(matrix) for matrix in matrices])
+    whole = np.zeros((ends[-1], ends[-1]))
+    for matrix, end in zip(matrices, ends, strict=True):
+        whole[end - len(matrix) : end, end - len(matrix) : end] = matrix
+    return whole
 
 
 def told_apart(names: list[str], fallback: str) -> list[str]:

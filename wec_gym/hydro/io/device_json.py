@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from wec_gym.hydro.device import Device, Fit
+from wec_gym.hydro.hinge import Hinge
 from wec_gym.support.files import check_format, write_text
 
 FORMAT_VERSION = 1
@@ -18,6 +19,7 @@ _COMPLEX = ("excitation", "excitations")
 def write(device: Device, path: Path) -> None:
     document: dict[str, Any] = {"format_version": FORMAT_VERSION} | vars(device)
     document["fit"] = vars(device.fit)
+    document["hinge"] = device.hinge and device.hinge._asdict()
     for name in _COMPLEX:
         if document[name] is not None:
             document[name] = [document[name].real, document[name].imag]
@@ -41,6 +43,10 @@ def load(path: Path) -> Device:
     document["water_depth"] = document["water_depth"] or math.inf
     document["notes"] = tuple(document["notes"])
     document["fit"] = Fit(**_with_arrays(document["fit"]))
+    if hinge := document.get("hinge"):
+        document["hinge"] = Hinge(
+            **{name: tuple(value) if isinstance(value, list) else value for name, value in hinge.items()}
+        )
     return Device(**_with_arrays(document))
 
 

@@ -3,7 +3,6 @@
 import os
 import re
 import warnings
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, lru_cache
 from pathlib import Path
@@ -11,11 +10,12 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from wec_gym.hydro import headings, phases, quality_checks
+from wec_gym.hydro import headings, mounting, phases, quality_checks
 from wec_gym.hydro.coefficients import choose, heaving
 from wec_gym.hydro.device import Device
 from wec_gym.hydro.io import aqwa, bemio, capytaine, device_json, nemoh, wamit, wamit_numeric
 from wec_gym.hydro.io.source import DeviceFile, companions, main_file
+from wec_gym.hydro.mounting import Mounting
 from wec_gym.hydro.multibody import CoupledDevice
 from wec_gym.hydro.results import Results
 from wec_gym.seas.io.parsing.unpacking import input_errors
@@ -47,6 +47,7 @@ class _Request(NamedTuple):
     symmetry: str | None
     body: str | None = None
     mode: str | None = None
+    mounting: Mounting = Mounting()
 
 
 def read(
@@ -54,6 +55,9 @@ def read(
     *,
     body: str | int | None = None,
     mode: str = "heave",
+    hinge: Any = None,
+    rotation_centre: Any = None,
+    mooring: Any = None,
     water_density: float | None = None,
     phase_convention: str | None = None,
     symmetry: str | None = None,
@@ -63,6 +67,10 @@ def read(
     Args:
         source: A file of Capytaine, WAMIT, BEMIO or AQWA; a Nemoh folder; Capytaine's dataset; a `Device`; or None for
             the default sphere.
+        hinge: The point (x, z) or (x, y, z) about which the body turns, in the file's coordinates. Every rotation
+            needs it, and with it the default mode is pitch.
+        rotation_centre: The point about which the file's rotations were solved, if the file does not say.
+        mooring: A stiffness matrix about that point, in surge, heave and pitch or in all six modes; or its diagonal.
         water_density: In kg/m³. It scales every mass and force from the source's own density.
         phase_convention: `"+iwt"` or `"-iwt"`, the time factor of the source's excitation force. By default it is the
             format's usual one, unless the phases in long waves show the other.
@@ -74,12 +82,15 @@ def read(
     if isinstance(body, bool) or not isinstance(body, str | int | None):
         raise InputTypeError(f"body must be a name or a number from 1, not {body!r}")
     body = None if body is None else str(body)
-    request = _request(source, water_density, phase_convention, symmetry)._replace(body=body, mode=mode)
+    held = Mounting.of(hinge, rotation_centre, mooring)
+    request = _request(source, water_density, phase_convention, symmetry)._replace(
+        body=body, mode="pitch" if held.hinge and mode == "heave" else mode, mounting=held
+    )
     if source is None or isinstance(source, Device):
         ready = source or _sphere()
         # A device is one mode already, so the default mode asks for nothing.
         choose([(ready.name, ready.mode)], body, ready.mode if mode == "heave" else mode, [])
-        return ready.in_water(request.water_density)
+        return mounting.remounted(ready, held).in_water(request.water_density)
     device: Device = _read(source, request, "a device is a path, an xarray Dataset or a Device")
     for note in device.notes:
         warnings.warn(f"{device.name}: {note}", stacklevel=2)
@@ -174,14 +185,17 @@ def _from_file(path: Path, stamp: object, request: _Request) -> Device | Coupled
 
 def _device(results: Results, usual: str, request: _Request, notes: list[str]) -> Device | CoupledDevice:
     """`usual` is the phase convention in which the `results` were read."""
-    build: Callable[..., Device | CoupledDevice]
     if request.mode is None:
-        build, chosen = quality_checks.build_coupled, heaving(results.modes, notes)
+        chosen = heaving(results.modes, notes)
     else:
-        build, chosen = quality_checks.build, [choose(results.modes, request.body, request.mode, notes)]
+        chosen = [choose(results.modes, request.body, request.mode, notes)]
     results = phases.settled(results, usual, request.phase_convention, notes)
     results = headings.completed(results, request.symmetry)
-    device = build(results, results.keeping(chosen), notes)
+    device: Device | CoupledDevice
+    if request.mode is None:
+        device = quality_checks.build_coupled(results, results.keeping(chosen), notes)
+    else:
+        device = quality_checks.build(results, mounting.freedom(results, chosen[0], request.mounting), notes)
     if request.symmetry is not None:
         device.check_symmetry(request.symmetry)
     return device.in_water(request.water_density)

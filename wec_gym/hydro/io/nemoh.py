@@ -9,13 +9,14 @@ import numpy as np
 from wec_gym.engine.arrays import Floats
 from wec_gym.hydro import phases
 from wec_gym.hydro.coefficients import RIGID_MODES
-from wec_gym.hydro.io.common import check_metres, check_size, told_apart
+from wec_gym.hydro.io.common import check_metres, check_size, joined, told_apart
 from wec_gym.hydro.io.source import NEMOH_INPUT, DeviceFile, array_of, numbers
 from wec_gym.hydro.results import Results
 from wec_gym.support.errors import InputError
 
 DESCRIPTION = "a Nemoh folder"
 CONVENTION = phases.MINUS
+_SAME_PLACE = 2e-3  # m. Its files round to millimetres.
 _ZONE = re.compile(r"^[ \t]*zone.*$", re.IGNORECASE | re.MULTILINE)
 
 
@@ -89,20 +90,20 @@ def parse(file: DeviceFile, water_density: float | None, notes: list[str]) -> Re
     statics = [_hydrostatics(file, owner, len(run.bodies)) for owner in owners]
     names = told_apart([body.mesh for body in run.bodies], file.path.parent.name)
 
-    def diagonal(whole: str, own: str | None) -> Floats:
+    def matrix(whole: str, own: str | None) -> Floats:
         """From Nemoh 3's matrix of all bodies, or else from each body's own."""
-        values = [
-            _diagonal(file.companion(f"mechanics/{whole}.dat"), 6 * len(names), 6 * owner + slot)
-            for owner, slot in zip(owners, slots, strict=True)
-        ]
-        if own:
-            sources = [_of_body(file, own, owner, len(names)) for owner in owners]
-            values = [
-                value if source is None else _diagonal(source, 6, slot)
-                for value, source, slot in zip(values, sources, slots, strict=True)
-            ]
-        return np.where(slots >= 0, values, math.nan)
+        table = _matrix(file.companion(f"mechanics/{whole}.dat"), 6 * len(names))
+        sources = [_of_body(file, own, owner, len(names)) for owner in range(len(names))] if own else []
+        blocks = [table[first : first + 6, first : first + 6] for first in range(0, len(table), 6)]
+        for owner, source in enumerate(sources):
+            blocks[owner] = blocks[owner] if source is None else _matrix(source, 6)
+        rows, rigid = 6 * owners + slots, slots >= 0
+        return np.where(np.outer(rigid, rigid), joined(blocks)[np.ix_(rows, rows)], math.nan)
 
+    rotation_centres = np.array([_rotation_centre(run.bodies[owner]) for owner in owners])
+    mass_centres = np.array([centre for _, _, centre in statics])
+    # Nemoh takes the stiffness about the centre of gravity's vertical, whatever the rotations' centre.
+    askew = np.any(abs(rotation_centres - mass_centres)[:, :2] > _SAME_PLACE, axis=1) & (slots >= 3)
     return Results(
         modes=[
             (names[owner], RIGID_MODES[slot] if slot >= 0 else f"mode{index + 1}")
@@ -113,10 +114,12 @@ def parse(file: DeviceFile, water_density: float | None, notes: list[str]) -> Re
         damping=radiation[..., 1],
         headings=run.headings,
         excitation=excitation[..., 0] * np.exp(-1j * excitation[..., 1]),
-        masses=diagonal("inertia", None),
-        stiffnesses=diagonal("kh", "kh"),
-        displaced_masses=run.density * np.array([volume for volume, _ in statics]),
-        positions=np.array([centre for _, centre in statics]) - run.origin,
+        inertia=matrix("inertia", None),
+        stiffness=np.where(askew | askew[:, None], math.nan, matrix("kh", "kh")),
+        rotation_centres=rotation_centres,
+        mass_centres=mass_centres,
+        displaced_masses=run.density * np.array([volume for volume, _, _ in statics]),
+        positions=np.array([centre for _, centre, _ in statics]) - run.origin,
         water_depth=run.depth,
         water_density=run.density,
         gravity=run.gravity,
@@ -171,16 +174,21 @@ def _of_body(file: DeviceFile, name: str, owner: int, bodies: int) -> DeviceFile
     return file.companion(f"mesh/{name}_{owner + (file.companion(f'mesh/{name}_0.dat') is None)}.dat")
 
 
-def _diagonal(source: DeviceFile | None, size: int, index: int) -> float:
+def _matrix(source: DeviceFile | None, size: int) -> Floats:
     values = numbers(source.text) if source else []
-    return values[index * (size + 1)] if len(values) == size**2 and index >= 0 else math.nan
+    return np.reshape(values, (size, size)) if len(values) == size**2 else np.full((size, size), math.nan)
 
 
-def _hydrostatics(file: DeviceFile, owner: int, bodies: int) -> tuple[float, complex]:
-    """The displaced volume, and the centre of buoyancy as x + iy."""
+def _rotation_centre(body: _Body) -> tuple[float, ...]:
+    """That of its pitch, or else of its first rotation."""
+    turns = sorted((motion for motion in body.motions if motion[0] == 2), key=lambda turn: _slot(turn) != 4)
+    return turns[0][4:] if turns else (math.nan,) * 3
+
+
+def _hydrostatics(file: DeviceFile, owner: int, bodies: int) -> tuple[float, complex, list[float]]:
+    """The displaced volume, the centre of buoyancy as x + iy, and the centre of gravity."""
     text = source.text if (source := _of_body(file, "hydrostatics", owner, bodies)) else ""
-    found = (
-        re.search(rf"{label}\s*=\s*(\S+)", text, re.IGNORECASE) for label in ("displacement", "xf", "yf")
-    )
-    volume, x, y = ([*numbers(match[1] if match else ""), math.nan][0] for match in found)
-    return volume, complex(x, y)
+    labels = ("displacement", "xf", "yf", "xg", "yg", "zg")
+    found = (re.search(rf"{label}\s*=\s*(\S+)", text, re.IGNORECASE) for label in labels)
+    volume, x, y, *centre = ([*numbers(match[1] if match else ""), math.nan][0] for match in found)
+    return volume, complex(x, y), centre

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from wec_gym.engine.arrays import Floats
 from wec_gym.hydro import coefficients, phases
 from wec_gym.hydro.coefficients import RIGID_MODES
 from wec_gym.hydro.io.common import check_metres, check_size, density_in_force, told_apart
@@ -65,12 +66,23 @@ class Header:
         parts = [self.parts[owner] if self.parts else self.text * (count == 1) for owner in owners]
         volumes = [_after(part, r"volumes\s*\(volx,\s*voly,\s*volz\):", 3) for part in parts]
         displaced = [density * float(np.median(volume)) if volume else None for volume in volumes]
-        described = list(zip(parts, (mode for _, mode in modes), displaced, strict=True))
         places = [numbers(part[:60])[:2] if self.parts else [] for part in parts]
+        origins = np.array([_origin(part) if self.parts else [math.nan] * 3 for part in parts])
+        offsets = np.array([_mass_centre(part) for part in parts])
+        slots = np.array([RIGID_MODES.index(mode) if mode in RIGID_MODES else -1 for _, mode in modes])
+
+        def matrix(rows: list[Floats]) -> Floats:
+            """From the rigid matrix of each mode's body."""
+            entries = np.array([own[slot, slots] for own, slot in zip(rows, slots, strict=True)])
+            entries = np.where(np.equal.outer(owners, owners), entries, 0.0)
+            return np.where(np.outer(slots >= 0, slots >= 0), entries, math.nan)
+
         return {
             "modes": modes,
-            "masses": np.array([_inertia(*each) for each in described], float),
-            "stiffnesses": np.array([_restoring(*each[:2]) for each in described], float),
+            "inertia": matrix([_inertia(*each) for each in zip(parts, displaced, strict=True)]),
+            "stiffness": matrix([_restoring(part) for part in parts]),
+            "rotation_centres": origins,
+            "mass_centres": origins + offsets,
             "displaced_masses": np.array(displaced, float),
             "positions": np.array([complex(*place) if place else math.nan for place in places], complex),
         }
@@ -130,7 +142,7 @@ def dimensional(plain: Results, length: float) -> Results:
         added_mass=plain.added_mass * mass,
         damping=plain.damping * finite[:, None, None] * mass,
         excitation=plain.excitation * force,
-        stiffnesses=plain.stiffnesses * force * arms,
+        stiffness=plain.stiffness * np.outer(force, arms),
     )
 
 
@@ -210,22 +222,38 @@ def _forces(blocks: list[_Block], index: int, heading: float) -> list[complex]:
     return [math.nan] * len(blocks)
 
 
-def _restoring(part: str, mode: str) -> float | None:
-    if mode not in ("heave", "roll", "pitch"):
-        return None
-    index = RIGID_MODES.index(mode) + 1
-    return _first(part, rf"c\({index}[,.]{index}\)[^:\n]*:")
+def _origin(part: str) -> list[float]:
+    """About which the body turns. It is NaN if the body's axes are turned from the global ones."""
+    found = numbers(re.sub("[a-z]+body", " ", part.partition("\n")[0]))
+    return found[:3] if len(found) >= 3 and not any(found[3:4]) else [math.nan] * 3
 
 
-def _inertia(part: str, mode: str, displaced: float | None) -> float | None:
+def _mass_centre(part: str) -> list[float]:
+    """From the body's origin."""
+    found = _after(part, r"center of gravity\s*\(xg,\s*yg,\s*zg\):", 3)
+    return found if len(found) == 3 else [math.nan] * 3
+
+
+def _restoring(part: str) -> Floats:
+    """WAMIT prints the upper triangle from heave on. Nothing restores surge, sway or yaw."""
+    matrix = np.zeros((6, 6))
+    for row, count in ((2, 3), (3, 3), (4, 2)):
+        found = _after(part, rf"c\({row + 1}[,.]{row + 1}\)[^:\n]*:", count)
+        matrix[row, row : row + count] = found + [math.nan] * (count - len(found))
+    matrix[3:5, 2], matrix[4, 3] = matrix[2, 3:5], matrix[3, 4]
+    return matrix
+
+
+def _inertia(part: str, displaced: float | None) -> Floats:
     """From a stated mass matrix, or else from the radii of gyration of a freely floating body."""
-    if mode not in RIGID_MODES:
-        return None
-    index = RIGID_MODES.index(mode)
-    if len(matrix := _after(part, r"external mass matrix:?", 36)) == 36 and matrix[7 * index] > 0:
+    if len(stated := _after(part, r"external mass matrix:?", 36)) == 36 and any(stated):
         # The matrix is in the unit of the run's own density, which may be tonnes or plain volume.
-        tonnes = displaced is not None and matrix[0] < displaced / 100
-        return matrix[7 * index] * (1000 if tonnes else 1)
-    if index >= 3 and displaced and len(radii := _after(part, r"radii of gyration:", 9)) == 9:
-        return displaced * radii[4 * (index - 3)] ** 2 or None
-    return None
+        tonnes = displaced is not None and stated[0] < displaced / 100
+        matrix = np.reshape(stated, (6, 6)) * (1000.0 if tonnes else 1.0)
+    else:
+        radii = _after(part, r"radii of gyration:", 9)
+        squares = np.reshape(radii if len(radii) == 9 else [math.nan] * 9, (3, 3))
+        levers = np.cross(_mass_centre(part), np.eye(3))
+        matrix = (displaced or math.nan) * np.block([[np.eye(3), levers], [levers.T, squares * abs(squares)]])
+    np.fill_diagonal(matrix, np.where(np.diagonal(matrix) > 0, np.diagonal(matrix), math.nan))
+    return matrix

@@ -59,8 +59,13 @@ def parse(file: DeviceFile, water_density: float | None, notes: list[str]) -> Re
     density = density_in_force(header.density, water_density, notes)
     bodies = header.bodies(present, file.name, density)
     if restoring := file.companion(".hst"):
-        own = {int(row): value for row, column, value in _table(restoring, (3,)) if row == column}
-        bodies["stiffnesses"] = np.array([own.get(index, math.nan) for index in present])
+        entries = {(int(row), int(column)): value for row, column, value in _table(restoring, (3,))}
+        bodies["stiffness"] = np.array(
+            [
+                [entries.get((row, column), math.nan if row == column else 0.0) for column in present]
+                for row in present
+            ]
+        )
     plain = Results(
         frequencies=_frequencies(axis, from_periods=True),
         added_mass=matrices[..., 0],
