@@ -31,6 +31,7 @@ class Purpose(IntEnum):
     NEXT_EPISODE = 5
     LEADERBOARD = 6
     PLANT = 7
+    HEADINGS = 20
 
 
 @inline

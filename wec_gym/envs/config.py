@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import os
+import warnings
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, TypeVar
@@ -44,7 +45,7 @@ LEARNING_OPTIONS = ("reward", "discount", "info")
 TRAINING_AIDS = (*TIMES, "randomize", *LEARNING_OPTIONS)
 """What an env for training sets to make learning easier. A score is taken without them."""
 ORIGIN = "_wec_gym_origin"
-_DEVICE_OPTIONS = {"device", "lone_device", "body", "mode", "water_density", "phase_convention"}
+_DEVICE_OPTIONS = {"device", "lone_device", "body", "mode", "water_density", "phase_convention", "symmetry"}
 # TorchRL tries these on every env, and goes on without them only if the error has Python's own wording.
 _PROBES = {"frameskip", "from_pixels"}
 MAX_SUBSTEPS = 100_000
@@ -296,6 +297,11 @@ class EnvConfig:
         """Refuse a sea that cannot exist, or one that the plant would mostly ignore, as if meant for another scale."""
         if isinstance(sea := self.sea, Jonswap) and sea.hs > _STEEPEST * GRAVITY * sea.tp**2 / (2 * math.pi):
             raise InputError(f"waves of hs={sea.hs:g} m at tp={sea.tp:g} s would break; are the two swapped?")
+        if cause := self.grid.unheeded:
+            warnings.warn(
+                f"the sea's measured directions are left out, and all its waves come head on: {cause}",
+                stacklevel=2,
+            )
         if self.has_own_sea and (share := self.sea.share_within(self.grid)) < 0.5:
             raise InputError(
                 f"{self.env_id} models only waves longer than {2 * math.pi / self.task.band.cutoff:.2g} s, "

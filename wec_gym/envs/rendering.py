@@ -85,11 +85,14 @@ class Renderer:
             raise RuntimeError("there is nothing to draw; call reset() first")
         self._seeds = simulator.seeds
 
-        def travelling(frequencies: Floats) -> Complexes:
-            lags = np.outer(task.view.stations, wavenumber(frequencies, task.view.depth))
+        def travelling(frequencies: Floats, heading: float = 0.0) -> Complexes:
+            places = task.view.stations * np.cos(np.radians(heading))
+            lags = np.outer(places, wavenumber(frequencies, task.view.depth))
             return np.asarray(np.exp(-1j * lags))
 
-        grid = simulator.config.sea.grid(Band(task.band.step, task.band.cutoff, travelling))
+        grid = simulator.config.sea.grid(
+            Band(task.band.step, task.band.cutoff, travelling, turned=travelling)
+        )
         self._stream = Stream(simulator.config.sea.pieces, grid, simulator.seeds[self._lane :][:1], 1, 0.0)
         self._span = _TRACE_STEPS * task.control_period
         self._history: deque[tuple[float, ...]] = deque()

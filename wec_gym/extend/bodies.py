@@ -17,12 +17,17 @@ def _force(device: Device, frequencies: Floats) -> Complexes:
     return device.wave_force(frequencies)[None]
 
 
+def _turned_force(device: Device, frequencies: Floats, heading: float) -> Complexes:
+    return _force(device.at_heading(heading), frequencies)
+
+
 def device_band(device: Device, step: float) -> Band:
     """One channel, the excitation force, with a sample each `step` seconds. It reaches 1.6 / `step` rad/s."""
     flux = partial(
         energy_flux, depth=device.water_depth, density=device.water_density, gravity=device.gravity
     )
-    return Band(step, 1.6 / step, partial(_force, device), flux)
+    turned = partial(_turned_force, device)
+    return Band(step, 1.6 / step, partial(_force, device), flux, turned=turned, axial=device.axial)
 
 
 @inline

@@ -122,6 +122,11 @@ class Device(Fitted):
         excitation = interpolated(forces, self.headings, heading, travel, self.name)
         return replace(self, excitation=excitation, excitations=forces, place=float(along(position, heading)))
 
+    def centred(self) -> Self:
+        """For its one heading, with the phases against the wave at the body."""
+        local = self.excitation * np.exp(1j * self.lag(self.frequencies))
+        return replace(self, excitation=local, place=0.0, excitations=None, position=(0.0, 0.0))
+
     def check_symmetry(self, symmetry: str) -> None:
         forces = self.excitation[:, None] if self.excitations is None else self.excitations
         check_symmetry(self, forces[..., None], np.array([complex(*self.position)]), symmetry)

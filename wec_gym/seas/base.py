@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from wec_gym.engine.arrays import Complexes, Floats, Keys
 from wec_gym.engine.random import as_seeds
+from wec_gym.seas.directions import Directions
 from wec_gym.seas.stream import VARIANCE, WAVES, Stream
 from wec_gym.seas.synthesis import Band, Grid, Piece
 from wec_gym.support.checks import MAX_DURATION, number, steps_to_cover
@@ -58,12 +59,20 @@ class Sea(ABC):
             )
 
     def grid(self, band: Band) -> Grid:
-        return Grid(band, number("longest_period", self.longest_period, 1e-3, MAX_DURATION, "s"))
+        """It refuses a band that lacks the sea's headings."""
+        grid = Grid(band, number("longest_period", self.longest_period, 1e-3, MAX_DURATION, "s"))
+        for directions in self.all_directions():
+            grid.turned_gains(directions)
+        return grid
+
+    def all_directions(self) -> list[Directions]:
+        """Those of each part of the sea that is not a long-crested head sea, at any one time."""
+        return []
 
     def full_grid(self) -> Grid:
         """A grid for the elevation itself, over all of the sea's frequencies."""
         cutoff = number("highest_frequency", self.highest_frequency, 1e-6, 1e4, "rad/s")
-        return self.grid(Band(2.0 ** math.floor(-math.log2(cutoff)), cutoff, _unit_gain))
+        return self.grid(Band(2.0 ** math.floor(-math.log2(cutoff)), cutoff, _unit_gain, axial=True))
 
     def share_within(self, grid: Grid) -> float:
         """The share of the first FFT segment's variance that lies in the band of `grid`."""
@@ -124,8 +133,18 @@ class SpectralSea(Sea):
         """Of each of the grid's components, m², as [frequency, seed]."""
         return self._checked_density(grid.frequencies, time, seeds) * grid.spacing
 
+    def _directions(self, frequencies: Floats, time: float, seeds: Keys) -> Directions | None:
+        """None for a long-crested head sea."""
+        return None
+
+    def all_directions(self) -> list[Directions]:
+        directions = self._directions(np.ones(1), 0.0, as_seeds([0]))
+        return [] if directions is None else [directions]
+
     def pieces(self, grid: Grid, index: int, seeds: Keys) -> list[Piece]:
-        return [grid.random_piece(index, seeds, self.variances(grid, grid.middle(index), seeds))]
+        time = grid.middle(index)
+        directions = None if grid.band.axial else self._directions(grid.frequencies, time, seeds)
+        return [grid.random_piece(index, seeds, self.variances(grid, time, seeds), directions)]
 
 
 def _unit_gain(frequencies: Floats) -> Complexes:

@@ -23,17 +23,26 @@ from wec_gym.support.specs import parse_spec, parse_value
 READER_OPTIONS = tuple(field.name for field in fields(Options))
 
 
-def _pierson_moskowitz(hs: float, tp: float) -> Sea:
-    return Jonswap(hs, tp, gamma=1)
+def _pierson_moskowitz(hs: float, tp: float, heading: float = 0.0, spreading: float | None = None) -> Sea:
+    return Jonswap(hs, tp, 1, heading, spreading)
 
 
 def _transition(
-    hs: Any, tp: Any, gamma: Any = 3.3, hold: float = 600.0, ramp: float = 600.0, blend: str = "spectrum"
+    hs: Any,
+    tp: Any,
+    gamma: Any = 3.3,
+    hold: float = 600.0,
+    ramp: float = 600.0,
+    blend: str = "spectrum",
+    heading: Any = 0.0,
+    spreading: Any = None,
 ) -> Sea:
-    columns = [value if isinstance(value, list) else [value] for value in (hs, tp, gamma)]
+    columns = [value if isinstance(value, list) else [value] for value in (hs, tp, gamma, heading, spreading)]
     length = max(map(len, columns))
     if any(len(column) not in (1, length) for column in columns):
-        raise InputError("hs, tp and gamma of a transition need the same number of values, or just one")
+        raise InputError(
+            "hs, tp, gamma, heading and spreading of a transition need the same number of values, or just one"
+        )
     states = zip(*(column * (length // len(column)) for column in columns), strict=True)
     return Transition([Jonswap(*state) for state in states], hold, ramp, blend)
 
@@ -47,7 +56,10 @@ def _sheltered(
     path: object = None,
     **others: Any,
 ) -> Sea:
-    reading = {name: others.pop(name) for name in READER_OPTIONS if name in others}
+    if "heading" in others:
+        raise InputError("a sheltered sea takes no heading; its row has a direction")
+    # Here the spreading is the row's.
+    reading = {name: others.pop(name) for name in READER_OPTIONS if name in others and name != "spreading"}
     sea: Sea
     if path is not None and hs is None and tp is None:
         sea = seas.read(str(path), gamma=gamma, **reading)
@@ -110,6 +122,10 @@ def as_site(sea: Any, **reading: Any) -> Sea:
         )
     if "start" in settings:
         raise InputError("a site runs every record, so its sea takes no start")
+    if kind == "sheltered" and "spreading" in reading:
+        raise InputError(
+            "a sheltered sea takes only its row's spreading, the m of cosᵐ, and that in its spec"
+        )
     if twice := sorted(settings.keys() & reading.keys()):
         raise InputError(f"{twice[0]} is given twice, in the sea's spec and beside it")
     return _from_spec(kind, spec, **reading)
@@ -119,6 +135,8 @@ def sheltered_spec(sea: str, distance: float, row: Row) -> str | None:
     """The spec of `sea`, a valid spec or path, at `distance` behind `row`; None if no spec can describe it."""
     kind, settings = (_kind(sea), parse_spec(sea)[1]) if _kind(sea) in _KINDS else ("file", {"path": sea})
     if kind not in ("jonswap", "pm", "file") or "," in str(settings.get("path")):
+        return None
+    if settings.keys() & {"heading", "spreading", "facing"}:
         return None
     changes = {name: value for name, value in asdict(row).items() if value != getattr(Row, name)}
     peak = {"gamma": 1} if kind == "pm" else {}

@@ -11,10 +11,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wec_gym.engine.arrays import Complexes, Floats, Keys, Singles
 from wec_gym.engine.compile import kernel
 from wec_gym.engine.random import Purpose, bits, derive
+from wec_gym.seas.directions import Directions, sum_over
 from wec_gym.support.errors import InputError
 
 MAX_SEGMENT_SAMPLES = 2**21
@@ -36,6 +38,8 @@ class Band:
             exp(+iωt) convention.
         flux: From frequencies to incident power per metre of crest and per m² of variance.
         kept: From frequencies to the share of the sea's variance that reaches the plant. The other two allow for it.
+        turned: As `transfer`, for waves at a heading in degrees. It raises `InputError` for one that is unknown.
+        axial: Whether all headings are alike. A band with neither this nor `turned` takes head seas alone.
     """
 
     step: float
@@ -43,6 +47,18 @@ class Band:
     transfer: Callable[[Floats], Complexes]
     flux: Callable[[Floats], Floats] = np.zeros_like
     kept: Callable[[Floats], Floats] = np.ones_like
+    turned: Callable[[Floats, float], Complexes] | None = None
+    axial: bool = False
+
+    def at_heading(self, frequencies: Floats, heading: float | None) -> Complexes:
+        """The gains. None is a head sea."""
+        if heading is None or self.axial:
+            return self.transfer(frequencies)
+        if self.turned is None:
+            raise InputError(
+                "the sea has a heading or a spread, but this plant's model knows only long-crested head seas"
+            )
+        return self.turned(frequencies, heading)
 
     def level_weights(self, frequencies: Floats) -> Floats:
         """What each m² of variance adds to a piece's `levels`, as [2, frequency]."""
@@ -63,7 +79,11 @@ class Piece(NamedTuple):
 
 
 class Grid:
-    """The times and frequencies of the segments of one sea in one band."""
+    """The times and frequencies of the segments of one sea in one band.
+
+    Attributes:
+        unheeded: Why the band cannot follow the sea's optional directions, if it cannot.
+    """
 
     def __init__(self, band: Band, longest_period: float) -> None:
         self.band, self.longest_period = band, longest_period
@@ -75,7 +95,9 @@ class Grid:
         self.hop = self.size - self.fade
         self.spacing = 2 * math.pi / duration
         self.frequencies: Floats = self.spacing * np.arange(1.0, int(band.cutoff / self.spacing) + 1)
-        self._gains = (self.gains(self.frequencies) * self.size / 2).astype(np.complex64, order="C")
+        self._gains = self._scaled_gains(None)
+        self._turned: dict[tuple[float, ...], NDArray[np.complex64] | None] = {}
+        self.unheeded = ""
         self._level_weights = band.level_weights(self.frequencies)
         self.channels = len(self._gains)
         # Sine against cosine: independent segments then add to constant variance.
@@ -100,20 +122,48 @@ class Grid:
         """The segment's fades. The first has no segment before it, and starts at full strength."""
         return self._window if index else self._first_window
 
-    def gains(self, frequencies: Floats) -> Complexes:
+    def gains(self, frequencies: Floats, heading: float | None = None) -> Complexes:
         """The band's gains, raised by what B-spline interpolation takes away."""
-        return self.band.transfer(frequencies) / np.sinc(frequencies * self.band.step / (2 * np.pi)) ** 4
+        droop = np.sinc(frequencies * self.band.step / (2 * np.pi)) ** 4
+        return self.band.at_heading(frequencies, heading) / droop
 
-    def random_piece(self, index: int, seeds: Keys, variances: Floats) -> Piece:
+    def _scaled_gains(self, heading: float | None) -> NDArray[np.complex64]:
+        return (self.gains(self.frequencies, heading) * self.size / 2).astype(np.complex64, order="C")
+
+    def turned_gains(self, directions: Directions | None) -> NDArray[np.complex64] | None:
+        """As [frequency, heading, channel]. None where those of head seas serve."""
+        if directions is None or self.band.axial:
+            return None
+        if directions.headings not in self._turned:
+            try:
+                each = np.array([self._scaled_gains(heading) for heading in directions.headings])
+                self._turned[directions.headings] = each.transpose(2, 0, 1).copy()
+            except InputError as lack:
+                if not directions.optional:
+                    raise
+                self._turned[directions.headings], self.unheeded = None, str(lack)
+        return self._turned[directions.headings]
+
+    def random_piece(
+        self, index: int, seeds: Keys, variances: Floats, directions: Directions | None = None
+    ) -> Piece:
         """Components of fixed `variances` [frequency, lane] and random phases."""
-        spectrum = np.zeros((self.channels, self.size // 2 + 1, len(seeds)), np.complex64)
+        gains, turned = self._gains, self.turned_gains(directions)
+        if turned is not None:
+            # Of several headings, the waves at the origin are drawn first.
+            gains = turned[:, 0].T.copy() if turned.shape[1] == 1 else np.ones_like(gains[:1])
+        spectrum = np.zeros((len(gains), self.size // 2 + 1, len(seeds)), np.complex64)
         levels = np.zeros((2, len(seeds)))
         variances = np.broadcast_to(variances, (len(self.frequencies), len(seeds))).copy()
         keys = derive(seeds, Purpose.PHASES, index)
-        gains, parts = (z.view(np.float32) for z in (self._gains, spectrum))
+        gains, parts = (z.view(np.float32) for z in (gains, spectrum))
         _fill_spectrum(
             keys, variances, gains, self._level_weights, np.empty((2, len(seeds)), np.float32), parts, levels
         )
+        if directions is not None and turned is not None and turned.shape[1] > 1:
+            spectrum = np.zeros((self.channels, *spectrum.shape[1:]), np.complex64)
+            keys = derive(seeds, Purpose.HEADINGS, index)
+            sum_over(directions, keys, parts[0], turned.view(np.float32), spectrum.view(np.float32))
         samples = np.fft.irfft(spectrum, axis=1)
         window = self.window(index)
         return Piece(np.ascontiguousarray(samples, np.float32), levels.astype(np.float32), window, window**2)

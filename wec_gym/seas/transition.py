@@ -8,6 +8,7 @@ import numpy as np
 from wec_gym.engine.arrays import Keys
 from wec_gym.engine.random import Purpose, derive
 from wec_gym.seas.base import Sea
+from wec_gym.seas.directions import Directions
 from wec_gym.seas.synthesis import Grid, Piece
 from wec_gym.support.checks import MAX_DURATION, choice, number
 from wec_gym.support.errors import InputError, InputTypeError
@@ -51,6 +52,9 @@ class Transition(Sea):
     @property
     def highest_frequency(self) -> float:
         return max(sea.highest_frequency for sea in self.seas)
+
+    def all_directions(self) -> list[Directions]:
+        return [directions for sea in self.seas for directions in sea.all_directions()]
 
     def pieces(self, grid: Grid, index: int, seeds: Keys) -> list[Piece]:
         legs, within = np.divmod(np.maximum(grid.times(index), 0), self.hold + self.ramp)

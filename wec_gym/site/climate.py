@@ -10,6 +10,7 @@ from wec_gym.engine.arrays import Floats, Keys
 from wec_gym.engine.random import as_seeds
 from wec_gym.seas import MeasuredSea, Sheltered
 from wec_gym.seas.base import Sea, SpectralSea
+from wec_gym.seas.directions import Directions
 from wec_gym.seas.measured.elevation import ElevationRecord
 from wec_gym.seas.synthesis import Grid
 
@@ -91,6 +92,7 @@ class _MeanSpectra(SpectralSea):
         self._shares = shares_within(groups, weights)
         self._size = int(groups.max()) + 1
         self._tables: dict[tuple[float, int], Floats] = {}
+        self._energies: Floats | None = None
 
     @property
     def longest_period(self) -> float:
@@ -111,6 +113,19 @@ class _MeanSpectra(SpectralSea):
             len(frequencies), lambda records: self._by_record.density(frequencies, 0.0, records)
         )
         return table[:, seeds % self._size]
+
+    def _directions(self, frequencies: Floats, time: float, seeds: Keys) -> Directions | None:
+        def energies(records: Keys) -> Floats:
+            found = self._by_record._directions(frequencies, 0.0, records)
+            assert found is not None
+            return found.energies.reshape(-1, len(records))
+
+        first = self._by_record._directions(frequencies, 0.0, as_seeds([0]))
+        if first is None or first.rows is None:  # All records are alike.
+            return first
+        if self._energies is None:
+            self._energies = self._means(first.energies.size, energies).reshape(*first.energies.shape[:2], -1)
+        return first._replace(energies=self._energies[..., seeds % self._size])
 
     def variances(self, grid: Grid, time: float, seeds: Keys) -> Floats:
         key = grid.spacing, len(grid.frequencies)

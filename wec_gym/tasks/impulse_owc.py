@@ -122,7 +122,9 @@ class ImpulseOwcTask(Task):
         factors = {"turbine_condition": hard.WORN, "duct_area": hard.TIGHT}
         factors |= {"rotor_inertia": hard.LOOSE, "added_mass": hard.LOOSE}
         hard.add(self, {}, factors, {"bearing_damping": (0.0, 0.0005)})
-        self.band = Band(0.5, impulse_owc.HIGHEST_FREQUENCY, impulse_owc.excitation_head, flux_of(values))
+        self.band = Band(
+            0.5, impulse_owc.HIGHEST_FREQUENCY, impulse_owc.excitation_head, flux_of(values), axial=True
+        )
         self.width = math.sqrt(4 * values["chamber_area"] / math.pi)
         self.view = drawing.View(-12, 12, -10, 10.5, values["water_depth"])
         self.state = (

@@ -92,7 +92,7 @@ class LatchingBuoyTask(Task):
             "damping": hard.LOOSE,
         }
         hard.add(self, grip | {"drag_coefficient": _CYLINDER_DRAG}, factors)
-        self.band = Band(0.5, 3.0, self._force, flux_of(values))
+        self.band = Band(0.5, 3.0, self._force, flux_of(values), axial=True)
         self.width = 2 * latching_buoy.RADIUS
         self._buoy = Buoy(
             latching_buoy.RADIUS, latching_buoy.HEIGHT, -latching_buoy.CENTRE_DEPTH, self.stroke

@@ -11,6 +11,7 @@ from wec_bench import policies
 from wec_cli import env_options, terminal
 from wec_cli.output.site import plots, report, text
 from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.registry import ENTRIES, canonical
 from wec_gym.seas.specs import READER_OPTIONS, as_site
 from wec_gym.site import buoyancy
 from wec_gym.site.assessment import Deferred, assess
@@ -53,7 +54,10 @@ def command(
     options = buoyancy.completed(env_options.gather(pairs, scenario=scenario))
     if "sea" in options:
         raise InputError("give the site's files by --sea, not by --set")
-    reading = {name: options.pop(name) for name in _FILE_OPTIONS if name in options}
+    own = {
+        parameter.name for parameter in ENTRIES[canonical(env)].load().parameters
+    }  # The array has a heading.
+    reading = {name: options.pop(name) for name in _FILE_OPTIONS if name in options.keys() - own}
     EnvConfig(env, options)  # Refuses what is no option of the env, before `assess` can take it for its own.
     specs = policy, baseline or _default_baseline(env, options)
     pool = Pool(workers, scheduler)

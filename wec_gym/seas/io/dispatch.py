@@ -50,6 +50,10 @@ def read(
     sheet: str | int | None = None,
     point: str | Sequence[float] | None = None,
     station: str | int | None = None,
+    heading: float | None = None,
+    spreading: float | None = None,
+    facing: float | None = None,
+    directions: str | None = None,
 ) -> MeasuredSea:
     """Read spectra, sea states, a scatter diagram or an elevation record, whose format is told by its content.
 
@@ -74,22 +78,11 @@ def read(
         sheet: The name or number of a workbook's sheet.
         point: Of several places, the one nearest this latitude and longitude: `"53.5/4.0"`, or a pair.
         station: Of several places, the one of this name.
+        heading, spreading: As for `Jonswap`. Directional spectra keep their own spread, and `heading` is their mean.
+        facing: For those, the compass bearing from which the device's head seas come, in place of `heading`.
+        directions: Whether their bearings are where waves come `"from"` or go `"to"`; or `"ignore"` them.
     """
-    options = Options(
-        start,
-        columns,
-        period,
-        gamma,
-        unit,
-        time_unit,
-        frequency_unit,
-        sample_rate,
-        dates,
-        gaps,
-        sheet,
-        point,
-        station,
-    )
+    options = Options(**{name: value for name, value in locals().items() if name != "path"})
     if is_xarray(path):
         name, source = "xarray", "the xarray object"
         with _blaming(source):
@@ -106,6 +99,7 @@ def read(
         sea = join(
             [reading.part for _, reading in readings], options, name + f" at {place}" * bool(place), doubts
         )
+        sea.aim(heading, spreading, facing)
     # Files that are joined may each have their own heading for a role.
     used = dict.fromkeys(pair for _, reading in readings for pair in reading.columns.items())
     sea.columns = {role: " or ".join(name for known, name in used if known == role) for role, _ in used}

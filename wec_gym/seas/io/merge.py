@@ -11,6 +11,7 @@ from wec_gym.seas.io.options import Options
 from wec_gym.seas.io.parsing.unpacking import input_errors
 from wec_gym.seas.measured.base import MeasuredSea, Times
 from wec_gym.seas.measured.elevation import ElevationRecord
+from wec_gym.seas.measured.rose import Rose
 from wec_gym.seas.measured.sea_states import StateTable
 from wec_gym.seas.measured.spectra import MeasuredSpectra, bin_edges, check_frequencies, rebin
 from wec_gym.support.errors import InputError
@@ -30,6 +31,7 @@ class Spectra(NamedTuple):
     seconds: Floats | None
     frequencies: Floats
     densities: Floats
+    rose: Rose | None = None
 
 
 class States(NamedTuple):
@@ -148,6 +150,10 @@ def _join_spectra(parts: list[Spectra], options: Options, name: str, doubts: lis
         times, frequencies, densities[kept], start=options.start, skipped=skipped, name=name
     )
     sea._peaks = np.concatenate([part.frequencies[part.densities.argmax(axis=1)] for part in parts])[kept]
+    if (rose := Rose.joined([part.rose for part in parts], frequencies, kept)) and rose.shares.any():
+        sea.rose = rose
+    elif rose is None and any(part.rose for part in parts):
+        doubts.append("its files do not all have the same directions, so those are left out")
     return sea
 
 

@@ -18,6 +18,7 @@ _CHOICES = {
     "frequency_unit": ("hz", "rad/s"),
     "dates": ("dmy", "mdy", "ymd", "ignore"),
     "gaps": ("cut", "longest"),
+    "directions": ("from", "to", "ignore"),
 }
 
 
@@ -38,6 +39,10 @@ class Options:
     sheet: str | int | None = None
     point: str | Sequence[float] | None = None
     station: str | int | None = None
+    heading: float | None = None
+    spreading: float | None = None
+    facing: float | None = None
+    directions: str | None = None
 
     def __post_init__(self) -> None:
         self.origin = origin_of(str(self.time_unit))

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from wec_gym.engine.arrays import Floats, Keys
 from wec_gym.engine.random import Purpose, uniform
 from wec_gym.seas.base import Sea, SpectralSea
+from wec_gym.seas.directions import Directions, checked, steady
 from wec_gym.seas.synthesis import Grid
 from wec_gym.support.errors import InputError
 
@@ -53,11 +54,26 @@ class MeasuredSea(Sea):
         name: What to call the sea in results.
         skipped: How many records the source held that could not be used.
         columns: For a table, the heading or number of the column that played each role; of dates, only among several.
+        heading, spreading: As for `Jonswap`, and the same for all records.
     """
 
     name: str
     skipped: int
     columns: Mapping[str, str] = MappingProxyType({})
+    heading = 0.0
+    spreading: float | None = None
+
+    def aim(self, heading: float | None, spreading: float | None, facing: float | None = None) -> None:
+        """Set the directions, before the sea is used. The arguments are those of `read`."""
+        if facing is not None:
+            raise InputError(
+                "facing needs directional spectra, and this sea has none; give its heading instead"
+            )
+        self.heading, self.spreading = checked(0.0 if heading is None else heading, spreading)
+
+    def _aim_text(self) -> str:
+        heading = f", heading={self.heading!r}" if self.heading else ""
+        return heading + ("" if self.spreading is None else f", spreading={self.spreading!r}")
 
     @property
     @abstractmethod
@@ -161,7 +177,8 @@ class SpectralRecords(MeasuredSea, SpectralSea):
     def __repr__(self) -> str:
         since = "" if self._times is None else f" from {self._times[0]}"
         start = "" if self._start is None else f", start={str(self._start)!r}"
-        return f"{type(self).__name__}({self.name!r}, {len(self._schedule.weights)} records{since}{start})"
+        records = f"{len(self._schedule.weights)} records{since}{start}"
+        return f"{type(self).__name__}({self.name!r}, {records}{self._aim_text()})"
 
     @property
     def length(self) -> float:
@@ -184,6 +201,12 @@ class SpectralRecords(MeasuredSea, SpectralSea):
 
     def _blended_variances(self, grid: Grid, blend: Blend) -> Floats:
         return self._blended_density(grid.frequencies, blend) * grid.spacing
+
+    def _blended_directions(self, frequencies: Floats, blend: Blend) -> Directions | None:
+        return steady(self.heading, self.spreading)
+
+    def _directions(self, frequencies: Floats, time: float, seeds: Keys) -> Directions | None:
+        return self._blended_directions(frequencies, self._schedule.blend(time, seeds))
 
     def density(self, frequencies: Floats, time: float, seeds: Keys) -> Floats:
         return self._blended_density(frequencies, self._schedule.blend(time, seeds))
@@ -208,6 +231,9 @@ class _ByRecord(SpectralSea):
 
     def _blend(self, seeds: Keys) -> Blend:
         return Blend.of((seeds % np.uint64(len(self.source._schedule.weights))).astype(np.intp))
+
+    def _directions(self, frequencies: Floats, time: float, seeds: Keys) -> Directions | None:
+        return self.source._blended_directions(frequencies, self._blend(seeds))
 
     def density(self, frequencies: Floats, time: float, seeds: Keys) -> Floats:
         return self.source._blended_density(frequencies, self._blend(seeds))

@@ -7,9 +7,11 @@ import numpy as np
 
 from wec_gym.engine.arrays import Floats, Keys
 from wec_gym.seas.base import Sea
+from wec_gym.seas.directions import Directions, around
 from wec_gym.seas.measured.base import MeasuredSea, SeaStates, Times
 from wec_gym.seas.measured.spectra import MeasuredSpectra
 from wec_gym.seas.synthesis import Grid, Piece
+from wec_gym.support.errors import InputError
 
 _HIGHEST_HERTZ = 19.0
 _WAVES_PER_SEGMENT = 24
@@ -39,7 +41,19 @@ class ElevationRecord(MeasuredSea):
         self.spectra = MeasuredSpectra(None, frequencies[kept], density[kept])
 
     def __repr__(self) -> str:
-        return f"ElevationRecord({self.name!r}, {self.length:.0f} s at {1 / self.dt:.4g} Hz)"
+        return (
+            f"ElevationRecord({self.name!r}, {self.length:.0f} s at {1 / self.dt:.4g} Hz{self._aim_text()})"
+        )
+
+    def aim(self, heading: float | None, spreading: float | None, facing: float | None = None) -> None:
+        if spreading is not None:
+            raise InputError(
+                "an elevation record is replayed as long-crested waves, so it takes no spreading"
+            )
+        super().aim(heading, spreading, facing)
+
+    def all_directions(self) -> list[Directions]:
+        return [around(self.heading, None)] if self.heading else []
 
     @cached_property
     def states(self) -> SeaStates:
@@ -88,7 +102,9 @@ class ElevationRecord(MeasuredSea):
         if math.isclose(frequencies[-1] * self.dt, math.pi):
             whole[-1] /= 2  # The Nyquist component is its own mirror image.
         frequencies[0] = spacing / 2  # Transfer functions need not be defined at zero.
-        waves = np.fft.irfft(grid.gains(frequencies) * whole * 2 * grid.size, 2 * grid.size)
+        waves = np.fft.irfft(
+            grid.gains(frequencies, self.heading or None) * whole * 2 * grid.size, 2 * grid.size
+        )
         waves = waves[:, grid.size // 2 : grid.size // 2 + grid.size, None]
 
         variances = 2 * np.abs(local[1:]) ** 2 / np.mean(elevations**2)

@@ -6,9 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_gym.engine.arrays import Floats
+from wec_gym.seas.directions import Directions
 from wec_gym.seas.measured.base import Blend, SeaStates, SpectralRecords, Start, Times
+from wec_gym.seas.measured.rose import Rose
 from wec_gym.seas.synthesis import PERIODS_PER_SEGMENT, Grid
+from wec_gym.support.checks import number
 from wec_gym.support.errors import InputError
+
+_STAND_IN = 1e-9  # m²/Hz with the mean directions, which decides only where a bin has none of its own.
 
 
 class MeasuredSpectra(SpectralRecords):
@@ -25,7 +30,16 @@ class MeasuredSpectra(SpectralRecords):
             `"random"`, for a moment drawn by the seed, wrapping round at the end.
         skipped: How many records the source held that could not be used.
         name: What to call the sea in results.
+        heading, spreading: As for `Jonswap`.
+
+    Attributes:
+        facing: For directional spectra, the compass bearing from which the device's head seas come, in degrees.
+        mean_bearing: That from which their power comes on average.
     """
+
+    facing: float | None = None
+    mean_bearing: float | None = None
+    rose: Rose | None = None
 
     def __init__(
         self,
@@ -36,6 +50,8 @@ class MeasuredSpectra(SpectralRecords):
         start: Start = None,
         skipped: int = 0,
         name: str = "spectra",
+        heading: float | None = None,
+        spreading: float | None = None,
     ) -> None:
         self.times: Times | None = None if times is None else np.array(times, dtype="datetime64[s]", ndmin=1)
         self.frequencies: Floats = np.array(frequencies, dtype=float, ndmin=1)
@@ -44,6 +60,52 @@ class MeasuredSpectra(SpectralRecords):
         super().__init__(self.times, np.ones(len(self.densities)), start, skipped, name)
         self._edges = 2 * np.pi * bin_edges(self.frequencies)
         self._peaks = self.frequencies[self.densities.argmax(axis=1)]
+        self.aim(heading, spreading)
+
+    def aim(self, heading: float | None, spreading: float | None, facing: float | None = None) -> None:
+        if self.rose is None:
+            return super().aim(heading, spreading, facing)
+        if spreading is not None:
+            raise InputError(
+                "its spectra have their own spreading; to replace that, set directions to ignore"
+            )
+        if heading is not None and facing is not None:
+            raise InputError("heading and facing each turn the device, so give one of them")
+        super().aim(heading, None)
+        # In deep water, power goes as energy over frequency.
+        weights = np.outer(self._schedule.weights, np.diff(self._edges) / self.frequencies)
+        self.powers = self.rose.total(self.densities * weights)
+        self.powers /= self.powers.sum()
+        mean = np.angle(self.powers @ np.exp(1j * np.radians(self.rose.bearings)), deg=True)
+        self.mean_bearing = round(float(mean), 1) % 360
+        self.facing = (
+            self.mean_bearing + self.heading
+            if facing is None
+            else number("facing", facing, -360, 360, "degrees")
+        )
+        self.facing %= 360
+        self._is_aimed = heading is not None or facing is not None
+        return None
+
+    def _aim_text(self) -> str:
+        if self.rose is None:
+            return super()._aim_text()
+        return f", facing={self.facing:g}" if self._is_aimed else ""
+
+    def _blended_directions(self, frequencies: Floats, blend: Blend) -> Directions | None:
+        if self.rose is None or self.facing is None:
+            return super()._blended_directions(frequencies, blend)
+        used = self.powers > 0
+        before, after = (
+            (self.rose.shares[records][..., used] * self.densities[records, :, None]).transpose(1, 2, 0)
+            for records in (blend.before, blend.after)
+        )
+        energies = before + blend.progress * (after - before) + _STAND_IN * self.powers[used, None]
+        # Bearings run clockwise, and headings the other way.
+        headings = tuple((self.facing - self.rose.bearings[used]).tolist())
+        return Directions(
+            headings, energies, np.searchsorted(self._edges[1:-1], frequencies), not self._is_aimed
+        )
 
     def _check(self) -> None:
         count = len(self.densities if self.times is None else self.times)

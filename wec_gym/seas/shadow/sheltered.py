@@ -8,9 +8,9 @@ import numpy as np
 from wec_gym.engine.arrays import Floats, Keys
 from wec_gym.seas.base import Sea
 from wec_gym.seas.shadow.row import Row
-from wec_gym.seas.synthesis import Grid, Piece
+from wec_gym.seas.synthesis import Band, Grid, Piece
 from wec_gym.support.checks import number
-from wec_gym.support.errors import InputTypeError
+from wec_gym.support.errors import InputError, InputTypeError
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,17 @@ class Sheltered(Sea):
             raise InputTypeError(f"Sheltered needs a sea and a Row, not {self.sea!r} and {self.row!r}")
         number("distance", self.distance, 0, 1e6, "m")
         number("offset", self.offset, -1e6, 1e6, "m")
+        if not all(directions.optional for directions in self.sea.all_directions()):
+            raise InputError(
+                "a shadow follows the direction and the spreading of its row, "
+                "so the sea behind it can have no heading, spreading or facing"
+            )
+
+    def grid(self, band: Band) -> Grid:
+        grid = super().grid(band)
+        if self.sea.all_directions() and not band.axial:
+            grid.unheeded = "a shadow keeps no directions"
+        return grid
 
     @property
     def length(self) -> float:
@@ -53,6 +64,7 @@ class Sheltered(Sea):
             transfer=lambda frequencies: band.transfer(frequencies) * np.sqrt(kept(frequencies)),
             flux=lambda frequencies: band.flux(frequencies) * kept(frequencies),
             kept=lambda frequencies: band.kept(frequencies) * kept(frequencies),
+            axial=True,
         )
         return self.sea.pieces(Grid(lowered, grid.longest_period), index, seeds)
 

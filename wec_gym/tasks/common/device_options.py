@@ -18,6 +18,9 @@ PHASE_CONVENTION = Source(
     "derived",
     "`+iwt` or `-iwt`, the file's time factor; None checks its usual one",
 )
+SYMMETRY = Source(
+    "symmetry", None, "", "assumed", "`xz`, `xz-yz` or `axial`, which completes the file's wave headings"
+)
 RIGID = (
     Derived(
         "mass", AUTO, "kg", "derived", "Without added mass; the file's, or the displaced mass", ANY, True

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
 from wec_gym import hydro
 from wec_gym.engine.arrays import Complexes, Floats
+from wec_gym.hydro.headings import HASKIND_TOLERANCE, haskind_misfit
 from wec_gym.hydro.io import shipped
 from wec_gym.plants.components import drag, hull
 from wec_gym.plants.components.mechanism import Mechanism, diagonal
@@ -42,6 +44,7 @@ class BuoyArrayTask(CoupledTask):
         Source("lone_device", None, "", "derived", "For that, a file of one buoy alone; None is the sphere"),
         device_options.WATER_DENSITY,
         device_options.PHASE_CONVENTION,
+        device_options.SYMMETRY,
         CONTROL,
         *device_options.RIGID,
         *MACHINERY,
@@ -133,6 +136,30 @@ class BuoyArrayTask(CoupledTask):
         depth = self.values["drag_depth"] if dragged else None
         exposures = [water_forces.Exposure(depth, profile is not None)] * len(self.places)
         return exposures, hull.build(profile, 0.0, *self.water, self.band.cutoff) if profile else hull.NONE
+
+    @cached_property
+    def _placed(self) -> list[hydro.Device]:
+        return [self.device.at_position(*placed) for placed in enumerate(self.device.positions())]
+
+    def at_heading(self, heading: float) -> Self:
+        """The option `heading` turns the whole sea."""
+        turned, heading = super().at_heading(heading), heading + self.values["heading"]
+        buoys = [buoy.at_heading(heading) for buoy in self._placed]
+        turned.places, turned._buoys = (
+            np.array([buoy.place for buoy in buoys]),
+            [buoy.centred() for buoy in buoys],
+        )
+        if self._lone and not self.values["interaction"] and not self._is_lone_axial:
+            turned._lone = self._lone.at_heading(heading).centred()
+        return turned
+
+    @cached_property
+    def _is_lone_axial(self) -> bool:
+        """Whether it has one heading, whose force explains its damping."""
+        lone = self._lone
+        if lone is None or len(lone.headings) > 1:
+            return False
+        return haskind_misfit(lone, lone.excitation[:, None, None]) < HASKIND_TOLERANCE
 
     def wave_forces(self, frequencies: Floats) -> Complexes:
         lone = None if self.values["interaction"] else self._lone

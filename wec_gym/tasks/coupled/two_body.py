@@ -4,13 +4,14 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from wec_gym.engine.arrays import Complexes, Floats
+from wec_gym.hydro import Device
 from wec_gym.hydro.coefficients import choose
-from wec_gym.hydro.device import off_centre
+from wec_gym.hydro.device import off_centre, off_origin
 from wec_gym.plants import two_body
 from wec_gym.plants.components import drag, hull
 from wec_gym.plants.components.mechanism import Mechanism, diagonal
@@ -42,6 +43,7 @@ class TwoBodyTask(CoupledTask):
         Source("body", None, "", "assumed", "Which of them is the float; None is the stiffer one"),
         device_options.WATER_DENSITY,
         device_options.PHASE_CONVENTION,
+        device_options.SYMMETRY,
         CONTROL,
         *device_options.RIGID,
         Derived(
@@ -141,6 +143,17 @@ class TwoBodyTask(CoupledTask):
             water_forces.Exposure(exact=profile is not None),
             water_forces.Exposure(drag_depth=values["drag_depth"] if dragged else None),
         ], hull.build(profile, bore, *self.water, self.band.cutoff) if profile else hull.NONE
+
+    @cached_property
+    def _placed(self) -> list[Device]:
+        device = self.device
+        position = complex(*off_origin(device.positions()[self._order[0]], device.widths.max()))
+        return [device.at_position(index, position) for index in self._order]
+
+    def at_heading(self, heading: float) -> Self:
+        turned = super().at_heading(heading)
+        turned._float, turned._spar = (body.at_heading(heading).centred() for body in self._placed)
+        return turned
 
     def wave_forces(self, frequencies: Floats) -> Complexes:
         return np.array([body.wave_force(frequencies) for body in (self._float, self._spar)])

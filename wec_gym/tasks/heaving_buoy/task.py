@@ -43,6 +43,7 @@ class HeavingBuoyTask(DeviceTask):
         Source("mode", "heave", "", "assumed", "Which of its modes; the others are held"),
         device_options.WATER_DENSITY,
         device_options.PHASE_CONVENTION,
+        device_options.SYMMETRY,
         Parameter("control", "pi", "", "assumed", "`pi`, `latching` or `force`", choices=_CONTROLS),
         *device_options.RIGID,
         *device_options.PTO,
@@ -59,7 +60,7 @@ class HeavingBuoyTask(DeviceTask):
     discrete_options: ClassVar[Mapping[str, Any]] = {"control": "latching"}
 
     def __init__(self, values: Mapping[str, Any]) -> None:
-        reading = {name: values[name] for name in ("body", "mode", "phase_convention")}
+        reading = {name: values[name] for name in ("body", "mode", "phase_convention", "symmetry")}
         self.device = device = hydro.read(
             values["device"], water_density=given(values, "water_density"), **reading
         )

@@ -1,10 +1,11 @@
 """A mechanism from a device's coefficients, between end stops. Its seas, limits and signals follow from its size."""
 
+import copy
 from abc import abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -40,6 +41,7 @@ class DeviceTask(MechanismTask):
 
     Attributes:
         places: How far down-wave of the origin each body lies, m.
+        heading: Of the waves that the channels are for, in degrees from those of head seas.
         hull: None under linear hydrostatics.
     """
 
@@ -48,12 +50,13 @@ class DeviceTask(MechanismTask):
     device: hydro.Device | hydro.CoupledDevice
     is_shipped_hull: bool
     places: Floats
+    heading = 0.0
 
     def __init__(self, values: Mapping[str, Any], scales: Scales) -> None:
         self.scales, self.water = scales, water_forces.Water.of(self.device)
         resolved = {name: getattr(scales, name) for name in ("force_limit", "stroke") if values[name] == AUTO}
         resolved |= {"device": self.device, "water_density": self.water.density}
-        resolved |= {"phase_convention": None}  # It is settled in the device.
+        resolved |= {"phase_convention": None, "symmetry": None}  # They are settled in the device.
         sizes = Sizes(scales.impedance, scales.mass, given(values, "force_limit") or scales.force_limit)
         super().__init__({**values, **resolved, "profile": profiles.checked(values["profile"])}, sizes)
         if not np.linalg.eigvalsh(self.mechanism.inertia).min() > 0:
@@ -64,7 +67,8 @@ class DeviceTask(MechanismTask):
         self.time_step, self.control_period = scales.time_step, scales.control_period
         self.duration, self.warmup = scales.duration, scales.warmup
         scales.set_seas(self, self._real_machine())
-        self.band = Band(scales.band_step, 1.6 / scales.band_step, self._channels, self._flux)
+        band = Band(scales.band_step, 1.6 / scales.band_step, self._channels, self._flux)
+        self.band = replace(band, turned=self._turned_channels, axial=self.device.axial)
         self.twin_options = {"control": "pi"} if values["control"] == "force" else {}
 
         sensors = scales.sensors(values["control"])
@@ -133,6 +137,18 @@ class DeviceTask(MechanismTask):
 
     def _channels(self, frequencies: Floats) -> Complexes:
         return np.array([*super()._channels(frequencies), *self._water_channels(frequencies)])
+
+    def _turned_channels(self, frequencies: Floats, heading: float) -> Complexes:
+        return self.at_heading(heading)._channels(frequencies)
+
+    def at_heading(self, heading: float) -> Self:
+        """A copy whose channels are those of waves at `heading`. A task of several bodies extends it."""
+        turned = copy.copy(self)
+        turned.heading = heading
+        if isinstance(self.device, hydro.Device):
+            turned.device = device = self.device.at_heading(heading)
+            turned.places = np.array([device.place])
+        return turned
 
     def _flux(self, frequencies: Floats) -> Floats:
         return energy_flux(frequencies, self.water.depth, self.water.density, self.water.gravity)

@@ -1,5 +1,6 @@
 """netCDF files and xarray objects: spectra, sea states or elevations, told apart by their variables."""
 
+import re
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -16,9 +17,11 @@ from wec_gym.seas.io.parsing.column_names import heading
 from wec_gym.seas.io.parsing.decoding import SeaFile
 from wec_gym.seas.io.parsing.units import HERTZ, METRES, Density, density_unit
 from wec_gym.seas.io.parsing.unpacking import NETCDF_MARKS, input_errors, open_netcdf
+from wec_gym.seas.measured.rose import BEARINGS, MAX_SHARES, Rose, as_shares
 from wec_gym.support.errors import InputError
 
 _MOST_MAPPED = 2**27  # Bytes.
+_MOMENTS = (("mean_wave_dir", "wave_spectrum_r1"), ("dmf", "dsprf"))  # NDBC's and wavespectra's.
 
 
 def from_path(path: Path, options: Options) -> Reading | None:
@@ -78,7 +81,13 @@ def _part(variables: Variables, columns: Columns, source: Any) -> Part:
         # Of several, the one that is already summed over direction is the least to read.
         least = min(variables[at].size for at in spectra)
         density = columns.single("density", [at for at in spectra if variables[at].size == least])
-        return _spectra(variables, columns, spectra[0] if density is None else density)
+        main = spectra[0] if density is None else density
+        part = _spectra(variables, columns, main)
+        return part._replace(
+            rose=None
+            if options.directions == "ignore"
+            else _rose(variables, columns, [main, *spectra], source)
+        )
     role = "hs" if heights and "elevation" not in chosen else "elevation"
     if not (found := columns.all(role)):
         raise InputError(
@@ -125,24 +134,13 @@ def _spectra(variables: Variables, columns: Columns, column: int) -> Spectra:
     axes = [across, *([] if around is None else [around])]
     for at in (column, *axes):
         _check(variables, at)
-    inner, title = [variables[at].dims[0] for at in axes], variables.headings[across]
+    inner = [variables[at].dims[0] for at in axes]
     variables.settle(column, inner, columns.chosen.get("time"))
     if variables.count * variables[across].size > MAX_DENSITIES:
         raise InputError(f"it holds more than the limit of {MAX_DENSITIES:,} densities")
     columns.used["density"] = column
 
-    unit = (
-        options.frequency_unit
-        or title.unit
-        or ("rad/s" if title.name in ("omega", "w", "angularfrequency") else "hz")
-    )
-    frequencies = variables[across].values.astype(float) * HERTZ[unit]
-    directions = None if around is None else variables[around].values.astype(float)
-    is_era5 = variables.headings[column].name == "d2fd"
-    if (
-        is_era5 and directions is not None and frequencies[0] == 1
-    ):  # It numbers its bins, and stores logarithms.
-        frequencies, directions = 0.03453 * 1.1 ** (frequencies - 1), 15 * directions
+    unit, frequencies, directions, is_era5 = _bins(variables, options, column)
     stated = str(variable.attrs.get("units", ""))
     if (density := density_unit(stated)) is None and stated.strip():
         raise InputError(f"{variables.label(column)} is in {stated[:40]!r}, which is no variance density")
@@ -175,6 +173,75 @@ def _spectra(variables: Variables, columns: Columns, column: int) -> Spectra:
     order = np.argsort(frequencies)
     order = order[frequencies[order] > 0]
     return Spectra(variables.seconds, frequencies[order], densities[:, order])
+
+
+def _bins(variables: Variables, options: Options, column: int) -> tuple[str, Floats, Floats | None, bool]:
+    """The unit of a spectrum's frequencies, those in Hz, any directions, and whether it is ERA5's."""
+    across, around = _axis(variables, column, "frequency"), _axis(variables, column, "direction")
+    assert across is not None
+    title = variables.headings[across]
+    unit = (
+        options.frequency_unit
+        or title.unit
+        or ("rad/s" if title.name in ("omega", "w", "angularfrequency") else "hz")
+    )
+    frequencies = variables[across].values.astype(float) * HERTZ[unit]
+    directions = None if around is None else variables[around].values.astype(float)
+    is_era5 = variables.headings[column].name == "d2fd"
+    if (
+        is_era5 and directions is not None and frequencies[0] == 1
+    ):  # It numbers its bins, and stores logarithms.
+        frequencies, directions = (
+            0.03453 * 1.1 ** (frequencies - 1),
+            360 / len(directions) * (directions - 0.5),
+        )
+    return unit, frequencies, directions, is_era5
+
+
+def _rose(variables: Variables, columns: Columns, spectra: list[int], source: Any) -> Rose | None:
+    """From the first of `spectra` that has directions, or else from a buoy's moments."""
+    around = [at for at in spectra if _axis(variables, at, "direction") is not None]
+    column = next(
+        (at for at in around if set(variables[spectra[0]].dims) <= set(variables[at].dims)), spectra[0]
+    )
+    options, (_, frequencies, directions, is_era5) = (
+        columns.options,
+        _bins(variables, columns.options, column),
+    )
+    axes = [at for role in ("frequency", "direction") if (at := _axis(variables, column, role)) is not None]
+    inner, names = [variables[at].dims[0] for at in axes], [title.text for title in variables.headings]
+    alike = {name for at, name in enumerate(names) if set(variables[at].dims) == set(variables[column].dims)}
+    moments = next((pair for pair in _MOMENTS if set(pair) <= alike), None)
+    if not (moments if directions is None else len(directions) > 1):
+        return None
+    if variables.count * len(frequencies) * len(BEARINGS if directions is None else directions) > MAX_SHARES:
+        columns.doubt = (
+            f"its directions are left out, since they have more than the limit of {MAX_SHARES:,} values"
+        )
+        return None
+    if directions is None:
+        mean, width = (variables.records(names.index(name), inner) for name in moments or ())
+        return Rose.of_moments(frequencies, mean, 1 - np.radians(width) ** 2 / 2 if "dmf" in names else width)
+    if _in_radians(variables.headings[axes[1]].unit, directions):
+        directions = np.degrees(directions)
+    stated = (
+        f"{names[axes[1]]} {variables[axes[1]].attrs} {source.attrs.get('Directional_convention')}".lower()
+    )
+    if "cartesian" in stated:  # SWAN's: where the waves go, anticlockwise from east.
+        directions, stated = 270 - directions, "nautical"
+    going = is_era5 or re.search(r"(\b|_)to[ _]direction", stated)
+    coming = re.search(r"from[ _]direction|nautical|^dir ", stated)  # wavespectra names it dir.
+    if options.facing is not None and not (options.directions or going or coming):
+        raise InputError(
+            "it does not say whether its waves come from its directions or go to them; set directions to from or to"
+        )
+    bearings = directions + 180 * (options.directions == "to" if options.directions else bool(going))
+    shares = variables.records(column, inner, partial(_shares, _widths(directions), is_era5))
+    return Rose(bearings % 360, frequencies, np.nan_to_num(shares).reshape(len(shares), len(frequencies), -1))
+
+
+def _shares(widths: Floats, logarithms: bool, values: Floats) -> Any:
+    return as_shares(_over_directions(None, logarithms, values) * widths).reshape(*values.shape[:-2], -1)
 
 
 def _skip_undirected(variables: Variables, columns: Columns, densities: Floats, inner: list[str]) -> None:
