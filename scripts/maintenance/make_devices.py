@@ -1,4 +1,4 @@
-"""Compute the default devices, and store them with their fits. It takes about nine minutes.
+"""Compute the default devices, and store them with their fits. It takes about ten minutes.
 
 Needs Capytaine 3.0.0, which wec-gym does not depend on. Version 2.3 leaves a spike near 4.85 rad/s.
 """
@@ -13,6 +13,7 @@ import xarray
 
 from wec_gym import hydro
 from wec_gym.hydro.io import device_json, shipped
+from wec_gym.plants import flap
 from wec_gym.plants.two_body import FLOAT, SPAR
 
 WATER_DENSITY = 1025.0
@@ -85,7 +86,63 @@ def solve_spheres(places: list[float], frequencies: Any, headings: Any, panels: 
     return _solve(body, frequencies, headings, hull.volume * each, waterplane * each)
 
 
+def _crowded(start: float, end: float, count: int) -> Any:
+    """Points that crowd towards the `end`."""
+    return start + (end - start) * np.sin(np.linspace(0, np.pi / 2, count + 1))
+
+
+def solve_flap(frequencies: Any) -> Any:
+    """One prism holds the flap and the fixed base under its hinge. Its irregular frequencies start at 4.1 rad/s."""
+    half_width, half_thickness = flap.WIDTH / 2, flap.THICKNESS / 2
+    outline = [(half_thickness, y) for y in _crowded(0, half_width, 20)]
+    outline += [(x, half_width) for x in _crowded(0, half_thickness, 3)[-2::-1]]
+    heights = np.r_[np.linspace(-flap.WATER_DEPTH, flap.HINGE, 3)[:-1], _crowded(flap.HINGE, 0, 16)]
+    corners, count = [(x, y, z) for x, y in outline for z in heights], len(heights)
+    faces = [
+        (at, at + count, at + count + 1, at + 1) for at in range(len(corners) - count) if (at + 1) % count
+    ]
+    half = capytaine.ReflectionSymmetricMesh(capytaine.Mesh(corners, faces), plane="xOz")
+    hull = capytaine.ReflectionSymmetricMesh(half, plane="yOz")
+    x, _, z = hull.faces_centers.T
+    turn = np.column_stack([z - flap.HINGE, 0 * x, -x]) * (z > flap.HINGE)[:, None]
+    problems = xarray.Dataset(
+        coords={
+            "omega": frequencies,
+            "wave_direction": np.radians(HEADINGS[HEADINGS <= 90]),
+            "radiating_dof": ["Pitch"],
+            "water_depth": [flap.WATER_DEPTH],
+            "rho": [flap.WATER_DENSITY],
+        }
+    )
+    body = capytaine.FloatingBody(mesh=hull, dofs={"Pitch": turn}, name="flap")
+    return capytaine.BEMSolver(method="direct").fill_dataset(problems, body, hydrostatics=False)
+
+
+def store_flap(dataset: Any) -> None:
+    """With the published mass, and the hydrostatics of its box."""
+    hinge = (0.0, flap.HINGE)
+    device = hydro.read(dataset, hinge=hinge, rotation_centre=hinge, symmetry="xz-yz")
+    assert device.hinge is not None
+    buoyant = device.hinge._replace(
+        buoyant_stiffness=device.water_density * device.gravity * flap.buoyant_stiffness()
+    )
+    loaded = buoyant.carrying(flap.MASS, (0.0, flap.CENTRE_OF_MASS), flap.INERTIA)
+    device = replace(
+        device,
+        name="flap",
+        hinge=loaded,
+        mass=loaded.whole_inertia,
+        stiffness=loaded.stiffness,
+        width=flap.WIDTH,
+        volume=-flap.HINGE * flap.WIDTH * flap.THICKNESS,
+        notes=(),
+    )
+    device_json.write(device, device_json.FLAP)
+    print(f"Wrote flap: {device}")
+
+
 def main() -> None:
+    store_flap(solve_flap(np.arange(3, 77) / 20))
     dataset = solve_spheres([0.0], np.arange(1, 101) / 20, [0.0], panels=(40, 64))
     sphere = replace(hydro.read(dataset), name="sphere", width=2 * RADIUS)
     device_json.write(sphere, device_json.SPHERE)

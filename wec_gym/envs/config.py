@@ -45,7 +45,10 @@ LEARNING_OPTIONS = ("reward", "discount", "info")
 TRAINING_AIDS = (*TIMES, "randomize", *LEARNING_OPTIONS)
 """What an env for training sets to make learning easier. A score is taken without them."""
 ORIGIN = "_wec_gym_origin"
-_DEVICE_OPTIONS = {"device", "lone_device", "body", "mode", "water_density", "phase_convention", "symmetry"}
+_DEVICE_OPTIONS = {
+    *("device", "lone_device", "body", "mode", "water_density", "phase_convention", "symmetry"),
+    *("hinge", "rotation_centre", "mooring"),
+}
 # TorchRL tries these on every env, and goes on without them only if the error has Python's own wording.
 _PROBES = {"frameskip", "from_pixels"}
 MAX_SUBSTEPS = 100_000

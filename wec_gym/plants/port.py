@@ -24,12 +24,13 @@ class Port:
     Attributes:
         wave_force: Per metre of elevation at the origin.
         stiffness: What restores the body at the waves' frequencies. On a floating spar that is more than `body`'s.
-        natural_frequency: In rad/s.
+        natural_frequency: In rad/s. For a hinged body that is slower than its waves, one just above theirs.
         force_scale: The rms excitation force of a typical sea.
         sea: The range of the default seas.
         damping: Of the PTO under latching control.
         drag_factor: ½ ρ Cd S of any drag that `body` leaves out.
-        hull: Under exact hydrostatics, that of a body whose own heave is the stroke.
+        flow: The water's rms velocity in that drag, over the surface's. On a hinge it is in rad/m.
+        hull: Under exact hydrostatics, that of a body whose own heave or turn is the stroke.
         local_wave: The elevation at that body, per metre of that at the origin.
         suffix: What ends the names of this PTO's actions and sensors.
         generator: Its rotor is a part of `body`.
@@ -47,6 +48,7 @@ class Port:
     actuator: Actuator = field(default_factory=Actuator)
     damping: float = 0.0
     drag_factor: float = 0.0
+    flow: float = 1.0
     hull: Hull | None = None
     local_wave: Callable[[Floats], Any] = np.ones_like
     suffix: str = ""
@@ -58,7 +60,7 @@ class Port:
 
     def softest_spring(self, reach: float) -> float:
         """The least `ki` that cannot hold the body clear of the water or under it, if it moves up to `reach`."""
-        if self.hull is None:
+        if self.hull is None or not self.hull.feels_waves:
             return -math.inf
         travel = min(self.stroke or math.inf, reach)
         return float(f"{self.hull.softest_spring(self.stiffness, travel, self.pto.force_limit):.2g}")

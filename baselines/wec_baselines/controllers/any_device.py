@@ -38,6 +38,7 @@ CONTROLLERS = {
     **{name: _under("pi", kind) for name, kind in (pi.CONTROLLERS | {"damper": DeviceDamper}).items()},
     **{name: _under("latching", kind) for name, kind in latching.CONTROLLERS.items()},
 }
+FLAP = {name: CONTROLLERS[name] for name in ("fixed", *pi.CONTROLLERS)}
 COUPLED = {
     "fixed": coupled.CoupledFixed,
     "damper": _under("pi", coupled.CoupledDamper),

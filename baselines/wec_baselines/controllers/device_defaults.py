@@ -16,9 +16,10 @@ from wec_gym.tasks.mechanical.device import DeviceTask
 def is_default_plant(env: EnvView) -> bool:
     """The shipped gains have dimensions, so they hold for that one alone, ideal or as `realistic` has it."""
     task, ours = EnvConfig(env.env_id, {}).task, env.model.values
+    assert isinstance(task, DeviceTask)
     default, real = task.values, task.scenarios["realistic"].options
     named = {"device", "lone_device", "body", "heading", "interaction"}
-    return is_same_hull(ours["device"], default["device"]) and any(
+    return is_same_hull(env.model_as(DeviceTask).device, task.device) and any(
         all(ours[name] == plant[name] for name in default.keys() - named)
         for plant in (default, {**default, **real})
     )

@@ -32,7 +32,7 @@ def real_constants(env: EnvView) -> dict[str, Any]:
     limit, frequency = env.options["latch_limit"], 2 * np.pi / np.mean(model.sea.tp)
     return {
         "drag_factor": float(model.drag_factor),
-        "water_speed": float(frequency * np.mean(model.sea.hs) / 4),
+        "water_speed": float(model.flow * frequency * np.mean(model.sea.hs) / 4),
         "slips": int(limit is not None),
         "grip": latch.or_unlimited(limit),
     }

@@ -20,7 +20,16 @@ from wec_gym.support import checks
 from wec_gym.support.errors import InputError
 
 FORMAT_VERSION = 1
-_READING = ("body", "mode", "hinge", "rotation_centre", "mooring", "water_density", "phase_convention")
+_READING = (
+    "body",
+    "mode",
+    "hinge",
+    "rotation_centre",
+    "mooring",
+    "water_density",
+    "phase_convention",
+    "symmetry",
+)
 _RIGID = ("mass", "stiffness", "centre_of_mass", "inertia")
 _SET_HELP = (
     "mass, stiffness, mooring, water_density or phase_convention. "

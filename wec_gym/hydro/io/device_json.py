@@ -2,6 +2,7 @@
 
 import json
 import math
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from wec_gym.support.files import check_format, write_text
 
 FORMAT_VERSION = 1
 SPHERE = Path(__file__).with_name("sphere.json")
+FLAP = SPHERE.with_name("flap.json")
 _COMPLEX = ("excitation", "excitations")
 
 
@@ -48,6 +50,9 @@ def load(path: Path) -> Device:
             **{name: tuple(value) if isinstance(value, list) else value for name, value in hinge.items()}
         )
     return Device(**_with_arrays(document))
+
+
+shipped = cache(load)
 
 
 def _with_arrays(fields: dict[str, Any]) -> dict[str, Any]:

@@ -61,6 +61,11 @@ class Hull(NamedTuple):
         return np.array([np.interp(frequencies, self.frequencies, row) for row in self.gains])
 
     @property
+    def feels_waves(self) -> bool:
+        """A flap's righting moment is that of still water, and it has no keel that could come out."""
+        return self.draught < np.inf
+
+    @property
     def most_force(self) -> float:
         """The body's weight or its reserve of buoyancy, whichever is less, N."""
         rises = self.lowest + self.spacing * np.array([0, self.table.shape[1] - 1])
@@ -90,6 +95,19 @@ NONE = Hull(np.zeros((TERMS + 2, 2)), 0.0, 1.0, 0.0, np.zeros(1), np.zeros((TERM
 """Adds no force."""
 
 
+def in_still_water(excess: Floats, spacing: float, stiffness: float) -> Hull:
+    """For a force that no wave changes, and that exceeds the linear one by `excess` at knots either side of rest."""
+    rest, work = len(excess) // 2, _work(excess, spacing)
+    table = np.vstack([np.zeros((TERMS, len(excess))), excess, work[rest] - work])
+    return NONE._replace(
+        table=table, lowest=-rest * spacing, spacing=spacing, stiffness=stiffness, draught=np.inf
+    )
+
+
+def _work(forces: Floats, spacing: float) -> Floats:
+    return np.append(0.0, np.cumsum(forces[1:] + forces[:-1])) * spacing / 2
+
+
 def waterplane(profile: Profile, bore: float) -> float:
     """The area at rest, m², less that of a `bore` of this radius."""
     radii, heights = np.transpose(profile)
@@ -109,7 +127,7 @@ def build(profile: Profile, bore: float, density: float, gravity: float, depth: 
     weight, stiffness = density * gravity, density * gravity * waterplane(profile, bore)
     volumes = -(heights * areas).sum(axis=1)
     buoyancy = weight * (volumes - volumes[rest]) + stiffness * rises
-    work = np.append(0.0, np.cumsum(buoyancy[1:] + buoyancy[:-1])) * spacing / 2
+    work = _work(buoyancy, spacing)
 
     frequencies = np.linspace(0, cutoff, _FREQUENCIES + 1)[1:]
     numbers = wavenumber(frequencies, depth, gravity)

@@ -1,6 +1,9 @@
 """The options and the logged signals that the tasks for a user's own device share."""
 
 import math
+import re
+from collections.abc import Iterable
+from dataclasses import replace
 
 from wec_gym.support.parameters import AUTO, Derived, Parameter, Source, only_with, unless
 from wec_gym.tasks.base import Probe
@@ -20,6 +23,26 @@ PHASE_CONVENTION = Source(
 )
 SYMMETRY = Source(
     "symmetry", None, "", "assumed", "`xz`, `xz-yz` or `axial`, which completes the file's wave headings"
+)
+MOUNTING = (
+    Source(
+        "hinge", None, "m", "assumed", "The point (x, z) about which the body turns; every rotation needs it"
+    ),
+    Source(
+        "rotation_centre", None, "m", "derived", "About which the file's rotations were solved; the file's"
+    ),
+    Source("mooring", None, "", "assumed", "A stiffness matrix about that point, which adds to the file's"),
+)
+ON_A_HINGE = (
+    Source("centre_of_mass", None, "m", "derived", "Of a body on a hinge; the file's"),
+    Derived(
+        "inertia",
+        AUTO,
+        "kg m²",
+        "derived",
+        "About that centre; the file's, in proportion to `mass`",
+        (0, 1e15),
+    ),
 )
 RIGID = (
     Derived(
@@ -59,6 +82,17 @@ INITIAL_POSITION = Parameter(
     "initial_position", 0.0, "m", "assumed", "From which the body is let go, as in a decay test", (-1e3, 1e3)
 )
 LONGEST_LAG = 10.0
+
+
+def turning(parameters: Iterable[Parameter]) -> tuple[Parameter, ...]:
+    """With a rotation's units in place of a translation's."""
+    units = {"N": "N m", "m": "rad", "kg": "kg m²"}
+    return tuple(
+        each
+        if each is generator_options.CUT_OUT  # A wave height.
+        else replace(each, unit=re.sub(r"\b(N|m|kg)\b", lambda found: units[found[0]], each.unit))
+        for each in parameters
+    )
 
 
 def probe(name: str, label: str, unit: str, typical: float, marks: tuple[float, ...] = ()) -> Probe:

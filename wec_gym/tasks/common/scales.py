@@ -21,7 +21,7 @@ from wec_gym.tasks.common import latching_control, linear_theory, wave_gauge
 from wec_gym.tasks.common.hard_scenarios import rounded
 from wec_gym.tasks.signals import Action, Sensor
 
-_LONGEST_PERIOD = 7.0  # s. A slower body still meets the ocean's waves.
+LONGEST_PERIOD = 7.0  # s. A slower body still meets the ocean's waves.
 _LARGEST_ANGLE = 0.5  # rad
 _STEPS_PER_PERIOD, _SUBSTEPS = 90, 5
 _UNLIMITED = 1e6  # Typical excitation forces. A finite limit keeps an unstable law's state finite.
@@ -55,11 +55,12 @@ class Scales:
         power: About what the best damper takes from that sea.
     """
 
-    def __init__(self, device: Device, body: Body) -> None:
+    def __init__(self, device: Device, body: Body, longest_period: float = LONGEST_PERIOD) -> None:
         self._body, self.natural_frequency = body, body.natural_frequency()
         self.mass = body.inertia - device.fit.added_mass_infinity
+        self._turns = device.rotational
         self.units = ("rad", "N m") if device.rotational else ("m", "N")
-        self.period = min(2 * math.pi / self.natural_frequency, _LONGEST_PERIOD)
+        self.period = min(2 * math.pi / self.natural_frequency, longest_period)
         self._frequency = frequency = 2 * math.pi / self.period
         self.size = min(device.gravity / frequency**2, device.width / 2)
         self.time_step = _round_step(self.period / _STEPS_PER_PERIOD)
@@ -99,8 +100,14 @@ class Scales:
         # A transition's ramp lasts at least a second.
         return Transition(seas, hold=1100 * self.control_period, ramp=max(400 * self.control_period, 1))
 
-    def set_seas(self, task: Task, machine: Mapping[str, float]) -> None:
-        """Give `task` its default sea and its scenarios. `machine` is what `realistic` has besides a real actuator."""
+    def set_seas(
+        self, task: Task, machine: Mapping[str, float], wear: Mapping[str, Any], doubts: Mapping[str, Any]
+    ) -> None:
+        """Give `task` its default sea and its scenarios.
+
+        `machine` is what `realistic` has besides a real actuator. `wear` and `doubts` amend what `off-design` hides
+        and what `uncertain` draws.
+        """
         task.sea, changing = self.random_sea(), self.changing_sea()
         legs: Any = changing.seas
         steady = f"Hs {self.typical.hs:g} m, Tp {self.typical.tp:g} s"
@@ -111,12 +118,13 @@ class Scales:
             ),
             "off-design": Scenario(
                 self.typical,
-                f"{steady}; a heavier, less stiff body, and a PTO with larger losses",
-                hidden=_WEAR,
+                f"{steady}; a heavier, less stiff body, and a PTO with larger losses"
+                + ", in more drag" * ("drag_coefficient" in wear),
+                hidden={**_WEAR, **wear},
             ),
         }
         actuator = hard.actuator(task, task.values["force_limit"] or self.force_limit, self._frequency)
-        hard.add(task, {**actuator, **machine}, _UNCERTAIN)
+        hard.add(task, {**actuator, **machine}, {**_UNCERTAIN, **doubts})
 
     def pto(self, force_limit: Any, efficiency: Any) -> Pto:
         return Pto(
@@ -146,6 +154,9 @@ class Scales:
         # Enough to tune the body to the waves from either side, while some of its stiffness is left.
         softest = rounded(0.86 * self._body.stiffness)
         stiffest = max(softest, rounded(self._body.inertia * (0.7 * self._frequency) ** 2))
+        if self._turns:  # A flap's added inertia in the waves is several times that at infinite frequency.
+            tuning = self.frequencies * self._body.impedance(self.frequencies).imag
+            stiffest = max(stiffest, rounded(tuning.max(where=self.frequencies < self._frequency, initial=0)))
         return (
             Action("kp", f"{force} s/{length}", "Gain on the velocity", 0.0, rounded(16 * self.impedance), 4),
             Action("ki", f"{force}/{length}", "Gain on the position", -softest, stiffest),

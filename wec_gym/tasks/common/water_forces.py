@@ -16,6 +16,7 @@ from wec_gym.seas.stream import WAVES, Ring, sample
 from wec_gym.support.errors import InputError
 from wec_gym.support.parameters import AUTO, Derived, Parameter, Source, unless
 from wec_gym.tasks.common import profiles
+from wec_gym.tasks.common.strips import Strips
 
 DRAG_LIMITS = (0.0, 20.0)
 DRAG = Parameter(
@@ -58,6 +59,13 @@ class Exposure(NamedTuple):
     drag_depth: float | None = None
     """None for a body without drag."""
     exact: bool = False
+    strips: Strips | None = None
+    """Where the drag acts, if the body turns. Such a body is alone."""
+
+    @property
+    def velocities(self) -> int:
+        """How many of the water's it meets."""
+        return 0 if self.drag_depth is None else self.strips.patterns.shape[1] if self.strips else 1
 
 
 def disc(width: float) -> dict[str, float]:
@@ -93,10 +101,11 @@ class WaterForces:
             raise InputError(f"drag_depth is {deepest:g} m, in water of {water.depth:g} m")
         self._water, self._bodies, self._shape = water, bodies, shape
         # Each body's water velocity, and then its elevation and the hull's terms.
-        counts = np.array([(body.drag_depth is not None, (1 + hull.TERMS) * body.exact) for body in bodies])
+        terms = (1 + hull.TERMS) * shape.feels_waves
+        counts = np.array([(body.velocities, terms * body.exact) for body in bodies])
         starts = WAVES + channels + np.cumsum(counts).reshape(counts.shape) - counts
         self._channels = np.where(counts, starts, -1).T.copy()
-        self._dragged, self._exact = counts[:, 0].any(), counts[:, 1].any()
+        self._dragged, self._exact = counts[:, 0].any(), any(body.exact for body in bodies)
         names = {"earlier_velocity": self._dragged, "buoyancy": self._exact}
         self.state = tuple(Field(name, (len(bodies),)) for name, needed in names.items() if needed)
 
@@ -105,15 +114,19 @@ class WaterForces:
         """None under linear hydrostatics."""
         return None if self._shape is hull.NONE else self._shape
 
-    def gains(self, frequencies: Floats, local_wave: Callable[[int], Any] = np.ones_like) -> list[Complexes]:
+    def gains(
+        self, frequencies: Floats, local_wave: Callable[[int], Any] = np.ones_like, heading: float = 0.0
+    ) -> list[Complexes]:
         """The further channels of the band. `local_wave` gives the elevation at a body, by its index."""
         _, gravity, depth = self._water
         rows: list[Complexes] = []
         for index, body in enumerate(self._bodies):
             wave = local_wave(index)
-            if body.drag_depth is not None:
+            if body.strips:
+                rows += list(body.strips.gains(frequencies, depth, gravity, heading))
+            elif body.drag_depth is not None:
                 rows.append(wave * drag.water_velocity(frequencies, body.drag_depth, depth, gravity))
-            if body.exact:
+            if body.exact and self._shape.feels_waves:
                 rows += [wave, *(wave * self._shape.wave_gains(frequencies))]
         return rows
 
@@ -127,12 +140,15 @@ class WaterForces:
                 "drag_factor": _by_body(factors),
                 "drag_most": most,
             }
+        if strips := self._bodies[0].strips:
+            constants |= {"strip_share": strips.shares, "strip_pattern": strips.patterns}
         if self._exact:
             pairs = zip(self._bodies, bodies, strict=True)
             shares = _by_body(
                 [exposure.exact * self._shape.share(body.stiffness) for exposure, body in pairs]
             )
-            constants |= self._shape.constants() | {"hull_channel": self._channels[1], "hull_share": shares}
+            constants |= self._shape.constants() | {"hull_share": shares}
+            constants |= {"hull_channel": self._channels[1]} if self._shape.feels_waves else {}
         return constants
 
 
@@ -145,13 +161,18 @@ def added_to(
     block: Block, force: Pack, ring: Ring, middle: float, body: int, position: Pack, velocity: Pack
 ) -> Pack:
     """A linear `force`, with what the water adds to it in the step around the time index `middle`."""
-    if has(block, "earlier_velocity"):  # noqa: SIM102
+    if has(block, "strip_share"):
+        force += _drag_on_strips(block, ring, middle, velocity)
+    elif has(block, "earlier_velocity"):  # noqa: SIM102
         if block.water_channel[body] >= 0:
             force += _drag(block, double(sample(ring, block.water_channel[body], middle)), body, velocity)
-    if has(block, "buoyancy"):  # noqa: SIM102
-        if block.hull_channel[body] >= 0:
-            # As in the leapfrog rule, the force is taken where the body would coast to, so that energy does not drift.
-            force += _on_hull(block, ring, middle, body, position + 0.5 * block.plant_step * velocity)
+    if has(block, "buoyancy"):
+        # As in the leapfrog rule, the force is taken where the body would coast to, so that energy does not drift.
+        coasted = position + 0.5 * block.plant_step * velocity
+        if not has(block, "hull_channel"):
+            force += _in_still_water(block, body, coasted)
+        elif block.hull_channel[body] >= 0:
+            force += _on_hull(block, ring, middle, body, coasted)
     return force
 
 
@@ -165,12 +186,35 @@ def _drag(block: Block, water: Pack, body: int, velocity: Pack) -> Pack:
 
 
 @inline
+def _drag_on_strips(block: Block, ring: Ring, middle: float, rate: Pack) -> Pack:
+    moment, earlier = 0.0 * rate, block.earlier_velocity[0]
+    first = second = double(sample(ring, block.water_channel[0], middle))
+    if len(block.strip_share) > 1:
+        second = double(sample(ring, block.water_channel[0] + 1, middle))
+    for strip in range(len(block.strip_share)):
+        water = block.strip_pattern[strip, 0] * first
+        if len(block.strip_share) > 1:
+            water += block.strip_pattern[strip, 1] * second
+        force, loss = drag.force(block.drag_factor[0], block.drag_most[0], rate, earlier, water)
+        moment += block.strip_share[strip] * force
+        block.total_drag += block.strip_share[strip] * loss
+    block.earlier_velocity[0] = rate
+    return moment
+
+
+@inline
+def _in_still_water(block: Block, body: int, position: Pack) -> Pack:
+    """It sets `buoyancy`, the part of the force whose work is stored."""
+    force = block.buoyancy[body] = block.hull_share[body] * hull.buoyancy(block, hull.locate(block, position))
+    return force
+
+
+@inline
 def _on_hull(block: Block, ring: Ring, middle: float, body: int, heave: Pack) -> Pack:
-    """It also sets `buoyancy`, the part of the force whose work is stored."""
     channel, share = block.hull_channel[body], block.hull_share[body]
     rise = heave - sample(ring, channel, middle)
     block.total_keel_dry += where(rise > block.hull_draught, 1.0, 0.0)
-    block.buoyancy[body] = share * hull.buoyancy(block, hull.locate(block, heave))
+    _in_still_water(block, body, heave)
     place = hull.locate(block, rise)
     force = hull.buoyancy(block, place)
     for term in range(hull.TERMS):

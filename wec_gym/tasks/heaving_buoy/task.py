@@ -26,11 +26,20 @@ from wec_gym.tasks.common import (
 )
 from wec_gym.tasks.common.buoy_picture import Buoy
 from wec_gym.tasks.common.device_options import either_side, probe
-from wec_gym.tasks.common.scales import SMOOTH_DRAG, Scales
+from wec_gym.tasks.common.hinge_picture import Hinged
+from wec_gym.tasks.common.scales import LONGEST_PERIOD, SMOOTH_DRAG, Scales
+from wec_gym.tasks.common.strips import Strips
 from wec_gym.tasks.heaving_buoy import latching
 from wec_gym.tasks.mechanical.device import DeviceTask, given
 
 _CONTROLS = ("pi", "latching", "force")
+_READING = (
+    "body",
+    "mode",
+    "phase_convention",
+    "symmetry",
+    *(option.name for option in device_options.MOUNTING),
+)
 
 
 class HeavingBuoyTask(DeviceTask):
@@ -41,11 +50,13 @@ class HeavingBuoyTask(DeviceTask):
         Source("device", None, "", "derived", "A file of coefficients or a dataset; None is the sphere"),
         Source("body", None, "", "assumed", "Which of the file's bodies"),
         Source("mode", "heave", "", "assumed", "Which of its modes; the others are held"),
+        *device_options.MOUNTING,
         device_options.WATER_DENSITY,
         device_options.PHASE_CONVENTION,
         device_options.SYMMETRY,
         Parameter("control", "pi", "", "assumed", "`pi`, `latching` or `force`", choices=_CONTROLS),
         *device_options.RIGID,
+        *device_options.ON_A_HINGE,
         *device_options.PTO,
         device_options.DAMPING,
         device_options.IMPACT_PRICE,
@@ -58,36 +69,52 @@ class HeavingBuoyTask(DeviceTask):
         device_options.INITIAL_POSITION,
     )
     discrete_options: ClassVar[Mapping[str, Any]] = {"control": "latching"}
+    unvaried = (*DeviceTask.unvaried, "inertia")
+    longest_period = LONGEST_PERIOD
 
     def __init__(self, values: Mapping[str, Any]) -> None:
-        reading = {name: values[name] for name in ("body", "mode", "phase_convention", "symmetry")}
-        self.device = device = hydro.read(
-            values["device"], water_density=given(values, "water_density"), **reading
-        )
+        self.device = device = self._read(values)
         self.is_shipped_hull = is_same_hull(device, hydro.read())
         self.places, self.width = np.array([device.place]), device.width
-        scales = Scales(device, device.body(given(values, "mass"), given(values, "stiffness")))
-        derived = {"mass": device.mass, "stiffness": device.stiffness, "damping": scales.damping}
-        derived |= water_forces.disc(device.width)
+        load = {name: given(values, name) for name in ("mass", "stiffness", "inertia")}
+        load["centre_of_mass"] = values["centre_of_mass"]
+        self.rigid = device.rigid(**load)
+        scales = Scales(device, device.body(**load), self.longest_period)
+        derived = {"stiffness": self.rigid[1], "damping": scales.damping} | water_forces.disc(device.width)
+        if device.hinge is None:
+            derived["mass"] = self.rigid[0]
+        elif device.hinge.is_upright:
+            derived["drag_depth"] = top = given(values, "drag_depth") or 0.0
+            derived["drag_area"] = device.width * (-device.hinge.point[2] - top)
         resolved: dict[str, Any] = {
             name: value for name, value in derived.items() if given(values, name) is None
         }
         resolved |= {"body": None if values["body"] is None else device.name, "mode": device.mode}
+        # The others are settled in the device.
+        resolved |= {"hinge": device.hinge and device.hinge.point, "rotation_centre": None, "mooring": None}
 
         self._latching = values["control"] == "latching"
         self.start = {"position" if self._latching else "coordinate": values["initial_position"]}
         if self._latching:
             self.hooks, self.stored_energy = latching.HOOKS, latching.stored_energy
             self.latch_clock, self.delays_itself = "latched_time", False
-        super().__init__({**values, **resolved}, scales)
+        values = {**values, **resolved}
+        self._drag_area, self._drag_depth = values["drag_area"], values["drag_depth"]
+        self._strips: Strips | None = None
+        super().__init__(values, scales)
         self._describe()
 
+    def _read(self, values: Mapping[str, Any]) -> hydro.Device:
+        if values["mooring"] is not None and given(values, "stiffness") is not None:
+            raise InputError("mooring has no effect beside stiffness, which includes any mooring")
+        reading = {name: values[name] for name in _READING}
+        return hydro.read(values["device"], water_density=given(values, "water_density"), **reading)
+
     def mechanism_for(self, values: Mapping[str, Any]) -> Mechanism:
-        fit = self.device.fit
-        inertia = values["mass"] * values["mass_factor"] + fit.added_mass_infinity
-        return Mechanism.of(
-            body.Body(inertia, values["stiffness"] * values["stiffness_factor"], fit.sections)
-        )
+        fit, mass = self.device.fit, self.rigid[0] if self.device.hinge else values["mass"]
+        inertia = mass * values["mass_factor"] + fit.added_mass_infinity
+        stiffness = values.get("stiffness", self.rigid[1]) * values["stiffness_factor"]
+        return Mechanism.of(body.Body(inertia, stiffness, fit.sections))
 
     def wave_forces(self, frequencies: Floats) -> Complexes:
         return self.device.wave_force(frequencies)[None]
@@ -97,13 +124,26 @@ class HeavingBuoyTask(DeviceTask):
         return grip | (SMOOTH_DRAG if self.device.mode == "heave" else {})
 
     def drag_factors(self, values: Mapping[str, Any]) -> list[Any]:
-        return [drag.factor(self.water.density, values["drag_coefficient"], values["drag_area"])]
+        area = values.get("drag_area", self._drag_area) * (self._strips.leverage if self._strips else 1.0)
+        return [drag.factor(self.water.density, values["drag_coefficient"], area)]
+
+    def _shape(self) -> hull.Hull:
+        """That of a body that does not heave."""
+        if self.values["hydrostatics"] == "exact":
+            raise profiles.UnknownHullError(
+                f"exact hydrostatics are modelled in heave alone, not in {self.device.mode}"
+            )
+        water_forces.outline(self.values, None, self.device)  # It refuses a profile.
+        return hull.NONE
 
     def _exposures(self, dragged: bool) -> tuple[list[water_forces.Exposure], hull.Hull]:
         device, values = self.device, self.values
-        if device.mode != "heave" and (dragged or values["hydrostatics"] == "exact"):
-            error = InputError if dragged else profiles.UnknownHullError
-            raise error(f"drag and exact hydrostatics are modelled in heave alone, not in {device.mode}")
+        if dragged and device.mode not in ("heave", "pitch"):
+            raise InputError(f"drag is modelled in heave and in pitch, not in {device.mode}")
+        if device.mode != "heave":
+            shape, depth = self._shape(), self._drag_depth if dragged else None
+            self._strips = Strips.of(device, self._drag_depth) if dragged else None
+            return [water_forces.Exposure(depth, shape is not hull.NONE, self._strips)], shape
         own = hull.sphere(device.width / 2) if self.is_shipped_hull else None
         profile = water_forces.outline(values, own, device)
         exposure = water_forces.Exposure(values["drag_depth"] if dragged else None, profile is not None)
@@ -111,11 +151,27 @@ class HeavingBuoyTask(DeviceTask):
 
     def _port_at(self, row: int) -> Port:
         moving = self.mechanism.held(0)
-        return replace(
+        port = replace(
             self.afloat(0, moving),
             natural_frequency=moving.natural_frequency(),
-            damping=self.values["damping"],
+            damping=self.values.get("damping", 0.0),
         )
+        if self.device.hinge is None:
+            return port
+        if (
+            not self._latching
+        ):  # A flap is far slower than its waves, at whose pace its controllers must work.
+            slowest = 2 * np.pi / self.longest_period
+            port = replace(port, natural_frequency=max(port.natural_frequency, slowest))
+        return replace(port, local_wave=np.zeros_like, flow=self._flow())
+
+    def _flow(self) -> float:
+        """In the stationary sea."""
+        if self._strips is None:
+            return 1.0
+        at, variances = self.scales.frequencies, self.scales.wave_variances
+        rates = self._strips.water_rates(at, self.water.depth, self.water.gravity)
+        return float(np.sqrt(self._strips.shares @ abs(rates) ** 2 @ variances / (at**2 @ variances)))
 
     def allow_for(self, drawn: Collection[str]) -> None:
         self._slips = self.is_on(drawn, "latch_limit")
@@ -180,24 +236,27 @@ class HeavingBuoyTask(DeviceTask):
         )
         if self._latching:
             self.probes += (Probe("latched_time", "latched for, s"),)
-        # The file has no shape, so a cylinder of the same width stands in, and an angle is drawn as heave.
+        # The file has no shape, so a cylinder of the same width stands in, and any translation is drawn as heave.
         radius = self.width / 2
-        self._metres = radius if self.device.rotational else 1.0
-        stroke = None if self.stroke is None else self._metres * self.stroke
-        self._buoy = Buoy(radius, 1.2 * radius, 0.0, stroke)
-        self.view = self._buoy.view(self.device.water_depth)
+        self._drawn = self._figure() if self.device.hinge else Buoy(radius, 1.2 * radius, 0.0, self.stroke)
+        self.view = self._drawn.view(self.device.water_depth)
+
+    def _figure(self) -> Hinged:
+        return Hinged.of(self.device, self.stroke)
 
     def metrics(self, fields: Fields, steps: int) -> dict[str, Floats]:
         return super().metrics(fields, steps) | latching_control.slip_metrics(fields, steps)
 
     def picture(self, now: Fields, surface: Floats, time: float) -> list[drawing.Shape | drawing.Label]:
-        now = self.true_state(now)
-        position = self._metres * now["position"]
+        now, drawn, probe = self.true_state(now), self._drawn, self._force_probe
         if self._latching:
-            held = {"position": position, "latched": now["latched"], "latched_time": now["latched_time"]}
-            return self._buoy.picture(self.view, held, surface)
-        motoring, probe = now["force"] * now["velocity"] < 0, self._force_probe
-        state = (
-            f"{'motoring' if motoring else 'generating'}\n{abs(now['force']) * probe.factor:.1f} {probe.unit}"
-        )
-        return self._buoy.parts(self.view, surface, position, True, state, "alert" if motoring else "control")
+            gripped, motoring = now["latched"] > 0, False
+            state = f"latched for {now['latched_time']:.1f} s" if gripped else "free"
+        else:
+            gripped, motoring = True, now["force"] * now["velocity"] < 0
+            state = "motoring" if motoring else "generating"
+            state += f"\n{abs(now['force']) * probe.factor:.1f} {probe.unit}"
+        paint: drawing.Paint = "alert" if motoring else "control"
+        if isinstance(drawn, Hinged):
+            return drawn.parts(self.view, surface, now["position"], state, paint if gripped else "structure")
+        return drawn.parts(self.view, surface, now["position"], gripped, state, paint)

@@ -5,7 +5,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -43,6 +43,7 @@ class DeviceTask(MechanismTask):
         places: How far down-wave of the origin each body lies, m.
         heading: Of the waves that the channels are for, in degrees from those of head seas.
         hull: None under linear hydrostatics.
+        wear_and_tear, doubts: What amends the scenarios `off-design` and `uncertain`.
     """
 
     costs = (Cost("impacts", "total_impact", "power"), Cost("saturation", "total_saturated", "share"))
@@ -51,6 +52,8 @@ class DeviceTask(MechanismTask):
     is_shipped_hull: bool
     places: Floats
     heading = 0.0
+    wear_and_tear: ClassVar[Mapping[str, Any]] = {}
+    doubts: ClassVar[Mapping[str, tuple[float, float]]] = {}
 
     def __init__(self, values: Mapping[str, Any], scales: Scales) -> None:
         self.scales, self.water = scales, water_forces.Water.of(self.device)
@@ -66,7 +69,7 @@ class DeviceTask(MechanismTask):
         self.stroke: float | None = self.values["stroke"]
         self.time_step, self.control_period = scales.time_step, scales.control_period
         self.duration, self.warmup = scales.duration, scales.warmup
-        scales.set_seas(self, self._real_machine())
+        scales.set_seas(self, self._real_machine(), self.wear_and_tear, self.doubts)
         band = Band(scales.band_step, 1.6 / scales.band_step, self._channels, self._flux)
         self.band = replace(band, turned=self._turned_channels, axial=self.device.axial)
         self.twin_options = {"control": "pi"} if values["control"] == "force" else {}
@@ -133,7 +136,9 @@ class DeviceTask(MechanismTask):
         return np.asarray(np.exp(-1j * self.places[body] * numbers))
 
     def _water_channels(self, frequencies: Floats) -> list[Complexes]:
-        return self._water_forces.gains(frequencies, partial(self.local_wave, frequencies=frequencies))
+        return self._water_forces.gains(
+            frequencies, partial(self.local_wave, frequencies=frequencies), self.heading
+        )
 
     def _channels(self, frequencies: Floats) -> Complexes:
         return np.array([*super()._channels(frequencies), *self._water_channels(frequencies)])

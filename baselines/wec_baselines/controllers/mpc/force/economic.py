@@ -157,6 +157,10 @@ class DeviceMpc(_Economic):
         self._planner.amend(sent["force"][None])
 
 
+class FlapMpc(DeviceMpc):
+    settings = tuned_settings(taper=16.0, smoothing=0.28, period_spread=0.3)
+
+
 class WavestarMpc(_Economic):
     settings = tuned_settings(
         Setting(

@@ -137,7 +137,7 @@ def _constants(env: EnvView, plant: Plant, values: Values, noise: Noise) -> dict
         "period": step,
         "frequency": frequency,
         "impedance": first.body.inertia * frequency,
-        "speed_per_height": math.pi / 2 / (MEAN_OVER_PEAK_PERIOD * float(np.mean(first.sea.tp))),
+        "speed_per_height": first.flow * math.pi / 2 / (MEAN_OVER_PEAK_PERIOD * float(np.mean(first.sea.tp))),
         "least_height": 0.1 * float(np.min(first.sea.hs)),
         "own_forecast": float(plant.coupling is None),
         "force_variance": noise.force**2,

@@ -15,6 +15,7 @@ _KNOTS_A_SIDE = 4
 _WALL, _MARGIN = 4.0, 0.7
 # How far towards a dry keel or a wet deck the plan may hold the hull. On a spar, its rise is less well known.
 _HELD_OUT, _HELD_OUT_ON_SPAR = 0.6, 0.4
+_TILTS = np.radians([0, 12, 22, 33, 90])  # A flap's knots. Its moment curves upwards until its top dips.
 _LEVEL = 1e-3  # Of the waterplane's stiffness.
 
 
@@ -33,16 +34,20 @@ def constants(shape: hull.Hull | None, stiffness: float, on_spar: bool) -> dict[
         return {"hull_ramps": ramps, "hull_stiffness": 0.0, "hull_force": np.inf}
     rises = shape.lowest + shape.spacing * np.arange(shape.table.shape[1])
     true = shape.table[hull.BUOYANCY] - shape.stiffness * rises
-    # From the deck's going under to the keel's coming out. The force is level beyond both.
-    sloping = rises[1:][abs(np.diff(true)) > _LEVEL * shape.stiffness * shape.spacing]
-    side = np.linspace(0, 1, _KNOTS_A_SIDE + 1)
-    knots = np.append(sloping[0] * side[:0:-1], sloping[-1] * side)
-    share = float(shape.share(stiffness))
-    held_out = (_HELD_OUT_ON_SPAR if on_spar else _HELD_OUT) * knots[[0, -1]]
+    share, most = float(shape.share(stiffness)), np.inf
+    if shape.feels_waves:
+        # From the deck's going under to the keel's coming out. The force is level beyond both.
+        sloping = rises[1:][abs(np.diff(true)) > _LEVEL * shape.stiffness * shape.spacing]
+        side = np.linspace(0, 1, _KNOTS_A_SIDE + 1)
+        knots = np.append(sloping[0] * side[:0:-1], sloping[-1] * side)
+        held_out = (_HELD_OUT_ON_SPAR if on_spar else _HELD_OUT) * knots[[0, -1]]
+        most = share * abs(np.interp(held_out, rises, true)).min()
+    else:
+        knots = np.append(-_TILTS[:0:-1], _TILTS)
     return {
         "hull_ramps": as_ramps(knots.tolist(), (share * np.interp(knots, rises, true)).tolist()),
         "hull_stiffness": share * shape.stiffness,
-        "hull_force": share * abs(np.interp(held_out, rises, true)).min(),
+        "hull_force": most,
     }
 
 
