@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 from gymnasium.spaces import Box, Discrete
 
+from wec_gym.engine import histogram
 from wec_gym.engine.arrays import Singles
 from wec_gym.envs.randomize import Randomization
 from wec_gym.envs.registry import ENTRIES, canonical
@@ -25,11 +26,12 @@ from wec_gym.support.parameters import Parameter, Stored, only_with, resolve
 from wec_gym.tasks import signature
 from wec_gym.tasks.base import Hooks, Task
 from wec_gym.tasks.delaying import delayed
+from wec_gym.tasks.loads.meter import EXPONENT, LOADS, LoadMeter
 from wec_gym.tasks.signals import OBSERVATION_BOUND, ActionSignals, ObservationSignals
 
 COMMON_OPTIONS = (
     *("scenario", "sea", "duration", "warmup", "control_period", "preview", "noise"),
-    *("randomize", "discrete", "reward", "discount", "info", "actuator_delay"),
+    *("randomize", "discrete", "reward", "discount", "info", "actuator_delay", "loads", "fatigue_exponent"),
 )
 _Kind = TypeVar("_Kind", bound=Task)
 _DELAY = "actuator_delay"
@@ -38,8 +40,8 @@ FREE_OPTIONS = ("control_period", "preview", "gauge", "control", "discrete")
 SETTING = ("scenario", "sea")
 """Where an episode takes place. Policies are told of neither."""
 TIMES = ("duration", "warmup")
-CONDITIONS = (*SETTING, *TIMES, "noise", "randomize")
-"""What an episode meets, as against what the machine is."""
+CONDITIONS = (*SETTING, *TIMES, "noise", "randomize", "loads", "fatigue_exponent")
+"""What an episode meets and what is measured of it, as against what the machine is."""
 LEARNING_OPTIONS = ("reward", "discount", "info")
 """These change no score."""
 TRAINING_AIDS = (*TIMES, "randomize", *LEARNING_OPTIONS)
@@ -68,7 +70,8 @@ class EnvConfig:
         options: The value in force of every option.
         scored: The plant steps that count towards the metrics, which are the same at any control period.
         command_delay: The part of `actuator_delay` that the engine, and not the task, applies.
-        state, hooks: The task's, with that delay.
+        meter: Under the option `loads`, what measures them.
+        state, totals, hooks: The task's, with that delay and that meter.
         scenario: The name of the scenario whose machine this is, if `scenario` or else `sea` named one.
         has_own_sea: Whether the sea is the user's, and not the default or a scenario's.
     """
@@ -91,6 +94,7 @@ class EnvConfig:
         self._time(chosen)
         self._training(chosen)
         self._delay(chosen)
+        self._loads(chosen)
 
         longest = MAX_PREVIEW_SAMPLES * task.control_period
         self.preview = number("preview", chosen.get("preview", 0.0), 0, longest, "s")
@@ -98,7 +102,7 @@ class EnvConfig:
         preview = [dataclasses.replace(task.preview, samples=self.preview_samples)] if self.preview else []
         self.observation_signals = ObservationSignals([*task.sensors, *preview])
         self.action_signals = ActionSignals(task.actions)
-        self.grid = self.sea.grid(task.band)
+        self.grid = self.sea.grid(self.meter.band if self.meter else task.band)
         self.options: dict[str, Any] = {name: getattr(self, name) for name in COMMON_OPTIONS} | dict(
             task.values
         )
@@ -155,9 +159,25 @@ class EnvConfig:
         line = [delay.state(self.command_delay, task.time_step, len(task.actions))]
         self.state = (*task.state, *(line if self.command_delay else []))
 
+    def _loads(self, chosen: Mapping[str, Any]) -> None:
+        self.loads, self.fatigue_exponent = (
+            option.check(chosen.get(option.name, option.default)) for option in (LOADS, EXPONENT)
+        )
+        self.meter = LoadMeter(self.task, self.fatigue_exponent) if self.loads else None
+        self.totals = self.task.totals
+        if self.meter:
+            self.state, self.totals = (*self.state, *self.meter.state), (*self.totals, *self.meter.totals)
+        counts = any(getattr(total, "type", None) is histogram.COUNT for total in self.totals)
+        if counts and len(self.scored) > histogram.MAX_SAMPLES:
+            raise InputError(
+                f"a percentile counts at most {histogram.MAX_SAMPLES:,} plant steps; "
+                f"the longest valid duration is {histogram.MAX_SAMPLES * self.task.time_step:.3g} s"
+            )
+
     @property
     def hooks(self) -> Hooks:
-        return delayed(self.task.hooks) if self.command_delay else self.task.hooks
+        hooks = delayed(self.task.hooks) if self.command_delay else self.task.hooks
+        return self.meter.wrapped(hooks) if self.meter else hooks
 
     def _training(self, chosen: Mapping[str, Any]) -> None:
         self.reward = choice("reward", chosen.get("reward", "plain"), ("plain", "shaped"))
@@ -224,8 +244,8 @@ class EnvConfig:
         return EnvView(self)
 
     def for_scoring(self) -> "EnvConfig":
-        """With the evaluation warm-up, unless another was given. A short record gives a quarter of itself."""
-        if "warmup" in self.given:
+        """With the evaluation warm-up, unless another is set. A short record gives a quarter of itself."""
+        if "warmup" in self._told:
             return self
         return self.but(warmup=min(self.task.warmup, self.sea.length / 4))
 
@@ -273,7 +293,7 @@ class EnvConfig:
         parameters = self.task.parameters
         if parameters and all(parameter.name in asked for parameter in parameters):
             return  # These are an env's own `options`, which list the idle ones too.
-        for parameter in (*parameters, _DISCOUNT):
+        for parameter in (*parameters, _DISCOUNT, EXPONENT):
             causes = [config._why_idle(parameter, asked) for config in (self, *others)]
             if all(causes):
                 raise InputError(str(causes[0]))

@@ -45,7 +45,7 @@ def state(task: Task) -> tuple[str | Field, ...]:
 
 
 def constants(config: EnvConfig) -> dict[str, Any]:
-    """The engine's own constants. Their types follow from the numbers of actions and sensors alone."""
+    """The engine's own constants. Their types follow from the numbers of actions, sensors and loads alone."""
     task, signals = config.task, config.observation_signals
     delaying = delay.constants(config.command_delay, task.time_step) if config.command_delay else {}
     return {
@@ -70,6 +70,7 @@ def adjustable(config: EnvConfig) -> dict[str, Any]:
     """Those of the engine's constants that follow a change in mid-episode."""
     actions = config.task.actions
     return {
+        **(config.meter.constants if config.meter else {}),
         "noise": config.noise,
         "action_low": np.array([action.low for action in actions], float),
         "action_span": np.array([action.high - action.low for action in actions], float),

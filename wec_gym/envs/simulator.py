@@ -319,11 +319,12 @@ class BatchSimulator:
             "lost_power": fields["lost"] / steps,
             "storage_power": np.asarray(stored / (steps * config.task.time_step)),
             **config.task.metrics(fields, steps),
+            **(config.meter.metrics(fields, steps) if config.meter else {}),
         }
 
 
 def _totals(config: EnvConfig) -> list[str]:
-    return [name_of(field) for field in (*kernel.TOTALS, *config.task.totals)]
+    return [name_of(field) for field in (*kernel.TOTALS, *config.totals)]
 
 
 def _reach(config: EnvConfig) -> float:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from wec_gym.engine import histogram
 from wec_gym.engine.arrays import Floats, Keys, Records
 from wec_gym.engine.blocks import (
     Field,
@@ -33,6 +34,8 @@ class FieldView(Mapping[str, Any]):
     def __getitem__(self, name: str) -> Any:
         if not is_lane_field(self._blocks, name):
             return self._blocks[name][0]
+        if self._blocks.dtype[name].base == histogram.COUNT:  # Too large to copy.
+            return self._blocks[name]
         return by_lane(self._blocks, name)[..., self._select].copy()[()]
 
     def __iter__(self) -> Iterator[str]:
@@ -53,7 +56,7 @@ def by_block(blocks: Records) -> dict[str, Any]:
 def members(config: EnvConfig) -> tuple[dict[str, Any], tuple[str | Field, ...]]:
     """The constants and the lane fields of a block. A constant that `randomize` varies becomes a lane field."""
     task, constants, varied = config.task, kernel.constants(config), config.randomization.varied
-    fields = (*kernel.state(task), *kernel.TOTALS, *config.state, *task.totals)
+    fields = (*kernel.state(task), *kernel.TOTALS, *config.state, *config.totals)
     names = [*constants, *task.constants, *map(name_of, fields)]
     if len(set(names)) < len(names):
         twice = sorted({name for name in names if names.count(name) > 1})

@@ -13,7 +13,7 @@ from wec_gym.seas.synthesis import Band
 from wec_gym.seas.water import GRAVITY, WATER_DENSITY, energy_flux, wavenumber
 from wec_gym.support.parameters import Parameter
 from wec_gym.tasks import drawing
-from wec_gym.tasks.base import Cost, Fields, Hooks, Probe, Scenario, Task, ValidSeas
+from wec_gym.tasks.base import Cost, Fields, Hooks, Load, Probe, Scenario, Task, ValidSeas
 from wec_gym.tasks.signals import Action, Sensor
 
 __all__ = [
@@ -27,6 +27,7 @@ __all__ = [
     "Field",
     "Fields",
     "Hooks",
+    "Load",
     "Pack",
     "Parameter",
     "Probe",

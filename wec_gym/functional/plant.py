@@ -52,7 +52,10 @@ def members(blocks: Records, lanes: int) -> tuple[dict[str, Any], dict[str, Any]
     """The constants and the lane fields of numba's `blocks`."""
     view = FieldView(blocks, slice(lanes))
     constants = {name: view[name].copy() for name in view if not is_lane_field(blocks, name)}
-    fields = {name: view[name] for name in view if is_lane_field(blocks, name) and name != "key"}
+    # The noise's key and the histograms are whole numbers, which only numba uses.
+    fields = {
+        name: view[name] for name in view if is_lane_field(blocks, name) and view[name].dtype.kind == "f"
+    }
     return constants | {"noise": 1.0}, fields  # The table of noise has that factor.
 
 

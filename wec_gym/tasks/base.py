@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
-from wec_gym.engine.arrays import Block, Flags, Floats
+from wec_gym.engine.arrays import Block, Complexes, Flags, Floats
 from wec_gym.engine.blocks import Field, name_of
 from wec_gym.engine.compile import inline
 from wec_gym.engine.packs import Pack
@@ -93,6 +93,25 @@ class Probe(NamedTuple):
     @property
     def unit(self) -> str:
         return self.label.partition(", ")[2]
+
+
+class Load(NamedTuple):
+    """A force or a moment whose fatigue and peak the option `loads` reports. It is read after each plant step."""
+
+    name: str
+    unit: str
+    scale: float
+    """A typical size. The field `fatigue_damage` counts ranges in this unit; no metric depends on it."""
+    source: tuple[str, int] | None = None
+    """As for a `Probe`."""
+
+    @property
+    def field(self) -> str:
+        return self.source[0] if self.source else self.name
+
+    @property
+    def row(self) -> int:
+        return self.source[1] if self.source else 0
 
 
 class Cost(NamedTuple):
@@ -181,6 +200,15 @@ class Task(ABC):
     view: View = View(left=-20, right=20, bottom=-12, top=8, depth=np.inf)
     """The frame of the picture."""
 
+    # For the option `loads`.
+    loads: tuple[Load, ...] = ()
+    floats: tuple[tuple[str, int], ...] = ()
+    """The field and row of each floating body's heave, for its clearance."""
+    load_state: tuple[str | Field, ...] = ()
+    """Lane fields that exist only under that option, so that the hooks fill them only if the block `has` them."""
+    has_rigid_stops = False
+    """Whether the hooks call `end_stop.bear`. The task then has `ports` and the option `stop_stiffness`."""
+
     # For the options that help learning.
     costs: tuple[Cost, ...] = ()
     """What constrained learning should keep small."""
@@ -212,8 +240,14 @@ class Task(ABC):
         own = [name_of(field) for field in (*self.state, *self.totals)]
         if plain := [probe.name for probe in self.probes if probe.field not in own]:
             raise InputError(f"the probe {plain[0]!r} of {name} must name a field of its state")
+        if sizeless := [load.name for load in self.loads if not load.scale > 0]:
+            raise InputError(f"the load {sizeless[0]!r} of {name} needs a positive scale")
         if lost := [cost.total for cost in self.costs if cost.total not in (*self.totals, "lost")]:
             raise InputError(f"the cost {lost[0]!r} of {name} must name a plain field of its totals")
+
+    def wave_at_floats(self, frequencies: Floats, heading: float | None = None) -> Complexes:
+        """The elevation at each of the `floats`, per metre of that at the origin. By default they lie there."""
+        return np.ones((len(self.floats), len(frequencies)), complex)
 
     def constant_action(self) -> dict[str, float]:
         """The best constant action in the default seas, in SI, for the shaped reward's twin. By default the middle."""

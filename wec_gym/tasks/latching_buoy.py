@@ -52,6 +52,7 @@ class LatchingBuoyTask(Task):
     parameters = (
         *latching_buoy.PARAMETERS,
         device_options.IMPACT_PRICE,
+        device_options.STOP_STIFFNESS,
         latch.LIMIT,
         water_forces.DRAG,
     )
@@ -62,6 +63,7 @@ class LatchingBuoyTask(Task):
     actions, sensors = latching_control.ACTIONS, latching_control.SENSORS
     preview = Sensor("preview", "N", "True excitation force, from now on", 100e3, 0.0)
     wear = (Probe("impact_power", "impacts, kW", 1e-3), Probe("peak_load", "peak load, kN", 1e-3))
+    loads, load_state = latching_control.loads("N", preview.scale), latching_control.LOAD_STATE
     stored_energy_weight = 0.25  # With more, a large motion would upset the order of undiscounted returns.
     latch_clock, unvaried = "latched_time", FLUX_OPTIONS
 
@@ -69,6 +71,7 @@ class LatchingBuoyTask(Task):
         super().__init__(values)
         self.body = latching_buoy.body(values)
         self.stroke: float | None = values["stroke"]
+        self.has_rigid_stops = self.stroke is not None
         self.scenarios = {
             "stationary": Scenario(_PAPER_SEA, "Hs 1 m, T1 10 s (Tp 12.96 s)"),
             "transitioning": Scenario(

@@ -8,9 +8,9 @@ velocity. Neither the latch nor a stop can add energy.
 from typing import Any, NamedTuple
 
 from wec_gym.engine.arrays import Block
-from wec_gym.engine.compile import inline
+from wec_gym.engine.compile import has, inline
 from wec_gym.engine.packs import Pack, copysign, maximum, minimum, where
-from wec_gym.plants.components import radiation
+from wec_gym.plants.components import end_stop, radiation
 from wec_gym.plants.components.body import Body
 from wec_gym.plants.curves import clip
 from wec_gym.support.parameters import Parameter, only_with
@@ -104,11 +104,14 @@ def move_within_stops(block: Block, velocity: Pack, duration: Pack, force: Pack,
     travel = end - start
     mean = travel * block.step_rate
     resisting = coasting + block.radiation_feedthrough * mean
-    work = travel * (force - resisting - 0.5 * block.stiffness * (start + end))
+    others = force - resisting - 0.5 * block.stiffness * (start + end)
+    work = travel * others
     block.position = end
     block.velocity = where(stopped, 0.0, 2.0 * velocity - speed)
     radiation.advance(block, mean)
     impact = where(stopped, maximum(0.5 * block.inertia * speed * speed + work, 0.0), 0.0)
+    if has(block, "peak_stop_force"):
+        end_stop.bear(block, stopped, copysign(1.0, beyond) * others, impact)
     # A quotient that `where` drops would still spoil a gradient, so none may divide by zero.
     until_stop = travel / where(stopped, velocity, 1.0)
     return Move(mean, where(stopped, until_stop, duration), resisting, stopped, impact)

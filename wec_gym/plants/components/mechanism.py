@@ -15,7 +15,7 @@ from wec_gym.engine.arrays import Block, Complexes, Floats
 from wec_gym.engine.blocks import Field
 from wec_gym.engine.compile import has, inline
 from wec_gym.engine.packs import Pack, across, anywhere, summed, where
-from wec_gym.plants.components import generator, latch, pto, radiation
+from wec_gym.plants.components import end_stop, generator, latch, pto, radiation
 from wec_gym.plants.components.body import Body
 
 # Passes over several PTOs. Within a step they feel each other only through the added mass, so few are enough.
@@ -204,6 +204,19 @@ def _overshoot(block: Block, row: int, velocity: Pack) -> Pack:
 
 
 @inline
+def _bear(block: Block, row: int, velocity: Pack) -> None:
+    """The force on a stop, from the balance of momentum in a step at this mean `velocity`."""
+    force, inertia, start = (
+        block.stop_force[row],
+        block.stroke_inertia[row],
+        along(block, row, block.coordinate_rate),
+    )
+    others = force + 2.0 * inertia * (velocity - start) * block.step_rate
+    energy = 0.5 * inertia * start * start + others * velocity * block.plant_step
+    end_stop.bear(block, force != 0.0, where(force < 0.0, -others, others), energy)
+
+
+@inline
 def _meet_stops(block: Block) -> Pack:
     """Keep each PTO within its stroke. Returns the power that the stops take."""
     ptos, touching, impact = len(block.force), False, 0.0
@@ -223,6 +236,8 @@ def _meet_stops(block: Block) -> Pack:
             velocity = along(block, row, block.mean_velocity)
             closing = 2.0 * velocity - along(block, row, block.coordinate_rate)
             closing = where(block.stop_force[row] != 0.0, closing, 0.0)
+            if has(block, "peak_stop_force"):
+                _bear(block, row, velocity)
             impact += block.stop_force[row] * velocity
             impact += 0.5 * block.stroke_inertia[row] * closing * closing * block.step_rate
             for freedom in range(len(block.coordinate)):

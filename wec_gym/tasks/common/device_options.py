@@ -50,9 +50,19 @@ RIGID = (
     ),
     Derived("stiffness", AUTO, "N/m", "derived", "Hydrostatic, with any mooring; the file's", ANY, True),
 )
+STOP_STIFFNESS = Derived(
+    "stop_stiffness",
+    AUTO,
+    "N/m",
+    "assumed",
+    "For the stops' force alone; the power of ten nearest to 100 times the body's",
+    ANY,
+    needs=(only_with("loads", True), unless("stroke", None)),
+)
 PTO = (
     Derived("force_limit", AUTO, "N", "assumed", "Of the PTO; None for no limit", ANY, True),
     Derived("stroke", AUTO, "m", "assumed", "From rest to each end stop; None for no stops", ANY, True),
+    STOP_STIFFNESS,
     Parameter("efficiency", 0.8, "", "assumed", "Of the PTO; motoring costs its inverse", (0.05, 1)),
     *generator_options.parameters("N", "m", "kg"),
 )

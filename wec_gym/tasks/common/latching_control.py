@@ -8,6 +8,7 @@ from wec_gym.engine.compile import has, inline
 from wec_gym.engine.packs import Pack, double, single, sqrt
 from wec_gym.plants.components import latch
 from wec_gym.seas.stream import WAVES, Ring, sample
+from wec_gym.tasks.base import Load
 from wec_gym.tasks.common import water_forces
 from wec_gym.tasks.signals import Action, Sensor
 
@@ -15,6 +16,7 @@ _POSITION, _VELOCITY, _LOAD, _LATCHED, _LATCHED_TIME, _RMS_VELOCITY = range(6)
 MEMORY = ("load_sum", "mean_square")
 STATE = (*latch.STATE, "excitation", *MEMORY)
 """Besides the body's."""
+LOAD_STATE = ("damper_force", "latch_load")
 SLIP_TOTALS = ("total_friction",)
 ACTIONS = (Action("latch_time", "s", "The latch opens once it has held for this long", 0.0, 15.0, 2),)
 SENSORS = (
@@ -52,9 +54,15 @@ def step(block: Block, ring: Ring, time_index: float, limit: float | None) -> la
         block.absorbed -= block.buoyancy[0] * (block.position - start) * block.step_rate
     if has(block, "friction_force"):  # The step took it for a force of the water's.
         block.absorbed += block.friction_force[0] * (block.position - start) * block.step_rate
+    if has(block, "latch_load"):
+        block.damper_force, block.latch_load = flows.force, flows.load
     block.load_sum += flows.load
     block.mean_square += block.motion_gain * (block.velocity * block.velocity - block.mean_square)
     return flows
+
+
+def loads(unit: str, scale: float) -> tuple[Load, ...]:
+    return Load("force", unit, scale, ("damper_force", 0)), Load("latch_load", unit, scale)
 
 
 def slip_metrics(fields: Mapping[str, Any], steps: int) -> dict[str, Floats]:

@@ -62,6 +62,7 @@ class BuoyArrayTask(CoupledTask):
         rigid = given(values, "mass"), given(values, "stiffness")
         self._held = [buoy.body(*rigid) for buoy in self._buoys]
         self.suffixes = tuple(f"_{number}" for number in range(1, len(device.names) + 1))
+        self.floats = tuple(("coordinate", row) for row in range(len(self.suffixes)))
         self.first = int(self.places.argmin())
 
         geometry = water_forces.disc(self._buoys[0].width)

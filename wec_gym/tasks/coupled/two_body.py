@@ -38,6 +38,7 @@ class TwoBodyTask(CoupledTask):
     """The float is body 0, and the spar body 1."""
 
     default_device = "two_body"
+    floats = (("coordinate", 0),)
     parameters = (
         Source("device", None, "", "derived", "A file or a dataset of two bodies; None is a hull like RM3's"),
         Source("body", None, "", "assumed", "Which of them is the float; None is the stiffer one"),

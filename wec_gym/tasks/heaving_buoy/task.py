@@ -16,7 +16,7 @@ from wec_gym.plants.port import Port
 from wec_gym.support.errors import InputError
 from wec_gym.support.parameters import Parameter, Source
 from wec_gym.tasks import drawing
-from wec_gym.tasks.base import Fields, Probe, Task
+from wec_gym.tasks.base import Fields, Load, Probe, Task
 from wec_gym.tasks.common import (
     device_options,
     hard_scenarios,
@@ -95,7 +95,9 @@ class HeavingBuoyTask(DeviceTask):
 
         self._latching = values["control"] == "latching"
         self.start = {"position" if self._latching else "coordinate": values["initial_position"]}
+        self.floats = (("position" if self._latching else "coordinate", 0),) if device.mode == "heave" else ()
         if self._latching:
+            self.load_state = latching_control.LOAD_STATE
             self.hooks, self.stored_energy = latching.HOOKS, latching.stored_energy
             self.latch_clock, self.delays_itself = "latched_time", False
         values = {**values, **resolved}
@@ -185,6 +187,9 @@ class HeavingBuoyTask(DeviceTask):
         if not self._latching:
             return super()._channels(frequencies)
         return np.array([*self.wave_forces(frequencies), *self._water_channels(frequencies)])
+
+    def _loads(self, unit: str, scale: float) -> tuple[Load, ...]:
+        return latching_control.loads(unit, scale) if self._latching else super()._loads(unit, scale)
 
     def _fields(self) -> tuple[tuple[str | Field, ...], tuple[str | Field, ...]]:
         state, totals = super()._fields()

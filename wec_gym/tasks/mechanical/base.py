@@ -12,7 +12,7 @@ from wec_gym.plants.components import actuator, generator, pto
 from wec_gym.plants.components.mechanism import Mechanism
 from wec_gym.seas import RandomSea
 from wec_gym.seas.stream import WAVES
-from wec_gym.tasks.base import Fields, Task
+from wec_gym.tasks.base import Fields, Load, Task
 from wec_gym.tasks.common import generator_options, wave_gauge
 from wec_gym.tasks.mechanical import hooks
 
@@ -61,7 +61,13 @@ class MechanismTask(Task):
         self._actuated = self.is_on(drawn, *actuator.OPTIONS)
         self._has_generator = self.is_on(drawn, *generator.OPTIONS)
         self.state, self.totals = self._fields()
+        self.loads = self._loads(self.preview.unit, self.preview.scale)
         self.constants = self.constants_for(self.values)
+
+    def _loads(self, unit: str, scale: float) -> tuple[Load, ...]:
+        return tuple(
+            Load(f"force{end}", unit, scale, ("force", row)) for row, end in enumerate(self.suffixes)
+        )
 
     def _fields(self) -> tuple[tuple[str | Field, ...], tuple[str | Field, ...]]:
         """The state and the totals."""

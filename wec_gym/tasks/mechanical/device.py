@@ -67,6 +67,7 @@ class DeviceTask(MechanismTask):
                 "with these masses the inertia matrix is not positive definite; check the file's units"
             )
         self.stroke: float | None = self.values["stroke"]
+        self.has_rigid_stops = self.stroke is not None
         self.time_step, self.control_period = scales.time_step, scales.control_period
         self.duration, self.warmup = scales.duration, scales.warmup
         scales.set_seas(self, self._real_machine(), self.wear_and_tear, self.doubts)
@@ -134,6 +135,10 @@ class DeviceTask(MechanismTask):
         """The elevation at a body, per metre of that at the origin."""
         numbers = wavenumber(np.maximum(frequencies, 1e-9), self.water.depth, self.water.gravity)
         return np.asarray(np.exp(-1j * self.places[body] * numbers))
+
+    def wave_at_floats(self, frequencies: Floats, heading: float | None = None) -> Complexes:
+        task = self if heading is None else self.at_heading(heading)
+        return np.array([task.local_wave(body, frequencies) for _, body in self.floats])
 
     def _water_channels(self, frequencies: Floats) -> list[Complexes]:
         return self._water_forces.gains(
