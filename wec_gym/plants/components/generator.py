@@ -26,6 +26,7 @@ TOTALS = ("total_copper", "total_pto_friction", "total_at_rating", "peak_heat")
 DERATING = 0.8
 """The heat at which the force limit starts to fall, to reach `continuous_force` at a heat of 1."""
 _AT_RATING = 0.999
+_MEAN_OVER_RMS = (2 / np.pi) ** 0.5  # Of the size of a Gaussian variable.
 _NO_BOUND = 1e18  # On a force. Its square still fits single precision.
 
 
@@ -55,10 +56,6 @@ class Generator(NamedTuple):
             continuous_force=self.continuous_force and self.continuous_force / force,
         )
 
-    def damping(self, rms_velocity: Any) -> Any:
-        """The damper that dissipates as both frictions do in Gaussian motion."""
-        return self.viscous_friction + (2 / np.pi) ** 0.5 * self.friction / rms_velocity
-
     def constants(self, step: float) -> dict[str, Any]:
         return {
             **{name: 1.0 * getattr(self, name) for name in ("copper_loss", "viscous_friction", "friction")},
@@ -87,6 +84,12 @@ def friction(block: Block, free: Pack, admittance: Pack) -> Pack:
     dry = clip(0.5 * free / admittance, -block.friction, block.friction)
     viscous = block.viscous_friction
     return dry + viscous * (free - admittance * dry) / (1.0 + admittance * viscous)
+
+
+@inline
+def equivalent_damper(block: Block, rms_velocity: Pack) -> Pack:
+    """The one that dissipates as both frictions do in Gaussian motion."""
+    return block.viscous_friction + _MEAN_OVER_RMS * block.friction / rms_velocity
 
 
 @inline

@@ -3,6 +3,7 @@
 import numpy as np
 
 from wec_gym.engine.arrays import Complexes, Floats
+from wec_gym.plants.components.generator import equivalent_damper
 from wec_gym.plants.components.pto import mean_output
 from wec_gym.plants.port import Port
 
@@ -29,7 +30,7 @@ def best_gains(
             variances / abs(impedance + (kp + rubbing)[..., None] - 1j * ki[..., None] / frequencies) ** 2
         )
         velocity, position = np.sqrt(speeds.sum(axis=-1)), np.sqrt((speeds / frequencies**2).sum(axis=-1))
-        rubbing = machine.damping(velocity)
+        rubbing = equivalent_damper(machine, velocity)
     # A Gaussian force and velocity yield what two sinusoids of the same correlation do.
     law = kp * velocity + 1j * abs(ki) * position
     power = mean_output(port.pto, machine, law, velocity)

@@ -1,6 +1,6 @@
 """The second step of each decision: forecast each body's motion, pose the plan, and pick its next demand."""
 
-from wec_baselines.controllers.mpc.force import end_stops, plan
+from wec_baselines.controllers.mpc.force import drive_train, end_stops, plan
 from wec_baselines.estimation.body import body_ekf
 from wec_gym.engine.arrays import Block, Floats, Records
 from wec_gym.engine.blocks import Field
@@ -27,8 +27,9 @@ def _run_on(block: Block, force: Pack, on_spar: Pack) -> tuple[Pack, Pack]:
     """Take `course` one step on. Returns the mean velocities of the stroke and any spar, times the impedance."""
     spar = len(block.spar_step) - 2
     before, spar_before = block.course[0], block.course[spar]
-    force -= block.drag_damping * block.course[1]
-    on_spar -= block.spar_damping * block.course[spar + 1]
+    rubbing = block.friction_damping * block.course[1]
+    force -= block.drag_damping * block.course[1] + rubbing
+    on_spar -= block.spar_damping * block.course[spar + 1] - rubbing
     body_ekf.advance(block, block.course, body_ekf.nominal_force(block, block.course, force))
     if block.spar_inertia:
         body_ekf.push_spar(block, block.course, on_spar)
@@ -119,14 +120,15 @@ def _pose(block: Block) -> None:
     block.spar_start = single(block.estimate[len(block.spar_step) - 2] * per_length)
     block.stop_place = single(block.stroke * per_length)
     block.wall_place = single(block.wall_position * per_length)
-    block.limit, block.reach = single(block.force_limit / block.unit), single(block.force_reach / block.unit)
-    block.plan_limit = single(minimum(block.force_limit, block.hull_force) / block.unit)
+    block.limit, block.reach = single(block.usable_force / block.unit), single(block.force_reach / block.unit)
+    block.plan_limit = single(minimum(block.usable_force, block.hull_force) / block.unit)
     block.last_demand = single(block.issued[0] / block.unit)
 
     # The objective's terms keep their proportions to the power that the limits leave.
     room, strength = minimum(block.stop_place / _ROOMY, 1.0), minimum(block.plan_limit / _STRONG, 1.0)
     block.kink = block.smoothing * room * strength
-    block.wall_weight, block.effort_weight = block.wall / room, block.effort * room
+    drive_train.pose(block)
+    block.wall_weight, block.effort_weight = block.wall / room, block.effort * room + block.heat_weight
 
     for step in range(steps - 1):
         block.plan[step] = block.plan[step + 1] * single(block.last_unit / block.unit)

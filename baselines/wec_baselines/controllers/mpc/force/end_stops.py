@@ -60,7 +60,7 @@ def _roll_out(block: Block, port: int, start: int) -> Pack:
         for later in range(step + 1, steps):
             block.tried[later] -= block.response[port, later - step] * (force + blow)
         place, velocity = place + travel, where(struck, 0.0, 2.0 * speed - velocity)
-        work = force * travel
+        work = force * (travel - block.angle * block.copper * force)
         score += (1.0 - step / steps) * (work + block.loss * (work - abs(work)) - block.impact_price * impact)
     return score
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from wec_baselines.controllers.mpc.force import drive_train
 from wec_gym.engine.arrays import Block
 from wec_gym.engine.blocks import Field
 from wec_gym.engine.compile import inline
@@ -48,22 +49,24 @@ def constants(told: Actuator, period: float, steps: int, identifies: bool) -> di
 
 
 @inline
-def _misfit(block: Block, taps: Block, force: Pack, so_far: Pack) -> Pack:
+def _misfit(block: Block, taps: Block, force: Pack, velocity: Pack, so_far: Pack) -> Pack:
+    demanded = 0.0 * force
     for age in range(min(len(taps), len(block.issued))):
-        force -= taps[age] * block.issued[age]
-    return so_far + (force * force - so_far) * (1.0 / _MEMORY)
+        demanded += taps[age] * block.issued[age]
+    error = force - drive_train.expected(block, demanded, velocity)
+    return so_far + (error * error - so_far) * (1.0 / _MEMORY)
 
 
 @inline
-def identify(block: Block, force: Pack) -> None:
-    """Take in the last step's mean `force`, and fill `taps`."""
+def identify(block: Block, force: Pack, velocity: Pack) -> None:
+    """Take in the last step's mean `force` and `velocity`, and fill `taps`."""
     for tap in range(len(block.taps)):
         block.taps[tap] = block.told_taps[tap]
     block.tap_count = block.told_count
-    block.told_misfit = _misfit(block, block.told_taps, force, block.told_misfit)
+    block.told_misfit = _misfit(block, block.told_taps, force, velocity, block.told_misfit)
     best = block.told_misfit / _BETTER - block.force_variance
     for index in range(block.bank_size):
-        block.misfits[index] = _misfit(block, block.bank[index], force, block.misfits[index])
+        block.misfits[index] = _misfit(block, block.bank[index], force, velocity, block.misfits[index])
         better = block.misfits[index] < best
         if anywhere(better):
             best = where(better, block.misfits[index], best)

@@ -1,6 +1,6 @@
 """The first step of each decision: bring a body's Kalman filter up to date with its sensors."""
 
-from wec_baselines.controllers.mpc.force import lateness, true_hull
+from wec_baselines.controllers.mpc.force import drive_train, lateness, true_hull
 from wec_baselines.estimation.body import body_ekf
 from wec_gym.engine.arrays import Block, Floats, Records
 from wec_gym.engine.compile import inline
@@ -75,7 +75,9 @@ def _estimate(block: Block, readings: Floats, implied: Floats, group: int, start
     unit = block.force_per_height * height
     variance = block.unknown * (unit / block.filter_force) * (unit / block.filter_force)
     touching = where(abs(position) > block.near_stop, 1.0, 0.0)
-    lateness.identify(block, force)
+    mean_velocity = 0.5 * (velocity + block.last_velocity)
+    lateness.identify(block, force, mean_velocity)
+    force += drive_train.follow(block, force, mean_velocity)
     if started:
         coasted = block.period * block.last_velocity
         bounced = abs(block.last_position + coasted) > block.near_stop
@@ -83,7 +85,7 @@ def _estimate(block: Block, readings: Floats, implied: Floats, group: int, start
         lift, by_rise = 0.0 * unit, 0.0 * unit
         if block.hull_stiffness:
             lift, by_rise = _lift(block, 0.5 * (position + block.last_position))
-        known = block.known + lift - force - _drag(block, 0.5 * (velocity + block.last_velocity), height)
+        known = block.known + lift - force - _drag(block, mean_velocity, height)
         for row in range(len(block.course)):
             block.course[row] = block.estimate[row]
         block.course[1] = block.last_velocity

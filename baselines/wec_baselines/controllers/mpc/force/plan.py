@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from wec_baselines.controller import Values
-from wec_baselines.controllers.mpc.force import true_hull
+from wec_baselines.controllers.mpc.force import drive_train, true_hull
 from wec_gym.engine.arrays import Block, Records
 from wec_gym.engine.blocks import Field
 from wec_gym.engine.compile import inline
@@ -124,10 +124,13 @@ def _weigh(block: Block, port: int) -> None:
     for step in range(steps - 1, -1, -1):
         force, speed, place = block.forces[step], block.speeds[step], block.places[step]
         # Electrical power is (1 + loss) P − loss |P|, with the kink rounded.
-        power = force * speed
+        felt = speed - block.copper * force
+        power = force * felt
         sign = power / sqrt(power * power + block.kink * block.kink)
-        slope = block.taper[step] * (1.0 + block.loss - block.loss * sign)
-        block.gradient[step] = slope * speed - block.effort_weight * force
+        slope = block.taper[step] * (
+            1.0 + block.loss - block.loss * sign - drive_train.rating_slope(block, power)
+        )
+        block.gradient[step] = slope * (felt - block.copper * force) - block.effort_weight * force
 
         # The credit is for the true energy. A stiffer spring's would draw the plan to the end of the stroke.
         credit, heave = block.credit[step], place + block.spar_places[step]

@@ -7,7 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wec_baselines.controller import Values
-from wec_baselines.controllers.mpc.force import decide, end_stops, lateness, observe, plan, true_hull
+from wec_baselines.controllers.mpc.force import (
+    decide,
+    drive_train,
+    end_stops,
+    lateness,
+    observe,
+    plan,
+    true_hull,
+)
 from wec_baselines.estimation import wave_model
 from wec_baselines.estimation.body import body_ekf
 from wec_baselines.estimation.body.spar import Spar
@@ -88,6 +96,7 @@ class ForcePlanner:
             *true_hull.state(steps),
             *end_stops.state(steps),
             *lateness.state(steps),
+            *drive_train.STATE,
         )
         self._blocks = make_block_sets(constants, fields, lanes)
         columns = len(observe.SENSORS), steps, 2, 3
@@ -134,6 +143,7 @@ def _constants(env: EnvView, plant: Plant, values: Values, noise: Noise) -> dict
             first.actuator, step, values["horizon"], values["doubt"] > 0 and "force" in env.action_signals
         ),
         **true_hull.constants(first.hull, first.stiffness, spar is not None),
+        **drive_train.constants(first, step, first.body.inertia * frequency, values),
         "period": step,
         "frequency": frequency,
         "impedance": first.body.inertia * frequency,
