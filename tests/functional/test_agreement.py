@@ -14,6 +14,7 @@ from wec_gym.extend.rollouts import held, roll_out
 jax = pytest.importorskip("jax")
 functional = pytest.importorskip("wec_gym.functional")
 LANES, STEPS = 4, 300
+GENERATOR = {"generator": "typical:continuous_force=0.1", "thermal_time_constant": 5, "rated_power": 2e4}
 # Through a delay, random PI gains make this plant unstable, which would amplify the rounding.
 FORCED = {"TwoBodyBuoy-v0": {"control": "force"}}
 
@@ -67,6 +68,7 @@ def test_observations_and_rewards_are_numba_s(env_id, options):
     [
         ("WavestarPI-v0", {"sea": "realistic"}),
         ("HeavingBuoy-v0", {"control": "force"}),
+        ("HeavingBuoy-v0", {"control": "force"} | GENERATOR),
         ("TwoBodyBuoy-v0", {"control": "force"}),
         ("BuoyArray-v0", {"control": "force"}),
         ("PicoOWCFastValve-v0", {}),

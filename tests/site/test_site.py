@@ -220,3 +220,33 @@ def test_a_part_of_the_year_is_not_annual_and_a_stray_hour_stands_for_no_month()
     assert found.policy.annual_energy is found.policy.annual_energy_if_idle is None
     assert found.policy.energy.value == pytest.approx(3600 * summer + 151.25 * 86400 * winter)
     assert damped(seasonal(np.arange(1))).policy.annual_energy is None
+
+
+@pytest.mark.parametrize("hourly", [False, True])
+def test_each_record_above_the_cut_out_gives_nothing_and_keeps_its_time(linear_site, hourly):
+    sea, powers = linear_site
+    cut_out = sea.states.hm0[1:3].mean()  # It parts the records of one cell.
+    options = {"stroke": None, "control_period": 50, "duration": 5000, "hourly": hourly}
+    found = assess(BUOY, wec_baselines.make("free", BUOY), sea, cut_out=cut_out, **options)
+    assert found.policy.energy.value == pytest.approx(powers[:2].sum() * 3600, rel=0.03)
+    assert found.idle_share == pytest.approx(0.6)
+    assert found.policy.capacity_factor is None
+    with pytest.raises(ValueError, match="higher than cut_out"):
+        assess(BUOY, wec_baselines.make("free", BUOY), sea, cut_out=0.01)
+
+
+def test_a_rated_plant_has_a_capacity_factor_and_a_warm_winding():
+    env, sea = "HeavingBuoy-v0", spectra([(2.0, 8)] * 128)
+    options = {
+        "hydrostatics": "linear",
+        "continuous_force": 5e4,
+        "rated_power": 3e4,
+        "duration": 200,
+        "hourly": True,
+    }
+    policy = wec_baselines.make("fixed", env, kp=4e5, ki=0)
+    found = assess(env, policy, sea, **options).policy
+    settled, cold = (assess(env, policy, sea, warmup=time, **options).policy for time in (3000, 10))
+    assert found.mean_power.value == pytest.approx(settled.mean_power.value, rel=0.04)
+    assert found.mean_power.value < 0.9 * cold.mean_power.value
+    assert found.capacity_factor.value == pytest.approx(found.mean_power.value / 3e4)

@@ -25,11 +25,13 @@ from wec_gym.support.checks import MAX_DURATION, count
 from wec_gym.support.errors import InputError, InputTypeError
 from wec_gym.support.jobs import Pool
 from wec_gym.tasks.base import Task
+from wec_gym.tasks.common.generator_options import CUT_OUT
 
 MAX_EPISODES = 2_000_000
 _LANES = 1024
 _CELL_EPISODES = 16
 _FEWEST_EPISODES = 64  # Of a short record, hour by hour.
+_SETTLING = 2.0  # Thermal time constants. A winding that will derate at all has nearly begun to by then.
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ def assess(
     *,
     baseline: Any = None,
     hourly: bool = False,
+    cut_out: float | None = None,
     pool: Pool | None = None,
     report: Callable[[float], None] = lambda _: None,
     **options: Any,
@@ -60,6 +63,7 @@ def assess(
         sea: One or more files, or what `wec_gym.seas.read` made of them; a `Sheltered` of that; or a `file:` or
             `sheltered:` spec with a `path`.
         hourly: Run every record in its own spectrum, not each cell of the scatter diagram in its mean one.
+        cut_out: The Hm0 above which the plant idles, m. Such records give no power, but keep their time.
         pool: Where the episodes run; by default in this process. It changes no result.
         report: Gets each share of the work as it is done.
         options: As for `evaluate`. `duration` and `warmup` are those of each episode. `hydrostatics` is by
@@ -71,11 +75,18 @@ def assess(
     diagram = Diagram(records.hm0, records.te, shares)
     incident_hm0 = heights_behind(site, shelters)
     whole = _behind(shelters, mean_spectra(site, np.zeros_like(diagram.cells), shares))
-    cells = _behind(shelters, mean_spectra(site, diagram.cells, shares))
-    states, simulated, episodes = diagram.cells, cells, _CELL_EPISODES
     asked = {**options, "sea": whole}
     compared = [_loaded(each) for each in (policy, baseline) if each is not None]
     options = buoyancy.completed(inheritance.shared_by(env_id, compared, asked) | options)
+    # Each record's own height decides, where the env would go by the mean spectrum of its cell.
+    inherited = options.pop("cut_out", None)
+    cut_out = CUT_OUT.check(inherited if cut_out is None else cut_out)
+    working = incident_hm0 <= (cut_out or np.inf)
+    if not working.any():
+        raise InputError(f"every sea of {site.name} is higher than cut_out={cut_out:g} m")
+    groups = np.unique(2 * diagram.cells + working, return_inverse=True)[1]
+    cells = _behind(shelters, mean_spectra(site, groups, shares))
+    states, simulated, episodes = groups, cells, _CELL_EPISODES
     if hourly:
         states, simulated = np.arange(len(records)), _behind(shelters, site.by_record())
         # Two halves of each record show the spread that its phases cause, at little more cost than one whole.
@@ -91,6 +102,9 @@ def assess(
     replayed = isinstance(site, ElevationRecord)
     if replayed and "duration" not in first.given:
         first = first.but(duration=min(site.length - first.warmup, MAX_DURATION))
+    if first.options.get("continuous_force") and not replayed and options.get("warmup") is None:
+        # A sea state lasts for hours, so a cold winding would flatter the plant.
+        first = first.but(warmup=max(first.warmup, _SETTLING * first.options["thermal_time_constant"]))
     # The pairing needs both to be scored on the same stretch of the waves.
     options |= hydrostatics | {"warmup": first.warmup, "duration": first.duration, "sea": whole}
     entrants = [_Entrant(env_id, policy, options)]
@@ -100,14 +114,15 @@ def assess(
     check_asked(asked, *prepared)
 
     # A replayed record is the same in every episode, so a trial is the whole of it, once.
-    trial = tuning.sample(diagram.cells, shares, incident_hm0, 1 if replayed else tuning.EPISODES)
+    trial = tuning.sample(groups, shares, incident_hm0 * working, 1 if replayed else tuning.EPISODES)
     longest = first.duration if replayed else tuning.DURATION_SHARE * first.task.duration
-    duration, highest = min(first.duration, longest), float(incident_hm0.max())
+    duration, highest = min(first.duration, longest), float(incident_hm0[working].max())
     entrants = [entrant.tuned_in(cells, duration, *trial, highest) for entrant in entrants]
 
     batches = [range(start, min(start + _LANES, size)) for start in range(0, size, _LANES)]
     jobs = [(entrant, simulated, seeds) for entrant in entrants for seeds in batches]
     results = np.hstack((pool or Pool()).map(_roll_out, jobs, report)).reshape(3, len(entrants), episodes, -1)
+    results[..., states[~working]] = 0.0
     if not np.isfinite(results).all():
         raise InputError(f"{first.env_id} gives no finite power in some seas of {site.name}")
     yields = [
@@ -119,6 +134,7 @@ def assess(
             states=states,
             period=period,
             tuned=entrant.tuned,
+            rated_power=_rated_power(first),
             keel_dry_share=float(dry.mean(axis=0) @ weights) if assumed and assumed.hull else None,
         )
         for entrant, (powers, scores, dry) in zip(entrants, results.swapaxes(0, 1), strict=True)
@@ -137,6 +153,8 @@ def assess(
         incident_hm0=incident_hm0,
         range_is_default=type(first.task).valid_seas is Task.valid_seas,
         buoyancy=assumed,
+        cut_out=cut_out,
+        idle_share=float(shares[~working].sum()),
     )
 
 
@@ -163,6 +181,12 @@ class _Entrant:
             changes |= {name: config.options[name] for name in config.task.discrete_options}
             changes["discrete"] = False
         return replace(self, tuned=tuning.tune(*self.prepared(**changes), seeds, weights, hm0))
+
+
+def _rated_power(config: EnvConfig) -> float | None:
+    """Of all the plant's PTOs."""
+    each = config.options.get("rated_power")
+    return each and each * max(len(config.task.ports), 1)
 
 
 def _behind(shelters: Sequence[Sheltered], sea: Sea) -> Sea:

@@ -44,6 +44,7 @@ class Yield:
         states: The sea state of each record.
         period: The time that the records stand for.
         tuned: The settings that were tuned for the site.
+        rated_power: Of all the plant's PTOs, W. None if they have no rating.
         keel_dry_share: The share of the time that the keel is above the wave. None under linear hydrostatics.
     """
 
@@ -54,6 +55,7 @@ class Yield:
     states: Indices
     period: Period
     tuned: Mapping[str, float]
+    rated_power: float | None
     keel_dry_share: float | None
 
     @property
@@ -65,6 +67,11 @@ class Yield:
     def score(self) -> Estimate:
         """W."""
         return _estimate(self.scores, self.weights)
+
+    @property
+    def capacity_factor(self) -> Estimate | None:
+        """The mean power over the `rated_power`."""
+        return self.mean_power.times(1 / self.rated_power) if self.rated_power else None
 
     @property
     def energy(self) -> Estimate:
@@ -111,6 +118,7 @@ class Assessment:
         incident_hm0: Of each record as it reaches the plant, m.
         range_is_default: Whether `valid_seas` is only the range of the env's default seas, and no limit of its model.
         buoyancy: What is assumed of the hull. None for a plant that has no option `hydrostatics`.
+        cut_out, idle_share: The Hm0 above which the plant idles, and the share of the time that it does.
     """
 
     env_id: str
@@ -126,6 +134,8 @@ class Assessment:
     incident_hm0: Floats
     range_is_default: bool
     buoyancy: Buoyancy | None
+    cut_out: float | None
+    idle_share: float
 
     @property
     def time_matrix(self) -> Floats:

@@ -8,6 +8,7 @@ STUDIES = {
     "nguyen": "nguyen2020.study",
     "shadow": "monk2015.shadow",
     "sphere": "machines.sphere",
+    "generator": "machines.generator",
     "rm3": "machines.rm3",
     "array": "machines.array",
 }

@@ -54,10 +54,10 @@ def command(
     options = buoyancy.completed(env_options.gather(pairs, scenario=scenario))
     if "sea" in options:
         raise InputError("give the site's files by --sea, not by --set")
-    own = {
-        parameter.name for parameter in ENTRIES[canonical(env)].load().parameters
-    }  # The array has a heading.
+    # The array has a `heading` of its own.
+    own = {parameter.name for parameter in ENTRIES[canonical(env)].load().parameters}
     reading = {name: options.pop(name) for name in _FILE_OPTIONS if name in options.keys() - own}
+    cut_out = options.pop("cut_out", None)  # A site gives it to any plant.
     EnvConfig(env, options)  # Refuses what is no option of the env, before `assess` can take it for its own.
     specs = policy, baseline or _default_baseline(env, options)
     pool = Pool(workers, scheduler)
@@ -67,7 +67,15 @@ def command(
         ours, theirs = (deferred[spec] for spec in specs)  # One policy named twice is run once.
         with terminal.progress("site", 1) as advance:
             result = assess(
-                env, ours, site, baseline=theirs, hourly=hourly, pool=pool, report=advance, **options
+                env,
+                ours,
+                site,
+                baseline=theirs,
+                hourly=hourly,
+                cut_out=cut_out,
+                pool=pool,
+                report=advance,
+                **options,
             )
 
         document = report.document(result, specs)

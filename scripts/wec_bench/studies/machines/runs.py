@@ -21,12 +21,16 @@ IDEAL = {"water_density": 1000.0, "efficiency": 1.0, "force_limit": None, "strok
 Course = dict[str, Floats]
 
 
+def constant(env_id: str, action: Mapping[str, float], options: Mapping[str, Any]) -> tuple[EnvConfig, Any]:
+    """The env and the policy, as `roll_out` takes them."""
+    return prepare(env_id, wec_baselines.Policy("fixed", EnvConfig(env_id, options), action), options)
+
+
 def course(env_id: str, action: Mapping[str, float], **options: Any) -> Course:
     """The logged signals after each plant step."""
     options = IDEAL | options
     options["control_period"] = EnvConfig(env_id, options).task.time_step
-    fixed = wec_baselines.Policy("fixed", EnvConfig(env_id, options), action)
-    config, policy = prepare(env_id, fixed, options)
+    config, policy = constant(env_id, action, options)
     trace = Trace(config)
     roll_out(config, policy, as_seeds([0]), [trace])
     return trace.columns()

@@ -15,8 +15,8 @@ TITLE = (
     "The heaving sphere: WEC-Sim, OES Task 10 (Wendt et al., 2017), a tank (Kramer et al., 2021) and theory"
 )
 _ENV = "HeavingBuoy-v0"
-_WECSIM = {"mass": 261_724.0, "stiffness": 770_389.0}
-_OES = _WECSIM | {"mass": 261_800.0}
+WECSIM = {"mass": 261_724.0, "stiffness": 770_389.0}
+_OES = WECSIM | {"mass": 261_800.0}
 _WAVE = 2.5, 9.6664
 _DAMPERS = {483_450: 120.3, 883_450: 141.6, 1_283_450: 132.8}
 _RESONANT = {"kp": 49_181.0, "ki": -573_350.0}
@@ -43,7 +43,7 @@ _EXTREMA = ("first trough", "first crest", "second trough", "second crest")
 
 def controls(**options: Any) -> list[Comparison]:
     def power(action: dict[str, float], **more: Any) -> Estimate:
-        return runs.kilowatts(runs.regular(_ENV, action, *_WAVE, **_WECSIM | more | options))
+        return runs.kilowatts(runs.regular(_ENV, action, *_WAVE, **WECSIM | more | options))
 
     rows = []
     for kp, published in _DAMPERS.items():

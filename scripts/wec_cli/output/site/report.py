@@ -49,6 +49,7 @@ def document(result: Assessment, specs: Sequence[str]) -> Document:
         "coverage": _coverage(result),
         "period": {"hours": period.duration / HOUR, "is_year": period.is_year},
         "buoyancy": result.buoyancy and result.buoyancy._asdict(),
+        "cut_out": result.cut_out and {"hm0": result.cut_out, "time_share": result.idle_share},
         "valid_seas": result.valid_seas._asdict(),
         "range_is_default": result.range_is_default,
         "outside": {"time_share": result.time_outside, "energy_share": result.energy_outside},
@@ -97,6 +98,8 @@ def _yield(outcome: Yield, spec: str) -> Document:
         "negative_share": outcome.negative_share,
         "mean_power": _estimate(outcome.mean_power),
         "score": _estimate(outcome.score),
+        "rated_power": outcome.rated_power,
+        "capacity_factor": _estimate(outcome.capacity_factor),
         "options": described(outcome.options),
     }
 

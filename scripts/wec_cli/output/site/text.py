@@ -76,6 +76,8 @@ def show(site: Document) -> None:
     for label, name in (("mean power", "mean_power"), ("score", "score")):
         estimates = [entrant[name] for entrant in both]
         rows.append(_row(f"{label}, {power}", estimates, per_watt, site["gain"][name]["relative"]))
+    if both[0]["capacity_factor"]:
+        rows.append(["capacity factor, %", *(_text(entrant["capacity_factor"], 100) for entrant in both), ""])
     options, hourly = both[0]["options"], site["method"] == "hourly"
     title = (
         f"{site['env']} at {site['sea']['name']}{shadow.place(site['lee'])}, "
@@ -169,6 +171,10 @@ def _seasons(site: Document) -> list[str]:
 def _remarks(site: Document) -> list[str]:
     sea, valid, outside = (site[name] for name in ("sea", "valid_seas", "outside"))
     lines = [*_tuning(site), *_buoyancy(site["buoyancy"])]
+    if idle := site["cut_out"]:
+        lines.append(
+            f"The plant idles above Hm0 {idle['hm0']:g} m, for {idle['time_share']:.1%} of the time."
+        )
     lines.append(f"Sea: {_counted(sea['records'], 'record')} used and {sea['skipped']:,} skipped.")
     if sea.get("columns"):
         lines.append(f"{markup.columns_line(sea['columns'])}.")

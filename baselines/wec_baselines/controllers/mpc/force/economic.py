@@ -69,7 +69,7 @@ _SETTINGS = (
     ),
     Setting(
         "rating_wall",
-        2.0,
+        5.0,
         "",
         "calibrated",
         "Steepness of the fall in power's worth near the rating",
@@ -78,7 +78,7 @@ _SETTINGS = (
     ),
     Setting(
         "heat_price",
-        0.1,
+        0.2,
         "",
         "calibrated",
         "Further `effort` where the winding starts to derate",
