@@ -1,6 +1,5 @@
-"""A trained network as plain arrays and JSON, which runs in NumPy."""
+"""A trained network that runs in NumPy."""
 
-import json
 import math
 import zipfile
 from collections.abc import Callable, Mapping, Sequence
@@ -13,7 +12,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_agents import kalman_memory, residual, retraining, sea_range, supervision
+from wec_agents import kalman_memory, residual, retraining, sea_range, storage, supervision
 from wec_agents import recurrence as recurrent
 from wec_agents.features import AnyMemory, memory_for
 from wec_agents.resonators import Memory
@@ -22,20 +21,15 @@ from wec_baselines.registry import MPC
 from wec_baselines.supervisor import can_motor
 from wec_gym.engine.arrays import Flags, Singles
 from wec_gym.envs.config import EnvConfig, EnvView
-from wec_gym.envs.registry import ENTRIES, canonical, known
+from wec_gym.envs.registry import canonical
 from wec_gym.evaluation.own_policy import OwnPolicy, episode_starts, past_entries
 from wec_gym.seas import Sea
 from wec_gym.support.checks import choice, number
 from wec_gym.support.errors import InputError
-from wec_gym.support.files import atomic, check_format, unpacked_size, write_text
-from wec_gym.support.parameters import Stored
 from wec_gym.tasks.base import ValidSeas
-from wec_gym.tasks.signature import Signature, checked, difference
+from wec_gym.tasks.signature import Signature, difference
 
-FORMAT_VERSION = 3
-"""Version 2 lacks `recurrence` and `doubt`, and version 1 also `reach`, `kalman_filter` and `base`."""
 SHIPPED = Path(__file__).with_name("trained")
-MAX_BYTES = 64 * 2**20
 
 _Function = Callable[[Any], Any]
 _ACTIVATIONS: dict[str, _Function] = {
@@ -293,41 +287,10 @@ class Agent(OwnPolicy):
 
     def save(self, folder: str | Path) -> None:
         """Write agent.npz and agent.json, in place of any that `folder` has."""
-        arrays: dict[str, Any] = {"mean": self.mean, "scale": self.scale}
-        for layer, (weights, biases) in enumerate(zip(self.weights, self.biases, strict=True)):
-            arrays |= {f"weights_{layer}": weights, f"biases_{layer}": biases}
-        plain = (
-            "env_id",
-            "activation",
-            "output",
-            "bound",
-            "mirror",
-            "resonators",
-            "reach",
-            "kalman_filter",
-            "doubt",
-            "base",
-        )
-        named = {name: getattr(self, name) for name in plain}
-        named |= {
-            "layers": len(self.weights),
-            "env_options": dict(self.env_options),
-            "about": dict(self.about),
-        }
-        if self.recurrence:
-            arrays |= {name: getattr(self.recurrence, name) for name in recurrent.ARRAYS}
-            named["recurrence"] = {
-                name: getattr(self.recurrence, name) for name in ("size", "entries", "past")
-            }
-        named |= {"seas": self.seas._asdict()} if self.seas else {}
-        named |= {"supervised": True} if self.supervised else {}
+        signature = None
         with suppress(InputError, OSError):  # A device's file may be gone, or a user's plant not imported.
-            named["signature"] = self._trained_signature
-        text = json.dumps({"format_version": FORMAT_VERSION, **named}, indent=1, allow_nan=False)
-        with atomic(Path(folder, "agent.npz")) as scratch:
-            singles: dict[str, Any] = {name: np.asarray(array, np.float32) for name, array in arrays.items()}
-            np.savez(scratch, format_version=FORMAT_VERSION, **singles)
-        write_text(Path(folder, "agent.json"), text + "\n")
+            signature = self._trained_signature
+        storage.write(Path(folder), vars(self), signature)
 
 
 def _relocated(trained: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
@@ -348,22 +311,12 @@ def mirrored(observations: Singles, entries: Sequence[int]) -> Singles:
     return np.where(odd & (observations[..., entries[-1], None] < 0), -observations, observations)
 
 
-def files_in(folder: Path) -> list[Path]:
-    """Every file that the agent in `folder` may be stored in."""
-    return [folder / "agent.json", folder / "agent.npz"]
-
-
-def folder_of(path: Path) -> Path:
-    """An agent's folder, given that or its agent.json."""
-    return path.parent if path.name == "agent.json" and not path.is_dir() else path
-
-
 def load(source: str | Path) -> Agent:
     """The agent in a folder, such as a training run's, or the shipped one for an env id. Nothing is unpickled.
 
     The path of an agent.json stands for its folder.
     """
-    folder = folder_of(Path(source))
+    folder = storage.folder_of(Path(source))
     if folder.suffix == ".zip" and folder.is_file():
         raise InputError(
             f"{source} is no agent; for a training run name its folder, and for a Stable-Baselines3 model "
@@ -372,65 +325,11 @@ def load(source: str | Path) -> Agent:
     if not folder.exists() and isinstance(source, str) and "-v" in source and folder.name == source:
         folder = SHIPPED / canonical(source)
     if not (folder / "agent.json").is_file():
-        raise FileNotFoundError(f"{folder_of(Path(source))} holds no agent.json")
+        raise FileNotFoundError(f"{storage.folder_of(Path(source))} holds no agent.json")
     try:
-        return _read(folder)
+        stored = storage.read(folder)
+        if folder.resolve().is_relative_to(SHIPPED.resolve()):
+            stored |= {"supervised": True, "_shipped_in": folder}
+        return Agent(**stored)
     except (ValueError, TypeError, KeyError, EOFError, OSError, MemoryError, zipfile.BadZipFile) as error:
         raise InputError(f"cannot load the agent in {source}: {type(error).__name__}: {error}") from error
-
-
-def _check_size(size: int) -> None:
-    if size > MAX_BYTES:
-        raise InputError(f"it is past the limit of {MAX_BYTES // 2**20} MiB")
-
-
-def _seas(stored: Mapping[str, Any]) -> ValidSeas:
-    (low, high), (short, long) = (map(float, stored[name]) for name in ValidSeas._fields)
-    return ValidSeas((low, high), (short, long))
-
-
-def _as_stored(env_id: str, options: dict[str, Any]) -> dict[str, Any]:
-    """So that `gym.make` takes them, even if one never acted."""
-    conditional = {parameter.name for parameter in ENTRIES[env_id].load().parameters if parameter.needs}
-    return {
-        name: Stored(value) if name in conditional and type(value) in (int, float) else value
-        for name, value in options.items()
-    }
-
-
-def _read(folder: Path) -> Agent:
-    _check_size(size := (folder / "agent.json").stat().st_size)
-    named = json.loads((folder / "agent.json").read_text(encoding="utf-8"))
-    # First, since another format need not have an agent.npz.
-    check_format("agent.json", named, FORMAT_VERSION, required=True)
-    with zipfile.ZipFile(folder / "agent.npz") as archive:
-        _check_size(size + unpacked_size(archive))
-    with np.load(folder / "agent.npz") as arrays:
-        check_format("agent.npz", arrays, FORMAT_VERSION)
-        weights, biases = (
-            [arrays[f"{kind}_{layer}"].astype(np.float32) for layer in range(named["layers"])]
-            for kind in ("weights", "biases")
-        )
-        mean, scale = (arrays[name].astype(np.float32) for name in ("mean", "scale"))
-        recurrence = recurrent.Recurrence.read(named["recurrence"], arrays) if "recurrence" in named else None
-    described = named["activation"], named["output"], mean, scale, float(named["bound"])
-    base, is_shipped = named.get("base"), folder.resolve().is_relative_to(SHIPPED.resolve())
-    return Agent(
-        known(named["env_id"]),
-        weights,
-        biases,
-        *described,
-        _as_stored(known(named["env_id"]), dict(named["env_options"])),
-        dict(named["about"]),
-        tuple(named["mirror"]),
-        tuple(map(tuple, named["resonators"])),
-        named.get("reach", 1.0),
-        named.get("kalman_filter") is True,
-        None if base is None else str(base),
-        _seas(named["seas"]) if "seas" in named else None,
-        is_shipped or named.get("supervised") is True,
-        checked(named["signature"]) if "signature" in named else None,
-        folder if is_shipped else None,
-        recurrence,
-        named.get("doubt", 0.0),
-    )

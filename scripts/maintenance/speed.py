@@ -15,8 +15,6 @@ import sys
 import tempfile
 import time
 import tracemalloc
-from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import partial
 from itertools import cycle, islice
 from pathlib import Path
@@ -27,21 +25,17 @@ import gymnasium as gym
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-import wec_agents
 import wec_baselines
 import wec_gym
 from wec_agents.training import domain_randomisation
 from wec_agents.training.config import config_for
 from wec_bench.markup import markdown_table
+from wec_bench.speed.timing import Rows, Run, compare, timed
+from wec_bench.speed.training import apg, passing, ppo
 from wec_bench.studies.hardy2016.monte_carlo import monte_carlo
 from wec_gym.benchmark import suite
 from wec_gym.envs.config import EnvConfig
-from wec_gym.evaluation.seeds import validation_seeds
 from wec_gym.support.jobs import Pool
-
-Rows = Iterator[list[str]]
-Run = Callable[[], float]
-"""Does some work, and returns the seconds that a unit of it took."""
 
 PICO = "PicoOWC-v0"
 PICO_HOURS = 93_107
@@ -54,21 +48,6 @@ env.reset(seed=0)
 env.step(env.action_space.sample())
 os._exit(0)
 """
-SHORT_RUN = """
-import dataclasses, time
-from wec_agents.training.config import config_for, learner_class
-training = config_for({!r}, "apg", 0, {}, dict(rollout_horizon=96, resonators=12, learning_rate=0.04))
-learner = learner_class("apg")(training.env, training.learning_options, training.values, 0, None)
-learner.learn(training.steps, training.steps)
-dataclasses.replace(learner.agent(), env_options=training.options).save({!r})
-print(time.process_time())
-"""
-
-
-def timed(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
 
 
 def stepper(env: Any, steps: int) -> Run:
@@ -91,12 +70,6 @@ def episode(env_id: str, lanes: int, **options: Any) -> Run:
     return stepper(
         gym.make_vec(env_id, lanes, **options), EnvConfig(env_id, {"sea": options.get("sea")}).steps + 1
     )
-
-
-def compare(ours: Run, other: Run, repeats: int) -> tuple[float, float]:
-    """Our seconds, and the other's over ours. A first round warms both up."""
-    rounds = [(ours(), other()) for _ in range(repeats + 1)][1:]
-    return median(ours for ours, _ in rounds), median(theirs / ours for ours, theirs in rounds)
 
 
 def single(repeats: int) -> Rows:
@@ -225,113 +198,6 @@ def mpc(repeats: int) -> Rows:
         seconds, period = np.min(rounds, axis=0), EnvConfig(env_id, policy.env_options).control_period
         times = (f"{1e3 * value:.2f}" for value in (np.median(seconds), seconds.max()))
         yield [env_id, *times, f"{period / seconds.max():.0f}", "10"]
-
-
-def ppo(repeats: int) -> Rows:
-    import torch
-    from stable_baselines3 import PPO
-
-    yield ["PPO, 256 lanes", "steps a second", "share of the env and adapter, %", "limit"]
-    torch.set_num_threads(1)
-    for env_id in wec_gym.ENV_IDS:
-        env: Any = wec_agents.make_vec_env(env_id, 256, seed=0)
-        model = PPO("MlpPolicy", env, n_steps=128, batch_size=2048, n_epochs=4, device="cpu").learn(1)
-        spent: list[float] = []
-        env.step, env.reset = (partial(_clocked, method, spent) for method in (env.step, env.reset))
-        steps = 2 * repeats * 128 * 256
-        total = timed(partial(model.learn, steps))
-        yield [env_id, f"{steps / total:,.0f}", f"{100 * sum(spent) / total:.1f}", "10"]
-
-
-def _clocked(function: Callable[..., Any], spent: list[float], *arguments: Any) -> Any:
-    start = time.perf_counter()
-    result = function(*arguments)
-    spent.append(time.perf_counter() - start)
-    return result
-
-
-def apg(_: int) -> Rows:
-    """The seconds are a fresh process's, from its start, and so include importing and compiling."""
-    from wec_agents.training.config import learner_class
-
-    yield [
-        "`apg` beside `ppo`",
-        "steps a second",
-        "over PPO's",
-        "target",
-        "steps to within 2% of the MPC",
-        "CPU seconds",
-        "target",
-    ]
-    for env_id in ("HeavingBuoy-v0", "WavestarPI-v0"):
-        runs = []
-        for algo, steps in (("apg", 200_000), ("ppo", 32_768)):
-            training = config_for(
-                env_id, algo, 0, None, {"start": None, **({"critic_warmup": 0} if algo == "ppo" else {})}
-            )
-            runs.append(
-                partial(
-                    _learning,
-                    learner_class(algo)(env_id, training.learning_options, training.values, 0, None),
-                    steps,
-                )
-            )
-        seconds, ratio = compare(runs[0], runs[1], 3)
-        mpc = _ideal_scores(env_id, wec_baselines.make("mpc", env_id))
-        for steps in range(1_000_000, 6_000_001, 500_000):
-            with tempfile.TemporaryDirectory() as folder:
-                command = [sys.executable, "-c", SHORT_RUN.format(env_id, steps, folder)]
-                spent = float(subprocess.run(command, check=True, capture_output=True).stdout)
-                if near := np.mean(_ideal_scores(env_id, wec_agents.load(folder)) / mpc) > 0.98:
-                    break
-        yield [
-            env_id,
-            f"{1 / seconds:,.0f}",
-            f"{ratio:.1f}",
-            "8",
-            f"{'' if near else 'over '}{steps:,}",
-            f"{spent:.1f}",
-            "15",
-        ]
-
-
-def _learning(learner: Any, steps: int) -> float:
-    before = learner.steps
-    return timed(partial(learner.learn, before + steps, 10**8)) / float(learner.steps - before)
-
-
-def _ideal_scores(env_id: str, policy: Any) -> Any:
-    return np.array(
-        [wec_gym.evaluate(env_id, policy, seed=validation_seeds(32), sea=sea).score for sea in suite.IDEAL]
-    )
-
-
-class _Passed(Exception):
-    pass
-
-
-def passing(_: int) -> Rows:
-    from wec_agents.training import model_selection, run
-
-    yield [
-        "`train --algo ppo`, until it passes the best published controller",
-        "starts from",
-        "steps",
-        "CPU seconds",
-    ]
-    for env_id in wec_gym.ENV_IDS:
-        with tempfile.TemporaryDirectory() as folder:
-            training = run.Run(env_id, "ppo", 0, None, {}, Path(folder, "run"))
-
-            def stop_if_ahead(_: str, rows: list[dict[str, float]] = training.rows) -> None:
-                if rows and rows[-1][model_selection.GAIN] > 0:
-                    raise _Passed
-
-            with suppress(_Passed):
-                training.finish(say=stop_if_ahead)
-        last = training.rows[-1]
-        seconds = f"{'never, in ' * (last[model_selection.GAIN] <= 0)}{last['cpu_seconds']:.0f}"
-        yield [env_id, training.training.start or "random weights", f"{last['steps']:,.0f}", seconds]
 
 
 def startup(repeats: int) -> Rows:

@@ -17,6 +17,7 @@ import numpy as np
 
 import wec_baselines
 from wec_agents import agent as agents
+from wec_agents import storage
 from wec_baselines import registry
 from wec_baselines.registry import AGENTS, STANDARD, TRAINED
 from wec_gym.envs.config import EnvConfig
@@ -80,8 +81,8 @@ def digest(spec: str, env_ids: Collection[str] = ()) -> str | None:
     shipped = [path for env_id in env_ids for path in agent_folders(spec.partition(":")[0], env_id).values()]
     users = is_folder(spec, [name for env_id in env_ids for name in names(env_id)])
     if users or spec == TRAINED or (shipped and not is_users(spec, ())):
-        folders = [agents.folder_of(Path(spec))] if users else shipped
-        files = [file for place in folders for file in agents.files_in(place)]
+        folders = [storage.folder_of(Path(spec))] if users else shipped
+        files = [file for place in folders for file in storage.files_in(place)]
         return hashlib.sha256(b"".join(file.read_bytes() for file in files if file.is_file())).hexdigest()
     match = _USERS.fullmatch(spec)
     if match is None or not match["source"].endswith(".py"):

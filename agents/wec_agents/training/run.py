@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 
 import wec_gym
 from wec_agents import agent as agents
-from wec_agents import sea_range
+from wec_agents import sea_range, storage
 from wec_agents._extra import require_train_extra
 from wec_agents.agent import Agent
 from wec_agents.training import logs, mixture, model_selection, request
@@ -255,7 +255,7 @@ class Run:
 
 def _check_unbegun(folder: Path) -> None:
     """A run writes its first checkpoint before any result, so results without one have lost it."""
-    results = [*agents.files_in(folder), folder / "progress.csv"]
+    results = [*storage.files_in(folder), folder / "progress.csv"]
     if any(path.exists() for path in results):
         raise InputError(
             f"{folder} has lost its checkpoint.zip, and training again would overwrite its agent; "

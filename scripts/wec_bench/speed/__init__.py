@@ -1,0 +1,1 @@
+"""Parts of the speed benchmark, which scripts/maintenance/speed.py prints."""
