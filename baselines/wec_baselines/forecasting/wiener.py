@@ -1,6 +1,7 @@
 """The least-squares (Wiener) forecast of several excitation forces from the past of them all.
 
-One long-crested sea drives every body, so what an up-wave body has felt tells the others what is to come.
+In a long-crested sea at the plant's own heading, what an up-wave body has felt tells the others what is to come. In any
+other sea that misleads, so a second forecast takes each body by itself, and the one that has lately done better is used.
 """
 
 from typing import Any
@@ -20,6 +21,8 @@ _PREVIEW_ERROR = 2e-3  # Of the force's rms. Exact samples would make the equati
 # There is a matrix for each rung of the peak period, of the height, and of the noise above its setting.
 _PERIOD_RATIO, _HEIGHT_RATIO, _NOISE_RATIO, _NOISIEST = 1.12, 2.5, 3.0, 4
 _SURE, _FADING = 5.0, 0.98  # Standard deviations that are no surprise, and what a step leaves of one.
+# The two forecasts are judged so many steps ahead, over so many, and the joint one may have so many times the error.
+_LEAD, _JUDGED, _ALLOWANCE = 8, 240, 1.25
 
 
 class Forecaster:
@@ -40,6 +43,8 @@ class Forecaster:
         self._shown = np.zeros((lanes, _WINDOW + previews if previews else 0))
         self._surprise = np.full(lanes, _SURE * np.hypot(self._noises[-2], 2 * jolt) * _NOISE_RATIO)
         self._matrices: dict[tuple[int, int, int], Floats] = {}
+        self._promised = np.zeros((lanes, 2, len(self._model.ports), min(_LEAD, values["horizon"])))
+        self._errors, self._steps = np.zeros((lanes, 2)), 0
 
     def update(
         self, forces: Floats, spoilt: Flags, peak_period: Floats, height: Floats, preview: Floats | None
@@ -53,24 +58,35 @@ class Forecaster:
             append(self._shown, 0.0)
             self._shown[:, _WINDOW:] = preview
 
+        apart = self._judge(spoilt)
         inputs = np.hstack([self._forces.reshape(len(forces), -1), self._shown])
         typical = self._model.scales.typical
         periods = _rung(np.clip(peak_period / typical.tp, 1 / 3, 8), _PERIOD_RATIO)
         heights = _rung(np.maximum(height / typical.hs, 0.05), _HEIGHT_RATIO)
         bearable = _SURE * np.hypot(np.outer(_HEIGHT_RATIO**heights, self._noises[:-1]), 2 * self._jolt)
         rungs = np.column_stack([periods, heights, (self._surprise[:, None] > bearable).sum(axis=1)])
+        both = np.empty((len(forces), 2, *self._forecast.shape[1:]))
         for key in set(map(tuple, rungs.tolist())):
             if key not in self._matrices:
                 self._matrices[key] = self._matrix(
                     _PERIOD_RATIO ** key[0], _HEIGHT_RATIO ** key[1], self._noises[key[2]]
                 )
             lanes = (rungs == key).all(axis=1)
-            forecast = each_times(inputs[lanes], self._matrices[key])
-            self._forecast[lanes] = forecast.reshape(-1, *self._forecast.shape[1:])
+            both[lanes] = each_times(inputs[lanes], self._matrices[key]).reshape(-1, *both.shape[1:])
+        append(self._promised, both[..., self._promised.shape[-1] - 1])
+        self._forecast = np.where(apart[:, None, None], both[:, 1], both[:, 0])
         return self._forecast
 
+    def _judge(self, spoilt: Flags) -> Flags:
+        """Whether each lane does better to take its bodies apart."""
+        self._steps += 1
+        if self._steps > _WINDOW + _LEAD:  # Until then, the forecasts read steps from before the start.
+            misses = (self._promised[..., 0] - self._forces[:, None, :, -1]) * ~spoilt[:, None]
+            self._errors += ((misses**2).sum(axis=-1) - self._errors) / _JUDGED
+        return np.asarray(self._errors[:, 0] > _ALLOWANCE * self._errors[:, 1])
+
     def _matrix(self, stretch: float, size: float, noise: float) -> Floats:
-        """From the inputs to the forecast, at `stretch` times the typical period and `size` times the height."""
+        """From the inputs to both forecasts, at `stretch` times the typical period and `size` times the height."""
         jolt = self._jolt / size
         model, spread, typical = self._model, 1 + self._values["period_spread"], self._model.scales.typical
         frequencies = np.linspace(0, model.band.cutoff, _LINES + 1)[1:]
@@ -95,7 +111,15 @@ class Forecaster:
         covariance, shown = inputs @ inputs.T, np.arange(len(past), len(inputs))
         covariance[: len(past), : len(past)] += np.kron(np.eye(len(means)), errors)
         covariance[shown, shown] *= 1 + _PREVIEW_ERROR**2
-        return np.asarray(np.linalg.solve(covariance, inputs @ future.T))
+        cross = inputs @ future.T
+
+        bodies = np.arange(len(means))
+        owners = np.r_[bodies.repeat(_WINDOW), np.full(len(shown), model.first)]
+        apart = np.zeros_like(cross)
+        for body, columns in enumerate(np.split(np.arange(len(future)), len(bodies))):
+            rows = np.flatnonzero(owners == body)[:, None]
+            apart[rows, columns] = np.linalg.solve(covariance[rows, rows.T], cross[rows, columns])
+        return np.hstack([np.linalg.solve(covariance, cross), apart])
 
 
 def _rung(values: Floats, ratio: float) -> NDArray[np.intp]:
