@@ -121,7 +121,7 @@ def solve_flap(frequencies: Any) -> Any:
 def store_flap(dataset: Any) -> None:
     """With the published mass, and the hydrostatics of its box."""
     hinge = (0.0, flap.HINGE)
-    device = hydro.read(dataset, hinge=hinge, rotation_centre=hinge, symmetry="xz-yz")
+    device = hydro.read(dataset, hinge=hinge, rotation_centre=hinge, hull_symmetry="xz-yz")
     assert device.hinge is not None
     buoyant = device.hinge._replace(
         buoyant_stiffness=device.water_density * device.gravity * flap.buoyant_stiffness()

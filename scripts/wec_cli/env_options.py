@@ -39,6 +39,10 @@ def check_places(env_id: str, names: Collection[str]) -> None:
         return
     config = EnvConfig(env_id, {})
     for name in (given for given in names if given not in config.options):
+        if name in ("heading", "spreading"):
+            raise InputTypeError(
+                f"{name} is an option of the sea; write it as in --sea pm:hs=2,tp=8,{name}=..."
+            )
         if name in READER_OPTIONS:
             raise InputTypeError(f"{name} is no option of the env; write --sea file:path=FILE,{name}=...")
         for policy, kind in controllers(env_id).items():

@@ -48,7 +48,7 @@ TRAINING_AIDS = (*TIMES, "randomize", *LEARNING_OPTIONS)
 """What an env for training sets to make learning easier. A score is taken without them."""
 ORIGIN = "_wec_gym_origin"
 _DEVICE_OPTIONS = {
-    *("device", "lone_device", "body", "mode", "water_density", "phase_convention", "symmetry"),
+    *("device", "lone_device", "body", "mode", "water_density", "phase_convention", "hull_symmetry"),
     *("hinge", "rotation_centre", "mooring"),
 }
 # TorchRL tries these on every env, and goes on without them only if the error has Python's own wording.

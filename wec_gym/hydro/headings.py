@@ -45,7 +45,7 @@ def weights(headings: Floats, heading: float, name: str) -> Floats:
     raise InputError(
         f"the sea has waves at the heading {(heading + 180) % 360 - 180:.4g}°, but {name} has forces only at {spans}; "
         f"solve it for more headings, at most {WIDEST_STEP:g}° apart, "
-        f"or set the option symmetry to {', '.join(SYMMETRIES[:-1])} or {SYMMETRIES[-1]} if the hull has one"
+        f"or set the option hull_symmetry to {', '.join(SYMMETRIES[:-1])} or {SYMMETRIES[-1]} if the hull has one"
     )
 
 
@@ -160,11 +160,11 @@ def check_symmetry(device: Any, forces: Complexes, positions: Complexes, symmetr
     """Refuse a `symmetry` that the completed `device` belies. `positions` are zero where a body covers the origin."""
     if (offset := abs(positions.imag if symmetry == "xz" else positions).max()) > 0:
         raise InputError(
-            f"symmetry={symmetry} is about the file's origin, but a body lies {offset:.3g} m off that"
+            f"hull_symmetry={symmetry} is about the file's origin, but a body lies {offset:.3g} m off that"
         )
     (first, last, _), *_ = _arcs(tuple(device.headings))
     if last - first > 359 and (misfit := haskind_misfit(device, forces)) > HASKIND_TOLERANCE:
         raise InputError(
-            f"with symmetry={symmetry}, the forces miss the damping by {misfit:.0%} in the Haskind relation; "
+            f"with hull_symmetry={symmetry}, the forces miss the damping by {misfit:.0%} in the Haskind relation; "
             "the hull lacks that symmetry, or its mesh is too coarse"
         )

@@ -83,7 +83,8 @@ class Forecaster:
         if self._steps > _WINDOW + _LEAD:  # Until then, the forecasts read steps from before the start.
             misses = (self._promised[..., 0] - self._forces[:, None, :, -1]) * ~spoilt[:, None]
             self._errors += ((misses**2).sum(axis=-1) - self._errors) / _JUDGED
-        return np.asarray(self._errors[:, 0] > _ALLOWANCE * self._errors[:, 1])
+        is_tried = self._steps > _WINDOW + _JUDGED // 2
+        return np.asarray(is_tried & (self._errors[:, 0] > _ALLOWANCE * self._errors[:, 1]))
 
     def _matrix(self, stretch: float, size: float, noise: float) -> Floats:
         """From the inputs to both forecasts, at `stretch` times the typical period and `size` times the height."""

@@ -28,11 +28,11 @@ _READING = (
     "mooring",
     "water_density",
     "phase_convention",
-    "symmetry",
+    "hull_symmetry",
 )
 _RIGID = ("mass", "stiffness", "centre_of_mass", "inertia")
 _SET_HELP = (
-    "mass, stiffness, mooring, water_density or phase_convention. "
+    "mass, stiffness, mooring, water_density, phase_convention or hull_symmetry. "
     "For a body that turns, hinge=X/Z, with rotation_centre, centre_of_mass and inertia."
 )
 _SHARED_FIELDS = ("water_depth", "water_density", "gravity", "frequencies", "added_mass", "damping")
@@ -77,7 +77,7 @@ def _read_one(file: Path | None, options: dict[str, Any]) -> _Report:
     given = {name: options.pop(name) for name in _RIGID if name in options}
     numbers = {name: checks.number(name, given[name], 1e-9, 1e18) for name in _RIGID[:2] if name in given}
     device = hydro.read(file, **options)
-    document = _document(device, "mass", "stiffness", "mooring", "width")
+    document = _document(device, "mass", "stiffness", "mooring", "width", "headings")
     if device.hinge:
         hinge = device.hinge.carrying(*map(given.get, ("mass", "centre_of_mass", "inertia")))
         about_hinge = {
@@ -109,7 +109,7 @@ def _read_one(file: Path | None, options: dict[str, Any]) -> _Report:
 def _read_coupled(file: Path | None, options: dict[str, Any]) -> _Report:
     if file is None:
         raise InputError("--coupled needs a file of several bodies")
-    checks.keywords("option of --coupled", options, ["water_density", "phase_convention"])
+    checks.keywords("option of --coupled", options, ["water_density", "phase_convention", "hull_symmetry"])
     device = hydro.read_coupled(file, **options)
     document = _document(device, "masses", "stiffnesses", "widths", "headings") | {"names": device.names}
     return document, partial(coupled_device.show, device), partial(coupled_device.plot, device)

@@ -44,7 +44,7 @@ class _Request(NamedTuple):
 
     water_density: float | None
     phase_convention: str | None
-    symmetry: str | None
+    hull_symmetry: str | None
     body: str | None = None
     mode: str | None = None
     mounting: Mounting = Mounting()
@@ -60,7 +60,7 @@ def read(
     mooring: Any = None,
     water_density: float | None = None,
     phase_convention: str | None = None,
-    symmetry: str | None = None,
+    hull_symmetry: str | None = None,
 ) -> Device:
     """One `mode` of one `body`, with its radiation fit.
 
@@ -74,7 +74,7 @@ def read(
         water_density: In kg/m³. It scales every mass and force from the source's own density.
         phase_convention: `"+iwt"` or `"-iwt"`, the time factor of the source's excitation force. By default it is the
             format's usual one, unless the phases in long waves show the other.
-        symmetry: Completes the file's wave headings: `"xz"` for a hull that is symmetric about that plane, `"xz-yz"`
+        hull_symmetry: Completes the file's wave headings: `"xz"` for a hull that is symmetric about that plane, `"xz-yz"`
             about both, and `"axial"` for a body of revolution. The Haskind relation checks it.
     """
     if not isinstance(mode, str):
@@ -83,7 +83,7 @@ def read(
         raise InputTypeError(f"body must be a name or a number from 1, not {body!r}")
     body = None if body is None else str(body)
     held = Mounting.of(hinge, rotation_centre, mooring)
-    request = _request(source, water_density, phase_convention, symmetry)._replace(
+    request = _request(source, water_density, phase_convention, hull_symmetry)._replace(
         body=body, mode="pitch" if held.hinge and mode == "heave" else mode, mounting=held
     )
     if source is None or isinstance(source, Device):
@@ -102,13 +102,13 @@ def read_coupled(
     *,
     water_density: float | None = None,
     phase_convention: str | None = None,
-    symmetry: str | None = None,
+    hull_symmetry: str | None = None,
 ) -> CoupledDevice:
     """The heave of all of up to eight bodies, at every wave heading, with a radiation fit that is passive as a matrix.
 
     The arguments are as for `read`, but a `CoupledDevice` takes the place of a `Device`.
     """
-    request = _request(source, water_density, phase_convention, symmetry)
+    request = _request(source, water_density, phase_convention, hull_symmetry)
     if isinstance(source, CoupledDevice):
         return source.in_water(request.water_density)
     device: CoupledDevice = _read(
@@ -120,16 +120,16 @@ def read_coupled(
 
 
 def _request(
-    source: Any, water_density: float | None, phase_convention: str | None, symmetry: str | None
+    source: Any, water_density: float | None, phase_convention: str | None, hull_symmetry: str | None
 ) -> _Request:
     if water_density is not None:
         water_density = checks.number("water_density", water_density, 500, 2000, "kg/m³")
-    for name, value in (("phase_convention", phase_convention), ("symmetry", symmetry)):
+    for name, value in (("phase_convention", phase_convention), ("hull_symmetry", hull_symmetry)):
         if value is not None and (source is None or isinstance(source, Device | CoupledDevice)):
             raise InputError(f"{name} applies to a file or a dataset, and this device has been read already")
-    if symmetry is not None:
-        checks.choice("symmetry", symmetry, headings.SYMMETRIES)
-    return _Request(water_density, phases.checked(phase_convention), symmetry)
+    if hull_symmetry is not None:
+        checks.choice("hull_symmetry", hull_symmetry, headings.SYMMETRIES)
+    return _Request(water_density, phases.checked(phase_convention), hull_symmetry)
 
 
 @cache
@@ -190,12 +190,12 @@ def _device(results: Results, usual: str, request: _Request, notes: list[str]) -
     else:
         chosen = [choose(results.modes, request.body, request.mode, notes)]
     results = phases.settled(results, usual, request.phase_convention, notes)
-    results = headings.completed(results, request.symmetry)
+    results = headings.completed(results, request.hull_symmetry)
     device: Device | CoupledDevice
     if request.mode is None:
         device = quality_checks.build_coupled(results, results.keeping(chosen), notes)
     else:
         device = quality_checks.build(results, mounting.freedom(results, chosen[0], request.mounting), notes)
-    if request.symmetry is not None:
-        device.check_symmetry(request.symmetry)
+    if request.hull_symmetry is not None:
+        device.check_symmetry(request.hull_symmetry)
     return device.in_water(request.water_density)

@@ -22,7 +22,7 @@ PHASE_CONVENTION = Source(
     "`+iwt` or `-iwt`, the file's time factor; None checks its usual one",
 )
 SYMMETRY = Source(
-    "symmetry", None, "", "assumed", "`xz`, `xz-yz` or `axial`, which completes the file's wave headings"
+    "hull_symmetry", None, "", "assumed", "`xz`, `xz-yz` or `axial`, which completes the file's wave headings"
 )
 MOUNTING = (
     Source(

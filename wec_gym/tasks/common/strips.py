@@ -17,27 +17,29 @@ _WAVENUMBERS = np.geomspace(0.1, 3, 16)  # Times the flap's length.
 class Strips(NamedTuple):
     """Of equal areas. The `hinge`, and the `arms` from it to each strip, are x + iz.
 
-    Each channel of the sea costs time, so the water's rates are sums of two `patterns`, [strip, pattern].
+    Each channel of the sea costs time, so the water's rates are sums of two `patterns`, [strip, pattern]. The
+    water is taken at the body's middle, whose y is `aside`.
     """
 
     hinge: complex
     arms: Complexes
     patterns: Floats
+    aside: float
 
     @classmethod
     def of(cls, device: Device, depth: float) -> "Strips":
         """Those of a flap reach from its hinge up to the `depth`. A float on an arm is one strip, at that depth."""
         hinge = device.hinge
         assert hinge is not None
-        x, _, z = hinge.point
+        (x, _, z), y = hinge.point, device.position[1]
         if not hinge.is_upright:
-            return cls(complex(x, z), np.array([complex(hinge.reach, -depth - z)]), np.ones((1, 1)))
+            return cls(complex(x, z), np.array([complex(hinge.reach, -depth - z)]), np.ones((1, 1)), y)
         if not depth < -z:
             raise InputError(
                 f"drag_depth is that of the flap's top, so it must be less than the hinge's {-z:g} m"
             )
         length = -depth - z
-        strips = cls(complex(x, z), 1j * length * (np.arange(_COUNT) + 0.5) / _COUNT, np.eye(_COUNT))
+        strips = cls(complex(x, z), 1j * length * (np.arange(_COUNT) + 0.5) / _COUNT, np.eye(_COUNT), y)
         numbers = _WAVENUMBERS[:, None] / length
         speeds = decay_with_depth(numbers, z + strips.arms.imag, device.water_depth, 1)
         return strips._replace(patterns=np.linalg.svd(speeds)[2][:_PATTERNS].T / strips.arms.imag[:, None])
@@ -71,4 +73,5 @@ class Strips(NamedTuple):
         forwards = along * gravity * numbers / frequencies * decay_with_depth(numbers, places.imag, depth, 1)
         upwards = 1j * frequencies * decay_with_depth(numbers, places.imag, depth, -1)
         rates = (forwards * arms.imag - upwards * arms.real) / abs(arms) ** 2
-        return np.asarray(rates * np.exp(-1j * numbers * along * places.real))
+        travel = along * places.real + np.sin(np.radians(heading)) * self.aside
+        return np.asarray(rates * np.exp(-1j * numbers * travel))

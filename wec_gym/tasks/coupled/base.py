@@ -37,7 +37,7 @@ class CoupledTask(DeviceTask):
     def _read(self, values: Mapping[str, Any]) -> hydro.CoupledDevice:
         own = shipped.load(self.default_device)
         source = own if values["device"] is None else values["device"]
-        reading = {name: values[name] for name in ("phase_convention", "symmetry")}
+        reading = {name: values[name] for name in ("phase_convention", "hull_symmetry")}
         self.device = hydro.read_coupled(source, water_density=given(values, "water_density"), **reading)
         self.is_shipped_hull = shipped.is_same_hull(self.device, own)
         return self.device

@@ -9,6 +9,7 @@ import numpy as np
 from wec_gym import hydro
 from wec_gym.engine.arrays import Complexes, Floats
 from wec_gym.engine.blocks import Field
+from wec_gym.hydro.coefficients import nearest_heading
 from wec_gym.hydro.io.shipped import is_same_hull
 from wec_gym.plants.components import actuator, body, drag, hull, latch
 from wec_gym.plants.components.mechanism import Mechanism
@@ -37,7 +38,7 @@ _READING = (
     "body",
     "mode",
     "phase_convention",
-    "symmetry",
+    "hull_symmetry",
     *(option.name for option in device_options.MOUNTING),
 )
 
@@ -76,6 +77,7 @@ class HeavingBuoyTask(DeviceTask):
         self.device = device = self._read(values)
         self.is_shipped_hull = is_same_hull(device, hydro.read())
         self.places, self.width = np.array([device.place]), device.width
+        self.heading = float(device.headings[nearest_heading(device.headings, 0)])
         load = {name: given(values, name) for name in ("mass", "stiffness", "inertia")}
         load["centre_of_mass"] = values["centre_of_mass"]
         self.rigid = device.rigid(**load)

@@ -41,7 +41,7 @@ class DeviceTask(MechanismTask):
 
     Attributes:
         places: How far down-wave of the origin each body lies, m.
-        heading: Of the waves that the channels are for, in degrees from those of head seas.
+        heading: Of the waves that the channels are for, in degrees.
         hull: None under linear hydrostatics.
         wear_and_tear, doubts: What amends the scenarios `off-design` and `uncertain`.
     """
@@ -59,7 +59,7 @@ class DeviceTask(MechanismTask):
         self.scales, self.water = scales, water_forces.Water.of(self.device)
         resolved = {name: getattr(scales, name) for name in ("force_limit", "stroke") if values[name] == AUTO}
         resolved |= {"device": self.device, "water_density": self.water.density}
-        resolved |= {"phase_convention": None, "symmetry": None}  # They are settled in the device.
+        resolved |= {"phase_convention": None, "hull_symmetry": None}  # They are settled in the device.
         sizes = Sizes(scales.impedance, scales.mass, given(values, "force_limit") or scales.force_limit)
         super().__init__({**values, **resolved, "profile": profiles.checked(values["profile"])}, sizes)
         if not np.linalg.eigvalsh(self.mechanism.inertia).min() > 0:
