@@ -45,11 +45,12 @@ class Sizes(NamedTuple):
 
 def parameters(force: str, length: str, mass: str) -> tuple[Parameter, ...]:
     """For a PTO with these units."""
+    squared = f"({force})²" if " " in force else f"{force}²"
     return (
         Source(
             "generator", None, "", "assumed", "`typical` or `datasheet:...` sets the next five; None is ideal"
         ),
-        Derived("copper_loss", AUTO, f"W/({force})²", "assumed", "Over the square of the force", (0, 1e6)),
+        Derived("copper_loss", AUTO, f"W/{squared}", "assumed", "Over the square of the force", (0, 1e6)),
         Derived("rotor_inertia", AUTO, mass, "assumed", "The rotor's, as the stroke feels it", _ANY),
         Derived("viscous_friction", AUTO, f"{force} s/{length}", "assumed", "Of the drive train", _ANY),
         Derived("friction", AUTO, force, "assumed", "Its Coulomb friction", _ANY),
