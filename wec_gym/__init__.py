@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from wec_gym import hydro
     from wec_gym.evaluation.evaluate import Evaluation, evaluate
     from wec_gym.evaluation.interaction import q_factor
+    from wec_gym.evaluation.trace_files import read_trace
     from wec_gym.multiagent import parallel_env
     from wec_gym.site.assessment import Deferred, assess
     from wec_gym.site.results import Assessment
@@ -40,6 +41,7 @@ __all__ = [
     "hydro",
     "parallel_env",
     "q_factor",
+    "read_trace",
     "register",
     "seas",
 ]
@@ -48,6 +50,7 @@ __all__ = [
 _HOMES = {
     "Pool": "support.jobs",
     "q_factor": "evaluation.interaction",
+    "read_trace": "evaluation.trace_files",
     "parallel_env": "multiagent",
     **dict.fromkeys(("Evaluation", "evaluate"), "evaluation.evaluate"),
     **dict.fromkeys(("Deferred", "assess"), "site.assessment"),

@@ -42,14 +42,19 @@ def settings(config: EnvConfig, name: str, needs: Mapping[str, Any]) -> dict[str
     """Those of the nearest scenario, or else those for the env's default seas.
 
     A scenario qualifies if the config has the plant options that it sets. Those count first, and then the sea.
+    Where several set the same ones, only the sea can tell them apart, so it must be theirs.
     """
     table = _shipped(FOLDER / f"{config.env_id}.json").get(_key(name, needs), {})
     nearness = {DEFAULT_SEAS: (0, False, False)}
-    for label in scenarios(config):
-        scenario = config.task.scenarios[label]
-        plant = {key: value for key, value in scenario.options.items() if key not in _NOT_THE_PLANT}
-        if plant.items() <= config.options.items():
-            nearness[label] = (len(plant), scenario.sea == config.sea, label == config.scenario)
+    offered = {label: config.task.scenarios[label] for label in scenarios(config)}
+    plants = [
+        {key: value for key, value in scenario.options.items() if key not in _NOT_THE_PLANT}
+        for scenario in offered.values()
+    ]
+    for (label, scenario), plant in zip(offered.items(), plants, strict=True):
+        in_its_sea = scenario.sea == config.sea
+        if plant.items() <= config.options.items() and (in_its_sea or plants.count(plant) == 1):
+            nearness[label] = (len(plant), in_its_sea, label == config.scenario)
     chosen = max((label for label in nearness if label in table), key=nearness.__getitem__, default=None)
     if chosen == DEFAULT_SEAS or (chosen and any(nearness[chosen])):
         return dict(table[chosen]["settings"])

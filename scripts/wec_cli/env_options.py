@@ -21,6 +21,9 @@ Sea = Annotated[
 ]
 Duration = Annotated[float | None, typer.Option(help="Seconds that are scored.")]
 Warmup = Annotated[float | None, typer.Option(help="Seconds run before those.")]
+Loads = Annotated[
+    bool, typer.Option("--loads", help="Also report fatigue, the stops' force and peaks of power.")
+]
 Pairs = Annotated[list[str] | None, terminal.set_option("An env option.")]
 
 

@@ -68,7 +68,11 @@ def test_a_video_has_one_frame_a_step(cli):
         (f"{RUN} --policy basic --episodes many", "--episodes"),
         (f"{RUN} --policy basic --plot a.doc", ".png"),
         ("run PicoOWC-v0 --policy basic --duration 1e6 --video a.mp4", "20,000 frames"),
-        ("run PicoOWC-v0 --policy basic --duration 1e8 --plot a.png", "5,000,000 steps"),
+        ("run PicoOWC-v0 --policy basic --duration 1e8 --plot a.png", "100,000,000 values"),
+        (f"{RUN} --policy basic --episodes 100000 --trace a.nc --trace-step plant", "or run at most"),
+        (f"{RUN} --policy basic --trace a.nc --trace-step fine", "plant"),
+        (f"{RUN} --policy basic --trace-step plant", "without --trace"),
+        (f"{RUN} --policy basic --set fatigue_exponent=5", "needs loads=True"),
     ],
 )
 def test_a_mistake_gets_one_line(refusal, line, cause):

@@ -1,5 +1,6 @@
 """Running a policy through episodes, and what comes of it."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,8 +11,10 @@ from wec_gym.engine.arrays import Keys
 from wec_gym.engine.random import as_seeds
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.simulator import BatchSimulator
+from wec_gym.evaluation import trace_files
 from wec_gym.evaluation.policy_adapter import Actor, PolicyError, check_asked, prepare
 from wec_gym.evaluation.statistics import interval
+from wec_gym.evaluation.trace import Trace
 from wec_gym.support.checks import count
 from wec_gym.support.errors import InputError
 
@@ -72,7 +75,14 @@ def track_of(options: Mapping[str, Any]) -> str:
 
 
 def evaluate(
-    env_id: str, policy: Any, *, episodes: int = 8, seed: int | Sequence[int] = 0, **options: Any
+    env_id: str,
+    policy: Any,
+    *,
+    episodes: int = 8,
+    seed: int | Sequence[int] = 0,
+    trace: str | os.PathLike[str] | None = None,
+    trace_step: str = "control",
+    **options: Any,
 ) -> Evaluation:
     """Score `policy` on an env. The same seeds give every policy the same waves.
 
@@ -81,12 +91,22 @@ def evaluate(
             from one observation to one action, which runs them in turn. docs/policies.md describes its
             optional `env_options`, `attach` and `reset`.
         seed: The first episode's seed, from which the others count up; or a list of each episode's seed.
+        trace: A `.csv` or `.nc` file for the course of every episode, which `read_trace` opens.
+        trace_step: `"plant"` gives that a row for each plant step.
         options: As for `gym.make`, except that `warmup` is by default the env's evaluation warm-up, not 0.
             They go before those of the env that the policy was made from, which hold otherwise.
     """
     prepared = prepare(env_id, policy, options)
     check_asked(options, prepared)
-    return roll_out(*prepared, episode_seeds(seed, episodes))
+    seeds = episode_seeds(seed, episodes)
+    if trace is None:
+        if trace_step != "control":
+            raise InputError("trace_step has no effect without a trace")
+        return roll_out(*prepared, seeds)
+    path, record = trace_files.checked_path(trace), Trace(prepared[0], len(seeds), trace_step)
+    result = roll_out(*prepared, seeds, [record])
+    trace_files.write(record, path, result.options)
+    return result
 
 
 def episode_seeds(seed: int | Sequence[int], episodes: int) -> Keys:

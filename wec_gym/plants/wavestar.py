@@ -11,18 +11,38 @@ import numpy as np
 from wec_gym.engine.arrays import Complexes, Floats
 from wec_gym.plants.components.body import Body
 from wec_gym.seas.water import GRAVITY
-from wec_gym.support.parameters import Parameter
+from wec_gym.support.parameters import Parameter, only_with
 
+_OF_THE_PAPER = (only_with("radiation", "paper"),)
+FORCE_LIMIT = 6.25
 PARAMETERS = (
     Parameter(
         "inertia", 1.44, "kg m²", "derived", "About the hinge, with added inertia at infinite frequency"
     ),
     Parameter("stiffness", 93.0, "N m/rad", "derived", "Hydrostatic restoring moment"),
-    Parameter("radiation_gain", 33.56, "N m/rad", "derived", "c of the radiation model"),
-    Parameter("radiation_decay", 12.63, "1/s", "derived", "a₁ of the radiation model"),
-    Parameter("radiation_restoring", 88.8, "1/s²", "derived", "a₀ of the radiation model"),
+    Parameter(
+        "radiation",
+        "paper",
+        "",
+        "published",
+        "`wecccomp` is that rig's model, with its viscous damping",
+        choices=("paper", "wecccomp"),
+    ),
+    Parameter("radiation_gain", 33.56, "N m/rad", "derived", "c of the radiation model", needs=_OF_THE_PAPER),
+    Parameter("radiation_decay", 12.63, "1/s", "derived", "a₁ of the radiation model", needs=_OF_THE_PAPER),
+    Parameter(
+        "radiation_restoring", 88.8, "1/s²", "derived", "a₀ of the radiation model", needs=_OF_THE_PAPER
+    ),
     Parameter("excitation_gain", 1.0, "", "assumed", "Factor on the wave moment"),
-    Parameter("force_limit", 6.25, "N m", "published", "Largest moment of the PTO", (0.01, 1000)),
+    Parameter(
+        "force_limit",
+        FORCE_LIMIT,
+        "N m",
+        "published",
+        "Largest moment of the PTO; None for no limit",
+        (0.01, 1000),
+        True,
+    ),
     Parameter(
         "generating_efficiency",
         0.7,
@@ -50,6 +70,17 @@ _MOMENTS = (
 )
 HIGHEST_FREQUENCY = float(_MOMENTS[0][-1])
 
+# WECCCOMP's rig. The float and the arm each have a mass, an inertia about their centre, and that centre as x + iz.
+_RIG_PARTS = ((3.075, 0.00145, 0.0511 + 0.0533j), (1.157, 0.0606, -0.3301 + 0.2551j))
+RIG_INERTIA = sum(own + mass * abs(centre - complex(*HINGE)) ** 2 for mass, own, centre in _RIG_PARTS)
+RIG_ADDED_INERTIA, RIG_STIFFNESS, RIG_DAMPING = 0.4805, 96.35, 1.8
+"""About the hinge, in SI: at infinite frequency, hydrostatic, and viscous."""
+LEVER = 0.1989
+"""Of its linear motor about the hinge at rest, m. It is within 4% of that up to ±0.2 rad."""
+# Two sections fit its radiation. The third passes all from 0.01 to 1000 rad/s, and so is the viscous damper: as a part
+# of the body, that reaches every controller's model.
+_RIG_SECTIONS = ((36.707, 0, 12.271, 99.616), (2.8233, 0, 10.072, 9.7426), (1000 * RIG_DAMPING, 0, 1000, 10))
+
 
 def wave_moment(frequencies: Floats) -> Complexes:
     """Per metre of elevation at the float, in the exp(+iωt) convention."""
@@ -58,5 +89,7 @@ def wave_moment(frequencies: Floats) -> Complexes:
 
 
 def make_body(values: Mapping[str, Any]) -> Body:
+    if values["radiation"] == "wecccomp":
+        return Body(values["inertia"], values["stiffness"], np.array(_RIG_SECTIONS))
     section = [values["radiation_gain"], 0.0, values["radiation_decay"], values["radiation_restoring"]]
     return Body(values["inertia"], values["stiffness"], np.array([np.broadcast_arrays(*section)]))

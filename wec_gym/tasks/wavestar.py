@@ -7,23 +7,26 @@ from typing import Any
 import numpy as np
 
 from wec_gym.engine.arrays import Complexes, Floats
+from wec_gym.engine.blocks import Field
 from wec_gym.plants import wavestar
 from wec_gym.plants.components import actuator, pto
 from wec_gym.plants.components.mechanism import Mechanism
 from wec_gym.plants.port import Port
 from wec_gym.seas import Jonswap, RandomSea, Transition
 from wec_gym.seas.synthesis import Band
-from wec_gym.tasks import drawing
+from wec_gym.tasks import drawing, wecccomp
 from wec_gym.tasks.base import FLUX_OPTIONS, Cost, Fields, Probe, Scenario, flux_of
 from wec_gym.tasks.common import generator_options, wave_gauge
 from wec_gym.tasks.common import hard_scenarios as hard
+from wec_gym.tasks.common.device_options import either_side
 from wec_gym.tasks.mechanical.base import MechanismTask
 from wec_gym.tasks.signals import Action, Sensor
 
-_SEAS = (Jonswap(0.0208, 0.988, 1), Jonswap(0.0625, 1.412, 1), Jonswap(0.1042, 1.836, 1))
+_SEAS = tuple(Jonswap(hs, tp, 1) for hs, tp in wecccomp.SEAS)
 _POWER_PER_VARIANCE = 1000.0  # W/m², about what the best constant gains earn in each of the three seas.
 _LEAST_VARIANCE = (0.01 / 4) ** 2
 _FORCE_SCALE = 2.5  # N m. The rms wave moment of sea 2.
+_UNLIMITED = 1e6 * _FORCE_SCALE  # A finite limit keeps an unstable law's state finite.
 _DAMPER, _DRY_INERTIA = 9.8, 1.0  # About the best in sea 2, and that without added inertia.
 
 
@@ -40,6 +43,7 @@ class WavestarTask(MechanismTask):
         *wavestar.PARAMETERS,
         *actuator.parameters("N m", 1.0),
         *generator_options.parameters("N m", "rad", "kg m²"),
+        wecccomp.SCORE,
     )
     time_step, control_period, duration, warmup = 0.005, 0.05, 120.0, 20.0
     sea = RandomSea(hs=(0.02, 0.105), tp=(0.95, 1.85), gamma=1, change_time=120)
@@ -66,7 +70,10 @@ class WavestarTask(MechanismTask):
     unvaried = FLUX_OPTIONS
 
     def __init__(self, values: Mapping[str, Any]) -> None:
-        super().__init__(values, generator_options.Sizes(_DAMPER, _DRY_INERTIA, values["force_limit"]))
+        rating = values["force_limit"] or wavestar.FORCE_LIMIT
+        super().__init__(values, generator_options.Sizes(_DAMPER, _DRY_INERTIA, rating))
+        if values["wecccomp_score"]:
+            self.hooks = wecccomp.HOOKS
         steady = [
             Scenario(sea, f"Sea {number}: Hs {sea.hs:g} m, Tp {sea.tp:g} s")
             for number, sea in enumerate(_SEAS, 1)
@@ -96,14 +103,15 @@ class WavestarTask(MechanismTask):
             "force_limit": hard.DERATED,
         }
         frequency = (values["stiffness"] / values["inertia"]) ** 0.5
-        hard.add(self, hard.actuator(self, values["force_limit"], frequency), factors)
+        hard.add(self, hard.actuator(self, rating, frequency), factors)
+        self.scenarios = {**self.scenarios, **wecccomp.scenarios()}
         self.band = Band(1 / 16, wavestar.HIGHEST_FREQUENCY, self._channels, flux_of(values))
         self.view = drawing.View(-0.75, 0.5, -0.4, 0.6, values["water_depth"])
         self.probes = (
             Probe("excitation", "wave moment, N m"),
             Probe("position", "angle, rad"),
             Probe("velocity", "velocity, rad/s"),
-            Probe("force", "PTO moment, N m", marks=(-values["force_limit"], values["force_limit"])),
+            Probe("force", "PTO moment, N m", marks=either_side(values["force_limit"])),
         )
         self.allow_for(())
 
@@ -111,7 +119,16 @@ class WavestarTask(MechanismTask):
         return Mechanism.of(wavestar.make_body(values))
 
     def pto_for(self, values: Mapping[str, Any]) -> pto.Pto:
-        return pto.Pto(*(values[name] for name in pto.Pto._fields))
+        limit, *losses = (values[name] for name in pto.Pto._fields)
+        return pto.Pto(_UNLIMITED if limit is None else limit, *losses)
+
+    def _fields(self) -> tuple[tuple[str | Field, ...], tuple[str | Field, ...]]:
+        state, totals = super()._fields()
+        return state, (*totals, *(wecccomp.TOTALS if self.values["wecccomp_score"] else ()))
+
+    def metrics(self, fields: Fields, steps: int) -> dict[str, Floats]:
+        contest = wecccomp.metrics(fields, steps) if self.values["wecccomp_score"] else {}
+        return super().metrics(fields, steps) | contest
 
     def wave_forces(self, frequencies: Floats) -> Complexes:
         return wavestar.wave_moment(frequencies)[None]

@@ -1,4 +1,4 @@
-"""One episode as a plot, a table or a video."""
+"""One episode as a plot or a video."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,18 +18,9 @@ from wec_gym.support.errors import InputError
 from wec_gym.support.files import atomic
 from wec_gym.tasks.base import Probe
 
-FORMAT_VERSION = 1
 MAX_FRAMES = 20_000
 CODECS = {".mp4": "libx264", ".webm": "libvpx-vp9", ".gif": "gif"}
 _MOST_POINTS, _BINS = 8000, 360
-
-
-def write_csv(trace: Trace, path: Path) -> None:
-    columns = trace.columns() | {"wave": trace.wave}
-    columns["format_version"] = np.full(len(columns["time"]), FORMAT_VERSION)
-    table = np.column_stack(list(columns.values()))
-    with atomic(path) as scratch:
-        np.savetxt(scratch, table, "%.9g", ",", header=",".join(columns), comments="")
 
 
 def plot(trace: Trace, title: str, path: Path) -> None:
@@ -42,7 +33,7 @@ def plot(trace: Trace, title: str, path: Path) -> None:
     ]
     probes = [*config.task.probes, *commands, config.task.power_probe]
     if "elevation" not in traced:
-        columns["wave"] = trace.wave
+        columns["wave"] = trace.wave()
         probes.insert(0, Probe("wave", "wave, m"))
     if np.ptp(columns["hm0"]) > 0.02 * columns["hm0"].max():
         probes.insert(0, Probe("hm0", "Hm0, m"))

@@ -21,6 +21,10 @@ def show(config: EnvConfig, spec: str, result: Evaluation, q_factor: Estimate | 
         lines.append(markup.columns_line(columns))
     if plant := _plant(config):
         lines.append(f"Plant: {plant}")
+    if config.loads and config.task.loads:
+        lines.append(
+            f"Equivalent loads are ranges at 1 Hz, for a fatigue_exponent of {config.fatigue_exponent:g}"
+        )
     rows = [(name, _unit(config, name), markup.figure(value)) for name, value in result.means.items()]
     if result.ci95:
         rows.insert(1, ("  95% interval", "W", " to ".join(map(markup.figure, result.ci95))))
@@ -62,6 +66,8 @@ def _plant(config: EnvConfig) -> str:
 
 def _unit(config: EnvConfig, metric: str) -> str:
     """By the end of its name. Counts and shares have none."""
+    if config.meter and metric in config.meter.units:
+        return config.meter.units[metric]
     turns = "position" in config.observation_signals and config.observation_signals["position"].unit == "rad"
     length, force = ("rad", "N m") if turns else ("m", "N")
     endings = {
