@@ -18,7 +18,7 @@ from wec_gym.evaluation.policy_adapter import check_asked, prepare
 from wec_gym.seas import MeasuredSea, Sea, Sheltered
 from wec_gym.seas.measured.elevation import ElevationRecord
 from wec_gym.seas.specs import as_site
-from wec_gym.site import buoyancy, seasons, tuning
+from wec_gym.site import buoyancy, loads, seasons, tuning
 from wec_gym.site.climate import Diagram, heights_behind, mean_spectra
 from wec_gym.site.results import Assessment, Yield
 from wec_gym.support.checks import MAX_DURATION, count
@@ -121,9 +121,14 @@ def assess(
 
     batches = [range(start, min(start + _LANES, size)) for start in range(0, size, _LANES)]
     jobs = [(entrant, simulated, seeds) for entrant in entrants for seeds in batches]
-    results = np.hstack((pool or Pool()).map(_roll_out, jobs, report)).reshape(3, len(entrants), episodes, -1)
-    results[..., states[~working]] = 0.0
-    if not np.isfinite(results).all():
+    parts = (pool or Pool()).map(_roll_out, jobs, report)
+    results = [
+        np.hstack(parts[first : first + len(batches)]).reshape(-1, episodes, len(weights))
+        for first in range(0, len(jobs), len(batches))
+    ]
+    for result in results:
+        result[..., states[~working]] = 0.0
+    if not all(np.isfinite(result).all() for result in results):
         raise InputError(f"{first.env_id} gives no finite power in some seas of {site.name}")
     yields = [
         Yield(
@@ -136,8 +141,9 @@ def assess(
             tuned=entrant.tuned,
             rated_power=_rated_power(first),
             keel_dry_share=float(dry.mean(axis=0) @ weights) if assumed and assumed.hull else None,
+            loads=_site_loads(entrant, rows, powers, weights),
         )
-        for entrant, (powers, scores, dry) in zip(entrants, results.swapaxes(0, 1), strict=True)
+        for entrant, (powers, scores, dry, *rows) in zip(entrants, results, strict=True)
     ]
     return Assessment(
         env_id=first.env_id,
@@ -222,9 +228,21 @@ def _prepare(
     return prepare(env_id, _loaded(policy), options, site)
 
 
+def _site_loads(
+    entrant: _Entrant, rows: list[Floats], powers: Floats, weights: Floats
+) -> loads.SiteLoads | None:
+    if not rows:
+        return None
+    meter = entrant.prepared()[0].meter
+    assert meter is not None
+    metrics = dict(zip(meter.units, rows, strict=True))
+    return loads.combined(metrics, meter.units, meter.exponent, weights, float(powers.mean(axis=0) @ weights))
+
+
 def _roll_out(entrant: _Entrant, sea: Sea, seeds: range) -> Floats:
-    """The mean power, the score and the keel's dry share of each episode."""
+    """The mean power, the score, the keel's dry share and any loads of each episode."""
     config, policy = entrant.prepared(sea=sea)
     result = roll_out(config, policy, as_seeds(seeds))
     dry = [episode.get("keel_dry_share", 0.0) for episode in result.episodes]
-    return np.array([result.values("mean_power"), result.values("score"), dry])
+    measured = map(result.values, config.meter.units if config.meter else ())
+    return np.array([result.values("mean_power"), result.values("score"), dry, *measured])

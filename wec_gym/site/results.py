@@ -11,6 +11,7 @@ from wec_gym.evaluation.statistics import Estimate
 from wec_gym.seas import MeasuredSea, Sheltered
 from wec_gym.site.buoyancy import Buoyancy
 from wec_gym.site.climate import Diagram, Indices
+from wec_gym.site.loads import SiteLoads
 from wec_gym.site.seasons import Coverage, Period
 from wec_gym.tasks.base import ValidSeas
 
@@ -46,6 +47,7 @@ class Yield:
         tuned: The settings that were tuned for the site.
         rated_power: Of all the plant's PTOs, W. None if they have no rating.
         keel_dry_share: The share of the time that the keel is above the wave. None under linear hydrostatics.
+        loads: None without the option `loads`.
     """
 
     options: Mapping[str, Any]
@@ -57,6 +59,7 @@ class Yield:
     tuned: Mapping[str, float]
     rated_power: float | None
     keel_dry_share: float | None
+    loads: SiteLoads | None
 
     @property
     def mean_power(self) -> Estimate:

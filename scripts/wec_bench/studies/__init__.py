@@ -11,5 +11,7 @@ STUDIES = {
     "generator": "machines.generator",
     "rm3": "machines.rm3",
     "array": "machines.array",
+    "loads": "machines.loads",
+    "wecccomp": "machines.wecccomp",
 }
 """Each study's module in this package."""

@@ -44,6 +44,7 @@ def command(
     hourly: Annotated[
         bool, typer.Option("--hourly", help="Run every record, not each cell of the scatter diagram.")
     ] = False,
+    loads: env_options.Loads = False,
     pairs: Annotated[list[str] | None, terminal.set_option("An option of the env or the files.")] = None,
     out: terminal.Out = None,
     workers: terminal.Workers = None,
@@ -51,7 +52,7 @@ def command(
     as_json: terminal.Json = False,
 ) -> None:
     """Find a policy's power matrix, annual energy production (AEP) and gain at a site."""
-    options = buoyancy.completed(env_options.gather(pairs, scenario=scenario))
+    options = buoyancy.completed(env_options.gather(pairs, scenario=scenario, loads=loads or None))
     if "sea" in options:
         raise InputError("give the site's files by --sea, not by --set")
     # The array has a `heading` of its own.

@@ -34,7 +34,7 @@ class LoadMeter:
     Attributes:
         state, totals, constants: What the blocks need beside the task's.
         band: The task's, with the wave at each of its `floats` added.
-        units: Of each metric that has one.
+        units: Of each of its metrics.
     """
 
     def __init__(self, task: Task, exponent: float) -> None:
@@ -42,7 +42,7 @@ class LoadMeter:
         self.state, self.band = task.load_state, task.band
         self.totals: tuple[str | Field, ...] = ("largest_power", histogram.field("power_histogram"))
         self.constants: dict[str, Any] = {}
-        self.units = {"peak_power": "W", f"p{PERCENT}_power": "W"}
+        self.units: dict[str, str] = {}
         self._cells = (
             tuple(self._cell(load.field, load.row) for load in task.loads),
             tuple(self._cell(*heave) for heave in task.floats),
@@ -60,6 +60,8 @@ class LoadMeter:
             force = task.loads[0].unit
             length = "rad" if force == "N m" else "m"
             self.units |= {"peak_stop_force": force, "stop_stiffness": f"{force}/{length}"}
+        for name in ("peak", f"p{PERCENT}"):
+            self.units |= {f"{name}_power": "W", f"{name}_to_mean": ""}
         if task.floats:
             self.totals += _CLEARANCE
             self.constants["surface_channel"] = WAVES + len(task.band.transfer(np.array([task.band.cutoff])))

@@ -11,6 +11,7 @@ from wec_bench.studies.findings import exact
 from wec_gym.engine.arrays import Floats
 from wec_gym.engine.random import as_seeds
 from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.evaluation.evaluate import roll_out
 from wec_gym.evaluation.policy_adapter import prepare
 from wec_gym.evaluation.statistics import Estimate
@@ -55,3 +56,13 @@ def amplitude(times: Floats, values: Floats, period: float) -> float:
     phases = 2 * math.pi / period * times
     columns = np.column_stack([np.cos(phases), np.sin(phases), np.ones(len(times))])
     return float(np.hypot(*np.linalg.lstsq(columns, values)[0][:2]))
+
+
+def held(env_id: str, action: Mapping[str, Any], episodes: int, **options: Any) -> dict[str, Floats]:
+    """Each episode's metrics under one `action`, whose entries may be arrays over the episodes."""
+    simulator = BatchSimulator(config := EnvConfig(env_id, options).for_scoring(), episodes)
+    simulator.reset(as_seeds(range(episodes)))
+    simulator.actions[:episodes] = config.action_signals.from_si(**action)
+    while not simulator.step():
+        pass
+    return simulator.metrics()

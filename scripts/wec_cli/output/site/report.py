@@ -95,6 +95,11 @@ def _yield(outcome: Yield, spec: str) -> Document:
         "annual_energy_kwh": _energy(outcome.annual_energy),
         "annual_energy_if_idle_kwh": if_idle if outcome.period.is_year else None,
         "keel_dry_share": outcome.keel_dry_share,
+        "loads": outcome.loads
+        and {
+            name: {"value": value, "unit": outcome.loads.units[name]}
+            for name, value in outcome.loads.overall.items()
+        },
         "negative_share": outcome.negative_share,
         "mean_power": _estimate(outcome.mean_power),
         "score": _estimate(outcome.score),

@@ -64,6 +64,18 @@ def _row(label: str, estimates: list[Document], factor: float, gain: Document | 
     return [label, *(_text(estimate, factor) for estimate in estimates), change]
 
 
+def _load_rows(both: list[Document]) -> list[list[str]]:
+    """In SI. Under another `control`, a baseline may have other loads."""
+    return [
+        [
+            f"{name}, {load['unit']}".rstrip(", "),
+            *(markup.figure(loads[name]["value"]) if name in loads else "" for loads in both),
+            "",
+        ]
+        for name, load in (both[0] | both[1]).items()
+    ]
+
+
 def show(site: Document) -> None:
     both, rows = [site[role] for role in ROLES], _energy_rows(site)
     for label, name in (
@@ -78,6 +90,7 @@ def show(site: Document) -> None:
         rows.append(_row(f"{label}, {power}", estimates, per_watt, site["gain"][name]["relative"]))
     if both[0]["capacity_factor"]:
         rows.append(["capacity factor, %", *(_text(entrant["capacity_factor"], 100) for entrant in both), ""])
+    rows += _load_rows([entrant["loads"] or {} for entrant in both])
     options, hourly = both[0]["options"], site["method"] == "hourly"
     title = (
         f"{site['env']} at {site['sea']['name']}{shadow.place(site['lee'])}, "
