@@ -58,4 +58,6 @@ SEARCHES = {
     # No grid covers the states of several bodies, so these plans start from those of an MPC that knows the sea.
     "TwoBodyBuoy-v0": Search([], {}, options={"control": "force"}),
     "BuoyArray-v0": Search([], {}, options={"control": "force"}, ascents=30),
+    # Most of a flap's momentum is in the water, which no grid of its own motion sees.
+    "Flap-v0": Search([], {}, options={"control": "force"}, ascents=30),
 }

@@ -176,7 +176,9 @@ class DeviceMpc(_Economic):
 
 
 class FlapMpc(DeviceMpc):
-    settings = tuned_settings(taper=16.0, smoothing=0.28, period_spread=0.3)
+    settings = tuned_settings(
+        taper=3.0, stored_energy_weight=0.2, smoothing=0.1, roughness=0.05, period_spread=0.3
+    )
 
 
 class WavestarMpc(_Economic):
