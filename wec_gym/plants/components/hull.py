@@ -87,7 +87,7 @@ class Hull(NamedTuple):
             "hull_spacing": self.spacing,
             "hull_last": self.table.shape[1] - 1.0,
             "hull_stiffness": self.stiffness,
-            "hull_draught": self.draught,
+            **({"hull_draught": self.draught} if self.feels_waves else {}),
         }
 
 
