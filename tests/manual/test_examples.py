@@ -34,15 +34,15 @@ CUTS = {
         ('"mine.py:Smoothed"]', '"mine.py:Smoothed", "basic"]'),
     ],
     "docs/learning.md": [("--episodes 8", f"--episodes 8 {_SHORT}")],
-    "docs/mpc.md": [("--sea stationary", f"--sea stationary {_SHORT} {_BATCH}")],
+    "docs/mpc.md": [("--scenario stationary", f"--scenario stationary {_SHORT} {_BATCH}")],
     "docs/plants/buoy-array.md": [
         ("scheduled-pi", f"fixed {_SHORT} {_BATCH}"),
-        ('sea="stationary"', 'sea="stationary", duration=20, warmup=10'),
+        ('scenario="stationary"', 'scenario="stationary", duration=20, warmup=10'),
         ("--set device=farm.nc", f"--set device=farm.nc {_SHORT}"),
     ],
     "docs/plants/heaving-buoy.md": [("--set device=float.nc", f"--set device=float.nc {_SHORT} {_BATCH}")],
-    "docs/plants/latching-buoy.md": [(" --sea ", f" {_SHORT} {_BATCH} --sea ")],
-    "docs/plants/latching-owc.md": [("--sea schedule-3h", f"--sea schedule-3h {_SHORT}")],
+    "docs/plants/latching-buoy.md": [(" --scenario ", f" {_SHORT} {_BATCH} --scenario ")],
+    "docs/plants/latching-owc.md": [("--scenario schedule-3h", f"--scenario schedule-3h {_SHORT}")],
     "docs/policies.md": [
         ("jonswap:hs=3,tp=12", f"jonswap:hs=3,tp=12 {_FEW_TRIALS}"),
         ("trials=24", "trials=3, episodes=2"),
@@ -66,7 +66,7 @@ CUTS = {
         ("--policy adaptive-pi --policy mpc", "--policy fixed --workers 1"),
     ],
     "docs/training.md": [
-        (" --sea stationary", f" --sea stationary {_SHORT} {_BATCH}"),
+        (" --scenario stationary", f" --scenario stationary {_SHORT} {_BATCH}"),
         ("--out runs/mine", "--out runs/mine --steps 1"),
         ("--steps 2e6", "--steps 1 --set n_steps=8"),
         ("--policy runs/mine", "--policy runs/mine --policy fixed"),
