@@ -46,6 +46,7 @@ _ROWS = {
     "TwoBodyBuoy-v0": _Row("any_device:COUPLED", "force.coupled:TwoBodyMpc"),
     "BuoyArray-v0": _Row("any_device:COUPLED", "force.coupled:ArrayMpc", ("mpc:centralised=false",)),
     "Flap-v0": _Row("any_device:FLAP", "force.economic:FlapMpc"),
+    "MbariBuoy-v0": _Row("firmware:CONTROLLERS", "mbari:MbariMpc"),
 }
 _ADDED: dict[str, dict[str, Reference]] = {}
 _NAME = re.compile(r"[A-Za-z][\w-]{0,99}", re.ASCII)

@@ -27,6 +27,7 @@ MPC_SETTINGS: dict[str, dict[str, Any]] = {
     "BuoyArray-v0": _THOROUGH | {"iterations": 120, "smoothing": 0.1},
     "Flap-v0": {"horizon": 45, "iterations": 80, "doubt": 0.0, "effort": 0.0, "taper": 8.0},
     "LatchingOWC-v0": {"horizon": 26, "trials": 900, "margin": 0.015, "doubt": 0.0},
+    "MbariBuoy-v0": {"horizon": 7, "changes": 3, "doubt": 0.0},
 }
 """Where more work than the leaderboard allows gains something. They were chosen on the tuning seeds."""
 

@@ -31,6 +31,7 @@ def stepped(env, actions, *names):
 def test_a_longer_delay_is_the_same_actions_later(env_id):
     config = defaults(env_id)
     options = {"control": "force", "hydrostatics": "exact"} if "control" in config.options else {}
+    options = {"control": "current"} if env_id == "MbariBuoy-v0" else options
     options |= {"latch_limit": 1e9} if env_id == "LatchingBuoy-v0" else {}
     signals, steps = EnvConfig(env_id, options).action_signals, MAX_STEPS // config.substeps
     actions = held(random_actions(env_id, 100, 2)[..., : len(signals)], 3) / 2

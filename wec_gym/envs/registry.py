@@ -51,6 +51,9 @@ ENTRIES = {
     "TwoBodyBuoy-v0": Entry("coupled.two_body:TwoBodyTask", "A float on a spar, by default like RM3"),
     "BuoyArray-v0": Entry("coupled.array:BuoyArrayTask", "Buoys that interact, by default three spheres"),
     "Flap-v0": Entry("heaving_buoy.flap:FlapTask", "A bottom-hinged flap of the OSWEC's size"),
+    "MbariBuoy-v0": Entry(
+        "mbari:MbariTask", "MBARI's buoy, with a hydraulic ram and a tether that goes slack"
+    ),
 }
 SHIPPED = tuple(ENTRIES)
 

@@ -13,5 +13,6 @@ STUDIES = {
     "array": "machines.array",
     "loads": "machines.loads",
     "wecccomp": "machines.wecccomp",
+    "mbari": "machines.mbari",
 }
 """Each study's module in this package."""

@@ -17,11 +17,14 @@ _FIRST_STEP = 0.03  # Of an action from −1 to 1.
 _GROWTH, _SHRINKAGE = 1.15, 0.5
 
 
-def ascend(config: EnvConfig, seeds: Keys, codes: Codes, credit: float, iterations: int) -> Codes:
+def ascend(
+    config: EnvConfig, seeds: Keys, codes: Codes, credit: float, iterations: int, exact_zero: bool = False
+) -> Codes:
     """The best actions that Adam meets from `codes`, as [step, episode, entry].
 
     Like the beam search it scores from the reset, and `credit` is the share of the last stored energy that counts.
-    Each episode has a step size of its own, which shrinks whenever its merit falls.
+    Each episode has a step size of its own, which shrinks whenever its merit falls. An `exact_zero` stays,
+    since no gradient shows what it saves.
     """
     runtime.tune()
     simulator, episodes = start(config, seeds)
@@ -43,7 +46,8 @@ def ascend(config: EnvConfig, seeds: Keys, codes: Codes, credit: float, iteratio
 
     slope = jax.jit(jax.grad(merits, has_aux=True), compiler_options=runtime.COMPILER_OPTIONS)
     adam, episodes = optax.scale_by_adam(b2=0.99), jax.device_put(episodes)
-    actions = best = decode(codes).mT
+    actions = best = decode(codes, exact_zero).mT
+    free = actions != 0
     moments, update = adam.init(actions), jax.jit(adam.update)
     record, last, rate = np.full((3, len(seeds)), [[-np.inf], [-np.inf], [_FIRST_STEP]])
     for _ in range(iterations):
@@ -51,5 +55,5 @@ def ascend(config: EnvConfig, seeds: Keys, codes: Codes, credit: float, iteratio
         best, record = np.where(merit > record, actions, best), np.fmax(record, merit)
         rate, last = np.minimum(rate * np.where(merit >= last, _GROWTH, _SHRINKAGE), _FIRST_STEP), merit
         direction, moments = update(np.nan_to_num(gradient).clip(-1e6, 1e6), moments)
-        actions = np.clip(actions + rate * np.asarray(direction), -1, 1).astype(np.float32)
+        actions = np.clip(actions + free * rate * np.asarray(direction), -1, 1).astype(np.float32)
     return encode(best.mT)

@@ -42,6 +42,7 @@ class Search:
         options: What the plan needs of the env.
         guided: Whether the grid follows the motion under the ideal PTO force.
         ascents: The steps of gradient ascent that end the search.
+        exact_zero: Whether the two codes beside the middle stand for zero, for a plant that saves power only there.
     """
 
     moves: Sequence[Sequence[float]]
@@ -53,14 +54,16 @@ class Search:
     options: Mapping[str, Any] = field(default_factory=dict)
     guided: bool = False
     ascents: int = 60
+    exact_zero: bool = False
 
 
 def encode(actions: Any) -> Codes:
     return np.asarray(np.rint(127.5 * (np.clip(actions, -1, 1) + 1)), np.uint8)
 
 
-def decode(codes: Codes) -> Any:
-    return codes * np.float32(2 / 255) - 1
+def decode(codes: Codes, exact_zero: bool = False) -> Any:
+    actions = codes * np.float32(2 / 255) - 1
+    return actions * (abs(actions) > 2 / 255) if exact_zero else actions
 
 
 def plan(config: EnvConfig, search: Search, seeds: Keys, guide: Mapping[str, Floats] | None = None) -> Codes:

@@ -29,14 +29,16 @@ class Plan:
 
     Attributes:
         upper_bound: On any policy's mean score, W, where theory gives one.
+        exact_zero: As in its `Search`.
     """
 
     codes: Codes
     upper_bound: float | None = None
     env_options: Mapping[str, Any] = field(default_factory=dict)
+    exact_zero: bool = False
 
     def predict(self, observation: Singles, state: int | None = None, **_: Any) -> tuple[Singles, int]:
-        return decode(self.codes[state or 0]), (state or 0) + 1
+        return decode(self.codes[state or 0], self.exact_zero), (state or 0) + 1
 
 
 def make(config: EnvConfig, seeds: Keys) -> Plan:
@@ -48,7 +50,7 @@ def make(config: EnvConfig, seeds: Keys) -> Plan:
     if search.guided:
         return _guided(config, search, seeds)
     if not search.moves:
-        return Plan(_idle(config, seeds), None, search.options)
+        return Plan(_idle(config, seeds), None, search.options, search.exact_zero)
     # A move that has no effect yet would lose its cell at random. So plan without delay, and act that much earlier.
     early = round(config.actuator_delay / config.control_period)
     codes = plan(config.but(actuator_delay=0), search, seeds)
@@ -88,7 +90,7 @@ def recorded(config: EnvConfig, policy: Any, seeds: Keys) -> Codes:
     for _ in range(config.steps):
         actor.act(simulator.observe(), simulator.time)
         codes.append(encode(actions))
-        actions[:] = decode(codes[-1])
+        actions[:] = decode(codes[-1], SEARCHES[config.env_id].exact_zero)
         simulator.step()
     return np.array(codes)
 
@@ -99,7 +101,7 @@ def improved(config: EnvConfig, seeds: Keys, made: Plan, rival: Codes) -> Plan:
     credit = SEARCHES[config.env_id].stored_energy_weight
 
     def merit(codes: Codes) -> Any:
-        result = roll_out(whole, Plan(codes), seeds)
+        result = roll_out(whole, replace(made, codes=codes), seeds)
         return np.add(result.values(), credit * np.array(result.values("storage_power")))
 
     return replace(made, codes=np.where((merit(rival) > merit(made.codes))[:, None], rival, made.codes))
@@ -111,7 +113,12 @@ def tightened(config: EnvConfig, seeds: Keys, made: Plan) -> Plan:
 
     search = SEARCHES[config.env_id]
     codes = ascend(
-        config.but(**made.env_options), seeds, made.codes, search.stored_energy_weight, search.ascents
+        config.but(**made.env_options),
+        seeds,
+        made.codes,
+        search.stored_energy_weight,
+        search.ascents,
+        search.exact_zero,
     )
     return improved(config, seeds, made, codes)
 
@@ -135,5 +142,7 @@ def load(env_id: str, scenario: str) -> Plan | None:
         return None
     with np.load(_path(env_id, scenario)) as stored:
         check_format(_path(env_id, scenario), stored, FORMAT_VERSION)
-        bound = float(stored["upper_bound"])
-        return Plan(stored["codes"].T.copy(), None if np.isnan(bound) else bound, SEARCHES[env_id].options)
+        bound, search = float(stored["upper_bound"]), SEARCHES[env_id]
+        return Plan(
+            stored["codes"].T.copy(), None if np.isnan(bound) else bound, search.options, search.exact_zero
+        )

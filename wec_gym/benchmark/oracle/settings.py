@@ -60,4 +60,8 @@ SEARCHES = {
     "BuoyArray-v0": Search([], {}, options={"control": "force"}, ascents=30),
     # Most of a flap's momentum is in the water, which no grid of its own motion sees.
     "Flap-v0": Search([], {}, options={"control": "force"}, ascents=30),
+    # The MPC's dead band lets the converter idle, which a current of one code's size would not.
+    "MbariBuoy-v0": Search(
+        [], {}, stored_energy_weight=0, options={"control": "current"}, ascents=40, exact_zero=True
+    ),
 }

@@ -1,1 +1,1 @@
-"""The force MPC's estimate of a body, of any spar under it, and of its waves."""
+"""The MPCs' estimates of a body, of any spar or heave cone under it, and of its waves."""
