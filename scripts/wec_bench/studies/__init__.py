@@ -11,6 +11,7 @@ STUDIES = {
     "generator": "machines.generator",
     "rm3": "machines.rm3",
     "array": "machines.array",
+    "flap": "machines.flap",
     "loads": "machines.loads",
     "wecccomp": "machines.wecccomp",
     "mbari": "machines.mbari",
