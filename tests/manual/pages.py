@@ -57,7 +57,7 @@ class Reader(ExitStack):
         for language, code in examples:
             assert language in ("python", "sh"), f"an example in {language!r} would go untested"
             if language == "sh":
-                for line in code.splitlines():
+                for line in code.replace("\\\n", " ").splitlines():
                     self.type(shlex.split(line, comments=True))
             elif file := _FILE.match(code):
                 Path(file[1]).write_text(code[file.end() :], encoding="utf-8")

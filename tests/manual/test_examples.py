@@ -29,6 +29,9 @@ CUTS = {
         ("train WavestarPI-v0", "train WavestarPI-v0 --steps 1"),
     ],
     "docs/command.md": [("--duration 60", "--duration 2")],
+    "docs/devices.md": [
+        ("--set hinge=0/-8.9", f"--set hinge=0/-8.9 {_SHORT} --baseline fixed:kp=5e7,ki=1e5")
+    ],
     "docs/entering.md": [
         ("--out runs/entry", "--out runs/entry --policy basic"),
         ('"mine.py:Smoothed"]', '"mine.py:Smoothed", "basic"]'),
@@ -40,6 +43,7 @@ CUTS = {
         ('scenario="stationary"', 'scenario="stationary", duration=20, warmup=10'),
         ("--set device=farm.nc", f"--set device=farm.nc {_SHORT}"),
     ],
+    "docs/plants/flap.md": [("--policy fixed", f"--policy fixed {_SHORT} {_BATCH}")],
     "docs/plants/heaving-buoy.md": [("--set device=float.nc", f"--set device=float.nc {_SHORT} {_BATCH}")],
     "docs/plants/latching-buoy.md": [(" --scenario ", f" {_SHORT} {_BATCH} --scenario ")],
     "docs/plants/latching-owc.md": [("--scenario schedule-3h", f"--scenario schedule-3h {_SHORT}")],
@@ -97,6 +101,9 @@ def folder(tmp_path, monkeypatch):
     for name in ("sphere.nc", "float.nc"):
         samples.split(samples.dataset()).to_netcdf(tmp_path / name, engine="h5netcdf")
     samples.split(samples.coupled((-30.0, 0.0, 30.0))).to_netcdf(tmp_path / "farm.nc", engine="h5netcdf")
+    flap = samples.dataset(("Surge", "Pitch")).assign(disp_mass=3e5)
+    samples.split(flap).to_netcdf(tmp_path / "oswec_hydrodynamics.nc", engine="h5netcdf")
+    (tmp_path / "pacwave_cluster_32.csv").write_text("Hm0,Tp,weights\n2,9,0.6\n3,11,0.4\n")
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(
