@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from wec_gym.engine.arrays import Floats, Records, Singles
+from wec_gym.engine.arrays import Block, Floats, Records, Singles
 from wec_gym.engine.blocks import prefetch
-from wec_gym.engine.compile import inline
+from wec_gym.engine.compile import has, inline
 from wec_gym.engine.records import flat
 from wec_gym.engine.threads import ADDRESS, DIVERGED, Counters, begin, claim, copy_out, finish
 
@@ -21,6 +21,14 @@ def _has_nan(actions: Singles) -> bool:
 
 
 @inline
+def _busy_bytes(block: Block, size: int) -> int:
+    """A step touches little of the histograms at the end of a block."""
+    if has(block, "histograms_start"):
+        return block.histograms_start  # type: ignore[no-any-return]
+    return size
+
+
+@inline
 def _fetch_next(blocks: Records, rings: Any, group: int) -> None:
     """Many lanes outgrow the cache, and the processor cannot foresee the jump to the next block's ring."""
     if group + 1 < len(rings):
@@ -29,7 +37,7 @@ def _fetch_next(blocks: Records, rings: Any, group: int) -> None:
             rings, (group + 1) * rings.strides[0] + (blocks[group].row + rows - 1) % rows * size, 6 * size
         )
         if blocks.nbytes > _CACHED_BYTES:
-            prefetch(blocks, (group + 1) * blocks.itemsize, blocks.itemsize)
+            prefetch(blocks, (group + 1) * blocks.itemsize, _busy_bytes(blocks[group], blocks.itemsize))
 
 
 def over_blocks(step_block: Callable[..., bool]) -> tuple[Callable[..., bool], Callable[..., bool]]:

@@ -31,6 +31,10 @@ def field(name: str) -> Field:
     return Field(name, (_BINS,), COUNT)
 
 
+def is_histogram(member: str | Field) -> bool:
+    return isinstance(member, Field) and member.type is COUNT
+
+
 def _tally(typing: Any, counts: Any, value: PackType) -> Any:
     width, word = value.width, ir.IntType(32)
 

@@ -167,8 +167,7 @@ class EnvConfig:
         self.totals = self.task.totals
         if self.meter:
             self.state, self.totals = (*self.state, *self.meter.state), (*self.totals, *self.meter.totals)
-        counts = any(getattr(total, "type", None) is histogram.COUNT for total in self.totals)
-        if counts and len(self.scored) > histogram.MAX_SAMPLES:
+        if any(map(histogram.is_histogram, self.totals)) and len(self.scored) > histogram.MAX_SAMPLES:
             raise InputError(
                 f"a percentile counts at most {histogram.MAX_SAMPLES:,} plant steps; "
                 f"the longest valid duration is {histogram.MAX_SAMPLES * self.task.time_step:.3g} s"

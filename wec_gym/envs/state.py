@@ -65,12 +65,20 @@ def members(config: EnvConfig) -> tuple[dict[str, Any], tuple[str | Field, ...]]
             "engine already has; choose another"
         )
     shared = {name: value for name, value in task.constants.items() if name not in varied}
-    return constants | shared, (*fields, *(Field(name, np.shape(task.constants[name])) for name in varied))
+    fields += tuple(Field(name, np.shape(task.constants[name])) for name in varied)
+    if any(map(histogram.is_histogram, fields)):
+        return constants | shared | {"histograms_start": 0}, tuple(sorted(fields, key=histogram.is_histogram))
+    return constants | shared, fields
 
 
 def empty_blocks(config: EnvConfig, size: int) -> Records:
     """For `size` lanes, with the shared constants filled in."""
-    return make_blocks(*members(config), size)
+    constants, fields = members(config)
+    blocks = make_blocks(constants, fields, size)
+    if first := next(filter(histogram.is_histogram, fields), None):
+        offsets: Any = blocks.dtype.fields
+        blocks["histograms_start"] = offsets[name_of(first)][1]
+    return blocks
 
 
 def first_blocks(config: EnvConfig, seeds: Keys) -> Records:
