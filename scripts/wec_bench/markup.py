@@ -18,6 +18,15 @@ def columns_line(columns: Mapping[str, str]) -> str:
     return "Columns: " + ", ".join(f"{role} from {name!r}" for role, name in columns.items())
 
 
+def directions_line(directions: Mapping[str, float | None]) -> str:
+    """How a sea file's waves meet the device."""
+    if "facing" in directions:
+        measured = "Directions: as measured, from {mean_bearing:.0f}° on average; the device faces {facing:.0f}°"
+        return measured.format(**directions)
+    crests = "long crests" if directions["spreading"] is None else "a spreading of {spreading:g}"
+    return f"Directions: none are read from the file; {crests} at the heading {{heading:g}}°".format(**directions)
+
+
 def one_line(text: str) -> str:
     """`text` without line breaks, and with control characters spelt out so that no terminal obeys them."""
     return "".join(

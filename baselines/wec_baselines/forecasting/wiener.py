@@ -1,7 +1,7 @@
 """The least-squares (Wiener) forecast of several excitation forces from the past of them all.
 
-In a long-crested sea at the plant's own heading, what an up-wave body has felt tells the others what is to come. In any
-other sea that misleads, so a second forecast takes each body by itself, and the one that has lately done better is used.
+In a long-crested sea at the plant's own heading, what an up-wave body has felt tells the others what is to come.
+In any other sea that misleads. So a second forecast takes each body by itself, and serves where it has done better.
 """
 
 from typing import Any

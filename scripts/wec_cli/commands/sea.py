@@ -8,6 +8,7 @@ import typer
 
 from wec_bench import markup, plotting
 from wec_cli import terminal
+from wec_gym.engine.arrays import Floats
 from wec_gym.seas import MeasuredSea, MeasuredSpectra, read
 from wec_gym.seas.measured.base import SpectralRecords
 from wec_gym.seas.measured.elevation import ElevationRecord
@@ -66,6 +67,7 @@ def _document(sea: MeasuredSea) -> dict[str, Any]:
         "mean_hm0": _mean(sea, states.hm0),
         "max_hm0": float(states.hm0.max()),
         "mean_te": _mean(sea, states.te),
+        "directions": sea.directions,
         "first": {name: float(getattr(states, name)[0]) for name in ("hm0", "te", "tp")},
     }
 
@@ -89,6 +91,7 @@ def _print_summary(sea: MeasuredSea, document: dict[str, Any]) -> None:
         title += f"\n{markup.columns_line(sea.columns)}"
     if states.times is None and len(states) > 1 and "weight" not in sea.columns:
         title += "\nNo weights: the records count equally"
+    title += f"\n{markup.directions_line(sea.directions)}"
     rows = [
         (label, *map(markup.figure, (values[0], values.min(), _mean(sea, values), values.max())))
         for label, values in (("Hm0, m", states.hm0), ("Te, s", states.te), ("Tp, s", states.tp))
@@ -101,7 +104,8 @@ def _plot(sea: MeasuredSea, title: str, path: Path) -> None:
 
     states = sea.states
     series = states.times is not None and len(states) > 1
-    count = 1 + series + (len(states) > 1 or isinstance(sea, ElevationRecord))
+    directional = isinstance(sea, MeasuredSpectra) and sea.rose is not None
+    count = 1 + series + directional + (len(states) > 1 or isinstance(sea, ElevationRecord))
     figure, grid = plotting.panels(count, 1, (9, 1.5 + 2.4 * count), title)
     panels = iter(grid.flat)
     if isinstance(sea, ElevationRecord):
@@ -139,4 +143,15 @@ def _plot(sea: MeasuredSea, title: str, path: Path) -> None:
         axes = next(panels)
         axes.plot(hertz, 2 * np.pi * source.mean_density(2 * np.pi * hertz), color=plotting.BLUE)
         axes.set(xlabel="frequency, Hz", ylabel="mean density, m²/Hz", xlim=(0, None), ylim=(0, None))
+    if isinstance(sea, MeasuredSpectra) and sea.rose:
+        _plot_bearings(next(panels), sea.rose.bearings, sea.powers, sea.facing)
     plotting.save(figure, path)
+
+
+def _plot_bearings(axes: Any, bearings: Floats, powers: Floats, facing: float | None) -> None:
+    width = np.median(np.diff(np.sort(bearings)))
+    axes.bar(bearings, 100 * powers, 0.9 * width, color=plotting.BLUE)
+    axes.axvline(facing, color="black", linestyle="--", linewidth=1, label="the device's head seas")
+    axes.set_xticks(range(0, 361, 45), ["N", "NE", "E", "SE", "S", "SW", "W", "NW", "N"])
+    axes.set(xlabel="where the waves come from", ylabel="share of the power, %", xlim=(-width, 360 + width))
+    axes.legend(frameon=False)

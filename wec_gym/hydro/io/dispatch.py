@@ -74,8 +74,8 @@ def read(
         water_density: In kg/m³. It scales every mass and force from the source's own density.
         phase_convention: `"+iwt"` or `"-iwt"`, the time factor of the source's excitation force. By default it is the
             format's usual one, unless the phases in long waves show the other.
-        hull_symmetry: Completes the file's wave headings: `"xz"` for a hull that is symmetric about that plane, `"xz-yz"`
-            about both, and `"axial"` for a body of revolution. The Haskind relation checks it.
+        hull_symmetry: Completes the file's wave headings: `"xz"` for a hull that is symmetric about that plane,
+            `"xz-yz"` about both, and `"axial"` for a body of revolution. The Haskind relation checks it.
     """
     if not isinstance(mode, str):
         raise InputTypeError(f"mode must be a name such as 'heave', not {mode!r}")

@@ -55,6 +55,8 @@ class MeasuredSea(Sea):
         skipped: How many records the source held that could not be used.
         columns: For a table, the heading or number of the column that played each role; of dates, only among several.
         heading, spreading: As for `Jonswap`, and the same for all records.
+        facing: For directional spectra, the compass bearing from which the device's head seas come, in degrees.
+        mean_bearing: That from which their power comes on average.
     """
 
     name: str
@@ -62,6 +64,8 @@ class MeasuredSea(Sea):
     columns: Mapping[str, str] = MappingProxyType({})
     heading = 0.0
     spreading: float | None = None
+    facing: float | None = None
+    mean_bearing: float | None = None
 
     def aim(self, heading: float | None, spreading: float | None, facing: float | None = None) -> None:
         """Set the directions, before the sea is used. The arguments are those of `read`."""
@@ -70,6 +74,12 @@ class MeasuredSea(Sea):
                 "facing needs directional spectra, and this sea has none; give its heading instead"
             )
         self.heading, self.spreading = checked(0.0 if heading is None else heading, spreading)
+
+    @property
+    def directions(self) -> dict[str, float | None]:
+        """For a report."""
+        names = ("heading", "spreading") if self.facing is None else ("facing", "mean_bearing")
+        return {name: getattr(self, name) for name in names}
 
     def _aim_text(self) -> str:
         heading = f", heading={self.heading!r}" if self.heading else ""

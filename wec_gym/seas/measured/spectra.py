@@ -33,13 +33,12 @@ class MeasuredSpectra(SpectralRecords):
         heading, spreading: As for `Jonswap`.
 
     Attributes:
-        facing: For directional spectra, the compass bearing from which the device's head seas come, in degrees.
-        mean_bearing: That from which their power comes on average.
+        powers: For directional spectra, the share of the power from each of the `rose`'s bearings.
     """
 
-    facing: float | None = None
-    mean_bearing: float | None = None
     rose: Rose | None = None
+    powers: Floats
+    _is_aimed = False
 
     def __init__(
         self,

@@ -50,7 +50,7 @@ def simulated(frequency: float, heading: float) -> float:
 
 
 def _in_short_crests(context: StudyContext) -> list[Comparison]:
-    seeds = range(context.pick(quick=96, default=512, full=2048))
+    seeds = range(context.pick(quick=256, default=512, full=2048))
     ideal = {"efficiency": 1.0, "force_limit": None, "stroke": None}
     jobs = {
         aim: ("BuoyArray-v0", "fixed:kp=4e5,ki=0", seeds, ideal | {"sea": Jonswap(1.4, 7.8, 1, *aim)})

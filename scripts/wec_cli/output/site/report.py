@@ -43,6 +43,7 @@ def document(result: Assessment, specs: Sequence[str]) -> Document:
             "records": len(records.hm0),
             "skipped": result.sea.skipped,
             "columns": dict(result.sea.columns),
+            "directions": result.sea.directions,
             "replayed": isinstance(result.sea, ElevationRecord),
         },
         "lee": shadow.document(result),

@@ -191,6 +191,8 @@ def _remarks(site: Document) -> list[str]:
     lines.append(f"Sea: {_counted(sea['records'], 'record')} used and {sea['skipped']:,} skipped.")
     if sea.get("columns"):
         lines.append(f"{markup.columns_line(sea['columns'])}.")
+    if sea.get("directions") and not site["lee"]:
+        lines.append(f"{markup.directions_line(sea['directions'])}.")
     lines += _seasons(site)
     lines += shadow.remarks(site["lee"])
     ends = "Hm0 {:.3g} to {:.3g} m, Tp {:.3g} to {:.3g} s".format(*valid["hm0"], *valid["tp"])
