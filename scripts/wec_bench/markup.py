@@ -21,10 +21,14 @@ def columns_line(columns: Mapping[str, str]) -> str:
 def directions_line(directions: Mapping[str, float | None]) -> str:
     """How a sea file's waves meet the device."""
     if "facing" in directions:
-        measured = "Directions: as measured, from {mean_bearing:.0f}° on average; the device faces {facing:.0f}°"
+        measured = (
+            "Directions: as measured, from {mean_bearing:.0f}° on average; the device faces {facing:.0f}°"
+        )
         return measured.format(**directions)
     crests = "long crests" if directions["spreading"] is None else "a spreading of {spreading:g}"
-    return f"Directions: none are read from the file; {crests} at the heading {{heading:g}}°".format(**directions)
+    return f"Directions: none are read from the file; {crests} at the heading {{heading:g}}°".format(
+        **directions
+    )
 
 
 def one_line(text: str) -> str:

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from seas.samples import spectra
+
 FILES = {
     "spectra": "YY MM DD hh .05 .10 .15\n96 01 01 00 1.0 8.0 1.0\n96 01 01 01 999 999 999\n96 01 01 02 4.0 32.0 4.0\n",
     "sea states": "hs,te,weight\n1,8,3\n3,10,1\n",
@@ -56,3 +58,11 @@ def test_the_plot_has_brief_dates_and_no_false_stripes(cli, monkeypatch):
     boxes = [label.get_window_extent() for label in series.get_xticklabels()]
     assert all(left.x1 + 10 < right.x0 for left, right in pairwise(boxes))
     assert diagram.collections[0].get_array().filled(0).sum(axis=0).all()
+
+
+def test_directions_are_reported_and_drawn(cli):
+    spectra([270, 180]).to_netcdf("sea.nc")
+    assert "from 225° on average; the device faces 270°" in cli("sea sea.nc --set facing=270 --plot sea.svg")
+    assert "share of the power" in Path("sea.svg").read_text(encoding="utf-8")
+    document = cli("sea sea.nc --set directions=ignore --set spreading=10 --json")
+    assert document["directions"] == {"heading": 0, "spreading": 10}

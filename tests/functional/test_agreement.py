@@ -49,6 +49,7 @@ def scanned(env, state, actions):
             {"control": "force", "hydrostatics": "exact", "reward": "shaped", "sea": "jonswap:hs=4,tp=7"},
         ),
         ("HeavingBuoy-v0", {"discrete": True, "preview": 2.0, "control_period": 0.5}),
+        ("Flap-v0", {"sea": "random:hs=1/3,tp=7/10,heading=-60/60,spreading=2/25"}),
         ("PicoOWC-v0", {"gauge": True, "noise": 3.0}),
     ],
     ids=str,

@@ -41,7 +41,8 @@ def weights(headings: Floats, heading: float, name: str) -> Floats:
     for first, last, spline in arcs:
         if (turn := (heading - first) % 360) <= last - first:
             return spline(first + turn)
-    spans = " and ".join(f"{first:g}°" + f" to {last:g}°" * (last > first) for first, last, _ in arcs)
+    ends = sorted(((first + 180) % 360 - 180, last - first) for first, last, _ in arcs)
+    spans = " and ".join(f"{first:g}°" + f" to {first + span:g}°" * bool(span) for first, span in ends)
     raise InputError(
         f"the sea has waves at the heading {(heading + 180) % 360 - 180:.4g}°, but {name} has forces only at {spans}; "
         f"solve it for more headings, at most {WIDEST_STEP:g}° apart, "
@@ -156,11 +157,22 @@ def haskind_misfit(device: Any, forces: Complexes) -> float:
     return float(np.linalg.norm((implied - stated)[rows]) / np.linalg.norm(stated[rows]))
 
 
+def _unevenness(headings: Floats, forces: Complexes) -> float:
+    """The share of `forces` that no constant, cosine and sine of the heading explain."""
+    angles, each = np.radians(headings), forces.swapaxes(0, 1).reshape(len(headings), -1)
+    patterns = np.column_stack([angles**0, np.cos(angles), np.sin(angles)])
+    return float(np.linalg.norm(each - patterns @ np.linalg.lstsq(patterns, each)[0]) / np.linalg.norm(each))
+
+
 def check_symmetry(device: Any, forces: Complexes, positions: Complexes, symmetry: str) -> None:
     """Refuse a `symmetry` that the completed `device` belies. `positions` are zero where a body covers the origin."""
     if (offset := abs(positions.imag if symmetry == "xz" else positions).max()) > 0:
         raise InputError(
             f"hull_symmetry={symmetry} is about the file's origin, but a body lies {offset:.3g} m off that"
+        )
+    if symmetry == "axial" and _unevenness(device.headings, forces[device.fit.used]) > HASKIND_TOLERANCE:
+        raise InputError(
+            "hull_symmetry is axial, but the file's forces differ from those of a body of revolution"
         )
     (first, last, _), *_ = _arcs(tuple(device.headings))
     if last - first > 359 and (misfit := haskind_misfit(device, forces)) > HASKIND_TOLERANCE:

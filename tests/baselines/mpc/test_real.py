@@ -65,6 +65,16 @@ def test_under_force_control_it_finds_a_late_actuator_by_itself(env_id, options)
     assert score(env_id, Untold(untold), **options) > 0.97 * score(env_id, told, **options)
 
 
+@pytest.mark.parametrize("aim", ["heading=90", "heading=180", "spreading=2"])
+def test_the_arrays_joint_forecast_gives_way_in_a_sea_of_other_headings(aim):
+    joint, apart = (wec_baselines.make("mpc", ARRAY, centralised=is_joint) for is_joint in (True, False))
+    options = {"episodes": 4, "warmup": 70, "duration": 60, "sea": f"pm:hs=1.4,tp=7.8,{aim}"}
+    assert (
+        wec_gym.evaluate(ARRAY, joint, **options).score
+        > 0.95 * wec_gym.evaluate(ARRAY, apart, **options).score
+    )
+
+
 def test_pending_commands_are_those_that_the_plant_has_yet_to_get():
     pending = Pending(EnvConfig("PicoOWC-v0", {"actuator_delay": 1.2}).view, 1)
     for command in range(1, 6):  # At −2.5, −2, ... and −0.5 s, so the third acts from −0.3 s on.
