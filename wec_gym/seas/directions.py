@@ -88,7 +88,7 @@ def drawn(heading: Floats, spreading: Floats | None, fractions: Floats) -> Direc
 
 
 def sum_over(directions: Directions, keys: Keys, waves: Singles, gains: Singles, spectrum: Singles) -> None:
-    """Add the `waves` at the origin, through `gains` [frequency, heading, channel], to each channel's `spectrum`.
+    """Fill each channel's `spectrum` from the `waves` at the origin and the `gains` [frequency, heading, channel].
 
     Each component is the sum of four, whose headings are drawn from the four quarters of its energy. Their amplitudes
     are uncorrelated, and add up to the component's own. So on average each heading brings its share of the power, and
@@ -96,12 +96,13 @@ def sum_over(directions: Directions, keys: Keys, waves: Singles, gains: Singles,
 
     Complex numbers are pairs of reals. A spectrum is [frequency, lane], with a first row for 0 rad/s.
     """
-    below = np.cumsum(directions.energies, axis=1)
-    shares = (below[:, :-1] / np.maximum(below[:, -1:], 1e-300)).astype(np.float32)
-    shares = np.broadcast_to(shares, (*shares.shape[:2], len(keys))).copy()
+    below = np.cumsum(directions.energies, axis=1).swapaxes(1, 2)
+    # Padded to a power of two, for a search without branches.
+    shares = np.ones((*below.shape[:2], 2 ** math.ceil(math.log2(below.shape[2]))), np.float32)
+    shares[..., : below.shape[2] - 1] = below[..., :-1] / np.maximum(below[..., -1:], 1e-300)
     rows = np.zeros(len(gains), np.intp) if directions.rows is None else directions.rows
-    scratch = (np.empty((_DRAWS, len(keys)), kind) for kind in (np.float32, np.int32))
-    _sum_over(keys, shares, rows, waves, gains, *scratch, spectrum)
+    quantiles, parts = np.empty(_DRAWS, np.float32), np.empty((2, _DRAWS), np.float32)
+    _sum_over(keys, shares, rows, waves, gains, quantiles, parts, np.empty(_DRAWS, np.uint64), spectrum)
 
 
 @kernel
@@ -112,37 +113,41 @@ def _sum_over(
     waves: Singles,
     gains: Singles,
     quantiles: Singles,
-    chosen: NDArray[np.int32],
+    parts: Singles,
+    chosen: Keys,
     spectrum: Singles,
 ) -> None:
     for component in range(len(gains)):
-        for draw in range(_DRAWS):
-            for lane in range(len(keys)):
-                within = np.int64(bits(keys[lane], component) >> np.uint64(16 * draw + 4)) & 4095
-                quantiles[draw, lane] = (draw + (within + 0.5) / 4096) / _DRAWS
-                chosen[draw, lane] = 0
-            # Counting, unlike a search, vectorises.
-            for heading in range(shares.shape[1]):
-                for lane in range(len(keys)):
-                    chosen[draw, lane] += shares[rows[component], heading, lane] < quantiles[draw, lane]
         for lane in range(len(keys)):
-            random = np.int64(bits(keys[lane], component))
             real, imaginary = waves[component + 1, 2 * lane], waves[component + 1, 2 * lane + 1]
-            size = math.sqrt(real * real + imaginary * imaginary)
+            size, random = (
+                math.sqrt(real * real + imaginary * imaginary),
+                np.int64(bits(keys[lane], component)),
+            )
+            row, column, stride = (
+                rows[component],
+                min(lane, shares.shape[1] - 1),
+                np.uint64(shares.shape[2] // 2),
+            )
             for draw in range(_DRAWS):
-                phase = 2 * ((random >> (16 * draw)) & 15)
-                real, imaginary = real - size * _PHASORS[phase], imaginary - size * _PHASORS[phase + 1]
-            for draw in range(_DRAWS):
-                phase = 2 * ((random >> (16 * draw)) & 15)
-                own_real = real * np.float32(1 / _DRAWS) + size * _PHASORS[phase]
-                own_imaginary = imaginary * np.float32(1 / _DRAWS) + size * _PHASORS[phase + 1]
-                heading = chosen[draw, lane]
-                for channel in range(len(spectrum)):
-                    gain_real = gains[component, heading, 2 * channel]
-                    gain_imaginary = gains[component, heading, 2 * channel + 1]
-                    spectrum[channel, component + 1, 2 * lane] += (
-                        own_real * gain_real - own_imaginary * gain_imaginary
-                    )
-                    spectrum[channel, component + 1, 2 * lane + 1] += (
-                        own_real * gain_imaginary + own_imaginary * gain_real
-                    )
+                within, phase = (random >> (16 * draw + 4)) & 4095, (random >> (16 * draw)) & 15
+                quantiles[draw], chosen[draw] = (draw + (within + 0.5) / 4096) / _DRAWS, 0
+                parts[0, draw], parts[1, draw] = size * _PHASORS[2 * phase], size * _PHASORS[2 * phase + 1]
+                real, imaginary = real - parts[0, draw], imaginary - parts[1, draw]
+            while stride:
+                for draw in range(_DRAWS):
+                    below = shares[row, column, chosen[draw] + stride - np.uint64(1)]
+                    chosen[draw] += stride * np.uint64(below < quantiles[draw])
+                stride >>= np.uint64(1)
+            for draw in range(_DRAWS):  # They share what their sum lacks.
+                parts[0, draw] += real * np.float32(1 / _DRAWS)
+                parts[1, draw] += imaginary * np.float32(1 / _DRAWS)
+            for channel in range(len(spectrum)):
+                real = imaginary = np.float32(0)
+                for draw in range(_DRAWS):
+                    gain_real = gains[component, chosen[draw], 2 * channel]
+                    gain_imaginary = gains[component, chosen[draw], 2 * channel + 1]
+                    real += parts[0, draw] * gain_real - parts[1, draw] * gain_imaginary
+                    imaginary += parts[0, draw] * gain_imaginary + parts[1, draw] * gain_real
+                spectrum[channel, component + 1, 2 * lane] = real
+                spectrum[channel, component + 1, 2 * lane + 1] = imaginary

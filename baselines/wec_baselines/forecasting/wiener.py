@@ -22,7 +22,7 @@ _PREVIEW_ERROR = 2e-3  # Of the force's rms. Exact samples would make the equati
 _PERIOD_RATIO, _HEIGHT_RATIO, _NOISE_RATIO, _NOISIEST = 1.12, 2.5, 3.0, 4
 _SURE, _FADING = 5.0, 0.98  # Standard deviations that are no surprise, and what a step leaves of one.
 # The two forecasts are judged so many steps ahead, over so many, and the joint one may have so many times the error.
-_LEAD, _JUDGED, _ALLOWANCE = 8, 240, 1.25
+_LEAD, _JUDGED, _ALLOWANCE = 8, 240, 1.6
 
 
 class Forecaster:

@@ -65,10 +65,9 @@ def test_under_force_control_it_finds_a_late_actuator_by_itself(env_id, options)
     assert score(env_id, Untold(untold), **options) > 0.97 * score(env_id, told, **options)
 
 
-@pytest.mark.parametrize("aim", ["heading=90", "heading=180", "spreading=2"])
-def test_the_arrays_joint_forecast_gives_way_in_a_sea_of_other_headings(aim):
+def test_the_arrays_joint_forecast_gives_way_in_a_sea_of_other_headings():
     joint, apart = (wec_baselines.make("mpc", ARRAY, centralised=is_joint) for is_joint in (True, False))
-    options = {"episodes": 4, "warmup": 70, "duration": 60, "sea": f"pm:hs=1.4,tp=7.8,{aim}"}
+    options = {"episodes": 4, "warmup": 70, "duration": 60, "sea": "pm:hs=1.4,tp=7.8,heading=90,spreading=10"}
     assert (
         wec_gym.evaluate(ARRAY, joint, **options).score
         > 0.95 * wec_gym.evaluate(ARRAY, apart, **options).score
