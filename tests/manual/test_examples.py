@@ -60,6 +60,7 @@ CUTS = {
     "docs/site.md": [
         ("--sea 46042w1996.txt.gz", f"--sea 46042w1996.txt.gz {_SHORT}"),
         ("--hourly", f"--hourly {_SHORT}"),
+        ("--set spreading=10", f"--set spreading=10 {_SHORT}"),
     ],
     "docs/tutorials/site.md": [
         ("--out runs/site", f"--out runs/site {_SHORT}"),

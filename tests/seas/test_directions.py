@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from seas.samples import GOING, HERTZ, spectra
 from wec_gym.engine.random import as_seeds
-from wec_gym.seas import Jonswap, RandomSea, Regular, Sheltered, Transition, TwoPeaked, read
+from wec_gym.seas import Jonswap, RandomSea, Regular, Row, Sheltered, Transition, TwoPeaked, read
 from wec_gym.seas.specs import as_sea, as_site
 from wec_gym.seas.synthesis import Band
 from wec_gym.site.climate import mean_spectra
@@ -149,6 +149,7 @@ def test_directions_change_no_elevation():
         (lambda: read(spectra([240]), heading=10, facing=270), "give one of them"),
         (lambda: read(spectra([240]), facing=270, directions="ignore"), "facing needs directional spectra"),
         (lambda: Sheltered(Jonswap(2, 8, heading=10), 500), "a shadow follows the direction"),
+        (lambda: Row().disturbance(Jonswap(2, 8, spreading=10), 0, 500), "a shadow follows the direction"),
         (lambda: as_sea("sheltered:distance=500,hs=2,tp=8,heading=10"), "its row has a direction"),
         (lambda: as_site("sheltered:distance=500,path=a.txt", spreading=10), "only its row's spreading"),
     ],

@@ -13,7 +13,7 @@ from seas.samples import spectra
 from wec_bench.studies.context import roll_out
 from wec_gym import extend, hydro
 from wec_gym.envs.config import EnvConfig
-from wec_gym.extend import rollouts
+from wec_gym.extend import checks, rollouts
 from wec_gym.seas import Jonswap, read
 
 ARRAY, BUOY, FLAP = "BuoyArray-v0", "HeavingBuoy-v0", "Flap-v0"
@@ -126,6 +126,19 @@ def test_a_plant_without_headings_runs_directional_spectra_head_on_and_says_so()
 
     with pytest.warns(UserWarning, match="measured directions are left out"):
         np.testing.assert_array_equal(rewards(), rewards(directions="ignore"))
+
+
+@pytest.mark.parametrize("env_id", [FLAP, ARRAY])
+@pytest.mark.parametrize(("heading", "spreading"), [(-360, 0), (360, 1000), (133, None)])
+def test_the_energy_balances_in_a_storm_and_none_comes_from_a_flat_sea(env_id, heading, spreading):
+    def metrics(height):
+        env = rollouts.make_vec(env_id, 4, 400, sea=Jonswap(height, 10, 1, heading, spreading))
+        return rollouts.roll_out(env, rollouts.held(rollouts.random_actions(env_id, 20, 4), 20), 0).metrics
+
+    storm = metrics(10)
+    assert all(np.isfinite(values).all() for values in storm.values())
+    checks._expect_balance(storm)
+    assert (metrics(0)["mean_power"] <= 0).all()
 
 
 def test_a_site_runs_each_cell_in_its_records_directions():

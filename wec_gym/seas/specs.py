@@ -136,7 +136,7 @@ def sheltered_spec(sea: str, distance: float, row: Row) -> str | None:
     kind, settings = (_kind(sea), parse_spec(sea)[1]) if _kind(sea) in _KINDS else ("file", {"path": sea})
     if kind not in ("jonswap", "pm", "file") or "," in str(settings.get("path")):
         return None
-    if settings.keys() & {"heading", "spreading", "facing"}:
+    if "spreading" in settings:  # It would be taken for the row's.
         return None
     changes = {name: value for name, value in asdict(row).items() if value != getattr(Row, name)}
     peak = {"gamma": 1} if kind == "pm" else {}

@@ -56,7 +56,7 @@ class Band:
             return self.transfer(frequencies)
         if self.turned is None:
             raise InputError(
-                "the sea has a heading or a spread, but this plant's model knows only long-crested head seas"
+                "this plant's model knows only long-crested head seas, and no other heading or spreading"
             )
         return self.turned(frequencies, heading)
 

@@ -159,6 +159,7 @@ def assess(
         incident_hm0=incident_hm0,
         range_is_default=type(first.task).valid_seas is Task.valid_seas,
         buoyancy=assumed,
+        heeds_directions=not first.grid.unheeded,
         cut_out=cut_out,
         idle_share=float(shares[~working].sum()),
     )

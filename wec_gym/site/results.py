@@ -121,6 +121,7 @@ class Assessment:
         incident_hm0: Of each record as it reaches the plant, m.
         range_is_default: Whether `valid_seas` is only the range of the env's default seas, and no limit of its model.
         buoyancy: What is assumed of the hull. None for a plant that has no option `hydrostatics`.
+        heeds_directions: False if the plant lacks the headings of directional spectra, and met them head on.
         cut_out, idle_share: The Hm0 above which the plant idles, and the share of the time that it does.
     """
 
@@ -137,6 +138,7 @@ class Assessment:
     incident_hm0: Floats
     range_is_default: bool
     buoyancy: Buoyancy | None
+    heeds_directions: bool
     cut_out: float | None
     idle_share: float
 

@@ -119,6 +119,7 @@ class Row:
 
         Without `diffraction` each device casts a geometric shadow, and reflects nothing.
         """
+        check_open_sea(sea)
         x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
         if not np.isfinite([x, y]).all():
             raise InputError("x and y must be finite")
@@ -139,6 +140,14 @@ class Row:
         sines = np.sin(np.clip(turns, -np.pi / 2, np.pi / 2))
         below = (sines > 0).astype(float) if self.spreading is None else self._spread().cdf(sines)
         return np.asarray(np.clip(np.diff(below).sum(axis=(-2, -1)), 0, 1) * (y >= 0))
+
+
+def check_open_sea(sea: Sea) -> None:
+    if not all(directions.optional for directions in sea.all_directions()):
+        raise InputError(
+            "a shadow follows the direction and the spreading of its row, "
+            "so the sea that meets the row can have no heading, spreading or facing"
+        )
 
 
 def _edge(sigma: Floats) -> Complexes:

@@ -7,10 +7,10 @@ import numpy as np
 
 from wec_gym.engine.arrays import Floats, Keys
 from wec_gym.seas.base import Sea
-from wec_gym.seas.shadow.row import Row
+from wec_gym.seas.shadow.row import Row, check_open_sea
 from wec_gym.seas.synthesis import Band, Grid, Piece
 from wec_gym.support.checks import number
-from wec_gym.support.errors import InputError, InputTypeError
+from wec_gym.support.errors import InputTypeError
 
 
 @dataclass(frozen=True)
@@ -30,11 +30,7 @@ class Sheltered(Sea):
             raise InputTypeError(f"Sheltered needs a sea and a Row, not {self.sea!r} and {self.row!r}")
         number("distance", self.distance, 0, 1e6, "m")
         number("offset", self.offset, -1e6, 1e6, "m")
-        if not all(directions.optional for directions in self.sea.all_directions()):
-            raise InputError(
-                "a shadow follows the direction and the spreading of its row, "
-                "so the sea behind it can have no heading, spreading or facing"
-            )
+        check_open_sea(self.sea)
 
     def grid(self, band: Band) -> Grid:
         grid = super().grid(band)

@@ -43,7 +43,7 @@ def document(result: Assessment, specs: Sequence[str]) -> Document:
             "records": len(records.hm0),
             "skipped": result.sea.skipped,
             "columns": dict(result.sea.columns),
-            "directions": result.sea.directions,
+            "directions": result.sea.directions if result.heeds_directions else None,
             "replayed": isinstance(result.sea, ElevationRecord),
         },
         "lee": shadow.document(result),
