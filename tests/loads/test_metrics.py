@@ -14,6 +14,7 @@ from wec_bench.studies.machines import runs
 from wec_gym.envs.config import EnvConfig
 from wec_gym.extend import Load
 from wec_gym.extend.rollouts import held, random_actions, roll_out, scaled_sea, seconds
+from wec_gym.plants.mbari import buoy as mbari
 from wec_gym.seas import Jonswap, MeasuredSpectra, Regular
 from wec_gym.tasks.loads.meter import LoadMeter
 
@@ -28,6 +29,7 @@ DAMPER = {"kp": 4e5, "ki": 0.0}
         (BUOY, {"control": "latching"}),
         ("BuoyArray-v0", {}),
         ("ImpulseOWC-v0", {}),
+        ("MbariBuoy-v0", {}),
     ],
     ids=str,
 )
@@ -106,6 +108,16 @@ def test_a_body_that_lies_against_a_stop_presses_with_the_static_force():
     np.testing.assert_allclose(
         found["peak_stop_force"], found["peak_force"] - 0.5 * 0.5 * task.values["stiffness"], rtol=1e-3
     )
+
+
+def test_a_sprung_stop_bears_its_spring_s_force(tmp_path):
+    env_id, path = "MbariBuoy-v0", tmp_path / "a.nc"
+    storm = {"sea": Jonswap(7, 9), "duration": 100, "warmup": 0, "episodes": 2, "trace_step": "plant"}
+    result = wec_gym.evaluate(env_id, wec_baselines.make("fixed", env_id), loads=True, trace=path, **storm)
+    stroke = wec_gym.read_trace(path).stroke
+    pressed = np.maximum(stroke - mbari.STROKE, -stroke).max("time")
+    assert pressed.min() > 0
+    np.testing.assert_allclose(result.values("peak_stop_force"), result.means["stop_stiffness"] * pressed)
 
 
 def test_a_flat_sea_has_no_loads_and_a_storm_finite_ones():

@@ -206,8 +206,8 @@ class Task(ABC):
     """The field and row of each floating body's heave, for its clearance."""
     load_state: tuple[str | Field, ...] = ()
     """Lane fields that exist only under that option, so that the hooks fill them only if the block `has` them."""
-    has_rigid_stops = False
-    """Whether the hooks call `end_stop.bear`. The task then has `ports` and the option `stop_stiffness`."""
+    has_stops = False
+    """Whether the hooks keep `peak_stop_force`. The task then has `stop_stiffness`, as a constant or as an option."""
 
     # For the options that help learning.
     costs: tuple[Cost, ...] = ()

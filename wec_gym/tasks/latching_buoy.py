@@ -71,7 +71,7 @@ class LatchingBuoyTask(Task):
         super().__init__(values)
         self.body = latching_buoy.body(values)
         self.stroke: float | None = values["stroke"]
-        self.has_rigid_stops = self.stroke is not None
+        self.has_stops = self.stroke is not None
         self.scenarios = {
             "stationary": Scenario(_PAPER_SEA, "Hs 1 m, T1 10 s (Tp 12.96 s)"),
             "transitioning": Scenario(

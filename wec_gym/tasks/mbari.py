@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wec_gym.engine.arrays import Block, Floats
-from wec_gym.engine.compile import inline
+from wec_gym.engine.compile import has, inline
 from wec_gym.engine.packs import Pack, double, maximum, minimum, where
 from wec_gym.plants.components import ram
 from wec_gym.plants.mbari import buoy, firmware
@@ -77,6 +77,9 @@ def _advance(block: Block, ring: Ring, time_index: float) -> None:
     block.total_relief += where(block.oil_force > block.relief_force, 1.0, 0.0)
     block.peak_tension = maximum(block.peak_tension, block.tension)
     block.peak_power = maximum(block.peak_power, flows.electrical)
+    if has(block, "peak_stop_force"):
+        pressing = block.stop_stiffness * abs(ram.overshoot(block, block.piston_position))
+        block.peak_stop_force = maximum(block.peak_stop_force, pressing)
     block.peak_draw = maximum(block.peak_draw, -flows.electrical)
 
 
@@ -126,6 +129,7 @@ class MbariTask(Task):
     )
     view = drawing.View(-8, 8, -12.5, 3.5, buoy.WATER_DEPTH)
     loads, floats = (Load("tension", "N", buoy.WEIGHT),), (("coordinate", 0),)
+    has_stops = True
     costs = (Cost("slack", "total_slack", "share"), Cost("motoring", "total_motoring", "power"))
     memory = ("outer", "mean_velocity", "mean_force")
     # Nearly all of that energy is the buoy's height on a wave, which goes back to the sea.

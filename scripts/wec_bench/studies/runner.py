@@ -44,8 +44,8 @@ def reproduce(
     """Rerun published experiments, and write their tables and figures, as `wec-gym reproduce` does.
 
     Args:
-        studies: Of `hardy`, `babarit`, `impulse`, `monk`, `nguyen`, `shadow`, `sphere`, `rm3` and `array`;
-            by default all.
+        studies: Of `hardy`, `babarit`, `impulse`, `monk`, `nguyen`, `shadow`, `sphere`, `generator`, `rm3`,
+            `array`, `flap`, `loads`, `wecccomp` and `mbari`; by default all.
         size: `"full"` is the papers' own, and `"quick"` only shows that a study runs.
         out: A new folder; by default one under runs/.
         pool: Where the episodes run; by default in this process. It changes no result.

@@ -54,9 +54,10 @@ class LoadMeter:
             )
             for load in task.loads:
                 self.units |= dict.fromkeys((f"equivalent_{load.name}", f"peak_{load.name}"), load.unit)
-        if task.has_rigid_stops:
+        if task.has_stops:
             self.totals += end_stop.TOTALS
-            self.constants["stop_stiffness"] = _stop_stiffness(task)
+            if "stop_stiffness" not in task.constants:  # Its step takes the stops for rigid.
+                self.constants["stop_stiffness"] = _stop_stiffness(task)
             force = task.loads[0].unit
             length = "rad" if force == "N m" else "m"
             self.units |= {"peak_stop_force": force, "stop_stiffness": f"{force}/{length}"}
@@ -90,9 +91,9 @@ class LoadMeter:
             )
             found[f"peak_{load.name}"] = fields["largest_load"][row]
         peak, mean = fields["largest_power"], fields["total_output"] / steps
-        if "stop_stiffness" in self.constants:
+        if task.has_stops:
             found["peak_stop_force"] = fields["peak_stop_force"]
-            found["stop_stiffness"] = np.full_like(mean, self.constants["stop_stiffness"])
+            found["stop_stiffness"] = np.full_like(mean, fields["stop_stiffness"])
         powers = {
             "peak": peak,
             f"p{PERCENT}": histogram.percentile(fields["power_histogram"], PERCENT, steps, peak),

@@ -67,7 +67,7 @@ class DeviceTask(MechanismTask):
                 "with these masses the inertia matrix is not positive definite; check the file's units"
             )
         self.stroke: float | None = self.values["stroke"]
-        self.has_rigid_stops = self.stroke is not None
+        self.has_stops = self.stroke is not None
         self.time_step, self.control_period = scales.time_step, scales.control_period
         self.duration, self.warmup = scales.duration, scales.warmup
         scales.set_seas(self, self._real_machine(), self.wear_and_tear, self.doubts)

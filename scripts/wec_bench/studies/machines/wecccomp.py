@@ -5,7 +5,9 @@ import math
 from wec_bench.studies.context import StudyContext
 from wec_bench.studies.findings import Comparison, exact, mean, within
 from wec_bench.studies.machines import runs
+from wec_gym.engine.arrays import Floats
 from wec_gym.envs.config import EnvConfig
+from wec_gym.plants import wavestar
 
 TITLE = "WECCCOMP: the rig and its score"
 ENV = "WavestarPI-v0"
@@ -19,6 +21,12 @@ BEST = {
 }
 """For each sea, kp, ki and the score of the best damper and of the best PI gains."""
 _SEPARATE = "The figure is from a separate model in NumPy, and not the organisers'."
+_LATER = {"inertia": 1.04 + wavestar.RIG_ADDED_INERTIA, "stiffness": 92.33}
+
+
+def _score(sea: int, kp: float, ki: float, episodes: int, **options: float) -> Floats:
+    found = runs.held(ENV, {"kp": kp, "ki": ki}, episodes, scenario=f"wecccomp-{sea}", **options)
+    return found["wecccomp_score"]
 
 
 def run(context: StudyContext) -> list[Comparison]:
@@ -27,9 +35,17 @@ def run(context: StudyContext) -> list[Comparison]:
     episodes = context.pick(quick=128, default=512, full=512)
     for sea, laws in BEST.items():
         for kp, ki, figure in laws:
-            scores = runs.held(ENV, {"kp": kp, "ki": ki}, episodes, scenario=f"wecccomp-{sea}")[
-                "wecccomp_score"
-            ]
+            scores = _score(sea, kp, ki, episodes)
             quantity = f"Score in sea {sea} at kp {kp:g} and ki {ki:g}, mW".replace("-", "−")
             rows.append(within(quantity, 1e3 * figure, mean(1e3 * scores), 0.03, _SEPARATE))
-    return rows
+    # Both rigs meet the same waves, so few episodes are enough.
+    gains = (
+        _score(sea, kp, ki, 32, **_LATER).mean() / _score(sea, kp, ki, 32).mean()
+        for sea in BEST
+        for kp, ki, _ in BEST[sea]
+    )
+    quantity = "The most that a later study's inertia and stiffness add to those scores, %"
+    rows.append(within(quantity, 5.4, exact(100 * (max(gains) - 1)), 0.1, _SEPARATE))
+    noisy = "Lindbeck (2019) reports 113.9 with sensor noise and dropouts, which neither model has."
+    ours = mean(1e3 * _score(6, 9, -40, episodes))
+    return [*rows, within("Score in sea 6 at kp 9 and ki −40, mW", 176, ours, 0.03, f"{_SEPARATE} {noisy}")]
