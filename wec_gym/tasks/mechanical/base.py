@@ -104,7 +104,7 @@ class MechanismTask(Task):
 
     def true_state(self, fields: Fields) -> dict[str, Any]:
         """Of one freedom and one PTO, whose rows are plain values."""
-        names = (*_SHOWN, "actuator_force") if self._actuated else _SHOWN
+        names: tuple[str, ...] = (*_SHOWN, "actuator_force") if self._actuated else _SHOWN
         names += ("winding_heat",) if self._has_generator else ()
         return {name: fields[name] if "radiation" in name else fields[name][0] for name in names}
 

@@ -17,7 +17,7 @@ from wec_gym.plants.components import generator
 from wec_gym.plants.curves import clip
 from wec_gym.plants.port import Port
 
-STATE = (
+STATE: tuple[str | Field, ...] = (
     *generator.state(1),
     *("friction_damping", "usable_force"),
     *(Field(name, (), np.float32) for name in ("per_rating", "heat_weight")),
