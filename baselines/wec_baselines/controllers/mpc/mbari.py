@@ -31,7 +31,8 @@ _NUDGE, _LONGEST_MOVE = 2.0, 3.0  # A
 _FADING = 0.95  # Of the plan in each period, as the forecast that it was made for ages.
 _TAPERED = 0.5  # Of the horizon.
 _CREDIT = 0.55  # For the energy in the ram. The buoy's own goes back to the sea.
-_SLOW = 2 * firmware.IDLE_SPEED / buoy.RPM  # Above this the converter will not idle within a period.
+_CAUTION = 0.5  # J, added to each curvature. Where the seals stick, a current changes next to nothing.
+_SLOW = firmware.IDLE_SPEED / buoy.RPM
 _LARGEST = firmware.LARGEST_CURRENT
 
 
@@ -41,7 +42,15 @@ class MbariMpc(Mpc):
         MPC_FORECAST,
         Setting("horizon", 5.0, "s", "calibrated", "Length of the plan", (1, 20), search=(3, 8)),
         Setting("changes", 2, "", "calibrated", "That each decision tries", (1, len(_KNOTS) - 1)),
-        Setting("dead_band", 4.0, "A", "calibrated", "Less is dropped at low speed", (0, 20), search=(1, 8)),
+        Setting(
+            "dead_band",
+            4.0,
+            "A",
+            "calibrated",
+            "Less is dropped, if the converter can then idle",
+            (0, 20),
+            search=(1, 8),
+        ),
         Setting("doubt", 0.3, "", "assumed", "Relative error expected of the nominal parameters", (0, 0.5)),
     )
 
@@ -160,7 +169,7 @@ def _improve(trial: Block, known: Block) -> None:
         for side in range(2 if change else 3):  # The plan as it is comes last, and only once.
             trial.merits[side] = _merit(trial, known, shape, _NUDGE * (1 - 2 * side) if side < 2 else 0.0)
         high, low, middle = trial.merits[0], trial.merits[1], trial.merits[2]
-        top = 0.5 * _NUDGE * (high - low) / maximum(2.0 * middle - high - low, 1e-3)
+        top = 0.5 * _NUDGE * (high - low) / (maximum(2.0 * middle - high - low, 0.0) + _CAUTION)
         for period in range(periods):
             trial.change[period] += clip(top, -_LONGEST_MOVE, _LONGEST_MOVE) * trial.shapes[shape, period]
     for period in range(periods):

@@ -4,6 +4,8 @@ A linearisation is poor where the tether snaps taut. So the filter reads each ac
 taken out, and its own tension is that of a spring, which goes on falling when the tether is slack.
 """
 
+import copy
+
 import numpy as np
 
 from wec_baselines.estimation import kalman, sensors, wave_model
@@ -14,8 +16,10 @@ from wec_gym.engine.compile import inline
 from wec_gym.engine.packs import Pack, read_column, where
 from wec_gym.envs.config import EnvView
 from wec_gym.plants.mbari import buoy
+from wec_gym.seas import RandomSea
 
 ORDER = 8
+_HEIGHTS, _PERIODS = (1.2, 3.2), (6, 20)  # Of the waves' model. A swell that it lacks would seem about to end.
 _TENSION, _BUOY_LIFT, _CONE_LIFT, _HEAVE, _VELOCITY, _LEVEL, _RATE, _CONE_VELOCITY = range(8)
 _STROKE, _MOTOR, _CURRENT, _SEALS, _TETHER, _GAS, _CONE_MASS, _CONE_DRAG, WAVES = range(8, 17)
 _READ = {
@@ -49,7 +53,9 @@ class TetheredFilter:
 
     def __init__(self, env: EnvView, lanes: int, doubt: float) -> None:
         task, period = env.model, env.control_period
-        self.waves, self.substeps = wave_model.for_task(task, period, ORDER), round(period / task.time_step)
+        wider = copy.copy(task)
+        wider.sea = RandomSea(_HEIGHTS, _PERIODS, 1)
+        self.waves, self.substeps = wave_model.for_task(wider, period, ORDER), round(period / task.time_step)
         self.plant = {
             f"nominal_{name}" if name in _ESTIMATED else name: value for name, value in task.constants.items()
         }
