@@ -118,7 +118,7 @@ class Device(Fitted):
             return self
         forces = self.excitation[:, None] if self.excitations is None else self.excitations
         position = complex(*self.position)
-        travel = position * wavenumber(self.frequencies, self.water_depth, self.gravity)
+        travel = np.asarray(position * wavenumber(self.frequencies, self.water_depth, self.gravity))
         excitation = interpolated(forces, self.headings, heading, travel, self.name)
         return replace(self, excitation=excitation, excitations=forces, place=float(along(position, heading)))
 

@@ -3,7 +3,6 @@
 A heading is where the waves go, in degrees from the file's +x towards its +y.
 """
 
-from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
@@ -40,7 +39,7 @@ def weights(headings: Floats, heading: float, name: str) -> Floats:
     arcs = _arcs(tuple(headings))
     for first, last, spline in arcs:
         if (turn := (heading - first) % 360) <= last - first:
-            return spline(first + turn)
+            return np.asarray(spline(first + turn))
     ends = sorted(((first + 180) % 360 - 180, last - first) for first, last, _ in arcs)
     spans = " and ".join(f"{first:g}°" + f" to {first + span:g}°" * bool(span) for first, span in ends)
     raise InputError(
@@ -51,7 +50,7 @@ def weights(headings: Floats, heading: float, name: str) -> Floats:
 
 
 @lru_cache(maxsize=16)
-def _arcs(headings: tuple[float, ...]) -> list[tuple[float, float, Callable[[float], Floats]]]:
+def _arcs(headings: tuple[float, ...]) -> list[tuple[float, float, Any]]:
     """The ends of each run of close headings, with a spline of their weights."""
     from scipy.interpolate import CubicSpline
 

@@ -156,9 +156,9 @@ class Grid:
         levels = np.zeros((2, len(seeds)))
         variances = np.broadcast_to(variances, (len(self.frequencies), len(seeds))).copy()
         keys = derive(seeds, Purpose.PHASES, index)
-        gains, parts = (z.view(np.float32) for z in (gains, spectrum))
+        pairs, parts = (z.view(np.float32) for z in (gains, spectrum))
         _fill_spectrum(
-            keys, variances, gains, self._level_weights, np.empty((2, len(seeds)), np.float32), parts, levels
+            keys, variances, pairs, self._level_weights, np.empty((2, len(seeds)), np.float32), parts, levels
         )
         if directions is not None and turned is not None and turned.shape[1] > 1:
             spectrum = np.zeros((self.channels, *spectrum.shape[1:]), np.complex64)

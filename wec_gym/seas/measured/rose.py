@@ -48,12 +48,9 @@ class Rose(NamedTuple):
 
     def total(self, energies: Floats) -> Floats:
         """The sum at each bearing of `energies` [record, bin]."""
-        return np.sum(
-            [
-                np.tensordot(energies[batch], self.shares[batch].astype(float))
-                for batch in _batches(len(energies))
-            ],
-            axis=0,
+        batches = _batches(len(energies))
+        return np.asarray(
+            sum(np.tensordot(energies[batch], self.shares[batch].astype(float)) for batch in batches)
         )
 
 

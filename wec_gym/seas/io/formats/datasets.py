@@ -236,7 +236,7 @@ def _rose(variables: Variables, columns: Columns, spectra: list[int], source: An
             "it does not say whether its waves come from its directions or go to them; set directions to from or to"
         )
     bearings = directions + 180 * (options.directions == "to" if options.directions else bool(going))
-    shares = variables.records(column, inner, partial(_shares, _widths(directions), is_era5))
+    shares: Any = variables.records(column, inner, partial(_shares, _widths(directions), is_era5))
     return Rose(bearings % 360, frequencies, np.nan_to_num(shares).reshape(len(shares), len(frequencies), -1))
 
 
