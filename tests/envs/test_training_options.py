@@ -86,7 +86,7 @@ def test_on_one_sea_the_shaped_return_ranks_policies_as_the_score_does(env_id):
 @every_env
 def test_the_twin_holds_the_tuned_constant_action(env_id):
     task = defaults(env_id).task
-    tuned = wec_baselines.make("fixed", env_id, tuned="device" not in task.values).settings
+    tuned = wec_baselines.make("fixed", env_id, tuned=not hasattr(task, "scales")).settings
     first = getattr(task, "suffixes", ("",))[0]
     assert {name: task.constant_action()[name + first] for name in tuned} == pytest.approx(dict(tuned))
 

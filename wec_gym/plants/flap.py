@@ -41,4 +41,5 @@ def righting(stiffness: float, specific_weight: float) -> hull.Hull:
     angles = spacing * np.arange(-_KNOTS_A_SIDE, _KNOTS_A_SIDE + 1)
     toppling = specific_weight * buoyant_stiffness() - stiffness
     excess = stiffness * angles - specific_weight * buoyant_moment(angles) + toppling * np.sin(angles)
+    excess[_KNOTS_A_SIDE] = 0.0  # Rounding would nudge a flap at rest.
     return hull.in_still_water(excess, spacing, stiffness)
