@@ -47,6 +47,7 @@ CUTS = {
     "docs/plants/heaving-buoy.md": [("--set device=float.nc", f"--set device=float.nc {_SHORT} {_BATCH}")],
     "docs/plants/latching-buoy.md": [(" --scenario ", f" {_SHORT} {_BATCH} --scenario ")],
     "docs/plants/latching-owc.md": [("--scenario schedule-3h", f"--scenario schedule-3h {_SHORT}")],
+    "docs/plants/mbari.md": [("--policy firmware", f"--policy firmware {_SHORT} {_BATCH}")],
     "docs/policies.md": [
         ("jonswap:hs=3,tp=12", f"jonswap:hs=3,tp=12 {_FEW_TRIALS}"),
         ("trials=24", "trials=3, episodes=2"),

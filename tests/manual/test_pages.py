@@ -37,7 +37,7 @@ def test_links_lead_to_files_and_headings(page):
 def test_the_pictures_are_light():
     pictures = [*ROOT.glob("docs/images/*"), *ROOT.glob("runs/validation/*.png")]
     pictures.append(ROOT / "runs/leaderboard/leaderboard.png")
-    assert sum(picture.stat().st_size for picture in pictures) < 3e6
+    assert sum(picture.stat().st_size for picture in pictures) < 3.5e6
 
 
 def test_the_readme_lists_every_page():

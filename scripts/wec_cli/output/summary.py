@@ -79,7 +79,7 @@ def _unit(config: EnvConfig, metric: str) -> str:
         "position": length,
     }
     endings |= {"force": force, "load": force, "force_rate": f"{force}/s", "torque": "N m", "pressure": "Pa"}
-    endings |= {"speed": "rad/s", "speed_spread": "rad/s", "period": "s"}
+    endings |= {"speed": "rad/s", "speed_spread": "rad/s", "period": "s", "tension": "N", "draw": "W"}
     return next(
         (unit for ending, unit in endings.items() if metric.rstrip("_0123456789").endswith(ending)), ""
     )

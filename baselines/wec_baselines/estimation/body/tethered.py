@@ -19,7 +19,10 @@ from wec_gym.plants.mbari import buoy
 from wec_gym.seas import RandomSea
 
 ORDER = 8
-_HEIGHTS, _PERIODS = (1.2, 3.2), (6, 20)  # Of the waves' model. A swell that it lacks would seem about to end.
+_HEIGHTS, _PERIODS = (
+    (1.2, 3.2),
+    (6, 20),
+)  # Of the waves' model. A swell that it lacks would seem about to end.
 _TENSION, _BUOY_LIFT, _CONE_LIFT, _HEAVE, _VELOCITY, _LEVEL, _RATE, _CONE_VELOCITY = range(8)
 _STROKE, _MOTOR, _CURRENT, _SEALS, _TETHER, _GAS, _CONE_MASS, _CONE_DRAG, WAVES = range(8, 17)
 _READ = {
