@@ -9,6 +9,8 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
+import wec_baselines
+import wec_gym
 from wec_bench.studies.machines import flap as study
 from wec_bench.studies.machines import runs
 from wec_cli.main import execute
@@ -160,6 +162,10 @@ def test_the_oswec_in_each_of_pacwave_s_seas():
     powers, angles = np.transpose([study.in_sea(port, *sea, 5e7, 1e5) for sea in seas])
     assert weights @ powers == pytest.approx(335.5, rel=0.01)
     assert weights @ (2 * angles > 20) == pytest.approx(0.15, abs=0.02)
+    assert weights @ np.minimum(powers, 500) == pytest.approx(252.5, rel=0.03)
+    # A damper's power in a Gaussian sea is its mean times the square of a normal variable.
+    squares = np.random.default_rng(0).chisquare(1, (100_000, 1))
+    assert weights @ np.minimum(powers * squares, 500).mean(axis=0) == pytest.approx(176.2, rel=0.03)
 
 
 @needs_files
@@ -177,3 +183,16 @@ def test_the_slices_have_the_stiffness_of_the_box():
     assert flap.buoyant_moment(np.array([1e-4]))[0] / 1e-4 == pytest.approx(
         flap.buoyant_stiffness(), rel=1e-6
     )
+
+
+@needs_files
+def test_the_oswec_s_cut_out_and_rating_in_pacwave_s_seas():
+    options = OSWEC | {"efficiency": 1, "stroke": None, "force_limit": None}
+    policy = wec_baselines.make("fixed", gym.make(ANY_DEVICE, **options), kp=5e7, ki=1e5)
+    idling, rated = (
+        wec_gym.assess(ANY_DEVICE, policy, PACWAVE, **options, **more).policy.mean_power.value / 1e3
+        for more in ({"cut_out": 5}, {"rated_power": 5e5})
+    )
+    assert idling == pytest.approx(278.7, rel=0.03)
+    # Above what is left if the excess is thrown away, and far below a cap on each sea's mean.
+    assert 176.2 * 0.97 < rated < 0.8 * 252.5
