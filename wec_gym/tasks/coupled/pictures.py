@@ -87,5 +87,5 @@ class Buoys(NamedTuple):
                 _revolved("moving", outline, radius, x, heave),
                 drawing.Label(x, heave, str(row + 1)),
             ]
-        legend = "waves run to the right\na green PTO generates, and a red one motors"
+        legend = "head seas run to the right\na green PTO generates, and a red one motors"
         return [*parts, drawing.Label((view.left + view.right) / 2, 0.85 * view.top, legend)]
