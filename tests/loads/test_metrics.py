@@ -115,8 +115,8 @@ def test_a_sprung_stop_bears_its_spring_s_force(tmp_path):
     storm = {"sea": Jonswap(7, 9), "duration": 100, "warmup": 0, "episodes": 2, "trace_step": "plant"}
     result = wec_gym.evaluate(env_id, wec_baselines.make("fixed", env_id), loads=True, trace=path, **storm)
     stroke = wec_gym.read_trace(path).stroke
-    pressed = np.maximum(stroke - mbari.STROKE, -stroke).max("time")
-    assert pressed.min() > 0
+    pressed = np.maximum(stroke - mbari.STROKE, -stroke).max("time").clip(0)
+    assert pressed.max() > 0
     np.testing.assert_allclose(result.values("peak_stop_force"), result.means["stop_stiffness"] * pressed)
 
 

@@ -132,7 +132,7 @@ def test_the_new_plant_runs_as_its_page_says(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     cuts = [
         ("--steps 2e7", "--steps 1 --set duration=20 --set rollout_horizon=4"),
-        ("--sea stationary", "--duration 60"),
+        ("--scenario stationary", "--duration 60"),
     ]
     with Reader(apart=True) as reader:
         reader.follow(examples_of(PLANT, cuts))
