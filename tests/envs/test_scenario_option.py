@@ -5,6 +5,7 @@ import pytest
 
 import wec_baselines
 import wec_gym
+from wec_agents.training.config import config_for
 from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.policy_adapter import prepare
 from wec_gym.seas import Jonswap
@@ -49,6 +50,12 @@ def test_a_later_sea_keeps_the_machine():
     env.set_wrapper_attr("sea", SEA)
     for options in (scored.options, env.unwrapped.options):
         assert (options["sea"], options["duration"], options["actuator_delay"]) == (SEA, 120, 0.05)
+
+
+def test_a_trainer_takes_a_scenario_as_a_condition_with_its_sea():
+    training = config_for(ENV, "es", 0, 1, {"scenario": "wecccomp-2"})
+    assert "scenario" not in training.options
+    assert EnvConfig(ENV, training.learning_options).sea == EnvConfig(ENV, {"scenario": "wecccomp-2"}).sea
 
 
 def test_an_unknown_scenario_names_the_nearest():

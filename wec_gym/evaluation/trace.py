@@ -12,6 +12,7 @@ from wec_gym.envs.kernel import POWER, REWARD
 from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.support.checks import choice
 from wec_gym.support.errors import InputError
+from wec_gym.tasks.base import Load, Probe
 
 MAX_VALUES = 100_000_000
 STEPS = ("control", "plant")
@@ -121,9 +122,10 @@ class Trace:
 def _sources(config: EnvConfig) -> dict[str, tuple[str, int]]:
     """The field and row of each probe, and of each load that the blocks hold."""
     present = set(map(name_of, config.state))
-    loads = [load for load in config.task.loads if load.field in present]
+    signals: list[Probe | Load] = [*config.task.probes]
+    signals += [load for load in config.task.loads if load.field in present]
     sources = {"variance": ("variance", 0)}
-    for signal in (*config.task.probes, *loads):
+    for signal in signals:
         sources.setdefault(signal.name, (signal.field, signal.row))
     return sources
 

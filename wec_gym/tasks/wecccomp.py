@@ -9,6 +9,7 @@ import numpy as np
 
 from wec_gym.engine import histogram
 from wec_gym.engine.arrays import Block, Floats
+from wec_gym.engine.blocks import Field
 from wec_gym.engine.compile import has, inline
 from wec_gym.engine.packs import maximum, single
 from wec_gym.plants import wavestar
@@ -21,7 +22,7 @@ from wec_gym.tasks.mechanical.hooks import HOOKS as PLAIN_HOOKS
 SCORE = Parameter("wecccomp_score", False, "", "published", "Whether the metrics include WECCCOMP's score")
 SEAS = ((0.0208, 0.988), (0.0625, 1.412), (0.1042, 1.836))
 """Hm0 (m) and Tp (s). Each is run with both of `_GAMMAS`."""
-TOTALS = (
+TOTALS: tuple[str | Field, ...] = (
     *(histogram.field(f"{name}_size_histogram") for name in ("force", "position", "power")),
     "peak_power_size",
 )

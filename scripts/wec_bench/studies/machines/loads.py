@@ -55,7 +55,7 @@ def three_sines() -> list[Comparison]:
             Comparison(
                 f"Equivalent range of three sines at m = {exponent}: error, parts in a million",
                 "0",
-                exact(1e6 * (ours / figure - 1)),
+                exact(1e6 * (float(ours) / figure - 1)),
                 (-1.0, 1.0),
                 reason=f"The package `rainflow` gives {figure:.6f}.",
             )
