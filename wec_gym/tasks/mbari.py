@@ -33,6 +33,7 @@ _ACTIONS = {
         Action("current", "A", "Target of the winding; positive pulls the rod in", -_LARGEST, _LARGEST),
     ),
 }
+_BEST = {"law": {"scale": 0.686, "retract": 0.732, "bias": 0.0}, "current": {"current": 0.0}}
 _WEAR = {"seal_friction": 1.5, "tether_stiffness": 2e5, "cone_added_mass": 11200.0, "gas_charge": 87000.0}
 _UNCERTAIN = {
     "seal_friction": (0.5, 1.5),
@@ -168,7 +169,7 @@ class MbariTask(Task):
         return buoy.constants(values, self.time_step)
 
     def constant_action(self) -> dict[str, float]:
-        return firmware.DEFAULT_LAW if self.values["control"] == "law" else {"current": 0.0}
+        return dict(_BEST[self.values["control"]])
 
     def power_scale(self, fields: Fields) -> float:
         return 300.0

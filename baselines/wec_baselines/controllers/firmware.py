@@ -5,6 +5,7 @@ from dataclasses import replace
 from wec_baselines.controller import Needs, Setting, Values, untuned
 from wec_baselines.controllers.simple import Fixed
 from wec_gym.envs.config import EnvView
+from wec_gym.plants.mbari.firmware import DEFAULT_LAW
 from wec_gym.support.parameters import with_defaults
 
 
@@ -13,7 +14,7 @@ class LawFixed(Fixed):
 
     @classmethod
     def settings_for(cls, env: EnvView) -> tuple[Setting, ...]:
-        return with_defaults(super().settings_for(env), **env.model.constant_action())
+        return with_defaults(super().settings_for(env), **DEFAULT_LAW)
 
     @classmethod
     def suits_shipped(cls, env: EnvView) -> bool:
