@@ -203,7 +203,7 @@ def _taut(fields: Mapping[str, Any]) -> Pack:
 
 @inline
 def stretch(block: Block, rate: Pack) -> Pack:
-    """Take the tether through a step. Returns the power that it loses, which is likewise."""
+    """Take the tether through a step. Returns the work on it, less its gain in energy, as a power."""
     before = _taut(block)
     block.stretch += block.plant_step * rate
     block.tension = now = _taut(block)
