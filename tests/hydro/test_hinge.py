@@ -100,6 +100,12 @@ def test_the_volume_of_a_light_body_follows_from_the_froude_krylov_force():
     assert hydro.read(data, **FLAP).rigid() == pytest.approx(about(0, -6))
 
 
+def test_a_flap_is_not_given_the_displaced_mass_in_silence():
+    data = box().drop_vars("inertia_matrix").assign_coords(center_of_mass=("space_coordinate", [0, 0, -1.0]))
+    with pytest.raises(InputError, match=r"give the option mass, in kg$"):
+        hydro.read(data, **FLAP).body(inertia=INERTIA)
+
+
 def test_a_file_that_was_solved_about_the_hinge_needs_no_other_mode():
     data = box(0, -6).sel(influenced_dof=["Pitch"], radiating_dof=["Pitch"])
     assert hydro.read(data, hinge=(0, -6), rotation_centre=(0, -6)).rigid() == pytest.approx(about(0, -6))

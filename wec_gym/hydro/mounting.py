@@ -141,7 +141,7 @@ def _rigid(results: Results, matrix: Floats, name: str) -> Floats:
     rows = [
         results.modes.index((name, mode)) if (name, mode) in results.modes else -1 for mode in RIGID_MODES
     ]
-    return np.pad(matrix, (0, 1), constant_values=math.nan)[np.ix_(rows, rows)]
+    return np.asarray(np.pad(matrix, (0, 1), constant_values=math.nan)[np.ix_(rows, rows)])
 
 
 def _first(*values: float) -> float:
@@ -157,7 +157,7 @@ def _mass_offset(results: Results, name: str) -> Floats:
         _first(inertia[2, 3], -inertia[0, 5], 0.0),  # A file in one plane is symmetric about it.
         _first(inertia[0, 4], -inertia[1, 3]),
     ]
-    return np.array(moments) / (_first(*np.diagonal(inertia)[:3]) or math.nan)
+    return np.asarray(np.divide(moments, _first(*np.diagonal(inertia)[:3]) or math.nan))
 
 
 def _times(first: float, second: float) -> float:
@@ -188,6 +188,9 @@ def _hinge(results: Results, index: int, projection: Projection, place: Point, a
     centroid = centre[0] - waterplane[4] / waterplane[2] if afloat else math.nan
     reach = _first(centroid, results.positions[index].real, x, place[0]) - place[0]
     hinge = Hinge(place, axis, reach, gravity, mass, (x, y, z), math.nan, whole_inertia, stiffness, buoyant)
+    if hinge.is_upright and math.isnan(whole_inertia):
+        # The file has only the displaced mass, and a flap stands up because it is lighter than that.
+        return hinge._replace(mass=math.nan, stiffness=math.nan)
     own = whole_inertia - hinge.orbital_inertia
     return hinge._replace(inertia=own if own >= 0 else math.nan)
 

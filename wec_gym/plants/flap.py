@@ -38,7 +38,7 @@ def righting(stiffness: float, specific_weight: float) -> hull.Hull:
     `specific_weight` is the water's ρ g. Once the flap lies flat, the moment stays as it is there.
     """
     spacing = np.pi / 2 / (_KNOTS_A_SIDE + 0.5)
-    angles = spacing * np.arange(-_KNOTS_A_SIDE, _KNOTS_A_SIDE + 1)
+    angles: Floats = spacing * np.arange(-_KNOTS_A_SIDE, _KNOTS_A_SIDE + 1, dtype=float)
     toppling = specific_weight * buoyant_stiffness() - stiffness
     excess = stiffness * angles - specific_weight * buoyant_moment(angles) + toppling * np.sin(angles)
     excess[_KNOTS_A_SIDE] = 0.0  # Rounding would nudge a flap at rest.

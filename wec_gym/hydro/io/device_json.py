@@ -46,9 +46,8 @@ def load(path: Path) -> Device:
     document["notes"] = tuple(document["notes"])
     document["fit"] = Fit(**_with_arrays(document["fit"]))
     if hinge := document.get("hinge"):
-        document["hinge"] = Hinge(
-            **{name: tuple(value) if isinstance(value, list) else value for name, value in hinge.items()}
-        )
+        points = {name: tuple(hinge[name]) for name in ("point", "centre_of_mass")}
+        document["hinge"] = Hinge(**hinge | points)
     return Device(**_with_arrays(document))
 
 

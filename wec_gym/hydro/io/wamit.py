@@ -256,4 +256,4 @@ def _inertia(part: str, displaced: float | None) -> Floats:
         levers = np.cross(_mass_centre(part), np.eye(3))
         matrix = (displaced or math.nan) * np.block([[np.eye(3), levers], [levers.T, squares * abs(squares)]])
     np.fill_diagonal(matrix, np.where(np.diagonal(matrix) > 0, np.diagonal(matrix), math.nan))
-    return matrix
+    return np.asarray(matrix)

@@ -105,7 +105,7 @@ def in_still_water(excess: Floats, spacing: float, stiffness: float) -> Hull:
 
 
 def _work(forces: Floats, spacing: float) -> Floats:
-    return np.append(0.0, np.cumsum(forces[1:] + forces[:-1])) * spacing / 2
+    return np.asarray(np.append(0.0, np.cumsum(forces[1:] + forces[:-1])) * spacing / 2)
 
 
 def waterplane(profile: Profile, bore: float) -> float:

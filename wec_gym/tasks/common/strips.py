@@ -39,10 +39,10 @@ class Strips(NamedTuple):
                 f"drag_depth is that of the flap's top, so it must be less than the hinge's {-z:g} m"
             )
         length = -depth - z
-        strips = cls(complex(x, z), 1j * length * (np.arange(_COUNT) + 0.5) / _COUNT, np.eye(_COUNT), y)
-        numbers = _WAVENUMBERS[:, None] / length
-        speeds = decay_with_depth(numbers, z + strips.arms.imag, device.water_depth, 1)
-        return strips._replace(patterns=np.linalg.svd(speeds)[2][:_PATTERNS].T / strips.arms.imag[:, None])
+        heights = length * (np.arange(_COUNT) + 0.5) / _COUNT
+        speeds = decay_with_depth(_WAVENUMBERS[:, None] / length, z + heights, device.water_depth, 1)
+        patterns = np.linalg.svd(speeds)[2][:_PATTERNS].T / heights[:, None]
+        return cls(complex(x, z), np.asarray(1j * heights, complex), patterns)
 
     @property
     def leverage(self) -> float:

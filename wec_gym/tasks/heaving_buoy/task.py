@@ -70,7 +70,7 @@ class HeavingBuoyTask(DeviceTask):
         device_options.INITIAL_POSITION,
     )
     discrete_options: ClassVar[Mapping[str, Any]] = {"control": "latching"}
-    unvaried = (*DeviceTask.unvaried, "inertia")
+    unvaried: ClassVar[tuple[str, ...]] = (*DeviceTask.unvaried, "inertia")
     longest_period = LONGEST_PERIOD
 
     def __init__(self, values: Mapping[str, Any]) -> None:

@@ -47,7 +47,7 @@ class DeviceTask(MechanismTask):
     """
 
     costs = (Cost("impacts", "total_impact", "power"), Cost("saturation", "total_saturated", "share"))
-    unvaried = (*FLUX_OPTIONS, "drag_depth", "initial_position", "heading")
+    unvaried: ClassVar[tuple[str, ...]] = (*FLUX_OPTIONS, "drag_depth", "initial_position", "heading")
     device: hydro.Device | hydro.CoupledDevice
     is_shipped_hull: bool
     places: Floats

@@ -21,7 +21,8 @@ RESPONSES = {4: 0.0964, 8: 0.2847, 12: 0.6079, 16: 1.594}
 CRESTS = {1: (19.1, 8.32), 5: (96.2, 5.20)}
 DRAGGED = {(8, 5e7): (756.2, 747.5, 725.3), (12, 1e7): (594.8, 549.9, 450.6)}
 """The kW in waves 2.5 m high, by period and damper, at Cd 0, 1 and 4."""
-_ENV, _LINEAR = "Flap-v0", {"hydrostatics": "linear"}
+_ENV = "Flap-v0"
+_LINEAR: dict[str, Any] = {"hydrostatics": "linear"}
 _NO_DRAG = 1e-12  # Not zero, so that all runs share a kernel.
 _OTHER_MESH = 0.05
 _HULL = "Our box stands on its base without a gap, and WEC-Sim's mesh reaches 0.5 m below its hinge."
