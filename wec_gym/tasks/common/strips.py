@@ -42,7 +42,7 @@ class Strips(NamedTuple):
         heights = length * (np.arange(_COUNT) + 0.5) / _COUNT
         speeds = decay_with_depth(_WAVENUMBERS[:, None] / length, z + heights, device.water_depth, 1)
         patterns = np.linalg.svd(speeds)[2][:_PATTERNS].T / heights[:, None]
-        return cls(complex(x, z), np.asarray(1j * heights, complex), patterns)
+        return cls(complex(x, z), np.asarray(1j * heights, complex), patterns, y)
 
     @property
     def leverage(self) -> float:
