@@ -8,6 +8,7 @@ from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.evaluate import Evaluation
 from wec_gym.evaluation.statistics import Estimate
 from wec_gym.seas import MeasuredSea, Sheltered
+from wec_gym.support.parameters import AUTO
 
 
 def show(config: EnvConfig, spec: str, result: Evaluation, q_factor: Estimate | None = None) -> None:
@@ -60,6 +61,7 @@ def _plant(config: EnvConfig) -> str:
         f"{parameter.name}={text(task.values[parameter.name], parameter.unit)}"
         for parameter in task.parameters
         if (parameter.choices or task.values[parameter.name] != parameter.default)
+        and not (parameter.default == AUTO and not task.values[parameter.name])  # An effect that is off.
         and (task.values.get("drag_coefficient") or not parameter.name.startswith("drag_"))
     )
 
