@@ -34,15 +34,15 @@ BLOCK = re.compile(r"(<!-- table: (\w+) ?(\S*) -->\n).*?(<!-- end -->)", re.DOTA
 BENCH = """
 ## MBARI's take-off on the bench
 
-MBARI moved the real take-off of [its buoy](plants/mbari.md) on a test machine, and we impose the same motion on ours. These three runs
-also calibrated our shaft's inertia and friction, so they are no blind test. With the shaft of MBARI's simulator, in which only the
-inertia is fitted, the power is 8 to 18% low.
+MBARI moved the real take-off of [its buoy](plants/mbari.md) on a test machine, and we impose the same motion on
+ours. These three runs also calibrated our shaft's inertia and friction, so they are no blind test. With the shaft
+of MBARI's simulator, in which only the inertia is fitted, the power is 8 to 18% low.
 
 ![The electrical power on the bench and in our model](images/mbari-bench.png)
 
-At steady speeds our force is within 8% of the record's rms, or 11% with the gas vented, and the speed and the current are within 3%. The
-records are not part of wec-gym, so `wec-gym reproduce` leaves them out. `python scripts/maintenance/plot_mbari_bench.py FOLDER` draws
-this from [MBARI's files](references.md).
+At steady speeds our force is within 8% of the record's rms, or 11% with the gas vented, and the speed and the
+current are within 3%. The records are not part of wec-gym, so `wec-gym reproduce` leaves them out. `python
+scripts/maintenance/plot_mbari_bench.py FOLDER` draws this from [MBARI's files](references.md).
 """
 
 
