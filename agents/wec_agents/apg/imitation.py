@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from wec_agents.apg.network import Matrices, agent_of, deciding, entries_of
+from wec_agents.apg.settings import peak_rate
 from wec_agents.apg.soap import Ascent
 from wec_agents.recurrence import Memory
 from wec_agents.training.demonstrations import ROUNDS, collectors_for
@@ -62,7 +63,9 @@ def imitate(
                     np.stack([part[:steps] for part in parts], axis=-1) for parts in zip(*chosen, strict=True)
                 ]
                 memory = empty
-            rate = np.float32(_LEARNING_RATE * min(20 * (count + 1) / updates, 1 - count / updates))
+            rate = np.float32(
+                peak_rate(_LEARNING_RATE, updates) * min(20 * (count + 1) / updates, 1 - count / updates)
+            )
             parts = (part[place : place + window] for part in batch)
             matrices, moments, memory = update(matrices, moments, rate, memory, *parts)
     return matrices

@@ -14,7 +14,7 @@ from wec_agents.apg import imitation
 from wec_agents.apg.lanes import Lanes
 from wec_agents.apg.network import Matrices, agent_of, random_matrices
 from wec_agents.apg.objective import Course, window
-from wec_agents.apg.settings import SETTINGS, SHORT_RUN
+from wec_agents.apg.settings import SETTINGS, peak_rate
 from wec_agents.apg.soap import Ascent
 from wec_agents.training.learner import Learner
 from wec_gym.functional import runtime
@@ -62,8 +62,7 @@ class Apg(Learner):
 
     def _learning_rate(self, total: int) -> float:
         each = self._horizon * self._lanes.size
-        # A long run at a short one's rate wanders off, and may end up worse.
-        peak = self.values["learning_rate"] / max(total / each / SHORT_RUN, 1) ** 0.5
+        peak = peak_rate(self.values["learning_rate"], total / each)
         share = min((self.steps + each / 2) / total, 0.999)
         return float(peak * min(share / _WARMUP, 1) * (1 + np.cos(np.pi * share)) / 2)
 

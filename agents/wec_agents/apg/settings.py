@@ -43,3 +43,8 @@ SETTINGS = (
     *mixture.SETTINGS,
     *DAGGER_SETTINGS,
 )
+
+
+def peak_rate(rate: float, updates: float) -> float:
+    """A long run at a short one's `rate` wanders off, and may end up worse."""
+    return float(rate / max(updates / SHORT_RUN, 1) ** 0.5)
