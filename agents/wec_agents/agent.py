@@ -144,7 +144,7 @@ class Agent(OwnPolicy):
         period or signals are not those of training is refused, and a sea outside `seas` draws a warning.
         """
         if isinstance(env, EnvView):
-            return self.for_config(EnvConfig(env.env_id, env._told), None)
+            return self.for_config(EnvConfig(env.env_id, env.told), None)
         config = config_of(env)
         return replace(self.for_config(config, config.sea), made_with=options_to_keep(env))
 
@@ -165,7 +165,7 @@ class Agent(OwnPolicy):
     def _told_of(self, config: EnvConfig) -> "Agent":
         """Without any check, as for an agent that is still learning there."""
         return (
-            replace(self, _told=config._told) if self.base or self.kalman_filter or self.supervised else self
+            replace(self, _told=config.told) if self.base or self.kalman_filter or self.supervised else self
         )
 
     def _shipped_for(self, control: str | None) -> "Agent | None":

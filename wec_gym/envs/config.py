@@ -88,7 +88,7 @@ class EnvConfig:
 
         chosen = self._in_scenario(chosen)
         task = self.task
-        self._told = {name: value for name, value in chosen.items() if name not in SETTING}
+        self.told = {name: value for name, value in chosen.items() if name not in SETTING}
         self.sea: Sea = as_sea(chosen.get("sea", task.sea), task.scenarios)
         self.noise = number("noise", chosen.get("noise", 1.0), 0, 100)
         self._time(chosen)
@@ -244,7 +244,7 @@ class EnvConfig:
 
     def for_scoring(self) -> "EnvConfig":
         """With the evaluation warm-up, unless another is set. A short record gives a quarter of itself."""
-        if "warmup" in self._told:
+        if "warmup" in self.told:
             return self
         return self.but(warmup=min(self.task.warmup, self.sea.length / 4))
 
@@ -347,6 +347,7 @@ class EnvView:
     Attributes:
         model: The nominal plant. Its `values` hold each plant option, and its `sea` is the range of default seas.
         options: The nominal value of every option but the scenario and the sea.
+        told: The options that were chosen, but for those of the sea and the scenario.
         preview_samples: The entries of the true future in an observation.
     """
 
@@ -358,8 +359,8 @@ class EnvView:
         )
         self.noise, self.preview, self.preview_samples = config.noise, config.preview, config.preview_samples
         self.observation_signals, self.action_signals = config.observation_signals, config.action_signals
-        self._told = config._told
-        self.model = config._task(self._told)
+        self.told = config.told
+        self.model = config._task(self.told)
         self.model.scenarios = {}  # They name the hidden values.
         common = {name: config.options[name] for name in COMMON_OPTIONS if name not in SETTING}
         self.options: Mapping[str, Any] = common | dict(self.model.values)
@@ -386,4 +387,4 @@ class EnvView:
 
     def but(self, **changes: Any) -> "EnvView":
         """The view of the same env with some options changed."""
-        return EnvConfig(self.env_id, self._told | changes).view
+        return EnvConfig(self.env_id, self.told | changes).view

@@ -96,11 +96,11 @@ LONGEST_LAG = 10.0
 
 def turning(parameters: Iterable[Parameter]) -> tuple[Parameter, ...]:
     """With a rotation's units in place of a translation's."""
-    units = {"N": "N m", "m": "rad", "kg": "kg m²"}
+    units = {"N²": "(N m)²", "N": "N m", "m": "rad", "kg": "kg m²"}
     return tuple(
         each
         if each is generator_options.CUT_OUT  # A wave height.
-        else replace(each, unit=re.sub(r"\b(N|m|kg)\b", lambda found: units[found[0]], each.unit))
+        else replace(each, unit=re.sub(r"N²|\b(N|m|kg)\b", lambda found: units[found[0]], each.unit))
         for each in parameters
     )
 
