@@ -97,7 +97,7 @@ def test_under_pi_control_it_sends_a_dampers_gains():
 
 def test_only_a_pto_that_can_motor_is_watched():
     watched = {env_id for env_id in wec_gym.ENV_IDS if can_motor(defaults(env_id).view)}
-    assert watched == {"WavestarPI-v0", BUOY, TWO_BODY, ARRAY}
+    assert watched == {"WavestarPI-v0", "Flap-v0", BUOY, TWO_BODY, ARRAY}
     assert not can_motor(defaults(BUOY).but(control="latching").view)
 
 
