@@ -151,3 +151,12 @@ def test_the_mpc_gains_by_being_told_of_the_generator():
         )
     )
     assert told > 1.15 * max(untold, fixed) > 0
+
+
+def test_the_mpc_keeps_near_the_damper_on_a_body_that_mostly_sticks():
+    options = {"generator": "typical", "friction": 1.6e5, "scenario": "stationary", "duration": 200}
+    mpc, damper = (
+        wec_gym.evaluate(BUOY, wec_baselines.make(name, BUOY), episodes=32, **options).score
+        for name in ("mpc", "damper")
+    )
+    assert mpc > 0.7 * damper > 0

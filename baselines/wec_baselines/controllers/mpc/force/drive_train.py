@@ -12,7 +12,7 @@ from wec_baselines.controller import Values
 from wec_gym.engine.arrays import Block
 from wec_gym.engine.blocks import Field
 from wec_gym.engine.compile import inline
-from wec_gym.engine.packs import Pack, maximum, single, sqrt
+from wec_gym.engine.packs import Pack, maximum, minimum, single, sqrt
 from wec_gym.plants.components import generator
 from wec_gym.plants.curves import clip
 from wec_gym.plants.port import Port
@@ -41,7 +41,9 @@ def follow(block: Block, force: Pack, velocity: Pack) -> Pack:
     generator.warm(block, 0, force)
     block.usable_force = generator.derated(block, 0)
     speed = sqrt(block.mean_square) + block.reading_noise[1]
-    block.friction_damping = generator.equivalent_damper(block, speed)
+    # The forecast takes this damper explicitly, which a body that mostly sticks would make unstable.
+    stiffest = 0.5 * block.impedance / (block.frequency * block.period)
+    block.friction_damping = minimum(generator.equivalent_damper(block, speed), stiffest)
     # Within its noise, a reading does not say which way the body slides.
     sliding = clip(velocity / (2.0 * block.reading_noise[1]), -1.0, 1.0)
     return block.viscous_friction * velocity + block.friction * sliding
@@ -67,3 +69,9 @@ def pose(block: Block) -> None:
 def rating_slope(block: Block, power: Pack) -> Pack:
     """What the worth of more `power` loses near the rating. At the rating it has lost all."""
     return maximum(1.0 + block.rating_wall * (power * block.per_rating - 1.0), 0.0)
+
+
+@inline
+def within_rating(block: Block, force: Pack, speed: Pack) -> Pack:
+    """About what the rating leaves of a `force` at this `speed`, in the plan's units."""
+    return force / maximum(force * (speed - block.copper * force) * block.per_rating, 1.0)

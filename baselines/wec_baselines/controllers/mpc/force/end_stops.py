@@ -6,7 +6,7 @@ rolled out on a model that has the stops' blows, each handing over to a damper, 
 
 import numpy as np
 
-from wec_baselines.controllers.mpc.force import plan
+from wec_baselines.controllers.mpc.force import drive_train, plan
 from wec_gym.engine.arrays import Block
 from wec_gym.engine.blocks import Field
 from wec_gym.engine.compile import inline
@@ -49,7 +49,7 @@ def _roll_out(block: Block, port: int, start: int) -> Pack:
             block.trial[step] = clip(
                 gain * block.tried[step] / (1.0 + gain * direct), -block.limit, block.limit
             )
-        force = plan.force_in(block, step)
+        force = drive_train.within_rating(block, plan.force_in(block, step), block.tried[step])
         speed = block.tried[step] - direct * force
         end = place + block.angle * speed
         travel, struck = clip(end, -block.stop_place, block.stop_place) - place, abs(end) > block.stop_place
