@@ -82,7 +82,7 @@ def apg(_: int) -> Rows:
             )
         seconds, ratio = compare(runs[0], runs[1], 3)
         mpc = _ideal_scores(env_id, wec_baselines.make("mpc", env_id))
-        for steps in range(1_000_000, 6_000_001, 500_000):
+        for steps in range(1_500_000, 6_000_001, 250_000):
             with tempfile.TemporaryDirectory() as folder:
                 command = [sys.executable, "-c", SHORT_RUN.format(env_id, steps, folder)]
                 spent = float(subprocess.run(command, check=True, capture_output=True).stdout)
