@@ -117,6 +117,13 @@ def rated(block: Block, force: Pack, free: Pack, admittance: Pack) -> Pack:
 
 
 @inline
+def limited(block: Block, row: int, force: Pack, free: Pack, admittance: Pack) -> Pack:
+    """What the heat, the cut-out and then the rating leave of a `force`. The velocity is as for `rated`."""
+    limit = derated(block, row)
+    return rated(block, clip(force, -limit, limit), free, admittance)
+
+
+@inline
 def warm(block: Block, row: int, force: Pack) -> None:
     """Take the heat through a step under this `force`."""
     load = force / block.continuous_force

@@ -70,8 +70,7 @@ def force(block: Block, row: int, position: Pack, free: Pack) -> Pack:
     """
     wanted = _wanted(block, row, position, free)
     if has(block, "winding_heat"):
-        limit = generator.derated(block, row)
-        return generator.rated(block, clip(wanted, -limit, limit), free, block.stroke_admittance[row])
+        return generator.limited(block, row, wanted, free, block.stroke_admittance[row])
     return wanted
 
 

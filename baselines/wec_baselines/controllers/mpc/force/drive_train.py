@@ -50,13 +50,6 @@ def follow(block: Block, force: Pack, velocity: Pack) -> Pack:
 
 
 @inline
-def expected(block: Block, demanded: Pack, velocity: Pack) -> Pack:
-    """The force that the generator makes of one that is `demanded` of it."""
-    limit = generator.derated(block, 0)
-    return generator.rated(block, clip(demanded, -limit, limit), velocity, 0.0)
-
-
-@inline
 def pose(block: Block) -> None:
     """Put the rating and the price of heat in the plan's units."""
     power_unit = block.unit * block.unit / block.impedance

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from wec_baselines.controllers.mpc.force import drive_train
 from wec_gym.engine.arrays import Block
 from wec_gym.engine.blocks import Field
 from wec_gym.engine.compile import inline
 from wec_gym.engine.packs import Pack, anywhere, single, where
+from wec_gym.plants.components import generator
 from wec_gym.plants.components.actuator import Actuator
 
 _DELAYS, _LAGS = (0, 0.5, 1, 1.5, 2, 3, 4), (0, 0.5, 1, 2)  # Steps.
@@ -53,7 +53,7 @@ def _misfit(block: Block, taps: Block, force: Pack, velocity: Pack, so_far: Pack
     demanded = 0.0 * force
     for age in range(min(len(taps), len(block.issued))):
         demanded += taps[age] * block.issued[age]
-    error = force - drive_train.expected(block, demanded, velocity)
+    error = force - generator.limited(block, 0, demanded, velocity, 0.0)
     return so_far + (error * error - so_far) * (1.0 / _MEMORY)
 
 
