@@ -58,6 +58,7 @@ def test_the_score_is_the_formula_on_the_trace(tmp_path):
         2 + force / 60 + stroke / 0.08 - abs(trace.power).mean("time") / power
     )
     np.testing.assert_allclose(result.values("wecccomp_score"), scores, rtol=1e-3)
+    assert result.values() == result.values("wecccomp_score")
 
 
 @pytest.mark.parametrize("sea", [1, 6])

@@ -10,20 +10,29 @@ from wec_gym.evaluation.policy_adapter import PolicyError, prepare
 from wec_gym.evaluation.seeds import LEADERBOARD, fresh_leaderboard_seeds
 from wec_gym.support.errors import InputError
 
-VERSION = 2
+VERSION = 3
 IDEAL, HARD = ("stationary", "transitioning"), ("realistic", "uncertain")
-SCENARIOS = (*IDEAL, "off-design", *HARD)
-SCENARIOS_OF = {1: SCENARIOS[:3], VERSION: SCENARIOS}
+MACHINERY, FAULTS, STORM, WECCCOMP = "machinery", "faults", "storm", "wecccomp"
+WECCCOMP_SEAS = tuple(f"{WECCCOMP}-{number}" for number in range(1, 7))
+BEYOND_THE_MODEL = (MACHINERY, FAULTS, STORM, *WECCCOMP_SEAS)
+"""Where the plant is not linear, changes unannounced, or is scored on more than energy. Not every env has them."""
+SCENARIOS = (*IDEAL, "off-design", *HARD, *BEYOND_THE_MODEL)
+SCENARIOS_OF = {1: SCENARIOS[:3], 2: SCENARIOS[:5], VERSION: SCENARIOS}
 """The versions whose scores today's code still gives."""
 SEEDS = LEADERBOARD
 
 
 def scenarios(env_id: str) -> list[str]:
-    """Those of the suite that an env has. A user's plant may lack some."""
+    """Those of the suite that an env has."""
     offered = EnvConfig(env_id, {}).task.scenarios
     if not (found := [name for name in SCENARIOS if name in offered]):
-        raise InputError(f"to be ranked, {env_id} needs a scenario named {' or '.join(SCENARIOS)}")
+        raise InputError(f"to be ranked, {env_id} needs a scenario named {' or '.join(SCENARIOS[:5])}")
     return found
+
+
+def problem(scenario: str) -> str:
+    """What a scenario counts towards in any mean over scenarios. WECCCOMP's six seas are one problem."""
+    return WECCCOMP if scenario in WECCCOMP_SEAS else scenario
 
 
 def config(env_id: str, scenario: str) -> EnvConfig:

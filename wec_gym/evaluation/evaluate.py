@@ -21,6 +21,7 @@ from wec_gym.support.errors import InputError
 MAX_EPISODES = 100_000
 TRACKS = ("causal", "gauge", "preview")
 _BATCH = 1024
+_CONTEST = "wecccomp_score"  # Both an option and the metric that it adds.
 
 Watcher = Callable[[BatchSimulator], None]
 """Called after each reset and each step."""
@@ -50,7 +51,7 @@ class Evaluation:
 
     @property
     def score(self) -> float:
-        """The mean score, W."""
+        """The mean score, W. Under the option `wecccomp_score` it is that contest's."""
         return float(np.mean(self.values()))
 
     @property
@@ -72,6 +73,11 @@ class Evaluation:
 
 def track_of(options: Mapping[str, Any]) -> str:
     return "preview" if options.get("preview") else "gauge" if options.get("gauge") else "causal"
+
+
+def score_metric(options: Mapping[str, Any]) -> str:
+    """The env's metric that an evaluation takes as its `score`. No sum of rewards gives WECCCOMP's."""
+    return _CONTEST if options.get(_CONTEST) else "score"
 
 
 def evaluate(
@@ -131,6 +137,7 @@ def roll_out(config: EnvConfig, policy: Any, seeds: Keys, watchers: Sequence[Wat
         metrics = {"seed": batch_seeds.tolist()} | {
             name: values.tolist() for name, values in simulator.metrics().items()
         }
+        metrics["score"] = metrics[score_metric(config.options)]
         episodes += [dict(zip(metrics, row, strict=True)) for row in zip(*metrics.values(), strict=True)]
     return Evaluation(config.env_id, described(config.options), episodes)
 
