@@ -13,7 +13,7 @@ from wec_baselines.controllers.mpc.pending import Pending
 from wec_baselines.controllers.mpc.valve_futures import Futures
 from wec_baselines.controllers.mpc.valve_search import Change, ValveSearch
 from wec_baselines.controllers.relief_valve.model import SAMPLE_TIME
-from wec_baselines.estimation.chamber_kalman import ChamberKalman
+from wec_baselines.estimation.chamber.chamber_kalman import ChamberKalman
 from wec_gym.engine.arrays import Singles
 from wec_gym.envs.config import EnvView
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from wec_baselines.estimation.chamber_kalman import LAGS, ChamberKalman
-from wec_baselines.estimation.chamber_model import (
+from wec_baselines.estimation.chamber.chamber_kalman import LAGS, ChamberKalman
+from wec_baselines.estimation.chamber.chamber_model import (
     FACTORS,
     KNOTS,
     PRESSURE,

@@ -6,8 +6,8 @@ import numpy as np
 
 from wec_baselines.controllers.mpc.pending import Pending
 from wec_baselines.controllers.mpc.valve_futures import Futures
-from wec_baselines.estimation import chamber_model
-from wec_baselines.estimation.chamber_kalman import ChamberKalman
+from wec_baselines.estimation.chamber import chamber_model
+from wec_baselines.estimation.chamber.chamber_kalman import ChamberKalman
 from wec_gym.engine.arrays import Block, Floats, Records
 from wec_gym.engine.blocks import BlockKernel, Field, by_lane, make_blocks, write_by_lane
 from wec_gym.engine.compile import inline

@@ -10,8 +10,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_baselines.estimation import chamber_model, kalman
-from wec_baselines.estimation.chamber_model import (
+from wec_baselines.estimation import kalman
+from wec_baselines.estimation.chamber import chamber_model
+from wec_baselines.estimation.chamber.chamber_model import (
     FACTORS,
     KNOTS,
     LEVEL,

@@ -1,0 +1,1 @@
+"""The MPCs' estimate of the Pico plant and of its waves."""
