@@ -62,12 +62,13 @@ class _Together(Supervised):
         for port, suffix in enumerate(suffixes):
             for column, name in enumerate(SENSORS):
                 planner.readings[port, :, column] = signals.latest(observations, name + suffix * (column < 3))
-        velocities = planner.readings[:, :, 1].copy()
+        velocities = planner.faults.mended(planner.readings[:, :, 1])
         wiener.append(self._velocities, (velocities + self._last_velocities).T / 2)
         self._last_velocities = velocities
         wake = wiener.each_times(self._velocities.reshape(self.lanes, -1), self._wake)
         wake = wake.reshape(self.lanes, len(suffixes), -1)
         planner.readings[:, :, 2] += wake[:, :, 0].T
+        planner.faults.note_wake(wake[:, :, 0].T)
         planner.observe(signals.latest(observations, "wave_period"))
 
         implied, spoilt = planner.implied.T

@@ -14,7 +14,6 @@ from wec_gym.engine.blocks import Field
 from wec_gym.engine.compile import inline
 from wec_gym.engine.packs import Pack, maximum, minimum, single, sqrt
 from wec_gym.plants.components import generator
-from wec_gym.plants.curves import clip
 from wec_gym.plants.port import Port
 
 STATE: tuple[str | Field, ...] = (
@@ -36,6 +35,14 @@ def constants(port: Port, period: float, impedance: float, values: Values) -> di
 
 
 @inline
+def sliding(block: Block, velocity: Pack) -> Pack:
+    """The mean sign of the velocity in the last step, whose mean was `velocity`."""
+    # Within its noise, a reading does not say which way the body slides.
+    reach = maximum(abs(velocity - block.last_velocity), 2.0 * block.reading_noise[1])
+    return velocity / maximum(abs(velocity), reach)
+
+
+@inline
 def follow(block: Block, force: Pack, velocity: Pack) -> Pack:
     """Take in the last step's mean `force` and `velocity`. Returns the mean friction in it."""
     generator.warm(block, 0, force)
@@ -44,9 +51,7 @@ def follow(block: Block, force: Pack, velocity: Pack) -> Pack:
     # The forecast takes this damper explicitly, which a body that mostly sticks would make unstable.
     stiffest = 0.5 * block.impedance / (block.frequency * block.period)
     block.friction_damping = minimum(generator.equivalent_damper(block, speed), stiffest)
-    # Within its noise, a reading does not say which way the body slides.
-    sliding = clip(velocity / (2.0 * block.reading_noise[1]), -1.0, 1.0)
-    return block.viscous_friction * velocity + block.friction * sliding
+    return block.viscous_friction * velocity + block.friction * sliding(block, velocity)
 
 
 @inline

@@ -202,7 +202,9 @@ class WavestarMpc(_Economic):
 
     def _commands(self, observations: Singles) -> Commands:
         """The gains nearest to `kp` and zero that give the planned force."""
-        force, position, velocity = self._planned = self._plan(observations)
+        force, *motion = self._plan(observations)
+        position, velocity = self._planner.faults.as_read(*motion)
+        self._planned = force, position, velocity
         signals, usual, weight = self.env.action_signals, self.values["kp"], self.values["ki_freedom"] ** 2
         missing = (force - usual * velocity) / (velocity**2 + weight * position**2 + 1e-18)
         kp, ki = usual + missing * velocity, 0.0
@@ -213,8 +215,10 @@ class WavestarMpc(_Economic):
             ki = np.clip(ki, signals["ki"].low, signals["ki"].high)
             kp = (force - ki * position) * velocity / (velocity**2 + 1e-18)
         self._gains = np.clip(kp, signals["kp"].low, signals["kp"].high), ki
+        self._planner.faults.note_gains(*self._gains)
         return {"kp": kp, "ki": ki}
 
     def overrule(self, sent: Sent) -> None:
         (force, position, velocity), (kp, ki) = self._planned, self._gains
         self._planner.amend((force + (sent["kp"] - kp) * velocity + (sent["ki"] - ki) * position)[None])
+        self._planner.faults.note_gains(sent["kp"], sent["ki"])

@@ -11,6 +11,7 @@ from wec_baselines.controllers.mpc.force import (
     decide,
     drive_train,
     end_stops,
+    faults,
     lateness,
     observe,
     plan,
@@ -21,7 +22,7 @@ from wec_baselines.estimation.body import body_ekf
 from wec_baselines.estimation.body.spar import Spar
 from wec_baselines.estimation.excitation_kalman import Noise
 from wec_gym.engine.arrays import Floats
-from wec_gym.engine.blocks import BlockKernel, Field, aligned_zeros, make_block_sets, padded
+from wec_gym.engine.blocks import BlockKernel, Field, aligned_zeros, padded
 from wec_gym.envs.config import EnvView
 from wec_gym.plants.port import Port
 from wec_gym.seas.jonswap import jonswap
@@ -98,7 +99,8 @@ class ForcePlanner:
             *lateness.state(steps),
             *drive_train.STATE,
         )
-        self._blocks = make_block_sets(constants, fields, lanes)
+        self.faults = faults.Watch(env, constants, fields, lanes)
+        self._blocks = self.faults.blocks
         columns = len(observe.SENSORS), steps, 2, 3
         self._tables = [aligned_zeros((count, padded(lanes), size), np.float64) for size in columns]
         self.readings, self.outer, self.implied, self._results = (table[:, :lanes] for table in self._tables)
