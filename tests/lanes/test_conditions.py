@@ -11,9 +11,11 @@ import wec_baselines
 import wec_gym
 from envs.common import assert_same, every_env
 from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.randomize import varying_options
 from wec_gym.evaluation.seeds import fresh_leaderboard_seeds
 from wec_gym.extend.rollouts import held, lane_of, make, make_vec, random_actions, roll_out
 from wec_gym.plants.components import delay
+from wec_gym.tasks.common import training
 
 FLOAT = "WavestarPI-v0"
 SEEDS = np.arange(4000, dtype=np.uint64)
@@ -30,32 +32,42 @@ def assert_like_plain_env(env_id, lanes, lane, actions, seed, **options):
 
 
 def test_a_training_lane_is_the_single_env_with_its_seed():
-    actions, options = held(random_actions(FLOAT, 5, 40), 10), {"scenario": "training", "reward": "shaped"}
-    envs, single = make_vec(FLOAT, 40, 50, **options), make(FLOAT, 50, **options)
+    actions, options = held(random_actions(FLOAT, 5, 128), 10), {"scenario": "training", "reward": "shaped"}
+    envs, single = make_vec(FLOAT, 128, 50, **options), make(FLOAT, 50, **options)
     lanes = roll_out(envs, actions, 5)
-    conditions = EnvConfig(FLOAT, options).randomization.condition_of(SEEDS[5:45])
+    conditions = EnvConfig(FLOAT, options).randomization.condition_of(SEEDS[5:133])
     firsts = np.unique(conditions, return_index=True)[1]
-    assert len(firsts) == 5
+    assert len(firsts) == 12
     for lane in firsts:
         assert_same(roll_out(single, actions[:, lane], 5 + int(lane))[:3], lane_of(lanes, lane)[:3])
 
 
-@pytest.mark.parametrize("env_id", [FLOAT, "LatchingBuoy-v0"])
-def test_each_condition_is_the_machine_that_it_is_named_for(env_id):
+@pytest.mark.parametrize(
+    ("env_id", "names"),
+    [
+        (FLOAT, ["ideal", "realistic", "uncertain", "noisy", "wecccomp"]),
+        ("LatchingBuoy-v0", ["ideal", "realistic", "uncertain", "noisy"]),
+        ("HeavingBuoy-v0", ["ideal", "storm"]),
+    ],
+)
+def test_each_condition_is_the_machine_that_it_is_named_for(env_id, names):
     """Those have their own kernels, without the effects that are off."""
-    config, actions = EnvConfig(env_id, {"scenario": "training"}), held(random_actions(env_id, 20, 32), 10)
+    config, actions = EnvConfig(env_id, {"scenario": "training"}), held(random_actions(env_id, 20, 64), 10)
     sea = config.task.scenarios["stationary"].sea
-    lanes = roll_out(make_vec(env_id, 32, 200, scenario="training", sea=sea), actions, 0)
-    conditions = config.randomization.condition_of(SEEDS[:32]).tolist()
-    for index, machine in enumerate([{}, {"scenario": "realistic"}, {"scenario": "uncertain"}, {"noise": 5}]):
-        lane = conditions.index(index)
+    lanes = roll_out(make_vec(env_id, 64, 200, scenario="training", sea=sea), actions, 0)
+    offered = list(training.conditions(config.task, varying_options(config.task)))
+    met = [offered[index] for index in config.randomization.condition_of(SEEDS[:64])]
+    machines = {"ideal": {}, "noisy": {"noise": 5}, "wecccomp": {"scenario": "wecccomp-2"}}
+    for name in names:
+        lane, machine = met.index(name), machines.get(name, {"scenario": name})
         assert_like_plain_env(env_id, lanes, lane, actions, lane, sea=sea, **machine)
 
 
-def test_the_conditions_come_by_their_weights_and_only_the_last_has_the_widest_seas():
+def test_the_conditions_come_by_their_weights_and_only_one_has_the_widest_seas():
     config = EnvConfig("HeavingBuoy-v0", {"scenario": "training"})
     conditions, frequencies = config.randomization.condition_of(SEEDS), np.linspace(0.1, 5, 500)
-    assert stats.chisquare(np.bincount(conditions), [1000, 1000, 1000, 500, 500]).pvalue > 0.01
+    weights = np.array([4, 4, 4, 2, 2, 4, 4, 1, 1, 1, 1, 1])
+    assert stats.chisquare(np.bincount(conditions), weights * 4000 / weights.sum()).pvalue > 0.01
     heights = 4 * np.sqrt(np.trapezoid(config.sea.density(frequencies, 0.0, SEEDS), frequencies, axis=0))
     usual, wide = heights[conditions < 4], heights[conditions == 4]
     assert (usual.min(), usual.max()) == pytest.approx((0.8 * 0.71, 1.15 * 2.1), rel=0.03)
@@ -108,6 +120,8 @@ def test_held_out_plants_lie_outside_all_that_training_meets(env_id):
     assert_same(inside, drawn(env_id, scenario="uncertain"))
     met = drawn(env_id, scenario="training")
     assert inside.keys() == outside.keys() <= met.keys()
+    if "copper_loss" in met:  # Beside a generator, the efficiency stands for the converter alone.
+        met = {name: values[met["copper_loss"] == 0] for name, values in met.items()}
     for name, values in outside.items():
         low, high = inside[name].min(), inside[name].max()
         beyond = np.maximum(low - values, values - high) / (high - low)

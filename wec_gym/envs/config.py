@@ -14,7 +14,15 @@ from gymnasium.spaces import Box, Discrete
 from wec_gym.engine import histogram
 from wec_gym.engine.arrays import Singles
 from wec_gym.engine.blocks import Field
-from wec_gym.envs.randomize import DELAY, NOISE, PLANT_SEED, ByLane, Randomization, delay_parameter, drawable
+from wec_gym.envs.randomize import (
+    DELAY,
+    NOISE,
+    PLANT_SEED,
+    ByLane,
+    Randomization,
+    delay_parameter,
+    varying_options,
+)
 from wec_gym.envs.registry import ENTRIES, canonical
 from wec_gym.plants.components import delay
 from wec_gym.plants.port import Port
@@ -167,10 +175,9 @@ class EnvConfig:
         if task.delays_itself and (seconds := _checked_delay(chosen, task)):
             task = kind({**task.values, DELAY: seconds})
         task.check()
-        if training.NAME not in task.scenarios and training.is_possible(
-            task, [DELAY, "noise", *drawable(task)]
-        ):
-            task.scenarios = {**task.scenarios, training.NAME: training.scenario(task)}
+        varying = varying_options(task)
+        if training.NAME not in task.scenarios and training.is_possible(task, varying):
+            task.scenarios = {**task.scenarios, training.NAME: training.scenario(task, varying)}
         return task
 
     def _draws(self, chosen: Mapping[str, Any]) -> None:

@@ -105,6 +105,8 @@ class Randomization:
         return {lane: self._number(name, check(value)) for lane, value in values.items()}
 
     def _number(self, name: str, value: Any) -> float:
+        if name in self._task.switches:
+            return float(self._offered[name].as_switch(value))
         if value is None and name in _LIMITS:
             return self._offered[name].bounds[1]
         if value is None or isinstance(value, str):
@@ -129,7 +131,8 @@ class Randomization:
         found = task.constants_for({**task.values, **self._corners()})
         for name, (low, high) in self._plant.items():
             # An option that other options make idle is refused elsewhere, by that cause.
-            if low < high and not self._own[name].why_idle(task.values, self.ranges) and not self._acts(name):
+            is_exempt = name in task.switches or self._own[name].why_idle(task.values, self.ranges)
+            if low < high and not is_exempt and not self._acts(name):
                 raise InputError(
                     f"randomize cannot draw {name}, which changes nothing in this plant's equations"
                 )
@@ -192,14 +195,20 @@ class Randomization:
 
 
 def drawable(task: Task) -> dict[str, Parameter]:
-    """The plant's options that are real numbers."""
+    """The plant's options that are real numbers, and its `switches`."""
     return {
         parameter.name: parameter
         for parameter in task.parameters
         if isinstance(parameter, Derived)
+        or parameter.name in task.switches
         or isinstance(parameter.default, float)
         or (parameter.default is None and parameter.limits)
     }
+
+
+def varying_options(task: Task) -> list[str]:
+    """The names of all in which lanes may differ, but for the task's `unvaried` ones."""
+    return [DELAY, NOISE.name, *drawable(task)]
 
 
 def delay_parameter(task: Task) -> Parameter:

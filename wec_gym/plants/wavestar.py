@@ -4,6 +4,7 @@ The paper gives no wave moment and no geometry. Those are from WEC-Sim's public 
 """
 
 from collections.abc import Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,19 +16,20 @@ from wec_gym.support.parameters import Parameter, only_with
 
 _OF_THE_PAPER = (only_with("radiation", "paper"),)
 FORCE_LIMIT = 6.25
+RADIATION = Parameter(
+    "radiation",
+    "paper",
+    "",
+    "published",
+    "`wecccomp` is that rig's model, with its viscous damping",
+    choices=("paper", "wecccomp"),
+)
 PARAMETERS = (
     Parameter(
         "inertia", 1.44, "kg m²", "derived", "About the hinge, with added inertia at infinite frequency"
     ),
     Parameter("stiffness", 93.0, "N m/rad", "derived", "Hydrostatic restoring moment"),
-    Parameter(
-        "radiation",
-        "paper",
-        "",
-        "published",
-        "`wecccomp` is that rig's model, with its viscous damping",
-        choices=("paper", "wecccomp"),
-    ),
+    RADIATION,
     Parameter("radiation_gain", 33.56, "N m/rad", "derived", "c of the radiation model", needs=_OF_THE_PAPER),
     Parameter("radiation_decay", 12.63, "1/s", "derived", "a₁ of the radiation model", needs=_OF_THE_PAPER),
     Parameter(
@@ -88,8 +90,12 @@ def wave_moment(frequencies: Floats) -> Complexes:
     return np.asarray(size * np.exp(1j * np.radians(lead)))
 
 
-def make_body(values: Mapping[str, Any]) -> Body:
-    if values["radiation"] == "wecccomp":
-        return Body(values["inertia"], values["stiffness"], np.array(_RIG_SECTIONS))
-    section = [values["radiation_gain"], 0.0, values["radiation_decay"], values["radiation_restoring"]]
-    return Body(values["inertia"], values["stiffness"], np.array([np.broadcast_arrays(*section)]))
+def make_body(values: Mapping[str, Any], mixed: bool = False) -> Body:
+    """If lanes are `mixed` in their radiation, the paper's gets as many sections as the rig's. The others are mute."""
+    is_rig = RADIATION.as_switch(values["radiation"])
+    mute = [(0.0, 0.0, *section[2:]) for section in _RIG_SECTIONS[1:]]
+    paper = (values["radiation_gain"], 0.0, values["radiation_decay"], values["radiation_restoring"])
+    pairs = zip(chain(*_RIG_SECTIONS), chain(paper, *mute), strict=True)
+    entries = np.array(np.broadcast_arrays(*(is_rig * rig + (1 - is_rig) * own for rig, own in pairs)))
+    sections = entries.reshape(len(_RIG_SECTIONS), -1, *entries.shape[1:])
+    return Body(values["inertia"], values["stiffness"], sections if mixed or is_rig else sections[:1])

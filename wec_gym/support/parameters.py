@@ -66,6 +66,15 @@ class Parameter:
     def bounds(self) -> tuple[float, float]:
         return self.limits or (self.default / 4, self.default * 4)
 
+    @property
+    def is_switch(self) -> bool:
+        """Whether it has just two values."""
+        return len(self.choices) == 2 or isinstance(self.default, bool)
+
+    def as_switch(self, value: Any) -> Any:
+        """0 for the first of its two values, and 1 for the other. An array over the lanes is so already."""
+        return 1.0 * (self.choices.index(value) if isinstance(value, str) else value)
+
     def why_idle(self, values: Mapping[str, Any], drawn: Collection[str] = ()) -> str | None:
         """Why it cannot act beside the other `values`, of which some may be `drawn` afresh in each episode."""
         for condition in self.needs:

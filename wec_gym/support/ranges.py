@@ -15,7 +15,7 @@ from wec_gym.support.specs import parse_value
 Ranges = dict[str, Any]
 """For each option a range `(low, high)`, or a list of equally likely ranges, numbers and None.
 
-In one of several conditions it may also be just a number or None, and `WEIGHT` says how often that condition comes.
+In one of several conditions it may also be just one value, and `WEIGHT` says how often that condition comes.
 """
 WEIGHT = "weight"
 MAX_CHOICES = 64
@@ -23,7 +23,8 @@ MAX_CHOICES = 64
 _NUMBER = r"[-+]?[\d.]+(?:[eE][-+]?\d+)?"
 # name=low/high, or the same as JSON or Python would print it.
 _TERM = re.compile(rf"""["']?(\w+)["']?\s*[=:]\s*[\[(]?\s*({_NUMBER})\s*[/,]\s*({_NUMBER})\s*[\])]?""")
-_LONGEST_TEXT = 4000
+_LONGEST_TEXT = 8000
+_JSON_WORDS = {"None": "null", "True": "true", "False": "false"}
 _AS_JSON = str.maketrans("()'", '[]"')
 
 
@@ -55,6 +56,12 @@ def _is_list(entry: Any) -> bool:
 
 
 def _entry(parameter: Parameter, entry: Any, fixed: bool) -> Any:
+    if parameter.is_switch:
+        if _is_list(entry) or not fixed:
+            raise InputTypeError(
+                f"{parameter.name} has no range; give randomize a list of conditions, with one value of it in each"
+            )
+        return parameter.check(entry)
     if isinstance(entry, list) and any(each is None or _is_list(each) for each in entry):
         count(f"the number of choices for {parameter.name}", len(entry), 1, MAX_CHOICES)
         return [_range(parameter, each) if _is_list(each) else _value(parameter, each) for each in entry]
@@ -91,7 +98,8 @@ def _parsed(text: str) -> Any:
             [(name, (parse_value(low), parse_value(high))) for name, low, high in _TERM.findall(text)]
         )
     try:
-        return json.loads(re.sub(r"\bNone\b", "null", text.translate(_AS_JSON)), object_pairs_hook=_once)
+        text = re.sub(r"\b(None|True|False)\b", lambda word: _JSON_WORDS[word[0]], text.translate(_AS_JSON))
+        return json.loads(text, object_pairs_hook=_once)
     except (json.JSONDecodeError, RecursionError):
         raise wrong from None
 

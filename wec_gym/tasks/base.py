@@ -187,7 +187,9 @@ class Task(ABC):
     parameters: ClassVar[tuple[Parameter, ...]] = ()
     """Each becomes a checked option of the env."""
     scenarios: Mapping[str, Scenario] = {}
-    """The leaderboard runs `stationary`, `transitioning`, `off-design`, `realistic` and `uncertain`."""
+    """The leaderboard runs those that `benchmark.suite` names."""
+    fallible: tuple[int, ...] = ()
+    """The indices of the sensors that may fail in the scenario `faults`."""
     start: Mapping[str, Any] = {}
     """The state at a reset, where it is not zero."""
     totals: tuple[str | Field, ...] = ()
@@ -231,6 +233,8 @@ class Task(ABC):
     """The defaults that `discrete=True` changes."""
     unvaried: ClassVar[tuple[str, ...]] = ()
     """The options that act outside `constants`, which `randomize` therefore cannot draw."""
+    switches: ClassVar[tuple[str, ...]] = ()
+    """The options of two values in which lanes may differ. `constants_for` then gets 0 or 1 for each lane."""
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         self.values = values

@@ -139,7 +139,7 @@ class ImpulseOwcTask(Task):
         )
         self.costs = (
             harm.heat("total_torque_square", harm.CONTINUOUS * values["torque_limit"]),
-            harm.cycling(values["torque_limit"], usual.tp, self.time_step),
+            harm.cycling(harm.fatigue_allowance(values["torque_limit"], usual.tp, self.time_step)),
             harm.SATURATION,
         )
         self.constants = self.constants_for(values)

@@ -112,7 +112,10 @@ class LatchingBuoyTask(Task):
             Probe("latched_time", "latched for, s"),
         )
         rating = values["stiffness"] * (self.stroke or _STROKE)  # What holds the body at a stop.
-        self.costs = harm.impacts(_TYPICAL_POWER), harm.cycling(rating, _PAPER_SEA.tp, self.time_step)
+        self.costs = (
+            harm.impacts(_TYPICAL_POWER),
+            harm.cycling(harm.fatigue_allowance(rating, _PAPER_SEA.tp, self.time_step)),
+        )
         self.allow_for(())
 
     def allow_for(self, drawn: Collection[str]) -> None:
@@ -138,7 +141,7 @@ class LatchingBuoyTask(Task):
     def constants_for(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
         moving = latching_buoy.body(values)
         plant = latch.constants(moving, values["damping"], values["stroke"], self.time_step)
-        plant |= self._water.constants([self._drag_factor(values)], [moving], self.time_step)
+        plant |= self._water.constants([self._drag_factor(values)], [moving], self.time_step, "linear")
         if self._slips:
             plant["grip"] = latch.or_unlimited(values["latch_limit"])
         return plant | {

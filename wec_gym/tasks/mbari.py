@@ -1,7 +1,7 @@
 """Control of the winding current of the MBARI-WEC, directly or through its firmware's law."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import partial
 from typing import Any
 
@@ -11,13 +11,14 @@ from wec_gym.engine.arrays import Block, Floats
 from wec_gym.engine.compile import has, inline
 from wec_gym.engine.packs import Pack, double, maximum, minimum, where
 from wec_gym.plants.components import fatigue, ram
+from wec_gym.plants.faults import distort_readings
 from wec_gym.plants.mbari import buoy, firmware
 from wec_gym.seas import Jonswap, RandomSea, Transition
 from wec_gym.seas.stream import WAVES, Ring, sample
 from wec_gym.seas.synthesis import Band
 from wec_gym.seas.water import energy_flux
 from wec_gym.support.parameters import Parameter
-from wec_gym.tasks import drawing
+from wec_gym.tasks import drawing, faults, machinery
 from wec_gym.tasks.base import Cost, Fields, Hooks, Load, Probe, Scenario, Task
 from wec_gym.tasks.common import hard_scenarios as hard
 from wec_gym.tasks.common import harm
@@ -49,6 +50,8 @@ _POWERS = {"motoring_power": "total_motoring", "impact_power": "total_impact", "
 _PEAKS = ("peak_tension", "peak_power", "peak_draw")
 _DRAWN_TETHER = 2.2  # m
 _TYPICAL_POWER = 300.0  # W
+# The firmware keeps the law off the stops, so their price is the sphere's.
+_STORM_PRICES = machinery.Prices(fatigue=0.003, impact=10.0)
 
 
 @inline
@@ -77,6 +80,8 @@ def _advance(block: Block, ring: Ring, time_index: float) -> None:
     block.lost += flows.lost
     block.total_drag += flows.drag
     block.total_impact += flows.impact
+    if has(block, "impact_price"):
+        block.penalty += block.impact_price * flows.impact
     block.total_motoring -= minimum(flows.electrical, 0.0)
     block.total_slack += where(block.tension > 0.0, 0.0, 1.0)
     block.total_relief += where(block.oil_force > block.relief_force, 1.0, 0.0)
@@ -99,6 +104,7 @@ def _sense(block: Block, ring: Ring, time_index: float) -> None:
     block.reading[_VELOCITY] = block.coordinate_rate[0]
     for body in range(2):
         block.reading[_ACCELERATION + body] = buoy.acceleration(block, body)
+    distort_readings(block)
 
 
 class MbariTask(Task):
@@ -106,6 +112,9 @@ class MbariTask(Task):
         Parameter("control", "law", "", "published", "`law` or `current`", choices=tuple(_ACTIONS)),
         *buoy.PARAMETERS,
         Parameter("plant_steps", 5, "", "assumed", "In 0.1 s. With under 5 the braking chatters", (2, 100)),
+        Parameter("impact_price", 0.0, "", "assumed", "Cost of each joule that a stop takes", (0, 1e3)),
+        machinery.FATIGUE_PRICE,
+        *faults.of_a_pto("N"),
     )
     hooks, stored_energy = Hooks(_advance, _sense, _excitation), staticmethod(buoy.stored_energy)
     control_period, duration, warmup = 0.1, 600.0, 60.0
@@ -142,6 +151,7 @@ class MbariTask(Task):
     # Nearly all of that energy is the buoy's height on a wave, which goes back to the sea.
     stored_energy_weight = 0.0
     unvaried = ("cone_depth",)
+    fallible = (_STROKE, _SPEED, _TENSION, _VELOCITY)
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         super().__init__(values)
@@ -154,7 +164,6 @@ class MbariTask(Task):
         )
         self.band = Band(0.25, buoy.HIGHEST_FREQUENCY, channels, flux, axial=True)
         self.state, self.start = (*buoy.state(values), "excitation"), buoy.ram_of(values).start
-        self.constants = self.constants_for(values)
 
         usual, legs = Jonswap(2, 11, 1), [Jonswap(1.2, 8, 1), Jonswap(2.8, 10, 1), Jonswap(2, 14, 1)]
         self.scenarios = {
@@ -170,16 +179,37 @@ class MbariTask(Task):
             ),
         }
         hard.add(self, {"current_lag": self.control_period / 2}, _UNCERTAIN)
+        self.scenarios = {
+            **self.scenarios,
+            faults.NAME: faults.scenario(self, _LARGEST * values["torque_constant"] * buoy.GEAR),
+            "storm": machinery.storm(self, {}, machinery.rating(_TYPICAL_POWER), _STORM_PRICES),
+        }
+        # A swing larger than the weight leaves the tether slack.
+        self.fatigue_allowance = harm.fatigue_allowance(buoy.WEIGHT, usual.tp, self.time_step)
         self.costs = (
             harm.share("slack", "total_slack"),
             harm.impacts(_TYPICAL_POWER),
             harm.heat("total_current_square", harm.CONTINUOUS * _LARGEST),
-            harm.cycling(buoy.WEIGHT, usual.tp, self.time_step),  # A larger swing leaves the tether slack.
+            harm.cycling(self.fatigue_allowance),
             Cost("motoring", "total_motoring", "power", math.inf),
         )
+        self.allow_for(())
+
+    def allow_for(self, drawn: Collection[str]) -> None:
+        self._may_fail = faults.is_on(self.values, drawn)
+        self._is_priced = any(
+            self.values[name] or name in drawn for name in ("impact_price", "fatigue_price")
+        )
+        self.constants = self.constants_for(self.values)
 
     def constants_for(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
-        return buoy.constants(values, self.time_step)
+        constants = buoy.constants(values, self.time_step)
+        if self._may_fail:
+            constants |= faults.constants(self, values)
+        if self._is_priced:
+            constants["impact_price"] = values["impact_price"]
+            constants["damage_price"] = values["fatigue_price"] / self.fatigue_allowance
+        return constants
 
     def constant_action(self) -> dict[str, float]:
         return dict(_BEST[self.values["control"]])

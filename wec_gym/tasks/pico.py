@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,11 +13,12 @@ from wec_gym.engine.compile import inline
 from wec_gym.engine.packs import Pack, exp, maximum, single, sqrt, where
 from wec_gym.plants import pico
 from wec_gym.plants.components.wells_turbine import STALL
+from wec_gym.plants.faults import distort_readings
 from wec_gym.seas import Jonswap, RandomSea, Transition
 from wec_gym.seas.stream import WAVES, Ring, sample
 from wec_gym.seas.synthesis import Band
 from wec_gym.support.parameters import Parameter
-from wec_gym.tasks import drawing
+from wec_gym.tasks import drawing, faults
 from wec_gym.tasks.base import FLUX_OPTIONS, Fields, Hooks, Probe, Scenario, Task, ValidSeas, flux_of
 from wec_gym.tasks.common import hard_scenarios as hard
 from wec_gym.tasks.common import harm
@@ -77,7 +78,7 @@ def _advance(block: Block, ring: Ring, time_index: float) -> None:
 
 
 @inline
-def _sense(block: Block, ring: Ring, time_index: float) -> None:
+def _read(block: Block) -> None:
     block.reading[_ELEVATION] = block.elevation
     block.reading[_PRESSURE] = block.chamber_pressure
     block.reading[_SPEED] = block.rotor_speed
@@ -89,10 +90,17 @@ def _sense(block: Block, ring: Ring, time_index: float) -> None:
 
 
 @inline
+def _sense(block: Block, ring: Ring, time_index: float) -> None:
+    _read(block)
+    distort_readings(block)
+
+
+@inline
 def _sense_with_gauge(block: Block, ring: Ring, time_index: float) -> None:
-    _sense(block, ring, time_index)
+    _read(block)
     block.reading[_UPWAVE] = sample(ring, WAVES + 2, time_index)
     block.spread[_UPWAVE] = maximum(block.upwave_noise * sqrt(block.variance), _GAUGE_FLOOR)
+    distort_readings(block)
 
 
 def _analytic_signal(frequencies: Floats) -> Complexes:
@@ -110,6 +118,7 @@ class PicoTask(Task):
         Parameter("travel_price", 180e3, "J", "assumed", "Cost of one full stroke of the valve", (0, 1e9)),
         Parameter("gauge", False, "", "published", "Observe a wave gauge on the sea bed, up-wave"),
         *pico.GAUGE_PARAMETERS,
+        *faults.OF_SENSORS,
     )
     hooks = Hooks(_advance, _sense, _excitation, _prime, _refresh)
     time_step, control_period, duration, warmup = 0.1, 0.5, 1800.0, 600.0
@@ -152,6 +161,7 @@ class PicoTask(Task):
     wear = (Probe("stall_100", "deep stall, %", 100), Probe("valve_travel", "valve strokes"))
     costs = (harm.share("stall", "total_stall"), harm.travel("total_travel"))
     stored_energy_weight = 0.25
+    fallible = (_ELEVATION, _PRESSURE)
     memory = ("correction", "mean_square")
     unvaried = (*FLUX_OPTIONS, "synchronous_speed", *(parameter.name for parameter in pico.GAUGE_PARAMETERS))
 
@@ -172,14 +182,19 @@ class PicoTask(Task):
         factors = {"turbine_condition": hard.WORN, "flow_coefficient": hard.TIGHT, "flow_gain": hard.TIGHT}
         factors |= {"valve_area": hard.LOOSE, "rotor_inertia": hard.LOOSE}
         hard.add(self, {}, factors, {"tide": _TIDES})
+        self.scenarios = {**self.scenarios, faults.NAME: faults.scenario(self)}
         self.band = Band(1.0, 1.6, _analytic_signal, flux_of(values))
         self.cost_budget = 2.4 if values["opening_time"] else 3.4
         self.width = math.sqrt(values["chamber_area"])
         self.view = drawing.View(-30, 20, -9, 17, values["water_depth"])
         self.start = {"rotor_speed": values["synchronous_speed"]}
-        self.constants = self.constants_for(values)
         if values["gauge"]:
             self._add_gauge()
+        self.allow_for(())
+
+    def allow_for(self, drawn: Collection[str]) -> None:
+        self._may_fail = faults.is_on(self.values, drawn)
+        self.constants = self.constants_for(self.values)
 
     def constants_for(self, values: Mapping[str, Any]) -> Mapping[str, Any]:
         gauge = {"upwave_noise": _GAUGE_NOISE * values["gauge_gain"]} if values["gauge"] else {}
@@ -188,6 +203,7 @@ class PicoTask(Task):
             "travel_price": values["travel_price"] / self.time_step,
             "height_gain": self.time_step / _HEIGHT_MEMORY,
             **gauge,
+            **(faults.constants(self, values) if self._may_fail else {}),
         }
 
     def constant_action(self) -> dict[str, float]:

@@ -1,6 +1,6 @@
 """PI control of the Wavestar float."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +14,7 @@ from wec_gym.plants.components.mechanism import Mechanism
 from wec_gym.plants.port import Port
 from wec_gym.seas import Jonswap, RandomSea, Transition
 from wec_gym.seas.synthesis import Band
-from wec_gym.tasks import drawing, wecccomp
+from wec_gym.tasks import drawing, faults, machinery, wecccomp
 from wec_gym.tasks.base import FLUX_OPTIONS, Fields, Probe, Scenario, flux_of
 from wec_gym.tasks.common import generator_options, wave_gauge
 from wec_gym.tasks.common import hard_scenarios as hard
@@ -43,6 +43,7 @@ class WavestarTask(MechanismTask):
         *wavestar.PARAMETERS,
         *actuator.parameters("N m", 1.0),
         *generator_options.parameters("N m", "rad", "kg m²"),
+        *faults.of_a_pto("N m"),
         wecccomp.SCORE,
     )
     time_step, control_period, duration, warmup = 0.005, 0.05, 120.0, 20.0
@@ -67,13 +68,12 @@ class WavestarTask(MechanismTask):
         Probe("peak_position", "peak angle, rad"),
     )
     cost_budget = 2.7
-    unvaried = FLUX_OPTIONS
+    unvaried, switches = FLUX_OPTIONS, ("radiation", wecccomp.SCORE.name)
+    _has_both_radiations = False
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         rating = values["force_limit"] or wavestar.FORCE_LIMIT
         super().__init__(values, generator_options.Sizes(_DAMPER, _DRY_INERTIA, rating))
-        if values["wecccomp_score"]:
-            self.hooks = wecccomp.HOOKS
         steady = [
             Scenario(sea, f"Sea {number}: Hs {sea.hs:g} m, Tp {sea.tp:g} s")
             for number, sea in enumerate(_SEAS, 1)
@@ -104,6 +104,8 @@ class WavestarTask(MechanismTask):
         }
         frequency = (values["stiffness"] / values["inertia"]) ** 0.5
         hard.add(self, hard.actuator(self, rating, frequency), factors)
+        converter = {"generating_efficiency": machinery.CONVERTER, "motoring_factor": 1 / machinery.CONVERTER}
+        self.add_real_machines(_POWER_PER_VARIANCE * (_SEAS[1].hs / 4) ** 2, converter)
         self.scenarios = {**self.scenarios, **wecccomp.scenarios()}
         self.band = Band(1 / 16, wavestar.HIGHEST_FREQUENCY, self._channels, flux_of(values))
         self.view = drawing.View(-0.75, 0.5, -0.4, 0.6, values["water_depth"])
@@ -116,8 +118,17 @@ class WavestarTask(MechanismTask):
         self.costs = self.pto_costs(_SEAS[1].tp)
         self.allow_for(())
 
+    def allow_for(self, drawn: Collection[str]) -> None:
+        if "radiation" in drawn:
+            self._has_both_radiations = True
+            self.mechanism = self.with_rotors(self.values)
+        self._is_judged = self.is_on(drawn, wecccomp.SCORE.name)
+        if self._is_judged:
+            self.hooks = wecccomp.HOOKS
+        super().allow_for(drawn)
+
     def mechanism_for(self, values: Mapping[str, Any]) -> Mechanism:
-        return Mechanism.of(wavestar.make_body(values))
+        return Mechanism.of(wavestar.make_body(values, self._has_both_radiations))
 
     def pto_for(self, values: Mapping[str, Any]) -> pto.Pto:
         limit, *losses = (values[name] for name in pto.Pto._fields)
@@ -125,10 +136,10 @@ class WavestarTask(MechanismTask):
 
     def _fields(self) -> tuple[tuple[str | Field, ...], tuple[str | Field, ...]]:
         state, totals = super()._fields()
-        return state, (*totals, *(wecccomp.TOTALS if self.values["wecccomp_score"] else ()))
+        return state, (*totals, *(wecccomp.TOTALS if self._is_judged else ()))
 
     def metrics(self, fields: Fields, steps: int) -> dict[str, Floats]:
-        contest = wecccomp.metrics(fields, steps) if self.values["wecccomp_score"] else {}
+        contest = wecccomp.metrics(fields, steps) if self._is_judged else {}
         return super().metrics(fields, steps) | contest
 
     def wave_forces(self, frequencies: Floats) -> Complexes:

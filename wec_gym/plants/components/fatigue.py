@@ -7,7 +7,7 @@ This is level-crossing counting (ASTM E1049) on an S-N curve of exponent 3. Twic
 """
 
 from wec_gym.engine.arrays import Block
-from wec_gym.engine.compile import inline
+from wec_gym.engine.compile import has, inline
 from wec_gym.engine.packs import Pack
 
 TOTAL = "total_fatigue"
@@ -15,7 +15,10 @@ TOTAL = "total_fatigue"
 
 @inline
 def tally(block: Block, load: Pack, earlier: Pack) -> None:
-    block.total_fatigue += abs(load * load * load - earlier * earlier * earlier)
+    damage = abs(load * load * load - earlier * earlier * earlier)
+    block.total_fatigue += damage
+    if has(block, "damage_price"):
+        block.penalty += block.damage_price * damage
 
 
 def of_a_cycle(amplitude: float) -> float:

@@ -17,6 +17,7 @@ from wec_gym.engine.arrays import Block, Floats
 from wec_gym.engine.blocks import Field
 from wec_gym.engine.compile import has, inline
 from wec_gym.engine.packs import Pack, copysign, maximum, minimum, sqrt, where
+from wec_gym.plants import faults
 from wec_gym.plants.components.latch import or_unlimited
 from wec_gym.plants.curves import clip
 
@@ -81,7 +82,8 @@ def friction(block: Block, free: Pack, admittance: Pack) -> Pack:
 
     Near rest, dry friction is only what ends the step at rest. More would send the body back.
     """
-    dry = clip(0.5 * free / admittance, -block.friction, block.friction)
+    most = faults.friction(block, block.friction)
+    dry = clip(0.5 * free / admittance, -most, most)
     viscous = block.viscous_friction
     return dry + viscous * (free - admittance * dry) / (1.0 + admittance * viscous)
 

@@ -14,9 +14,12 @@ from numpy.typing import ArrayLike
 from wec_gym.engine.arrays import Block, Complexes, Floats
 from wec_gym.engine.compile import has, inline
 from wec_gym.engine.packs import Pack, maximum, minimum, where
+from wec_gym.plants import faults
 from wec_gym.plants.components import actuator, generator
 from wec_gym.plants.curves import clip
 
+SENSORS_EACH = 3
+"""Of a PTO: its position, its velocity and its force."""
 TOTALS = (
     *("total_motoring", "total_saturated", "total_force_square", "total_force_change"),
     *("peak_force", "peak_position"),
@@ -50,6 +53,12 @@ def mean_output(pto: Pto, machine: generator.Generator, force: Complexes, veloci
 
 
 @inline
+def _law(block: Block, kp: Pack, ki: Pack, position: Pack, velocity: Pack) -> tuple[Pack, Pack]:
+    gain = kp + 0.5 * block.plant_step * ki
+    return ki * position + gain * velocity, gain
+
+
+@inline
 def _demand(block: Block, row: int, position: Pack, velocity: Pack) -> tuple[Pack, Pack]:
     """The force that the command asks for in a step from `position`, and its gain on the mid-step `velocity`.
 
@@ -58,8 +67,12 @@ def _demand(block: Block, row: int, position: Pack, velocity: Pack) -> tuple[Pac
     if len(block.command) == len(block.force):
         return block.command[row], 0.0 * position
     kp, ki = block.command[2 * row], block.command[2 * row + 1]
-    gain = kp + 0.5 * block.plant_step * ki
-    return ki * position + gain * velocity, gain
+    if has(block, "fault_tick"):  # The law reads the same sensors as the policy.
+        position_gain, position_offset = faults.distortion(block, SENSORS_EACH * row)
+        velocity_gain, velocity_offset = faults.distortion(block, SENSORS_EACH * row + 1)
+        demand, gain = _law(block, kp * velocity_gain, ki * position_gain, position, velocity)
+        return demand + kp * velocity_offset + ki * position_offset, gain
+    return _law(block, kp, ki, position, velocity)
 
 
 @inline
@@ -69,6 +82,9 @@ def force(block: Block, row: int, position: Pack, free: Pack) -> Pack:
     The law is solved together with the motion, so no gain is too high for the step.
     """
     wanted = _wanted(block, row, position, free)
+    if has(block, "fault_tick"):
+        limit = faults.limit(block, block.force_limit)
+        wanted = clip(wanted, -limit, limit)
     if has(block, "winding_heat"):
         return generator.limited(block, row, wanted, free, block.stroke_admittance[row])
     return wanted
@@ -116,7 +132,7 @@ def tally(block: Block, force: Pack, earlier_force: Pack, position: Pack, electr
     """Add one PTO's step to `TOTALS`."""
     size = abs(force)
     block.total_motoring -= minimum(electrical, 0.0)
-    block.total_saturated += where(size < block.force_limit, 0.0, 1.0)
+    block.total_saturated += where(size < faults.limit(block, block.force_limit), 0.0, 1.0)
     block.total_force_square += size * size
     block.total_force_change += abs(force - earlier_force)
     block.peak_force = maximum(block.peak_force, size)

@@ -18,6 +18,7 @@ import numpy as np
 from wec_gym.engine.arrays import Block, Floats
 from wec_gym.engine.compile import inline
 from wec_gym.engine.packs import Pack, anywhere, maximum, minimum, where
+from wec_gym.plants import faults
 from wec_gym.plants.curves import as_ramps, clip, polyline, polynomial
 
 STATE = ("piston_position", "piston_speed", "motor_speed", "oil_force", "stretch", "tension")
@@ -117,7 +118,9 @@ def forces(block: Block, braking: Pack) -> Forces:
         block.hanging_weight + travel * polynomial(block.gas_secant, travel),
         0.5 * block.plant_step * polynomial(block.gas_tangent, travel),
     )
-    dry = block.dry_share * maximum(abs(block.oil_force), abs(braking)) + block.dry_force
+    dry = block.dry_share * maximum(abs(block.oil_force), abs(braking)) + faults.friction(
+        block, block.dry_force
+    )
     friction = dry / maximum(abs(block.motor_speed), block.sliding_speed) + block.motor_damping
     shut = Line(braking - block.motor_momentum_gain * block.motor_speed, block.motor_momentum_gain + friction)
     leak = shut.slope * block.relief_compliance

@@ -11,6 +11,7 @@ import numpy as np
 from wec_gym.engine.arrays import Block
 from wec_gym.engine.compile import inline
 from wec_gym.engine.packs import Pack, maximum, minimum, where
+from wec_gym.plants import faults
 from wec_gym.plants.curves import as_ramps, clip, polyline
 
 LARGEST_CURRENT = 35.0  # A
@@ -57,7 +58,8 @@ def follow(block: Block, target: Pack, speed: Pack) -> None:
     # Each line lies beyond the largest current while the rod moves the other way.
     target = maximum(target, _braking(speed, block.ram_length - block.piston_position))
     target = minimum(target, -_braking(-speed, block.piston_position))
-    gap = clip(target, -LARGEST_CURRENT, LARGEST_CURRENT) - block.current
+    largest = faults.limit(block, LARGEST_CURRENT)
+    gap = clip(target, -largest, largest) - block.current
     block.current += clip(block.current_gain * gap, -block.current_slew, block.current_slew)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from wec_gym.support.parameters import AUTO, Derived, Parameter, Source, only_with, unless
+from wec_gym.tasks import faults, machinery
 from wec_gym.tasks.base import Probe
 from wec_gym.tasks.common import generator_options
 from wec_gym.tasks.common.scales import Scales
@@ -65,6 +66,8 @@ PTO = (
     STOP_STIFFNESS,
     Parameter("efficiency", 0.8, "", "assumed", "Of the PTO; motoring costs its inverse", (0.05, 1)),
     *generator_options.parameters("N", "m", "kg"),
+    machinery.FATIGUE_PRICE,
+    *faults.of_a_pto("N"),
 )
 DAMPING = Derived(
     "damping",

@@ -86,7 +86,7 @@ CUT_OUT = Parameter(
 
 def resolved(values: Mapping[str, Any], sizes: Sizes) -> dict[str, Any]:
     """The values that `generator` gives to the options that were left to it."""
-    found = _described(values["generator"], sizes)
+    found = described(values["generator"], sizes)
     return {name: value for name, value in found.items() if values[name] == AUTO}
 
 
@@ -100,7 +100,8 @@ def check_copper_loss(copper_loss: Any, sizes: Sizes) -> None:
         )
 
 
-def _described(spec: object, sizes: Sizes) -> dict[str, Any]:
+def described(spec: object, sizes: Sizes) -> dict[str, Any]:
+    """The five options that a value of `generator` stands for."""
     if spec is None:
         return {ratio.name: None if ratio.optional else 0.0 for ratio in _RATIOS}
     if not isinstance(spec, str):

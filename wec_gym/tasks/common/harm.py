@@ -36,7 +36,10 @@ def heat(total_square: str, continuous: float, windings: int = 1) -> Cost:
     return Cost("heat", total_square, "load", windings * continuous**2)
 
 
-def cycling(rating: float, wave_period: float, time_step: float, parts: int = 1) -> Cost:
-    """The allowance is one cycle in each wave, at the continuous load."""
-    cycle = fatigue.of_a_cycle(math.sqrt(2) * CONTINUOUS * rating)
-    return Cost("fatigue", fatigue.TOTAL, "load", parts * cycle * time_step / wave_period)
+def fatigue_allowance(rating: float, wave_period: float, time_step: float) -> float:
+    """One part's mean damage in a plant step, if it cycles once in each wave at the continuous load."""
+    return fatigue.of_a_cycle(math.sqrt(2) * CONTINUOUS * rating) * time_step / wave_period
+
+
+def cycling(allowance: float) -> Cost:
+    return Cost("fatigue", fatigue.TOTAL, "load", allowance)

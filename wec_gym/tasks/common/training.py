@@ -1,4 +1,4 @@
-"""The scenario `training`, and the named ranges of plants. All follow from a task's `realistic` and `uncertain`."""
+"""The scenario `training`, and the named ranges of plants. All follow from a task's other scenarios."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -6,22 +6,27 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wec_gym.seas import RandomSea
+from wec_gym.seas import RandomSea, Transition
 from wec_gym.seas.mixed import MixedSea
 from wec_gym.support.errors import InputError
 from wec_gym.support.ranges import WEIGHT
+from wec_gym.tasks import faults
 from wec_gym.tasks.base import Scenario, Task
 from wec_gym.tasks.common.hard_scenarios import rounded
 
 NAME = "training"
-WEIGHTS: Mapping[str, float] = {"ideal": 4, "realistic": 4, "uncertain": 4, "noisy": 2, "wide": 2}
-"""Of each condition. One that is not named in `conditions` is the machine of the scenario of that name."""
+WEIGHTS: Mapping[str, float] = {
+    **{"ideal": 4, "realistic": 4, "uncertain": 4, "noisy": 2, "wide": 2},
+    **{"machinery": 4, "storm": 4, faults.NAME: 5, "wecccomp": 4},
+}
+"""Of each family of conditions. A task has the last four only if it has such a scenario."""
 NOISIEST = 5.0
 PLANTS = ("training-plants", "held-out-plants")
 """What `randomize` takes in place of ranges."""
 _OCEAN = {"hs": (0.2, 7.0), "tp": (4.0, 21.0)}  # Nearly every hour of an exposed coast.
 _LEAST_OCEAN_PERIOD = 3.0
 _GAP, _REACH = 0.1, 0.5  # Past the end of a training range, in widths of it.
+_MARGINS = (0.8, 1.15), (0.9, 1.1)  # Factors on the ends of a range of Hs, and of Tp.
 _TIMES = ("duration", "warmup")
 
 
@@ -30,6 +35,10 @@ class Condition(NamedTuple):
 
     sea: RandomSea
     machine: Mapping[str, Any]
+    family: str
+    """One of `WEIGHTS`."""
+    share: float = 1.0
+    """Of its family's weight."""
 
 
 def _widened(sea: RandomSea, heights: tuple[float, float], periods: tuple[float, float]) -> RandomSea:
@@ -53,35 +62,70 @@ def _machine(scenario: Scenario) -> dict[str, Any]:
     return options | ranges
 
 
-def is_possible(task: Task, drawable: Collection[str]) -> bool:
-    """Whether it has what the conditions are made of, with no options in them but `drawable` ones."""
-    offered = set(drawable) - {WEIGHT, *task.unvaried}
-    return isinstance(task.sea, RandomSea) and all(
+def _can_draw(task: Task, name: str, drawable: Collection[str]) -> bool:
+    """Whether it has that scenario, with no options in it but `drawable` ones."""
+    scenario = task.scenarios.get(name)
+    return (
         scenario is not None
         and isinstance(scenario.options.get("randomize", {}), dict)
-        and _machine(scenario).keys() <= offered
-        for scenario in map(task.scenarios.get, ("realistic", "uncertain"))
+        and _machine(scenario).keys() <= set(drawable) - {WEIGHT, *task.unvaried}
     )
 
 
-def conditions(task: Task) -> dict[str, Condition]:
-    assert isinstance(task.sea, RandomSea)
-    usual = _widened(task.sea, (0.8, 1.15), (0.9, 1.1))
-    own = {
-        "ideal": Condition(usual, {}),
-        "noisy": Condition(usual, {"noise": NOISIEST}),
-        "wide": Condition(_widest(task.sea), {}),
+def is_possible(task: Task, drawable: Collection[str]) -> bool:
+    return isinstance(task.sea, RandomSea) and all(
+        _can_draw(task, name, drawable) for name in ("realistic", "uncertain")
+    )
+
+
+def _stormy(task: Task, usual: RandomSea, storm: Transition) -> RandomSea:
+    """Seas that keep changing, within about the storm's range."""
+    legs: Any = storm.seas
+    hs, tp = ((min(found), max(found)) for found in zip(*((leg.hs, leg.tp) for leg in legs), strict=True))
+    return _widened(replace(usual, hs=hs, tp=tp, changing=1, change_time=task.duration / 3), *_MARGINS)
+
+
+def _faults(task: Task, usual: RandomSea) -> dict[str, Condition]:
+    """They come earlier than in the scenario, since an episode of training has no warm-up and may be short."""
+    kinds = faults.seen(task.scenarios[faults.NAME].options["randomize"])
+    early = {"fault_time": (0.0, rounded(task.duration / 3))}
+    return {
+        faults.expected({"randomize": kind})[0]: Condition(usual, kind | early, faults.NAME, 1 / len(kinds))
+        for kind in kinds
     }
-    return {name: own.get(name) or Condition(usual, _machine(task.scenarios[name])) for name in WEIGHTS}
 
 
-def scenario(task: Task, weights: Mapping[str, float] = WEIGHTS) -> Scenario:
-    """Of those conditions that have `weights`."""
-    offered = conditions(task)
+def conditions(task: Task, drawable: Collection[str]) -> dict[str, Condition]:
+    """By name, in the order of the scenario's `randomize` and of its sea's members."""
+    assert isinstance(task.sea, RandomSea)
+    usual, scenarios = _widened(task.sea, *_MARGINS), task.scenarios
+    found = [
+        Condition(usual, {}, "ideal"),
+        *(Condition(usual, _machine(scenarios[name]), name) for name in ("realistic", "uncertain")),
+        Condition(usual, {"noise": NOISIEST}, "noisy"),
+        Condition(_widest(task.sea), {}, "wide"),
+    ]
+    if _can_draw(task, "machinery", drawable):
+        found.append(Condition(usual, _machine(scenarios["machinery"]), "machinery"))
+    if _can_draw(task, "storm", drawable) and isinstance(storm := scenarios["storm"].sea, Transition):
+        found.append(Condition(_stormy(task, usual, storm), _machine(scenarios["storm"]), "storm"))
+    if _can_draw(task, "wecccomp-1", drawable):
+        found.append(Condition(replace(usual, gamma=(1, 3.3)), _machine(scenarios["wecccomp-1"]), "wecccomp"))
+    return {each.family: each for each in found} | (_faults(task, usual) if task.fallible else {})
+
+
+def scenario(task: Task, drawable: Collection[str]) -> Scenario:
+    offered = conditions(task, drawable).values()
+    weights = [WEIGHTS[each.family] * each.share for each in offered]
+    families = ", ".join(dict.fromkeys(each.family for each in offered))
     return Scenario(
-        MixedSea.of([offered[name].sea for name in weights], list(weights.values())),
-        "For learning, not ranked. Each episode draws an ideal, realistic, uncertain or noisy machine, and a sea",
-        {"randomize": [{WEIGHT: weight, **offered[name].machine} for name, weight in weights.items()]},
+        MixedSea.of([each.sea for each in offered], weights),
+        f"For learning, not ranked. Each episode draws a machine and a sea from one of: {families}",
+        {
+            "randomize": [
+                {WEIGHT: weight, **each.machine} for each, weight in zip(offered, weights, strict=True)
+            ]
+        },
     )
 
 

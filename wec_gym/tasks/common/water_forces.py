@@ -130,8 +130,10 @@ class WaterForces:
                 rows += [wave, *(wave * self._shape.wave_gains(frequencies))]
         return rows
 
-    def constants(self, factors: Sequence[Any], bodies: Sequence[Body], step: float) -> dict[str, Any]:
-        """For each body's ½ ρ Cd S. That, its inertia and its stiffness may be arrays over the lanes."""
+    def constants(
+        self, factors: Sequence[Any], bodies: Sequence[Body], step: float, hydrostatics: Any
+    ) -> dict[str, Any]:
+        """For each body's ½ ρ Cd S. That, its inertia, its stiffness and the option may be arrays over the lanes."""
         constants: dict[str, Any] = {}
         if self._dragged:
             most = _by_body([body.inertia / (2 * step) for body in bodies])
@@ -143,9 +145,9 @@ class WaterForces:
         if strips := self._bodies[0].strips:
             constants |= {"strip_share": strips.shares, "strip_pattern": strips.patterns}
         if self._exact:
-            pairs = zip(self._bodies, bodies, strict=True)
+            pairs, exact = zip(self._bodies, bodies, strict=True), HYDROSTATICS[0].as_switch(hydrostatics)
             shares = _by_body(
-                [exposure.exact * self._shape.share(body.stiffness) for exposure, body in pairs]
+                [exact * exposure.exact * self._shape.share(body.stiffness) for exposure, body in pairs]
             )
             constants |= self._shape.constants() | {"hull_share": shares}
             constants |= {"hull_channel": self._channels[1]} if self._shape.feels_waves else {}

@@ -126,13 +126,19 @@ class BuoyArrayTask(CoupledTask):
             self._buoys
         )
 
-    def _exposures(self, dragged: bool) -> tuple[list[water_forces.Exposure], hull.Hull]:
+    def _profile(self, values: Mapping[str, Any]) -> hull.Profile | None:
         own = hull.sphere(_RADIUS) if self.is_shipped_hull else None
-        profile, *others = (water_forces.outline(self.values, own, buoy) for buoy in self._buoys)
+        profile, *others = (water_forces.outline(values, own, buoy) for buoy in self._buoys)
         if profile and not all(other and profiles.are_alike(other, profile) for other in others):
             raise profiles.UnknownHullError(
                 "exact hydrostatics take one hull for all buoys, but these differ in waterplane or draught"
             )
+        return profile
+
+    def _exposures(
+        self, values: Mapping[str, Any], dragged: bool
+    ) -> tuple[list[water_forces.Exposure], hull.Hull]:
+        profile = self._profile(values)
         if dragged:
             self._check_alike(self._buoys[0].width, "drag_coefficient")
         depth = self.values["drag_depth"] if dragged else None

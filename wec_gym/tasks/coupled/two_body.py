@@ -18,7 +18,7 @@ from wec_gym.plants.components.mechanism import Mechanism, diagonal
 from wec_gym.plants.port import Port
 from wec_gym.support.errors import InputError
 from wec_gym.support.parameters import AUTO, Derived, Parameter, Source
-from wec_gym.tasks import drawing
+from wec_gym.tasks import drawing, machinery
 from wec_gym.tasks.base import Fields, Probe
 from wec_gym.tasks.common import device_options, water_forces
 from wec_gym.tasks.common.device_options import either_side, probe
@@ -38,6 +38,7 @@ class TwoBodyTask(CoupledTask):
     """The float is body 0, and the spar body 1."""
 
     default_device = "two_body"
+    storm_prices = machinery.Prices(fatigue=1.0, impact=20.0)
     floats = (("coordinate", 0),)
     parameters = (
         Source("device", None, "", "derived", "A file or a dataset of two bodies; None is a hull like RM3's"),
@@ -128,22 +129,28 @@ class TwoBodyTask(CoupledTask):
             drag.factor(self.water.density, values["drag_coefficient"], 0.0 if area is None else area),
         ]
 
-    def _exposures(self, dragged: bool) -> tuple[list[water_forces.Exposure], hull.Hull]:
-        values = self.values
+    @property
+    def _bore(self) -> float:
+        """The spar's column takes its own waterplane out of the float's."""
+        column = max(self._spar.stiffness or 0.0, 0.0) / (self.water.density * self.water.gravity)
+        return math.sqrt(column / math.pi)
+
+    def _profile(self, values: Mapping[str, Any]) -> hull.Profile | None:
+        own = two_body.FLOAT if self.is_shipped_hull else None
+        return water_forces.outline(values, own, self._float, self._bore)
+
+    def _exposures(
+        self, values: Mapping[str, Any], dragged: bool
+    ) -> tuple[list[water_forces.Exposure], hull.Hull]:
         if dragged and AUTO in (values["drag_area"], values["drag_depth"]):
             raise InputError(
                 "a file has no plate's size, so drag_coefficient also needs drag_area and drag_depth"
             )
-        # The spar's column takes its own waterplane out of the float's.
-        column = max(self._spar.stiffness or 0.0, 0.0) / (self.water.density * self.water.gravity)
-        bore = math.sqrt(column / math.pi)
-        profile = water_forces.outline(
-            values, two_body.FLOAT if self.is_shipped_hull else None, self._float, bore
-        )
+        profile = self._profile(values)
         return [
             water_forces.Exposure(exact=profile is not None),
             water_forces.Exposure(drag_depth=values["drag_depth"] if dragged else None),
-        ], hull.build(profile, bore, *self.water, self.band.cutoff) if profile else hull.NONE
+        ], hull.build(profile, self._bore, *self.water, self.band.cutoff) if profile else hull.NONE
 
     @cached_property
     def _placed(self) -> list[Device]:

@@ -11,6 +11,7 @@ from wec_gym.plants import flap
 from wec_gym.plants.components import actuator, hull
 from wec_gym.support.errors import InputError
 from wec_gym.support.parameters import Parameter, with_defaults
+from wec_gym.tasks import machinery
 from wec_gym.tasks.common import device_options, hard_scenarios, water_forces
 from wec_gym.tasks.common.hinge_picture import Hinged
 from wec_gym.tasks.heaving_buoy.task import HeavingBuoyTask
@@ -46,6 +47,7 @@ class FlapTask(HeavingBuoyTask):
     unvaried = (*HeavingBuoyTask.unvaried, "mass")
     longest_period = 5.5
     cost_budget = 1.0
+    storm_prices = machinery.Prices(fatigue=0.4, impact=1.4)
     wear_and_tear: ClassVar[Mapping[str, Any]] = {"stiffness_factor": 0.8, "drag_coefficient": _FOULED}
     doubts: ClassVar[Mapping[str, tuple[float, float]]] = {
         "stiffness_factor": hard_scenarios.LOOSE,
@@ -70,8 +72,8 @@ class FlapTask(HeavingBuoyTask):
     def _real_machine(self) -> dict[str, float]:
         return {}
 
-    def _shape(self) -> hull.Hull:
-        if self.values["hydrostatics"] == "linear":
+    def _shape(self, values: Mapping[str, Any]) -> hull.Hull:
+        if values["hydrostatics"] == "linear":
             return hull.NONE
         return flap.righting(self.rigid[1], self.water.density * self.water.gravity)
 

@@ -5,7 +5,8 @@ from typing import Any
 
 from wec_gym.engine.arrays import Block
 from wec_gym.engine.compile import has, inline
-from wec_gym.engine.packs import Pack, where
+from wec_gym.engine.packs import Pack, minimum, where
+from wec_gym.plants import faults
 from wec_gym.plants.components import body, generator
 from wec_gym.plants.curves import clip
 from wec_gym.seas.stream import Ring
@@ -20,7 +21,7 @@ def _prepare_generator(block: Block) -> Pack:
     block.friction_force[0] = generator.friction(
         block, block.velocity, 0.5 * block.plant_step / block.inertia
     )
-    limit = generator.derated(block, 0)
+    limit = minimum(generator.derated(block, 0), faults.limit(block, block.force_limit))
     wanted = clip(block.damping * block.velocity, -limit, limit)
     cut = generator.rated(block, wanted, block.velocity, 0.0)
     return where(cut == wanted, limit, abs(cut))
@@ -33,12 +34,18 @@ def _advance(block: Block, ring: Ring, time_index: float) -> None:
         flows = latching_control.step(block, ring, time_index, _prepare_generator(block))
         generator.warm(block, 0, flows.force)
     else:
-        flows = latching_control.step(block, ring, time_index, block.force_limit)
+        flows = latching_control.step(block, ring, time_index, faults.limit(block, block.force_limit))
     account_pto(
         block, 0, flows.force, block.force, block.position, (block.position - start) * block.step_rate
     )
     account_impact(block, flows.impact)
     block.force = flows.force
+
+
+@inline
+def _sense(block: Block, ring: Ring, time_index: float) -> None:
+    latching_control.sense(block, ring, time_index)
+    faults.distort_readings(block)
 
 
 @inline
@@ -49,4 +56,4 @@ def stored_energy(fields: Mapping[str, Any]) -> Any:
     return energy
 
 
-HOOKS = Hooks(_advance, latching_control.sense, latching_control.excitation)
+HOOKS = Hooks(_advance, _sense, latching_control.excitation)

@@ -132,27 +132,28 @@ class HeavingBuoyTask(DeviceTask):
         area = values.get("drag_area", self._drag_area) * (self._strips.leverage if self._strips else 1.0)
         return [drag.factor(self.water.density, values["drag_coefficient"], area)]
 
-    def _shape(self) -> hull.Hull:
-        """That of a body that does not heave."""
-        if self.values["hydrostatics"] == "exact":
+    def _profile(self, values: Mapping[str, Any]) -> hull.Profile | None:
+        device = self.device
+        if device.mode != "heave" and values["hydrostatics"] == "exact":
             raise profiles.UnknownHullError(
-                f"exact hydrostatics are modelled in heave alone, not in {self.device.mode}"
+                f"exact hydrostatics are modelled in heave alone, not in {device.mode}"
             )
-        water_forces.outline(self.values, None, self.device)  # It refuses a profile.
-        return hull.NONE
+        own = hull.sphere(device.width / 2) if self.is_shipped_hull else None
+        return water_forces.outline(values, own, device)
 
-    def _exposures(self, dragged: bool) -> tuple[list[water_forces.Exposure], hull.Hull]:
-        device, values = self.device, self.values
+    def _shape(self, values: Mapping[str, Any]) -> hull.Hull:
+        profile = self._profile(values)
+        return hull.build(profile, 0.0, *self.water, self.band.cutoff) if profile else hull.NONE
+
+    def _exposures(
+        self, values: Mapping[str, Any], dragged: bool
+    ) -> tuple[list[water_forces.Exposure], hull.Hull]:
+        device = self.device
         if dragged and device.mode not in ("heave", "pitch"):
             raise InputError(f"drag is modelled in heave and in pitch, not in {device.mode}")
-        if device.mode != "heave":
-            shape, depth = self._shape(), self._drag_depth if dragged else None
-            self._strips = Strips.of(device, self._drag_depth) if dragged else None
-            return [water_forces.Exposure(depth, shape is not hull.NONE, self._strips)], shape
-        own = hull.sphere(device.width / 2) if self.is_shipped_hull else None
-        profile = water_forces.outline(values, own, device)
-        exposure = water_forces.Exposure(values["drag_depth"] if dragged else None, profile is not None)
-        return [exposure], hull.build(profile, 0.0, *self.water, self.band.cutoff) if profile else hull.NONE
+        shape, depth = self._shape(values), self._drag_depth if dragged else None
+        self._strips = Strips.of(device, self._drag_depth) if dragged and device.mode == "pitch" else None
+        return [water_forces.Exposure(depth, shape is not hull.NONE, self._strips)], shape
 
     def _port_at(self, row: int) -> Port:
         moving = self.mechanism.held(0)
@@ -216,7 +217,7 @@ class HeavingBuoyTask(DeviceTask):
         return {
             **latch.constants(moving, values["damping"], values["stroke"], step),
             **self._pto_constants(values),
-            **self._water_forces.constants(self.drag_factors(values), [moving], step),
+            **self._water_forces.constants(self.drag_factors(values), [moving], step, values["hydrostatics"]),
             **({"grip": latch.or_unlimited(values["latch_limit"])} if self._slips else {}),
             "motion_gain": step / self.warmup,
             "impact_price": values["impact_price"],

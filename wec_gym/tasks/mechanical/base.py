@@ -12,6 +12,7 @@ from wec_gym.plants.components import actuator, fatigue, generator, pto
 from wec_gym.plants.components.mechanism import Mechanism
 from wec_gym.seas import RandomSea
 from wec_gym.seas.stream import WAVES
+from wec_gym.tasks import faults, machinery
 from wec_gym.tasks.base import Cost, Fields, Load, Task
 from wec_gym.tasks.common import generator_options, harm, wave_gauge
 from wec_gym.tasks.mechanical import hooks
@@ -24,6 +25,7 @@ class MechanismTask(Task):
 
     Attributes:
         suffixes: What ends the names of each PTO's actions and sensors.
+        fatigue_allowance: The mean damage of a PTO's plant step that costs `fatigue_price`.
         first: The freedom whose excitation force the preview shows.
     """
 
@@ -59,7 +61,8 @@ class MechanismTask(Task):
 
     def allow_for(self, drawn: Collection[str]) -> None:
         self._actuated = self.is_on(drawn, *actuator.OPTIONS)
-        self._has_generator = self.is_on(drawn, *generator.OPTIONS)
+        self._has_generator = self.is_on(drawn, *generator.OPTIONS, "fault_friction")
+        self._may_fail, self._is_priced = faults.is_on(self.values, drawn), self.is_on(drawn, "fatigue_price")
         self.state, self.totals = self._fields()
         self.loads = self._loads(self.preview.unit, self.preview.scale)
         self.constants = self.constants_for(self.values)
@@ -68,11 +71,22 @@ class MechanismTask(Task):
         """A PTO without a force limit is held to the default one."""
         rating, ptos = self._sizes.force, len(self.suffixes)
         continuous = self.values["continuous_force"] or harm.CONTINUOUS * rating
-        return (
-            harm.heat("total_force_square", continuous, ptos),
-            harm.cycling(rating, wave_period, self.time_step, ptos),
-            harm.SATURATION,
-        )
+        self.fatigue_allowance = harm.fatigue_allowance(rating, wave_period, self.time_step)
+        cycling = harm.cycling(ptos * self.fatigue_allowance)
+        return harm.heat("total_force_square", continuous, ptos), cycling, harm.SATURATION
+
+    def add_real_machines(self, typical_power: float, besides: Mapping[str, Any]) -> None:
+        """Give the scenarios `machinery` and `faults` to a task that has its sensors and the other scenarios.
+
+        `typical_power` is a damper's at one PTO, and `besides` what `machinery` has besides its generator.
+        """
+        self.fallible = tuple(range(pto.SENSORS_EACH * len(self.suffixes)))
+        machine = machinery.generator(self, self._sizes, typical_power) | dict(besides)
+        self.scenarios = {
+            **self.scenarios,
+            "machinery": machinery.scenario(self, machine),
+            faults.NAME: faults.scenario(self, self._sizes.force),
+        }
 
     def _loads(self, unit: str, scale: float) -> tuple[Load, ...]:
         return tuple(
@@ -91,7 +105,11 @@ class MechanismTask(Task):
         return (generator.state(len(self.suffixes)), generator.TOTALS) if self._has_generator else ((), ())
 
     def _pto_constants(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        constants = self.pto_for(values).constants()
+        constants: dict[str, Any] = self.pto_for(values).constants()
+        if self._may_fail:
+            constants |= faults.constants(self, values)
+        if self._is_priced:
+            constants["damage_price"] = values["fatigue_price"] / self.fatigue_allowance
         if not self._has_generator:
             return constants
         generator_options.check_copper_loss(values["copper_loss"], self._sizes)

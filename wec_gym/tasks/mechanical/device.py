@@ -14,17 +14,18 @@ from wec_gym.engine.arrays import Complexes, Floats
 from wec_gym.engine.blocks import Field
 from wec_gym.plants.components import hull, pto
 from wec_gym.plants.components.body import Body
+from wec_gym.plants.components.pto import SENSORS_EACH
 from wec_gym.plants.port import Port
 from wec_gym.seas.synthesis import Band
 from wec_gym.seas.water import energy_flux, wavenumber
 from wec_gym.support.errors import InputError
 from wec_gym.support.parameters import AUTO
+from wec_gym.tasks import machinery
 from wec_gym.tasks.base import FLUX_OPTIONS, Fields
 from wec_gym.tasks.common import device_options, harm, profiles, water_forces
 from wec_gym.tasks.common.generator_options import Sizes
 from wec_gym.tasks.common.scales import Scales
 from wec_gym.tasks.mechanical.base import MechanismTask
-from wec_gym.tasks.mechanical.hooks import SENSORS_EACH
 from wec_gym.tasks.signals import Action, Sensor
 
 STOP_TOTALS = ("total_impact", "total_position_square")
@@ -47,11 +48,13 @@ class DeviceTask(MechanismTask):
     """
 
     unvaried: ClassVar[tuple[str, ...]] = (*FLUX_OPTIONS, "drag_depth", "initial_position", "heading")
+    switches = ("hydrostatics",)
     device: hydro.Device | hydro.CoupledDevice
     is_shipped_hull: bool
     places: Floats
     heading = 0.0
     cost_budget = 1.0
+    storm_prices = machinery.Prices(fatigue=2.0, impact=10.0)
     wear_and_tear: ClassVar[Mapping[str, Any]] = {}
     doubts: ClassVar[Mapping[str, tuple[float, float]]] = {}
 
@@ -84,7 +87,24 @@ class DeviceTask(MechanismTask):
         self.power_probe = device_options.probe("power", "power", "W", scales.power)
         self.wear = device_options.wear(scales)
         self.costs = harm.impacts(len(self.suffixes) * scales.power), *self.pto_costs(scales.typical.tp)
+        self._add_open_scenarios()
         self.allow_for(())
+
+    def _add_open_scenarios(self) -> None:
+        water = {name: value for name, value in self._real_machine().items() if name == "drag_coefficient"}
+        exact = {"hydrostatics": "exact"} if self._knows_hull() else {}
+        self.add_real_machines(self.scales.power, {"efficiency": machinery.CONVERTER, **water, **exact})
+        machine = self.scenarios["machinery"].options
+        storm = machinery.storm(self, machine, machine["rated_power"], self.storm_prices)
+        self.scenarios = {**self.scenarios, "storm": storm}
+
+    def _knows_hull(self) -> bool:
+        """Whether exact hydrostatics are possible."""
+        try:
+            self._profile({**self.values, "hydrostatics": "exact"})
+        except InputError:
+            return False
+        return True
 
     def _for_each_pto(self, signals: Sequence[Any]) -> tuple[Any, ...]:
         return tuple(replace(signal, name=signal.name + end) for end in self.suffixes for signal in signals)
@@ -102,13 +122,20 @@ class DeviceTask(MechanismTask):
         """½ ρ Cd S of each body."""
 
     @abstractmethod
-    def _exposures(self, dragged: bool) -> tuple[list[water_forces.Exposure], hull.Hull]: ...
+    def _profile(self, values: Mapping[str, Any]) -> hull.Profile | None:
+        """The outline of a hull of revolution, if the `values` ask for exact hydrostatics."""
+
+    @abstractmethod
+    def _exposures(
+        self, values: Mapping[str, Any], dragged: bool
+    ) -> tuple[list[water_forces.Exposure], hull.Hull]: ...
 
     def pto_for(self, values: Mapping[str, Any]) -> pto.Pto:
         return self.scales.pto(values["force_limit"], values["efficiency"])
 
     def allow_for(self, drawn: Collection[str]) -> None:
-        exposures, shape = self._exposures(self.is_on(drawn, "drag_coefficient"))
+        values = {**self.values, "hydrostatics": "exact"} if "hydrostatics" in drawn else self.values
+        exposures, shape = self._exposures(values, self.is_on(drawn, "drag_coefficient"))
         self._water_forces = water_forces.WaterForces(self.water, exposures, self._own_channels, shape)
         self.hull = self._water_forces.shape
         super().allow_for(drawn)
@@ -127,7 +154,9 @@ class DeviceTask(MechanismTask):
         return {
             **super().constants_for(values),
             **mechanism.stops(values["stroke"]),
-            **self._water_forces.constants(self.drag_factors(values), bodies, self.time_step),
+            **self._water_forces.constants(
+                self.drag_factors(values), bodies, self.time_step, values["hydrostatics"]
+            ),
             **self.scales.gauge_constants(),
             "impact_price": values["impact_price"],
         }

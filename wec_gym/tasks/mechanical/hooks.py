@@ -9,12 +9,12 @@ from typing import Any
 from wec_gym.engine.arrays import Block
 from wec_gym.engine.compile import has, inline
 from wec_gym.engine.packs import Pack, double, maximum
+from wec_gym.plants import faults
 from wec_gym.plants.components import fatigue, generator, mechanism, pto
+from wec_gym.plants.components.pto import SENSORS_EACH
 from wec_gym.seas.stream import WAVES, Ring, sample
 from wec_gym.tasks.base import Hooks
 from wec_gym.tasks.common import water_forces, wave_gauge
-
-SENSORS_EACH = 3
 
 
 @inline
@@ -101,6 +101,7 @@ def _sense(block: Block, ring: Ring, time_index: float) -> None:
             block.mean_power[row] = block.power_sum[row] * (1.0 / block.substeps)
             block.power_sum[row] = 0.0
     wave_gauge.sense(block, SENSORS_EACH * len(block.force))
+    faults.distort_readings(block)
 
 
 @inline
