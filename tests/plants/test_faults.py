@@ -25,7 +25,7 @@ ODD = dict.fromkeys(faults.KINDS, 0.5) | {
 
 def play(lanes, steps=400, kp=3e5, ki=0.0, sea="stationary"):
     """Each lane's readings and true values, by step and lane. `lanes` holds their options."""
-    lanes = [*lanes, {}, {}, {}, {}][:5] + [ODD]
+    lanes = [*[*lanes, {}, {}, {}, {}][:5], ODD]
     env = gym.make_vec(BUOY, len(lanes), sea=sea, noise=0).unwrapped
     for name in ODD:
         usual = ONSET if name == "fault_time" else NOMINAL.options[name]
@@ -47,7 +47,8 @@ def test_each_fault_of_a_sensor_changes_its_reading_as_documented_and_nothing_el
     found = play([*kinds, {"sensor_dropout": 0.25}])
     true, scale = found["true_position"], NOMINAL.task.sensors[0].scale
     age = STEP * np.arange(1, 401) - ONSET
-    assert true[:, 0].std() > 0.1 and (true == true[:, :1]).all()  # A damper does not read the position.
+    assert true[:, 0].std() > 0.1
+    assert (true == true[:, :1]).all()
     dead = age % (200 * STEP) < 50 * STEP
     faulty = [true[:, 0], true[:, 0] + 0.5 * scale, true[:, 0] - 0.01 * scale * age, 1.5 * true[:, 0]]
     expected = np.where(age >= 0, [*faulty, np.where(dead, 0, true[:, 0])], true[:, 0])
@@ -90,7 +91,8 @@ def test_the_storm_charges_for_fatigue_and_impacts_as_documented():
     # The allowance is one cycle in each wave of the stationary sea, at an rms of half the force limit.
     allowed = 4 * (NOMINAL.options["force_limit"] / 2**0.5) ** 3 * 500 / NOMINAL.task.scales.typical.tp
     charge = price * abs(np.diff(np.power(forces, 3))).sum() / allowed
-    assert charge > 0.05 * metrics["mean_power"][0] and metrics["impact_power"][0] > 100
+    assert charge > 0.05 * metrics["mean_power"][0]
+    assert metrics["impact_power"][0] > 100
     expected = metrics["mean_power"] - 10 * metrics["impact_power"] - charge
     assert metrics["score"] == pytest.approx(expected, rel=1e-6)
 
@@ -100,7 +102,8 @@ def test_an_episode_has_one_fault_and_training_never_the_held_out_one(env_id):
     config, seeds = EnvConfig(env_id, {"scenario": "faults"}), as_seeds(range(300))
     drawn, kinds = config.randomization.draw(seeds), faults.expected(config.view.options)
     struck = np.array([drawn[kind] != config.options[kind] for kind in kinds])
-    assert (struck.sum(axis=0) == 1).all() and struck.any(axis=1).all()
+    assert (struck.sum(axis=0) == 1).all()
+    assert struck.any(axis=1).all()
     assert set(drawn["fault_sensor"]) == set(config.task.fallible)
     assert drawn["fault_time"].min() > config.task.warmup
     taught = faults.expected(EnvConfig(env_id, {"scenario": "training"}).options)

@@ -5,6 +5,8 @@
 The force and the stroke are the linear motor's, and ₉₈ is the 98th percentile. All of it is published.
 """
 
+from typing import Any
+
 import numpy as np
 
 from wec_gym.engine import histogram
@@ -30,7 +32,7 @@ _GAMMAS = (1.0, 3.3)
 _RAMP, _RUN = 5, 100  # Peak periods.
 _UNCOUNTED = 25.0  # s
 _EFFICIENCY = 0.7
-_FORCE, _STROKE, _PERCENT = 60.0, 0.08, 98
+_FORCE, _STROKE, PERCENT = 60.0, 0.08, 98
 _RIG = {
     "inertia": round(wavestar.RIG_INERTIA + wavestar.RIG_ADDED_INERTIA, 4),
     "stiffness": wavestar.RIG_STIFFNESS,
@@ -70,10 +72,15 @@ def _advance(block: Block, ring: Ring, time_index: float) -> None:
 HOOKS = PLAIN_HOOKS._replace(advance=_advance)
 
 
+def denominator(moment: Any, angle: Any, evenness: Any) -> Any:
+    """Of the score, from the percentiles at the hinge, and the mean size of the power over its percentile."""
+    return 2 + moment / wavestar.LEVER / _FORCE + angle * wavestar.LEVER / _STROKE - evenness
+
+
 def metrics(fields: Fields, steps: int) -> dict[str, Floats]:
     """From `TOTALS` and the PTO's own. The percentiles are of the moment and the angle at the hinge."""
     moment, angle, power = (
-        histogram.percentile(fields[f"{name}_size_histogram"], _PERCENT, steps, fields[peak])
+        histogram.percentile(fields[f"{name}_size_histogram"], PERCENT, steps, fields[peak])
         for name, peak in (
             ("force", "peak_force"),
             ("position", "peak_position"),
@@ -85,5 +92,5 @@ def metrics(fields: Fields, steps: int) -> dict[str, Floats]:
     evenness = np.divide(mean_size, power, out=np.zeros_like(power), where=power > 0)
     # Only a few spikes on a still plant can put the mean above the percentile, and they must not raise the score.
     evenness = np.minimum(evenness, 1.0)
-    burden = moment / wavestar.LEVER / _FORCE + angle * wavestar.LEVER / _STROKE
-    return {SCORE.name: mean / (2 + burden - evenness), "p98_force": moment, "p98_position": angle}
+    score = mean / denominator(moment, angle, evenness)
+    return {SCORE.name: score, "p98_force": moment, "p98_position": angle}
