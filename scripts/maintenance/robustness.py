@@ -14,7 +14,7 @@ import numpy as np
 import wec_agents
 import wec_baselines
 import wec_gym
-from wec_bench.leaderboard.tables import signed
+from wec_bench.leaderboard.display.tables import signed
 from wec_bench.markup import markdown_table
 from wec_gym.benchmark import suite
 from wec_gym.benchmark.ranking import mean_ratio

@@ -6,6 +6,7 @@ resets and sea synthesis count. The random actions are drawn beforehand, for Gym
 
 import argparse
 import cProfile
+import json
 import os
 import platform
 import pstats
@@ -29,14 +30,19 @@ import wec_baselines
 import wec_gym
 from wec_agents.training import domain_randomisation
 from wec_agents.training.config import config_for
+from wec_baselines.registry import MPC, TRAINED
+from wec_bench import load_policy
 from wec_bench.markup import markdown_table
+from wec_bench.speed.decisions import decision_seconds
 from wec_bench.speed.timing import Rows, Run, compare, timed
 from wec_bench.speed.training import apg, passing, ppo
 from wec_bench.studies.hardy2016.monte_carlo import monte_carlo
 from wec_gym.benchmark import suite
 from wec_gym.envs.config import EnvConfig
+from wec_gym.support.files import write_text
 from wec_gym.support.jobs import Pool
 
+DECISIONS = Path(__file__).resolve().parents[2] / "runs/headline/decision-times.json"
 PICO = "PicoOWC-v0"
 PICO_HOURS = 93_107
 SINGLE_AIMS = {"ImpulseOWC-v0": 1.5, "TwoBodyBuoy-v0": 2.5, "BuoyArray-v0": 2}
@@ -200,6 +206,23 @@ def mpc(repeats: int) -> Rows:
         yield [env_id, *times, f"{period / seconds.max():.0f}", "10"]
 
 
+def decisions(_: int) -> Rows:
+    """For the README, which reads them from `DECISIONS`. The MPC has the most to model in `machinery`."""
+    yield ["median decision for one plant, ms", "scenario", *(f"`{name}`" for name in (TRAINED, MPC))]
+    seconds = {}
+    for env_id in wec_gym.ENV_IDS:
+        scenario = suite.MACHINERY if suite.MACHINERY in suite.scenarios(env_id) else "stationary"
+        policies = {name: load_policy(name, env_id, scenario=scenario) for name in (TRAINED, MPC)}
+        seconds[env_id] = {
+            name: round(decision_seconds(env_id, scenario, policy), 6) for name, policy in policies.items()
+        }
+        yield [env_id, f"`{scenario}`", *(f"{1e3 * value:.2f}" for value in seconds[env_id].values())]
+    write_text(
+        DECISIONS,
+        json.dumps({"format_version": 1, "processor": processor(), "seconds": seconds}, indent=1) + "\n",
+    )
+
+
 def startup(repeats: int) -> Rows:
     yield ["import, make and first step", "warm cache, s", "limit", "cold, s", "target"]
     for env_id in wec_gym.ENV_IDS:
@@ -239,6 +262,7 @@ TABLES = {
         scaling,
         baselines,
         mpc,
+        decisions,
         ppo,
         apg,
         passing,

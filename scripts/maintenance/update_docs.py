@@ -1,4 +1,4 @@
-"""Rewrite the generated tables of the README and docs/ from the code.
+"""Rewrite the generated tables of the README and docs/ from the code, and redraw the README's chart.
 
 A table stands between `<!-- table: KIND ARGUMENT -->` and `<!-- end -->`. With `--check`, nothing is written,
 and the exit status says whether any page is out of date.
@@ -8,6 +8,7 @@ import json
 import re
 import sys
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -17,20 +18,27 @@ from wec_agents.es.learner import Evolution
 from wec_agents.es.residual_learner import Residual
 from wec_agents.sb3.settings import PPO_SETTINGS, SAC_SETTINGS
 from wec_agents.training.learner import DAGGER_SETTINGS
-from wec_baselines.registry import MPC, TRAINED, controllers
-from wec_bench.leaderboard import report
+from wec_baselines.registry import TRAINED, controllers
+from wec_bench.leaderboard.display import headline as readme
+from wec_bench.leaderboard.display import report
+from wec_bench.leaderboard.display.comparisons import Group, finished, over_mpc
+from wec_bench.leaderboard.display.problems import faults_table, figures, open_table
+from wec_bench.leaderboard.display.tables import by_env
 from wec_bench.markup import markdown_table
 from wec_bench.policies import agent_folders
 from wec_bench.studies import report as studies_report
 from wec_gym.benchmark import suite
 from wec_gym.envs.config import EnvConfig
-from wec_gym.envs.registry import ENTRIES, SHIPPED
+from wec_gym.envs.registry import ENTRIES
 from wec_gym.support.files import write_text
 from wec_gym.support.parameters import AUTO
 from wec_gym.support.specs import parse_spec
 
 ROOT = Path(__file__).resolve().parents[2]
 BLOCK = re.compile(r"(<!-- table: (\w+) ?(\S*) -->\n).*?(<!-- end -->)", re.DOTALL)
+RESULTS, FRESH_SEED = "leaderboard/results.json", "headline/fresh-seed.json"
+DECISIONS = "headline/decision-times.json"
+CHART = ROOT / "docs/images/headline.png"
 BENCH = """
 ## MBARI's take-off on the bench
 
@@ -155,34 +163,61 @@ def settings(names: str) -> str:
     return markdown_table(["setting", *(columns if columns[1:] else ["default"]), "range", "meaning"], rows)
 
 
+@cache
+def stored(name: str) -> dict[str, Any]:
+    """A file under runs/, or nothing if it has not been made."""
+    path = ROOT / "runs" / name
+    return json.loads(path.read_text(encoding="utf-8")) if path.is_file() else {}
+
+
 def headline(_: str) -> str:
-    return report.headline(json.loads((ROOT / "runs/leaderboard/results.json").read_text(encoding="utf-8")))
+    return report.markdown(readme.table(stored(RESULTS), stored(DECISIONS).get("seconds", {})))
+
+
+def problems(kind: str) -> str:
+    """The table `open` or `faults`, with the gains on a fresh seed beside the published ones."""
+    table = {"open": open_table, "faults": faults_table}[kind](figures(stored(RESULTS)), stored(FRESH_SEED))
+    return report.markdown(table) if table.sections else ""
 
 
 def trained(_: str) -> str:
     """Each env's gain over the MPC, and what its training seeds took."""
-    results = json.loads((ROOT / "runs/leaderboard/results.json").read_text(encoding="utf-8"))
-    scores = {(row["env"], row["scenario"], row["policy"]): row["score"] for row in results["rows"]}
-    rows = []
-    for env_id in SHIPPED:
-        gains = (scores[env_id, name, TRAINED] / scores[env_id, name, MPC] - 1 for name in suite.SCENARIOS)
+    results, rows = stored(RESULTS), []
+    names = list(dict.fromkeys(suite.problem(scenario["scenario"]) for scenario in results["scenarios"]))
+    names.sort(key=list(map(suite.problem, suite.SCENARIOS)).index)
+    for env_id, played in by_env(results).items():
+        gains = []
+        for name in names:
+            found = [scenario for scenario in played if suite.problem(scenario["scenario"]) == name]
+            group = Group(env_id, name, found, [finished(results, scenario) for scenario in found])
+            gain = over_mpc(group).get("gain") if found else None
+            gains.append("–" if gain is None else f"{100 * gain:+.1f}")
         runs = [load(folder).about for folder in agent_folders(TRAINED, env_id).values()]
         steps = "imitation" if "start" in runs[0] else f"{runs[0]['steps'] / 1e6:.0f}"
         minutes = max(run["cpu_seconds"] for run in runs) / 60
-        rows.append([env_id, *(f"{100 * gain:+.1f}" for gain in gains), steps, f"{minutes:.1f}"])
-    return markdown_table(
-        ["env", *(f"`{name}`" for name in suite.SCENARIOS), "million steps", "CPU minutes"], rows
-    )
+        rows.append([env_id, *gains, steps, f"{minutes:.1f}"])
+    return markdown_table(["env", *(f"`{name}`" for name in names), "million steps", "CPU minutes"], rows)
 
 
 def validation() -> str:
-    findings = json.loads((ROOT / "runs/validation/findings.json").read_text(encoding="utf-8"))
+    findings = stored("validation/findings.json")
     return studies_report.page(findings, "../runs/validation/") + BENCH
 
 
 TABLES: dict[str, Callable[[str], str]] = {
     table.__name__: table
-    for table in (envs, action, observation, parameters, scenarios, policies, settings, headline, trained)
+    for table in (
+        envs,
+        action,
+        observation,
+        parameters,
+        scenarios,
+        policies,
+        settings,
+        headline,
+        problems,
+        trained,
+    )
 }
 
 
@@ -194,6 +229,8 @@ def main(arguments: list[str]) -> int:
         old = page.read_text(encoding="utf-8")
         new = BLOCK.sub(lambda block: block[1] + TABLES[block[2]](block[3]) + block[4], old)
         new = validation() if page.name == "validation.md" else new
+        if "<!-- table: headline" in old and "--check" not in arguments:
+            readme.draw(stored(RESULTS), CHART)
         if new != old:
             stale.append(page)
             print(f"{page} was out of date")

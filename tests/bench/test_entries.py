@@ -16,9 +16,13 @@ import wec_agents
 import wec_bench
 import wec_gym
 from wec_agents.agent import SHIPPED
-from wec_bench.leaderboard import charts, entries, learning, page, report, runner, summaries
+from wec_bench.leaderboard import entries, learning
+from wec_bench.leaderboard.display import charts, page, report, summaries
+from wec_bench.leaderboard.jobs import Job
+from wec_bench.leaderboard.rows import roll_out
 from wec_cli.main import execute
 from wec_gym.benchmark import suite
+from wec_gym.benchmark.oracle import plans
 
 ENV = "WavestarPI-v0"
 ROOT = Path(__file__).parents[2]
@@ -51,7 +55,7 @@ def own(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
     monkeypatch.setattr(suite, "SEEDS", suite.SEEDS[:3])
     monkeypatch.setattr(suite, "SCENARIOS", suite.IDEAL[:1])
-    monkeypatch.setattr(runner.plans, "load", lambda *_: None)
+    monkeypatch.setattr(plans, "load", lambda *_: None)
     monkeypatch.setattr(charts, "draw", lambda *_: None)
     Path("own.py").write_text(OWN)
     return runpy.run_path("own.py")
@@ -148,7 +152,7 @@ def test_so_does_a_faulty_statement(own, about, message):
 
 def test_seeds_with_different_periods_are_no_entry(own):
     own["agents"][1].env_options = {"control_period": 0.1}
-    row = runner.roll_out(runner.Job(ENV, "stationary", "mine"), Path(), own["agents"])
+    row = roll_out(Job(ENV, "stationary", "mine"), Path(), own["agents"])
     assert "must share control_period, but have 0.05 and 0.1" in row["error"]
 
 

@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 import wec_gym
-from wec_bench.leaderboard import runner
+from wec_bench.leaderboard.jobs import Job, jobs_for
+from wec_bench.leaderboard.rows import roll_out
 from wec_gym.benchmark import suite
 from wec_gym.benchmark.oracle import plans
 
@@ -17,7 +18,7 @@ SCENARIOS = {(entry["env"], entry["scenario"]): entry for entry in RESULTS["scen
 
 
 def test_it_holds_the_whole_suite():
-    assert set(ROWS) == {job for job in runner.jobs_for(wec_gym.ENV_IDS, []) if job.spec}
+    assert set(ROWS) == {job for job in jobs_for(wec_gym.ENV_IDS, []) if job.spec}
     assert {row["status"] for row in ROWS.values()} == {"ok"}
     assert RESULTS["suite"] == {"version": suite.VERSION, "plans": plans.VERSION, "seeds": list(suite.SEEDS)}
 
@@ -29,9 +30,7 @@ def test_rows_and_plans_recompute(place, env_id):
     stored, agent = SCENARIOS[env_id, scenario], ("trained", "ppo", "sac")[place % 3]
     rows = {spec: ROWS[env_id, scenario, spec] for spec in (stored["baseline"], agent)}
     for spec, row in (rows | {None: stored["plan"]}).items():
-        assert runner.roll_out(runner.Job(env_id, scenario, spec), ROOT)["score"] == pytest.approx(
-            row["score"], rel=0.005
-        )
+        assert roll_out(Job(env_id, scenario, spec), ROOT)["score"] == pytest.approx(row["score"], rel=0.005)
 
 
 @pytest.mark.parametrize("key", SCENARIOS, ids="-".join)

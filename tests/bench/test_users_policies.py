@@ -9,9 +9,11 @@ import numpy as np
 import pytest
 
 from wec_bench import run_leaderboard
-from wec_bench.leaderboard import overview, runner, watchdog
+from wec_bench.leaderboard import runner, watchdog
+from wec_bench.leaderboard.display import overview
 from wec_cli.main import execute
 from wec_gym.benchmark import suite
+from wec_gym.benchmark.oracle import plans
 
 ENV = "WavestarPI-v0"
 FILES = {
@@ -82,7 +84,7 @@ def project(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
     monkeypatch.setattr(suite, "SEEDS", suite.SEEDS[:2])
     monkeypatch.setattr(suite, "SCENARIOS", suite.IDEAL)
-    monkeypatch.setattr(runner.plans, "load", lambda *_: None)
+    monkeypatch.setattr(plans, "load", lambda *_: None)
     monkeypatch.setattr(runner, "write", lambda *_: None)
     Path("entry").mkdir()
     for name, text in FILES.items():
@@ -101,10 +103,10 @@ def run(after_first_row=lambda: None):
 
     def report(_):
         done.append(None)
-        if len(done) == 2:  # The oracle's job comes first.
+        if len(done) == 1:  # The last policy's job comes first.
             after_first_row()
 
-    return run_leaderboard(ENV, ["entry.policy:Mine", "fixed"], out="run", report=report)
+    return run_leaderboard(ENV, ["fixed", "entry.policy:Mine"], out="run", report=report)
 
 
 def stop():

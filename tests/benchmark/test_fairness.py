@@ -13,7 +13,8 @@ import wec_bench
 import wec_gym
 from envs.common import every_env
 from wec_baselines.registry import entries
-from wec_bench.leaderboard import runner
+from wec_bench.leaderboard.jobs import Job
+from wec_bench.leaderboard.rows import roll_out
 from wec_gym.benchmark import suite
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.simulator import BatchSimulator
@@ -85,8 +86,8 @@ class Fickle(Constant):
 @pytest.mark.parametrize("honest", [0, 1, 2])
 def test_the_track_and_the_rules_follow_the_env_that_ran(honest, tmp_path):
     def row(**later):
-        job = runner.Job("PicoOWC-v0", "stationary", "mine")
-        return runner.roll_out(job, tmp_path, Fickle(honest, control_period=60, **later))
+        job = Job("PicoOWC-v0", "stationary", "mine")
+        return roll_out(job, tmp_path, Fickle(honest, control_period=60, **later))
 
     assert [row(**later)["track"] for later in ({}, {"gauge": True}, {"gauge": True, "preview": 1})] == [
         "causal",

@@ -10,7 +10,7 @@ import pytest
 from wec_agents import agent
 from wec_agents.training import config, model_selection, run
 from wec_baselines import tuned_settings
-from wec_bench.leaderboard import runner
+from wec_bench.leaderboard.jobs import jobs_for, request
 from wec_bench.leaderboard.store import Store
 from wec_gym.hydro.io import device_json
 
@@ -75,7 +75,7 @@ def test_an_agent(refusal, tmp_path, monkeypatch, name):
 
 @pytest.mark.parametrize("name", ["request.json", "parts/1.json", "results.json"])
 def test_a_benchmark(refusal, name):
-    Store(Path("run"), runner.request(runner.jobs_for([ENV], ["fixed"]))).add(0, {"score": 1})
+    Store(Path("run"), request(jobs_for([ENV], ["fixed"]))).add(0, {"score": 1})
     make_newer(Path("run", name))
     assert_refused(refusal, f"benchmark {ENV} --policy fixed --workers 1 --out run", name)
 

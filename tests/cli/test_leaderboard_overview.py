@@ -2,6 +2,7 @@
 
 import html
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,9 @@ import wec_gym
 from cli.leaderboards import leaderboard, measured
 from wec_agents import agent
 from wec_bench import policies
-from wec_bench.leaderboard import overview, page, report, runner, tables
+from wec_bench.leaderboard.display import overview, page, report, tables
+from wec_bench.leaderboard.jobs import Job, jobs_for
+from wec_bench.leaderboard.rows import roll_out
 from wec_gym.benchmark import suite
 
 SHARES = {
@@ -26,6 +29,11 @@ SHARES = {
 
 def series(row):
     return np.array([episode["score"] for episode in row["episodes"]])
+
+
+def who_wins(document):
+    table = overview.table(document)
+    return report.markdown(replace(table, columns=[column for column in table.columns if column.brief]))
 
 
 @pytest.fixture
@@ -46,8 +54,8 @@ def document():
     return made
 
 
-def test_the_headline_has_mean_shares_and_the_paired_gain_over_each_scenarios_best_rival(document):
-    _, _, _, ideal, _, hard = report.headline(document).splitlines()
+def test_the_table_has_mean_shares_and_the_paired_gain_over_each_scenarios_best_rival(document):
+    _, _, _, ideal, _, hard = who_wins(document).splitlines()
     assert re.fullmatch(r"\| Plant0-v0 \| 80.0 \| 90.0 \| 55.0 \| 85.5 \| .* \| mpc \|", ideal)
     assert re.fullmatch(r"\| Plant0-v0 \| 80.0 \| 80.0 \| 10.0 \| 93.5 \| .* \| trained \|", hard)
 
@@ -67,9 +75,9 @@ def test_the_headline_has_mean_shares_and_the_paired_gain_over_each_scenarios_be
 
 @pytest.mark.parametrize("name", ["runs/first", "gain", "<b>|x"])
 def test_a_users_policy_stands_beside_the_suites_own(document, name):
-    before = report.headline(document).splitlines()[3].split(" | ")
+    before = who_wins(document).splitlines()[3].split(" | ")
     document["rows"] += [row | {"policy": name} for row in document["rows"] if row["policy"] == "ppo"]
-    after = report.headline(document).splitlines()[3].split(" | ")
+    after = who_wins(document).splitlines()[3].split(" | ")
     assert after == [*before[:5], "55.0", *before[5:]]
     assert f"<title>{html.escape(name)}: 55.0%</title>" in page.render(document)
 
@@ -98,7 +106,7 @@ def test_the_profile_is_of_the_oracle_or_else_of_the_best(document):
         item |= {"plan": None, "share": None}
     unit, curves = overview.profiles(document)
     assert (unit, curves["mpc"][2:]) == ("the best causal policy", pytest.approx([1, 1, 1], abs=0.01))
-    assert "winner" in report.headline(document)
+    assert "winner" in who_wins(document)
 
 
 def test_the_page_opens_with_the_charts_and_folds_its_tables(document):
@@ -125,9 +133,7 @@ def three_seeds(tmp_path, monkeypatch):
 
 def test_the_row_ppo_is_the_mean_of_its_training_seeds(three_seeds, refusal):
     each = [wec_gym.evaluate(ENV, one, sea="stationary", seed=suite.SEEDS).values() for one in three_seeds]
-    row, single = (
-        runner.roll_out(runner.Job(ENV, "stationary", spec), Path()) for spec in ("ppo", "ppo:seed=1")
-    )
+    row, single = (roll_out(Job(ENV, "stationary", spec), Path()) for spec in ("ppo", "ppo:seed=1"))
     np.testing.assert_allclose(series(row), np.mean(each, axis=0))
     assert tables.seed_range(row) == pytest.approx([np.mean(each[0]), np.mean(each[2])])
     assert (list(series(single)), tables.seed_range(single)) == (each[1], None)
@@ -137,12 +143,10 @@ def test_the_row_ppo_is_the_mean_of_its_training_seeds(three_seeds, refusal):
 
 def test_a_users_own_ppo_goes_before_the_shipped_one(three_seeds, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    jobs = runner.jobs_for([ENV], ["ppo"], {"ppo": [ENV]})
+    jobs = jobs_for([ENV], ["ppo"], {"ppo": [ENV]})
     assert [job.spec for job in jobs if job.scenario == "stationary"].count("ppo") == 1
-    assert "training_seeds" not in runner.roll_out(
-        runner.Job(ENV, "stationary", "ppo"), Path(), three_seeds[2:]
-    )
+    assert "training_seeds" not in roll_out(Job(ENV, "stationary", "ppo"), Path(), three_seeds[2:])
     three_seeds[2].save("ppo")
     assert wec_bench.load_policy("ppo", ENV).biases[0] == pytest.approx(-0.2)
-    assert "training_seeds" not in runner.roll_out(runner.Job(ENV, "stationary", "ppo"), Path())
+    assert "training_seeds" not in roll_out(Job(ENV, "stationary", "ppo"), Path())
     assert policies.is_users("ppo:model", policies.names(ENV))

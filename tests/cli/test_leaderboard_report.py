@@ -9,7 +9,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 from cli.leaderboards import NAMES, leaderboard
-from wec_bench.leaderboard import charts, page, report
+from wec_bench.leaderboard.display import charts, page, report
 from wec_cli.output.leaderboard import show
 
 AWKWARD = ["<b>x", "=1+1", "a|b", r"$\x$", "[red]x", r"a\|*b*"]

@@ -14,7 +14,8 @@ from wec_agents import agent
 from wec_agents.es.learner import Evolution
 from wec_agents.training import config, model_selection, run
 from wec_bench import policies
-from wec_bench.leaderboard import runner
+from wec_bench.leaderboard.jobs import Job, jobs_for, request
+from wec_bench.leaderboard.rows import roll_out
 from wec_cli.main import execute
 from wec_gym.evaluation.seeds import validation_seeds
 
@@ -113,7 +114,7 @@ def test_only_a_better_agent_is_shipped(cli):
     assert cli(f"train {ENV} --steps 1 --ship --json")["shipped"]
     assert "trained" in cli(f"list {ENV} --json")["envs"][0]["policies"]
     assert cli(f"run {ENV} --policy trained --duration 5 --json")["policy"] == "trained"
-    assert {job.spec for job in runner.jobs_for([ENV, OTHER], ["trained"])} == {None, "trained"}
+    assert {job.spec for job in jobs_for([ENV, OTHER], ["trained"])} == {None, "trained"}
     assert ("trained" in policies.entries(ENV), "trained" in policies.entries(OTHER)) == (True, False)
 
     shipped, before = wec_agents.load(ENV), policies.digest("trained", [ENV])
@@ -127,14 +128,14 @@ def test_a_folder_plays_only_its_own_env(cli, refusal):
     mine.save("mine")
     played = cli(f"run {ENV} --policy mine --duration 5 --episodes 8 --json")
     assert played["score"] == wec_gym.evaluate(ENV, mine, duration=5).score
-    jobs = runner.jobs_for([ENV, OTHER], ["mine", "fixed"])
+    jobs = jobs_for([ENV, OTHER], ["mine", "fixed"])
     assert {job.env for job in jobs if job.spec == "mine"} == {ENV}
-    assert "mine" in runner.request(jobs)["policy files"]
-    row = runner.roll_out(runner.Job(ENV, "stationary", "mine"), Path.cwd())
+    assert "mine" in request(jobs)["policy files"]
+    row = roll_out(Job(ENV, "stationary", "mine"), Path.cwd())
     assert (row["status"], row["learned"], row["baseline"]) == ("ok", True, False)
     assert f"trained on {ENV}" in refusal(f"run {OTHER} --policy mine")
     with pytest.raises(ValueError, match=f"trained on {ENV}"):
-        runner.jobs_for([OTHER], ["mine"])
+        jobs_for([OTHER], ["mine"])
     assert "holds no agent" in refusal(f"run {ENV} --policy runs/missing")
 
 

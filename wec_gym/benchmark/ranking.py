@@ -7,18 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_gym.benchmark import training_seeds
+from wec_gym.benchmark import suite, training_seeds
 from wec_gym.benchmark.training_seeds import Runs
-from wec_gym.engine.arrays import Floats
 from wec_gym.evaluation.evaluate import TRACKS
-from wec_gym.evaluation.statistics import Estimate, mean_of_ratios
+from wec_gym.evaluation.statistics import Estimate, interval, mean_of_ratios
 
 Row = dict[str, Any]
 BEST_BASELINE = "best baseline"
-
-
-def scores(row: Mapping[str, Any]) -> Floats:
-    return np.array([episode["score"] for episode in row["episodes"]])
 
 
 def runs(row: Mapping[str, Any], metric: str = "score") -> Runs:
@@ -34,18 +29,30 @@ def mean_ratio(pairs: Sequence[tuple[ArrayLike, ArrayLike]]) -> tuple[float, tup
     return value, (low, high)
 
 
-def _fields(name: str, estimate: Estimate | None) -> Row:
+def fields(name: str, estimate: Estimate | None) -> Row:
     value, *ends = estimate or [None]
     return {name: value, f"{name}_ci95": ends or None}
 
 
+def is_clear_of_zero(reference: Runs) -> bool:
+    """A gain over a score that the data cannot tell from zero could have any size."""
+    low, high = interval(reference.series)
+    return low > 0 or high < 0
+
+
+def is_measure(reference: Runs) -> bool:
+    """Whether a share of it means anything. One of a loss would not."""
+    return interval(reference.series)[0] > 0
+
+
 def _relative(row: Row, baseline: Row | None, plan: Row) -> Row:
-    found: Row = {}
-    for name, other, measure in (
-        ("gain", baseline, training_seeds.mean_gain),
-        ("share", plan, training_seeds.mean_share),
-    ):
-        found |= _fields(name, measure([(runs(row), runs(other))]) if other and scores(other).all() else None)
+    ours, found = runs(row), fields("gain", None) | fields("share", None)
+    if baseline and is_clear_of_zero(runs(baseline)):
+        found |= fields("gain", training_seeds.mean_gain([(ours, runs(baseline))]))
+    elif baseline:
+        found |= fields("difference", training_seeds.difference(ours, runs(baseline)))
+    if plan and is_measure(runs(plan)):
+        found |= fields("share", training_seeds.mean_share([(ours, runs(plan))]))
     return found
 
 
@@ -108,17 +115,40 @@ def _finishers(scenarios: Sequence[Sequence[Row]]) -> dict[tuple[str, str], list
     return {key: found for key, found in entries.items() if len(found) == len(scenarios)}
 
 
+def by_problem(scenarios: Sequence[Mapping[str, Any]]) -> list[list[int]]:
+    """The places of those that count as one, among records that each have an `env` and a `scenario`."""
+    places: dict[tuple[str, str], list[int]] = {}
+    for place, record in enumerate(scenarios):
+        places.setdefault((record["env"], suite.problem(record["scenario"])), []).append(place)
+    return list(places.values())
+
+
+def as_one(scenarios: Sequence[Runs], sizes: Sequence[float]) -> Runs:
+    """One entry's mean over several scenarios of an env, each in units of its size, so that they weigh alike."""
+    scaled = [each.values / size for each, size in zip(scenarios, sizes, strict=True)]
+    return scenarios[0]._replace(values=np.mean(scaled, axis=0))
+
+
+def _pooled(scenarios: Sequence[Runs], sizes: Sequence[float], problems: Sequence[list[int]]) -> list[Runs]:
+    return [as_one([scenarios[at] for at in places], [sizes[at] for at in places]) for places in problems]
+
+
 def aggregate(scenarios: Sequence[tuple[Sequence[Row], Row]]) -> list[Row]:
     """The mean and the interquartile mean share of the oracle over `scenarios`, which are rows and their plan."""
-    scenarios = [(rows, plan) for rows, plan in scenarios if plan]  # A user's plant has no oracle.
+    # A user's plant has no oracle.
+    scenarios = [(rows, plan) for rows, plan in scenarios if plan and is_measure(runs(plan))]
+    problems, sizes = by_problem([rows[0] for rows, _ in scenarios]), [plan["score"] for _, plan in scenarios]
+    plans = _pooled([runs(plan) for _, plan in scenarios], sizes, problems)
     table = []
     for (name, track), found in _finishers([rows for rows, _ in scenarios]).items():
-        pairs = [(runs(row), runs(plan)) for row, (_, plan) in zip(found, scenarios, strict=True)]
-        entry = {"policy": name, "track": track, "learned": found[0]["learned"], "scenarios": len(found)}
-        entry |= _fields("share", training_seeds.mean_share(pairs))
-        entry |= _fields("iqm", training_seeds.interquartile_mean(pairs))
+        pairs = list(zip(_pooled([runs(row) for row in found], sizes, problems), plans, strict=True))
+        entry = {"policy": name, "track": track, "learned": found[0]["learned"], "scenarios": len(problems)}
+        entry |= fields("share", training_seeds.mean_share(pairs))
+        entry |= fields("iqm", training_seeds.interquartile_mean(pairs))
         if all("keeps_budget" in row for row in found):
-            entry["scenarios_in_budget"] = sum(row["keeps_budget"] for row in found)
+            entry["scenarios_in_budget"] = sum(
+                all(found[at]["keeps_budget"] for at in places) for places in problems
+            )
         table.append(entry)
     return sorted(table, key=lambda row: (row["track"], -row["share"]))
 
@@ -130,9 +160,14 @@ def improvement(scenarios: Sequence[Sequence[Row]]) -> list[Row]:
         for (name, track), found in _finishers(scenarios).items()
         if track == "causal" and (name == BEST_BASELINE or not all(row["baseline"] for row in found))
     }
-    table = []
+    problems, table = by_problem([rows[0] for rows in scenarios]), []
     for name, other in permutations(entries, 2):
-        pairs = list(zip(entries[name], entries[other], strict=True))
+        both = entries[name], entries[other]
+        sizes = [
+            abs(max(ours.series.mean(), theirs.series.mean())) or 1.0
+            for ours, theirs in zip(*both, strict=True)
+        ]
+        pairs = list(zip(*(_pooled(each, sizes, problems) for each in both), strict=True))
         estimate = training_seeds.probability_of_improvement(pairs)
-        table.append({"policy": name, "over": other} | _fields("probability", estimate))
+        table.append({"policy": name, "over": other} | fields("probability", estimate))
     return table

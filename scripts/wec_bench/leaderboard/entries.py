@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import wec_agents
+from wec_baselines.registry import STANDARD
 from wec_bench import policies as loading
 from wec_gym.envs.registry import ENTRIES
 from wec_gym.support.checks import choice
@@ -93,6 +94,15 @@ def shipped_name(spec: str, envs: Sequence[str]) -> str | None:
     if loading.is_folder(spec, shipped) or loading.is_users(spec, shipped):
         return None
     return choice("policy", parse_spec(spec)[0], shipped)
+
+
+def is_standard(member: Any, env: str, folder: Path) -> bool:
+    """Whether it names the shipped `ppo` or `sac`, and not something of the user's by that name."""
+    return (
+        isinstance(member, str)
+        and member.partition(":")[0] in STANDARD
+        and not (loading.is_folder(member, loading.names(env), folder) or loading.is_users(member, ()))
+    )
 
 
 def digest(members: Members, envs: Sequence[str]) -> str:

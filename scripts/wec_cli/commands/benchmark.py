@@ -23,6 +23,12 @@ def command(
             "seed. All baselines run, unless you name some.",
         ),
     ] = None,
+    scenarios: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--scenario", help="Only these, in the envs that have them; wecccomp is all six of its seas."
+        ),
+    ] = None,
     seed: Annotated[
         int | None, typer.Option(help="Draws other waves than the published ones; rows then have no share.")
     ] = None,
@@ -47,6 +53,7 @@ def command(
         done = run_leaderboard(
             envs,
             specs or (),
+            scenarios=scenarios,
             seed=seed,
             out=out,
             pool=pool,

@@ -2,14 +2,15 @@
 
 import textwrap
 
-from wec_bench.leaderboard import overview, report, summaries, tables
-from wec_bench.leaderboard.tables import Record
+from wec_bench.leaderboard.display import overview, problems, report, summaries, tables
+from wec_bench.leaderboard.display.tables import Record
 from wec_cli import terminal
 
 
 def show(document: Record) -> None:
     """Print every table, with the columns that fit a terminal."""
-    everything = (*tables.scenario_tables(document), *summaries.all_of(document), overview.table(document))
+    across = (*summaries.all_of(document), *problems.all_of(document), overview.table(document))
+    everything = (*tables.scenario_tables(document), *across)
     for table in (table for table in everything if table.sections):
         columns = [column for column in table.columns if column.brief]
         terminal.print_table(

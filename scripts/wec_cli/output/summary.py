@@ -5,7 +5,7 @@ from typing import Any
 from wec_bench import markup
 from wec_cli import terminal
 from wec_gym.envs.config import EnvConfig
-from wec_gym.evaluation.evaluate import Evaluation
+from wec_gym.evaluation.evaluate import Evaluation, score_metric
 from wec_gym.evaluation.statistics import Estimate
 from wec_gym.seas import MeasuredSea, Sheltered
 from wec_gym.support.parameters import AUTO
@@ -26,6 +26,8 @@ def show(config: EnvConfig, spec: str, result: Evaluation, q_factor: Estimate | 
         lines.append(
             f"Equivalent loads are ranges at 1 Hz, for a fatigue_exponent of {config.fatigue_exponent:g}"
         )
+    if (metric := score_metric(config.options)) != "score":
+        lines.append(f"The score is the metric {metric}")
     rows = [(name, _unit(config, name), markup.figure(value)) for name, value in result.means.items()]
     if result.ci95:
         rows.insert(1, ("  95% interval", "W", " to ".join(map(markup.figure, result.ci95))))

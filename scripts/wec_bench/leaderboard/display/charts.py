@@ -3,10 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median_low
 from typing import Any
 
 from wec_bench import markup, plotting
-from wec_bench.leaderboard.tables import BOUND, PLAN, Record, by_env, control, references, rows_of
+from wec_bench.leaderboard.display.tables import (
+    BOUND,
+    PLAN,
+    Record,
+    by_env,
+    control,
+    references,
+    rows_of,
+    score_label,
+)
 from wec_bench.markup import one_line
 
 COLOURS = {
@@ -41,6 +51,7 @@ def marks(document: Record, scenario: Record) -> list[Mark]:
     for kind, record in found:
         name = one_line(record["policy"]).replace(":forecast=", ", ")
         name += f" ({control(record)})" if mixed and control(record) else ""
+        name += ", untrained here" if record.get("unmet") else ""
         ends = record.get("ci95") or [record["score"]] * 2
         score, low, high = (value * scenario["factor"] for value in (record["score"], *ends))
         result.append(Mark(short(name), kind, score, low, high, record))
@@ -60,8 +71,12 @@ def series(first: Sequence[str], name: str, names: Sequence[str]) -> int:
 
 def on_scale(found: Sequence[Mark]) -> list[Mark]:
     """All but the scores so far below zero that they would squeeze the others into a dot."""
-    best = max((mark.score for mark in found), default=0.0)
-    return [mark for mark in found if mark.score >= best - 1.25 * abs(best)]
+    if not found:
+        return []
+    best = max(found, key=lambda mark: mark.score)
+    # Where nobody earns anything for certain, the best score is no measure of the others.
+    size = best.score if best.low > 0 else max(abs(best.score), median_low(abs(mark.score) for mark in found))
+    return [mark for mark in found if mark.score >= best.score - 1.25 * size]
 
 
 def padded(values: Sequence[float]) -> tuple[float, float]:
@@ -130,6 +145,6 @@ def _intervals(axes: Any, scenario: Record, found: list[Mark]) -> None:
             axes.axvline(mark.score, color=colour, linewidth=0.8, linestyle="--")
     axes.set_yticks(range(len(found)), [mark.name for mark in found], parse_math=False)
     axes.set(xlim=(left, right), ylim=(len(found) - 0.4, -0.6))
-    axes.set_xlabel(f"score, {scenario['unit']}", size=8, labelpad=1)
+    axes.set_xlabel(score_label(scenario), size=8, labelpad=1)
     axes.locator_params("x", nbins=5)
     axes.tick_params(labelsize=8)

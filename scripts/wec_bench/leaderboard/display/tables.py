@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from wec_bench.markup import figure, one_line
+from wec_gym.benchmark.suite import WECCCOMP_SEAS
 from wec_gym.evaluation.evaluate import TRACKS
 
 Record = Mapping[str, Any]
@@ -154,6 +155,17 @@ def _remark(row: Record) -> str:
     return one_line(f"Learned: {row['policy']}: {'; '.join(parts)}.")
 
 
+def unmet(rows: Sequence[Record], where: str) -> str:
+    """A sentence on the shipped agents among `rows` whose training had nothing of their scenario, or else nothing."""
+    names = sorted({row["policy"] for row in rows if row.get("unmet")})
+    return f" The training of {' and '.join(names)} had no episode of {where}." if names else ""
+
+
+def score_label(scenario: Record) -> str:
+    name = "score" if scenario.get("metric", "score") == "score" else "WECCCOMP score"
+    return f"{name}, {scenario['unit']}"
+
+
 def filled(columns: Sequence[Column], sections: Mapping[str, Sequence[Record]]) -> list[Column]:
     """Those that have something to show."""
     return [
@@ -170,10 +182,12 @@ def scenario_table(document: Record, scenario: Record) -> Table:
         Column("#", "rank", "{:.0f}".format),
         Column("policy", "policy", None),
         Column("control", "control", None, short=True),
-        Column(f"score, {unit}", "score", factor=factor),
+        Column(score_label(scenario), "score", factor=factor),
         Column("95% interval", "ci95", factor=factor),
         Column("gain, %", "gain", signed, 100),
         Column("95% interval", "gain_ci95", signed, 100),
+        Column(f"difference, {unit}", "difference", factor=factor),
+        Column("95% interval", "difference_ci95", factor=factor),
         Column("of oracle, %", "share", percent, 100),
         Column("95% interval", "share_ci95", percent, 100, brief=False),
         Column("over training seeds", "seed_range", factor=factor, brief=False),
@@ -196,12 +210,15 @@ def scenario_table(document: Record, scenario: Record) -> Table:
         for label, records in sections.items()
     }
     summary = [scenario["summary"].rstrip(".")] if scenario["summary"] else []
-    summary += [f"Gains are over {scenario['baseline']}"] if scenario["baseline"] else []
+    if any("difference" in row for row in rows):
+        summary.append(f"Differences are from {scenario['baseline']}, whose score is too near zero for gains")
+    elif scenario["baseline"]:
+        summary.append(f"Gains are over {scenario['baseline']}")
     if (budget := scenario.get("cost_budget")) is not None:
         summary.append(f"The budget is a cost of {budget:g}")
     return Table(
         one_line(f"{scenario['env']}, {scenario['scenario']}"),
-        one_line("".join(f"{sentence}. " for sentence in summary)),
+        one_line("".join(f"{sentence}. " for sentence in summary) + unmet(rows, "this scenario")),
         filled(columns, sections),
         sections,
         [one_line(f"Failed: {row['policy']}: {row['error']}") for row in rows if row["status"] != "ok"],
@@ -224,7 +241,9 @@ def protocol(document: Record) -> dict[str, str]:
         "Protocol": f"Suite version {suite['version']}{fresh}. Every policy meets the same waves, in "
         f"{len(suite['seeds'])} episodes a scenario, on seeds kept apart from training and tuning. "
         "The warm-up is not scored.",
-        "Score": "The mean over the episodes, with its 95% interval.",
+        "Score": "The mean over the episodes, with its 95% interval."
+        + " In WECCCOMP's seas it is that contest's score. Every mean over scenarios counts the six as one."
+        * any(scenario["scenario"] in WECCCOMP_SEAS for scenario in document["scenarios"]),
         "Rank (#)": "Rows that the data cannot tell apart share a rank. Each track is ranked apart: causal policies "
         "have the standard sensors, gauge policies also a wave gauge up-wave, and preview policies the true future.",
         "Gain": "The difference from the best causal baseline of this run, paired episode by episode.",

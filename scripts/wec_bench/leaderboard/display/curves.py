@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from wec_bench import plotting
-from wec_bench.leaderboard import charts, learning, overview
+from wec_bench.leaderboard import learning
+from wec_bench.leaderboard.display import charts, overview
+from wec_bench.leaderboard.display.tables import Record, large
 from wec_bench.leaderboard.learning import Band
-from wec_bench.leaderboard.tables import Record, large
 
 PICTURE = "learning.png"
 TITLE = "Learning curves: the mean over the training seeds, and their range"

@@ -1,50 +1,51 @@
-"""A leaderboard's results as files, and as the README's headline."""
+"""A leaderboard's results as files."""
 
 import json
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from wec_bench.leaderboard import charts, curves, overview, page, summaries, tables
-from wec_bench.leaderboard.tables import Column, Record, Table
+from wec_bench.leaderboard.display import charts, curves, overview, page, problems, summaries, tables
+from wec_bench.leaderboard.display.tables import Column, Record, Table
 from wec_bench.markup import csv_table, markdown_table, markdown_text
 from wec_gym.support.files import write_text
 
-_INTERVALS = ("ci95", "gain_ci95", "share_ci95", "cost_ci95")
+_INTERVALS = ("ci95", "gain_ci95", "difference_ci95", "share_ci95", "cost_ci95")
 _LEFT_OUT = ("episodes", "seed_episodes", "training")
 _CSV_FIRST = (
     *("env", "scenario", "policy", "track", "learned", "status", "rank", "score", "ci95_low", "ci95_high"),
     *("gain", "gain_ci95_low", "gain_ci95_high", "share", "share_ci95_low", "share_ci95_high"),
     *("mean_power", "capture_width"),
 )
-_CSV_LAST = ("settings", "options", "error")
+_CSV_LAST = ("score_metric", "settings", "options", "error")
 
 
 def write(document: Record, folder: Path) -> None:
-    """Write leaderboard.md, .csv, .html and .png, and any learning.png. The same document gives the same bytes."""
+    """Write leaderboard.md, .csv, .html and .png, and any learning.png and problems.json.
+
+    The same document gives the same bytes.
+    """
     write_text(folder / "leaderboard.md", _markdown(document))
     write_text(folder / "leaderboard.csv", _csv(document))
     write_text(folder / "leaderboard.html", page.render(document))
     charts.draw(document, folder / "leaderboard.png")
     curves.draw(document, folder)
+    if (figures := problems.figures(document))["problems"]:
+        write_text(folder / problems.FILE, json.dumps(figures, indent=1, allow_nan=False) + "\n")
 
 
-def headline(document: Record) -> str:
-    """Who wins where, as a Markdown table."""
-    table = overview.table(document)
-    return _markdown_table(table, [column for column in table.columns if column.brief])
-
-
-def _markdown_table(table: Table, columns: Sequence[Column]) -> str:
-    headers = [markdown_text(column.header) for column in columns]
-    return markdown_table(headers, cells(table, columns, markdown_text, "**{}**".format))
+def markdown(table: Table) -> str:
+    """Without its title and its summary."""
+    headers = [markdown_text(column.header) for column in table.columns]
+    return markdown_table(headers, cells(table, table.columns, markdown_text, "**{}**".format))
 
 
 def cells(
     table: Table, columns: Sequence[Column], escape: Callable[[str], str], heading: Callable[[str], str]
 ) -> Iterator[list[str]]:
     for label, records in table.sections.items():
-        yield [heading(escape(label)) if column.key == "policy" else "" for column in columns]
+        if label:
+            yield [heading(escape(label)) if column.key == "policy" else "" for column in columns]
         for record in records:
             yield [escape(column.text(record)) for column in columns]
 
@@ -53,7 +54,13 @@ def _markdown(document: Record) -> str:
     terms = (f"- **{term}.** {markdown_text(text)}\n" for term, text in tables.protocol(document).items())
     parts = ["# wec-gym leaderboard\n", "".join(terms)]
     training, *others = summaries.all_of(document)
-    everything = (overview.table(document), training, *others, *tables.scenario_tables(document))
+    everything = (
+        overview.table(document),
+        *problems.all_of(document),
+        training,
+        *others,
+        *tables.scenario_tables(document),
+    )
     for table in (table for table in everything if table.sections):
         parts += [
             f"## {markdown_text(table.title)}\n",
@@ -63,14 +70,17 @@ def _markdown(document: Record) -> str:
                 else []
             ),
             *([f"{markdown_text(table.summary)}\n"] if table.summary else []),
-            _markdown_table(table, table.columns),
+            markdown(table),
             *(f"{markdown_text(note)}\n" for note in (*table.remarks, *table.notes)),
         ]
     return "\n".join(parts)
 
 
 def _csv(document: Record) -> str:
-    rows = [_flat(row) for row in document["rows"]]
+    scored_by = {
+        (each["env"], each["scenario"]): each.get("metric", "score") for each in document["scenarios"]
+    }
+    rows = [_flat(row) | {"score_metric": scored_by[row["env"], row["scenario"]]} for row in document["rows"]]
     metrics = sorted({key for row in rows for key in row} - {*_CSV_FIRST, *_CSV_LAST})
     headers = [*_CSV_FIRST, *metrics, *_CSV_LAST]
     return csv_table(headers, ([row.get(key) for key in headers] for row in rows))

@@ -4,7 +4,7 @@ from statistics import fmean
 from typing import Any
 
 from wec_agents.training.provenance import MILESTONES
-from wec_bench.leaderboard.tables import (
+from wec_bench.leaderboard.display.tables import (
     NOT_STATED,
     PLAN,
     Column,
@@ -18,6 +18,7 @@ from wec_bench.leaderboard.tables import (
     percent,
     signed,
     training_of,
+    unmet,
 )
 from wec_bench.markup import one_line
 from wec_gym.benchmark.ranking import BEST_BASELINE
@@ -43,6 +44,7 @@ def aggregate_table(document: Record) -> Table:
     summary += (
         f" The row {BEST_BASELINE} takes the best causal baseline that ran in each, which is never mpc."
     )
+    summary += unmet(document["rows"], "some of these scenarios")
     return Table("All scenarios", summary, columns, sections, [])
 
 

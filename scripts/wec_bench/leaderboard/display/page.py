@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from wec_bench import markup
-from wec_bench.leaderboard import charts, curves, overview, summaries, tables
-from wec_bench.leaderboard.tables import Record
+from wec_bench.leaderboard.display import charts, curves, overview, problems, summaries, tables
+from wec_bench.leaderboard.display.tables import Record
 
 # In the SVG's pixels.
 _WIDTH, _LINE, _LETTER, _LEAST_HEIGHT = 540, 20, 6.3, 200
@@ -49,7 +49,7 @@ def render(document: Record) -> str:
     import jinja2
 
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("wec_bench.leaderboard", "templates"),
+        loader=jinja2.PackageLoader("wec_bench.leaderboard.display", "templates"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -64,6 +64,7 @@ def render(document: Record) -> str:
         profile=_profile(document),
         training=summaries.training_table(document),
         curves=_curves(document),
+        problems=problems.all_of(document),
         summaries=[summaries.aggregate_table(document), summaries.improvement_table(document)],
         envs={env: [_card(document, item) for item in all_] for env, all_ in tables.by_env(document).items()},
         colours=charts.COLOURS,
@@ -74,11 +75,14 @@ def render(document: Record) -> str:
     )
 
 
-def _shares(document: Record) -> dict[str, Any] | None:
-    """A line for each env in each group, on which each policy has a mark."""
-    groups = overview.shares(document)
-    if not groups:
-        return None
+def _shares(document: Record) -> list[dict[str, Any]]:
+    """The groups, two to a plot."""
+    groups = [(overview.label(name), found) for name, found in overview.shares(document).items()]
+    return [_bars(document, dict(groups[first : first + 2])) for first in range(0, len(groups), 2)]
+
+
+def _bars(document: Record, groups: Mapping[str, Mapping[str, Mapping[str, float]]]) -> dict[str, Any]:
+    """A line for each env in each group, on which each policy has a bar."""
     envs = list(dict.fromkeys(env for found in groups.values() for env in found))
     left = 12 + round(_LETTER * max(map(len, envs)))
     span = (2 * _WIDTH - left) / len(groups)
@@ -111,7 +115,13 @@ def _profile(document: Record) -> dict[str, Any] | None:
         )
         for name, shares in profiles.items()
     }
-    return {"x": x, "y": y, "paths": paths, "height": _LEAST_HEIGHT, "count": len(document["scenarios"])}
+    return {
+        "x": x,
+        "y": y,
+        "paths": paths,
+        "height": _LEAST_HEIGHT,
+        "count": len(next(iter(profiles.values()))),
+    }
 
 
 def _curves(document: Record) -> dict[str, Any] | None:
@@ -152,7 +162,7 @@ def _card(document: Record, scenario: Record) -> dict[str, Any]:
         "height": height,
         "scores": found
         and _Axis(
-            f"score, {scenario['unit']}",
+            tables.score_label(scenario),
             charts.score_span(found),
             max(140, 12 + round(_LETTER * max(len(mark.name) for mark in found))),
             _WIDTH - 20,

@@ -1,0 +1,1 @@
+"""A leaderboard's results as tables, pictures and pages. Nothing here runs a policy."""
