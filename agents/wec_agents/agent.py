@@ -12,12 +12,12 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_agents import kalman_memory, residual, retraining, sea_range, storage, supervision
+from wec_agents import kalman_memory, residual, retraining, sea_range, storage, supervision, told
 from wec_agents import recurrence as recurrent
 from wec_agents.features import AnyMemory, memory_for
 from wec_agents.resonators import Memory
 from wec_baselines.policy import config_of, options_to_keep
-from wec_baselines.registry import MPC
+from wec_baselines.registry import AGENTS, MPC, TRAINED
 from wec_baselines.supervisor import can_motor
 from wec_gym.engine.arrays import Flags, Singles
 from wec_gym.envs.config import EnvConfig, EnvView
@@ -94,6 +94,7 @@ class Agent(OwnPolicy):
     doubt: float = 0.0
     made_with: Mapping[str, Any] = field(default_factory=dict)
     _told: Mapping[str, Any] | None = None
+    _told_values: Sequence[float] | None = None  # Of the options that its recurrence is told.
     _last: list[Any] = field(default_factory=lambda: [None], init=False)
     learned: ClassVar[bool] = True
 
@@ -124,7 +125,7 @@ class Agent(OwnPolicy):
         ):
             raise InputError("a weight is not finite")
         if self.recurrence:
-            self.recurrence.check(inputs[0], outputs[-1])
+            self.recurrence.check(inputs[0], outputs[0], outputs[-1])
 
     @property
     def _size(self) -> int:
@@ -176,6 +177,9 @@ class Agent(OwnPolicy):
 
     def _told_of(self, config: EnvConfig) -> "Agent":
         """Without any check, as for an agent that is still learning there."""
+        if self.recurrence and self.recurrence.told:
+            values = [told.value_in(config.view, each.name) for each in self.recurrence.told]
+            return replace(self, _told=config.told, _told_values=values)
         return (
             replace(self, _told=config.told) if self.base or self.kalman_filter or self.supervised else self
         )
@@ -238,9 +242,17 @@ class Agent(OwnPolicy):
         entries = observations.reshape(-1, self._size).T[list(self.recurrence.entries)]
         memory = self.recurrence.restarted(state, starts)
         memory, _ = self.recurrence.step(
-            self.weights, self.biases, entries, memory, _ACTIVATIONS[self.activation]
+            self.weights, self._shifted_biases, entries, memory, _ACTIVATIONS[self.activation]
         )
         return observations, memory.action.T.reshape(*observations.shape[:-1], -1).copy(), memory
+
+    @cached_property
+    def _shifted_biases(self) -> list[Singles]:
+        assert self.recurrence
+        options = self.recurrence.told
+        values = self._told_values or [each.assumed for each in options]
+        shares = [[each.share(value)] for each, value in zip(options, values, strict=True)]
+        return self.recurrence.shifted(self.biases, np.array(shares))
 
     def _sent(self, state: Any, actions: Singles) -> Any:
         """`state`, told that these `actions` went to the plant in place of the agent's own."""
@@ -321,6 +333,15 @@ def mirrored(observations: Singles, entries: Sequence[int]) -> Singles:
     odd = np.zeros(observations.shape[-1], bool)
     odd[list(entries)] = True
     return np.where(odd & (observations[..., entries[-1], None] < 0), -observations, observations)
+
+
+def shipped_folders(name: str, env_id: str) -> dict[int, Path]:
+    """Those of a shipped agent, by training seed. Any other name has none."""
+    home = SHIPPED / canonical(env_id)
+    found = {0: home} if name == TRAINED else {}
+    if name in AGENTS:
+        found |= {int(path.name.rpartition("-")[2]): path for path in home.glob(f"{name}-[0-9]*")}
+    return {seed: found[seed] for seed in sorted(found) if (found[seed] / "agent.json").is_file()}
 
 
 def load(source: str | Path) -> Agent:

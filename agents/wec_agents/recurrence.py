@@ -4,12 +4,14 @@ Resonators are a linear memory of the waves, as a Kalman filter is. Gated units,
 first reads, can hold what no linear filter finds, such as the plant's inertia or the actuator's delay.
 """
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from wec_agents.told import Told
 from wec_gym.engine.arrays import Flags, Singles
 from wec_gym.support.errors import InputError
 
@@ -45,6 +47,8 @@ class Recurrence:
         drive: From the entries and the last action to the resonators' real and then their imaginary parts.
         poles: [real and imaginary, resonator].
         skip: From the first layer's inputs straight to the action before its tanh.
+        told: The options that shift the first layer's biases.
+        shifts: From each of those to these biases, or None if there are none.
     """
 
     size: int
@@ -53,14 +57,27 @@ class Recurrence:
     drive: Any
     poles: Any
     skip: Any
+    told: Sequence[Told] = ()
+    shifts: Any = None
 
     @classmethod
     def read(cls, named: Mapping[str, Any], arrays: Mapping[str, Any]) -> "Recurrence":
         numbers = (arrays[name].astype(np.float32) for name in ARRAYS)
-        return cls(named["size"], tuple(named["entries"]), tuple(named["past"]), *numbers)
+        told = tuple(
+            Told(str(name), float(high), float(usual)) for name, high, usual in named.get("told", ())
+        )
+        shifts = arrays["shifts"].astype(np.float32) if told else None
+        entries, past = tuple(named["entries"]), tuple(named["past"])
+        return cls(named["size"], entries, past, *numbers, told=told, shifts=shifts)  # type: ignore[misc]
 
-    def check(self, inputs: int, outputs: int) -> None:
-        """That it suits layers with so many `inputs` and `outputs`."""
+    def check(self, inputs: int, width: int, outputs: int) -> None:
+        """That it suits layers with so many `inputs` and `outputs`, the first of which has that `width`."""
+        if self.told and not (
+            np.shape(self.shifts) == (len(self.told), width)
+            and np.isfinite(self.shifts).all()
+            and all(0 < each.largest < math.inf and math.isfinite(each.assumed) for each in self.told)
+        ):
+            raise InputError("each told option needs a largest value above 0, and finite shifts that fit")
         if not all(type(entry) is int and 0 <= entry < self.size for entry in (*self.entries, *self.past)):
             raise InputError(f"a recurrent agent's entries must be from 0 to {self.size - 1}")
         actions, resonators = self.skip.shape[-1], self.poles.shape[-1]
@@ -88,6 +105,11 @@ class Recurrence:
             else memory
         )
 
+    def shifted(self, biases: Sequence[Any], shares: Any) -> list[Any]:
+        """The layers' `biases` as [unit, lane], given the `shares` of the told options as [option, lane]."""
+        first, *others = (bias[:, None] for bias in biases)
+        return [first + self.shifts.T @ shares if self.told else first, *others]
+
     def step(
         self,
         weights: Sequence[Singles],
@@ -96,7 +118,7 @@ class Recurrence:
         memory: Memory,
         activation: Callable[[Any], Any] = hardswish,
     ) -> tuple[Memory, Any]:
-        """The new memory, which holds the action, and that action before its tanh."""
+        """The new memory, which holds the action, and that action before its tanh. The `biases` are `shifted`."""
         arrays = entries.__array_namespace__()
         signals = arrays.concat([entries, memory.action])
         driven, (cosine, sine), count = self.drive.T @ signals, self.poles[..., None], self.poles.shape[-1]
@@ -105,8 +127,8 @@ class Recurrence:
 
         values = inputs = arrays.concat([signals, real, imaginary, memory.gated])
         for matrix, bias in zip(weights[:-1], biases[:-1], strict=True):
-            values = activation(matrix.T @ values + bias[:, None])
-        outputs = weights[-1].T @ values + biases[-1][:, None]
+            values = activation(matrix.T @ values + bias)
+        outputs = weights[-1].T @ values + biases[-1]
 
         actions, units = len(memory.action), len(memory.gated)
         unbounded = outputs[:actions] + self.skip.T @ inputs

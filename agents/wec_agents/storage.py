@@ -16,8 +16,8 @@ from wec_gym.support.parameters import Stored
 from wec_gym.tasks.base import ValidSeas
 from wec_gym.tasks.signature import Signature, checked
 
-FORMAT_VERSION = 3
-"""Version 2 lacks `recurrence` and `doubt`, and version 1 also `reach`, `kalman_filter` and `base`."""
+FORMAT_VERSION = 4
+"""Version 3 lacks a recurrence's `told`, 2 `recurrence` and `doubt`, and 1 `reach`, `kalman_filter` and `base`."""
 MAX_BYTES = 64 * 2**20
 _PLAIN = (
     *("env_id", "activation", "output", "bound", "mirror"),
@@ -44,7 +44,10 @@ def write(folder: Path, agent: Mapping[str, Any], signature: Signature | None) -
     named |= {name: dict(agent[name]) for name in ("env_options", "about")}
     if recurrence := agent["recurrence"]:
         arrays |= {name: getattr(recurrence, name) for name in recurrent.ARRAYS}
-        named["recurrence"] = {name: getattr(recurrence, name) for name in ("size", "entries", "past")}
+        named["recurrence"] = {
+            name: getattr(recurrence, name) for name in ("size", "entries", "past", "told")
+        }
+        arrays |= {"shifts": recurrence.shifts} if recurrence.told else {}
     named |= {"seas": agent["seas"]._asdict()} if agent["seas"] else {}
     named |= {"supervised": True} if agent["supervised"] else {}
     named |= {"signature": signature} if signature else {}

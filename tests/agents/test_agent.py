@@ -37,7 +37,7 @@ def test_a_cut_file_is_refused(agent, tmp_path, name, share):
         load(tmp_path)
 
 
-@pytest.mark.parametrize(("key", "value"), [("format_version", 4), ("layers", 3), ("activation", "sine")])
+@pytest.mark.parametrize(("key", "value"), [("format_version", 5), ("layers", 3), ("activation", "sine")])
 def test_a_wrong_description_is_refused(agent, tmp_path, key, value):
     path = tmp_path / "agent.json"
     path.write_text(json.dumps(json.loads(path.read_text()) | {key: value}))

@@ -57,7 +57,7 @@ def test_sac_with_gsde_is_exported_with_its_clipped_mean(tmp_path):
     actions = wec_agents.load(tmp_path).predict(observations)[0]
     np.testing.assert_allclose(actions, model.predict(observations, deterministic=True)[0], atol=1e-4)
     assert abs(actions).max() == pytest.approx(np.tanh(2))
-    assert json.loads((tmp_path / "agent.json").read_text())["format_version"] == 3
+    assert json.loads((tmp_path / "agent.json").read_text())["format_version"] == 4
 
 
 def learner_for(env_id, **changes):

@@ -1,6 +1,6 @@
 """A start for `apg` where the gradient alone ends in a poor optimum: the recurrent network imitates a baseline."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import jax
@@ -11,6 +11,7 @@ from wec_agents.apg.network import Matrices, agent_of, deciding, entries_of
 from wec_agents.apg.settings import peak_rate
 from wec_agents.apg.soap import Ascent
 from wec_agents.recurrence import Memory
+from wec_agents.told import Told, value_in
 from wec_agents.training.demonstrations import ROUNDS, collectors_for
 from wec_gym.envs.config import EnvConfig
 from wec_gym.functional.runtime import COMPILER_OPTIONS
@@ -27,13 +28,14 @@ def imitate(
     values: Mapping[str, Any],
     matrices: Matrices,
     generator: np.random.Generator,
+    told: Sequence[Told],
 ) -> Matrices:
     """Whole episodes are replayed in windows, so that the memory is as full as in use."""
     collectors, entries = collectors_for(config.but(warmup=0), spec, values), entries_of(config)
-    ascent, empty = Ascent(), agent_of(config, matrices).recurrence.empty(_LANES)  # type: ignore[union-attr]
+    ascent, empty = Ascent(), agent_of(config, matrices, told).recurrence.empty(_LANES)  # type: ignore[union-attr]
 
-    def likeness(matrices: Matrices, memory: Memory, seen: Any, advice: Any, kept: Any) -> tuple[Any, Memory]:
-        decide = deciding(config, matrices)
+    def likeness(matrices: Matrices, memory: Memory, shares: Any, seen: Any, advice: Any, kept: Any) -> Any:
+        decide = deciding(config, matrices, told, shares)
         memory, unbounded = jax.lax.scan(lambda memory, entries: decide(entries, memory), memory, seen)
         error = jnp.tanh(unbounded) - advice.clip(-_TANH_REACH, _TANH_REACH)
         misfit = jnp.sqrt(error**2 + _SMALL_ERROR**2)
@@ -45,11 +47,14 @@ def imitate(
 
     update, moments = jax.jit(improve, compiler_options=COMPILER_OPTIONS), ascent.start(matrices)
     episodes: list[tuple[Any, ...]] = []
+    shares: list[list[Any]] = []
     for done in range(ROUNDS):
         for collector in collectors:
-            seen, advice, kept = collector.roll_out(generator, agent_of(config, matrices), min(done / 2, 1))
+            agent = agent_of(config, matrices, told)
+            seen, advice, kept = collector.roll_out(generator, agent, min(done / 2, 1))
             by_lane = (part.swapaxes(0, 1) for part in (seen[..., entries], advice, kept[..., None]))
             episodes += zip(*by_lane, strict=True)
+            shares += [[each.share(value_in(collector.env, each.name)) for each in told]] * seen.shape[1]
         steps = min(len(episode[0]) for episode in episodes)
         window = min(_WINDOW, steps)
         windows, updates = (
@@ -58,7 +63,9 @@ def imitate(
         )
         for count in range(updates):
             if not (place := count % windows * window):
-                chosen = [episodes[index] for index in generator.integers(len(episodes), size=_LANES)]
+                indices = generator.integers(len(episodes), size=_LANES)
+                chosen = [episodes[index] for index in indices]
+                heard = np.array([shares[index] for index in indices], np.float32).T
                 batch = [
                     np.stack([part[:steps] for part in parts], axis=-1) for parts in zip(*chosen, strict=True)
                 ]
@@ -67,5 +74,5 @@ def imitate(
                 peak_rate(_LEARNING_RATE, updates) * min(20 * (count + 1) / updates, 1 - count / updates)
             )
             parts = (part[place : place + window] for part in batch)
-            matrices, moments, memory = update(matrices, moments, rate, memory, *parts)
+            matrices, moments, memory = update(matrices, moments, rate, memory, heard, *parts)
     return matrices

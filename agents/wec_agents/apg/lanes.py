@@ -6,17 +6,21 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
+from wec_agents.agent import Agent
+from wec_agents.apg.identification import Identification
 from wec_agents.apg.network import entries_of
+from wec_agents.apg.settings import told_names
+from wec_agents.told import Told, value_in
 from wec_agents.training import mixture
 from wec_gym.engine.arrays import Keys
 from wec_gym.engine.blocks import name_of
 from wec_gym.engine.random import fresh_seeds
 from wec_gym.envs import kernel
 from wec_gym.envs.config import EnvConfig
-from wec_gym.envs.randomize import DELAY, NOISE
 from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.functional.plant import Episodes, members, start
 from wec_gym.seas import RandomSea
+from wec_gym.tasks import wecccomp
 
 # Identifying an uncertain plant is by far the slowest thing to learn.
 _WEIGHTS = {"ideal": 2, "uncertain": 8, "noisy": 1, "wide": 1}
@@ -29,12 +33,27 @@ class Start(NamedTuple):
     Attributes:
         entries: Those of the observation that the agent reads.
         machine: Each option that the agent learns to name, from −1 to 1 over its range.
+        shares: Of each option that the agent is told.
+        judged: 1 where WECCCOMP's score counts, and else 0.
     """
 
     fields: dict[str, Any]
     entries: Any
     machine: Any
+    shares: Any
+    judged: Any
     episodes: Episodes
+
+
+def _told(own: EnvConfig, mixed: EnvConfig, values: Mapping[str, Any], start: Agent | None) -> list[Told]:
+    largest = (
+        {each.name: each.largest for each in start.recurrence.told} if start and start.recurrence else {}
+    )
+    for name in told_names(mixed, values):
+        low, high = mixed.randomization.ranges.get(name, (0, 0))
+        if low < high and high > 0:
+            largest[name] = max(high, largest.get(name, 0))
+    return [Told(name, high, value_in(own.view, name)) for name, high in largest.items()]
 
 
 class Lanes:
@@ -43,9 +62,13 @@ class Lanes:
     Attributes:
         steps: Of an episode.
         totals: The fields that no equation reads. A `Start` lacks them.
+        told: The options that the agent is told: those of any `start`, and those in which the lanes differ.
+        is_judged: Whether WECCCOMP's score counts in any lane.
     """
 
-    def __init__(self, config: EnvConfig, values: Mapping[str, Any], lanes: int) -> None:
+    def __init__(
+        self, config: EnvConfig, values: Mapping[str, Any], lanes: int, start: Agent | None = None
+    ) -> None:
         # Any other sea may have a course, all of which must be met.
         steps = (
             min(config.steps, values["episode_steps"]) if isinstance(config.sea, RandomSea) else config.steps
@@ -54,17 +77,19 @@ class Lanes:
         self.config = mixture.env_of(lasting, values, _WEIGHTS)
         self.size, self.steps = lanes, self.config.steps
 
-        # A real machine's other options go with its delay.
-        drawn = self.config.randomization
-        ranged = (name for each in drawn.conditions for name in each if isinstance(each[name], tuple | list))
-        named = {name: drawn.ranges.get(name, (0, 0)) for name in (*ranged, DELAY) if name != NOISE.name}
-        self._ranges = {name: ends for name, ends in named.items() if ends[0] < ends[1]}
+        self.told = _told(config, self.config, values, start)
+        names = [each.name for each in self.told]
+        self.identification = Identification(self.config, values["gated_units"], names, start)
+        score = wecccomp.SCORE.name
+        self.is_judged = any(self.config.randomization.ranges.get(score, [self.config.options.get(score)]))
 
         sample = BatchSimulator(self.config, 2)
         sample.reset(np.zeros(2, np.uint64))
         self.constants, fields = members(sample.blocks, sample.size)
-        names = map(name_of, (*kernel.TOTALS, *self.config.task.totals))
-        self.totals = {name: np.zeros((*fields[name].shape[:-1], lanes), np.float32) for name in names}
+        totals = fields.keys() & set(map(name_of, (*kernel.TOTALS, *self.config.task.totals)))
+        self.totals = {
+            name: np.zeros((*fields[name].shape[:-1], lanes), np.float32) for name in sorted(totals)
+        }
 
     def seeds(self, generator: np.random.Generator) -> Keys:
         """Stratified: by chance alone, a batch this small would often lack a condition for many updates."""
@@ -78,10 +103,18 @@ class Lanes:
         seeds = self.seeds(generator)
         simulator, episodes = start(self.config, seeds)
         fields = members(simulator.blocks, self.size)[1]
-        options, machine = self.config.randomization.draw(seeds), np.zeros((len(self._ranges), self.size))
-        for row, (name, ends) in zip(machine, self._ranges.items(), strict=True):
-            row[:] = np.interp(options[name], ends, (-1, 1))
-        read = {name: values for name, values in fields.items() if name not in self.totals}
-        whole = Start(read, simulator.observe().T[entries_of(self.config)], machine, episodes)
+        drawn = self.config.randomization.draw(seeds)
+
+        def option(name: str) -> Any:
+            return drawn[name] if name in drawn else np.full(self.size, self.config.options.get(name) or 0)
+
+        whole = Start(
+            {name: values for name, values in fields.items() if name not in self.totals},
+            simulator.observe().T[entries_of(self.config)],
+            self.identification.machine(drawn, self.size),
+            np.reshape([each.share(option(each.name)) for each in self.told], (-1, self.size)),
+            option(wecccomp.SCORE.name),
+            episodes,
+        )
         single: Start = jax.tree.map(lambda part: np.asarray(part, np.float32), whole)
         return single

@@ -1,6 +1,7 @@
 """Analytic policy gradient: the return of each window, differentiated through the network and the plant."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,9 +11,9 @@ import optax
 
 from wec_agents import recurrence
 from wec_agents.agent import Agent
-from wec_agents.apg import imitation
+from wec_agents.apg import contest, identification, imitation
 from wec_agents.apg.lanes import Lanes
-from wec_agents.apg.network import Matrices, agent_of, random_matrices
+from wec_agents.apg.network import Matrices, agent_of, matrices_of, random_matrices
 from wec_agents.apg.objective import Course, window
 from wec_agents.apg.settings import SETTINGS, peak_rate
 from wec_agents.apg.soap import Ascent
@@ -22,6 +23,8 @@ from wec_gym.functional.plant import Episodes
 from wec_gym.support.errors import InputError
 
 _WARMUP = 0.04  # Of the run.
+# From an agent's weights. SOAP's first steps are of full size in every direction, until it has learned the gradients'.
+_IDLE_UPDATES, _SLOW_WARMUP = 20, 0.1
 
 
 class Apg(Learner):
@@ -33,17 +36,28 @@ class Apg(Learner):
             raise InputError("apg needs an action with a gradient, so it cannot take discrete=True")
         runtime.tune()
         values, self._ascent = self.values, Ascent()
-        self._generator = np.random.default_rng(self.seed)
-        self._lanes = Lanes(self.config, values, values["n_envs"])
-        self._horizon = min(values["rollout_horizon"], self._lanes.steps)
-        self._matrices = random_matrices(self.config, values, self._generator)
+        self._lanes = lanes = Lanes(self.config, values, values["n_envs"], self.start)
+        self._horizon = min(values["rollout_horizon"], lanes.steps)
+        if self.start is None:
+            self._generator = np.random.default_rng(self.seed)
+            self._matrices = random_matrices(self.config, values, self._generator, lanes.told)
+        else:
+            self._generator = self._next_generator()
+            self._matrices = matrices_of(self.start, values["gated_units"], self._generator, lanes.told)
         self._moments = self._ascent.start(self._matrices)
         self._empty = self.agent().recurrence.empty(self._lanes.size)  # type: ignore[union-attr]
         self._update = jax.jit(self._improve, compiler_options=runtime.COMPILER_OPTIONS)
         self._windows_left = 0
 
+    def _next_generator(self) -> np.random.Generator:
+        """One whose seas are not those of the steps so far, a start's included."""
+        earlier = 0 if self.start is None else int(self.start.about.get("steps", 1))
+        return np.random.default_rng([self.seed, earlier + self.steps])
+
     def imitate(self, spec: str) -> None:
-        self._matrices = imitation.imitate(self.config, spec, self.values, self._matrices, self._generator)
+        self._matrices = imitation.imitate(
+            self.config, spec, self.values, self._matrices, self._generator, self._lanes.told
+        )
 
     def _improve(
         self, matrices: Matrices, moments: Any, rate: Any, course: Course, episodes: Episodes
@@ -54,17 +68,19 @@ class Apg(Learner):
         return *self._ascent.step(matrices, moments, gradients, rate), course, logged
 
     def _begin_episodes(self) -> None:
-        fields, entries, machine, episodes = self._lanes.start(self._generator)
-        self._course, self._episodes = jax.device_put(
-            (Course(fields, np.int32(0), entries, machine, self._empty), episodes)
-        )
+        fields, entries, machine, shares, judged, episodes = self._lanes.start(self._generator)
+        means = contest.Means.empty(self._lanes.size)
+        course = Course(fields, np.int32(0), entries, machine, shares, judged, self._empty, means)
+        self._course, self._episodes = jax.device_put((course, episodes))
         self._windows_left = self._lanes.steps // self._horizon
 
     def _learning_rate(self, total: int) -> float:
         each = self._horizon * self._lanes.size
         peak = peak_rate(self.values["learning_rate"], total / each)
         share = min((self.steps + each / 2) / total, 0.999)
-        return float(peak * min(share / _WARMUP, 1) * (1 + np.cos(np.pi * share)) / 2)
+        idle = min(_IDLE_UPDATES * each / total, _SLOW_WARMUP)
+        risen = share / _WARMUP if self.start is None else (share - idle) / _SLOW_WARMUP
+        return float(peak * np.clip(risen, 0, 1) * (1 + np.cos(np.pi * share)) / 2)
 
     def learn(self, until: int, total: int) -> Mapping[str, float]:
         rows = []
@@ -85,7 +101,9 @@ class Apg(Learner):
         return {name: float(np.median([row[name] for row in rows])) for name in (rows[0] if rows else ())}
 
     def agent(self) -> Agent:
-        return agent_of(self.config, self._matrices)
+        roles = self._lanes.identification.roles if self.values["identification_weight"] else {}
+        about = {identification.KEY: {name: list(role) for name, role in roles.items()}}
+        return replace(agent_of(self.config, self._matrices, self._lanes.told), about=about)
 
     def _arrays(self) -> dict[str, Any]:
         leaves = jax.tree.leaves((self._matrices, self._moments))
@@ -95,4 +113,4 @@ class Apg(Learner):
         leaves, structure = jax.tree.flatten((self._matrices, self._moments))
         stored = [arrays[f"leaf_{index}"].reshape(leaf.shape) for index, leaf in enumerate(leaves)]
         self._matrices, self._moments = jax.tree.unflatten(structure, stored)
-        self._generator = np.random.default_rng([self.seed, self.steps])
+        self._generator = self._next_generator()

@@ -1,7 +1,7 @@
 """The matrices that the gradient moves, and the agent's network that they stand for."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -12,17 +12,24 @@ import numpy as np
 from wec_agents.agent import Agent
 from wec_agents.recurrence import ACTIVATION, Recurrence
 from wec_agents.sea_range import spanned_by
+from wec_agents.told import Told
 from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.own_policy import past_entries
 from wec_gym.seas import RandomSea
 
 _GATE_STEPS = (8, 400)  # The gated units' first time constants.
+_QUIET = 0.1  # Factor on the first weights of the last layer.
 _POLE_PACE = 3.0
 _LEAST_DECAY = 1e-4
 
 
 class Matrices(NamedTuple):
-    """`layers` have their biases as a last row. `poles` holds the logarithms of the decay and the turn in a step."""
+    """What the gradient moves.
+
+    Attributes:
+        layers: Each has its biases as a last row. The first has a row for each told option before that.
+        poles: The logarithms of the decay and the turn in a step.
+    """
 
     layers: list[Any]
     drive: Any
@@ -30,12 +37,18 @@ class Matrices(NamedTuple):
     skip: Any
 
 
+def _gate_biases(units: int) -> Any:
+    return -np.log(np.geomspace(*_GATE_STEPS, units)) / 2
+
+
 def entries_of(config: EnvConfig) -> list[int]:
     """Each sensor's newest reading, and any preview. The memory takes the place of the history."""
     return sorted(set(range(config.observation_signals.size)) - set(past_entries(config.observation_signals)))
 
 
-def random_matrices(config: EnvConfig, values: Mapping[str, Any], generator: np.random.Generator) -> Matrices:
+def random_matrices(
+    config: EnvConfig, values: Mapping[str, Any], generator: np.random.Generator, told: Sequence[Told] = ()
+) -> Matrices:
     """Its action starts near the middle of the range, and its resonators span the plant's waves."""
     actions, resonators, units = len(config.action_signals), values["resonators"], values["gated_units"]
     signals = len(entries_of(config)) + actions
@@ -44,8 +57,9 @@ def random_matrices(config: EnvConfig, values: Mapping[str, Any], generator: np.
         np.vstack([generator.normal(0, rows**-0.5, (rows, columns)), np.zeros(columns)])
         for rows, columns in pairwise(sizes)
     ]
-    layers[-1] *= 0.1
-    layers[-1][-1, actions : actions + units] = -np.log(np.geomspace(*_GATE_STEPS, units)) / 2
+    layers[0] = np.insert(layers[0], [sizes[0]] * len(told), 0, axis=0)
+    layers[-1] *= _QUIET
+    layers[-1][-1, actions : actions + units] = _gate_biases(units)
 
     task = config.task
     spanned = None if isinstance(task.sea, RandomSea) else spanned_by([task.sea])
@@ -58,27 +72,59 @@ def random_matrices(config: EnvConfig, values: Mapping[str, Any], generator: np.
     return Matrices([np.float32(layer) for layer in layers], *map(np.float32, (drive, poles, skip)))
 
 
-def _network(config: EnvConfig, matrices: Matrices) -> tuple[Recurrence, list[Any], list[Any]]:
+def matrices_of(agent: Agent, units: int, generator: np.random.Generator, told: Sequence[Told]) -> Matrices:
+    """Those that act as a recurrent `agent` does, with so many gated `units`. Nothing reads what is new at first."""
+    own = agent.recurrence
+    assert own
+    (inputs, actions), width = own.skip.shape, len(agent.biases[0])
+    kept = len(own.empty(1).gated)
+    added = units - kept
+
+    layers = [np.vstack(pair) for pair in zip(agent.weights, agent.biases, strict=True)]
+    slopes = {each.name: own.shifts[row] / each.largest for row, each in enumerate(own.told)}
+    shifts = [slopes.get(each.name, np.zeros(width)) * each.largest for each in told]
+    layers[0] = np.vstack([layers[0][:inputs], np.zeros((added, width)), *shifts, layers[0][-1]])
+    gates, news = generator.normal(0, _QUIET * width**-0.5, (2, width + 1, added))
+    gates[-1], news[-1] = _gate_biases(added), 0
+    before, after = np.hsplit(layers[-1], [actions + kept])
+    layers[-1] = np.hstack([before, gates, after, news])
+
+    pole = own.poles[0].astype(float) + 1j * own.poles[1]
+    decay, turn = -np.log(np.maximum(abs(pole), 1e-30)) - _LEAST_DECAY, np.angle(pole) % (2 * math.pi)
+    poles = np.log(np.maximum([decay, turn], 1e-9)) / _POLE_PACE
+    drive, skip = own.drive / _drive_gain(abs(pole)), np.vstack([own.skip, np.zeros((added, actions))])
+    return Matrices([np.float32(layer) for layer in layers], *map(np.float32, (drive, poles, skip)))
+
+
+def _drive_gain(size: Any) -> Any:
+    """So that a resonator's gain at its own frequency does not grow as its pole's `size` nears 1."""
+    return size.__array_namespace__().tile(2 * (1 - size), 2)
+
+
+def _network(
+    config: EnvConfig, matrices: Matrices, told: Sequence[Told]
+) -> tuple[Recurrence, list[Any], list[Any]]:
     """The recurrence, the weights and the biases."""
     arrays = matrices.poles.__array_namespace__()
     decay, turn = arrays.exp(_POLE_PACE * matrices.poles)
     size = arrays.exp(-decay - _LEAST_DECAY)
-    # So a resonator's gain at its own frequency does not grow as it sharpens.
-    drive = matrices.drive * arrays.tile(2 * (1 - size), 2)
+    drive = matrices.drive * _drive_gain(size)
     signals, poles = config.observation_signals, size * arrays.stack([arrays.cos(turn), arrays.sin(turn)])
-    recurrence = Recurrence(
-        signals.size, entries_of(config), past_entries(signals), drive, poles, matrices.skip
-    )
-    return recurrence, [layer[:-1] for layer in matrices.layers], [layer[-1] for layer in matrices.layers]
+    (first, *others), inputs = (layer[:-1] for layer in matrices.layers), len(matrices.skip)
+    read = signals.size, entries_of(config), past_entries(signals)
+    recurrence = Recurrence(*read, drive, poles, matrices.skip, told, first[inputs:] if told else None)
+    return recurrence, [first[:inputs], *others], [layer[-1] for layer in matrices.layers]
 
 
-def deciding(config: EnvConfig, matrices: Matrices) -> Callable[..., Any]:
+def deciding(
+    config: EnvConfig, matrices: Matrices, told: Sequence[Told] = (), shares: Any = None
+) -> Callable[..., Any]:
     """`Recurrence.step`, from the entries and the memory. Its gradient recomputes the activations."""
-    recurrence, weights, biases = _network(config, matrices)
-    policy = jax.checkpoint_policies.dots_saveable
-    return jax.checkpoint(partial(recurrence.step, weights, biases), prevent_cse=False, policy=policy)
+    recurrence, weights, biases = _network(config, matrices, told)
+    step = partial(recurrence.step, weights, recurrence.shifted(biases, shares))
+    return jax.checkpoint(step, prevent_cse=False, policy=jax.checkpoint_policies.dots_saveable)
 
 
-def agent_of(config: EnvConfig, matrices: Matrices) -> Agent:
-    recurrence, weights, biases = _network(config, jax.device_get(matrices))
+def agent_of(config: EnvConfig, matrices: Matrices, told: Sequence[Told] = ()) -> Agent:
+    recurrence, weights, biases = _network(config, jax.device_get(matrices), told)
     return Agent(config.env_id, weights, biases, ACTIVATION, "tanh", recurrence=recurrence)

@@ -8,6 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from wec_agents.apg import contest
 from wec_agents.apg.lanes import Lanes
 from wec_agents.apg.network import Matrices, deciding
 from wec_agents.recurrence import Memory
@@ -25,7 +26,10 @@ class Course(NamedTuple):
     tick: Any
     entries: Any
     machine: Any
+    shares: Any
+    judged: Any
     memory: Memory
+    means: contest.Means
 
 
 @partial(jax.custom_vjp, nondiff_argnums=(1,))
@@ -45,7 +49,8 @@ def window(
     """The objective, and beside it the course at the window's end and the mean reward."""
     plant = Plant(lanes.config.hooks, lanes.constants, course.fields | lanes.totals, course.tick, episodes)
     block, task, steps = plant.block, lanes.config.task, min(values["rollout_horizon"], lanes.steps)
-    decide, bound = deciding(lanes.config, matrices), values["slope_limit"] / (steps * lanes.size)
+    decide = deciding(lanes.config, matrices, lanes.told, course.shares)
+    bound, identification = values["slope_limit"] / (steps * lanes.size), lanes.identification
 
     def potential() -> Any:
         worth = values["terminal_value_weight"] / task.time_step * block.reward_gain
@@ -61,33 +66,40 @@ def window(
         )
         memory = memory._replace(action=action, gated=gated)
         reward = plant.advance(action)
+        terms = contest.terms(block) if lanes.is_judged else None
         entries = plant.sense()
+        misjudged = memory.gated[identification.units] - _REACH * identification.targets(
+            course.machine, block
+        )
         return (block.carry, entries, memory), (
             reward,
             potential(),
             unbounded,
-            memory.gated[: len(course.machine)],
+            (misjudged**2).sum(axis=0),
+            terms,
         )
 
     # Where the reward's scale is fixed, a storm would swamp the other lanes.
     sizes = block.reward_gain * block.variance
     weights = jnp.minimum(2 * jnp.median(sizes) / (sizes + 1e-20), 1)
     first = potential()
-    (block.carry, entries, memory), (rewards, potentials, unbounded, guesses) = jax.lax.scan(
+    (block.carry, entries, memory), (rewards, potentials, unbounded, errors, terms) = jax.lax.scan(
         step, (block.carry, course.entries, course.memory), length=steps
     )
+    means = course.means
+    if lanes.is_judged:
+        costs, means = contest.costs(course.judged * terms, means)
+        rewards -= costs * block.substeps * block.reward_gain
     shaped = rewards + jnp.diff(potentials, axis=0, prepend=first[None])
     # The last actions' effects fall past the window, so its last rewards count for less.
     taper = np.minimum(np.linspace(1, 0, steps, endpoint=False) / _TAPERED, 1)[:, None]
     # A saturated tanh has no gradient, and would never come back.
     saturation = jnp.maximum(abs(unbounded) - _LINEAR_RANGE, 0) ** 2
     objective = jnp.mean(taper * weights * shaped) - _SATURATION_PRICE * saturation.mean()
-    # The reward of a short window says little about what to remember, so some gated units learn to name the machine.
-    misjudged = (guesses - _REACH * course.machine[: guesses.shape[1]]) ** 2
-    objective -= values["identification_weight"] * misjudged.sum(axis=1).mean()
+    objective -= values["identification_weight"] * errors.mean()
     # Totals that nothing reads are dropped here, so that the compiler leaves out their sums.
     fields = {name: array for name, array in block.arrays().items() if name in course.fields}
     return objective, (
-        course._replace(fields=fields, tick=block.tick, entries=entries, memory=memory),
+        course._replace(fields=fields, tick=block.tick, entries=entries, memory=memory, means=means),
         rewards.mean(),
     )

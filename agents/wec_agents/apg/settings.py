@@ -1,10 +1,17 @@
 """The settings of `apg`. None has a unit, so they suit a device of any size."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from wec_agents.training import mixture
 from wec_agents.training.learner import DAGGER_SETTINGS
-from wec_gym.support.parameters import hyperparameter
+from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.randomize import varying_options
+from wec_gym.support.checks import choice
+from wec_gym.support.parameters import Source, hyperparameter
 
 SHORT_RUN = 1000  # Updates.
+_PRICES = ("copper_loss", "fatigue_price", "wecccomp_score")
 SETTINGS = (
     hyperparameter("width", 48, "Units in a hidden layer", (1, 512)),
     hyperparameter("depth", 2, "Hidden layers", (1, 4)),
@@ -40,9 +47,24 @@ SETTINGS = (
         "Price of the gated units' error in naming the options that differ among the lanes",
         (0, 100),
     ),
+    Source(
+        "told_options",
+        "+".join(_PRICES),
+        "",
+        "assumed",
+        "Options that the agent is told, as `name+name`, if the lanes differ in them",
+    ),
     *mixture.SETTINGS,
     *DAGGER_SETTINGS,
 )
+
+
+def told_names(config: EnvConfig, values: Mapping[str, Any]) -> list[str]:
+    offered = dict.fromkeys(
+        [*_PRICES, *(name for name in varying_options(config.task) if name not in config.task.switches)]
+    )
+    names = filter(None, str(values["told_options"] or "").split("+"))
+    return [choice("option to tell", name.strip(), offered) for name in names]
 
 
 def peak_rate(rate: float, updates: float) -> float:

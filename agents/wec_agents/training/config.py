@@ -5,7 +5,7 @@ import json
 import re
 import shlex
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from importlib import import_module
 from pathlib import Path, PurePath
 from typing import Any
@@ -13,7 +13,9 @@ from typing import Any
 import gymnasium as gym
 
 from wec_agents._extra import require_train_extra
+from wec_agents.agent import Agent
 from wec_agents.residual import baseline
+from wec_agents.training import mixture, warm_start
 from wec_agents.training.learner import Learner
 from wec_agents.training.request import RENAMED
 from wec_gym.benchmark import suite
@@ -49,12 +51,13 @@ class TrainingConfig:
     """Make it with `config_for`.
 
     Attributes:
-        start: The spec of a baseline to imitate first.
+        start: The spec of a baseline to imitate first, or of the agent `start_agent`.
         values: Every setting of the learner.
         options: The env options that the agent keeps.
         training_options: Further env options, for training alone.
         conditions: The user's scenario, sea, duration, warm-up, noise and `randomize`, for training and validation.
         baselines: The spec to compare with, in each scenario.
+        start_agent: The agent whose weights the run goes on from.
     """
 
     env: str
@@ -67,6 +70,12 @@ class TrainingConfig:
     training_options: Mapping[str, Any]
     conditions: Mapping[str, Any]
     baselines: Mapping[str, str]
+    start_agent: Agent | None = field(default=None, compare=False)
+
+    @property
+    def request(self) -> dict[str, Any]:
+        """As plain data."""
+        return {each.name: getattr(self, each.name) for each in fields(self) if each.compare}
 
     @property
     def learning_options(self) -> dict[str, Any]:
@@ -77,6 +86,12 @@ class TrainingConfig:
 
 def scenarios_for(values: Mapping[str, Any]) -> tuple[str, ...]:
     return (*SCENARIOS, *suite.HARD) if values.get("mixture") else SCENARIOS
+
+
+def baselines_for(env_id: str) -> Mapping[str, str]:
+    """The best published controller's spec, by scenario. Where there is none, `fixed` stands in."""
+    best: Mapping[str, str] = _read(SETTINGS / f"{env_id}.json").get("baselines", {})
+    return best
 
 
 def learner_class(algo: str) -> type[Learner]:
@@ -96,15 +111,24 @@ def config_for(
     steps: int | None,
     changes: Mapping[str, Any],
     earlier: Mapping[str, Any] | None = None,
+    start_agent: Agent | None = None,
 ) -> TrainingConfig:
     """`changes` holds settings of the learner, `start` and env options. `env.NAME` is always an env option.
 
-    `earlier` is the `run.json` of another release. Its values then stand in for today's defaults.
+    `earlier` is the `run.json` of another release. Its values then stand in for today's defaults. A
+    `start_agent` stands in for the agent that `start` names.
     """
     env_id = canonical(env_id)
     stored = _read(SETTINGS / f"{env_id}.json") if earlier is None else _as_defaults(earlier)
     usual_algo = stored.get("algo_by_control", {}).get(str(changes.get("control")), stored.get("algo", "apg"))
+    if start_agent is None and warm_start.names_agent(changes.get("start"), env_id):
+        start_agent = warm_start.load(str(changes["start"]), env_id)
+    usual_algo = "apg" if start_agent else usual_algo
     algo = choice("algorithm", usual_algo if algo is None else algo, _ALGORITHMS)
+    if start_agent and algo != "apg":
+        raise InputError(
+            f"only apg can start from an agent; {algo} starts from a baseline, which it imitates"
+        )
     declared = learner_class(algo).settings
     settings = ["start", *(setting.name for setting in declared)]
     offered = list(EnvConfig(env_id, {}).options)
@@ -119,8 +143,11 @@ def config_for(
     tuned = stored.get(algo, {})
     if changes.get("mixture") is True:  # What suits one ideal machine need not suit many.
         tuned = stored.get("mixture", {}).get(algo, tuned)
-    if not _suits(tuned.get("options", {}), env_id, changes, learner_class(algo).any_device):
+    asked = {**start_agent.env_options, **changes, "start": None} if start_agent else changes
+    if not _suits(tuned.get("options", {}), env_id, asked, learner_class(algo).any_device):
         tuned = _read(SETTINGS / _DEFAULT).get(algo, {})
+    if start_agent and earlier is None:
+        tuned = _warm(start_agent, stored, tuned, changes)
     values = tuned | {name: changes[name] for name in settings if name in changes}
     kept = stored.get("options", {}) | values.pop("options", {})  # An algorithm may have its own.
     usual, start = values.pop("steps", _ALGORITHMS[algo][1]), values.pop("start", None)
@@ -130,6 +157,8 @@ def config_for(
     values = resolve(f"{algo} setting", declared, values)
     if values.get("mixture") and (given := conditions.keys() & {"scenario", "sea", "noise", "randomize"}):
         raise InputError(f"mixture sets {min(given)} itself")
+    if values.get("conditions") and not values["mixture"]:
+        raise InputError("conditions has no effect without mixture=true")
     if algo == "residual" and values["estimator"] and start is None:
         raise InputError("residual fits its estimator while it imitates, so set start, or estimator=false")
     kept |= learner_class(algo).needs(EnvConfig(env_id, kept | options), values)
@@ -147,15 +176,30 @@ def config_for(
         training_options,
         conditions,
         {name: stored.get("baselines", {}).get(name, "fixed") for name in scenarios_for(values)},
+        start_agent,
     )
     if fixed := {"reward", "discount", "info"} & options.keys():
         raise InputError(
             f"the trainer sets {min(fixed)} itself; for ppo and sac, see the settings shaping, twin and gamma"
         )
     config = EnvConfig(env_id, training.learning_options)
-    if training.start is not None:
+    mixture.families(config, values)
+    if start_agent:
+        warm_start.check(start_agent, config)
+    elif training.start is not None:
         baseline(training.start, config)
     return training
+
+
+def _warm(
+    agent: Agent, stored: Mapping[str, Any], tuned: Mapping[str, Any], changes: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The defaults of a run that goes on from `agent`, given those `tuned` for one from random weights."""
+    rate = next(each.default for each in learner_class("apg").settings if each.name == "learning_rate")
+    own = stored.get("warm_start", {}) if changes.get("mixture") is True else {}
+    found = {name: value for name, value in tuned.items() if name != "conditions"}
+    found["learning_rate"] = round(warm_start.RATE_SHARE * tuned.get("learning_rate", rate), 9)
+    return found | own | warm_start.sizes(agent, own, changes) | {"options": dict(agent.env_options)}
 
 
 def _suits(tuned_with: Mapping[str, Any], env_id: str, changes: Mapping[str, Any], any_device: bool) -> bool:
@@ -217,7 +261,7 @@ def command_line(training: TrainingConfig, changes: Mapping[str, Any]) -> str:
     words = ["wec-gym", "train", gym.spec(training.env).kwargs["env_id"], "--algo", training.algo]
     words += ["--seed", str(training.seed), "--steps", str(training.steps)]
     for name, value in changes.items():
-        is_file = name.removeprefix("env.") in _FILES
+        is_file = name.removeprefix("env.") in _FILES or (name == "start" and training.start_agent)
         words += ["--set", f"{name}={PurePath(str(value)).name if is_file else value}"]
     return shlex.join(words)
 
@@ -236,6 +280,7 @@ def _read(path: Path) -> dict[str, Any]:
             "training_options",
             "baselines",
             "mixture",
+            "warm_start",
             *_ALGORITHMS,
         ]
         keywords("key", stored, known)

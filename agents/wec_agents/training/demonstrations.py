@@ -64,7 +64,7 @@ class Collector:
                 f"cannot imitate {spec}, whose actions are those of an env made with {self._expert.env_options}"
             )
         self._simulator, self._twins = BatchSimulator(config, size), BatchSimulator(theirs, size)
-        self._lead_in = _lead_in(config)
+        self._lead_in, self.env = _lead_in(config), config.view
 
     def _box(self, actions: Any) -> Singles:
         return (

@@ -4,14 +4,26 @@ from collections.abc import Mapping
 from typing import Any
 
 from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.randomize import varying_options
 from wec_gym.seas.mixed import MixedSea
+from wec_gym.support.checks import choice, number
 from wec_gym.support.errors import InputError
-from wec_gym.support.parameters import hyperparameter
+from wec_gym.support.parameters import Source, hyperparameter
 from wec_gym.support.ranges import WEIGHT
+from wec_gym.support.specs import parse_value
 from wec_gym.tasks.common import training
 
+FIRST_CONDITIONS = "ideal+realistic+uncertain+noisy+wide"
+"""All that `training` had when `run.json` had format 2."""
 SETTINGS = (
     hyperparameter("mixture", False, "Whether to train in the scenario `training`"),
+    Source(
+        "conditions",
+        "",
+        "",
+        "assumed",
+        "Those of the mixture to train in, as `name+name*weight`; none is all. `faults` is every seen kind",
+    ),
     hyperparameter(
         "wide_seas",
         True,
@@ -20,8 +32,36 @@ SETTINGS = (
 )
 
 
+def _offered(config: EnvConfig) -> dict[str, training.Condition]:
+    """Nothing, if the env has no mixture."""
+    task, varying = config.task, varying_options(config.task)
+    return training.conditions(task, varying) if training.is_possible(task, varying) else {}
+
+
+def families(
+    config: EnvConfig, values: Mapping[str, Any], weights: Mapping[str, float] = {}
+) -> dict[str, float]:
+    """The weight of each family of conditions that a run trains in. `weights` replace some of the scenario's."""
+    if not values.get("mixture"):
+        return {}
+    usual = {**training.WEIGHTS, **weights}
+    offered = {each.family: usual[each.family] for each in _offered(config).values()}
+    chosen: dict[str, float] = {}
+    for term in filter(None, str(values.get("conditions") or "").split("+")):
+        name, _, weight = (part.strip() for part in term.partition("*"))
+        if choice("condition", name, offered) in chosen:
+            raise InputError(f"conditions names {name} twice")
+        chosen[name] = (
+            number(f"the weight of {name}", parse_value(weight), 1e-3, 1e3) if weight else usual[name]
+        )
+    chosen = chosen or offered
+    if not values["wide_seas"] and "wide" in chosen:
+        chosen["ideal"] = chosen.get("ideal", 0) + chosen.pop("wide")
+    return chosen
+
+
 def env_of(config: EnvConfig, values: Mapping[str, Any], weights: Mapping[str, float] = {}) -> EnvConfig:
-    """Where a run learns. `weights` replace those of some conditions. Without the setting, that is `config`."""
+    """Where a run learns, with the `weights` of `families`. Without the setting `mixture`, that is `config`."""
     if not values.get("mixture"):
         return config
     native = config.but(scenario=training.NAME) if training.NAME in config.task.scenarios else config
@@ -30,14 +70,17 @@ def env_of(config: EnvConfig, values: Mapping[str, Any], weights: Mapping[str, f
             f"mixture needs a RandomSea as the default of {config.env_id}, and the scenarios realistic and "
             "uncertain, with no options but numbers that randomize can draw"
         )
-    weights = {**training.WEIGHTS, **weights}
-    if not values["wide_seas"]:
-        weights["ideal"] += weights.pop("wide")
-    seas = dict(zip(training.WEIGHTS, native.sea.members, strict=True))
-    machines = dict(zip(training.WEIGHTS, native.randomization.conditions, strict=True))
+    chosen = families(config, values, weights)
+    # The scenario's own machines leave out what the user has set.
+    listed = zip(_offered(config).values(), native.sea.members, native.randomization.conditions, strict=True)
+    kept = [
+        (chosen[each.family] * each.share, sea, machine)
+        for each, sea, machine in listed
+        if each.family in chosen
+    ]
     return config.but(
-        sea=MixedSea.of([seas[name] for name in weights], list(weights.values())),
-        randomize=[{WEIGHT: weight, **machines[name]} for name, weight in weights.items()],
+        sea=MixedSea.of([sea for _, sea, _ in kept], [weight for weight, _, _ in kept]),
+        randomize=[{WEIGHT: weight, **machine} for weight, _, machine in kept],
     )
 
 

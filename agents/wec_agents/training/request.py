@@ -3,9 +3,11 @@
 from pathlib import Path
 from typing import Any
 
+from wec_agents.training.mixture import FIRST_CONDITIONS
 from wec_gym.support.files import read_request
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+"""Version 2 lacks the settings `conditions` and `told_options`."""
 RENAMED = {
     "worth": "terminal_value_weight",
     "probe": "action_noise_steps",
@@ -31,4 +33,7 @@ def read(folder: Path) -> dict[str, Any] | None:
         return stored
     if isinstance(values := stored.get("values"), dict):
         stored["values"] = {RENAMED.get(name, name): value for name, value in values.items()}
-    return stored | {"format_version": FORMAT_VERSION}
+        stored["values"] |= {"conditions": FIRST_CONDITIONS} if values.get("mixture") else {}
+        stored["values"] |= {"told_options": ""} if stored.get("algo") == "apg" else {}
+    # Without a version, its own settings stand in for today's defaults.
+    return stored | {"format_version": FORMAT_VERSION, "version": None}

@@ -8,7 +8,7 @@ import json
 import time
 import zipfile
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -21,10 +21,10 @@ from wec_agents import agent as agents
 from wec_agents import sea_range, storage
 from wec_agents._extra import require_train_extra
 from wec_agents.agent import Agent
-from wec_agents.training import logs, mixture, model_selection, provenance, request
+from wec_agents.training import logs, mixture, model_selection, provenance, request, warm_start
 from wec_agents.training.config import command_line, config_for, learner_class
 from wec_agents.training.learner import Learner
-from wec_agents.training.model_selection import GAIN
+from wec_agents.training.model_selection import GAIN, MERIT, merit_of
 from wec_baselines.registry import STANDARD, TRAINED
 from wec_gym.envs.config import FREE_OPTIONS, EnvConfig
 from wec_gym.support.errors import InputError
@@ -74,17 +74,19 @@ class Run:
         # Another release had other defaults, and perhaps fewer settings.
         foreign = earlier if earlier and earlier.get("version") != wec_gym.__version__ else None
         algo = earlier.get("algo") if earlier and algo is None else algo  # The default may have changed.
-        self.training = config_for(env_id, algo, seed, steps, changes, foreign)
+        has_copy = out is not None and earlier and (out / warm_start.FOLDER / "agent.json").is_file()
+        start = agents.load(out / warm_start.FOLDER) if out and has_copy and changes.get("start") else None
+        self.training = config_for(env_id, algo, seed, steps, changes, foreign, start)
         if earlier is None:
             asked = {**self.training.options, **self.training.conditions}
             EnvConfig(env_id, self.training.learning_options).check_asked(asked)
         self.command, self.folder = command_line(self.training, changes), out
         self.rows: list[dict[str, float]] = []
-        self._request = {"format_version": request.FORMAT_VERSION, **asdict(self.training)}
+        self._request = {"format_version": request.FORMAT_VERSION, **self.training.request}
         self._earlier = earlier
         if out is not None and earlier is not None:
             if foreign and isinstance(values := foreign.get("values"), dict):
-                added = config_for(env_id, algo, seed, steps, {}, foreign).values
+                added = config_for(env_id, algo, seed, steps, {}, foreign, start).values
                 earlier = foreign | {"values": {**added, **values}}
             check_same(out, earlier, self._request, by_key=True)
             self.command = earlier.get("command", self.command)
@@ -96,6 +98,11 @@ class Run:
         if self.training.algo == "residual":
             raise InputError(
                 "a shipped agent runs without another controller, so it cannot come from residual"
+            )
+        start = self.training.start_agent
+        if start and (seed := start.about.get("seed", self.training.seed)) != self.training.seed:
+            raise InputError(
+                f"the shipped seeds are independent, so a run from an agent of seed {seed} needs --seed {seed}"
             )
         odd = [name for name in self.training.options if name not in FREE_OPTIONS]
         odd += self.training.conditions
@@ -126,15 +133,19 @@ class Run:
                 learner = self._first_learner(say)
                 asked = self._request | {"command": self.command, "version": wec_gym.__version__}
                 write_text(folder / "run.json", json.dumps(asked, indent=1) + "\n")
+                if training.start_agent:
+                    training.start_agent.save(folder / warm_start.FOLDER)
                 self.folder, self._earlier = folder, request.read(folder)
                 say(f"Training in {folder}")
                 say(self._checkpoint(folder, learner, {}))
             learner.check_steps(total)
             advance(learner.steps)
             checkpoints = -(-CHECKPOINTS // learner.checkpoint_stride)
+            checkpoints = min(checkpoints, warm_start.CHECKPOINTS) if training.start_agent else checkpoints
+            milestones = [steps - provenance.earlier_steps(training) for steps in provenance.MILESTONES]
             while (before := learner.steps) < total:
                 due = -(-(before * checkpoints // total + 1) * total // checkpoints)
-                due = min([due, *(steps for steps in provenance.MILESTONES if steps > before)])
+                due = min([due, *(steps for steps in milestones if steps > before)])
                 logged = learner.learn(min(before + max(total // _TICKS, 1), due), total)
                 advance(learner.steps - before)
                 if learner.steps >= due:
@@ -153,7 +164,7 @@ class Run:
 
     @property
     def _best_row(self) -> dict[str, float]:
-        return max(self.rows, key=lambda row: row[GAIN])
+        return max(self.rows, key=merit_of)
 
     def _learner(self, start: Agent | None) -> Learner:
         training = self.training
@@ -163,8 +174,8 @@ class Run:
 
     def _first_learner(self, say: Callable[[str], None]) -> Learner:
         training, kind = self.training, learner_class(self.training.algo)
-        if training.start is None:
-            return self._learner(None)
+        if training.start is None or training.start_agent:
+            return self._learner(training.start_agent)
         say(f"Imitating {training.start}")
         if hasattr(kind, "imitate"):  # Its network has a memory, which the others' imitation cannot train.
             learner = self._learner(None)
@@ -192,7 +203,7 @@ class Run:
         """Validate and save. Returns a line for the user."""
         agent = replace(learner.agent(), env_options=self.training.options)
         scalars = model_selection.validate(self.training, agent, self._reference)
-        if improved := all(scalars[GAIN] > row[GAIN] for row in self.rows):
+        if improved := all(merit_of(scalars) > merit_of(row) for row in self.rows):
             self._best = agent
         wall, cpu = time.monotonic() - self._clocks[0], time.process_time() - self._clocks[1]
         row = {"steps": learner.steps, "wall_seconds": round(wall, 2), "cpu_seconds": round(cpu, 2)} | scalars
@@ -209,10 +220,13 @@ class Run:
                 for path in sorted(parts.rglob("*")):
                     archive.write(path, path.relative_to(parts))
         self._publish(folder)
-        return f"{learner.steps:>15,} steps {wall:6.0f} s  gain {scalars[GAIN]:+7.2%}{'  best' * improved}"
+        gains = f"gain {scalars[GAIN]:+7.2%}" + (
+            f"  merit {scalars[MERIT]:+7.2%}" if MERIT in scalars else ""
+        )
+        return f"{learner.steps:>15,} steps {wall:6.0f} s  {gains}{'  best' * improved}"
 
     def _resume(self, folder: Path) -> Learner:
-        learner, path = self._learner(None), folder / "checkpoint.zip"
+        learner, path = self._learner(self.training.start_agent), folder / "checkpoint.zip"
         try:
             with TemporaryDirectory() as name, zipfile.ZipFile(path) as archive:
                 if unpacked_size(archive) > MAX_CHECKPOINT_BYTES:
@@ -226,7 +240,7 @@ class Run:
             last = self.rows[-1]
         except (ValueError, TypeError, LookupError, EOFError, RuntimeError, zipfile.BadZipFile) as error:
             raise InputError(f"cannot resume from {path}: {type(error).__name__}: {error}") from error
-        if _published_gain(folder) > self._best_row[GAIN]:
+        if _published_gain(folder) > merit_of(self._best_row):
             raise InputError(
                 f"the agent in {folder} is better than any in checkpoint.zip, so resuming would lose it; "
                 "use that agent as it is, or train in another folder"
@@ -237,7 +251,7 @@ class Run:
 
     def _publish(self, folder: Path) -> None:
         training = self.training
-        about = {"command": self.command, **provenance.about(training, self.rows)}
+        about = provenance.about(training, self.rows, self.command, self._best)
         about["version"] = wec_gym.__version__
         parts = mixture.parts(EnvConfig(training.env, training.learning_options), training.values, 1)
         seas = sea_range.spanned_by(config.sea for config, _ in parts)
@@ -257,7 +271,7 @@ def _check_unbegun(folder: Path) -> None:
 
 def _published_gain(folder: Path) -> float:
     try:
-        return _merit(agents.load(folder))[1]
+        return _merit(agents.load(folder))[-1]
     except (InputError, OSError):  # A kill came before the agent was whole, and the checkpoint mends that.
         return -float("inf")
 
@@ -265,10 +279,12 @@ def _published_gain(folder: Path) -> float:
 def ship(agent: Agent) -> bool:
     """Make `agent` its env's `trained`, unless that validates as well. Returns whether it did.
 
-    A gain over the mixture's four scenarios goes before any over two. On the mixture each seed is kept, by the
+    An agent that was chosen on more scenarios goes first. On the mixture each seed is kept, by the
     same rule, and PPO and SAC from random weights have rows of their own.
     """
     folder, about = agents.SHIPPED / agent.env_id, agent.about
+    if "warm_start" in about and about["chosen_at_steps"] == about["warm_start"]["steps"]:
+        return False  # It is the start itself, at a greater cost.
     if about.get("mixture") and about["algo"] in STANDARD and "start" not in about:
         folder /= f"{about['algo']}-{about['seed']}"
     else:
@@ -291,8 +307,10 @@ def _continuous(agent: Agent) -> Agent:
     return replace(agent, weights=weights, biases=biases, output="sign", env_options=options, _signature=None)
 
 
-def _merit(agent: Agent) -> tuple[bool, float]:
-    return agent.about.get("mixture", False), agent.about.get("validation_gain", -float("inf"))
+def _merit(agent: Agent) -> tuple[bool, int, float]:
+    about = agent.about
+    gain = about.get("validation_merit", about.get("validation_gain", -float("inf")))
+    return about.get("mixture", False), len(about.get("validated_on", ())), gain
 
 
 def train(
@@ -309,6 +327,7 @@ def train(
     Args:
         algo: `"apg"`, `"ppo"`, `"sac"`, `"es"` or `"residual"`. It and `steps` default to the env's own.
         out: A new folder, or that of the same run, which then resumes. By default one under runs/.
-        changes: Settings of the algorithm, `start` (a baseline to imitate first) and options of the env.
+        changes: Settings of the algorithm, options of the env, and `start`: a baseline to imitate first, or
+            for `apg` an agent to go on from.
     """
     return Run(env_id, algo, seed, steps, changes, None if out is None else Path(out)).finish()

@@ -39,7 +39,8 @@ def command(
         typer.Option(
             "--set",
             metavar="KEY=VALUE",
-            help="A setting of the algorithm, start=BASELINE to imitate one first, or an env option.",
+            help="A setting of the algorithm, an env option, start=BASELINE to imitate one first, "
+            "or start=AGENT to go on from `trained` or a run's folder.",
         ),
     ] = None,
     out: Annotated[
@@ -77,6 +78,7 @@ def command(
         )
     if run.kept_untrained:
         kept = "the untrained one" if run.training.start is None else f"the imitation of {run.training.start}"
+        kept = f"its start, {run.training.start}" if run.training.start_agent else kept
         terminal.note(f"The kept agent is {kept}: no checkpoint after an update validated better")
     if ship:
         terminal.note("Shipped it" if shipped else "Kept the shipped agent, whose gain is no lower")
