@@ -6,10 +6,12 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wec_baselines.estimation.sensors import LEAST_NOISE
 from wec_gym.engine.arrays import Flags, Floats, Singles
 from wec_gym.envs.config import EnvView
 from wec_gym.plants.components.generator import generated
 from wec_gym.plants.components.pto import electrical_power
+from wec_gym.tasks import faults
 from wec_gym.tasks.signals import expanded
 
 _ALLOWANCE = 3.0
@@ -17,11 +19,48 @@ _ALLOWANCE = 3.0
 _MEMORY, _PAUSE = 8.0, 100.0  # Natural periods. Each further pause is twice as long.
 _GRACE = 2.0  # Natural periods. At first the motion is too small to measure a debt by.
 _ENERGY_OVER_PEAK_PERIOD = 0.86
+_SURE = 5.0  # Standard deviations of a reading.
+_BIAS_MEMORY = 2.0  # Natural periods.
 
 
 def can_motor(env: EnvView) -> bool:
     """Whether the env's actions can drive a body. A latch, a valve and a turbine's load only ever take energy."""
     return env.model.latch_clock is None and bool(env.ports)
+
+
+class _CrossCheck:
+    """The position and the velocity stand in for each other, where one of their sensors fails.
+
+    A dead one would hide the energy that the motion holds, and a biased velocity would falsify the power. A wrong force
+    or a biased position changes the accounts too little to matter.
+    """
+
+    def __init__(self, env: EnvView, lanes: int) -> None:
+        first, self._step = env.ports[0], env.control_period
+        position, velocity = (
+            env.observation_signals[name + first.suffix] for name in ("position", "velocity")
+        )
+        self._noises = _SURE * max(env.noise, LEAST_NOISE) * np.array([position.noise, velocity.noise])
+        self._jump, self._gain = velocity.scale, self._step / (_BIAS_MEMORY * first.natural_period)
+        self._last = np.zeros((2, lanes, len(env.ports)))
+        self._dead = np.zeros_like(self._last, bool)
+        self._position, self._bias = np.zeros_like(self._last)
+
+    def restart(self, starts: Flags) -> None:
+        self._last[:, starts], self._dead[:, starts] = 0.0, False
+        self._position[starts] = self._bias[starts] = 0.0
+
+    def mended(self, readings: Floats) -> tuple[Floats, Floats]:
+        """From the position's and the velocity's `readings`, as [sensor, lane, PTO]."""
+        (position, velocity), travelling = readings, (readings[0] - self._last[0]) / self._step
+        mean = (velocity + self._last[1]) / 2 - self._bias
+        discord = abs(mean - travelling) > self._noises[0] / self._step + self._noises[1]
+        dead = (abs(readings) < self._noises[:, None, None]) & (self._dead | discord)
+        sound = ~(dead | self._dead).any(axis=0) & (abs(mean - travelling) < self._jump)
+        self._bias += self._gain * sound * (mean - travelling)
+        self._position = np.where(dead[0], self._position + self._step * mean, position)
+        self._last, self._dead = readings, dead
+        return self._position, np.where(dead[1], travelling, velocity - self._bias)
 
 
 class Supervisor:
@@ -55,18 +94,23 @@ class Supervisor:
         self._debt, self._stored, self._steps_left, self._steps = np.zeros((4, lanes))
         self._pause = np.full(lanes, self._first_pause)
         self.damping: Flags = np.zeros(lanes, bool)
+        self._check = _CrossCheck(env, lanes) if faults.expected(env.options) else None
 
     def restart(self, starts: Flags) -> None:
         """Begin a new episode in the lanes that `starts` marks."""
         self._pause[starts] = self._first_pause
         for account in (self._velocity, self._debt, self._stored, self._steps_left, self._steps):
             account[starts] = 0.0
+        if self._check:
+            self._check.restart(starts)
 
     def intervenes(self, observations: Singles) -> bool:
         """Take the next readings. Returns whether any lane must damp in the coming step."""
         readings = expanded(observations[:, self._columns]) * self._scales
         self._last_velocity = self._velocity
         position, self._velocity, self._force = readings.swapaxes(0, 1)
+        if self._check:
+            position, self._velocity = self._check.mended(readings.swapaxes(0, 1)[:2])
         mechanical = self._force * (self._velocity + self._last_velocity) / 2
         power = electrical_power(self._pto, generated(self._generator, self._force, mechanical))
         # The energy drawn since the total was at its highest.

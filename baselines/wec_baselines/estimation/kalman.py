@@ -4,7 +4,7 @@ A kernel adds `constants` and `state` to its block. The time update moves one ru
 rest alone, so parameters and long records of the waves cost little. Only the covariance's lower triangle is kept.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,6 +37,15 @@ def constants(entries: Sequence[Entry], sensed: Floats, outlier: float = np.inf)
     """
     _, _, drift, low, high = np.array(entries).T
     return {"drift": drift**2, "lowest": low, "highest": high, "sensed": sensed, "outlier": outlier**-2}
+
+
+def with_entries(given: Mapping[str, Any], entries: Sequence[Entry], first: int) -> dict[str, Any]:
+    """Those of the `given` constants that change when the state gains unsensed `entries`, from `first` on."""
+    added = constants(entries, np.zeros((len(given["sensed"]), len(entries))))
+    return {
+        name: np.insert(given[name], [first] * len(entries), added[name], axis=-1)
+        for name in ("drift", "lowest", "highest", "sensed")
+    }
 
 
 def state(size: int, moved: int, inputs: int, longest: int = 0) -> tuple[Field, ...]:

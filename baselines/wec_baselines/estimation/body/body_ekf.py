@@ -16,7 +16,7 @@ from wec_baselines.estimation.kalman import Entry
 from wec_baselines.estimation.wave_model import FAMILY_ORDER, WaveModel
 from wec_gym.engine.arrays import Block, Floats
 from wec_gym.engine.blocks import Field
-from wec_gym.engine.compile import inline
+from wec_gym.engine.compile import has, inline
 from wec_gym.engine.packs import Pack, sqrt, where
 from wec_gym.plants.components.body import Body
 
@@ -30,8 +30,13 @@ _WAVES = FAMILY_ORDER + 1
 
 def state(body: Body, spar: Spar | None) -> tuple[Field, ...]:
     """The first is the estimate."""
-    own = (4 if spar else 2) + 2 * len(body.sections)
-    return kalman.state(own + _WAVES + ERRORS, own, own + _WAVES + ERRORS, _WAVES)
+    return state_of((4 if spar else 2) + 2 * len(body.sections))
+
+
+def state_of(own: int, more: int = 0) -> tuple[Field, ...]:
+    """For a body with `own` entries, and `more` that come before the errors."""
+    size = own + _WAVES + more + ERRORS
+    return kalman.state(size, own, size, _WAVES)
 
 
 def wave_models(waves: WaveModel, companions: Floats) -> dict[str, Floats]:
@@ -182,7 +187,7 @@ def allow_for(block: Block, spread: Pack, on_body: float, on_spar: float) -> Non
 @inline
 def allow_slow_force(block: Block, spread: Pack) -> None:
     """Let the slow force change by this `spread` in the present step."""
-    slow = len(block.estimate) - ERRORS - 1
+    slow = len(block.body_step) + _WAVES - 1
     block.covariance[slow, slow] += spread * spread
 
 
@@ -194,11 +199,20 @@ def _rise(block: Block) -> Pack:
 
 
 @inline
+def added_friction(block: Block) -> Pack:
+    """The entry before the errors, in a block that has `sliding`: the share of it that acted in the last step."""
+    return block.estimate[len(block.estimate) - ERRORS - 1]
+
+
+@inline
 def _move(block: Block, known: Pack, by_rise: Pack) -> None:
     estimate = block.estimate
     force = known + by_rise * _rise(block) + wave_force(block, estimate)
-    advance(block, estimate, nominal_force(block, estimate, force))
-    push_spar(block, estimate, kalman.dot(block.wave_on_spar, estimate, len(block.body_step)))
+    rubbing = 0.0 * force
+    if has(block, "sliding"):  # `known` holds the present `friction`.
+        rubbing = block.sliding * (block.sound_friction + added_friction(block) - block.friction)
+    advance(block, estimate, nominal_force(block, estimate, force - rubbing))
+    push_spar(block, estimate, kalman.dot(block.wave_on_spar, estimate, len(block.body_step)) + rubbing)
 
 
 _predict_body = kalman.predictor(_move)
@@ -216,6 +230,6 @@ def predict(block: Block, known: Pack, known_variance: Pack, by_rise: Pack, vari
 
 
 @inline
-def correct(block: Block, index: int, reading: Pack, learning: Pack) -> None:
+def correct(block: Block, index: int, reading: Pack, learning: Pack, error: Pack) -> None:
     """Take in a `reading` of the position (index 0) or the velocity (1). The errors wait while `learning` is 0."""
-    kalman.correct(block, index, reading, block.reading_noise[index], ERRORS, learning)
+    kalman.correct(block, index, reading, error, ERRORS, learning)

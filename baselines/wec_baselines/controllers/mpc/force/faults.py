@@ -1,33 +1,225 @@
-"""Where the force MPC meets faults of its sensors and its PTO."""
+"""Fault tolerance of the force MPC, where its env says that a fault may come.
+
+The filter gains a bias and a drift for each sensor of the PTO, and an added dry friction. The body's model checks the
+position and the velocity: a jump breaks their kinematics, and a drift would need a steady force, which no wave exerts.
+The demand checks the force, and takes its place while that sensor is dead. A force that stops short of the demand
+reveals a lower limit.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from wec_gym.engine.arrays import Floats
-from wec_gym.engine.blocks import Field, make_block_sets
+from wec_baselines.controllers.mpc.force import lateness
+from wec_baselines.estimation import kalman, sensor_faults
+from wec_baselines.estimation.body import body_ekf
+from wec_baselines.estimation.kalman import Entry
+from wec_baselines.estimation.sensor_faults import UNSEEN, Vigilance
+from wec_gym.engine.arrays import Block, Floats, Records
+from wec_gym.engine.blocks import Field, by_lane, make_block_sets, name_of, write, write_by_lane
+from wec_gym.engine.compile import has, inline
+from wec_gym.engine.packs import Pack, maximum, minimum, sqrt, where
 from wec_gym.envs.config import EnvView
+from wec_gym.plants.components import generator
+from wec_gym.plants.curves import clip
+from wec_gym.tasks.faults import expected
+
+_WATCHED = ("position", "velocity", "force")
+_POSITION, _VELOCITY, _FORCE = range(3)
+_ALARM = 4.5  # Standard deviations. The sensors are so precise that one reading shows a jump.
+_VIGILANCE = (
+    Vigilance(1e-4, 3e-6, 1, _ALARM),
+    Vigilance(1e-4, 1e-5, 1, _ALARM),
+    Vigilance(1e-4, 1e-5, 1, _ALARM),
+)
+_FRICTION_WANDER = 3e-3  # Of the force's scale, in a step.
+_LEAST_JUMP = 0.1  # Of the velocity's scale. A force that the model misses could explain a smaller one.
+_PROBING = (
+    5e-4  # Of the sound limit: what a lowered one regains in a step, so that a wrong one does not last.
+)
+_CURVING = 0.05  # Of the velocity's scale: the most by which a step's mean differs from that of its ends.
+_UNSURE_CUT = 0.2  # Of what a limit may have cut from a demand within the step.
+_IDENTIFIED = ("force_limit", "friction")
+"""Constants of the planner of which each lane gets its own."""
+_FIELDS = (
+    *sensor_faults.fields(len(_WATCHED)),
+    *(Field(name, (2,)) for name in ("motion_read", "motion_error")),
+    *("found_limit", "unreached", "force_doubt", "last_added", "sliding", "wake"),
+)
 
 
 class Watch:
     """A planner's `blocks`. Where no fault may come they are the plain ones, and the methods change nothing."""
 
     def __init__(
-        self, env: EnvView, constants: Sequence[Mapping[str, Any]], fields: Iterable[str | Field], lanes: int
+        self,
+        env: EnvView,
+        constants: Sequence[Mapping[str, Any]],
+        fields: Iterable[str | Field],
+        lanes: int,
     ) -> None:
-        self.blocks = make_block_sets(constants, fields, lanes)
+        self._is_on, self._lanes = bool(expected(env.options)), lanes
+        self.blocks = (
+            _tolerant(env, constants, fields, lanes)
+            if self._is_on
+            else make_block_sets(constants, fields, lanes)
+        )
 
     def as_read(self, position: Floats, velocity: Floats) -> tuple[Floats, Floats]:
         """What the sensors of a lone PTO, and so its PI law, will make of this motion."""
-        return position, velocity
+        if not self._is_on:
+            return position, velocity
+        first, alive = int(self.blocks["first_bias"][0, 0]), self._field("dead")[0] < 0.5
+        biases = self._field("estimate")[0, first::2]
+        return alive[0] * (position + biases[0]), alive[1] * (velocity + biases[1])
 
     def mended(self, velocities: Floats) -> Floats:
         """A copy of the readings, as [PTO, lane], less the errors that the last ones had."""
-        return velocities.copy()
+        return velocities - self._field("motion_error")[:, _VELOCITY] if self._is_on else velocities.copy()
 
     def note_gains(self, kp: ArrayLike, ki: ArrayLike) -> None:
         """Those that a lone PTO gets for the coming step."""
+        if self._is_on:
+            write_by_lane(self.blocks, "gains", [[kp, ki]])
 
     def note_wake(self, forces: Floats) -> None:
         """What has been added to the force's readings, as [PTO, lane]."""
+        if self._is_on:
+            write_by_lane(self.blocks, "wake", forces)
+
+    def _field(self, name: str) -> Floats:
+        return by_lane(self.blocks, name)[..., : self._lanes]
+
+
+def _tolerant(
+    env: EnvView, constants: Sequence[Mapping[str, Any]], fields: Iterable[str | Field], lanes: int
+) -> Records:
+    watched, plain = [env.observation_signals[name] for name in _WATCHED], constants[0]
+    friction = Entry(drift=_FRICTION_WANDER * watched[_FORCE].scale, low=0.0)
+    entries = [*sensor_faults.entries(watched, _VIGILANCE), friction]
+    first = len(plain["drift"]) - body_ekf.ERRORS
+    shared = {
+        **kalman.with_entries(plain, entries, first),
+        **sensor_faults.constants(watched, _VIGILANCE, first),
+        **{f"sound_{name}": plain[name] for name in _IDENTIFIED},
+        "velocity_scale": 1.0 * watched[_VELOCITY].scale,
+    }
+    # The force's row reads its bias alone, since the demand is first taken from the reading.
+    shared["sensed"] = np.pad(shared["sensed"], ((0, 1), (0, 0)))
+    shared["sensed"][:, first : first + 2 * len(watched) : 2] = np.eye(len(watched))
+    members = [{name: each[name] for name in each if name not in _IDENTIFIED} | shared for each in constants]
+    added = (
+        *body_ekf.state_of(len(plain["body_step"]), len(entries)),
+        *_FIELDS,
+        *_IDENTIFIED,
+        *(() if "force" in env.action_signals else (Field("gains", (2,)),)),
+    )
+    blocks = make_block_sets(members, {name_of(field): field for field in (*fields, *added)}.values(), lanes)
+    write(blocks, {name: plain[name] for name in _IDENTIFIED})
+    return blocks
+
+
+@inline
+def _bias(block: Block, sensor: int) -> Pack:
+    return block.estimate[block.first_bias + 2 * sensor]
+
+
+@inline
+def _recall_law(block: Block, position: Pack, velocity: Pack) -> tuple[Pack, Pack]:
+    """Under PI control, put in `issued` what the law made of the readings. Returns its doubt and its swing."""
+    if has(block, "gains"):
+        kp, ki = block.gains[0], block.gains[1]
+        travel, change = position - block.motion_read[_POSITION], velocity - block.motion_read[_VELOCITY]
+        mean_position = position - 0.5 * travel - change * (block.period / 12.0)
+        mean_velocity = velocity - 0.5 * change
+        # The travel gives the exact mean velocity, unless one of the two sensors is at fault.
+        discord, most = travel / block.period - mean_velocity, _CURVING * block.velocity_scale
+        block.issued[0] = kp * (mean_velocity + clip(discord, -most, most)) + ki * mean_position
+        noise = 2.0 * block.reading_noise[_POSITION] / block.period
+        return (kp + abs(ki) * block.period) * (abs(discord) + noise), abs(kp * change + ki * travel)
+    return 0.0 * position, 0.0 * position
+
+
+@inline
+def _expected_force(block: Block, velocity: Pack, swing: Pack) -> tuple[Pack, Pack]:
+    """What the demands should have given in the last step, and the doubt that the machine's limits cast on that."""
+    demanded = lateness.demanded(block, block.taps)
+    force = generator.limited(block, 0, demanded, velocity, 0.0)
+    cut = abs(clip(demanded, -block.force_limit, block.force_limit) - force)
+    limit = where(block.found_limit > 0.0, block.found_limit, block.force_limit)
+    cut += clip(abs(demanded) + 0.5 * swing - limit, 0.0, swing)
+    change = abs(block.issued[0] - block.issued[1])
+    block.unreached = maximum(block.unreached - block.force_reach, 0.0) + change
+    return force, _UNSURE_CUT * cut + block.unreached * minimum(block.unreached / block.force_reach, 1.0)
+
+
+@inline
+def _mend_force(block: Block, reading: Pack, velocity: Pack, law_doubt: Pack, swing: Pack) -> Pack:
+    """The PTO's force in the last step. This also identifies its limit."""
+    noise = sqrt(block.force_variance) + 0.0 * reading
+    due, doubt = _expected_force(block, velocity, swing)
+    error = noise + doubt + law_doubt
+    surprise, variance = sensor_faults.innovation(block, _FORCE, reading - due, error)
+    force, margin = due + surprise, _ALARM * sqrt(variance)
+    odd = abs(surprise) > margin
+    # A limit falls only once. So a second shortfall, like any other discord, is the sensor's fault.
+    least = maximum(block.found_limit - margin, 2.0 * _ALARM * noise)
+    short = odd & (surprise * due < 0.0) & (force * due > 0.0) & (minimum(abs(force), abs(reading)) > least)
+    due = where(short, force, due)
+    dead = sensor_faults.screen(block, _FORCE, force - due, variance, reading, noise)
+    blamed = odd & ~short
+    block.found_limit = where(short, abs(force), where(blamed, 0.0, block.found_limit))
+    probed = minimum(block.force_limit + _PROBING * block.sound_force_limit, block.sound_force_limit)
+    block.force_limit = where(short, abs(force), where(blamed, block.sound_force_limit, probed))
+
+    # At a lowered limit, the demand is no check on the sensor.
+    unchecked = (block.found_limit > 0.0) & (abs(due) > block.found_limit - margin)
+    kalman.correct(block, _FORCE, reading - due, where(dead | unchecked, UNSEEN * noise, error))
+    block.force_doubt = where(dead, doubt + law_doubt, 0.0)
+    return where(dead, due, reading - _bias(block, _FORCE))
+
+
+@inline
+def screen(block: Block, position: Pack, velocity: Pack, force: Pack) -> tuple[Pack, Pack, Pack]:
+    """What to go by in place of these readings, until `correct` has judged those of the motion."""
+    sensor_faults.predict(block)
+    mean_velocity = 0.5 * (velocity - block.motion_error[_VELOCITY] + block.last_velocity)
+    law_doubt, swing = _recall_law(block, position, velocity)
+    block.motion_read[_POSITION], block.motion_read[_VELOCITY] = position, velocity
+    lateness.identify(block, force - block.wake, mean_velocity)
+    force = _mend_force(block, force - block.wake, mean_velocity, law_doubt, swing) + block.wake
+
+    course = block.course
+    for row in range(len(course)):
+        course[row] = block.estimate[row]
+    outer = block.known + block.last_added - force + body_ekf.wave_force(block, course)
+    body_ekf.advance(block, course, body_ekf.nominal_force(block, course, outer))
+    body_ekf.push_spar(block, course, force)
+    return course[_POSITION], course[_VELOCITY], force
+
+
+@inline
+def correct(block: Block, learning: Pack) -> tuple[Pack, Pack]:
+    """The filter's measurement update. Returns the mended position and velocity."""
+    for sensor in range(_FORCE):
+        reading = block.motion_read[sensor]
+        noise = block.reading_noise[sensor] + 0.0 * reading
+        surprise, variance = sensor_faults.innovation(block, sensor, reading, noise)
+        if sensor == _VELOCITY:
+            variance = maximum(variance, (_LEAST_JUMP / _ALARM * block.velocity_scale) ** 2)
+        dead = sensor_faults.screen(block, sensor, surprise, variance, reading, noise)
+        if sensor == _POSITION:
+            # A jump of the velocity's bias that a blow hid shows here, a step later.
+            jumped, other = (surprise * surprise > _ALARM**2 * variance) & ~dead, block.first_bias + 2
+            block.covariance[other, other] += where(jumped, _LEAST_JUMP**2 * block.velocity_scale**2, 0.0)
+        body_ekf.correct(block, sensor, reading, learning, where(dead, UNSEEN * noise, noise))
+    for sensor in range(_FORCE):
+        missing = block.motion_read[sensor] - block.estimate[sensor]
+        block.motion_error[sensor] = where(block.dead[sensor] > 0.5, missing, _bias(block, sensor))
+    block.friction = block.sound_friction + body_ekf.added_friction(block)
+    return (
+        block.motion_read[_POSITION] - block.motion_error[_POSITION],
+        block.motion_read[_VELOCITY] - block.motion_error[_VELOCITY],
+    )

@@ -49,11 +49,17 @@ def constants(told: Actuator, period: float, steps: int, identifies: bool) -> di
 
 
 @inline
-def _misfit(block: Block, taps: Block, force: Pack, velocity: Pack, so_far: Pack) -> Pack:
-    demanded = 0.0 * force
+def demanded(block: Block, taps: Block) -> Pack:
+    """The last step's mean force through an actuator with these `taps`, before any limit."""
+    force = 0.0 * block.issued[0]
     for age in range(min(len(taps), len(block.issued))):
-        demanded += taps[age] * block.issued[age]
-    error = force - generator.limited(block, 0, demanded, velocity, 0.0)
+        force += taps[age] * block.issued[age]
+    return force
+
+
+@inline
+def _misfit(block: Block, taps: Block, force: Pack, velocity: Pack, so_far: Pack) -> Pack:
+    error = force - generator.limited(block, 0, demanded(block, taps), velocity, 0.0)
     return so_far + (error * error - so_far) * (1.0 / _MEMORY)
 
 

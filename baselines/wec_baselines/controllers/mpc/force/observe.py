@@ -1,9 +1,9 @@
 """The first step of each decision: bring a body's Kalman filter up to date with its sensors."""
 
-from wec_baselines.controllers.mpc.force import drive_train, lateness, true_hull
+from wec_baselines.controllers.mpc.force import drive_train, faults, lateness, true_hull
 from wec_baselines.estimation.body import body_ekf
 from wec_gym.engine.arrays import Block, Floats, Records
-from wec_gym.engine.compile import inline
+from wec_gym.engine.compile import has, inline
 from wec_gym.engine.packs import Pack, maximum, read_column, sqrt, where, write_column
 from wec_gym.plants.components import drag
 
@@ -74,9 +74,13 @@ def _estimate(block: Block, readings: Floats, implied: Floats, group: int, start
     height = maximum(read_column(readings, group, _HEIGHT, block.unit), block.least_height)
     unit = block.force_per_height * height
     variance = block.unknown * (unit / block.filter_force) * (unit / block.filter_force)
+    if has(block, "dead"):
+        position, velocity, force = faults.screen(block, position, velocity, force)
+    else:
+        lateness.identify(block, force, 0.5 * (velocity + block.last_velocity))
     touching = where(abs(position) > block.near_stop, 1.0, 0.0)
     mean_velocity = 0.5 * (velocity + block.last_velocity)
-    lateness.identify(block, force, mean_velocity)
+    pto_force = force
     force += drive_train.follow(block, force, mean_velocity)
     if started:
         coasted = block.period * block.last_velocity
@@ -93,6 +97,10 @@ def _estimate(block: Block, readings: Floats, implied: Floats, group: int, start
         write_column(implied, group, 1, spoilt)
 
         missed = block.force_noise * unit + _OF_LIFT * abs(lift)
+        if has(block, "dead"):
+            missed += block.force_doubt
+            block.sliding = drive_train.sliding(block, mean_velocity)
+            block.last_added = known - block.known + pto_force
         body_ekf.predict(block, known, block.force_variance + missed * missed, by_rise, variance)
         if block.spar_inertia:
             _move_spar(block, force, unit)
@@ -102,8 +110,12 @@ def _estimate(block: Block, readings: Floats, implied: Floats, group: int, start
         block.covariance[0, 0] += spoilt * coasted * coasted
 
         learning = _learning(block, (spoilt > 0.0) | (by_rise > _NEARLY_LINEAR * block.hull_stiffness))
-        body_ekf.correct(block, 0, position, learning)
-        body_ekf.correct(block, 1, velocity, learning)
+        if has(block, "dead"):
+            position, velocity = faults.correct(block, learning)
+            write_column(implied, group, 0, body_ekf.implied_force(block, block.course, velocity) - known)
+        else:
+            body_ekf.correct(block, 0, position, learning, block.reading_noise[0])
+            body_ekf.correct(block, 1, velocity, learning, block.reading_noise[1])
     else:
         body_ekf.start(block, variance)
         block.period_of_errors = block.peak_period
