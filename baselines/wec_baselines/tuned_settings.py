@@ -8,6 +8,7 @@ from typing import Any
 
 from wec_gym.envs.config import COMMON_OPTIONS, EnvConfig
 from wec_gym.support.files import check_format, write_text
+from wec_gym.tasks import faults
 
 FORMAT_VERSION = 1
 FOLDER = Path(__file__).with_name("settings")
@@ -30,11 +31,14 @@ def _key(name: str, needs: Mapping[str, Any]) -> str:
 
 
 def scenarios(config: EnvConfig) -> list[str]:
-    """Those that have settings of their own. Nothing is tuned to a plant that policies are not told of."""
+    """Those that have settings of their own. Nothing is tuned to a plant that policies are not told of.
+
+    The plant of `faults` is known, and so are the kinds of fault, against which gentler gains may guard.
+    """
     return [
         name
         for name, scenario in config.task.scenarios.items()
-        if not scenario.hidden and "randomize" not in scenario.options
+        if not scenario.hidden and ("randomize" not in scenario.options or name == faults.NAME)
     ]
 
 

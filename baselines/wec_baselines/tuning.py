@@ -18,6 +18,7 @@ from wec_gym.evaluation.policy_adapter import check_asked, prepare
 from wec_gym.evaluation.seeds import tuning_seeds
 from wec_gym.support.checks import count
 from wec_gym.support.errors import DivergenceError, InputError
+from wec_gym.tasks import faults
 
 EPISODES = 64
 TRIALS_PER_SETTING = 24
@@ -85,6 +86,8 @@ def search(
     from scipy.stats import qmc
 
     config = EnvConfig(env_id, options)
+    if config.scenario == faults.NAME and "randomize" not in config.given:  # One kind stays a blind test.
+        options = {**options, "randomize": faults.seen(config.randomization.conditions)}
     free = searched(config, name, held)
     if not free:
         raise InputError(f"policy {getattr(name, '__name__', name)!r} has no setting left to tune")

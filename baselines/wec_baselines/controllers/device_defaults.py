@@ -14,14 +14,14 @@ from wec_gym.tasks.mechanical.device import DeviceTask
 
 
 def is_default_plant(env: EnvView) -> bool:
-    """The shipped gains have dimensions, so they hold for that one alone, ideal or as `realistic` has it."""
+    """The shipped gains have dimensions, so they hold for that one alone, ideal or as a scenario has it."""
     task, ours = EnvConfig(env.env_id, {}).task, env.model.values
     assert isinstance(task, DeviceTask)
-    default, real = task.values, task.scenarios["realistic"].options
+    default = task.values
+    machines = ({**default, **scenario.options} for scenario in task.scenarios.values())
     named = {"device", "lone_device", "body", "heading", "interaction"}
     return is_same_hull(env.model_as(DeviceTask).device, task.device) and any(
-        all(ours[name] == plant[name] for name in default.keys() - named)
-        for plant in (default, {**default, **real})
+        all(ours[name] == plant[name] for name in default.keys() - named) for plant in (default, *machines)
     )
 
 

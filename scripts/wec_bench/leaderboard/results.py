@@ -13,7 +13,10 @@ from wec_bench.leaderboard.store import FORMAT_VERSION
 from wec_gym.benchmark import ranking, suite
 from wec_gym.benchmark.oracle import plans
 from wec_gym.benchmark.ranking import Row
+from wec_gym.engine.random import as_seeds
+from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.evaluate import score_metric
+from wec_gym.tasks import faults
 
 _PACKAGES = ("gymnasium", "numba", "numpy", "scipy")
 _DIGITS = 4
@@ -33,7 +36,7 @@ def document(jobs: Sequence[Job], rows: Mapping[int, Row], seed: int | None, ver
                 names = {"env": env, "policy": row["policy"], "seeds": seeds}
                 curves.setdefault((env, row["policy"]), names | {"milestones": learning.milestones(seeds)})
         ranked.append((ranking.rank(scored, plan), plan))
-        entry = _scenario(env, scenario, ranking.best_baseline(scored), plan)
+        entry = _scenario(env, scenario, ranking.best_baseline(scored), plan, seed)
         scenarios.append(entry | {"cost_budget": budget, "all_published": _has_all_published(env, scored)})
     return {
         "format_version": FORMAT_VERSION,
@@ -77,7 +80,7 @@ def _has_all_published(env: str, rows: Sequence[Row]) -> bool:
     )
 
 
-def _scenario(env: str, scenario: str, baseline: Row | None, plan: Row) -> dict[str, Any]:
+def _scenario(env: str, scenario: str, baseline: Row | None, plan: Row, seed: int | None) -> dict[str, Any]:
     config = suite.config(env, scenario)
     task = config.task
     return {
@@ -93,4 +96,13 @@ def _scenario(env: str, scenario: str, baseline: Row | None, plan: Row) -> dict[
         "baseline": baseline and baseline["policy"],
         "plan": _slim(plan) or None,
         "upper_bound": getattr(plans.load(env, scenario), "upper_bound", None) if plan else None,
-    }
+    } | (_faults(config, seed) if scenario == suite.FAULTS else {})
+
+
+def _faults(config: EnvConfig, seed: int | None) -> dict[str, Any]:
+    """The kind that each episode draws. A user's scenario of that name may have none of ours."""
+    kinds = [faults.expected({"randomize": condition}) for condition in config.randomization.conditions]
+    if not all(len(found) == 1 for found in kinds):
+        return {}
+    drawn = config.randomization.condition_of(as_seeds(suite.seeds(seed)))
+    return {"faults": [kinds[condition][0] for condition in drawn], "held_out": faults.HELD_OUT}
