@@ -19,10 +19,12 @@ runtime = pytest.importorskip("wec_gym.functional.runtime")
 compiled = partial(
     jax.jit, compiler_options=runtime.COMPILER_OPTIONS
 )  # As the trainer does, which is quicker.
-LANES, STEPS, SEED = 4, 300, 15
+LANES, STEPS, SEED = 16, 300, 169
 GENERATOR = {"generator": "typical:continuous_force=0.1", "thermal_time_constant": 5, "rated_power": 2e4}
+FAULTS = {"fault_time": 3, "sensor_bias": 0.1, "sensor_drift": 0.01, "sensor_factor": 0.8}
+FAULTS |= {"sensor_dropout": 0.2, "fault_friction": 0.1, "fault_limit": 0.5}
 # Through a delay, random PI gains make these plants unstable, which would amplify the rounding.
-FORCED = {env_id: {"control": "force"} for env_id in ("TwoBodyBuoy-v0", "BuoyArray-v0")}
+FORCED = {env_id: {"control": "force"} for env_id in ("TwoBodyBuoy-v0", "BuoyArray-v0", "Flap-v0")}
 
 
 def actions_for(env, steps=STEPS):
@@ -42,19 +44,19 @@ def scanned(env, state, actions):
     return jax.lax.scan(step, state, actions)[1]
 
 
-def test_the_seeds_of_the_comparison_draw_both_hard_machines():
+def test_the_seeds_of_the_comparison_draw_every_kind_of_machine():
     config = EnvConfig("WavestarPI-v0", {"scenario": "training"})
     plant = config.randomization.draw(as_seeds(range(SEED, SEED + LANES)))
-    assert plant["actuator_delay"].any()
+    assert all(plant[name].any() for name in ("actuator_delay", "copper_loss", "wecccomp_score"))
     assert np.ptp(plant["stiffness"]) > 0
 
 
 @pytest.mark.parametrize(
     ("env_id", "options"),
     [
-        # Its lanes have the machines of both hard scenarios, in one kernel.
+        # Its lanes have the machines of all scenarios, in one kernel.
         *((env_id, {"scenario": "training"} | FORCED.get(env_id, {})) for env_id in wec_gym.ENV_IDS),
-        ("WavestarPI-v0", {"scenario": "realistic"}),
+        ("WavestarPI-v0", {"scenario": "realistic"} | FAULTS),
         (
             "HeavingBuoy-v0",
             {"control": "force", "hydrostatics": "exact", "reward": "shaped", "sea": "jonswap:hs=4,tp=7"},
