@@ -24,7 +24,7 @@ from wec_gym.envs.config import EnvConfig, EnvView
 from wec_gym.envs.registry import canonical
 from wec_gym.evaluation.own_policy import OwnPolicy, episode_starts, past_entries
 from wec_gym.seas import Sea
-from wec_gym.support.checks import choice, number
+from wec_gym.support.checks import choice, keywords, number
 from wec_gym.support.errors import InputError
 from wec_gym.tasks.base import ValidSeas
 from wec_gym.tasks.signature import Signature, difference
@@ -342,6 +342,15 @@ def shipped_folders(name: str, env_id: str) -> dict[int, Path]:
     if name in AGENTS:
         found |= {int(path.name.rpartition("-")[2]): path for path in home.glob(f"{name}-[0-9]*")}
     return {seed: found[seed] for seed in sorted(found) if (found[seed] / "agent.json").is_file()}
+
+
+def load_shipped(name: str, env_id: str, settings: Mapping[str, Any]) -> Agent:
+    """That of the training seed in `settings`, or else of the first."""
+    seeds = shipped_folders(name, env_id)
+    keywords(f"{name} setting", settings, ["seed"])
+    if (seed := settings.get("seed", min(seeds))) not in seeds:
+        raise InputError(f"{name} ships for {env_id} from the training seeds {list(seeds)}, not {seed!r}")
+    return load(seeds[seed])
 
 
 def load(source: str | Path) -> Agent:

@@ -4,13 +4,13 @@ from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from wec_gym.plants.faults import distortion
 
 from wec_agents.agent import Agent
 from wec_agents.training import mixture
 from wec_gym.engine.arrays import Block, Floats
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.randomize import DELAY, NOISE
+from wec_gym.plants.faults import distortion
 from wec_gym.support import ranges
 from wec_gym.tasks import faults
 

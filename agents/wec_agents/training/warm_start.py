@@ -5,11 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from wec_agents import agent as agents
-from wec_agents import storage
 from wec_agents.agent import Agent
 from wec_baselines import registry
 from wec_gym.envs.config import EnvConfig
-from wec_gym.support.checks import keywords
 from wec_gym.support.errors import InputError
 from wec_gym.support.specs import parse_spec
 
@@ -35,13 +33,8 @@ def is_path(spec: str) -> bool:
 
 def load(spec: str, env_id: str) -> Agent:
     name, settings = (spec, {}) if is_path(spec) else parse_spec(spec)
-    folder = storage.folder_of(Path(spec))
-    if seeds := agents.shipped_folders(name, env_id):
-        keywords(f"{name} setting", settings, ["seed"])
-        if (seed := settings.get("seed", min(seeds))) not in seeds:
-            raise InputError(f"{name} ships for {env_id} from the training seeds {list(seeds)}, not {seed!r}")
-        folder = seeds[seed]
-    agent = agents.load(folder)
+    is_shipped = agents.shipped_folders(name, env_id)
+    agent = agents.load_shipped(name, env_id, settings) if is_shipped else agents.load(Path(spec))
     if agent.env_id != env_id:
         raise InputError(f"{spec} was trained on {agent.env_id}, so a run on {env_id} cannot start from it")
     if agent.recurrence is None:

@@ -81,5 +81,9 @@ def command(
         kept = f"its start, {run.training.start}" if run.training.start_agent else kept
         terminal.note(f"The kept agent is {kept}: no checkpoint after an update validated better")
     if ship:
-        terminal.note("Shipped it" if shipped else "Kept the shipped agent, whose gain is no lower")
+        terminal.note(
+            "Shipped it"
+            if shipped
+            else "Kept the shipped agent, which validates as well or on more scenarios"
+        )
     terminal.note(f"Wrote {run.folder}; run it with --policy {run.folder}")
