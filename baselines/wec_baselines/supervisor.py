@@ -21,6 +21,7 @@ _GRACE = 2.0  # Natural periods. At first the motion is too small to measure a d
 _ENERGY_OVER_PEAK_PERIOD = 0.86
 _SURE = 5.0  # Standard deviations of a reading.
 _BIAS_MEMORY = 2.0  # Natural periods.
+_JUMP_GAIN = 0.5  # The share of a plain error in the velocity that its bias takes up in a step.
 
 
 def can_motor(env: EnvView) -> bool:
@@ -29,10 +30,11 @@ def can_motor(env: EnvView) -> bool:
 
 
 class _CrossCheck:
-    """The position and the velocity stand in for each other, where one of their sensors fails.
+    """A PTO's three sensors check each other, where one of them may fail.
 
-    A dead one would hide the energy that the motion holds, and a biased velocity would falsify the power. A wrong force
-    or a biased position changes the accounts too little to matter.
+    A dead position or velocity would hide the energy that the motion holds, and a biased velocity or force would
+    falsify the power. A biased position overstates that energy and a dead force pauses the accounts, so those two can
+    only delay a trip.
     """
 
     def __init__(self, env: EnvView, lanes: int) -> None:
@@ -41,26 +43,47 @@ class _CrossCheck:
             env.observation_signals[name + first.suffix] for name in ("position", "velocity")
         )
         self._noises = _SURE * max(env.noise, LEAST_NOISE) * np.array([position.noise, velocity.noise])
-        self._jump, self._gain = velocity.scale, self._step / (_BIAS_MEMORY * first.natural_period)
-        self._last = np.zeros((2, lanes, len(env.ports)))
+        self._gain = min(self._step / (_BIAS_MEMORY * first.natural_period), _JUMP_GAIN)
+        self._stiffness = np.array([port.stiffness for port in env.ports])
+        self._last, self._smoothed, self._steady = np.zeros((3, 2, lanes, len(env.ports)))
         self._dead = np.zeros_like(self._last, bool)
-        self._position, self._bias = np.zeros_like(self._last)
+        self._position, self._bias, self._discord = np.zeros((3, lanes, len(env.ports)))
 
     def restart(self, starts: Flags) -> None:
-        self._last[:, starts], self._dead[:, starts] = 0.0, False
-        self._position[starts] = self._bias[starts] = 0.0
+        for pair in (self._last, self._dead, self._smoothed, self._steady):
+            pair[:, starts] = 0
+        self._position[starts] = self._bias[starts] = self._discord[starts] = 0.0
 
-    def mended(self, readings: Floats) -> tuple[Floats, Floats]:
-        """From the position's and the velocity's `readings`, as [sensor, lane, PTO]."""
+    def mended(self, readings: Floats) -> tuple[Floats, Floats, Floats]:
+        """The position, the velocity and the force, from their `readings` as [sensor, lane, PTO]."""
+        position, velocity = self._motion(readings[:2])
+        return position, velocity, readings[2] - self._force_bias(position, readings[2])
+
+    def _motion(self, readings: Floats) -> tuple[Floats, Floats]:
+        """Each stands in for the other, since the travel in a step gives the mean velocity."""
         (position, velocity), travelling = readings, (readings[0] - self._last[0]) / self._step
         mean = (velocity + self._last[1]) / 2 - self._bias
-        discord = abs(mean - travelling) > self._noises[0] / self._step + self._noises[1]
-        dead = (abs(readings) < self._noises[:, None, None]) & (self._dead | discord)
-        sound = ~(dead | self._dead).any(axis=0) & (abs(mean - travelling) < self._jump)
-        self._bias += self._gain * sound * (mean - travelling)
+        error = mean - travelling
+        discord = np.sign(error) * (abs(error) > self._noises[0] / self._step + self._noises[1])
+        dead = (abs(readings) < self._noises[:, None, None]) & (self._dead | (discord != 0))
+        # A position that dies or revives leaps, which says nothing against the velocity.
+        dead[1] &= self._dead[1] | ~(dead[0] | self._dead[0])
+        alive = ~(dead | self._dead).any(axis=0)
+        # A jump of the position's bias shows in one step only, and one of the velocity's in each.
+        self._bias += alive * error * np.where(discord, _JUMP_GAIN * (discord == self._discord), self._gain)
         self._position = np.where(dead[0], self._position + self._step * mean, position)
-        self._last, self._dead = readings, dead
+        self._last, self._dead, self._discord = readings, dead, alive * discord
         return self._position, np.where(dead[1], travelling, velocity - self._bias)
+
+    def _force_bias(self, position: Floats, force: Floats) -> Floats:
+        """As much of the steady force as has not moved the body, which a true one would."""
+        # One stage alone would shift the force's phase, and so turn borrowed energy into a gain or a loss.
+        self._smoothed += self._gain * (
+            np.array([force, force + self._stiffness * position]) - self._smoothed
+        )
+        self._steady += self._gain * (self._smoothed - self._steady)
+        read, unbalanced = self._steady
+        return np.asarray(np.clip(unbalanced, np.minimum(read, 0.0), np.maximum(read, 0.0)))
 
 
 class Supervisor:
@@ -106,11 +129,9 @@ class Supervisor:
 
     def intervenes(self, observations: Singles) -> bool:
         """Take the next readings. Returns whether any lane must damp in the coming step."""
-        readings = expanded(observations[:, self._columns]) * self._scales
+        readings = (expanded(observations[:, self._columns]) * self._scales).swapaxes(0, 1)
         self._last_velocity = self._velocity
-        position, self._velocity, self._force = readings.swapaxes(0, 1)
-        if self._check:
-            position, self._velocity = self._check.mended(readings.swapaxes(0, 1)[:2])
+        position, self._velocity, self._force = self._check.mended(readings) if self._check else readings
         mechanical = self._force * (self._velocity + self._last_velocity) / 2
         power = electrical_power(self._pto, generated(self._generator, self._force, mechanical))
         # The energy drawn since the total was at its highest.

@@ -111,3 +111,50 @@ def test_it_leaves_a_sound_mpc_alone(env_id):
         for switch in (False, True)
     )
     assert watched.score == pytest.approx(free.score, rel=0.005)
+
+
+def after_a_wave_train(spoil, damping, spring=0.0, steady=0.0, told=True, steps=800):
+    """The supervisor of a PTO with that law. After 25 s, `spoil` gives the readings that differ from the truth."""
+    env = defaults(BUOY).but(control="force", **{"sensor_bias": 0.5} if told else {}).view
+    supervisor, signals = Supervisor(env, 1), env.observation_signals
+    readings = {name: np.full((1, sensor.samples), sensor.offset) for name, sensor in signals.items()}
+    for step in range(steps):
+        # The force's sensor reads the mean over the step.
+        phase = 0.6 * env.control_period * np.array([step, step - 0.5])
+        swing, velocity = np.sin(phase), 0.6 * np.cos(phase)
+        true = {
+            "position": swing[0] - steady / env.ports[0].stiffness,
+            "velocity": velocity[0],
+            "force": damping * velocity[1] + spring * swing[1] + steady,
+        }
+        for name, value in (true | (spoil(true) if step > 100 else {})).items():
+            readings[name][:] = value
+        supervisor.intervenes(signals.from_si(**readings))
+    return supervisor
+
+
+SPOILT = {
+    "dead position": (lambda _: {"position": 0.0}, {"damping": 2e5, "spring": -7e5}),
+    "biased velocity": (lambda true: {"velocity": true["velocity"] - 0.5}, {"damping": 4e5, "steady": 3e5}),
+    "biased force": (lambda true: {"force": true["force"] + 2e5}, {"damping": 1e4}),
+}
+
+
+@pytest.mark.parametrize("fault", SPOILT)
+def test_a_faulty_sensor_trips_only_a_supervisor_that_is_not_told_of_faults(fault):
+    spoil, law = SPOILT[fault]
+    assert after_a_wave_train(spoil, **law, told=False).damping
+    assert not after_a_wave_train(spoil, **law).damping
+
+
+def test_a_true_steady_force_is_not_taken_for_a_bias():
+    assert after_a_wave_train(lambda _: {}, damping=1e4, steady=2e5).damping
+
+
+@pytest.mark.parametrize("spoil", [*(spoil for spoil, _ in SPOILT.values()), lambda _: {"velocity": 0.0}])
+def test_with_a_faulty_sensor_it_stops_a_pump_and_damps_as_with_sound_ones(spoil):
+    sound, faulty = (after_a_wave_train(each, damping=-1e5, steps=360) for each in (lambda _: {}, spoil))
+    assert faulty.damping
+    expected, found = (each.corrected({"force": 0.0})["force"] for each in (sound, faulty))
+    assert abs(expected) > 1e5
+    assert found == pytest.approx(expected, rel=0.1)
