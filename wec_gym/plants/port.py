@@ -34,6 +34,7 @@ class Port:
         local_wave: The elevation at that body, per metre of that at the origin.
         suffix: What ends the names of this PTO's actions and sensors.
         generator: Its rotor is a part of `body`.
+        water: The water's velocity in the drag, per metre of elevation at the origin. On a hinge it is a rate of turn.
     """
 
     body: Body
@@ -53,6 +54,7 @@ class Port:
     local_wave: Callable[[Floats], Any] = np.ones_like
     suffix: str = ""
     generator: Generator = field(default_factory=Generator)
+    water: Callable[[Floats], Any] = np.zeros_like
 
     @property
     def natural_period(self) -> float:

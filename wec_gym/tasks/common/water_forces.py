@@ -130,6 +130,14 @@ class WaterForces:
                 rows += [wave, *(wave * self._shape.wave_gains(frequencies))]
         return rows
 
+    def velocity(self, index: int, frequencies: Floats, local_wave: Complexes, heading: float) -> Complexes:
+        """The water's, in a body's drag. That of strips is their mean, by their shares of the moment."""
+        body, (_, gravity, depth) = self._bodies[index], self._water
+        if body.strips:
+            rates = body.strips.water_rates(frequencies, depth, gravity, heading)
+            return np.asarray(body.strips.shares @ rates)
+        return local_wave * drag.water_velocity(frequencies, body.drag_depth or 0.0, depth, gravity)
+
     def constants(
         self, factors: Sequence[Any], bodies: Sequence[Body], step: float, hydrostatics: Any
     ) -> dict[str, Any]:

@@ -220,8 +220,13 @@ class DeviceTask(MechanismTask):
             self._port(body, partial(self._wave_force, freedom)),
             drag_factor=self.drag_factors(self.values)[freedom],
             hull=self.hull,
+            water=partial(self._water_velocity, freedom),
             local_wave=partial(self.local_wave, freedom),
         )
+
+    def _water_velocity(self, freedom: int, frequencies: Floats) -> Complexes:
+        wave = self.local_wave(freedom, frequencies)
+        return self._water_forces.velocity(freedom, frequencies, wave, self.heading)
 
     def _wave_force(self, freedom: int, frequencies: Floats) -> Complexes:
         return np.asarray(self.wave_forces(frequencies)[freedom])
