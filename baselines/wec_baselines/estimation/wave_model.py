@@ -114,7 +114,7 @@ def for_task(task: Task, step: float, order: int, poles: Sequence[complex] = ())
     model = _cascade([gain + np.log(density.max() * middle), *shape], middle * step)
     model = _with_modes(model, step * np.asarray(poles))
     states = model.gains(frequencies * step)
-    others = _regression(states / states[0] * channels[0], channels[1:], spectrum)
+    others = regression(states / states[0] * channels[0], channels[1:], spectrum)
     return model._replace(outputs=np.vstack([model.outputs, others]))
 
 
@@ -145,14 +145,7 @@ def family(
     return _cascade(logarithms, 4 * np.pi * step / (peaks * (spread + 1 / spread)))
 
 
-def companions(
-    frequencies: Floats, variances: Floats, force: Complexes, others: Complexes, step: float
-) -> Floats:
-    """The weights, as [sea, other, sample], that give `others` from three samples of the `force`, a `step` apart."""
-    return _regression(force * np.exp(1j * step * np.outer(range(3), frequencies)), others, variances)
-
-
-def _regression(given: Complexes, wanted: Complexes, variances: Floats) -> Floats:
+def regression(given: Complexes, wanted: Complexes, variances: Floats) -> Floats:
     """The weights, as [..., wanted, given], that give some responses to the waves from others, by least squares.
 
     Frequency is the last axis of all three. `variances` are the waves'.

@@ -36,7 +36,7 @@ def state(body: Body, spar: Spar | None) -> tuple[Field, ...]:
 def state_of(own: int, more: int = 0) -> tuple[Field, ...]:
     """For a body with `own` entries, and `more` that come before the errors."""
     size = own + _WAVES + more + ERRORS
-    return kalman.state(size, own, size, _WAVES)
+    return *kalman.state(size, own, size, _WAVES), Field("wave_slope", (_WAVES,))
 
 
 def wave_models(waves: WaveModel, companions: Floats) -> dict[str, Floats]:
@@ -56,6 +56,7 @@ def wave_models(waves: WaveModel, companions: Floats) -> dict[str, Floats]:
         "wave_mean": force[:, 0],
         "wave_elevation": others[:, 0],
         "wave_on_spar": others[:, 1],
+        "wave_others": others[:, 3:],
         "wave_variance": waves.covariance,
         "wave_noise": waves.noise,
     }
@@ -205,9 +206,15 @@ def added_friction(block: Block) -> Pack:
 
 
 @inline
+def _varying(block: Block, by_rise: Pack) -> Pack:
+    """The linear part of a nonlinear force, whose slopes are `by_rise` and, in the waves' state, `wave_slope`."""
+    return by_rise * _rise(block) + kalman.dot(block.wave_slope, block.estimate, len(block.body_step))
+
+
+@inline
 def _move(block: Block, known: Pack, by_rise: Pack) -> None:
     estimate = block.estimate
-    force = known + by_rise * _rise(block) + wave_force(block, estimate)
+    force = known + _varying(block, by_rise) + wave_force(block, estimate)
     rubbing = 0.0 * force
     if has(block, "sliding"):  # `known` holds the present `friction`.
         rubbing = block.sliding * (block.sound_friction + added_friction(block) - block.friction)
@@ -224,7 +231,7 @@ def predict(block: Block, known: Pack, known_variance: Pack, by_rise: Pack, vari
 
     `by_rise` is the slope of that force in the body's rise above the wave.
     """
-    _predict_body(block, known - by_rise * _rise(block), by_rise)
+    _predict_body(block, known - _varying(block, by_rise), by_rise)
     allow_for(block, sqrt(known_variance), 1.0, 0.0)
     kalman.predict_linear(block, len(block.body_step), block.wave_step, block.wave_noise, variance)
 

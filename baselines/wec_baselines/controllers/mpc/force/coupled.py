@@ -67,8 +67,7 @@ class _Together(Supervised):
         self._last_velocities = velocities
         wake = wiener.each_times(self._velocities.reshape(self.lanes, -1), self._wake)
         wake = wake.reshape(self.lanes, len(suffixes), -1)
-        planner.readings[:, :, 2] += wake[:, :, 0].T
-        planner.faults.note_wake(wake[:, :, 0].T)
+        planner.add_wake(wake[:, :, 0].T)
         planner.observe(signals.latest(observations, "wave_period"))
 
         implied, spoilt = planner.implied.T

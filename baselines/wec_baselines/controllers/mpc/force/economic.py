@@ -69,16 +69,16 @@ _SETTINGS = (
     ),
     Setting(
         "rating_wall",
-        5.0,
+        4.0,
         "",
         "calibrated",
-        "Steepness of the fall in power's worth near the rating",
+        "Sharpness of the corner at which a plan's force is cut to the rating",
         (1, 100),
         needs=(unless("rated_power", None),),
     ),
     Setting(
         "heat_price",
-        0.2,
+        0.1,
         "",
         "calibrated",
         "Further `effort` where the winding starts to derate",
@@ -176,9 +176,7 @@ class DeviceMpc(_Economic):
 
 
 class FlapMpc(DeviceMpc):
-    settings = tuned_settings(
-        taper=3.0, stored_energy_weight=0.2, smoothing=0.1, roughness=0.05, period_spread=0.3
-    )
+    settings = tuned_settings(taper=16.0, smoothing=0.2, wall=2.0, period_spread=0.15)
 
 
 class WavestarMpc(_Economic):

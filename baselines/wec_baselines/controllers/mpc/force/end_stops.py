@@ -35,10 +35,10 @@ def state(steps: int) -> tuple[Field, ...]:
 
 @inline
 def _roll_out(block: Block, port: int, start: int) -> Pack:
-    """The energy that one of the `starts` earns, less the price of its blows. It leaves its demands in `trial`."""
+    """The energy that one of the `starts` earns, less the prices of its loads. It leaves its demands in `trial`."""
     steps, direct = len(block.plan), block.response[port, 0]
     place, velocity, score = block.start, block.start_speed, 0.0 * block.start
-    push = minimum(block.limit, _AMPLE)
+    push, before = minimum(block.limit, _AMPLE), block.last_force
     gain = maximum(_DAMPING * push / block.stop_place, 1.0)
     for step in range(steps):
         block.tried[step] = block.unforced[step]
@@ -61,17 +61,20 @@ def _roll_out(block: Block, port: int, start: int) -> Pack:
             block.tried[later] -= block.response[port, later - step] * (force + blow)
         place, velocity = place + travel, where(struck, 0.0, 2.0 * speed - velocity)
         work = force * (travel - block.angle * block.copper * force)
-        score += (1.0 - step / steps) * (work + block.loss * (work - abs(work)) - block.impact_price * impact)
+        harm = block.impact_price * impact + block.angle * drive_train.fatigue(block, force, before)
+        score += (1.0 - step / steps) * (work + block.loss * (work - abs(work)) - harm)
+        before = force
     return score
 
 
 @inline
 def first_demand(block: Block, port: int) -> Pack:
-    """That of the plan, unless the plan runs into a stop."""
+    """That of the plan, unless the plan runs into a stop for which it has no `contact`."""
     strikes, place = abs(block.start) > block.stop_place, block.start
     for step in range(len(block.plan)):
         place += block.angle * block.speeds[step]
         strikes |= abs(place) > block.stop_place
+    strikes &= block.contact_gain == 0.0
     if not anywhere(strikes):
         return block.plan[0]
 

@@ -1,6 +1,6 @@
 """The first step of each decision: bring a body's Kalman filter up to date with its sensors."""
 
-from wec_baselines.controllers.mpc.force import drive_train, faults, lateness, true_hull
+from wec_baselines.controllers.mpc.force import drive_train, faults, lateness, water
 from wec_baselines.estimation.body import body_ekf
 from wec_gym.engine.arrays import Block, Floats, Records
 from wec_gym.engine.compile import has, inline
@@ -9,40 +9,16 @@ from wec_gym.plants.components import drag
 
 SENSORS = ("position", "velocity", "force", "wave_height")
 STATE = (
-    *("unit", "known", "touched", "last_position", "last_velocity", "mean_square", "drag_damping"),
+    *("unit", "known", "touched", "last_position", "last_velocity"),
     *("spar_wave", "spar_water", "spar_mean_square", "spar_damping", "steps_unsure", "period_of_errors"),
 )
 """`unit` is the rms excitation force, and `known` the part of the coming step's that a preview has shown."""
 _POSITION, _VELOCITY, _FORCE, _HEIGHT = range(4)
 _MOTION_MEMORY = 100  # Steps.
-# Forces that the model misses, as standard deviations: in units, and as shares of what the true hull adds.
+# Forces that the model misses, as standard deviations: in units.
 _BLOW, _SLOW_BLOW, _ON_SPAR = 2.0, 0.1, 0.04
-_OF_LIFT, _SLOW_LIFT = 0.3, 1.0
-_BELIEVED = 0.8  # Of the way to a dry keel or a wet deck. Past that the hull tells nothing of the wave.
-_NEARLY_LINEAR = 0.15  # The share of its stiffness that the hull may lose while identification goes on.
 _UNSURE_STEPS = 70.0
 _OTHER_SEA = 0.3  # A relative change of the wave period.
-
-
-@inline
-def _drag(block: Block, velocity: Pack, height: Pack) -> Pack:
-    """Its mean at `velocity`. The water's own velocity is not sensed, so its part counts as excitation force."""
-    water = block.speed_per_height * height
-    block.mean_square += (velocity * velocity - block.mean_square) * (1.0 / _MOTION_MEMORY)
-    block.drag_damping = drag.GAUSSIAN_GAIN * block.drag_factor * sqrt(block.mean_square + water * water)
-    return drag.expected(block.drag_factor, velocity, water)
-
-
-@inline
-def _lift(block: Block, position: Pack) -> tuple[Pack, Pack]:
-    """What the true hull adds at `position`, and the slope of that."""
-    rise = position - block.surface[0]
-    if block.spar_inertia:
-        rise += block.estimate[len(block.spar_step) - 2]
-    body_ekf.allow_slow_force(block, _SLOW_LIFT * true_hull.excess_buoyancy(block, rise)[0])
-    believed = true_hull.within(block, rise, _BELIEVED)
-    lift, slope = true_hull.excess_buoyancy(block, believed)
-    return lift, where(believed == rise, slope, 0.0)
 
 
 @inline
@@ -86,17 +62,16 @@ def _estimate(block: Block, readings: Floats, implied: Floats, group: int, start
         coasted = block.period * block.last_velocity
         bounced = abs(block.last_position + coasted) > block.near_stop
         spoilt = where(bounced, 1.0, maximum(touching, block.touched))
-        lift, by_rise = 0.0 * unit, 0.0 * unit
-        if block.hull_stiffness:
-            lift, by_rise = _lift(block, 0.5 * (position + block.last_position))
-        known = block.known + lift - force - _drag(block, mean_velocity, height)
+        mean_position = 0.5 * (position + block.last_position)
+        added, by_rise, missed, nonlinear = water.expect(block, mean_position, mean_velocity, height)
+        known = block.known + added - force
         for row in range(len(block.course)):
             block.course[row] = block.estimate[row]
         block.course[1] = block.last_velocity
         write_column(implied, group, 0, body_ekf.implied_force(block, block.course, velocity) - known)
         write_column(implied, group, 1, spoilt)
 
-        missed = block.force_noise * unit + _OF_LIFT * abs(lift)
+        missed += block.force_noise * unit + block.friction_doubt
         if has(block, "dead"):
             missed += block.force_doubt
             block.sliding = drive_train.sliding(block, mean_velocity)
@@ -109,7 +84,7 @@ def _estimate(block: Block, readings: Floats, implied: Floats, group: int, start
         body_ekf.allow_slow_force(block, _SLOW_BLOW * spoilt * unit)
         block.covariance[0, 0] += spoilt * coasted * coasted
 
-        learning = _learning(block, (spoilt > 0.0) | (by_rise > _NEARLY_LINEAR * block.hull_stiffness))
+        learning = _learning(block, (spoilt > 0.0) | nonlinear)
         if has(block, "dead"):
             position, velocity = faults.correct(block, learning)
             write_column(implied, group, 0, body_ekf.implied_force(block, block.course, velocity) - known)

@@ -3,8 +3,9 @@
 All is dimensionless: forces are in units of the waves' own, and time in radians of the body's oscillation. Element k of
 a series holds the mean over step k. There is a block for each PTO, and the functions take them together as `ports`.
 
-The plan is a series of demands. A PTO's force is `committed` plus their convolution with the actuator's `taps`. Its
-velocity is `free` less the convolution of each PTO's force with a row of `response`.
+The plan is a series of demands. `committed` plus their convolution with the actuator's `taps` is what is `asked` of a
+PTO, and its `forces` are what the generator leaves of that. Its `loads` add the nonlinear forces. Its velocity is
+`free` less the convolution of each PTO's loads with a row of `response`. The gradient is the adjoint of all that.
 """
 
 from typing import Any
@@ -12,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from wec_baselines.controller import Values
-from wec_baselines.controllers.mpc.force import drive_train, true_hull
+from wec_baselines.controllers.mpc.force import contact, contest, drive_train, true_hull, water
 from wec_gym.engine.arrays import Block, Records
 from wec_gym.engine.blocks import Field
 from wec_gym.engine.compile import inline
@@ -24,17 +25,18 @@ from wec_gym.support.errors import InputError
 
 _FIRST_RATE, _GROWTH, _TINY = 0.01, 1.3, 1e-20
 _RATE_WALL = 2.0
+_AFRESH = 12  # Iterations between linearisations of the hull.
 _SERIES = (
-    *("plan", "trial", "committed", "forces", "free", "speeds", "places"),
-    *("pull", "gradient", "last_trial", "last_gradient"),
+    *("plan", "trial", "committed", "asked", "forces", "loads", "free", "speeds", "places"),
+    *("load_by_speed", "pull", "gradient", "last_trial", "last_gradient"),
     *("spar_free", "spar_response", "spar_speeds", "spar_places", "spar_pull"),
 )
 _LEVELS = (
     *("start", "spar_start", "plan_limit", "wall_place", "last_demand", "reach"),
-    *("kink", "wall_weight", "effort_weight"),
+    *("kink", "wall_weight", "effort_weight", "metres", "per_metre", "per_newton", "yielding"),
 )
 """The present positions, the bound on a demand, where the wall stands, the last demand with its largest change, and
-the objective's settings as they suit the present sea."""
+the objective's settings as they suit the present sea. A unit force lowers its own step's velocity by `yielding`."""
 
 
 def state(steps: int, ports: int) -> tuple[Field, ...]:
@@ -61,6 +63,7 @@ def constants(
     return {
         "taper": taper[:-1].astype(np.float32),
         "credit": (-np.diff(taper) * values["stored_energy_weight"] / angle).astype(np.float32),
+        "fading": -np.diff(taper).astype(np.float32),
         "angle": angle,
         "rate_wall": 0.0 if actuator.rate is None else _RATE_WALL,
         "loss": (pto.motoring_factor - pto.generating_efficiency) / (2 * pto.generating_efficiency),
@@ -81,71 +84,154 @@ def force_in(block: Block, step: int) -> Pack:
 
 
 @inline
-def _respond(ports: Records) -> None:
-    """Fill `forces` and `speeds`, for the demands in `trial`."""
+def _resist(block: Block, step: int, place: Pack, speed: Pack, spar: Pack, afresh: bool) -> Pack:
+    """Dry friction, drag and the true hull's force, against a step from `place`. It keeps their slope in `speed`."""
+    load, slope = drive_train.friction(block, speed)
+    if block.drag_factor:
+        dragging, by_speed = water.resistance(block.drag, speed - block.flow[step], block.unknown_flow)
+        # Drag slows the step in which it acts, so none is too strong for the model.
+        left = 1.0 / (1.0 + block.yielding * by_speed)
+        load, slope = load + left * dragging, slope + left * by_speed
+    if block.hull_stiffness:
+        heave = place + 0.5 * block.angle * speed + spar
+        if afresh:
+            true_hull.linearise(block, step, heave)
+        block.lift[step] = block.lift_base[step] + block.lift_slope[step] * heave
+        load, slope = load - block.lift[step], slope - 0.5 * block.angle * block.lift_slope[step]
+    block.load_by_speed[step] = slope
+    return load
+
+
+@inline
+def _move(block: Block, port: int, afresh: bool) -> None:
+    """Go through the steps. `speeds` must hold what they would be without this body's `loads`."""
+    direct, place, heat = block.response[port, 0], block.start, block.start_heat
+    spar_place = spar_speed = 0.0 * place
+    if block.spar_inertia:
+        spar_place, spar_speed = block.spar_start, block.spar_free[0]
+    for step in range(len(block.plan)):
+        speed, force = block.speeds[step], block.asked[step]
+        for earlier in range(step):
+            speed -= block.response[port, step - earlier] * block.loads[earlier]
+        if block.protected:
+            force = drive_train.protect(block, step, force, speed, direct, heat)
+            heat = block.heats[step]
+        load, pushed = force, speed - direct * force
+        if block.resisted:
+            load += _resist(block, step, place, pushed, spar_place + 0.5 * block.angle * spar_speed, afresh)
+        if block.contacting:
+            load += contact.blow(block, step, place, pushed)
+        speed -= direct * load
+        place += block.angle * speed
+        block.forces[step], block.loads[step], block.speeds[step], block.places[step] = (
+            force,
+            load,
+            speed,
+            place,
+        )
+        if block.spar_inertia:
+            spar_speed = block.spar_free[step]
+            for earlier in range(step + 1):
+                spar_speed -= block.spar_response[step - earlier] * block.loads[earlier]
+            spar_place += block.angle * spar_speed
+            block.spar_speeds[step], block.spar_places[step] = spar_speed, spar_place
+
+
+@inline
+def _respond(ports: Records, afresh: bool) -> None:
+    """Fill `forces`, `speeds` and `places`, for the demands in `trial`."""
     for port in range(len(ports)):
         block = ports[port]
         for step in range(len(block.plan)):
-            block.forces[step] = force_in(block, step)
+            asked = force_in(block, step)
+            # Until a body's own turn, the others take the nonlinear part of its loads from the last iteration.
+            block.loads[step] += asked - block.asked[step]
+            block.asked[step] = asked
     for port in range(len(ports)):
         block = ports[port]
         for step in range(len(block.plan)):
             speed = block.free[step]
             for other in range(len(block.response)):
-                for earlier in range(step + 1):
-                    speed -= block.response[other, step - earlier] * ports[other].forces[earlier]
+                for earlier in range(step + 1 if other != port else 0):
+                    speed -= block.response[other, step - earlier] * ports[other].loads[earlier]
             block.speeds[step] = speed
-        if block.spar_inertia:
-            _move_spar(block)
-        if block.hull_stiffness:
-            true_hull.apply(block, port)
+        _move(block, port, afresh)
 
 
 @inline
-def _move_spar(block: Block) -> None:
-    place = block.spar_start
-    for step in range(len(block.plan)):
-        speed = block.spar_free[step]
-        for earlier in range(step + 1):
-            speed -= block.spar_response[step - earlier] * block.forces[earlier]
-        place += block.angle * speed
-        block.spar_speeds[step], block.spar_places[step] = speed, place
+def _worth(block: Block, power: Pack) -> Pack:
+    """Of more generated `power`. Electrical power is (1 + loss) P − loss |P|, with the kink rounded."""
+    sign = power / sqrt(power * power + block.kink * block.kink)
+    worth = 1.0 + block.loss - block.loss * sign
+    if block.contested:
+        worth *= 1.0 + block.evenness_price * sign - contest.price(block, contest.POWER, worth * power)
+    return worth
 
 
 @inline
 def _weigh(block: Block, port: int) -> None:
-    """Fill `pull`, `spar_pull` and `gradient` with the objective's slopes in the velocities and the forces."""
-    steps, place = len(block.plan), block.start
-    for step in range(steps):
-        place += block.angle * block.speeds[step]
-        block.places[step] = place
+    """Go back through `_move`, and fill `pull`, `spar_pull` and `gradient` with the objective's slopes.
+
+    They are those in the velocities that `_move` was given, and in the `asked` forces.
+    """
+    steps, direct = len(block.plan), block.response[port, 0]
     # The slopes in all later places: of the stroke alone, of the body's heave, and of the spar's.
-    by_stroke = by_heave = by_spar = 0.0 * place
+    by_stroke = by_heave = by_spar = 0.0 * direct
+    heat_price = next_swing = 0.0 * direct
     for step in range(steps - 1, -1, -1):
-        force, speed, place = block.forces[step], block.speeds[step], block.places[step]
-        # Electrical power is (1 + loss) P − loss |P|, with the kink rounded.
-        felt = speed - block.copper * force
-        power = force * felt
-        sign = power / sqrt(power * power + block.kink * block.kink)
-        slope = block.taper[step] * (
-            1.0 + block.loss - block.loss * sign - drive_train.rating_slope(block, power)
+        force, speed, place, taper = (
+            block.forces[step],
+            block.speeds[step],
+            block.places[step],
+            block.taper[step],
         )
-        block.gradient[step] = slope * (felt - block.copper * force) - block.effort_weight * force
+        felt = speed - block.copper * force
+        worth = taper * _worth(block, force * felt)
+        by_force = worth * (felt - block.copper * force) - block.effort_weight * force
+        if block.damage_price:
+            swing = drive_train.swing(block, step)
+            by_force -= 3.0 * force * force * (swing - next_swing)
+            next_swing = swing
+        if block.contested:
+            by_force -= taper * contest.price(block, contest.FORCE, force)
+            by_stroke -= taper * contest.price(block, contest.POSITION, place)
 
         # The credit is for the true energy. A stiffer spring's would draw the plan to the end of the stroke.
         credit, heave = block.credit[step], place + block.spar_places[step]
         by_heave += credit * (heave - block.lift[step])
         by_stroke -= block.wall_weight * (place - clip(place, -block.wall_place, block.wall_place))
-        if block.hull_stiffness:
+        if block.hull_terms:
             by_heave -= true_hull.wall(block, step, heave)
         by_heave_speed = credit * (speed + block.spar_speeds[step]) + block.angle * by_heave
-        block.pull[step] = slope * force + by_heave_speed + block.angle * by_stroke
+        by_speed = worth * force + by_heave_speed + block.angle * by_stroke
+        if block.contacting:
+            by_speed -= taper * block.impact_price * block.blows[step]
+
+        by_load = 0.0 * direct
         if block.spar_inertia:
             by_spar += credit * block.spar_stiffness * block.spar_places[step]
             momentum = block.spar_inertia * block.spar_speeds[step]
             block.spar_pull[step] = by_heave_speed + credit * momentum + block.angle * by_spar
-        if block.hull_stiffness:
-            by_heave += true_hull.carry_back(block, port, step)
+            for ahead in range(steps - 1, step - 1, -1):
+                by_load -= block.spar_response[ahead - step] * block.spar_pull[ahead]
+        for ahead in range(steps - 1, step, -1):
+            by_load -= block.response[port, ahead - step] * block.pull[ahead]
+        by_load -= direct * by_speed
+
+        by_pushed = 0.0 * direct
+        if block.resisted:
+            by_pushed += by_load * block.load_by_speed[step]
+            by_heave -= by_load * block.lift_slope[step]
+        if block.contacting:
+            by_blow = by_load - taper * block.impact_price * speed
+            by_pushed += by_blow * block.blow_by_speed[step]
+            by_stroke += by_blow * block.blow_by_place[step]
+        by_force += by_load - direct * by_pushed
+        by_speed += by_pushed
+        if block.protected:
+            by_force, by_free, heat_price = drive_train.carry_back(block, step, by_force, heat_price)
+            by_speed += by_free
+        block.pull[step], block.gradient[step] = by_speed, by_force
 
 
 @inline
@@ -170,20 +256,17 @@ def _to_demands(block: Block) -> None:
 
 @inline
 def _differentiate(ports: Records) -> None:
-    """Fill `gradient`, at the demands in `trial`."""
-    _respond(ports)
+    """Fill `gradient`, after `_respond`."""
     for port in range(len(ports)):
         _weigh(ports[port], port)
     for port in range(len(ports)):
         block = ports[port]
-        for step in range(len(block.plan)):
-            gradient = block.gradient[step]
+        for step in range(len(block.plan) if len(block.response) > 1 else 0):
+            by_load = 0.0 * block.start
             for other in range(len(block.response)):
-                for ahead in range(step, len(block.plan)):
-                    gradient -= ports[other].response[port, ahead - step] * ports[other].pull[ahead]
-            for ahead in range(step, len(block.plan) if block.spar_inertia else 0):
-                gradient -= block.spar_response[ahead - step] * block.spar_pull[ahead]
-            block.gradient[step] = gradient
+                for ahead in range(step, len(block.plan) if other != port else 0):
+                    by_load -= ports[other].response[port, ahead - step] * ports[other].pull[ahead]
+            block.gradient[step] += by_load * block.passed[step] if block.protected else by_load
         _to_demands(block)
 
 
@@ -199,9 +282,13 @@ def _restart(ports: Records) -> None:
 def improve(ports: Records) -> None:
     """Go on from `plan`, and leave its velocities in `speeds`."""
     first = ports[0]
-    _restart(ports)
     rate = _FIRST_RATE + 0.0 * first.start
-    for iteration in range(first.iterations):
+    for iteration in range(first.iterations + 1):
+        if iteration % first.iterations == 0:
+            _restart(ports)
+        _respond(ports, iteration % _AFRESH == 0)
+        if iteration == first.iterations:
+            break
         _differentiate(ports)
         if iteration:
             # The curvature differs by orders of magnitude between devices and waves, so the last move measures it.
@@ -224,5 +311,3 @@ def improve(ports: Records) -> None:
                 )
                 block.trial[step] = demand + momentum * (demand - block.plan[step])
                 block.plan[step] = demand
-    _restart(ports)
-    _respond(ports)

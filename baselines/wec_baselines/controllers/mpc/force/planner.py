@@ -8,6 +8,8 @@ import numpy as np
 
 from wec_baselines.controller import Values
 from wec_baselines.controllers.mpc.force import (
+    contact,
+    contest,
     decide,
     drive_train,
     end_stops,
@@ -16,21 +18,26 @@ from wec_baselines.controllers.mpc.force import (
     observe,
     plan,
     true_hull,
+    water,
 )
 from wec_baselines.estimation import wave_model
 from wec_baselines.estimation.body import body_ekf
 from wec_baselines.estimation.body.spar import Spar
 from wec_baselines.estimation.excitation_kalman import Noise
 from wec_gym.engine.arrays import Floats
-from wec_gym.engine.blocks import BlockKernel, Field, aligned_zeros, padded
+from wec_gym.engine.blocks import BlockKernel, Field, aligned_zeros, padded, write_by_lane
 from wec_gym.envs.config import EnvView
 from wec_gym.plants.port import Port
 from wec_gym.seas.jonswap import jonswap
+from wec_gym.tasks import wecccomp
+from wec_gym.tasks.mechanical.base import MechanismTask
 
 MEAN_OVER_PEAK_PERIOD = 0.76
 _LEAST_NOISE = 0.3  # Of the usual. A filter for exact sensors would trust its model too far.
 _SURE = 3.0  # Standard deviations of the position's reading.
 _LEAST_ROOM = 0.3  # Of the stroke. However noisy that reading, the plan may use this much.
+_WARINESS = 0.08  # The dearer a blow, the further off the stops the plan keeps: by this power of its price.
+_JITTER = 1.5  # The fatigue over a plan's own. Each new reading moves the force, which no plan foresees.
 _UNLIMITED = 1e12
 _STRETCHES = np.geomspace(1 / 3, 8, 320)
 """Of the wave filter's time, to suit the period that the gauge reads."""
@@ -81,10 +88,8 @@ class ForcePlanner:
         constants = [
             body_ekf.constants(port.body, plant.spar, step, self.noise, values["doubt"])
             | shared
-            | {
-                "drag_factor": float(port.drag_factor),
-                "coupling": felt[:, :steps] / shared["impedance"],
-            }
+            | water.constants(port, step)
+            | {"coupling": felt[:, :steps] / shared["impedance"]}
             for port, felt in zip(plant.ports, coupling, strict=True)
         ]
         estimate = body_ekf.state(first.body, plant.spar)
@@ -97,7 +102,10 @@ class ForcePlanner:
             *true_hull.state(steps),
             *end_stops.state(steps),
             *lateness.state(steps),
-            *drive_train.STATE,
+            *drive_train.state(steps),
+            *water.state(steps),
+            *contact.state(steps),
+            *contest.STATE,
         )
         self.faults = faults.Watch(env, constants, fields, lanes)
         self._blocks = self.faults.blocks
@@ -105,6 +113,7 @@ class ForcePlanner:
         self._tables = [aligned_zeros((count, padded(lanes), size), np.float64) for size in columns]
         self.readings, self.outer, self.implied, self._results = (table[:, :lanes] for table in self._tables)
         self._observe, self._decide = BlockKernel(observe.observe), BlockKernel(decide.decide)
+        self._ledger = contest.Ledger(first, lanes) if shared["contested"] else None
         self._steps, self.period = 0, np.full(lanes, MEAN_OVER_PEAK_PERIOD * peak)
 
     def observe(self, wave_period: Floats) -> None:
@@ -120,6 +129,14 @@ class ForcePlanner:
                     self._blocks[name][:, port] = np.moveaxis(table[..., by_block], -2, 0)
         self._observe.run(self._blocks, self._tables[0], self._tables[2], self._steps > 0)
         self._steps += 1
+        if self._ledger and self._ledger.record(*self.readings[0, :, :3].T):
+            for name, values in self._ledger.prices().items():
+                write_by_lane(self._blocks, name, values[None])
+
+    def add_wake(self, forces: Floats) -> None:
+        """Add to the force's readings what other bodies' waves exerted in the last step, as [PTO, lane]."""
+        self.readings[:, :, 2] += forces
+        write_by_lane(self._blocks, "wake", forces)
 
     def decide(self) -> Floats:
         """The next step's demand, and the mean position and velocity that it should have, as [PTO, 3, lane]."""
@@ -137,19 +154,32 @@ def _constants(env: EnvView, plant: Plant, values: Values, noise: Noise) -> dict
     """Those that all PTOs share."""
     first, spar, step = plant.ports[0], plant.spar, env.control_period
     frequency, stroke = math.sqrt(first.stiffness / first.body.inertia), float(first.stroke or _UNLIMITED)
-    unsure = _SURE * noise.position
+    unsure, impedance = _SURE * noise.position, first.body.inertia * frequency
+    usual = 2 * math.pi / (MEAN_OVER_PEAK_PERIOD * float(np.mean(first.sea.tp)))
+    impact_price, fatigue_price = (env.options.get(name, 0.0) for name in ("impact_price", "fatigue_price"))
+    margin = values["stroke_margin"] * max(impact_price, 1.0) ** -_WARINESS
+    per_damage = fatigue_price / env.model_as(MechanismTask).fatigue_allowance if fatigue_price else 0.0
+    machine = drive_train.constants(first, step, impedance, values)
     return {
+        # A typical speed in the plan's units: that which the waves would give the free body.
+        "mobility": impedance / float(abs(first.body.impedance(np.array(usual)))),
+        "damage_price": _JITTER * per_damage * env.model.time_step / step,
+        "contested": bool(env.options.get(wecccomp.SCORE.name)),
+        "resisted": False,
+        "contacting": machine["protected"] and first.stroke is not None,
+        # The forecast takes this damper explicitly, which a far stiffer one would make unstable.
+        "rubbing": min(1.0 * first.generator.viscous_friction, 0.5 * first.body.inertia / step),
         **plan.constants(first.pto, first.actuator, step, frequency, values),
         # Under PI control the force also follows the motion, so the demands do not foretell it.
         **lateness.constants(
             first.actuator, step, values["horizon"], values["doubt"] > 0 and "force" in env.action_signals
         ),
         **true_hull.constants(first.hull, first.stiffness, spar is not None),
-        **drive_train.constants(first, step, first.body.inertia * frequency, values),
+        **machine,
         "period": step,
         "frequency": frequency,
-        "impedance": first.body.inertia * frequency,
-        "speed_per_height": first.flow * math.pi / 2 / (MEAN_OVER_PEAK_PERIOD * float(np.mean(first.sea.tp))),
+        "impedance": impedance,
+        "speed_per_height": first.flow * usual / 4,
         "least_height": 0.1 * float(np.min(first.sea.hs)),
         "own_forecast": float(plant.coupling is None),
         "force_variance": noise.force**2,
@@ -158,8 +188,8 @@ def _constants(env: EnvView, plant: Plant, values: Values, noise: Noise) -> dict
         "force_reach": min(step * (first.actuator.rate or math.inf), _UNLIMITED),
         "stroke": stroke,
         "near_stop": stroke - unsure,
-        "wall_position": max(values["stroke_margin"] * stroke - unsure, _LEAST_ROOM * stroke),
-        "impact_price": env.options.get("impact_price", 0.0) / first.pto.generating_efficiency,
+        "wall_position": max(margin * stroke - unsure, _LEAST_ROOM * stroke),
+        "impact_price": impact_price / first.pto.generating_efficiency,
         "starts": end_stops.STARTS,
         "spar_inertia": spar.inertia / first.body.inertia if spar else 0.0,
         "spar_stiffness": spar.stiffness / first.stiffness if spar else 0.0,
@@ -173,11 +203,9 @@ def _stretched(plant: Plant, port: int, waves: wave_model.WaveModel, step: float
     peaks = _STRETCHES * float(np.mean(model.sea.tp))
     frequencies = np.geomspace(np.pi / peaks[-1], model.band.cutoff, 200)
     variances = jonswap(frequencies, *np.broadcast_arrays(1.0, peaks, 1.0)).T * np.gradient(frequencies)
-    force, others = model.wave_force(frequencies), np.zeros((3, len(frequencies)), complex)
-    others[0] = model.local_wave(frequencies)
-    others[1:] = plant.spar.waves(frequencies) if plant.spar else 0
-    companions = wave_model.companions(frequencies, variances, force, others, step)
-    fields = body_ekf.wave_models(waves, companions) | {
+    force = model.wave_force(frequencies)
+    companions = water.companions(model, plant.spar, frequencies, variances, step)
+    fields = body_ekf.wave_models(waves, companions[..., :-1]) | {
         "peak_period": peaks,
         "filter_force": np.sqrt(waves.covariance[:, 0, 0]),
         "companions": companions,
