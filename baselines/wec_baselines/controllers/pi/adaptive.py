@@ -70,7 +70,7 @@ class AdaptivePI(Controller):
             "published",
             "Factor on `kp`. More damping makes up in part for the force limit, which the gains ignore",
             (0.1, 10),
-            search=(0.8, 3.2),
+            search=(0.8, 8),
             logarithmic=True,
         ),
     )
