@@ -42,7 +42,7 @@ from wec_gym.envs.config import EnvConfig
 from wec_gym.support.files import write_text
 from wec_gym.support.jobs import Pool
 
-DECISIONS = Path(__file__).resolve().parents[2] / "runs/headline/decision-times.json"
+DECISIONS = Path(__file__).resolve().parents[2] / "runs/decision-times.json"
 PICO = "PicoOWC-v0"
 PICO_HOURS = 93_107
 SINGLE_AIMS = {"ImpulseOWC-v0": 1.5, "TwoBodyBuoy-v0": 2.5, "BuoyArray-v0": 2}

@@ -19,10 +19,11 @@ from wec_agents.es.residual_learner import Residual
 from wec_agents.sb3.settings import PPO_SETTINGS, SAC_SETTINGS
 from wec_agents.training.learner import DAGGER_SETTINGS
 from wec_baselines.registry import TRAINED, controllers
+from wec_bench.leaderboard import publishing
 from wec_bench.leaderboard.display import headline as readme
 from wec_bench.leaderboard.display import report
 from wec_bench.leaderboard.display.comparisons import Group, finished, over_mpc
-from wec_bench.leaderboard.display.problems import faults_table, figures, open_table
+from wec_bench.leaderboard.display.problems import faults_table, open_table
 from wec_bench.leaderboard.display.tables import by_env
 from wec_bench.markup import markdown_table
 from wec_bench.policies import agent_folders
@@ -36,8 +37,8 @@ from wec_gym.support.specs import parse_spec
 
 ROOT = Path(__file__).resolve().parents[2]
 BLOCK = re.compile(r"(<!-- table: (\w+) ?(\S*) -->\n).*?(<!-- end -->)", re.DOTALL)
-RESULTS, FRESH_SEED = "leaderboard/results.json", "headline/fresh-seed.json"
-DECISIONS = "headline/decision-times.json"
+RESULTS, FRESH_SEED = (f"{name}/results.json" for name in (publishing.PUBLISHED, publishing.FRESH_SEED))
+DECISIONS = "decision-times.json"
 CHART = ROOT / "docs/images/headline.png"
 BENCH = """
 ## MBARI's take-off on the bench
@@ -170,13 +171,21 @@ def stored(name: str) -> dict[str, Any]:
     return json.loads(path.read_text(encoding="utf-8")) if path.is_file() else {}
 
 
+def decisions() -> readme.Decisions:
+    return dict(stored(DECISIONS).get("seconds", {}))
+
+
+def verdict(_: str) -> str:
+    return readme.verdict(stored(RESULTS), decisions())
+
+
 def headline(_: str) -> str:
-    return report.markdown(readme.table(stored(RESULTS), stored(DECISIONS).get("seconds", {})))
+    return report.markdown(readme.table(stored(RESULTS)))
 
 
 def problems(kind: str) -> str:
     """The table `open` or `faults`, with the gains on a fresh seed beside the published ones."""
-    table = {"open": open_table, "faults": faults_table}[kind](figures(stored(RESULTS)), stored(FRESH_SEED))
+    table = {"open": open_table, "faults": faults_table}[kind](stored(RESULTS), stored(FRESH_SEED))
     return report.markdown(table) if table.sections else ""
 
 
@@ -214,6 +223,7 @@ TABLES: dict[str, Callable[[str], str]] = {
         scenarios,
         policies,
         settings,
+        verdict,
         headline,
         problems,
         trained,
@@ -230,7 +240,7 @@ def main(arguments: list[str]) -> int:
         new = BLOCK.sub(lambda block: block[1] + TABLES[block[2]](block[3]) + block[4], old)
         new = validation() if page.name == "validation.md" else new
         if "<!-- table: headline" in old and "--check" not in arguments:
-            readme.draw(stored(RESULTS), CHART)
+            readme.draw(stored(RESULTS), decisions(), CHART)
         if new != old:
             stale.append(page)
             print(f"{page} was out of date")

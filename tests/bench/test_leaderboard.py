@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import wec_gym
+from wec_bench.leaderboard.display import comparisons
 from wec_bench.leaderboard.jobs import Job, jobs_for
 from wec_bench.leaderboard.rows import roll_out
 from wec_gym.benchmark import suite
@@ -20,13 +21,23 @@ SCENARIOS = {(entry["env"], entry["scenario"]): entry for entry in RESULTS["scen
 def test_it_holds_the_whole_suite():
     assert set(ROWS) == {job for job in jobs_for(wec_gym.ENV_IDS, []) if job.spec}
     assert {row["status"] for row in ROWS.values()} == {"ok"}
+    assert (ROOT / "runs/leaderboard/results.json").stat().st_size < 16e6
     assert RESULTS["suite"] == {"version": suite.VERSION, "plans": plans.VERSION, "seeds": list(suite.SEEDS)}
+
+
+def test_every_scenario_beyond_the_model_has_all_its_figures():
+    fresh = json.loads((ROOT / "runs/fresh-seed/results.json").read_text(encoding="utf-8"))
+    pairs = {key for key in SCENARIOS if key[1] in suite.BEYOND_THE_MODEL}
+    for document, needed in ((RESULTS, {"sign", "share", "closed"}), (fresh, {"sign"})):
+        found = [record for record in comparisons.problems(document) if needed <= record.keys()]
+        assert {(record["env"], record["part"] or record["problem"]) for record in found} >= pairs != set()
 
 
 @pytest.mark.parametrize(("place", "env_id"), list(enumerate(wec_gym.ENV_IDS)))
 def test_rows_and_plans_recompute(place, env_id):
     """Another processor may round otherwise, and a closed loop amplifies that."""
-    scenario = suite.SCENARIOS[(place + 3) % len(suite.SCENARIOS)]
+    played = suite.scenarios(env_id)
+    scenario = played[(place + 3) % len(played)]
     stored, agent = SCENARIOS[env_id, scenario], ("trained", "ppo", "sac")[place % 3]
     rows = {spec: ROWS[env_id, scenario, spec] for spec in (stored["baseline"], agent)}
     for spec, row in (rows | {None: stored["plan"]}).items():

@@ -67,15 +67,7 @@ def test_a_row_is_what_evaluate_gives(expected):
     result = wec_gym.evaluate(
         ENV, wec_baselines.make("fixed", ENV), sea="off-design", seed=wec_gym.LEADERBOARD_SEEDS
     )
-    assert (row["score"], [episode["score"] for episode in row["episodes"]]) == (
-        result.score,
-        result.values(),
-    )
-    for stored, episode in zip(row["episodes"], result.episodes, strict=True):
-        derived = {"capture_width": stored["mean_power"] / stored["wave_power"]}
-        assert stored | derived == pytest.approx(
-            {name: episode[name] for name in episode.keys() - {"capture_width_ratio"}}, rel=1e-3
-        )
+    assert (row["score"], row["episodes"]) == (result.score, result.episodes)
     assert row["ci95"][0] < row["score"] < row["ci95"][1]
     assert {row["policy"]: row["learned"] for row in expected["rows"]} == {
         "fixed": False,

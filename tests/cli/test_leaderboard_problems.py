@@ -52,7 +52,7 @@ def made_up(*cases):
     return document
 
 
-def test_a_problem_is_open_under_85_percent_and_the_preview_is_set_against_its_own_controller():
+def test_a_problem_is_open_under_85_percent_and_a_preview_closes_part_of_the_gap():
     document = made_up(
         ("A-v0", "storm", WAVES, {PREVIEW: 0.9 * LUCK}),
         ("B-v0", "storm", WAVES, {"mpc": 0.86}),
@@ -65,9 +65,10 @@ def test_a_problem_is_open_under_85_percent_and_the_preview_is_set_against_its_o
     def closed(preview, causal, oracle, axis=-1):
         return (preview - causal).mean(axis) / (oracle - causal).mean(axis)
 
-    series = 0.9 * LUCK * WAVES, 0.6 * WAVES, WAVES
-    ends = stats.bootstrap(series, closed, paired=True, method="percentile", rng=0).confidence_interval
-    assert [first["closed"], *first["closed_ci95"]] == pytest.approx([closed(*series), *ends], abs=0.01)
+    for name, causal in (("closed", USUAL["trained"]), ("own_closed", USUAL["mpc"])):
+        series = 0.9 * LUCK * WAVES, causal * WAVES, WAVES
+        ends = stats.bootstrap(series, closed, paired=True, method="percentile", rng=0).confidence_interval
+        assert [first[name], *first[f"{name}_ci95"]] == pytest.approx([closed(*series), *ends], abs=0.01)
 
 
 def test_wecccomp_is_one_problem_in_its_own_unit(tmp_path, monkeypatch):
@@ -80,11 +81,14 @@ def test_wecccomp_is_one_problem_in_its_own_unit(tmp_path, monkeypatch):
         )
     )
     report.write(document, tmp_path)
-    (found,) = json.loads((tmp_path / problems.FILE).read_text())["problems"]
+    found, *seas = comparisons.problems(document)
+    assert {sea["part"]: sea["gain"] for sea in seas} == pytest.approx(
+        {name: share / 0.6 - 1 for name, share in zip(suite.WECCCOMP_SEAS, shares, strict=True)}
+    )
     assert (found["problem"], found["share"], found["closed"]) == (
         "wecccomp",
         pytest.approx(0.65),
-        pytest.approx(0.75),
+        pytest.approx(0.25 / 0.35),
     )
     assert overview.profiles(document)[1]["trained"] == pytest.approx([0.65])
     for suffix in ("md", "html"):
@@ -121,7 +125,7 @@ def test_a_fresh_seed_s_gains_stand_beside_those_of_the_same_problem():
     fresh = made_up(("B-v0", "storm", WAVES, {"trained": 0.72}))
     fresh["scenarios"][0]["plan"] = None
     fresh["rows"] = [row | {"share": None} for row in fresh["rows"]]
-    table = problems.open_table(problems.figures(published), problems.figures(fresh))
+    table = problems.open_table(published, fresh)
     *_, first, second = (line.split(" | ")[:3] for line in report.markdown(table).splitlines())
     assert (first, second[2]) == (["| A-v0", "+10.0 (+10.0 to +10.0)", ""], "+20.0 (+20.0 to +20.0)")
 
@@ -131,19 +135,22 @@ def rough():
     """In the storm, the controllers that are not learned earn nothing or lose."""
     nothing = np.resize([0.2, -0.2], len(SEEDS))
     return made_up(
-        ("A-v0", "machinery", WAVES, {"trained": 0.6 * LUCK / LUCK.mean()}),
+        ("A-v0", "machinery", WAVES, {"mpc": 0.9, "trained": 0.9 * LUCK / np.average(LUCK, weights=WAVES)}),
         ("A-v0", "faults", WAVES, {"fixed": 0.8}),
         ("A-v0", "storm", WAVES, {"fixed": nothing - 0.01, "mpc": nothing, "ppo": -30.0}),
     )
 
 
 def test_the_headline_names_the_winners_and_the_costs(rough, tmp_path):
-    table = headline.table(rough, {"A-v0": {"trained": 1e-4, "mpc": 2.5e-3}})
-    assert report.markdown(table).splitlines()[2:] == [
-        "| A-v0 | storm | faults (fixed) | 1.5 | 0.10 | 2.50 |"
+    decisions = {"A-v0": {"trained": 1e-4, "mpc": 2.5e-3}}
+    assert report.markdown(headline.table(rough)).splitlines()[2:] == [
+        "| machinery | 0 | 1 | 0 | +0.0 | none |",
+        "| faults | 0 | 0 | 1 | -17.5 | A-v0 |",
+        "| storm | 1 | 0 | 0 |  | A-v0 |",
     ]
-    assert headline.cells(rough)["A-v0"]["storm"]["gain"] is None
-    headline.draw(rough, tmp_path / "chart.png")
+    figures = re.findall(r"\d[\d.]*", headline.verdict(rough, decisions))
+    assert figures == ["3", "1", "1", "1", "2", "1.5", "0.1", "2.5"]
+    headline.draw(rough, decisions, tmp_path / "chart.png")
 
 
 def test_the_terminal_has_room_for_them_and_shows_differences_from_a_baseline_near_zero(rough, capsys):

@@ -19,9 +19,6 @@ from wec_gym.evaluation.evaluate import score_metric
 from wec_gym.tasks import faults
 
 _PACKAGES = ("gymnasium", "numba", "numpy", "scipy")
-_DIGITS = 4
-_EXACT = ("seed", "score")
-_DERIVED = ("capture_width", "capture_width_ratio")  # From `mean_power` and `wave_power`.
 
 
 def document(jobs: Sequence[Job], rows: Mapping[int, Row], seed: int | None, version: int) -> dict[str, Any]:
@@ -48,28 +45,8 @@ def document(jobs: Sequence[Job], rows: Mapping[int, Row], seed: int | None, ver
         "improvement": ranking.improvement([scored for scored, _ in ranked]),
         "curves": list(curves.values()),
         "scenarios": scenarios,
-        "rows": [_slim(row) for scored, _ in ranked for row in scored],
+        "rows": [row for scored, _ in ranked for row in scored],
     }
-
-
-def _slim(row: Row) -> Row:
-    """The episodes are most of the file. Every statistic is taken before this, or from the scores, which stay exact."""
-    if "episodes" not in row:
-        return row
-    episodes = [
-        {
-            name: value if name in _EXACT else _short(value)
-            for name, value in episode.items()
-            if name not in _DERIVED
-        }
-        for episode in row["episodes"]
-    ]
-    return row | {"episodes": episodes}
-
-
-def _short(value: float) -> float:
-    rounded = float(f"{value:.{_DIGITS}g}")
-    return int(rounded) if rounded.is_integer() and abs(rounded) < 1e15 else rounded
 
 
 def _has_all_published(env: str, rows: Sequence[Row]) -> bool:
@@ -94,7 +71,7 @@ def _scenario(env: str, scenario: str, baseline: Row | None, plan: Row, seed: in
             {"name": signal.name, "label": signal.label, "factor": signal.factor} for signal in task.wear
         ],
         "baseline": baseline and baseline["policy"],
-        "plan": _slim(plan) or None,
+        "plan": plan or None,
         "upper_bound": getattr(plans.load(env, scenario), "upper_bound", None) if plan else None,
     } | (_faults(config, seed) if scenario == suite.FAULTS else {})
 

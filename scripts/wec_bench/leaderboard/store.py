@@ -93,8 +93,20 @@ class Store:
         write_text(self._parts / f"{job}.json", json.dumps(part))
 
     def finish(self, document: dict[str, Any]) -> None:
-        write_text(self.folder / "results.json", json.dumps(document, allow_nan=False, separators=(",", ":")))
+        write_results(self.folder, document)
         shutil.rmtree(self._parts, ignore_errors=True)
+
+
+def write_results(folder: Path, document: dict[str, Any]) -> None:
+    write_text(folder / "results.json", json.dumps(document, allow_nan=False, separators=(",", ":")))
+
+
+def read_finished(folder: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A run's request and its results."""
+    request, results = (_read(folder / name) for name in ("request.json", "results.json"))
+    if not (request and results and "suite" in results):
+        raise InputError(f"{folder} holds no finished run of the benchmark")
+    return request, results
 
 
 def is_finished(folder: Path) -> bool:

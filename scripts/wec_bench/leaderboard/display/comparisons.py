@@ -119,7 +119,10 @@ def over_rival(group: Group) -> Figures:
 
 
 def left_to_win(group: Group) -> Figures:
-    """The best causal share of the oracle, and how much of its own gap the best preview controller closes."""
+    """The best causal share of the oracle, and what the best controller with a preview closes of the gap.
+
+    That is `closed`. It mixes the preview with the change of controller, which `own_closed` leaves out.
+    """
     if (best := group.best("causal")) is None:
         return {}
     plans = [runs(scenario["plan"]) for scenario in group.scenarios]
@@ -127,25 +130,32 @@ def left_to_win(group: Group) -> Figures:
     found: Figures = {"best": best, "open": share.value < OPEN_BELOW} | fields("share", share)
     if (seer := group.best("preview")) is None:
         return found
-    found |= {"preview": seer, "preview_share": group.share(seer)}
-    if (blind := seer.removesuffix(_WITH_PREVIEW)) not in group.policies("causal"):
-        return found
+    blind = seer.removesuffix(_WITH_PREVIEW)
+    found |= {"preview": blind, "preview_share": group.share(seer)}
     sizes = [plan.series.mean() for plan in plans]
-    seeing, causal, oracle = (
-        ranking.as_one(each, sizes).series for each in (group.runs(seer), group.runs(blind), plans)
-    )
-    closed, gap = Runs((seeing - causal)[None]), Runs((oracle - causal)[None])
-    return found | fields(
-        "closed", training_seeds.mean_share([(closed, gap)]) if ranking.is_measure(gap) else None
-    )
+    seeing, oracle = (ranking.as_one(each, sizes).series for each in (group.runs(seer), plans))
+    for name, policy in (("closed", best), ("own_closed", blind)):
+        if policy in group.policies("causal"):
+            causal = ranking.as_one(group.runs(policy), sizes)
+            closed, gap = (causal._replace(values=upper - causal.values) for upper in (seeing, oracle))
+            found |= fields(
+                name, training_seeds.mean_share([(closed, gap)]) if ranking.is_measure(gap) else None
+            )
+    return found
 
 
 def problems(document: Record) -> list[Figures]:
-    """Those beyond the MPC's model, problem by problem."""
+    """Those beyond the MPC's model. One of several scenarios is followed by each of them, as a `part`."""
+    wholes = [(group, None) for group in groups(document) if group.is_beyond_the_model]
+    parts = [
+        (Group(entry["env"], name, [entry], [finished(document, entry)]), entry["scenario"])
+        for entry in document["scenarios"]
+        if (name := suite.problem(entry["scenario"])) != entry["scenario"]
+    ]
     found = [
-        {"env": group.env, "problem": group.name, **figures}
-        for group in groups(document)
-        if group.is_beyond_the_model and (figures := left_to_win(group) | over_mpc(group))
+        {"env": group.env, "problem": group.name, "part": part, **figures}
+        for group, part in (*wholes, *parts)
+        if (figures := left_to_win(group) | over_mpc(group))
     ]
     return sorted(found, key=lambda figures: list(GROUPS).index(figures["problem"]))
 

@@ -1,26 +1,15 @@
 """The tables of the scenarios beyond the MPC's model: which are still open, and how each kind of fault is borne."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from wec_baselines.registry import MPC, TRAINED
 from wec_bench.leaderboard.display import comparisons
 from wec_bench.leaderboard.display.tables import Column, Record, Table, filled, percent, signed
 
-FILE, FORMAT_VERSION = "problems.json", 1
 _GAIN = Column(f"{TRAINED} over {MPC}, %", "gain", signed, 100, beside="gain_ci95")
 _AGAIN = Column("on other waves, %", "again", signed, 100, beside="again_ci95")
+_WHOLE = "{:z.0f}".format
 _BRACKETS = "The paired 95% intervals are in brackets."
-
-
-def figures(document: Record) -> dict[str, Any]:
-    """The content of `FILE`."""
-    return {
-        "format_version": FORMAT_VERSION,
-        "suite": {name: value for name, value in document["suite"].items() if name != "seeds"},
-        "problems": comparisons.problems(document),
-        "faults": comparisons.faults(document),
-    }
 
 
 def _beside(records: Sequence[Record], others: Sequence[Record], keys: Sequence[str]) -> list[Record]:
@@ -32,12 +21,13 @@ def _beside(records: Sequence[Record], others: Sequence[Record], keys: Sequence[
     return [{**record, **gains.get(tuple(record[key] for key in keys), {})} for record in records]
 
 
-def open_table(found: Record, fresh: Record | None = None) -> Table:
-    """From `figures`. Those of a `fresh` seed add a column."""
+def open_table(document: Record, fresh: Record | None = None) -> Table:
+    """The results on a `fresh` seed add a column."""
     sections: dict[str, list[Record]] = {}
-    for record in _beside(found["problems"], fresh["problems"] if fresh else (), ("env", "problem")):
-        shown = {**record, "policy": record["env"], "open": "open" if record.get("open") else None}
-        sections.setdefault(record["problem"], []).append(shown)
+    found, again = comparisons.problems(document), comparisons.problems(fresh) if fresh else ()
+    for record in _beside(found, again, ("env", "problem", "part")):
+        shown = {"policy": record["part"] or record["env"], "open": "open" if record.get("open") else None}
+        sections.setdefault(record["problem"], []).append({**record, **shown})
     columns = [
         Column("env", "policy", None),
         _GAIN,
@@ -45,24 +35,27 @@ def open_table(found: Record, fresh: Record | None = None) -> Table:
         Column("best causal", "best", None, brief=False),
         Column("its share of oracle, %", "share", percent, 100, beside="share_ci95"),
         Column(f"under {comparisons.OPEN_BELOW:.0%}", "open", None, short=True),
-        Column("best preview", "preview", None, brief=False),
+        Column("best with preview", "preview", None, brief=False),
         Column("its share, %", "preview_share", percent, 100, brief=False),
-        Column("preview closes, %", "closed", "{:z.0f}".format, 100, beside="closed_ci95"),
+        Column("preview closes, %", "closed", _WHOLE, 100, beside="closed_ci95"),
+        Column("of its own gap, %", "own_closed", _WHOLE, 100, False, beside="own_closed_ci95"),
     ]
     columns = filled(columns, sections)
     summary = _BRACKETS
     if any(column.key == "closed" for column in columns):
         summary += (
-            " The last column is how much of its own gap to the oracle the best preview controller closes by seeing "
-            "the waves. No causal policy can count on winning that part."
+            " The best controller with a preview of the waves closes part of the gap from the best causal policy to "
+            "the oracle, and no causal policy can count on winning that part. Its own gap is that from the same "
+            "controller without the preview."
         )
     return Table("Open problems", summary, columns, sections, [])
 
 
-def faults_table(found: Record, fresh: Record | None = None) -> Table:
-    """From `figures`. Those of a `fresh` seed add a column."""
+def faults_table(document: Record, fresh: Record | None = None) -> Table:
+    """The results on a `fresh` seed add a column."""
     sections: dict[str, list[Record]] = {}
-    for record in _beside(found["faults"], fresh["faults"] if fresh else (), ("kind", "env")):
+    found, again = comparisons.faults(document), comparisons.faults(fresh) if fresh else ()
+    for record in _beside(found, again, ("kind", "env")):
         label = "held out of training" if record["held_out"] else "met in training"
         name = f"{record['kind']} on {record['env']}" if record["env"] else record["kind"]
         sections.setdefault(label, []).append({**record, "policy": name})
@@ -82,5 +75,4 @@ def faults_table(found: Record, fresh: Record | None = None) -> Table:
 
 def all_of(document: Record) -> list[Table]:
     """Either may be empty."""
-    found = figures(document)
-    return [open_table(found), faults_table(found)]
+    return [open_table(document), faults_table(document)]

@@ -21,17 +21,12 @@ _CSV_LAST = ("score_metric", "settings", "options", "error")
 
 
 def write(document: Record, folder: Path) -> None:
-    """Write leaderboard.md, .csv, .html and .png, and any learning.png and problems.json.
-
-    The same document gives the same bytes.
-    """
+    """Write leaderboard.md, .csv, .html and .png, and any learning.png. The same document gives the same bytes."""
     write_text(folder / "leaderboard.md", _markdown(document))
     write_text(folder / "leaderboard.csv", _csv(document))
     write_text(folder / "leaderboard.html", page.render(document))
     charts.draw(document, folder / "leaderboard.png")
     curves.draw(document, folder)
-    if (figures := problems.figures(document))["problems"]:
-        write_text(folder / problems.FILE, json.dumps(figures, indent=1, allow_nan=False) + "\n")
 
 
 def markdown(table: Table) -> str:
