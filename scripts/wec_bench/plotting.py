@@ -61,9 +61,9 @@ def matrix(
     return image
 
 
-def save(figure: "Figure", path: Path) -> None:
+def save(figure: "Figure", path: Path, dpi: float | None = None) -> None:
     with atomic(path) as scratch:
-        figure.savefig(scratch)
+        figure.savefig(scratch, dpi=dpi)
 
 
 def save_with_palette(source: Path, target: Path) -> None:

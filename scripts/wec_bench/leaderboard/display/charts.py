@@ -30,6 +30,7 @@ SERIES = ("#76818c", "#1f5f8b", "#8156a7", "#d9730d", "#1a9850", "#d73027", "#8c
 _MARKERS = {"preview": "D", "gauge": "s"}
 _NAME_LENGTH = 34
 _ACROSS = 5
+_COARSE_DPI = 84
 
 
 @dataclass(frozen=True)
@@ -107,8 +108,9 @@ def draw(document: Record, path: Path) -> None:
         for axes in panels[len(line) :]:
             axes.remove()
     _legend(figure, {mark.kind for line in lines for _, found in line for mark in found})
-    plotting.save(figure, path)
-    plotting.save_with_palette(path, path)  # A whole suite's picture would take over a megabyte.
+    # A whole suite's picture would otherwise take over a megabyte.
+    plotting.save(figure, path, _COARSE_DPI if len(lines) > _ACROSS else None)
+    plotting.save_with_palette(path, path)
 
 
 def _legend(figure: Any, kinds: set[str]) -> None:
