@@ -152,8 +152,9 @@ def test_a_policy_that_hangs_is_named_and_the_others_finish(monkeypatch):
     specs = ["stuck.py:Waits", "stuck.py:loops", "fixed"]
     rows = run_leaderboard(ENV, specs, out="run", timeout=1, note=notes.append).results["rows"]
     assert [row["status"] for row in rows] == ["ok", "failed", "failed"]
-    assert f"stuck.py:Waits failed on {ENV}, stationary: the policy hung" in notes[0]
-    assert "no answer for 1 s (stuck.py, line 9)" in notes[1]
+    waits, loops = sorted(notes)
+    assert f"stuck.py:Waits failed on {ENV}, stationary: the policy hung" in waits
+    assert "no answer for 1 s (stuck.py, line 9)" in loops
     for thread in set(threading.enumerate()) - before:
         thread.join(0.2)
     assert len(set(threading.enumerate()) - before) == 1  # The loop has been ended.
