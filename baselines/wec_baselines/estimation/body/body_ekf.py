@@ -17,7 +17,7 @@ from wec_baselines.estimation.wave_model import FAMILY_ORDER, WaveModel
 from wec_gym.engine.arrays import Block, Floats
 from wec_gym.engine.blocks import Field
 from wec_gym.engine.compile import has, inline
-from wec_gym.engine.packs import Pack, sqrt, where
+from wec_gym.engine.packs import Pack, maximum, sqrt, where
 from wec_gym.plants.components.body import Body
 
 ERRORS = 2
@@ -116,6 +116,14 @@ def forget_errors(block: Block, which: Pack) -> None:
         for column in range(row + 1):
             fresh = block.error_variance if row == column else 0.0
             block.covariance[row, column] = where(which, fresh, block.covariance[row, column])
+
+
+@inline
+def doubt_errors(block: Block, share: Pack) -> None:
+    """Give the errors back this `share` of the variance that they have lost."""
+    for row in range(len(block.estimate) - ERRORS, len(block.estimate)):
+        room = maximum(block.error_variance - block.covariance[row, row], 0.0)
+        block.covariance[row, row] += share * room
 
 
 @inline

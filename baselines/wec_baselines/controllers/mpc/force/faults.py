@@ -30,15 +30,17 @@ _WATCHED = ("position", "velocity", "force")
 _POSITION, _VELOCITY, _FORCE = range(3)
 _ALARM = 4.5  # Standard deviations. The sensors are so precise that one reading shows a jump.
 _VIGILANCE = (
-    Vigilance(1e-4, 3e-6, 1, _ALARM),
+    Vigilance(1e-4, 6e-6, 1, _ALARM),
     Vigilance(1e-4, 1e-5, 1, _ALARM),
     Vigilance(1e-4, 1e-5, 1, _ALARM),
 )
 _FRICTION_WANDER = 3e-3  # Of the force's scale, in a step.
 _LEAST_JUMP = 0.1  # Of the velocity's scale. A force that the model misses could explain a smaller one.
-_PROBING = (
-    5e-4  # Of the sound limit: what a lowered one regains in a step, so that a wrong one does not last.
-)
+_PROBING = 5e-4  # Of the sound limit: what a lowered one regains in a step, in case it is wrong.
+_FIRST_DRIFT, _FIRST_DEAD = 1e-3, 0.3  # A spread, in scales a step, and a chance.
+_EXCESS_MEMORY = 50  # Steps.
+_UNTRIED_STEPS = 8  # At the start, until the latest actuator would have answered.
+_REOPENED = 0.1  # Of the variance that the errors have lost, at each jump.
 _CURVING = 0.05  # Of the velocity's scale: the most by which a step's mean differs from that of its ends.
 _UNSURE_CUT = 0.2  # Of what a limit may have cut from a demand within the step.
 _IDENTIFIED = ("force_limit", "friction")
@@ -46,7 +48,7 @@ _IDENTIFIED = ("force_limit", "friction")
 _FIELDS = (
     *sensor_faults.fields(len(_WATCHED)),
     *(Field(name, (2,)) for name in ("motion_read", "motion_error")),
-    *("found_limit", "unreached", "force_doubt", "last_added", "sliding", "wake"),
+    *("found_limit", "unreached", "steady_excess", "steps_untried", "force_doubt", "last_added", "sliding"),
 )
 
 
@@ -84,11 +86,6 @@ class Watch:
         if self._is_on:
             write_by_lane(self.blocks, "gains", [[kp, ki]])
 
-    def note_wake(self, forces: Floats) -> None:
-        """What has been added to the force's readings, as [PTO, lane]."""
-        if self._is_on:
-            write_by_lane(self.blocks, "wake", forces)
-
     def _field(self, name: str) -> Floats:
         return by_lane(self.blocks, name)[..., : self._lanes]
 
@@ -104,6 +101,7 @@ def _tolerant(
         **kalman.with_entries(plain, entries, first),
         **sensor_faults.constants(watched, _VIGILANCE, first),
         **{f"sound_{name}": plain[name] for name in _IDENTIFIED},
+        "share_reopened": _REOPENED,
         "velocity_scale": 1.0 * watched[_VELOCITY].scale,
     }
     # The force's row reads its bias alone, since the demand is first taken from the reading.
@@ -118,6 +116,10 @@ def _tolerant(
     )
     blocks = make_block_sets(members, {name_of(field): field for field in (*fields, *added)}.values(), lanes)
     write(blocks, {name: plain[name] for name in _IDENTIFIED})
+    write(blocks, {"dead": _FIRST_DEAD, "steps_untried": _UNTRIED_STEPS})
+    # A fault may be there from the start, when the filter would sooner blame the stiffness, of which it is unsure.
+    for drift, sensor in zip(range(first + 1, first + 2 * len(watched), 2), watched, strict=True):
+        blocks["covariance"][:, :, drift, drift] = (_FIRST_DRIFT * sensor.scale) ** 2
     return blocks
 
 
@@ -140,6 +142,16 @@ def _recall_law(block: Block, position: Pack, velocity: Pack) -> tuple[Pack, Pac
         noise = 2.0 * block.reading_noise[_POSITION] / block.period
         return (kp + abs(ki) * block.period) * (abs(discord) + noise), abs(kp * change + ki * travel)
     return 0.0 * position, 0.0 * position
+
+
+@inline
+def _identify_actuator(block: Block, reading: Pack, velocity: Pack) -> None:
+    """Not by the filter's verdict on the force's `reading`, which presumes the actuator."""
+    # A dead sensor would pass for the latest of all actuators, and a biased one would fit none.
+    heed = where(reading * reading > _ALARM**2 * block.force_variance, 1.0, 0.0)
+    lateness.identify(block, reading - block.steady_excess, velocity, heed)
+    due = generator.limited(block, 0, lateness.demanded(block, block.taps), velocity, 0.0)
+    block.steady_excess += heed * (reading - due - block.steady_excess) * (1.0 / _EXCESS_MEMORY)
 
 
 @inline
@@ -169,15 +181,18 @@ def _mend_force(block: Block, reading: Pack, velocity: Pack, law_doubt: Pack, sw
     short = odd & (surprise * due < 0.0) & (force * due > 0.0) & (minimum(abs(force), abs(reading)) > least)
     due = where(short, force, due)
     dead = sensor_faults.screen(block, _FORCE, force - due, variance, reading, noise)
-    blamed = odd & ~short
-    block.found_limit = where(short, abs(force), where(blamed, 0.0, block.found_limit))
+    # A late actuator falls short too, but then its force passes the supposed limit.
+    refuted = odd | (abs(force) > block.found_limit + margin) & (block.found_limit > 0.0)
+    block.found_limit = where(short, abs(force), where(refuted, 0.0, block.found_limit))
     probed = minimum(block.force_limit + _PROBING * block.sound_force_limit, block.sound_force_limit)
-    block.force_limit = where(short, abs(force), where(blamed, block.sound_force_limit, probed))
+    block.force_limit = where(short, abs(force), where(refuted, block.sound_force_limit, probed))
 
     # At a lowered limit, the demand is no check on the sensor.
     unchecked = (block.found_limit > 0.0) & (abs(due) > block.found_limit - margin)
     kalman.correct(block, _FORCE, reading - due, where(dead | unchecked, UNSEEN * noise, error))
-    block.force_doubt = where(dead, doubt + law_doubt, 0.0)
+    # At first, a late actuator reads just like a dead sensor.
+    block.steps_untried -= 1.0
+    block.force_doubt = where(dead, doubt + law_doubt + where(block.steps_untried > 0.0, abs(due), 0.0), 0.0)
     return where(dead, due, reading - _bias(block, _FORCE))
 
 
@@ -188,7 +203,7 @@ def screen(block: Block, position: Pack, velocity: Pack, force: Pack) -> tuple[P
     mean_velocity = 0.5 * (velocity - block.motion_error[_VELOCITY] + block.last_velocity)
     law_doubt, swing = _recall_law(block, position, velocity)
     block.motion_read[_POSITION], block.motion_read[_VELOCITY] = position, velocity
-    lateness.identify(block, force - block.wake, mean_velocity)
+    _identify_actuator(block, force - block.wake, mean_velocity)
     force = _mend_force(block, force - block.wake, mean_velocity, law_doubt, swing) + block.wake
 
     course = block.course
@@ -210,9 +225,12 @@ def correct(block: Block, learning: Pack) -> tuple[Pack, Pack]:
         if sensor == _VELOCITY:
             variance = maximum(variance, (_LEAST_JUMP / _ALARM * block.velocity_scale) ** 2)
         dead = sensor_faults.screen(block, sensor, surprise, variance, reading, noise)
+        jumped = (surprise * surprise > _ALARM**2 * variance) & ~dead
+        # A sensor jumps only once. If the model is to blame instead, the jumps go on until it is learnt anew.
+        body_ekf.doubt_errors(block, where(jumped, block.share_reopened, 0.0))
         if sensor == _POSITION:
             # A jump of the velocity's bias that a blow hid shows here, a step later.
-            jumped, other = (surprise * surprise > _ALARM**2 * variance) & ~dead, block.first_bias + 2
+            other = block.first_bias + 2
             block.covariance[other, other] += where(jumped, _LEAST_JUMP**2 * block.velocity_scale**2, 0.0)
         body_ekf.correct(block, sensor, reading, learning, where(dead, UNSEEN * noise, noise))
     for sensor in range(_FORCE):

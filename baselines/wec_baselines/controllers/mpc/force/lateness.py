@@ -58,21 +58,21 @@ def demanded(block: Block, taps: Block) -> Pack:
 
 
 @inline
-def _misfit(block: Block, taps: Block, force: Pack, velocity: Pack, so_far: Pack) -> Pack:
+def _misfit(block: Block, taps: Block, force: Pack, velocity: Pack, heed: Pack, so_far: Pack) -> Pack:
     error = force - generator.limited(block, 0, demanded(block, taps), velocity, 0.0)
-    return so_far + (error * error - so_far) * (1.0 / _MEMORY)
+    return so_far + (error * error - so_far) * (heed * (1.0 / _MEMORY))
 
 
 @inline
-def identify(block: Block, force: Pack, velocity: Pack) -> None:
-    """Take in the last step's mean `force` and `velocity`, and fill `taps`."""
+def identify(block: Block, force: Pack, velocity: Pack, heed: Pack = 1.0) -> None:
+    """Take in the last step's mean `force` and `velocity`, unless `heed` is 0, and fill `taps`."""
     for tap in range(len(block.taps)):
         block.taps[tap] = block.told_taps[tap]
     block.tap_count = block.told_count
-    block.told_misfit = _misfit(block, block.told_taps, force, velocity, block.told_misfit)
+    block.told_misfit = _misfit(block, block.told_taps, force, velocity, heed, block.told_misfit)
     best = block.told_misfit / _BETTER - block.force_variance
     for index in range(block.bank_size):
-        block.misfits[index] = _misfit(block, block.bank[index], force, velocity, block.misfits[index])
+        block.misfits[index] = _misfit(block, block.bank[index], force, velocity, heed, block.misfits[index])
         better = block.misfits[index] < best
         if anywhere(better):
             best = where(better, block.misfits[index], best)
