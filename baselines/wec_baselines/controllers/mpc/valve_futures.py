@@ -1,6 +1,7 @@
 """The futures over which a valve's plan is judged: drawn from the Kalman filter, or the one that is previewed."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wec_baselines.estimation.chamber.chamber_kalman import LAGS, ChamberKalman
 from wec_baselines.estimation.chamber.chamber_model import (
@@ -14,7 +15,7 @@ from wec_baselines.estimation.chamber.chamber_model import (
 )
 from wec_baselines.forecasting.sampled_ar import antithetic_draws
 from wec_gym.engine.arrays import Floats, Records, Singles
-from wec_gym.engine.blocks import BlockKernel, Field, by_lane, lane_table, make_blocks, write_by_lane
+from wec_gym.engine.blocks import BlockKernel, Field, by_lane, lane_table, make_blocks, width_for
 from wec_gym.engine.packs import read_column, single
 from wec_gym.plants.curves import clip
 
@@ -22,6 +23,7 @@ PAST = KNOTS - 1
 """The samples at the start of each future's waves that are not still to come. The last is the present."""
 _HIGHEST = 100.0  # m. Least squares does not promise a stable model.
 _REDRAW = 32  # Decisions. The errors' covariance changes slowly, once the filter has settled.
+_AFTER_SWITCH = (0, 2, 6)  # But it changes fast in these decisions after a sensor dies or revives.
 # Roughly the metres of rise that disturb the turbine as much as a unit of each of these.
 _WORTH = {PRESSURE: 6e-5, SPEED: 5e-3} | dict.fromkeys(range(FACTORS, FACTORS + 3), 0.3)
 
@@ -54,12 +56,17 @@ class Futures:
         self._draws = spread * antithetic_draws(count // 2, min(count // 2, len(self._features)))
         self._shown = lane_table(lanes, stride * horizon + 1, np.float32)
         self._kalman, self._lanes, self._stride, self._decisions = kalman, lanes, stride, 0
+        self._was_dead, self._switched = np.zeros(lanes, bool), np.full(lanes, -np.inf)
         self._forecast, self._copy = BlockKernel(_forecast), BlockKernel(_copy)
 
     def draw(self) -> None:
         """Forecast from the filter's latest estimate."""
-        if self._decisions % _REDRAW == 0 or self._decisions.bit_count() == 1:
-            self._redraw()
+        due = np.full(self._lanes, self._decisions % _REDRAW == 0 or self._decisions.bit_count() == 1)
+        if (dead := self._kalman.dead) is not None:
+            self._switched[dead != self._was_dead], self._was_dead = self._decisions, dead
+            due |= np.equal.outer(self._decisions - self._switched, _AFTER_SWITCH).any(axis=1)
+        if due.any():
+            self._redraw(np.flatnonzero(due))
         self._decisions += 1
         self._forecast.run(self.blocks, self._kalman.blocks)
 
@@ -74,28 +81,29 @@ class Futures:
         paths = by_lane(self.blocks, "paths")[:, : self._lanes]
         return paths.reshape(self.blocks["futures"][0], -1, self._lanes)[:, SIZE + PAST - 1 :]
 
-    def _redraw(self) -> None:
-        cross = self._covariance() @ self._features.T
+    def _redraw(self, lanes: NDArray[np.intp]) -> None:
+        cross = self._covariance(lanes) @ self._features.T
         variances, axes = np.linalg.eigh(self._features @ cross)
         largest = slice(-1, -1 - len(self._draws.T), -1)
         variances = np.maximum(variances[:, None, largest], 1e-12 * variances[:, None, -1:])
         loadings = cross @ (axes[:, :, largest] / np.sqrt(variances))
         drawn = np.clip(self._draws @ loadings.mT, -1e5, 1e5)
-        write_by_lane(self.blocks, "errors", drawn.reshape(self._lanes, -1).T)
+        group, lane = np.divmod(lanes, width_for(self._lanes))
+        self.blocks["errors"][group, :, lane] = drawn.reshape(len(lanes), -1)
 
-    def _covariance(self) -> Floats:
+    def _covariance(self, lanes: NDArray[np.intp]) -> Floats:
         """That of a path's error, as [lane, entry, entry]."""
-        state, weights, innovation = self._kalman.uncertainty()
+        state, weights, innovation = self._kalman.uncertainty(lanes)
         order, ahead = self._kalman.order, self._shown.shape[1] - 1
         size = LAGS + order
         # Each sample, oldest first, as a sum over the filter's state and the innovations to come.
-        waves = np.zeros((self._lanes, order + ahead, size + ahead))
+        waves = np.zeros((len(lanes), order + ahead, size + ahead))
         waves[:, :order, LAGS:size] = np.eye(order)[::-1]
         oldest_first = np.ascontiguousarray(weights[:, None, ::-1])
         for sample in range(ahead):
             waves[:, order + sample] = (oldest_first @ waves[:, sample : order + sample])[:, 0]
             waves[:, order + sample, size + sample] = np.sqrt(innovation)
-        plant = np.broadcast_to(np.eye(SIZE, size + ahead), (self._lanes, SIZE, size + ahead))
+        plant = np.broadcast_to(np.eye(SIZE, size + ahead), (len(lanes), SIZE, size + ahead))
         kept = np.arange(order - 1 - (PAST - 1) * self._stride, order + ahead, self._stride)
         taps = self._kalman.blocks["quadrature_weights"][0]
         quadrature = np.zeros((len(kept), order + ahead))
