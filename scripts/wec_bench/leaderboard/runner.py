@@ -84,9 +84,10 @@ def run_leaderboard(
     chosen = scenarios_named(scenarios) if scenarios else None
     jobs = jobs_for(ids, specs, placed, chosen)
     suite.seeds(seed)  # Refuses a wrong one.
+    seed = None if seed is None else int(seed)
     # These can fail, so no folder is made yet.
     tried = dict(try_loading(jobs, specs, placed, timeout))
-    asked = request(jobs, named) | {"scenarios": chosen, "seed": None if seed is None else int(seed)}
+    asked = request(jobs, named) | {"scenarios": chosen, "seed": seed}
     place = None if out is None else Path(out)
     # Nothing writes to a finished run, whose folder may be read-only.
     with nullcontext(place) if place and is_finished(place) else claimed(place, "benchmark") as folder:
@@ -106,7 +107,7 @@ def run_leaderboard(
             and job.scenario in suite.SCENARIOS_OF[version]
         ]
         rows = _rows(jobs, placed, store, pool or Pool(), timeout, report, note)
-        results = document(jobs, rows, asked["seed"], version)
+        results = document(jobs, rows, seed, version)
         write(results, folder)
         store.finish(results)
         return Leaderboard(folder, store.results() or results, False)
