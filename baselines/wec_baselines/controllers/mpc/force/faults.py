@@ -35,7 +35,7 @@ _VIGILANCE = (
     Vigilance(1e-4, 1e-5, 1, _ALARM),
 )
 _FRICTION_WANDER = 3e-3  # Of the force's scale, in a step.
-_LEAST_JUMP = 0.1  # Of the velocity's scale. A force that the model misses could explain a smaller one.
+_LEAST_JUMP = 0.1  # Of the velocity's scale, or a step's travel at that. A missed force could explain less.
 _PROBING = 5e-4  # Of the sound limit: what a lowered one regains in a step, in case it is wrong.
 _FIRST_DRIFT, _FIRST_DEAD = 1e-3, 0.3  # A spread, in scales a step, and a chance.
 _EXCESS_MEMORY = 50  # Steps.
@@ -222,8 +222,8 @@ def correct(block: Block, learning: Pack) -> tuple[Pack, Pack]:
         reading = block.motion_read[sensor]
         noise = block.reading_noise[sensor] + 0.0 * reading
         surprise, variance = sensor_faults.innovation(block, sensor, reading, noise)
-        if sensor == _VELOCITY:
-            variance = maximum(variance, (_LEAST_JUMP / _ALARM * block.velocity_scale) ** 2)
+        least = _LEAST_JUMP * block.velocity_scale * (block.period if sensor == _POSITION else 1.0)
+        variance = maximum(variance, (least / _ALARM) ** 2)
         dead = sensor_faults.screen(block, sensor, surprise, variance, reading, noise)
         jumped = (surprise * surprise > _ALARM**2 * variance) & ~dead
         # A sensor jumps only once. If the model is to blame instead, the jumps go on until it is learnt anew.
