@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wec_baselines.estimation.sensors import LEAST_NOISE
-from wec_gym.engine.arrays import Flags, Floats, Singles
+from wec_gym.engine.arrays import Block, Flags, Floats, Records, Singles
+from wec_gym.engine.blocks import BlockKernel, write
+from wec_gym.engine.compile import inline
 from wec_gym.envs.config import EnvView
 from wec_gym.plants.components.generator import generated
 from wec_gym.plants.components.pto import electrical_power
@@ -22,6 +24,10 @@ _ENERGY_OVER_PEAK_PERIOD = 0.86
 _SURE = 5.0  # Standard deviations of a reading.
 _BIAS_MEMORY = 2.0  # Natural periods.
 _JUMP_GAIN = 0.5  # The share of a plain error in the velocity that its bias takes up in a step.
+_REMEMBERED = (
+    *("position_read", "velocity_read", "position_dead", "velocity_dead", "position", "velocity_bias"),
+    *("last_error", "smooth_force", "steady_force", "smooth_position", "steady_position"),
+)
 
 
 def can_motor(env: EnvView) -> bool:
@@ -38,52 +44,75 @@ class _CrossCheck:
     """
 
     def __init__(self, env: EnvView, lanes: int) -> None:
-        first, self._step = env.ports[0], env.control_period
-        position, velocity = (
-            env.observation_signals[name + first.suffix] for name in ("position", "velocity")
+        first, step = env.ports[0], env.control_period
+        position_noise, velocity_noise = (
+            _SURE * max(env.noise, LEAST_NOISE) * env.observation_signals[name + first.suffix].noise
+            for name in ("position", "velocity")
         )
-        self._noises = _SURE * max(env.noise, LEAST_NOISE) * np.array([position.noise, velocity.noise])
-        self._gain = min(self._step / (_BIAS_MEMORY * first.natural_period), _JUMP_GAIN)
-        self._stiffness = np.array([port.stiffness for port in env.ports])
-        self._last, self._smoothed, self._steady = np.zeros((3, 2, lanes, len(env.ports)))
-        self._dead = np.zeros_like(self._last, bool)
-        self._position, self._bias, self._discord = np.zeros((3, lanes, len(env.ports)))
+        constants = {
+            "step": step,
+            "gain": min(step / (_BIAS_MEMORY * first.natural_period), _JUMP_GAIN),
+            "stiffness": [port.stiffness for port in env.ports],
+            "position_noise": position_noise,
+            "velocity_noise": velocity_noise,
+        }
+        self._fresh = np.zeros(len(env.ports), [(name, float) for name in (*constants, *_REMEMBERED)])
+        write(self._fresh, constants)
+        self._ptos, self._mend = np.tile(self._fresh, (lanes, 1)), BlockKernel(_mend, slow=False)
 
     def restart(self, starts: Flags) -> None:
-        for pair in (self._last, self._dead, self._smoothed, self._steady):
-            pair[:, starts] = 0
-        self._position[starts] = self._bias[starts] = self._discord[starts] = 0.0
+        self._ptos[starts] = self._fresh
 
-    def mended(self, readings: Floats) -> tuple[Floats, Floats, Floats]:
-        """The position, the velocity and the force, from their `readings` as [sensor, lane, PTO]."""
-        position, velocity = self._motion(readings[:2])
-        return position, velocity, readings[2] - self._force_bias(position, readings[2])
+    def mended(self, readings: Floats) -> Floats:
+        """A copy of the position, the velocity and the force, as [sensor, lane, PTO]."""
+        readings = np.array(readings, float, order="C")
+        self._mend.run(self._ptos, readings)
+        return readings
 
-    def _motion(self, readings: Floats) -> tuple[Floats, Floats]:
-        """Each stands in for the other, since the travel in a step gives the mean velocity."""
-        (position, velocity), travelling = readings, (readings[0] - self._last[0]) / self._step
-        mean = (velocity + self._last[1]) / 2 - self._bias
-        error = mean - travelling
-        discord = np.sign(error) * (abs(error) > self._noises[0] / self._step + self._noises[1])
-        dead = (abs(readings) < self._noises[:, None, None]) & (self._dead | (discord != 0))
-        # A position that dies or revives leaps, which says nothing against the velocity.
-        dead[1] &= self._dead[1] | ~(dead[0] | self._dead[0])
-        alive = ~(dead | self._dead).any(axis=0)
-        # A jump of the position's bias shows in one step only, and one of the velocity's in each.
-        self._bias += alive * error * np.where(discord, _JUMP_GAIN * (discord == self._discord), self._gain)
-        self._position = np.where(dead[0], self._position + self._step * mean, position)
-        self._last, self._dead, self._discord = readings, dead, alive * discord
-        return self._position, np.where(dead[1], travelling, velocity - self._bias)
 
-    def _force_bias(self, position: Floats, force: Floats) -> Floats:
-        """As much of the steady force as has not moved the body, which a true one would."""
-        # One stage alone would shift the force's phase, and so turn borrowed energy into a gain or a loss.
-        self._smoothed += self._gain * (
-            np.array([force, force + self._stiffness * position]) - self._smoothed
-        )
-        self._steady += self._gain * (self._smoothed - self._steady)
-        read, unbalanced = self._steady
-        return np.asarray(np.clip(unbalanced, np.minimum(read, 0.0), np.maximum(read, 0.0)))
+@inline
+def _mend_motion(pto: Block, position: float, velocity: float) -> tuple[float, float]:
+    """Each stands in for the other, since the travel in a step gives the mean velocity."""
+    travelling = (position - pto.position_read) / pto.step
+    mean = (velocity + pto.velocity_read) / 2 - pto.velocity_bias
+    error = mean - travelling
+    discord = abs(error) > pto.position_noise / pto.step + pto.velocity_noise
+    position_dead = abs(position) < pto.position_noise and (discord or pto.position_dead > 0)
+    # A position that dies or revives leaps, which says nothing against the velocity.
+    leaping = position_dead or pto.position_dead > 0
+    velocity_dead = abs(velocity) < pto.velocity_noise and (
+        (discord and not leaping) or pto.velocity_dead > 0
+    )
+    alive = not (leaping or velocity_dead or pto.velocity_dead > 0)
+    if alive and not discord:
+        pto.velocity_bias += pto.gain * error
+    elif alive and error * pto.last_error > 0:  # A jump of the position's bias would show in one step only.
+        pto.velocity_bias += _JUMP_GAIN * error
+    pto.last_error = error if alive and discord else 0.0
+    pto.position = pto.position + pto.step * mean if position_dead else position
+    pto.position_read, pto.velocity_read = position, velocity
+    pto.position_dead, pto.velocity_dead = position_dead, velocity_dead
+    return pto.position, travelling if velocity_dead else velocity - pto.velocity_bias
+
+
+@inline
+def _force_bias(pto: Block, force: float) -> float:
+    """As much of the steady force as has not moved the body, which a true one would."""
+    # One stage alone would shift the force's phase, and so turn borrowed energy into a gain or a loss.
+    pto.smooth_force += pto.gain * (force - pto.smooth_force)
+    pto.steady_force += pto.gain * (pto.smooth_force - pto.steady_force)
+    pto.smooth_position += pto.gain * (pto.position - pto.smooth_position)
+    pto.steady_position += pto.gain * (pto.smooth_position - pto.steady_position)
+    unbalanced = pto.steady_force + pto.stiffness * pto.steady_position
+    return float(min(max(unbalanced, min(pto.steady_force, 0.0)), max(pto.steady_force, 0.0)))
+
+
+def _mend(ptos: Records, readings: Floats) -> None:
+    for lane in range(len(ptos)):
+        for port in range(ptos.shape[1]):
+            pto, read = ptos[lane, port], readings[:, lane, port]
+            read[0], read[1] = _mend_motion(pto, read[0], read[1])
+            read[2] -= _force_bias(pto, read[2])
 
 
 class Supervisor:

@@ -45,7 +45,7 @@ _CURVING = 0.05  # Of the velocity's scale: the most by which a step's mean diff
 _UNSURE_CUT = 0.2  # Of what a limit may have cut from a demand within the step.
 _IDENTIFIED = ("force_limit", "friction")
 """Constants of the planner of which each lane gets its own."""
-_FIELDS = (
+_FIELDS: tuple[str | Field, ...] = (
     *sensor_faults.fields(len(_WATCHED)),
     *(Field(name, (2,)) for name in ("motion_read", "motion_error")),
     *("found_limit", "unreached", "steady_excess", "steps_untried", "force_doubt", "last_added", "sliding"),
@@ -108,13 +108,14 @@ def _tolerant(
     shared["sensed"] = np.pad(shared["sensed"], ((0, 1), (0, 0)))
     shared["sensed"][:, first : first + 2 * len(watched) : 2] = np.eye(len(watched))
     members = [{name: each[name] for name in each if name not in _IDENTIFIED} | shared for each in constants]
-    added = (
+    wanted: tuple[str | Field, ...] = (
+        *fields,
         *body_ekf.state_of(len(plain["body_step"]), len(entries)),
         *_FIELDS,
         *_IDENTIFIED,
         *(() if "force" in env.action_signals else (Field("gains", (2,)),)),
     )
-    blocks = make_block_sets(members, {name_of(field): field for field in (*fields, *added)}.values(), lanes)
+    blocks = make_block_sets(members, {name_of(field): field for field in wanted}.values(), lanes)
     write(blocks, {name: plain[name] for name in _IDENTIFIED})
     write(blocks, {"dead": _FIRST_DEAD, "steps_untried": _UNTRIED_STEPS})
     # A fault may be there from the start, when the filter would sooner blame the stiffness, of which it is unsure.
