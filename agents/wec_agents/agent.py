@@ -125,7 +125,7 @@ class Agent(OwnPolicy):
         ):
             raise InputError("a weight is not finite")
         if self.recurrence:
-            self.recurrence.check(inputs[0], outputs[0], outputs[-1])
+            self.recurrence.check(self.weights)
 
     @property
     def _size(self) -> int:
@@ -240,19 +240,22 @@ class Agent(OwnPolicy):
             inputs, state = self._inputs(observations, state, starts)
             return inputs, self._corrected(inputs, state, self._actions(inputs)), state
         entries = observations.reshape(-1, self._size).T[list(self.recurrence.entries)]
-        memory = self.recurrence.restarted(state, starts)
-        memory, _ = self.recurrence.step(
-            self.weights, self._shifted_biases, entries, memory, _ACTIVATIONS[self.activation]
-        )
+        memory = self.remember(entries, self.recurrence.restarted(state, starts))
         return observations, memory.action.T.reshape(*observations.shape[:-1], -1).copy(), memory
 
+    def remember(self, entries: Singles, memory: recurrent.Memory) -> recurrent.Memory:
+        """One step of the recurrence, from its `entries` as [entry, lane]."""
+        assert self.recurrence
+        activation = _ACTIVATIONS[self.activation]
+        return self.recurrence.step(self.weights, *self._biases_and_shares, entries, memory, activation)[0]
+
     @cached_property
-    def _shifted_biases(self) -> list[Singles]:
+    def _biases_and_shares(self) -> tuple[list[Singles], Singles]:
         assert self.recurrence
         options = self.recurrence.told
         values = self._told_values or [each.assumed for each in options]
-        shares = [[each.share(value)] for each, value in zip(options, values, strict=True)]
-        return self.recurrence.shifted(self.biases, np.array(shares))
+        shares = np.array([[each.share(value)] for each, value in zip(options, values, strict=True)])
+        return self.recurrence.shifted(self.biases, shares), shares
 
     def _sent(self, state: Any, actions: Singles) -> Any:
         """`state`, told that these `actions` went to the plant in place of the agent's own."""

@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from wec_agents.redundancy import LAGS, Redundancy
 from wec_agents.told import Told
 from wec_gym.engine.arrays import Flags, Singles
 from wec_gym.support.errors import InputError
 
 ACTIVATION = "hardswish"
-ARRAYS = ("drive", "poles", "skip")
+_ARRAYS, _TOLD_ARRAYS = ("drive", "poles", "skip"), ("shifts", "readouts")
 
 
 class Memory(NamedTuple):
@@ -26,6 +27,7 @@ class Memory(NamedTuple):
     real: Any
     imaginary: Any
     gated: Any
+    lags: Any
 
 
 def hardswish(values: Any) -> Any:
@@ -37,8 +39,8 @@ def hardswish(values: Any) -> Any:
 class Recurrence:
     """What a recurrent agent has besides its dense layers.
 
-    Those read the entries, the last action, the resonators and the gated units. They give the action before its tanh,
-    then each unit's gate, and then its new value.
+    Those read the entries, the last action, the resonators, the gated units, and what any `redundancy` took off the
+    entries. They give the action before its tanh, then each unit's gate, and then its new value.
 
     Attributes:
         size: Of the observation.
@@ -47,8 +49,11 @@ class Recurrence:
         drive: From the entries and the last action to the resonators' real and then their imaginary parts.
         poles: [real and imaginary, resonator].
         skip: From the first layer's inputs straight to the action before its tanh.
-        told: The options that shift the first layer's biases.
-        shifts: From each of those to these biases, or None if there are none.
+        told: The options that the agent is told. Without any, the next two are None.
+        shifts: From each of those to the first layer's biases.
+        readouts: From the first and the last layer's inputs to each option's addition to the action before its tanh.
+            Its last row is the logarithm of each option's factor on the whole of that.
+        redundancy: What mends the readings of a sensor that fails.
     """
 
     size: int
@@ -59,40 +64,67 @@ class Recurrence:
     skip: Any
     told: Sequence[Told] = ()
     shifts: Any = None
+    readouts: Any = None
+    redundancy: Redundancy | None = None
 
     @classmethod
     def read(cls, named: Mapping[str, Any], arrays: Mapping[str, Any]) -> "Recurrence":
-        numbers = (arrays[name].astype(np.float32) for name in ARRAYS)
         told = tuple(
             Told(str(name), float(high), float(usual)) for name, high, usual in named.get("told", ())
         )
-        shifts = arrays["shifts"].astype(np.float32) if told else None
-        entries, past = tuple(named["entries"]), tuple(named["past"])
-        return cls(named["size"], entries, past, *numbers, told=told, shifts=shifts)  # type: ignore[misc]
+        found = {name: arrays[name].astype(np.float32) for name in _ARRAYS + _TOLD_ARRAYS * bool(told)}
+        if "filters" in arrays:
+            found["redundancy"] = Redundancy(
+                *(arrays[name].astype(np.float32) for name in Redundancy._fields)
+            )
+        return cls(named["size"], tuple(named["entries"]), tuple(named["past"]), told=told, **found)
 
-    def check(self, inputs: int, width: int, outputs: int) -> None:
-        """That it suits layers with so many `inputs` and `outputs`, the first of which has that `width`."""
+    @property
+    def arrays(self) -> dict[str, Any]:
+        """By the names that `read` takes."""
+        own = {name: getattr(self, name) for name in _ARRAYS + _TOLD_ARRAYS * bool(self.told)}
+        return own | (self.redundancy._asdict() if self.redundancy else {})
+
+    @property
+    def mended(self) -> int:
+        """How many of the entries."""
+        return self.redundancy.sensors if self.redundancy else 0
+
+    def check(self, weights: Sequence[Singles]) -> None:
+        """That it suits layers with these `weights`."""
+        (inputs, width), (last_inputs, outputs), actions = (
+            weights[0].shape,
+            weights[-1].shape,
+            self.skip.shape[-1],
+        )
         if self.told and not (
             np.shape(self.shifts) == (len(self.told), width)
-            and np.isfinite(self.shifts).all()
+            and np.shape(self.readouts) == (inputs + last_inputs + 1, len(self.told) * actions)
             and all(0 < each.largest < math.inf and math.isfinite(each.assumed) for each in self.told)
         ):
-            raise InputError("each told option needs a largest value above 0, and finite shifts that fit")
+            raise InputError(
+                "each told option needs a largest value above 0, and shifts and readouts that fit"
+            )
+        if self.redundancy:
+            self.redundancy.check(len(self.entries), actions)
         if not all(type(entry) is int and 0 <= entry < self.size for entry in (*self.entries, *self.past)):
             raise InputError(f"a recurrent agent's entries must be from 0 to {self.size - 1}")
-        actions, resonators = self.skip.shape[-1], self.poles.shape[-1]
-        signals, (units, odd) = len(self.entries) + actions, divmod(outputs - actions, 2)
+        signals, resonators = len(self.entries) + actions, self.poles.shape[-1]
+        units, odd = divmod(outputs - actions, 2)
         expected = [(signals, 2 * resonators), (2, resonators), (inputs, actions)]
-        arrays = [getattr(self, name) for name in ARRAYS]
-        if [array.shape for array in arrays] != expected or odd or inputs != signals + 2 * resonators + units:
+        read = signals + 2 * resonators + units + self.mended
+        if [getattr(self, name).shape for name in _ARRAYS] != expected or odd or inputs != read:
             raise InputError("the memory's shapes do not fit the layers")
-        if not (all(np.isfinite(array).all() for array in arrays) and (np.hypot(*self.poles) < 1).all()):
+        is_finite = all(np.isfinite(array).all() for array in self.arrays.values())
+        if not (is_finite and (np.hypot(*self.poles) < 1).all()):
             raise InputError("the memory needs finite weights and stable poles")
 
     def empty(self, lanes: int) -> Memory:
         inputs, actions = self.skip.shape
         resonators = self.poles.shape[-1]
-        sizes = actions, resonators, resonators, inputs - len(self.drive) - 2 * resonators
+        units = inputs - len(self.drive) - 2 * resonators - self.mended
+        lags = len(LAGS) * (self.mended + actions) if self.redundancy else 0
+        sizes = actions, resonators, resonators, units, lags
         return Memory(*(np.zeros((size, lanes), np.float32) for size in sizes))
 
     def restarted(self, memory: Memory | None, starts: Flags) -> Memory:
@@ -114,24 +146,33 @@ class Recurrence:
         self,
         weights: Sequence[Singles],
         biases: Sequence[Singles],
+        shares: Any,
         entries: Any,
         memory: Memory,
         activation: Callable[[Any], Any] = hardswish,
     ) -> tuple[Memory, Any]:
         """The new memory, which holds the action, and that action before its tanh. The `biases` are `shifted`."""
         arrays = entries.__array_namespace__()
+        errors, lags = entries[:0], memory.lags
+        if self.redundancy:
+            errors, lags = self.redundancy.errors(entries[: self.mended], memory.action, lags)
+            entries = arrays.concat([entries[: self.mended] - errors, entries[self.mended :]])
         signals = arrays.concat([entries, memory.action])
         driven, (cosine, sine), count = self.drive.T @ signals, self.poles[..., None], self.poles.shape[-1]
         real = cosine * memory.real - sine * memory.imaginary + driven[:count]
         imaginary = sine * memory.real + cosine * memory.imaginary + driven[count:]
 
-        values = inputs = arrays.concat([signals, real, imaginary, memory.gated])
+        values = inputs = arrays.concat([signals, real, imaginary, memory.gated, errors])
         for matrix, bias in zip(weights[:-1], biases[:-1], strict=True):
             values = activation(matrix.T @ values + bias)
         outputs = weights[-1].T @ values + biases[-1]
 
         actions, units = len(memory.action), len(memory.gated)
         unbounded = outputs[:actions] + self.skip.T @ inputs
+        if self.told:
+            added = self.readouts[: len(inputs)].T @ inputs + self.readouts[len(inputs) : -1].T @ values
+            unbounded += (shares[:, None] * added.reshape(len(self.told), actions, -1)).sum(axis=0)
+            unbounded *= arrays.exp(self.readouts[-1].reshape(-1, actions).T @ shares)
         gate = 0.5 + 0.5 * arrays.tanh(outputs[actions : actions + units])
         gated = memory.gated + gate * (arrays.tanh(outputs[actions + units :]) - memory.gated)
-        return Memory(arrays.tanh(unbounded), real, imaginary, gated), unbounded
+        return Memory(arrays.tanh(unbounded), real, imaginary, gated, lags), unbounded

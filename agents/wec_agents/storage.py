@@ -17,7 +17,8 @@ from wec_gym.tasks.base import ValidSeas
 from wec_gym.tasks.signature import Signature, checked
 
 FORMAT_VERSION = 4
-"""Version 3 lacks a recurrence's `told`, 2 `recurrence` and `doubt`, and 1 `reach`, `kalman_filter` and `base`."""
+"""Version 3 lacks a recurrence's `told` and `redundancy`, 2 `recurrence` and `doubt`, and 1 `reach`, `kalman_filter`
+and `base`."""
 MAX_BYTES = 64 * 2**20
 _PLAIN = (
     *("env_id", "activation", "output", "bound", "mirror"),
@@ -43,11 +44,10 @@ def write(folder: Path, agent: Mapping[str, Any], signature: Signature | None) -
     named = {name: agent[name] for name in _PLAIN} | {"layers": len(agent["weights"])}
     named |= {name: dict(agent[name]) for name in ("env_options", "about")}
     if recurrence := agent["recurrence"]:
-        arrays |= {name: getattr(recurrence, name) for name in recurrent.ARRAYS}
+        arrays |= recurrence.arrays
         named["recurrence"] = {
             name: getattr(recurrence, name) for name in ("size", "entries", "past", "told")
         }
-        arrays |= {"shifts": recurrence.shifts} if recurrence.told else {}
     named |= {"seas": agent["seas"]._asdict()} if agent["seas"] else {}
     named |= {"supervised": True} if agent["supervised"] else {}
     named |= {"signature": signature} if signature else {}

@@ -10,7 +10,6 @@ from wec_agents.training import mixture
 from wec_gym.engine.arrays import Block, Floats
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.randomize import DELAY, NOISE
-from wec_gym.plants.faults import distortion
 from wec_gym.support import ranges
 from wec_gym.tasks import faults
 
@@ -58,7 +57,7 @@ def _units(agent: Agent) -> int:
 
 
 class Identification:
-    """The units' roles in lanes of `config`: to name an option that the agent is not `told`, or a sensor's offset.
+    """The units' roles in lanes of `config`: to name an option that the agent is not `told`, or a winding's heat.
 
     The units of a `start` keep their roles, or their lack of one. New roles go to new units, while those last.
 
@@ -67,19 +66,19 @@ class Identification:
     """
 
     def __init__(self, config: EnvConfig, units: int, told: Collection[str], start: Agent | None) -> None:
-        task, spans = config.task, _spans(config)
-        has_offsets = bool({"sensor_bias", "sensor_drift"} & config.randomization.ranges.keys())
-        sensors = {f"{task.sensors[index].name} offset": index for index in task.fallible if has_offsets}
+        spans = _spans(config)
         wanted = {name: ends for name, ends in spans.items() if name not in told}
-        wanted |= dict.fromkeys(sensors, (-1.0, 1.0))
+        has_heat = "continuous_force" in config.randomization.ranges or config.options.get("continuous_force")
+        windings = {f"heat{port.suffix}": row for row, port in enumerate(config.task.ports) if has_heat}
+        wanted |= dict.fromkeys(windings, (0.0, 1.0))
 
         self.roles = {} if start is None else _roles_of(start)
         free = range(0 if start is None else _units(start), units)
         new = [name for name in wanted if name not in self.roles]
         self.roles |= {name: Role(unit, *wanted[name]) for unit, name in zip(free, new, strict=False)}
         self._options = {name: role for name, role in self.roles.items() if name in spans}
-        self._sensors = {name: index for name, index in sensors.items() if name in self.roles}
-        self.units = np.array([self.roles[name].unit for name in (*self._options, *self._sensors)], int)
+        self._windings = {name: row for name, row in windings.items() if name in self.roles}
+        self.units = np.array([self.roles[name].unit for name in (*self._options, *self._windings)], int)
 
     def machine(self, options: Mapping[str, Floats], lanes: int) -> Floats:
         """The drawn `options` from −1 to 1, as [option, lane]."""
@@ -87,7 +86,6 @@ class Identification:
         return np.reshape(rows, (-1, lanes))
 
     def targets(self, machine: Any, block: Block) -> Any:
-        """The `machine`, and then each sensor's present offset in units of its scale."""
-        offsets = [distortion(block, index)[1] * block.sensor_gain[index] for index in self._sensors.values()]
-        arrays = machine.__array_namespace__()
-        return arrays.concat([machine, *(offset[None].clip(-1, 1) for offset in offsets)])
+        """The `machine`, and then each winding's present heat."""
+        heats = [2 * block.winding_heat[row][None] - 1 for row in self._windings.values()]
+        return machine.__array_namespace__().concat([machine, *heats])

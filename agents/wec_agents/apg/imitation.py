@@ -1,17 +1,17 @@
 """A start for `apg` where the gradient alone ends in a poor optimum: the recurrent network imitates a baseline."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from wec_agents.apg.network import Matrices, agent_of, deciding, entries_of
+from wec_agents.apg.network import Aids, Matrices, agent_of, deciding, entries_of
 from wec_agents.apg.settings import peak_rate
 from wec_agents.apg.soap import Ascent
 from wec_agents.recurrence import Memory
-from wec_agents.told import Told, value_in
+from wec_agents.told import value_in
 from wec_agents.training.demonstrations import ROUNDS, collectors_for
 from wec_gym.envs.config import EnvConfig
 from wec_gym.functional.runtime import COMPILER_OPTIONS
@@ -28,14 +28,14 @@ def imitate(
     values: Mapping[str, Any],
     matrices: Matrices,
     generator: np.random.Generator,
-    told: Sequence[Told],
+    aids: Aids,
 ) -> Matrices:
     """Whole episodes are replayed in windows, so that the memory is as full as in use."""
     collectors, entries = collectors_for(config.but(warmup=0), spec, values), entries_of(config)
-    ascent, empty = Ascent(), agent_of(config, matrices, told).recurrence.empty(_LANES)  # type: ignore[union-attr]
+    ascent, empty = Ascent(), agent_of(config, matrices, aids).recurrence.empty(_LANES)  # type: ignore[union-attr]
 
     def likeness(matrices: Matrices, memory: Memory, shares: Any, seen: Any, advice: Any, kept: Any) -> Any:
-        decide = deciding(config, matrices, told, shares)
+        decide = deciding(config, matrices, aids, shares)
         memory, unbounded = jax.lax.scan(lambda memory, entries: decide(entries, memory), memory, seen)
         error = jnp.tanh(unbounded) - advice.clip(-_TANH_REACH, _TANH_REACH)
         misfit = jnp.sqrt(error**2 + _SMALL_ERROR**2)
@@ -50,11 +50,11 @@ def imitate(
     shares: list[list[Any]] = []
     for done in range(ROUNDS):
         for collector in collectors:
-            agent = agent_of(config, matrices, told)
+            agent = agent_of(config, matrices, aids)
             seen, advice, kept = collector.roll_out(generator, agent, min(done / 2, 1))
             by_lane = (part.swapaxes(0, 1) for part in (seen[..., entries], advice, kept[..., None]))
             episodes += zip(*by_lane, strict=True)
-            shares += [[each.share(value_in(collector.env, each.name)) for each in told]] * seen.shape[1]
+            shares += [[each.share(value_in(collector.env, each.name)) for each in aids.told]] * seen.shape[1]
         steps = min(len(episode[0]) for episode in episodes)
         window = min(_WINDOW, steps)
         windows, updates = (

@@ -7,8 +7,9 @@ import jax
 import numpy as np
 
 from wec_agents.agent import Agent
+from wec_agents.apg import sensor_fit
 from wec_agents.apg.identification import Identification
-from wec_agents.apg.network import entries_of
+from wec_agents.apg.network import Aids, entries_of
 from wec_agents.apg.settings import told_names
 from wec_agents.told import Told, value_in
 from wec_agents.training import mixture
@@ -62,12 +63,17 @@ class Lanes:
     Attributes:
         steps: Of an episode.
         totals: The fields that no equation reads. A `Start` lacks them.
-        told: The options that the agent is told: those of any `start`, and those in which the lanes differ.
+        aids: Those of any `start`, the options in which the lanes differ, and a redundancy if their sensors may fail.
         is_judged: Whether WECCCOMP's score counts in any lane.
     """
 
     def __init__(
-        self, config: EnvConfig, values: Mapping[str, Any], lanes: int, start: Agent | None = None
+        self,
+        config: EnvConfig,
+        values: Mapping[str, Any],
+        lanes: int,
+        start: Agent | None = None,
+        seed: int = 0,
     ) -> None:
         # Any other sea may have a course, all of which must be met.
         steps = (
@@ -77,8 +83,11 @@ class Lanes:
         self.config = mixture.env_of(lasting, values, _WEIGHTS)
         self.size, self.steps = lanes, self.config.steps
 
-        self.told = _told(config, self.config, values, start)
-        names = [each.name for each in self.told]
+        self.aids = Aids(_told(config, self.config, values, start))
+        if sensor_fit.is_needed(self.config) or (start and start.recurrence and start.recurrence.redundancy):
+            fitted = sensor_fit.fitted(self.config, config.noise, start, np.random.default_rng([seed, 0, 1]))
+            self.aids = self.aids._replace(redundancy=fitted)
+        names = [each.name for each in self.aids.told]
         self.identification = Identification(self.config, values["gated_units"], names, start)
         score = wecccomp.SCORE.name
         self.is_judged = any(self.config.randomization.ranges.get(score, [self.config.options.get(score)]))
@@ -112,7 +121,7 @@ class Lanes:
             {name: values for name, values in fields.items() if name not in self.totals},
             simulator.observe().T[entries_of(self.config)],
             self.identification.machine(drawn, self.size),
-            np.reshape([each.share(option(each.name)) for each in self.told], (-1, self.size)),
+            np.reshape([each.share(option(each.name)) for each in self.aids.told], (-1, self.size)),
             option(wecccomp.SCORE.name),
             episodes,
         )

@@ -36,14 +36,14 @@ class Apg(Learner):
             raise InputError("apg needs an action with a gradient, so it cannot take discrete=True")
         runtime.tune()
         values, self._ascent = self.values, Ascent()
-        self._lanes = lanes = Lanes(self.config, values, values["n_envs"], self.start)
+        self._lanes = lanes = Lanes(self.config, values, values["n_envs"], self.start, self.seed)
         self._horizon = min(values["rollout_horizon"], lanes.steps)
         if self.start is None:
             self._generator = np.random.default_rng(self.seed)
-            self._matrices = random_matrices(self.config, values, self._generator, lanes.told)
+            self._matrices = random_matrices(self.config, values, self._generator, lanes.aids)
         else:
             self._generator = self._next_generator()
-            self._matrices = matrices_of(self.start, values["gated_units"], self._generator, lanes.told)
+            self._matrices = matrices_of(self.start, values["gated_units"], self._generator, lanes.aids)
         self._moments = self._ascent.start(self._matrices)
         self._empty = self.agent().recurrence.empty(self._lanes.size)  # type: ignore[union-attr]
         self._update = jax.jit(self._improve, compiler_options=runtime.COMPILER_OPTIONS)
@@ -56,7 +56,7 @@ class Apg(Learner):
 
     def imitate(self, spec: str) -> None:
         self._matrices = imitation.imitate(
-            self.config, spec, self.values, self._matrices, self._generator, self._lanes.told
+            self.config, spec, self.values, self._matrices, self._generator, self._lanes.aids
         )
 
     def _improve(
@@ -70,7 +70,8 @@ class Apg(Learner):
     def _begin_episodes(self) -> None:
         fields, entries, machine, shares, judged, episodes = self._lanes.start(self._generator)
         means = contest.Means.empty(self._lanes.size)
-        course = Course(fields, np.int32(0), entries, machine, shares, judged, self._empty, means)
+        redundancy = self._lanes.aids.redundancy
+        course = Course(fields, np.int32(0), entries, machine, shares, judged, self._empty, means, redundancy)
         self._course, self._episodes = jax.device_put((course, episodes))
         self._windows_left = self._lanes.steps // self._horizon
 
@@ -103,7 +104,7 @@ class Apg(Learner):
     def agent(self) -> Agent:
         roles = self._lanes.identification.roles if self.values["identification_weight"] else {}
         about = {identification.KEY: {name: list(role) for name, role in roles.items()}}
-        return replace(agent_of(self.config, self._matrices, self._lanes.told), about=about)
+        return replace(agent_of(self.config, self._matrices, self._lanes.aids), about=about)
 
     def _arrays(self) -> dict[str, Any]:
         leaves = jax.tree.leaves((self._matrices, self._moments))

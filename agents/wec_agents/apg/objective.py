@@ -1,21 +1,23 @@
 """The return of a short window, as a function of the network. Only the state carries on to the next window."""
 
 from collections.abc import Mapping
-from functools import partial
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from wec_agents.apg import contest
+from wec_agents.apg import contest, heat
 from wec_agents.apg.lanes import Lanes
 from wec_agents.apg.network import Matrices, deciding
 from wec_agents.recurrence import Memory
+from wec_agents.redundancy import Redundancy
 from wec_gym.functional.plant import Episodes, Plant
 
 _TAPERED = 0.25  # Of the window.
 _REACH = 0.7  # Of a gated unit, at the end of an option's range.
+# A whole wave's fatigue falls on the actions at the load's two peaks, so their slopes may be that much steeper.
+_FATIGUE_SLOPE = 4
 _LINEAR_RANGE, _SATURATION_PRICE = 2.0, 0.01
 
 
@@ -30,16 +32,18 @@ class Course(NamedTuple):
     judged: Any
     memory: Memory
     means: contest.Means
+    redundancy: Redundancy | None
+    """As a constant it would make each seed's program another, which no cache of compiled ones could serve."""
 
 
-@partial(jax.custom_vjp, nondiff_argnums=(1,))
-def _with_bounded_slope(values: Any, bound: float) -> Any:
+@jax.custom_vjp
+def _with_bounded_slope(values: Any, bound: Any) -> Any:
     """`values`, whose gradient is clipped. Where a closed loop is chaotic, one lane would otherwise swamp all."""
     return values
 
 
 _with_bounded_slope.defvjp(
-    lambda values, _: (values, None), lambda bound, _, slope: (slope.clip(-bound, bound),)
+    lambda values, bound: (values, bound), lambda bound, slope: (slope.clip(-bound, bound), None)
 )
 
 
@@ -49,8 +53,13 @@ def window(
     """The objective, and beside it the course at the window's end and the mean reward."""
     plant = Plant(lanes.config.hooks, lanes.constants, course.fields | lanes.totals, course.tick, episodes)
     block, task, steps = plant.block, lanes.config.task, min(values["rollout_horizon"], lanes.steps)
-    decide = deciding(lanes.config, matrices, lanes.told, course.shares)
-    bound, identification = values["slope_limit"] / (steps * lanes.size), lanes.identification
+    decide = deciding(
+        lanes.config, matrices, lanes.aids._replace(redundancy=course.redundancy), course.shares
+    )
+    identification, emphasis = lanes.identification, values["told_weight"] ** course.shares.sum(axis=0)
+    bound = emphasis * values["slope_limit"] / (steps * lanes.size)
+    if "damage_price" in block:
+        bound *= jnp.where(block.damage_price > 0, _FATIGUE_SLOPE, 1)
 
     def potential() -> Any:
         worth = values["terminal_value_weight"] / task.time_step * block.reward_gain
@@ -68,22 +77,22 @@ def window(
         reward = plant.advance(action)
         terms = contest.terms(block) if lanes.is_judged else None
         entries = plant.sense()
-        misjudged = memory.gated[identification.units] - _REACH * identification.targets(
-            course.machine, block
-        )
+        targets = jax.lax.stop_gradient(identification.targets(course.machine, block))
+        misjudged = memory.gated[identification.units] - _REACH * targets
         return (block.carry, entries, memory), (
             reward,
             potential(),
             unbounded,
-            (misjudged**2).sum(axis=0),
+            values["identification_weight"] * (misjudged**2).sum(axis=0)
+            + heat.cost(block, values["heat_price"]),
             terms,
         )
 
     # Where the reward's scale is fixed, a storm would swamp the other lanes.
     sizes = block.reward_gain * block.variance
-    weights = jnp.minimum(2 * jnp.median(sizes) / (sizes + 1e-20), 1)
+    weights = emphasis * jnp.minimum(2 * jnp.median(sizes) / (sizes + 1e-20), 1)
     first = potential()
-    (block.carry, entries, memory), (rewards, potentials, unbounded, errors, terms) = jax.lax.scan(
+    (block.carry, entries, memory), (rewards, potentials, unbounded, charges, terms) = jax.lax.scan(
         step, (block.carry, course.entries, course.memory), length=steps
     )
     means = course.means
@@ -96,7 +105,7 @@ def window(
     # A saturated tanh has no gradient, and would never come back.
     saturation = jnp.maximum(abs(unbounded) - _LINEAR_RANGE, 0) ** 2
     objective = jnp.mean(taper * weights * shaped) - _SATURATION_PRICE * saturation.mean()
-    objective -= values["identification_weight"] * errors.mean()
+    objective -= charges.mean()
     # Totals that nothing reads are dropped here, so that the compiler leaves out their sums.
     fields = {name: array for name, array in block.arrays().items() if name in course.fields}
     return objective, (
