@@ -11,6 +11,7 @@ from wec_agents.apg import sensor_fit
 from wec_agents.apg.identification import Identification
 from wec_agents.apg.network import Aids, entries_of
 from wec_agents.apg.settings import told_names
+from wec_agents.redundancy import Redundancy
 from wec_agents.told import Told, value_in
 from wec_agents.training import mixture
 from wec_gym.engine.arrays import Keys
@@ -22,6 +23,7 @@ from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.functional.plant import Episodes, members, start
 from wec_gym.seas import RandomSea
 from wec_gym.tasks import wecccomp
+from wec_gym.tasks.signature import difference
 
 # Identifying an uncertain plant is by far the slowest thing to learn.
 _WEIGHTS = {"ideal": 2, "uncertain": 8, "noisy": 1, "wide": 1}
@@ -83,10 +85,9 @@ class Lanes:
         self.config = mixture.env_of(lasting, values, _WEIGHTS)
         self.size, self.steps = lanes, self.config.steps
 
-        self.aids = Aids(_told(config, self.config, values, start))
-        if sensor_fit.is_needed(self.config) or (start and start.recurrence and start.recurrence.redundancy):
-            fitted = sensor_fit.fitted(self.config, config.noise, start, np.random.default_rng([seed, 0, 1]))
-            self.aids = self.aids._replace(redundancy=fitted)
+        self.aids = Aids(
+            _told(config, self.config, values, start), self._redundancy(config, values, start, seed)
+        )
         names = [each.name for each in self.aids.told]
         self.identification = Identification(self.config, values["gated_units"], names, start)
         score = wecccomp.SCORE.name
@@ -99,6 +100,21 @@ class Lanes:
         self.totals = {
             name: np.zeros((*fields[name].shape[:-1], lanes), np.float32) for name in sorted(totals)
         }
+
+    def _redundancy(
+        self, own: EnvConfig, values: Mapping[str, Any], start: Agent | None, seed: int
+    ) -> Redundancy | None:
+        """That of the `start`, on its own device. Or else a new one, if it has one or a sensor may fail."""
+        kept = start.recurrence.redundancy if start and start.recurrence else None
+        if start and kept and not difference(start._trained_signature, own.signature):
+            return kept
+        if not (kept or sensor_fit.is_needed(self.config)):
+            return None
+        fitting = self.config
+        if self.steps < sensor_fit.LEAST_STEPS and isinstance(own.sea, RandomSea):
+            lasting = own.but(warmup=0, duration=sensor_fit.LEAST_STEPS * own.control_period)
+            fitting = mixture.env_of(lasting, values, _WEIGHTS)
+        return sensor_fit.fitted(fitting, own.noise, start, np.random.default_rng([seed, 0, 1]))
 
     def seeds(self, generator: np.random.Generator) -> Keys:
         """Stratified: by chance alone, a batch this small would often lack a condition for many updates."""

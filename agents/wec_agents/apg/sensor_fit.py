@@ -13,6 +13,8 @@ from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.tasks.faults import DROPOUT_CYCLE
 
+LEAST_STEPS = 1000
+"""Of an episode, for the slowest lags to settle."""
 _KINDS = ("sensor_bias", "sensor_drift", "sensor_dropout")
 _LANES, _MOST_STEPS, _STRIDE = 128, 2400, 4
 # Without noise on the action, a filter would lean on the policy in place of the plant.
@@ -77,7 +79,7 @@ def _record(config: EnvConfig, seeds: Any, start: Agent | None, generator: np.ra
     """The signals, as [step, signal, lane]."""
     simulator, entries = BatchSimulator(config, _LANES), entries_of(config)
     simulator.reset(seeds)
-    if is_needed(config):
+    if "fault_weight" in simulator.fields():
         simulator.blocks["fault_weight"] = 0
     action = np.zeros((len(config.action_signals), _LANES), np.float32)
     dither, rows, memory = np.zeros((len(_DITHER_STEPS), *action.shape)), [], None
