@@ -176,7 +176,9 @@ class DeviceMpc(_Economic):
 
 
 class FlapMpc(DeviceMpc):
-    settings = tuned_settings(taper=16.0, smoothing=0.2, wall=2.0, period_spread=0.15)
+    settings = tuned_settings(
+        taper=10.0, wall=2.0, stroke_margin=0.82, heat_price=0.2, force_noise=0.005, period_spread=0.1
+    )
 
 
 class WavestarMpc(_Economic):

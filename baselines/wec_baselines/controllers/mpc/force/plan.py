@@ -67,10 +67,7 @@ def constants(
         "angle": angle,
         "rate_wall": 0.0 if actuator.rate is None else _RATE_WALL,
         "loss": (pto.motoring_factor - pto.generating_efficiency) / (2 * pto.generating_efficiency),
-        **{
-            name: values[name]
-            for name in ("iterations", "step_size", "smoothing", "wall", "effort", "roughness")
-        },
+        **{name: values[name] for name in ("iterations", "step_size", "smoothing", "effort", "roughness")},
     }
 
 

@@ -36,8 +36,12 @@ MEAN_OVER_PEAK_PERIOD = 0.76
 _LEAST_NOISE = 0.3  # Of the usual. A filter for exact sensors would trust its model too far.
 _SURE = 3.0  # Standard deviations of the position's reading.
 _LEAST_ROOM = 0.3  # Of the stroke. However noisy that reading, the plan may use this much.
-_WARINESS = 0.08  # The dearer a blow, the further off the stops the plan keeps: by this power of its price.
-_JITTER = 1.5  # The fatigue over a plan's own. Each new reading moves the force, which no plan foresees.
+_WARINESS = 0.06  # The dearer a blow, the further off the stops the plan keeps: by this power of its price.
+# Of `stroke_margin` and `wall`. A limited generator cannot make up for a forecast's error, so it must brake sooner.
+_EARLIER, _SOFTER = 0.72, 0.25
+_JITTER = (
+    1.8  # The fatigue over a plan's own, calibrated. Each reading moves the force, which no plan foresees.
+)
 _UNLIMITED = 1e12
 _STRETCHES = np.geomspace(1 / 3, 8, 320)
 """Of the wave filter's time, to suit the period that the gauge reads."""
@@ -83,7 +87,7 @@ class ForcePlanner:
         level = max(env.noise, _LEAST_NOISE)
         self.noise = Noise(*(level * env.observation_signals[name].noise for name in observe.SENSORS[:3]))
 
-        shared = _constants(env, plant, values, self.noise) | {"unknown": float(not previewed)}
+        shared = _constants(env, plant, values, self.noise, previewed)
         coupling = np.zeros((count, count, steps)) if plant.coupling is None else plant.coupling
         constants = [
             body_ekf.constants(port.body, plant.spar, step, self.noise, values["doubt"])
@@ -150,17 +154,22 @@ class ForcePlanner:
         self._blocks["issued"][:, :, 0] = by_block.swapaxes(0, 1)
 
 
-def _constants(env: EnvView, plant: Plant, values: Values, noise: Noise) -> dict[str, Any]:
+def _constants(env: EnvView, plant: Plant, values: Values, noise: Noise, previewed: bool) -> dict[str, Any]:
     """Those that all PTOs share."""
     first, spar, step = plant.ports[0], plant.spar, env.control_period
     frequency, stroke = math.sqrt(first.stiffness / first.body.inertia), float(first.stroke or _UNLIMITED)
     unsure, impedance = _SURE * noise.position, first.body.inertia * frequency
     usual = 2 * math.pi / (MEAN_OVER_PEAK_PERIOD * float(np.mean(first.sea.tp)))
     impact_price, fatigue_price = (env.options.get(name, 0.0) for name in ("impact_price", "fatigue_price"))
-    margin = values["stroke_margin"] * max(impact_price, 1.0) ** -_WARINESS
     per_damage = fatigue_price / env.model_as(MechanismTask).fatigue_allowance if fatigue_price else 0.0
     machine = drive_train.constants(first, step, impedance, values)
+    margin, wall = values["stroke_margin"], values["wall"]
+    if not previewed:
+        margin *= max(impact_price, 1.0) ** -_WARINESS
+        if machine["protected"]:
+            margin, wall = _EARLIER * margin, _SOFTER * wall
     return {
+        "unknown": float(not previewed),
         # A typical speed in the plan's units: that which the waves would give the free body.
         "mobility": impedance / float(abs(first.body.impedance(np.array(usual)))),
         "damage_price": _JITTER * per_damage * env.model.time_step / step,
@@ -188,6 +197,7 @@ def _constants(env: EnvView, plant: Plant, values: Values, noise: Noise) -> dict
         "force_reach": min(step * (first.actuator.rate or math.inf), _UNLIMITED),
         "stroke": stroke,
         "near_stop": stroke - unsure,
+        "wall": wall,
         "wall_position": max(margin * stroke - unsure, _LEAST_ROOM * stroke),
         "impact_price": impact_price / first.pto.generating_efficiency,
         "starts": end_stops.STARTS,
