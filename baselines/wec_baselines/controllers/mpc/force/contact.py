@@ -13,7 +13,7 @@ from wec_gym.engine.packs import Pack, where
 from wec_gym.plants.curves import clip
 
 _FROM, _WIDTH = 0.95, 0.2  # Of the stroke: where the damper sets in, and over what length.
-_GAIN = 0.5  # Of the damper that would halt the body in a step's mean velocity.
+_GAIN = 0.5  # Of the damper that would leave a step no mean velocity.
 _LEAST_STEPS = 4.0  # From rest to a stop, at a typical speed.
 
 

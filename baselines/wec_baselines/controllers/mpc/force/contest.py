@@ -62,11 +62,11 @@ class Ledger:
         rank = sizes.shape[-1] * wecccomp.PERCENT // 100
         levels = np.partition(sizes, rank)[..., rank].astype(float) + _TINY
         evenness = np.minimum(sizes[POWER].mean(axis=-1) / levels[POWER], 1.0)
-        score = np.maximum(samples[POWER].mean(axis=-1), 0.0) / wecccomp.denominator(
-            *levels[:POWER], evenness
-        )
+        denominator = wecccomp.denominator(levels[FORCE], levels[POSITION], evenness)
+        score = np.maximum(samples[POWER].mean(axis=-1), 0.0) / denominator
         # The denominator is linear in its three arguments.
-        by_force, by_position, by_evenness = wecccomp.denominator(*np.eye(3)) - wecccomp.denominator(0, 0, 0)
+        slopes = [wecccomp.denominator(*unit) - wecccomp.denominator(0, 0, 0) for unit in np.eye(3).tolist()]
+        by_force, by_position, by_evenness = slopes
         by_size = -by_evenness * score / levels[POWER]
         prices = np.array([by_force * score, by_position * score, by_size * evenness])
         near = nearness(sizes / levels[..., None].astype(np.float32)).mean(axis=-1)

@@ -10,7 +10,7 @@ from wec_baselines.controllers.mpc.force import drive_train, plan
 from wec_gym.engine.arrays import Block
 from wec_gym.engine.blocks import Field
 from wec_gym.engine.compile import inline
-from wec_gym.engine.packs import Pack, anywhere, maximum, minimum, where
+from wec_gym.engine.packs import Pack, anywhere, maximum, minimum, sqrt, where
 from wec_gym.plants.curves import clip
 
 LEVELS = ("stop_place", "start_speed", "limit")
@@ -24,6 +24,7 @@ STARTS = np.array(
 """For how many steps the demand is which share of the plan, and which of the force limit."""
 _AMPLE = 3.0  # A force that holds nearly every wave. A larger push would only do harm if the model erred.
 _DAMPING = 1.3  # The best damper between close stops has about this gain, in force limits per stroke.
+_WORTHWHILE, _TINY = 0.1, 1e-20
 
 
 def state(steps: int) -> tuple[Field, ...]:
@@ -40,15 +41,17 @@ def _roll_out(block: Block, port: int, start: int) -> Pack:
     place, velocity, score = block.start, block.start_speed, 0.0 * block.start
     push, before = minimum(block.limit, _AMPLE), block.last_force
     gain = maximum(_DAMPING * push / block.stop_place, 1.0)
+    # What a force earns and spares over the stroke grows as that force, and its fatigue as the cube.
+    earning = _WORTHWHILE * (1.0 + block.impact_price) * block.stop_place
+    most = minimum(block.limit, sqrt(earning / (block.angle * block.fatigue_weight + _TINY)))
+    push = minimum(push, most)
     for step in range(steps):
         block.tried[step] = block.unforced[step]
     for step in range(steps):
         if step < block.starts[start, 0]:
             block.trial[step] = block.starts[start, 1] * block.plan[step] + block.starts[start, 2] * push
         else:
-            block.trial[step] = clip(
-                gain * block.tried[step] / (1.0 + gain * direct), -block.limit, block.limit
-            )
+            block.trial[step] = clip(gain * block.tried[step] / (1.0 + gain * direct), -most, most)
         force = drive_train.within_rating(block, plan.force_in(block, step), block.tried[step])
         speed = block.tried[step] - direct * force
         end = place + block.angle * speed
