@@ -1,59 +1,82 @@
 """Tightening a plan by gradient ascent on all its actions at once, through the whole episode. It needs JAX."""
 
+from collections.abc import Callable
 from typing import Any
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 import optax
+from scipy.fft import dct, idct
 
 from wec_gym.benchmark.oracle.beam_search import Codes, decode, encode
-from wec_gym.engine.arrays import Keys
+from wec_gym.benchmark.oracle.merits import ContestMerit, Merit
+from wec_gym.benchmark.oracle.settings import SEARCHES, Ascent
+from wec_gym.engine.arrays import Floats, Keys, Singles
 from wec_gym.envs.config import EnvConfig
 from wec_gym.functional import runtime
-from wec_gym.functional.plant import Episodes, Plant, members, start
+from wec_gym.functional.plant import members, start
+from wec_gym.tasks import wecccomp
 
-_FIRST_STEP = 0.03  # Of an action from −1 to 1.
-_GROWTH, _SHRINKAGE = 1.15, 0.5
+_RUN_UP = 5  # Iterations.
+_DECAY = 1.5  # The step's power of the share of the iterations that is left.
+_LAST_BLUR = 0.1  # Of the first.
+_RETREAT = 2.0  # Steps for each unit of the distance.
+_STEEPEST = 1e12  # Its square fits single precision.
+
+Slope = Callable[[Singles, float], tuple[Singles, Singles]]
+"""From actions [step, entry, episode] and a `Merit`'s blur, to the gradient and each episode's merit."""
 
 
-def ascend(
-    config: EnvConfig, seeds: Keys, codes: Codes, credit: float, iterations: int, exact_zero: bool = False
-) -> Codes:
-    """The best actions that Adam meets from `codes`, as [step, episode, entry].
-
-    Like the beam search it scores from the reset, and `credit` is the share of the last stored energy that counts.
-    Each episode has a step size of its own, which shrinks whenever its merit falls. An `exact_zero` stays,
-    since no gradient shows what it saves.
-    """
+def slope_of(config: EnvConfig, seeds: Keys, credit: float) -> Slope:
     runtime.tune()
     simulator, episodes = start(config, seeds)
     constants, fields = members(simulator.blocks, len(seeds))
+    merit = (ContestMerit if config.options.get(wecccomp.SCORE.name) else Merit)(config, constants, credit)
 
-    def merits(actions: Any, episodes: Episodes) -> tuple[Any, Any]:
-        plant = Plant(config.hooks, constants, jax.tree.map(jnp.asarray, fields), jnp.int32(0), episodes)
-        block = plant.block
-
-        def step(carry: Any, action: Any) -> tuple[Any, Any]:
-            block.carry = carry
-            reward = plant.advance(action)
-            return block.carry, reward
-
-        block.carry, rewards = jax.lax.scan(step, block.carry, actions)
-        stored = config.task.stored_energy(block) * block.reward_gain / config.task.time_step
-        each = rewards.sum(axis=0) + credit * stored
+    def summed(*arguments: Any) -> tuple[Any, Any]:
+        each = merit(*arguments)
         return each.sum(), each
 
-    slope = jax.jit(jax.grad(merits, has_aux=True), compiler_options=runtime.COMPILER_OPTIONS)
-    adam, episodes = optax.scale_by_adam(b2=0.99), jax.device_put(episodes)
-    actions = best = decode(codes, exact_zero).mT
-    free = actions != 0
+    slope = jax.jit(jax.grad(summed, has_aux=True), compiler_options=runtime.COMPILER_OPTIONS)
+    drawn = jax.device_put((fields, episodes))
+    return lambda actions, blur: jax.device_get(slope(actions, *drawn, np.float32(blur)))
+
+
+def ascend(config: EnvConfig, seeds: Keys, codes: Codes, ascent: Ascent) -> tuple[Codes, Floats]:
+    """The best codes that Adam meets from `codes`, and the mean of their merit after each iteration."""
+    search, signals = SEARCHES[config.env_id], config.action_signals
+    slope = slope_of(config, seeds, search.stored_energy_weight)
+    adam = optax.scale_by_adam(ascent.memory, ascent.memory, eps=1e-20)
+    smooth = _low_pass(len(codes), ascent.cutoff)
+    actions, best = decode(codes, search.exact_zero).mT, codes.mT
+    idle = signals.from_si(**dict.fromkeys(signals, 0.0))[:, None]
+    # No gradient shows what an exact zero saves.
+    free = actions != 0 if search.exact_zero else True
     moments, update = adam.init(actions), jax.jit(adam.update)
-    record, last, rate = np.full((3, len(seeds)), [[-np.inf], [-np.inf], [_FIRST_STEP]])
-    for _ in range(iterations):
-        gradient, merit = jax.device_get(slope(actions, episodes))
-        best, record = np.where(merit > record, actions, best), np.fmax(record, merit)
-        rate, last = np.minimum(rate * np.where(merit >= last, _GROWTH, _SHRINKAGE), _FIRST_STEP), merit
-        direction, moments = update(np.nan_to_num(gradient).clip(-1e6, 1e6), moments)
-        actions = np.clip(actions + free * rate * np.asarray(direction), -1, 1).astype(np.float32)
-    return encode(best.mT)
+    record, course = np.full(len(seeds), -np.inf), []
+    for iteration in range(ascent.iterations):
+        left, tried = 1 - iteration / ascent.iterations, encode(actions, codes.dtype)
+        blur = ascent.first_blur * (_LAST_BLUR + (1 - _LAST_BLUR) * left)
+        gradient, merit = slope(decode(tried, search.exact_zero), blur)
+        best, record = np.where(merit > record, tried, best), np.fmax(record, merit)
+        course.append(record.mean())
+
+        usable = np.nan_to_num(gradient).clip(-_STEEPEST, _STEEPEST)
+        if ascent.cutoff:  # A push that cannot act must not spread to its neighbours.
+            usable *= free & ((abs(actions) < 1) | (usable * actions < 0))
+        direction, moments = update(smooth(usable), moments)
+        direction = smooth(np.asarray(direction))
+        if ascent.retreats:
+            direction = np.where(gradient == 0, _RETREAT * (idle - actions), direction)
+        step = ascent.first_step * left**_DECAY * min((iteration + 1) / _RUN_UP, 1)
+        actions = np.clip(actions + step * direction * free, -1, 1)
+    return best.mT, np.array(course)
+
+
+def _low_pass(steps: int, cutoff: float | None) -> Callable[[Singles], Singles]:
+    """Along the first axis. It keeps the size of white noise."""
+    if cutoff is None:
+        return lambda series: series
+    gains = 1 / np.hypot(1, np.arange(steps, dtype=np.float32) / (cutoff * steps))[:, None, None]
+    gains /= np.sqrt(np.mean(gains**2))
+    return lambda series: idct(gains * dct(series, axis=0), axis=0)

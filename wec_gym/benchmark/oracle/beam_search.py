@@ -23,8 +23,10 @@ from wec_gym.envs.state import by_block
 from wec_gym.support.checks import count
 from wec_gym.tasks.signals import ActionSignals
 
-Codes = NDArray[np.uint8]
-"""Actions in 255 even steps from −1 to 1, which makes a plan small and its replay exact."""
+Codes = NDArray[np.uint8 | np.uint16]
+"""Actions in even steps from −1 to 1, which makes a plan small and its replay exact. The type sets their number."""
+COARSE, FINE = np.dtype(np.uint8), np.dtype(np.uint16)
+_STEPS = {COARSE: 255, FINE: 8 * 255}
 Indices = NDArray[np.int16]
 
 
@@ -41,8 +43,7 @@ class Search:
         zooms: For each pass, the size of its grid as a share of `grid`. After the first, it follows the best plan.
         options: What the plan needs of the env.
         guided: Whether the grid follows the motion under the ideal PTO force.
-        ascents: The steps of gradient ascent that end the search.
-        exact_zero: Whether the two codes beside the middle stand for zero, for a plant that saves power only there.
+        exact_zero: Whether what is within a coarse step of the middle stands for zero, where a plant saves power.
     """
 
     moves: Sequence[Sequence[float]]
@@ -53,17 +54,16 @@ class Search:
     zooms: tuple[float, ...] = (1.0,)
     options: Mapping[str, Any] = field(default_factory=dict)
     guided: bool = False
-    ascents: int = 60
     exact_zero: bool = False
 
 
-def encode(actions: Any) -> Codes:
-    return np.asarray(np.rint(127.5 * (np.clip(actions, -1, 1) + 1)), np.uint8)
+def encode(actions: Any, kind: np.dtype[Any] = COARSE) -> Codes:
+    return np.asarray(np.rint(_STEPS[kind] / 2 * (np.clip(actions, -1, 1) + 1)), kind)
 
 
 def decode(codes: Codes, exact_zero: bool = False) -> Any:
-    actions = codes * np.float32(2 / 255) - 1
-    return actions * (abs(actions) > 2 / 255) if exact_zero else actions
+    actions = codes * np.float32(2 / _STEPS[codes.dtype]) - 1
+    return actions * (abs(actions) > 2 / _STEPS[COARSE]) if exact_zero else actions
 
 
 def plan(config: EnvConfig, search: Search, seeds: Keys, guide: Mapping[str, Floats] | None = None) -> Codes:

@@ -7,20 +7,24 @@ from typing import Any
 
 import numpy as np
 
-from wec_gym.benchmark.oracle.beam_search import Codes, Search, decode, encode, plan
-from wec_gym.benchmark.oracle.settings import SEARCHES
-from wec_gym.engine.arrays import Keys, Singles
+from wec_gym.benchmark import suite
+from wec_gym.benchmark.oracle.beam_search import FINE, Codes, Search, decode, encode, plan
+from wec_gym.benchmark.oracle.settings import SEARCHES, Ascent
+from wec_gym.engine.arrays import Flags, Floats, Keys, Singles
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.simulator import BatchSimulator
-from wec_gym.evaluation.evaluate import roll_out
+from wec_gym.evaluation.evaluate import roll_out, score_metric
 from wec_gym.evaluation.policy_adapter import Actor
 from wec_gym.support.errors import InputError
 from wec_gym.support.files import atomic, check_format
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 VERSION = 4
 """Of the plans themselves. Shares of the oracle compare only within one version."""
 FOLDER = Path(__file__).with_name(f"plans-v{VERSION}")
+BASES = {suite.FAULTS: "stationary"}
+"""Scenarios that have the sea of another, and so share its plan in each episode where their plants act alike."""
+_ALIKE = 1e-4  # Of a score. Another kernel may round otherwise.
 
 
 @dataclass(frozen=True)
@@ -47,10 +51,11 @@ def make(config: EnvConfig, seeds: Keys) -> Plan:
             f"{config.env_id} needs a row in wec_gym/benchmark/oracle/settings.py before it can be planned"
         )
     config = config.but(**search.options)
+    # A grid sees no heat, no fatigue and no percentile, and the bound is of a linear plant's energy.
+    if config.scenario in suite.BEYOND_THE_MODEL or not search.moves:
+        return Plan(_idle(config, seeds), None, search.options, search.exact_zero)
     if search.guided:
         return _guided(config, search, seeds)
-    if not search.moves:
-        return Plan(_idle(config, seeds), None, search.options, search.exact_zero)
     # A move that has no effect yet would lose its cell at random. So plan without delay, and act that much earlier.
     early = round(config.actuator_delay / config.control_period)
     codes = plan(config.but(actuator_delay=0), search, seeds)
@@ -96,53 +101,84 @@ def recorded(config: EnvConfig, policy: Any, seeds: Keys) -> Codes:
 
 
 def improved(config: EnvConfig, seeds: Keys, made: Plan, rival: Codes) -> Plan:
-    """`made`, with the `rival` actions in the episodes where those earn more, as the beam search counts it."""
-    whole = config.but(**made.env_options, warmup=0, duration=config.steps * config.control_period)
+    """`made`, with the `rival` actions in the episodes where those earn more, as the search counts it."""
+    rival = encode(decode(rival), made.codes.dtype)
+    theirs, ours = (_merits(config, seeds, replace(made, codes=codes)) for codes in (rival, made.codes))
+    return replace(made, codes=np.where((theirs > ours)[:, None], rival, made.codes))
+
+
+def _merits(config: EnvConfig, seeds: Keys, made: Plan) -> Floats:
+    config = config.but(**made.env_options)
+    if score_metric(config.options) != "score":  # Its percentiles are of the scored time alone.
+        return np.array(roll_out(config, made, seeds).values())
+    result = roll_out(config.but(warmup=0, duration=config.steps * config.control_period), made, seeds)
     credit = SEARCHES[config.env_id].stored_energy_weight
-
-    def merit(codes: Codes) -> Any:
-        result = roll_out(whole, replace(made, codes=codes), seeds)
-        return np.add(result.values(), credit * np.array(result.values("storage_power")))
-
-    return replace(made, codes=np.where((merit(rival) > merit(made.codes))[:, None], rival, made.codes))
+    return np.asarray(np.add(result.values(), credit * np.array(result.values("storage_power"))))
 
 
-def tightened(config: EnvConfig, seeds: Keys, made: Plan) -> Plan:
-    """`made`, in each episode after gradient ascent on its actions if that gains. It needs the extra `jax`."""
+def own_episodes(config: EnvConfig, seeds: Keys, made: Plan) -> Flags:
+    """Those that need an ascent: all, but where `made` is its base's plan and earns what it does in the base."""
+    if not config.scenario or (base := base_of(config.env_id, config.scenario)) is None:
+        return np.ones(len(seeds), bool)
+    there = _merits(suite.config(config.env_id, BASES[config.scenario]), seeds, base)
+    return _differing(made, base) | ~np.isclose(_merits(config, seeds, base), there, _ALIKE, 0)
+
+
+def _differing(made: Plan, other: Plan) -> Flags:
+    return np.asarray((made.codes != other.codes).any(axis=(0, 2)))
+
+
+def tightened(
+    config: EnvConfig, seeds: Keys, made: Plan, ascent: Ascent, episodes: Flags
+) -> tuple[Plan, Floats]:
+    """`made`, after gradient ascent in those of the `episodes` where that gains, and the ascent's course.
+
+    It needs the extra `jax`.
+    """
     from wec_gym.benchmark.oracle.ascent import ascend
 
-    search = SEARCHES[config.env_id]
-    codes = ascend(
-        config.but(**made.env_options),
-        seeds,
-        made.codes,
-        search.stored_energy_weight,
-        search.ascents,
-        search.exact_zero,
+    if ascent.fine:
+        made = replace(made, codes=encode(decode(made.codes), FINE))
+    codes = made.codes.copy()
+    codes[:, episodes], course = ascend(
+        config.but(**made.env_options), seeds[episodes], codes[:, episodes], ascent
     )
-    return improved(config, seeds, made, codes)
+    return improved(config, seeds, made, codes), course
 
 
 def _path(env_id: str, scenario: str) -> Path:
     return FOLDER / f"{env_id}-{scenario}.npz"
 
 
+def base_of(env_id: str, scenario: str) -> Plan | None:
+    """The plan that a scenario of `BASES` shares. Its bound is not shared."""
+    base = load(env_id, BASES[scenario]) if scenario in BASES else None
+    return base and replace(base, upper_bound=None)
+
+
 def store(env_id: str, scenario: str, made: Plan) -> None:
+    """Episodes that the plan shares with its base are left out, and the file then lists its own."""
+    codes, own = made.codes, {}
+    if base := base_of(env_id, scenario):
+        own["episodes"] = np.flatnonzero(_differing(made, base))
+        codes = codes[:, own["episodes"]]
     bound = np.nan if made.upper_bound is None else made.upper_bound
+    # Each episode's own course lies together, which compresses better.
+    contents: Any = {"format_version": FORMAT_VERSION, "codes": codes.T.copy(), "upper_bound": bound, **own}
     with atomic(_path(env_id, scenario)) as scratch:
-        # Each episode's own course lies together, which compresses better.
-        np.savez_compressed(
-            scratch, format_version=FORMAT_VERSION, codes=made.codes.T.copy(), upper_bound=bound
-        )
+        np.savez_compressed(scratch, **contents)
 
 
 def load(env_id: str, scenario: str) -> Plan | None:
-    """None for an env that has no oracle, as a user's own."""
-    if env_id not in SEARCHES:
+    """None where no plan ships, as for a user's own env."""
+    if env_id not in SEARCHES or not _path(env_id, scenario).exists():
         return None
     with np.load(_path(env_id, scenario)) as stored:
         check_format(_path(env_id, scenario), stored, FORMAT_VERSION)
-        bound, search = float(stored["upper_bound"]), SEARCHES[env_id]
-        return Plan(
-            stored["codes"].T.copy(), None if np.isnan(bound) else bound, search.options, search.exact_zero
-        )
+        codes, bound, search = stored["codes"].T.copy(), float(stored["upper_bound"]), SEARCHES[env_id]
+        if "episodes" in stored:
+            if (base := base_of(env_id, scenario)) is None:
+                return None
+            base.codes[:, stored["episodes"]] = codes
+            codes = base.codes
+    return Plan(codes, None if np.isnan(bound) else bound, search.options, search.exact_zero)
