@@ -11,7 +11,7 @@ COMPILER_OPTIONS = {
     "xla_cpu_parallel_codegen_split_count": 1,
 }
 _SMALL_LOOPS = "xla_cpu_small_while_loop_byte_threshold"
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # glibc's numbers for them.
+_TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8  # glibc's numbers for them.
 
 
 def tune() -> None:
@@ -26,3 +26,4 @@ def tune() -> None:
     if platform.libc_ver()[0] == "glibc":
         for setting in (_TRIM_THRESHOLD, _MMAP_THRESHOLD):
             ctypes.CDLL(None).mallopt(setting, 2**30)
+        ctypes.CDLL(None).mallopt(_ARENA_MAX, 1)  # A thread's own arena keeps no block of over 64 MiB.

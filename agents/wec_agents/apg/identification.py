@@ -29,7 +29,8 @@ class Role(NamedTuple):
 
 def _spans(config: EnvConfig) -> dict[str, tuple[float, float]]:
     """Of the options that are drawn from a range, and of the delay, with which a real machine's others go."""
-    drawn, found = config.randomization, {}
+    drawn = config.randomization
+    found: dict[str, tuple[float, float]] = {}
     for condition in drawn.conditions:
         for name, entry in condition.items():
             if isinstance(entry, tuple | list) and name not in _UNSEEN:

@@ -53,7 +53,8 @@ def reference(training: TrainingConfig) -> dict[str, float]:
 
 def validate(training: TrainingConfig, agent: Agent, theirs: Mapping[str, float]) -> dict[str, float]:
     """The agent's metrics, its `GAIN` over the `reference`, and any `MERIT`."""
-    usual, added, ours = _trials(training), _open_trials(training), {}
+    usual, added = _trials(training), _open_trials(training)
+    ours: dict[str, float] = {}
     for label, (_, conditions) in (usual | added).items():
         ours |= _metrics(label, training.env, agent, {**training.options, **conditions})
     gains = {label: _gain(ours[f"{label}/score"], theirs[f"{label}/score"]) for label in usual}
