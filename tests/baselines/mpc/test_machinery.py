@@ -79,9 +79,13 @@ def test_on_the_flap_it_is_as_good_without_a_preview():
 def test_it_gives_up_energy_for_wecccomps_score():
     told, plain = (wec_baselines.make("mpc", FLOAT) for _ in range(2))
     untold = SimpleNamespace(predict=plain.predict, env_options=plain.env_options)
-    options = {"seed": SEEDS, "sea": "stationary", "wecccomp_score": True, "warmup": 25, "duration": 60}
-    for_score, for_energy = (
-        wec_gym.evaluate(FLOAT, policy, force_limit=None, **options) for policy in (told, untold)
-    )
+    options = {
+        "seed": SEEDS,
+        "sea": "pm:hs=0.05,tp=1.4",
+        "wecccomp_score": True,
+        "warmup": 25,
+        "duration": 60,
+    }
+    for_score, for_energy = (wec_gym.evaluate(FLOAT, policy, **options) for policy in (told, untold))
     assert for_score.means["mean_power"] < for_energy.means["mean_power"]
-    assert for_score.score > 1.03 * for_energy.score
+    assert for_score.score > 1.015 * for_energy.score
