@@ -176,8 +176,9 @@ class DeviceMpc(_Economic):
 
 
 class FlapMpc(DeviceMpc):
+    # Its drag is large and is not identified, so the filter must expect more force than its model has.
     settings = tuned_settings(
-        taper=10.0, wall=2.0, stroke_margin=0.82, heat_price=0.2, force_noise=0.005, period_spread=0.1
+        taper=8.0, wall=2.0, stroke_margin=0.78, heat_price=0.2, force_noise=0.03, period_spread=0.05
     )
 
 
