@@ -7,7 +7,9 @@ import pytest
 
 import wec_baselines
 import wec_gym
+from baselines import blind
 from wec_baselines.controllers.mpc.force.planner import ForcePlanner
+from wec_baselines.estimation.body import body_ekf
 from wec_gym.envs.config import EnvConfig
 from wec_gym.evaluation.seeds import tuning_seeds
 from wec_gym.seas import Regular
@@ -74,6 +76,14 @@ def test_on_the_flap_it_is_as_good_without_a_preview():
         > 0.98 * previewed
         > 1.08 * wec_gym.evaluate(FLAP, wec_baselines.make("fixed", FLAP), **options).score
     )
+
+
+def test_it_finds_that_the_flap_has_more_drag_than_it_was_told():
+    _, controller = blind.run(FLAP, "mpc", {"warmup": 0, "duration": 200, "drag_coefficient": 2.0})
+    blocks = controller._planner._blocks[0, 0]
+    assert np.mean(
+        body_ekf.drag_error(SimpleNamespace(estimate=blocks["estimate"][:, :16]))
+    ) == pytest.approx(1, abs=0.4)
 
 
 def test_it_gives_up_energy_for_wecccomps_score():

@@ -1,8 +1,8 @@
 """An extended Kalman filter for a `Body`'s motion, its excitation force, and the errors of its nominal model.
 
 The state is the body's (position, velocity and radiation states, and any `Spar`'s two), then a `WaveModel`'s, then
-the errors in stiffness and inertia. Those errors act on the nominal body as a further force. They can be told from the
-waves because the waves keep to their band, while the PTO's force, which is measured, does not.
+the errors in drag, stiffness and inertia. Those errors act on the nominal body as a further force. They can be told
+from the waves because the waves keep to their band, while the PTO's force, which is measured, does not.
 """
 
 from typing import Any
@@ -20,8 +20,11 @@ from wec_gym.engine.compile import has, inline
 from wec_gym.engine.packs import Pack, maximum, sqrt, where
 from wec_gym.plants.components.body import Body
 
-ERRORS = 2
-"""The last states: the errors in stiffness and in inertia, as shares of the nominal values."""
+ERRORS = 3
+"""The last states: the errors in drag, in stiffness and in inertia, as shares of the nominal values."""
+_DRAG_DOUBT = (
+    4.0  # Drag is this many times less sure than the others, so its error is in units as much larger.
+)
 _LEAST, _MOST = -0.6, 1.5
 _SLOW = 0.2  # The rate at which the slow force fades, over the waves' frequency.
 _DRIFT = 1e-3  # Of an error's first spread, in each step.
@@ -36,7 +39,7 @@ def state(body: Body, spar: Spar | None) -> tuple[Field, ...]:
 def state_of(own: int, more: int = 0) -> tuple[Field, ...]:
     """For a body with `own` entries, and `more` that come before the errors."""
     size = own + _WAVES + more + ERRORS
-    return *kalman.state(size, own, size, _WAVES), Field("wave_slope", (_WAVES,))
+    return *kalman.state(size, own, size, _WAVES), Field("wave_slope", (_WAVES,)), Field("nominal_drag")
 
 
 def wave_models(waves: WaveModel, companions: Floats) -> dict[str, Floats]:
@@ -73,8 +76,12 @@ def constants(body: Body, spar: Spar | None, step: float, noise: Noise, doubt: f
     # The body's own heave is the stroke and the spar's together.
     position, velocity = ([0, size - 2], [1, size - 1]) if spar else ([0], [1])
     acceleration = (moved - np.eye(len(moved)))[velocity].sum(axis=0) / step
-    errors = np.array([body.stiffness * mean[position].sum(axis=0), body.inertia * acceleration])
-    entries = [Entry()] * (size + _WAVES) + [Entry(0.0, doubt, _DRIFT * doubt, _LEAST, _MOST)] * ERRORS
+    # Drag is not linear in the state, so `_varying` has its error.
+    errors = np.array(
+        [0 * acceleration, body.stiffness * mean[position].sum(axis=0), body.inertia * acceleration]
+    )
+    error = Entry(0.0, doubt, _DRIFT * doubt, _LEAST, _MOST)
+    entries = [*[Entry()] * (size + _WAVES), error._replace(low=-1 / _DRAG_DOUBT), error, error]
 
     return (
         kalman.constants(entries, np.eye(2, len(entries)))
@@ -214,9 +221,16 @@ def added_friction(block: Block) -> Pack:
 
 
 @inline
+def drag_error(block: Block) -> Pack:
+    """As a share of the nominal drag."""
+    return _DRAG_DOUBT * block.estimate[len(block.estimate) - ERRORS]
+
+
+@inline
 def _varying(block: Block, by_rise: Pack) -> Pack:
-    """The linear part of a nonlinear force, whose slopes are `by_rise` and, in the waves' state, `wave_slope`."""
-    return by_rise * _rise(block) + kalman.dot(block.wave_slope, block.estimate, len(block.body_step))
+    """The linear part of a nonlinear force: in the rise, in the waves' state and in the drag's error."""
+    of_waves = kalman.dot(block.wave_slope, block.estimate, len(block.body_step))
+    return by_rise * _rise(block) + of_waves - drag_error(block) * block.nominal_drag
 
 
 @inline

@@ -101,7 +101,7 @@ _SETTINGS = (
         0.15,
         "",
         "assumed",
-        "Expected share of error in inertia and stiffness; 0 trusts them",
+        "Expected share of error in inertia and stiffness, and a quarter of that in drag; 0 trusts them",
         (0, 1),
     ),
     Setting("supervisor", True, "", "assumed", "Whether to fall back on damping when energy is being lost"),
@@ -176,9 +176,8 @@ class DeviceMpc(_Economic):
 
 
 class FlapMpc(DeviceMpc):
-    # Its drag is large and is not identified, so the filter must expect more force than its model has.
     settings = tuned_settings(
-        taper=8.0, wall=2.0, stroke_margin=0.78, heat_price=0.2, force_noise=0.03, period_spread=0.05
+        taper=8.0, wall=2.0, stroke_margin=0.78, heat_price=0.2, force_noise=0.007, period_spread=0.05
     )
 
 

@@ -87,7 +87,8 @@ def foresee(block: Block) -> None:
         total = block.sum_retention * total + block.forces_to_come[step]
         if step == 0:
             block.first_flow, block.force_sum = flow, total
-    block.drag = single(block.drag_factor / (block.impedance * per_speed))
+    factor = block.drag_factor * (1.0 + body_ekf.drag_error(block))
+    block.drag = single(factor / (block.impedance * per_speed))
     block.unknown_flow = single(_BLUR_AHEAD * block.rms_flow * per_speed)
 
 
@@ -116,7 +117,7 @@ def _lift(block: Block, position: Pack) -> tuple[Pack, Pack, Pack]:
 
 @inline
 def expect(block: Block, position: Pack, velocity: Pack, height: Pack) -> tuple[Pack, Pack, Pack, Pack]:
-    """For the filter, in a step with this mean `position` and `velocity`. It fills `wave_slope`.
+    """For the filter, in a step with this mean `position` and `velocity`. It fills `wave_slope` and `nominal_drag`.
 
     Returns:
         The force, its slope in the rise, the spread of what it misses, and whether the hull is far from linear.
@@ -124,6 +125,8 @@ def expect(block: Block, position: Pack, velocity: Pack, height: Pack) -> tuple[
     block.rms_flow = block.speed_per_height * height
     unknown = _BLUR * block.rms_flow
     dragging, by_flow = resistance(block.drag_factor, velocity - block.first_flow, unknown)
+    block.nominal_drag, found = dragging, 1.0 + body_ekf.drag_error(block)
+    dragging, by_flow = found * dragging, found * by_flow
     lift, by_rise, doubt = 0.0 * height, 0.0 * height, 0.0 * height
     if block.hull_stiffness:
         lift, by_rise, doubt = _lift(block, position)
