@@ -1,6 +1,6 @@
-"""Print the Markdown table of docs/mpc.md: how each MPC and `trained` fare on an imperfect machine.
+"""Print the Markdown table of docs/mpc.md: how each MPC fares on an imperfect machine.
 
-Each case runs with the MPC told of the env's options, and with the MPC and `trained` made for the default env.
+Each case runs with the MPC told of the env's options, and with the one that is made for the default env.
 """
 
 import argparse
@@ -8,7 +8,6 @@ from itertools import chain
 from types import SimpleNamespace
 from typing import Any
 
-import wec_agents
 import wec_baselines
 import wec_gym
 from wec_bench.markup import markdown_table
@@ -28,16 +27,10 @@ CASES: dict[str, list[dict[str, Any]]] = {
         {"actuator_lag": 0.3},
         {"actuator_rate": 600_000},
         {"force_limit": 500_000},
-        {"drag_coefficient": 1},
-        {"hydrostatics": "exact"},
-        {"generator": "typical"},
-        {"rated_power": 100_000},
-        {"continuous_force": 150_000, "thermal_time_constant": 120},
     ],
     "TwoBodyBuoy-v0": [{"actuator_delay": 0.3, "actuator_lag": 0.2}],
-    "BuoyArray-v0": [{"actuator_delay": 0.25, "actuator_lag": 0.2, "drag_coefficient": 0.5}],
 }
-_HEADS = ["env", "options", "told, %", "not told, %", "mpc over passive", "trained over passive"]
+_HEADS = ["env", "options", "told, %", "not told, %", "mpc over passive"]
 
 
 def main() -> None:
@@ -69,13 +62,13 @@ def lines(env_id: str) -> list[list[str]]:
         ).score
 
     told = wec_baselines.make("mpc", env_id)
-    blind = untold(wec_baselines.make("mpc", env_id)), untold(wec_agents.load(env_id))
+    blind = untold(wec_baselines.make("mpc", env_id))
     ideal, found = score(told), []
     for options in CASES[env_id]:
-        mpc, trained, damper = (score(policy, **options) for policy in (*blind, passive(env_id)))
+        mpc, damper = (score(policy, **options) for policy in (blind, passive(env_id)))
         figures = [
             *(f"{100 * share / ideal:.0f}" for share in (score(told, **options), mpc)),
-            *(f"{share / damper:.2f}" for share in (mpc, trained)),
+            f"{mpc / damper:.2f}",
         ]
         named = ", ".join(f"`{name}={value}`" for name, value in options.items())
         found.append([env_id, named, *(figure.replace("-", "−") for figure in figures)])
