@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import wec_agents
+from wec_agents.told import Told
 from wec_agents.training import config, mixture, model_selection, request, run
 from wec_agents.training.model_selection import GAIN, MERIT
 from wec_gym.envs.config import EnvConfig
@@ -19,11 +20,20 @@ ENV, BUOY = "WavestarPI-v0", "HeavingBuoy-v0"
 WARM = {"mixture": True, "start": "trained:seed=1"}
 
 
-def first_stage():
-    """A shipped agent, as if it had never been told anything."""
-    agent = wec_agents.load(BUOY)
-    untold = replace(agent.recurrence, told=(), shifts=None)
-    return replace(agent, recurrence=untold, supervised=False, _shipped_in=None)
+TOLD = Told("copper_loss", 2e-7, 0.0), Told("mass_factor", 2.0, 1.0)
+
+
+def told_agent():
+    from wec_agents.apg.network import Aids, agent_of, random_matrices
+
+    generator, env = np.random.default_rng(0), EnvConfig(BUOY, {"control": "force"})
+    aids = Aids(TOLD, wec_agents.load(BUOY).recurrence.redundancy)
+    matrices = random_matrices(
+        env, {"width": 8, "depth": 2, "resonators": 3, "gated_units": 2}, generator, aids
+    )
+    for matrix in (matrices.layers[0], matrices.skip, matrices.readouts):
+        matrix += generator.normal(0, 0.1, matrix.shape)
+    return replace(agent_of(env, matrices, aids), env_options={"control": "force"})
 
 
 def actions_of(agent):
@@ -35,27 +45,18 @@ def actions_of(agent):
     return np.array(actions)
 
 
-def told_agent():
-    from wec_agents.told import Told
+def test_a_start_acts_the_same_with_more_units_and_options_until_a_new_price_makes_it_gentle():
+    from wec_agents.apg.network import Aids, agent_of, matrices_of
 
-    agent = first_stage()
-    shifts = np.random.default_rng(0).normal(size=(2, len(agent.biases[0]))).astype(np.float32)
-    told = Told("copper_loss", 2e-7, 0.0), Told("mass_factor", 2.0, 1.0)
-    return replace(agent, recurrence=replace(agent.recurrence, told=told, shifts=shifts))
-
-
-def test_a_start_acts_the_same_with_more_units_and_options():
-    from wec_agents.apg.network import agent_of, matrices_of
-    from wec_agents.told import Told
-
-    start, env = (
-        told_agent(),
-        EnvConfig(BUOY, {"control": "force", "copper_loss": 1e-7, "fatigue_price": 5.0}),
-    )
+    start, env = told_agent(), EnvConfig(BUOY, {"control": "force", "copper_loss": 1e-7})
     told = [Told("fatigue_price", 9.0, 0.0), Told("mass_factor", 2.0, 1.0), Told("copper_loss", 8e-7, 0.0)]
-    grown = agent_of(env, matrices_of(start, 40, np.random.default_rng(0), told), told)
+    aids = Aids(told, start.recurrence.redundancy)
+    grown = agent_of(env, matrices_of(start, 40, np.random.default_rng(0), aids), aids)
     assert len(grown.recurrence.empty(1).gated) == 40
-    np.testing.assert_allclose(*(actions_of(each._told_of(env)) for each in (grown, start)), atol=2e-3)
+    before = actions_of(start._told_of(env))
+    np.testing.assert_allclose(actions_of(grown._told_of(env)), before, atol=1e-4)
+    priced = actions_of(grown._told_of(env.but(fatigue_price=9.0)))
+    np.testing.assert_allclose(np.arctanh(priced[0]), 0.4 * np.arctanh(before[0]), atol=1e-4)
 
 
 def test_an_agent_is_told_what_policies_are_and_keeps_that_out_of_its_file(tmp_path):
@@ -64,9 +65,16 @@ def test_an_agent_is_told_what_policies_are_and_keeps_that_out_of_its_file(tmp_p
     def attached(**options):
         return agent.for_env(gym.make(BUOY, control="force", **options))
 
-    def shifted_by_hand(*shares):
-        biases = [agent.biases[0] + np.float32(shares) @ agent.recurrence.shifts, *agent.biases[1:]]
-        return replace(first_stage(), biases=biases)
+    def folded(*shares):
+        """The same network, with the options' effects in its own weights."""
+        own, shares = agent.recurrence, np.float32(shares)
+        skip, last, logarithm = np.vsplit(own.readouts @ shares[:, None], [len(own.skip), -1])
+        weights, biases = [each.copy() for each in agent.weights], [each.copy() for each in agent.biases]
+        biases[0] += shares @ own.shifts
+        weights[-1][:, :1] = np.exp(logarithm) * (weights[-1][:, :1] + last)
+        biases[-1][:1] *= np.exp(logarithm[0])
+        plain = replace(own, told=(), skip=np.exp(logarithm) * (own.skip + skip))
+        return replace(agent, weights=weights, biases=biases, recurrence=plain)
 
     attached(copper_loss=1e-7).save(tmp_path)
     assert "mass_factor" in EnvConfig(BUOY, {}).task.scenarios["off-design"].hidden
@@ -77,8 +85,8 @@ def test_an_agent_is_told_what_policies_are_and_keeps_that_out_of_its_file(tmp_p
         (attached(copper_loss=9e-7), (1, 0.5)),
         (attached(randomize={"copper_loss": (0, 1e-7)}), (0.25, 0.5)),
     ]:
-        np.testing.assert_allclose(actions_of(found), actions_of(shifted_by_hand(*shares)), atol=1e-3)
-    with pytest.raises(ValueError, match="shifts that fit"):
+        np.testing.assert_allclose(actions_of(found), actions_of(folded(*shares)), atol=1e-3)
+    with pytest.raises(ValueError, match="shifts and readouts that fit"):
         replace(agent, recurrence=replace(agent.recurrence, shifts=agent.recurrence.shifts[:1]))
 
 
@@ -96,9 +104,7 @@ def test_units_keep_their_roles_and_none_names_a_coming_fault():
     after = Identification(whole, units + 9, (), replace(start, about={"mixture": True})).roles
     assert {name: after[name] for name in before} == before
     assert before["force_limit"].high == env.options["force_limit"]
-    assert {name: role.unit for name, role in after.items() if name not in before} == {
-        f"{name} offset": units + index for index, name in enumerate(("position", "velocity", "force"))
-    }
+    assert {name: role.unit for name, role in after.items() if name not in before} == {"heat": units}
 
 
 def test_conditions_pick_and_weigh_and_validation_follows_them():
@@ -153,8 +159,6 @@ def test_a_run_states_the_whole_cost_and_resumes_after_it_replaced_its_start(tmp
     monkeypatch.setattr(model_selection, "reference", lambda _: {})
     points = iter([{GAIN: 0.3, MERIT: 5.0}, {GAIN: 0.1, MERIT: 7.0}, {GAIN: 0.2, MERIT: 6.0}])
     monkeypatch.setattr(model_selection, "validate", lambda *_: next(points))
-    monkeypatch.setattr("wec_agents.apg.lanes.BatchSimulator.reset", lambda *_: None)
-    monkeypatch.setattr("wec_agents.apg.lanes.members", lambda *_: ({}, {}))
 
     earlier = wec_agents.load(tmp_path / ENV / "trained-1").about
     asked = {"seed": 1, "steps": 400, "out": tmp_path / "run", **WARM}
@@ -214,3 +218,33 @@ def test_the_stand_in_for_wecccomp_has_the_slope_of_the_true_score():
     (score, below), step = true(1, 1), 1e-4
     slopes = [score * (true(*(1 + step * axis))[1] - below) / step for axis in np.eye(2)]
     np.testing.assert_allclose(jax.jit(jax.grad(cost))(np.ones(2)), slopes, rtol=0.03)
+
+
+def test_heat_and_windup_cost_only_once_the_generator_derates():
+    from wec_agents.apg import heat
+
+    class Block(dict):
+        __getattr__ = dict.__getitem__
+
+    def cost(warmth, command):
+        limits = {"force_limit": 8.0, "continuous_force": 2.0, "heat_gain": 1e-3, "action_span": [16.0]}
+        return heat.cost(Block(limits, winding_heat=[warmth], command=[command]), 0.1)
+
+    assert cost(0.7, 8.0) == 0
+    # Half way to the highest heat, the limit is half way from 8 to 2.
+    assert (cost(0.9, 5.0), cost(0.9, -7.0)) == pytest.approx((0.025, 0.025 + (2 / 8) ** 2), rel=1e-4)
+
+
+def test_the_whole_mixture_has_a_gradient_for_every_told_option():
+    from wec_agents.apg.learner import Apg
+
+    training = config.config_for(
+        ENV, None, 0, None, WARM | {"start": "trained", "n_envs": 32, "rollout_horizon": 64}
+    )
+    learner = Apg(ENV, training.learning_options, training.values, 1, training.start_agent)
+    assert learner.agent().recurrence.redundancy is training.start_agent.recurrence.redundancy
+    logged = learner.learn(10 * 32 * 64, 10 * 32 * 64)
+    assert logged["reward"] > 0.5
+    moved = abs(learner.agent().recurrence.readouts - training.start_agent.recurrence.readouts).mean(axis=0)
+    assert moved.shape == (4,)  # Two options and two gains.
+    assert (moved > 1e-4).all()
