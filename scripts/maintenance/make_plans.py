@@ -115,7 +115,7 @@ def _rivals(config: EnvConfig, names: list[str], thorough: bool) -> Iterator[tup
     env_id = config.env_id
     if "trained" in names:
         yield "trained", *prepare(env_id, wec_agents.load(env_id), config.given, ranked=True)
-    mpcs = [(config, {})] * ("mpc" in names)
+    mpcs: list[tuple[EnvConfig, dict[str, Any]]] = [(config, {})] * ("mpc" in names)
     if "preview" in names:
         mpcs += _thorough_mpcs(config) if thorough else [(config, _PREVIEW)]
     for each in mpcs:

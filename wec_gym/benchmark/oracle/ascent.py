@@ -10,7 +10,7 @@ from scipy.fft import dct, idct
 
 from wec_gym.benchmark.oracle.beam_search import Codes, decode, encode
 from wec_gym.benchmark.oracle.merits import ContestMerit, Merit
-from wec_gym.benchmark.oracle.settings import SEARCHES, Ascent
+from wec_gym.benchmark.oracle.settings import SEARCHES, Ascent, credit_for
 from wec_gym.engine.arrays import Floats, Keys, Singles
 from wec_gym.envs.config import EnvConfig
 from wec_gym.functional import runtime
@@ -19,7 +19,7 @@ from wec_gym.tasks import wecccomp
 
 _RUN_UP = 5  # Iterations.
 _DECAY = 1.5  # The step's power of the share of the iterations that is left.
-_LAST_BLUR = 0.1  # Of the first.
+_LAST_BLUR = 0.03  # Of the first.
 _RETREAT = 2.0  # Steps for each unit of the distance.
 _STEEPEST = 1e12  # Its square fits single precision.
 
@@ -45,7 +45,7 @@ def slope_of(config: EnvConfig, seeds: Keys, credit: float) -> Slope:
 def ascend(config: EnvConfig, seeds: Keys, codes: Codes, ascent: Ascent) -> tuple[Codes, Floats]:
     """The best codes that Adam meets from `codes`, and the mean of their merit after each iteration."""
     search, signals = SEARCHES[config.env_id], config.action_signals
-    slope = slope_of(config, seeds, search.stored_energy_weight)
+    slope = slope_of(config, seeds, credit_for(config))
     adam = optax.scale_by_adam(ascent.memory, ascent.memory, eps=1e-20)
     smooth = _low_pass(len(codes), ascent.cutoff)
     actions, best = decode(codes, search.exact_zero).mT, codes.mT

@@ -47,25 +47,25 @@ class Merit:
 
 
 class ContestMerit(Merit):
-    """WECCCOMP's score, over the scored time."""
+    """WECCCOMP's score, over the scored time.
+
+    Its gradient counts the warm-up and the last stored energy too, so a plan gains nothing from either end.
+    """
 
     def _record(self, block: Any) -> tuple[Any, ...]:
         return block.output, block.force[0], block.coordinate[0]
 
     def _score(self, series: list[Any], stored: Any, blur: Any) -> Any:
-        scored = self._config.scored
-        power, force, position = (each[scored.start : scored.stop] for each in series)
-        # The gradient counts all energy, so that the plan neither stores any in the warm-up nor spends it at the end.
-        whole = (series[0].sum(axis=0) + stored) / len(scored)
-        mean = _with_slope_of(whole, power.mean(axis=0))
-        peak, moment, angle = (
-            percentile(abs(each), wecccomp.PERCENT, blur) for each in (power, force, position)
+        scored, power = slice(self._config.scored.start, self._config.scored.stop), series[0]
+        mean, mean_size = (
+            _with_slope_of((each.sum(axis=0) + stored) / len(each[scored]), each[scored].mean(axis=0))
+            for each in (power, abs(power))
         )
-        evenness = jnp.minimum(abs(power).mean(axis=0) / peak, 1.0)
-        return mean / wecccomp.denominator(moment, angle, evenness)
+        peak, moment, angle = (_percentile(abs(each), scored, blur) for each in series)
+        return mean / wecccomp.denominator(moment, angle, jnp.minimum(mean_size / peak, 1.0))
 
 
-def percentile(sizes: Any, percent: float, blur: Any) -> Any:
+def _percentile(sizes: Any, scored: slice, blur: Any) -> Any:
     """Of each column. Its gradient is shared among the values within a share `blur` of it, since one alone is noise."""
     fixed = jax.lax.stop_gradient(sizes)
 
@@ -73,13 +73,14 @@ def percentile(sizes: Any, percent: float, blur: Any) -> Any:
     def halve(_: int, bracket: tuple[Any, Any]) -> tuple[Any, Any]:
         low, span = bracket
         middle = low + span / 2
-        return jnp.where((fixed < middle).mean(axis=0) < percent / 100, middle, low), span / 2
+        below = (fixed[scored] < middle).mean(axis=0)
+        return jnp.where(below < wecccomp.PERCENT / 100, middle, low), span / 2
 
-    top = fixed.max(axis=0)
+    top = fixed[scored].max(axis=0)
     low, span = jax.lax.fori_loop(0, _HALVINGS, halve, (0 * top, top))
     level = low + span / 2
     weights = jnp.maximum(1 - ((fixed - level) / (blur * level + span)) ** 2, 0) ** 2
-    return _with_slope_of((weights * sizes).sum(axis=0) / weights.sum(axis=0), level)
+    return _with_slope_of((weights * sizes).sum(axis=0) / weights[scored].sum(axis=0), level)
 
 
 def _with_slope_of(stand_in: Any, value: Any) -> Any:

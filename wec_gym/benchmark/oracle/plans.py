@@ -9,7 +9,7 @@ import numpy as np
 
 from wec_gym.benchmark import suite
 from wec_gym.benchmark.oracle.beam_search import FINE, Codes, Search, decode, encode, plan
-from wec_gym.benchmark.oracle.settings import SEARCHES, Ascent
+from wec_gym.benchmark.oracle.settings import SEARCHES, Ascent, credit_for
 from wec_gym.engine.arrays import Flags, Floats, Keys, Singles
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.simulator import BatchSimulator
@@ -112,8 +112,7 @@ def _merits(config: EnvConfig, seeds: Keys, made: Plan) -> Floats:
     if score_metric(config.options) != "score":  # Its percentiles are of the scored time alone.
         return np.array(roll_out(config, made, seeds).values())
     result = roll_out(config.but(warmup=0, duration=config.steps * config.control_period), made, seeds)
-    credit = SEARCHES[config.env_id].stored_energy_weight
-    return np.asarray(np.add(result.values(), credit * np.array(result.values("storage_power"))))
+    return np.asarray(np.add(result.values(), credit_for(config) * np.array(result.values("storage_power"))))
 
 
 def own_episodes(config: EnvConfig, seeds: Keys, made: Plan) -> Flags:

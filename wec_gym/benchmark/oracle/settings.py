@@ -7,9 +7,11 @@ import numpy as np
 
 from wec_gym.benchmark import suite
 from wec_gym.benchmark.oracle.beam_search import Search
+from wec_gym.envs.config import EnvConfig
 
 _FAR = 100.0  # Past either end of any relative action.
 _GENTLE = 0.15
+_RECOVERED = 0.6  # Of its stored energy, by a machine with losses.
 
 SEARCHES = {
     # A cell must be narrower than a move, or an opening valve would lose to one that waits in the same cell.
@@ -102,6 +104,12 @@ _OF_A_FORCE = Ascent(200, 0.03, 0.2, retreats=True)
 _OF_GAINS = Ascent(300, 0.08, retreats=True)
 _OF_A_CURRENT = Ascent(300, 0.015, memory=0.6)
 _OF_THE_CONTEST = Ascent(600, 0.08)
+
+
+def credit_for(config: EnvConfig) -> float:
+    """The share of the last stored energy that counts. Past what it is worth, a plan would motor to store more."""
+    weight = SEARCHES[config.env_id].stored_energy_weight
+    return min(weight, _RECOVERED) if config.scenario in (suite.MACHINERY, suite.STORM) else weight
 
 
 def ascent_for(env_id: str, scenario: str) -> Ascent:
