@@ -19,7 +19,7 @@ def cost(block: Block, heat_price: float) -> Any:
     """
     if "winding_heat" not in block:
         return 0.0
-    total = 0.0
+    total: Any = 0.0
     for row, heat in enumerate(block.winding_heat):
         total += heat_price * (jnp.maximum(heat - generator.DERATING, 0) / (1 - generator.DERATING)) ** 2
         if len(block.command) == len(block.winding_heat):  # They are forces, and no gains.
