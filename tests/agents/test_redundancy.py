@@ -25,7 +25,7 @@ def test_fitted_filters_recover_the_true_motion_and_leave_sound_readings_alone()
     from wec_agents.apg import sensor_fit
 
     env, agent, lanes = seen_faults(), wec_agents.load(BUOY), 128
-    redundancy = sensor_fit.fitted(env, env.noise, agent, np.random.default_rng(0))
+    redundancy = sensor_fit.fitted(env, env.noise, 3.0, agent, np.random.default_rng(0))
     agent = replace(agent, recurrence=replace(agent.recurrence, redundancy=redundancy))
     simulator, memory, rows = BatchSimulator(env, lanes), agent.recurrence.empty(lanes), []
     simulator.reset(seeds := np.arange(lanes, dtype=np.uint64))

@@ -114,7 +114,8 @@ class Lanes:
         if self.steps < sensor_fit.LEAST_STEPS and isinstance(own.sea, RandomSea):
             lasting = own.but(warmup=0, duration=sensor_fit.LEAST_STEPS * own.control_period)
             fitting = mixture.env_of(lasting, values, _WEIGHTS)
-        return sensor_fit.fitted(fitting, own.noise, start, np.random.default_rng([seed, 0, 1]))
+        generator = np.random.default_rng([seed, 0, 1])
+        return sensor_fit.fitted(fitting, own.noise, values["jump_tolerance"], start, generator)
 
     def seeds(self, generator: np.random.Generator) -> Keys:
         """Stratified: by chance alone, a batch this small would often lack a condition for many updates."""

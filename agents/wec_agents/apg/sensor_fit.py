@@ -34,7 +34,11 @@ def is_needed(config: EnvConfig) -> bool:
 
 
 def fitted(
-    config: EnvConfig, noise: float, start: Agent | None, generator: np.random.Generator
+    config: EnvConfig,
+    noise: float,
+    jump_tolerance: float,
+    start: Agent | None,
+    generator: np.random.Generator,
 ) -> Redundancy:
     """For lanes of `config` under any `start`, and sensors with that level of `noise`."""
     sensors, fallible = config.task.sensors, list(config.task.fallible)
@@ -67,7 +71,7 @@ def fitted(
 
     misses = np.array([filters[:, 0], filters[:, 2] - np.eye(len(features), count)])
     variances = (misses * (if_sound[np.ix_(features, features)] @ misses)).sum(axis=1)
-    tolerances = _TOLERANCE * np.sqrt(variances.clip(0)) + _LEAST
+    tolerances = [[_TOLERANCE], [jump_tolerance]] * np.sqrt(variances.clip(0)) + _LEAST
     floors = np.zeros(len(sensors))
     floors[fallible] = [
         _FLOOR * noise * sensors[each].noise / sensors[each].scale + _LEAST for each in fallible

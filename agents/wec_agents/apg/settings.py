@@ -61,6 +61,12 @@ SETTINGS = (
         "Factor on a lane's rewards for each told option at its largest, since losses and prices shrink them",
         (0.1, 10),
     ),
+    hyperparameter(
+        "jump_tolerance",
+        3.0,
+        "Standard deviations from its forecast at which one reading at rest marks a dropout",
+        (1, 1000),
+    ),
     *mixture.SETTINGS,
     *DAGGER_SETTINGS,
 )
