@@ -71,7 +71,7 @@ def fitted(
 
     misses = np.array([filters[:, 0], filters[:, 2] - np.eye(len(features), count)])
     variances = (misses * (if_sound[np.ix_(features, features)] @ misses)).sum(axis=1)
-    tolerances = [[_TOLERANCE], [jump_tolerance]] * np.sqrt(variances.clip(0)) + _LEAST
+    tolerances = np.array([[_TOLERANCE], [jump_tolerance]]) * np.sqrt(variances.clip(0)) + _LEAST
     floors = np.zeros(len(sensors))
     floors[fallible] = [
         _FLOOR * noise * sensors[each].noise / sensors[each].scale + _LEAST for each in fallible

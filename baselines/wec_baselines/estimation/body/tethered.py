@@ -83,7 +83,8 @@ class TetheredFilter:
         moving = (Field(field) if isinstance(field, str) else field for field in buoy.state(task.values))
         estimated = (Field(name, np.shape(sound[name])) for name in _ESTIMATED)
         self.state = (*moving, *estimated, Field("cone_excess"))
-        entries, inputs, own_constants, own = _entries(doubt), FRICTION, {}, ()
+        entries, inputs, own_constants = _entries(doubt), FRICTION, {}
+        own: tuple[Field, ...] = ()
         self._sensors = sensors.Sensors(env, list(_READ), lanes)
         errors, inertias = self._sensors.noise.copy(), np.diag(sound["inertia"])
         shares = np.array([1, -1]) / inertias
