@@ -207,6 +207,16 @@ def test_the_mixture_has_each_machine_and_no_hidden_plant(env_id):
     ("changes", "cause"),
     [
         ({"mixture": True, "noise": 2}, "mixture sets noise"),
+        (
+            {
+                "mixture": True,
+                "conditions": "ideal+wecccomp",
+                "estimator": True,
+                "start": "fixed",
+                "duration": 4,
+            },
+            "one form of the true state",
+        ),
         ({"estimator": True}, "set start, or estimator=false"),
         ({"base": "nobody"}, "unknown WavestarPI-v0 policy"),
         ({"duration": 1, "warmup": 0}, "an episode must last"),

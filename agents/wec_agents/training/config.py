@@ -148,6 +148,8 @@ def config_for(
         tuned = _read(SETTINGS / _DEFAULT).get(algo, {})
     if start_agent and earlier is None:
         tuned = _warm(start_agent, stored, tuned, changes)
+    elif changes.get("mixture") is True and earlier is None and "conditions" in settings:
+        tuned = {"conditions": mixture.FIRST_CONDITIONS, **tuned}
     values = tuned | {name: changes[name] for name in settings if name in changes}
     kept = stored.get("options", {}) | values.pop("options", {})  # An algorithm may have its own.
     usual, start = values.pop("steps", _ALGORITHMS[algo][1]), values.pop("start", None)
@@ -197,8 +199,7 @@ def _warm(
     """The defaults of a run that goes on from `agent`, given those `tuned` for one from random weights."""
     rate = next(each.default for each in learner_class("apg").settings if each.name == "learning_rate")
     own = stored.get("warm_start", {}) if changes.get("mixture") is True else {}
-    found = {name: value for name, value in tuned.items() if name != "conditions"}
-    found["learning_rate"] = round(warm_start.RATE_SHARE * tuned.get("learning_rate", rate), 9)
+    found = {**tuned, "learning_rate": round(warm_start.RATE_SHARE * tuned.get("learning_rate", rate), 9)}
     return found | own | warm_start.sizes(agent, own, changes) | {"options": dict(agent.env_options)}
 
 

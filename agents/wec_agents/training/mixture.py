@@ -14,7 +14,7 @@ from wec_gym.support.specs import parse_value
 from wec_gym.tasks.common import training
 
 FIRST_CONDITIONS = "ideal+realistic+uncertain+noisy+wide"
-"""All that `training` had when `run.json` had format 2."""
+"""Those of a run that does not go on from an agent, unless it names others. Format 2 of `run.json` knew no more."""
 SETTINGS = (
     hyperparameter("mixture", False, "Whether to train in the scenario `training`"),
     Source(
@@ -22,7 +22,7 @@ SETTINGS = (
         "",
         "",
         "assumed",
-        "Those of the mixture to train in, as `name+name*weight`; none is all. `faults` is every seen kind",
+        "Those of the mixture to train in, as `name+name*weight`. By default a first run takes five of them",
     ),
     hyperparameter(
         "wide_seas",
@@ -46,6 +46,8 @@ def families(
         return {}
     usual = {**training.WEIGHTS, **weights}
     offered = {each.family: usual[each.family] for each in _offered(config).values()}
+    if not offered:
+        return {}
     chosen: dict[str, float] = {}
     for term in filter(None, str(values.get("conditions") or "").split("+")):
         name, _, weight = (part.strip() for part in term.partition("*"))

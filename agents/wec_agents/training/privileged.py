@@ -16,6 +16,7 @@ from wec_gym.envs.config import MAX_PREVIEW_SAMPLES, EnvConfig
 from wec_gym.envs.discrete import as_continuous
 from wec_gym.envs.simulator import BatchSimulator
 from wec_gym.envs.state import FieldView, empty_blocks
+from wec_gym.support.errors import InputError
 
 _FUTURE_SAMPLES = 20
 _LANES, _STEPS, _SETTLING = 96, 1200, 300
@@ -98,6 +99,11 @@ def survey(
             actions = as_continuous(actions, lanes) if config.discrete else actions
             simulator.actions[:lanes] = actions + noisy * generator.normal(0, _ACTION_NOISE, actions.shape)
             simulator.step()
+    if len({known.shape[1] for _, known in rows}) > 1:
+        raise InputError(
+            "the estimator and the privileged critic need one form of the true state, but the conditions differ "
+            "in theirs; leave out those with another model, such as wecccomp"
+        )
     inputs, known = map(np.concatenate, zip(*rows, strict=True))
     return inputs, known
 
