@@ -10,7 +10,7 @@ from scipy.fft import dct, idct
 
 from wec_gym.benchmark.oracle.beam_search import Codes, decode, encode
 from wec_gym.benchmark.oracle.merits import ContestMerit, Merit
-from wec_gym.benchmark.oracle.settings import SEARCHES, Ascent, credit_for
+from wec_gym.benchmark.oracle.settings import Ascent, credit_for, search_for
 from wec_gym.engine.arrays import Floats, Keys, Singles
 from wec_gym.envs.config import EnvConfig
 from wec_gym.functional import runtime
@@ -44,7 +44,7 @@ def slope_of(config: EnvConfig, seeds: Keys, credit: float) -> Slope:
 
 def ascend(config: EnvConfig, seeds: Keys, codes: Codes, ascent: Ascent) -> tuple[Codes, Floats]:
     """The best codes that Adam meets from `codes`, and the mean of their merit after each iteration."""
-    search, signals = SEARCHES[config.env_id], config.action_signals
+    search, signals = search_for(config.env_id, config.scenario), config.action_signals
     slope = slope_of(config, seeds, credit_for(config))
     adam = optax.scale_by_adam(ascent.memory, ascent.memory, eps=1e-20)
     smooth = _low_pass(len(codes), ascent.cutoff)

@@ -9,7 +9,7 @@ import numpy as np
 
 from wec_gym.benchmark import suite
 from wec_gym.benchmark.oracle.beam_search import FINE, Codes, Search, decode, encode, plan
-from wec_gym.benchmark.oracle.settings import SEARCHES, Ascent, credit_for
+from wec_gym.benchmark.oracle.settings import SEARCHES, Ascent, credit_for, is_searched, search_for
 from wec_gym.engine.arrays import Flags, Floats, Keys, Singles
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.simulator import BatchSimulator
@@ -46,13 +46,13 @@ class Plan:
 
 
 def make(config: EnvConfig, seeds: Keys) -> Plan:
-    if (search := SEARCHES.get(config.env_id)) is None:
+    if config.env_id not in SEARCHES:
         raise InputError(
             f"{config.env_id} needs a row in wec_gym/benchmark/oracle/settings.py before it can be planned"
         )
+    search = search_for(config.env_id, config.scenario)
     config = config.but(**search.options)
-    # A grid sees no heat, no fatigue and no percentile, and the bound is of a linear plant's energy.
-    if config.scenario in suite.BEYOND_THE_MODEL or not search.moves:
+    if not (is_searched(config.env_id, config.scenario) and search.moves):
         return Plan(_idle(config, seeds), None, search.options, search.exact_zero)
     if search.guided:
         return _guided(config, search, seeds)
@@ -95,7 +95,7 @@ def recorded(config: EnvConfig, policy: Any, seeds: Keys) -> Codes:
     for _ in range(config.steps):
         actor.act(simulator.observe(), simulator.time)
         codes.append(encode(actions))
-        actions[:] = decode(codes[-1], SEARCHES[config.env_id].exact_zero)
+        actions[:] = decode(codes[-1], search_for(config.env_id, config.scenario).exact_zero)
         simulator.step()
     return np.array(codes)
 
@@ -174,10 +174,11 @@ def load(env_id: str, scenario: str) -> Plan | None:
         return None
     with np.load(_path(env_id, scenario)) as stored:
         check_format(_path(env_id, scenario), stored, FORMAT_VERSION)
-        codes, bound, search = stored["codes"].T.copy(), float(stored["upper_bound"]), SEARCHES[env_id]
+        codes, bound = stored["codes"].T.copy(), float(stored["upper_bound"])
         if "episodes" in stored:
             if (base := base_of(env_id, scenario)) is None:
                 return None
             base.codes[:, stored["episodes"]] = codes
             codes = base.codes
+    search = search_for(env_id, scenario)
     return Plan(codes, None if np.isnan(bound) else bound, search.options, search.exact_zero)

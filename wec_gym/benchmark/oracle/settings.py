@@ -63,6 +63,25 @@ SEARCHES = {
     # The MPC's dead band lets the converter idle, which a current of one code's size would not.
     "MbariBuoy-v0": Search([], {}, stored_energy_weight=0, options={"control": "current"}, exact_zero=True),
 }
+_OF_ONE_SCENARIO = {
+    # A latch holds the body without loss or heat, and here that earns more than a generator's free force.
+    ("HeavingBuoy-v0", suite.MACHINERY): Search(
+        [[_FAR], [0]],
+        {"position": (-1.95, 1.95, 41), "velocity": (-2.5, 2.5, 11)},
+        stored_energy_weight=_RECOVERED,
+        zooms=(1, 0.25),
+        options={"control": "latching"},
+    ),
+}
+
+
+def search_for(env_id: str, scenario: str | None) -> Search:
+    return _OF_ONE_SCENARIO.get((env_id, scenario or ""), SEARCHES[env_id])
+
+
+def is_searched(env_id: str, scenario: str | None) -> bool:
+    """A grid sees no heat, no fatigue and no percentile, so most scenarios that have them are left to the ascent."""
+    return scenario not in suite.BEYOND_THE_MODEL or (env_id, scenario) in _OF_ONE_SCENARIO
 
 
 @dataclass(frozen=True)
@@ -108,11 +127,13 @@ _OF_THE_CONTEST = Ascent(600, 0.08)
 
 def credit_for(config: EnvConfig) -> float:
     """The share of the last stored energy that counts. Past what it is worth, a plan would motor to store more."""
-    weight = SEARCHES[config.env_id].stored_energy_weight
+    weight = search_for(config.env_id, config.scenario).stored_energy_weight
     return min(weight, _RECOVERED) if config.scenario in (suite.MACHINERY, suite.STORM) else weight
 
 
 def ascent_for(env_id: str, scenario: str) -> Ascent:
+    if (env_id, scenario) in _OF_ONE_SCENARIO:
+        return Ascent(0)  # It gains nothing on a latch.
     if scenario not in suite.BEYOND_THE_MODEL:
         return Ascent(_ITERATIONS.get(env_id, Ascent.iterations))
     if scenario in suite.WECCCOMP_SEAS:
