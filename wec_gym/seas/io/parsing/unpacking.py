@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from wec_gym.support.errors import InputError, UserError
+from wec_gym.support.hdf5 import check_hdf5
 
 NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _MOST_DEFLATED = 1032
@@ -81,6 +82,7 @@ def open_netcdf(source: Path | bytes, mark: bytes) -> tuple[Any, Any]:
         if mark.startswith(b"CDF"):
             store = xarray.backends.ScipyDataStore(file)
         else:  # With a cache of chunks, HDF5 would read the whole grid for one point of it.
+            check_hdf5(source)
             store = xarray.backends.H5NetCDFStore.open(
                 file, phony_dims="access", driver_kwds={"rdcc_nbytes": 0}
             )
