@@ -12,7 +12,7 @@ from wec_gym import hydro
 from wec_gym.envs.config import EnvConfig
 
 MISREAD = Path(__file__).with_name("misread")
-pytestmark = pytest.mark.filterwarnings("ignore:.*(assuming|fit is poor)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(assuming|relation suits|fit misses)")
 SPHERE = hydro.read()
 ROWS = slice(1, 60, 2)
 OMEGA, DENSITY, WEIGHT, APART = SPHERE.frequencies[ROWS], 1025.0, 1025 * 9.81, 40.0
@@ -28,23 +28,26 @@ def text(*rows):
     return "".join(" ".join(map(str, row)) + "\n" for row in rows)
 
 
-def bemio(folder, old=False):
+def bemio(folder, scaled=False, code="WAMIT", forces=FORCES):
+    """Its Python version may store values with their dimensions, and then says that they are `scaled`."""
+    mass, rate, weight = (1, 1, 1) if scaled else (DENSITY, OMEGA[:, None, None], WEIGHT)
+    run = {"w": OMEGA, "rho": DENSITY, "g": 9.81, "water_depth": "infinite", "scaled": scaled}
     with h5py.File(folder / "run.h5", "w") as root:
-        for name, value in {"w": OMEGA, "rho": DENSITY, "g": 9.81, "water_depth": "infinite"}.items():
+        root["bem_data/code"] = code
+        for name, value in run.items():
             root[f"simulation_parameters/{name}"] = value
         for body in range(2):
-            own, group = slice(6 * body, 6 * body + 6), root.create_group(f"body{body + 1 - old}")
+            own, group = slice(6 * body, 6 * body + 6), root.create_group(f"body{body + 1}")
             group["properties/cg"], group["properties/disp_vol"] = [APART * body, 0, 0], SPHERE.mass / DENSITY
             tables = {
-                "added_mass/all": ADDED[:, own] / DENSITY,
-                "radiation_damping/all": DAMPING[:, own] / DENSITY / OMEGA[:, None, None],
-                "excitation/re": FORCES[:, own, None].real / WEIGHT,
-                "excitation/im": FORCES[:, own, None].imag / WEIGHT,
+                "added_mass/all": ADDED[:, own] / mass,
+                "radiation_damping/all": DAMPING[:, own] / mass / rate,
+                "excitation/re": forces[:, own, None].real / weight,
+                "excitation/im": forces[:, own, None].imag / weight,
             }
             for name, values in tables.items():
-                values = np.moveaxis(values, 0, -1)
-                group[f"hydro_coeffs/{name}"] = values.T.squeeze() if old else values
-            group["hydro_coeffs/linear_restoring_stiffness"] = STIFFNESS[own, own] / WEIGHT
+                group[f"hydro_coeffs/{name}"] = np.moveaxis(values, 0, -1)
+            group["hydro_coeffs/linear_restoring_stiffness"] = STIFFNESS[own, own] / weight
     return folder / "run.h5"
 
 
@@ -107,7 +110,7 @@ def aqwa(folder):
     )
     lists = "".join(f" {structure} 1 {len(OMEGA)} 0.0\n{text(OMEGA)}" for structure in (1, 2))
     (folder / "run.AH1").write_text(
-        f"* A comment\n{lists}GENERAL\n 1 99999.0 1025.0 9.81 0 0\n"
+        f"* A comment\n{lists}GENERAL\n 1 99999.0 1025.0 9.81 0 0\n 2 99999.0 1025.0 9.81 0 0\n"
         f"COG\n 1 0.0 0.0 0.0\n 2 {APART} 0.0 0.0\n"
         f"HYDSTIFFNESS\n{text(*((i, *STIFFNESS[:6, :6].ravel()) for i in (1, 2)))}"
         f"ADDEDMASS\n{matrices(ADDED)}DAMPING\n{matrices(DAMPING)}FORCERAO\n{text(*polar)}"
@@ -117,7 +120,9 @@ def aqwa(folder):
 
 WRITERS = {
     "BEMIO": bemio,
-    "old BEMIO": lambda folder: bemio(folder, old=True),
+    "BEMIO in Python": lambda folder: bemio(folder, scaled=True),
+    "BEMIO from AQWA": lambda folder: bemio(folder, code="AQWA"),
+    "old BEMIO from AQWA": lambda folder: bemio(folder, code="AQWA", forces=LOCAL),
     "WAMIT": lambda folder: wamit(folder, length=5.0),
     "Nemoh 3": nemoh,
     "Nemoh 2": lambda folder: nemoh(folder, 2) / "Results/ExcitationForce.tec",
@@ -140,7 +145,7 @@ def test_several_bodies_keep_the_phases_between_them(tmp_path):
 
 def test_wamits_unstated_scales_are_checked(tmp_path):
     path = wamit(tmp_path, axis=OMEGA)
-    with pytest.warns(UserWarning, match="read as frequencies"):
+    with pytest.warns(UserWarning, match="the frequency in its first column"):
         assert hydro.read(path, body=1).frequencies == pytest.approx(OMEGA)
     wamit(tmp_path, length=5.0)
     (tmp_path / "run.gdf").unlink()

@@ -34,7 +34,7 @@ def true_force(mode, heading, position=0j):
 def dataset(mode, listed):
     data = samples.dataset([mode.title()]).reindex(wave_direction=np.radians(listed))
     data["excitation_force"][..., 0] = np.transpose([true_force(mode, heading) for heading in listed]).conj()
-    return data
+    return data.drop_vars("hydrostatic_stiffness")
 
 
 @pytest.mark.parametrize(

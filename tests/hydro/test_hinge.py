@@ -15,6 +15,7 @@ from wec_gym import hydro
 from wec_gym.envs.config import EnvConfig
 from wec_gym.hydro import mounting
 from wec_gym.hydro.io import capytaine, device_json
+from wec_gym.hydro.io.common import Given
 from wec_gym.support.errors import InputError
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
@@ -23,6 +24,7 @@ others_files = pytest.mark.filterwarnings("ignore::UserWarning")
 ENV, WEIGHT = "HeavingBuoy-v0", 9810.0
 LENGTH, BREADTH, DRAUGHT = 2.0, 12.0, 6.0
 VOLUME, MASS, CENTRE, INERTIA = LENGTH * BREADTH * DRAUGHT, 5e4, (0.3, -2.0), 4e5
+LIFT = WEIGHT * LENGTH * BREADTH / samples.STIFFNESS  # In long waves the heave force is the stiffness.
 FLAP = {"hinge": (0, -6), "rotation_centre": (0, -1)}
 
 
@@ -40,6 +42,7 @@ def box(x=0.0, z=-1.0):
     ahead, above, heave = MASS * (CENTRE[0] - x), MASS * (CENTRE[1] - z), WEIGHT * LENGTH * BREADTH
     axes = data.inertia_matrix.dims
     return data.assign(
+        excitation_force=data.excitation_force * [1, LIFT / 2, 1],
         inertia_matrix=(axes, [[MASS, 0, above], [0, MASS, -ahead], [above, -ahead, turning]]),
         hydrostatic_stiffness=(axes, [[0, 0, 0], [0, heave, heave * x], [0, heave * x, pitch]]),
         disp_mass=1000 * VOLUME,
@@ -50,7 +53,7 @@ def box(x=0.0, z=-1.0):
 @given(st.lists(st.integers(-40, 40), min_size=6, max_size=6), st.floats(1e3, 1e5))
 def test_inertia_and_stiffness_do_not_depend_on_the_file_s_centre(quarters, mass):
     solved, place, centre = np.reshape(quarters, (3, 2)) / 4
-    results = capytaine.from_dataset(box(*solved), "box", None, [])
+    results = capytaine.from_dataset(box(*solved), "box", Given(), [])
     hinge = mounting.freedom(results, 2, mounting.Mounting.of(place, solved, None)).hinge
     assert (hinge.whole_inertia, hinge.stiffness) == pytest.approx(about(*place), abs=1e-3)
     assert hinge.reach == pytest.approx(-place[0])
@@ -68,7 +71,7 @@ def test_the_coefficients_and_a_mooring_do_the_work_of_the_motion():
         device.damping, (25 * 4 + 4 * 2 + 1) * samples.impedance(device.frequencies).real
     )
     assert abs(device.excitation) == pytest.approx(
-        (5 * 4 - 2 * 2 + 1) * abs(samples.force(device.frequencies))
+        (5 * 4 - 2 * LIFT + 1) * abs(samples.force(device.frequencies))
     )
     added = 25e4 + 2 * 5 * 2e3 + 4 * 3e4 + 5e4
     assert device.body().stiffness == pytest.approx(about(-2, -6)[1] + added)

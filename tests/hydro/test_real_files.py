@@ -31,6 +31,23 @@ def test_coefficients(name):
         assert np.angle(force, deg=True) == pytest.approx(row["phase_deg_exp_plus_iwt"], abs=0.02)
 
 
+def test_a_length_scale_of_one_and_a_half_is_asked_for():
+    path = DATA / "misread-2/wamit_ulen1.5/sphere.1"
+    with pytest.raises(ValueError, match=r"length scale is about 1\.5 m"):
+        hydro.read(path)
+    ours, theirs = hydro.read(path, length_scale=1.5), hydro.read(DATA / "formats/wamit/sphere.1")
+    assert abs(ours.wave_force(1.0)) == pytest.approx(26_877, rel=1e-4)
+    np.testing.assert_allclose(ours.excitation, theirs.excitation, rtol=1e-5)
+
+
+def test_the_heave_cone_leaves_the_buoy_s_fit_as_good_as_alone():
+    device = hydro.read_coupled(DATA / "devices/mbari.out")
+    at = device.frequencies[(rows := device.frequencies < 4)]
+    right = device.damping[rows] + 1j * at[:, None, None] * device.added_mass[rows]
+    ours, right = (np.diagonal(values, axis1=1, axis2=2) for values in (device.fit.impedance(at), right))
+    np.testing.assert_allclose(ours, right, rtol=0.005)
+
+
 def test_aqwa_s_two_structures_are_those_that_capytaine_solved():
     ours, theirs = (hydro.read_coupled(DATA / name) for name in ("devices/RM3.AH1", RM3))
     assert (ours.masses[0], ours.stiffnesses[0]) == pytest.approx((726_470, 2_796_400))

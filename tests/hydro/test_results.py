@@ -6,6 +6,7 @@ import pytest
 from hydro import samples
 from wec_gym import InputError, hydro
 from wec_gym.hydro.io import capytaine, wamit
+from wec_gym.hydro.io.common import Given
 from wec_gym.hydro.io.source import DeviceFile
 from wec_gym.hydro.results import Projection
 
@@ -13,12 +14,12 @@ AT = samples.FREQUENCIES
 
 
 def parsed(dataset):
-    return capytaine.from_dataset(dataset, "rig", None, [])
+    return capytaine.from_dataset(dataset, "rig", Given(), [])
 
 
 def test_capytaine_and_wamit_give_all_bodies_modes_and_headings_alike(tmp_path):
     (path := tmp_path / "run.out").write_text(samples.wamit(bodies=("buoy1", "buoy2"), headings=(0, 90)))
-    theirs = wamit.parse(DeviceFile.at(path), 1000, [])
+    theirs = wamit.parse(DeviceFile.at(path), Given(1000), [])
     assert [mode for _, mode in theirs.modes] == ["heave", "pitch"] * 2
     theirs, ours = theirs.projected(theirs.keeping([0, 2])), parsed(samples.coupled((0.0, 0.0)))
     assert ours.modes == theirs.modes

@@ -59,7 +59,7 @@ TRAINING_AIDS = (*TIMES, "randomize", PLANT_SEED, *LEARNING_OPTIONS)
 ORIGIN = "_wec_gym_origin"
 _DEVICE_OPTIONS = {
     *("device", "lone_device", "body", "mode", "water_density", "phase_convention", "hull_symmetry"),
-    *("hinge", "rotation_centre", "mooring"),
+    *("hinge", "rotation_centre", "mooring", "water_depth", "length_scale", "first_column"),
 }
 # TorchRL tries these on every env, and goes on without them only if the error has Python's own wording.
 _PROBES = {"frameskip", "from_pixels"}

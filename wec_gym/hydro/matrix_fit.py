@@ -24,11 +24,15 @@ def fit(
     damping: Floats,
     used: Flags,
     rigid: Sequence[tuple[float, float] | None],
+    floors: Floats | float = 0.0,
 ) -> Fit:
-    """Fit the `used` rows of symmetric matrices [frequency, body, body]. `rigid` has each body's mass and stiffness."""
+    """Fit the `used` rows of symmetric matrices [frequency, body, body]. `rigid` has each body's mass and stiffness.
+
+    A body's errors count against the peak of its damping, or against its floor if that is higher.
+    """
     own = np.diagonal(damping[used], axis1=1, axis2=2)
-    peaks = own.max(axis=0)
-    centre, units = frequencies[used][own[:, peaks.argmax()].argmax()], np.sqrt(np.outer(peaks, peaks))
+    peaks = np.maximum(own.max(axis=0), floors)
+    centre, units = frequencies[used][own.max(axis=1).argmax()], np.sqrt(np.outer(peaks, peaks))
     rows, columns = np.triu_indices(len(peaks))
     known = frequencies[used] / centre
     data = ((damping + 1j * frequencies[:, None, None] * added_mass)[used] / units)[:, rows, columns].T

@@ -11,12 +11,13 @@ from wec_gym.hydro import headings, matrix_fit, mounting, radiation_fit
 from wec_gym.hydro.coefficients import MAX_FREQUENCIES, ROTATIONS, TRANSLATIONS
 from wec_gym.hydro.device import Device, Fit, off_centre, off_origin, stated
 from wec_gym.hydro.multibody import CoupledDevice
-from wec_gym.hydro.results import Projection, Results
+from wec_gym.hydro.rational import FAILED_FIT, ROUGH_FIT
+from wec_gym.hydro.results import Projection, Results, running_median
 from wec_gym.seas.io.parsing.unpacking import input_errors
 from wec_gym.support.errors import InputError
 
 MIN_FREQUENCIES = 5
-POOR_FIT = 0.05
+_FAINT = 1e-3  # Damping over reactance. Below it, the noise of the added mass drowns the radiation.
 _LOPSIDED = 0.1  # Of the diagonal's peak. Reciprocity makes the matrices symmetric, but for the mesh's error.
 _TOO_FEW = "too few frequencies are free of spikes and negative damping for a fit"
 
@@ -27,7 +28,7 @@ def build(whole: Results, freedom: mounting.Freedom, notes: list[str]) -> Device
     every, ((name, mode),) = whole.projected(projection), projection.modes
     raw = every.head_on(notes)
     limits = raw.added_mass[np.isposinf(raw.frequencies) & np.isfinite(raw.added_mass[:, 0, 0]), 0, 0]
-    raw, used = _screened(raw, notes)
+    raw, used, _ = _screened(raw, notes)
     added_mass, damping = raw.added_mass[:, 0, 0], raw.damping[:, 0, 0]
     # Values that are finite but absurd overflow, or leave the solvers a singular matrix.
     with input_errors(f"the values of {name} in {mode} are too extreme for a radiation fit"):
@@ -64,15 +65,16 @@ def build_coupled(whole: Results, projection: Projection, notes: list[str]) -> C
         raise InputError(
             "the file lacks the radiation between its bodies; solve them together, with all in heave"
         )
-    raw, trusted = _screened(raw, notes)
+    raw, trusted, floors = _screened(raw, notes)
     used = np.asarray(trusted.all(axis=0))
     added_mass, damping = ((matrix + matrix.mT) / 2 for matrix in (raw.added_mass, raw.damping))
-    peaks = np.diagonal(damping[used], axis1=1, axis2=2).max(axis=0)
+    peaks = np.maximum(np.diagonal(damping[used], axis1=1, axis2=2).max(axis=0), floors)
     lopsided = (abs(raw.damping - damping)[used] / np.sqrt(np.outer(peaks, peaks))).max()
     if lopsided > _LOPSIDED:
         notes.append(f"the damping matrix is {lopsided:.0%} from symmetric; check the mesh. Its mean is used")
     with input_errors("the values are too extreme for a radiation fit"):
-        fit = matrix_fit.fit(raw.frequencies, added_mass, damping, used, [_rigid(raw, body) for body in each])
+        rigid = [_rigid(raw, body) for body in each]
+        fit = matrix_fit.fit(raw.frequencies, added_mass, damping, used, rigid, floors)
         widths = [_width(whole, raw, body, trusted[body]) for body in each]
     if not fit.passive:
         raise InputError(
@@ -92,29 +94,45 @@ def build_coupled(whole: Results, projection: Projection, notes: list[str]) -> C
     )
 
 
-def _screened(raw: Results, notes: list[str]) -> tuple[Results, Flags]:
-    """The results at their usable frequencies, and which of those a fit may trust, as [mode, frequency]."""
+def _screened(raw: Results, notes: list[str]) -> tuple[Results, Flags, Floats]:
+    """The results at their usable frequencies, which of those a fit may trust as [mode, frequency], and `_floors`."""
     raw, trusted = _usable(raw, notes), []
+    floors = _floors(raw)
     for index, (name, mode) in enumerate(raw.modes):
         added_mass, damping = raw.added_mass[:, index, index], raw.damping[:, index, index]
-        if not damping.max() > 1e-9 * abs(raw.frequencies * added_mass).max():
+        if not max(damping.max(), floors[index]) > 1e-9 * abs(raw.frequencies * added_mass).max():
             raise InputError(
                 f"{name} has no positive damping in {mode}, so it makes no waves and absorbs none"
             )
         own: list[str] = []
-        trusted.append(_trusted(raw.frequencies, added_mass, damping, own))
+        trusted.append(_trusted(raw.frequencies, added_mass, damping, floors[index], own))
         notes += [f"{name} has {note}" if len(raw.modes) > 1 else note for note in own]
     if np.all(trusted, axis=0).sum() < MIN_FREQUENCIES:
         raise InputError(_TOO_FEW)
-    return raw, np.array(trusted)
+    return raw, np.array(trusted), floors
+
+
+def _floors(raw: Results) -> Floats:
+    """For a body that makes almost no waves, such as a deep plate, the damping by which its errors are judged.
+
+    That is the loudest body's peak, and zero for any other body.
+    """
+    own = np.array([running_median(raw.damping[:, index, index], 2) for index in range(len(raw.modes))])
+    row = own.max(axis=0).argmax()
+    faint = own.max(axis=1) < _FAINT * raw.frequencies[row] * np.diagonal(raw.added_mass[row])
+    return np.asarray(faint * own[~faint].max(initial=0))
 
 
 def _judged(raw: Results, fit: Fit, notes: list[str]) -> dict[str, Any]:
     """The fields that both kinds of device take alike, with notes on what the fit lacks."""
-    if fit.error > POOR_FIT:
-        notes.append(
-            f"the radiation fit is poor, with an error of {fit.error:.0%}; check the mesh and the frequencies"
+    missed = f"the radiation fit misses the file by {fit.error:.0%}"
+    if not fit.error <= FAILED_FIT:
+        raise InputError(
+            f"{missed}, where {FAILED_FIT:.0%} is the limit. No body has such added mass and damping together, unless "
+            "it makes almost no waves; solve it with a finer mesh, a lid or closer frequencies"
         )
+    if fit.error > ROUGH_FIT:
+        notes.append(f"{missed}; a finer mesh, a lid or closer frequencies would lessen that")
     damping, last = np.trace(raw.damping[fit.used], axis1=1, axis2=2), raw.frequencies[-1]
     if damping[-1] > 0.5 * damping.max():
         notes.append(
@@ -154,8 +172,10 @@ def _where(frequencies: Floats) -> str:
     return f"{count} ({span} rad/s)" if span else count
 
 
-def _trusted(frequencies: Floats, added_mass: Floats, damping: Floats, notes: list[str]) -> Flags:
-    peak = _running_median(damping, 2).max()
+def _trusted(
+    frequencies: Floats, added_mass: Floats, damping: Floats, floor: float, notes: list[str]
+) -> Flags:
+    peak = max(running_median(damping, 2).max(), floor)
     spikes = _spikes(damping, 0.02 * peak) | _spikes(added_mass, 0.02 * peak / frequencies)
     if spikes.any():
         notes.append(
@@ -167,19 +187,15 @@ def _trusted(frequencies: Floats, added_mass: Floats, damping: Floats, notes: li
             "the fit stays passive"
         )
     used = ~spikes & (damping > -0.02 * abs(peak))
-    if not damping[used].max(initial=0) > 0:
+    if not damping[used].max(initial=floor) > 0:
         raise InputError(_TOO_FEW)
     return np.asarray(used)
-
-
-def _running_median(values: Floats, reach: int) -> Floats:
-    return np.asarray(np.median(sliding_window_view(np.pad(values, reach, "edge"), 2 * reach + 1), axis=1))
 
 
 def _spikes(values: Floats, floor: float | Floats) -> Flags:
     """Points far off their neighbours' median, for the pace at which the curve moves there."""
     pace = np.median(sliding_window_view(np.pad(abs(np.diff(values)), (8, 8), "reflect"), 16), axis=1)
-    return np.asarray(abs(values - _running_median(values, 3)) > floor + 4 * pace)
+    return np.asarray(abs(values - running_median(values, 3)) > floor + 4 * pace)
 
 
 def _mass(raw: Results, index: int) -> float | None:

@@ -13,6 +13,7 @@ from wec_gym.engine.arrays import Complexes, Floats
 from wec_gym.plants.components import radiation
 
 MARGIN = 1e-6  # Of the damping, above zero.
+ROUGH_FIT, FAILED_FIT = 0.05, 0.1  # Errors that are noted, and refused.
 _GOOD = 0.004  # An error that needs no more sections.
 _MIN_DAMPING_RATIO = 0.02
 _SAMPLES = (80, 500)
@@ -45,7 +46,9 @@ def best(candidates: Iterable[tuple[float, int, Model]]) -> tuple[float, Model]:
             return error, model
         found.append((error, size, model))
     # Every section costs time in each step, so more of them must fit clearly better.
-    error, _, model = min(found, key=lambda candidate: candidate[0] * candidate[1] ** 0.3)
+    error, _, model = min(
+        found, key=lambda each: (each[0] > FAILED_FIT, each[0] > ROUGH_FIT, each[0] * each[1] ** 0.3)
+    )
     return error, model
 
 

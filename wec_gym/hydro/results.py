@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from wec_gym.engine.arrays import Complexes, Floats
 from wec_gym.hydro import coefficients
@@ -27,6 +28,24 @@ class Projection(NamedTuple):
         return np.asarray(self.forces(self.forces(values.mT).mT))
 
 
+def running_median(values: Floats, reach: int) -> Floats:
+    return np.asarray(np.median(sliding_window_view(np.pad(values, reach, "edge"), 2 * reach + 1), axis=1))
+
+
+class Series(NamedTuple):
+    """One mode at one heading, at the rising frequencies at which it has all its values and a force."""
+
+    frequencies: Floats
+    added_mass: Floats
+    damping: Floats
+    force: Complexes
+
+    @property
+    def peak(self) -> int:
+        """The row of the largest damping that is no spike."""
+        return int(running_median(self.damping, 2).argmax())
+
+
 class Results(NamedTuple):
     """In SI units and exp(+iωt), for the (body, mode) of `modes`. What a file lacks is NaN.
 
@@ -38,6 +57,7 @@ class Results(NamedTuple):
         inertia, stiffness: [mode, mode]. The stiffness includes the moment of the weight.
         rotation_centres, mass_centres: [mode, xyz], those of each mode's body.
         displaced_masses, positions: Those of each mode's body. A position is x + iy.
+        local_phases: Whether each force's phase is that against the wave at its body, and not at the origin.
     """
 
     modes: list[tuple[str, str]]
@@ -55,6 +75,7 @@ class Results(NamedTuple):
     water_depth: float
     water_density: float
     gravity: float
+    local_phases: bool = False
 
     @property
     def masses(self) -> Floats:
@@ -69,6 +90,19 @@ class Results(NamedTuple):
         """How far down-wave of the origin each mode's body lies, m, as [heading, mode]. Zero where it is unknown."""
         turns = np.exp(-1j * np.radians(self.headings))
         return np.asarray((np.nan_to_num(self.positions) * turns[:, None]).real)
+
+    @property
+    def loudest(self) -> str:
+        """The body that makes the most waves in heave, and so feels the others' least."""
+        peaks = np.nan_to_num(np.diagonal(self.damping, axis1=1, axis2=2)).max(axis=0, initial=0)
+        return self.modes[int(np.argmax(peaks * [mode == "heave" for _, mode in self.modes]))][0]
+
+    def series(self, index: int, heading: int = 0) -> Series:
+        own = self.added_mass[:, index, index], self.damping[:, index, index]
+        at, force = self.frequencies, self.excitation[:, heading, index]
+        rows = np.flatnonzero(np.isfinite([at, *own, force]).all(axis=0) & (at > 0) & (force != 0))
+        rows = rows[np.unique(at[rows], return_index=True)[1]]
+        return Series(at[rows], own[0][rows], own[1][rows], force[rows])
 
     def keeping(self, chosen: Sequence[int]) -> Projection:
         """The projection onto the modes of these indices."""

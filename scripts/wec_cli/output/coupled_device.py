@@ -15,7 +15,7 @@ def show(device: CoupledDevice) -> None:
     title = (
         f"Heave at {len(device.frequencies)} frequencies from {low:.3g} to {high:.3g} rad/s, and the headings "
         f"{', '.join(f'{heading:g}°' for heading in device.headings)}\n"
-        f"Fitted with {len(device.fit.sections)} sections to {device.fit.error:.2%}, and passive as a matrix"
+        f"Fit: {len(device.fit.sections)} sections, an error of {device.fit.error:.2%}, passive as a matrix"
     )
     columns = device.masses, np.diag(device.fit.added_mass_infinity), device.stiffnesses, device.widths
     rows = [

@@ -1,4 +1,7 @@
-"""AQWA's hydrodynamic database, the .AH1 file. It has dimensions, and phases in degrees of exp(−iωt)."""
+"""AQWA's hydrodynamic database, the .AH1 file. It has dimensions, and phases in degrees of exp(−iωt).
+
+Each structure's phases are those against the wave at its centre of gravity.
+"""
 
 import math
 import re
@@ -8,7 +11,7 @@ import numpy as np
 from wec_gym.engine.arrays import Floats
 from wec_gym.hydro import phases
 from wec_gym.hydro.coefficients import RIGID_MODES
-from wec_gym.hydro.io.common import check_metres, check_size, joined, told_apart
+from wec_gym.hydro.io.common import Given, check_metres, check_size, joined, told_apart
 from wec_gym.hydro.io.source import DeviceFile, array_of, numbers
 from wec_gym.hydro.results import Results
 from wec_gym.support.errors import InputError
@@ -23,7 +26,7 @@ def matches(file: DeviceFile) -> bool:
     return file.suffix == ".ah1" or "created by aqwa" in file.opening[:2000]
 
 
-def parse(file: DeviceFile, water_density: float | None, notes: list[str]) -> Results:
+def parse(file: DeviceFile, given: Given, notes: list[str]) -> Results:
     sizes = numbers(_COMMENT.sub("", file.opening)[:200])[:3]
     if len(sizes) < 3 or min(sizes) < 1:
         raise InputError("AQWA's file does not begin with its numbers of headings and frequencies")
@@ -57,7 +60,7 @@ def parse(file: DeviceFile, water_density: float | None, notes: list[str]) -> Re
         return table
 
     def matrices(name: str) -> Floats:
-        (moved, pushed, rows), values = records(name, 3, 36)
+        (pushed, moved, rows), values = records(name, 3, 36)
         table = np.full((frequencies, bodies, bodies, 6, 6), math.nan)
         table[rows, pushed, moved] = values.reshape(-1, 6, 6)
         return table.transpose(0, 1, 3, 2, 4).reshape(frequencies, 6 * bodies, 6 * bodies)
@@ -75,7 +78,7 @@ def parse(file: DeviceFile, water_density: float | None, notes: list[str]) -> Re
     forces = np.full((frequencies, headings, bodies, 6), math.nan, complex)
     forces[rows, directions, owners] = values[:, :6] * np.exp(-1j * np.radians(values[:, 6:]))
     centres = by_body("COG", 3)
-    results = Results(
+    return Results(
         modes=[(name, mode) for name in told_apart([""] * bodies, file.name) for mode in RIGID_MODES],
         frequencies=axes[headings:],
         added_mass=unit * matrices("ADDEDMASS"),
@@ -91,5 +94,5 @@ def parse(file: DeviceFile, water_density: float | None, notes: list[str]) -> Re
         water_depth=depth if depth > 0 else math.inf,
         water_density=unit * density,
         gravity=gravity,
+        local_phases=True,
     )
-    return phases.referred_to_origin(results)

@@ -13,33 +13,49 @@ import numpy as np
 from wec_gym.engine.arrays import Floats
 from wec_gym.hydro import phases
 from wec_gym.hydro.coefficients import RIGID_MODES
-from wec_gym.hydro.io.common import MAX_VALUES, check_metres, check_size, density_in_force, joined, told_apart
+from wec_gym.hydro.io.common import (
+    MAX_VALUES,
+    Given,
+    check_metres,
+    check_size,
+    density_in_force,
+    joined,
+    told_apart,
+)
 from wec_gym.hydro.io.source import DeviceFile
 from wec_gym.hydro.results import Results
 from wec_gym.seas.water import GRAVITY
 from wec_gym.support.errors import InputError
+from wec_gym.support.hdf5 import check_hdf5
 
 DESCRIPTION = "BEMIO's .h5"
 CONVENTION = phases.PLUS
 
 
 def matches(file: DeviceFile) -> bool:
-    return file.data.startswith(b"\x89HDF") and b"simulation_parameters" in file.data
+    if not file.data.startswith(b"\x89HDF"):
+        return False
+    return b"simulation_parameters" in file.data or (b"body0" in file.data and b"_dof" not in file.data)
 
 
-def parse(file: DeviceFile, water_density: float | None, notes: list[str]) -> Results:
+def parse(file: DeviceFile, given: Given, notes: list[str]) -> Results:
     import h5py
 
+    check_hdf5(file.data)
     with h5py.File(io.BytesIO(file.data)) as root:
         keys = sorted((key for key in root if re.fullmatch(r"body\d+", key)), key=lambda key: int(key[4:]))
         if not keys:
             raise InputError("BEMIO's file has no group body1")
-        results = _results(
-            root["simulation_parameters"], [root[key] for key in keys], file.name, water_density, notes
-        )
-        return (
-            phases.referred_to_origin(results) if "aqwa" in _text(root, "bem_data/code").lower() else results
-        )
+        if "simulation_parameters" not in root or f"{keys[0]}/hydro_coeffs/am" in root:
+            raise InputError(
+                "it has BEMIO's layout of early 2015, which is not read; give the solver's own results, or convert "
+                "them again with WEC-Sim's BEMIO"
+            )
+        bodies = [root[key] for key in keys]
+        results = _results(root["simulation_parameters"], bodies, file.name, given.water_density, notes)
+        # Only its later versions move AQWA's phases to the origin, and the file does not name its version.
+        from_aqwa = "aqwa" in _text(root, "bem_data/code").lower()
+    return results._replace(local_phases=from_aqwa and phases.are_local(results))
 
 
 def _results(

@@ -7,7 +7,7 @@ import numpy as np
 
 from wec_gym.engine.arrays import Complexes, Floats
 from wec_gym.hydro import coefficients, phases
-from wec_gym.hydro.io.common import check_size
+from wec_gym.hydro.io.common import Given, check_size
 from wec_gym.hydro.io.source import DeviceFile
 from wec_gym.hydro.results import Results
 from wec_gym.seas.io.parsing.unpacking import NETCDF_MARKS, input_errors, open_netcdf
@@ -28,22 +28,23 @@ def matches(file: DeviceFile) -> bool:
     return file.data.startswith(NETCDF_MARKS)
 
 
-def parse(file: DeviceFile, water_density: float | None, notes: list[str]) -> Results:
+def parse(file: DeviceFile, given: Given, notes: list[str]) -> Results:
     with open_netcdf(file.data, file.data[:4])[0] as dataset:
-        return from_dataset(dataset, file.name, water_density, notes)
+        return from_dataset(dataset, file.name, given, notes)
 
 
 @input_errors(_DAMAGED)
-def from_dataset(dataset: Any, name: str, water_density: float | None, notes: list[str]) -> Results:
+def from_dataset(dataset: Any, name: str, given: Given, notes: list[str]) -> Results:
     """`name` stands in for a body that has none."""
     for needed in ("added_mass", "radiation_damping", *reversed(_AXES)):
         if needed not in dataset.variables:
             has = ", ".join(map(str, list(dataset.data_vars)[:12])) or "no variables"
             raise InputError(f"not Capytaine's radiation results: {needed} is missing (it has {has})")
-    dataset, modes = _square(_one_case(dataset, water_density, notes), name)
-    gravity, depth = _scalar(dataset, "g") or GRAVITY, _scalar(dataset, "water_depth") or math.inf
+    dataset, modes = _square(_one_case(dataset, given, notes), name)
+    gravity = _scalar(dataset, "g") or GRAVITY
+    depth = _scalar(dataset, "water_depth") or given.water_depth or math.inf
     frequencies, density = _frequencies(dataset, gravity, depth), _scalar(dataset, "rho")
-    if density is None and water_density is None:
+    if density is None and given.water_density is None:
         notes.append(f"the file states no water density; assuming {coefficients.WATER_DENSITY:g} kg/m³")
     headings = np.degrees(np.atleast_1d(dataset[_HEADING].values if _HEADING in dataset.variables else 0.0))
     check_size(len(frequencies), len(modes), len(headings))
@@ -74,7 +75,7 @@ def from_dataset(dataset: Any, name: str, water_density: float | None, notes: li
         displaced_masses=displaced,
         positions=centres[:, 0] + 1j * centres[:, 1],
         water_depth=depth,
-        water_density=density or water_density or coefficients.WATER_DENSITY,
+        water_density=density or given.water_density or coefficients.WATER_DENSITY,
         gravity=gravity,
     )
     if "Froude_Krylov_force" not in dataset or np.isfinite(displaced).all():
@@ -104,19 +105,15 @@ def _text(label: Any) -> str:
     return (label.decode(errors="replace") if isinstance(label, bytes) else str(label)).strip()
 
 
-def _one_case(dataset: Any, water_density: float | None, notes: list[str]) -> Any:
+def _one_case(dataset: Any, given: Given, notes: list[str]) -> Any:
     """Reduce a sweep over conditions to one of them."""
-    preferred = {
-        "water_depth": 1e9,
-        "rho": water_density or coefficients.WATER_DENSITY,
-        "g": GRAVITY,
-        "forward_speed": 0.0,
-    }
-    for axis, target in preferred.items():
+    chosen = {"water_depth": given.water_depth, "rho": given.water_density}
+    usual = {"water_depth": math.inf, "rho": coefficients.WATER_DENSITY, "g": GRAVITY, "forward_speed": 0.0}
+    for axis, default in usual.items():
         if axis in dataset.dims:
             values = dataset[axis].values
-            index = int(np.argmin(abs(np.minimum(values, 1e9) - target)))
-            if len(values) > 1 and not (axis == "rho" and water_density):
+            index = int(np.argmin(abs(np.minimum(values, 1e9) - min(chosen.get(axis) or default, 1e9))))
+            if len(values) > 1 and not chosen.get(axis):
                 notes.append(f"the file has {len(values)} values of {axis}; using {values[index]:g}")
             dataset = dataset.isel({axis: index})
     if _scalar(dataset, "forward_speed"):

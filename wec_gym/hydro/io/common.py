@@ -1,6 +1,7 @@
 """The checks and defaults that all readers share."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,15 @@ from wec_gym.seas.water import GRAVITY
 from wec_gym.support.errors import InputError
 
 MAX_VALUES = 20_000_000
+
+
+class Given(NamedTuple):
+    """What the user says of the solver's run."""
+
+    water_density: float | None = None
+    water_depth: float | None = None
+    length_scale: float | None = None
+    first_column: str | None = None
 
 
 def check_size(frequencies: int, modes: int, headings: int) -> None:

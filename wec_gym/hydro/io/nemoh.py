@@ -9,7 +9,7 @@ import numpy as np
 from wec_gym.engine.arrays import Floats
 from wec_gym.hydro import phases
 from wec_gym.hydro.coefficients import RIGID_MODES
-from wec_gym.hydro.io.common import check_metres, check_size, joined, told_apart
+from wec_gym.hydro.io.common import Given, check_metres, check_size, joined, told_apart
 from wec_gym.hydro.io.source import NEMOH_INPUT, DeviceFile, array_of, numbers
 from wec_gym.hydro.results import Results
 from wec_gym.support.errors import InputError
@@ -64,7 +64,7 @@ def matches(file: DeviceFile) -> bool:
     return file.path.name.lower() == NEMOH_INPUT
 
 
-def parse(file: DeviceFile, water_density: float | None, notes: list[str]) -> Results:
+def parse(file: DeviceFile, given: Given, notes: list[str]) -> Results:
     run = _Input(file.text)
     check_metres(run.gravity, "Nemoh")
     motions, forces = (

@@ -15,7 +15,7 @@ import numpy as np
 from wec_gym.engine.arrays import Floats
 from wec_gym.hydro import coefficients, phases
 from wec_gym.hydro.coefficients import RIGID_MODES
-from wec_gym.hydro.io.common import check_metres, check_size, density_in_force, told_apart
+from wec_gym.hydro.io.common import Given, check_metres, check_size, density_in_force, told_apart
 from wec_gym.hydro.io.source import DeviceFile, numbers
 from wec_gym.hydro.results import Results
 from wec_gym.support.errors import InputError
@@ -94,7 +94,7 @@ def matches(file: DeviceFile) -> bool:
     )
 
 
-def parse(file: DeviceFile, water_density: float | None, notes: list[str]) -> Results:
+def parse(file: DeviceFile, given: Given, notes: list[str]) -> Results:
     check_size(sum(map(file.data.count, (b"Wave period", b"Wave frequency"))), 1, 1)
     text = "\n".join(file.text.splitlines())
     if re.search(r"\d,\d+E[-+]\d", text, re.IGNORECASE):
@@ -106,7 +106,7 @@ def parse(file: DeviceFile, water_density: float | None, notes: list[str]) -> Re
         raise InputError("WAMIT's output has no added mass and damping; run it with IOPTN(1) set")
     header, headings = Header(text), _headings(blocks)
     check_size(len(blocks), len(present), len(headings))
-    density, blank = density_in_force(header.density, water_density, notes), [math.nan] * 2
+    density, blank = density_in_force(header.density, given.water_density, notes), [math.nan] * 2
     radiation = np.array(
         [
             [[block.radiation.get((row, column), blank) for column in present] for row in present]

@@ -1,24 +1,27 @@
 """WAMIT's numeric output: .1 for the radiation, .3 or .2 for the forces, and .hst for the stiffness.
 
-They state no scales. Those come from the run's .out or .gdf and .pot, or are assumed and checked by Haskind's relation.
+They state neither their scales nor what their first column holds. What the options and the run's other files leave
+open, Haskind's relation must settle.
 """
 
 import math
 import re
+from functools import partial
 
 import numpy as np
 
 from wec_gym.engine.arrays import Floats
-from wec_gym.hydro import phases
+from wec_gym.hydro import consistency, phases
 from wec_gym.hydro.io import wamit
-from wec_gym.hydro.io.common import MAX_VALUES, check_size, density_in_force
+from wec_gym.hydro.io.common import MAX_VALUES, Given, check_size, density_in_force
 from wec_gym.hydro.io.source import DeviceFile, numbers
 from wec_gym.hydro.results import Results
-from wec_gym.seas.water import energy_flux, wavenumber
 from wec_gym.support.errors import InputError
 
 DESCRIPTION = "WAMIT's .1, .3 and .hst"
 CONVENTION = phases.PLUS
+COLUMNS = ("period", "frequency", "wavenumber", "finite-wavenumber")
+"""For IPEROUT from 1 to 4: s, rad/s, and the wavenumber in deep water or in the run's depth times the length scale."""
 _STANDARD_GRAVITY = 9.80665
 _TITLE = re.compile(r"^.*[a-z]{4}.*$", re.IGNORECASE | re.MULTILINE)
 
@@ -27,7 +30,7 @@ def matches(file: DeviceFile) -> bool:
     return file.suffix in (".1", ".2", ".3", ".hst")
 
 
-def parse(file: DeviceFile, water_density: float | None, notes: list[str]) -> Results:
+def parse(file: DeviceFile, given: Given, notes: list[str]) -> Results:
     tables = [file.companion(".1"), file.companion(".3", ".2")]
     if tables[0] is None or tables[1] is None:
         raise InputError(f"WAMIT's numeric output needs both {file.name}.1 and {file.name}.3 in one folder")
@@ -55,8 +58,8 @@ def parse(file: DeviceFile, water_density: float | None, notes: list[str]) -> Re
         forces[:, 5] + 1j * forces[:, 6]
     )
 
-    header, assumed = _header(file)
-    density = density_in_force(header.density, water_density, notes)
+    header, stated = _header(file)
+    density = density_in_force(header.density, given.water_density, notes)
     bodies = header.bodies(present, file.name, density)
     if restoring := file.companion(".hst"):
         entries = {(int(row), int(column)): value for row, column, value in _table(restoring, (3,))}
@@ -67,7 +70,7 @@ def parse(file: DeviceFile, water_density: float | None, notes: list[str]) -> Re
             ]
         )
     plain = Results(
-        frequencies=_frequencies(axis, from_periods=True),
+        frequencies=axis,
         added_mass=matrices[..., 0],
         damping=matrices[..., 1],
         headings=headings,
@@ -77,11 +80,7 @@ def parse(file: DeviceFile, water_density: float | None, notes: list[str]) -> Re
         gravity=header.gravity,
         **bodies,
     )
-    results = _checked_scales(plain, axis, header.length, notes)
-    if assumed:
-        notes.append(
-            f"assuming {' and '.join(assumed)}; to state the run's own, put its {file.name}.out beside it"
-        )
+    results = _reconciled(plain, stated, given, notes)
     return _numbered(results, present, bool(header.parts), notes)
 
 
@@ -112,66 +111,105 @@ def _table(file: DeviceFile, widths: tuple[int, ...]) -> Floats:
     return np.array(rows)
 
 
-def _header(file: DeviceFile) -> tuple[wamit.Header, list[str]]:
-    """That of the run's .out, or else one made of its inputs; and what had to be assumed."""
+def _header(file: DeviceFile) -> tuple[wamit.Header, Given]:
+    """That of the run's .out, or else one made of its inputs; and what those files state."""
+    settings = source.text if (source := file.companion(".cfg")) else ""
+    flag = re.search(r"^\s*IPEROUT\s*=\s*([1-4])", settings, re.IGNORECASE | re.MULTILINE)
+    column = COLUMNS[int(flag[1]) - 1] if flag else None
     if (output := file.companion(".out")) and "length scale:" in output.text.lower():
-        return wamit.Header(output.text), []
+        header = wamit.Header(output.text)
+        return header, Given(None, header.depth, header.length, column)
     scales, depth = (
         numbers("".join(source.text.splitlines()[1:2])) if (source := file.companion(suffix)) else []
         for suffix in (".gdf", ".pot")
     )
-    assumed = ["a length scale of 1 m"] * (len(scales) < 2) + ["deep water"] * (not depth)
     length, gravity = scales[:2] if len(scales) >= 2 else (1.0, _STANDARD_GRAVITY)
-    return wamit.Header(f"gravity: {gravity} length scale: {length} water depth: {[*depth, 0][0]}"), assumed
+    header = wamit.Header(f"gravity: {gravity} length scale: {length} water depth: {[*depth, 0][0]}")
+    return header, Given(None, header.depth if depth else None, length if len(scales) >= 2 else None, column)
 
 
-def _frequencies(axis: Floats, from_periods: bool) -> Floats:
-    """In either case, −1 stands for zero frequency and 0 for an infinite one."""
-    given = np.where(axis > 0, axis, 1)
-    return np.where(axis > 0, 2 * np.pi / given if from_periods else given, np.where(axis < 0, 0, np.inf))
+def _read_as(plain: Results, column: str, length: float, depth: float) -> Results:
+    """With dimensions. In any first `column`, −1 stands for zero frequency and 0 for an infinite one."""
+    axis = plain.frequencies
+    at = np.where(axis > 0, axis, 1)
+    if column == "period":
+        at = 2 * np.pi / at
+    elif column != "frequency":
+        shoaling = np.tanh(at / length * depth) if column == "finite-wavenumber" else 1
+        at = np.sqrt(plain.gravity * at / length * shoaling)
+    at = np.where(axis > 0, at, np.where(axis < 0, 0, np.inf))
+    return wamit.dimensional(plain._replace(frequencies=at, water_depth=depth), length)
 
 
-def _checked_scales(plain: Results, axis: Floats, length: float, notes: list[str]) -> Results:
-    """The results with dimensions. With IPEROUT=2 the first column has frequencies, which the file does not say."""
-    periods, rates = (
-        wamit.dimensional(plain._replace(frequencies=_frequencies(axis, flag)), length)
-        for flag in (True, False)
+def _reconciled(plain: Results, stated: Given, given: Given, notes: list[str]) -> Results:
+    """`plain`, whose frequencies are the bare first column, in the one reading that keeps Haskind's relation."""
+    known = Given(*(option or own for option, own in zip(given, stated, strict=True)))
+    length, few = known.length_scale or 1.0, consistency.witnesses(plain)
+    if known.first_column and known.water_depth:
+        column, depth = known.first_column, known.water_depth
+    else:
+        column, depth = _column_and_depth(few, known)
+    found = [] if known.water_depth else [consistency.water(depth)]
+    # The frequencies themselves then depend on these, and an estimate will not do.
+    needed = {"wavenumber": ["length_scale"], "finite-wavenumber": ["length_scale", "water_depth"]}.get(
+        column, []
     )
-    ratio, spread = _haskind(periods)
-    if spread > 0.5 and _haskind(rates)[1] < spread / 4:
-        notes.append(
-            "its first column is read as frequencies in rad/s, since periods would break Haskind's relation"
-        )
-        periods, (ratio, spread) = rates, _haskind(rates)
-    if not 0.6 < ratio < 1.6:
+    if lacking := [name for name in needed if not getattr(known, name)]:
         raise InputError(
-            f"by Haskind's relation its length scale is about {length * ratio:.2g} m, not {length:g} m; put the run's "
-            ".out beside it under the same name, or a .gdf whose second line has the length scale and gravity"
+            f"its first column holds wavenumbers times the run's length scale, in {consistency.water(depth)}; "
+            f"to turn them into frequencies, set the option {' and '.join(lacking)}. Most runs have a length scale of 1"
         )
-    return periods
+    few = _read_as(few, column, length, depth)
+    haskind = consistency.haskind(few)
+    belied = haskind is not None and abs(haskind.level) > consistency.ROUGH
+    if not given.length_scale and (belied if known.length_scale else not consistency.is_to_scale(few)):
+        implied = (
+            f"about {length * math.exp(haskind.level):.2g} m, not {length:g} m" if haskind else "unknown"
+        )
+        raise InputError(
+            f"by Haskind's relation in {consistency.water(depth)}, its length scale is {implied}; "
+            "set the option length_scale to the run's ULEN"
+        )
+    if not known.length_scale:
+        found.append("a length scale of 1 m")
+    if column not in (known.first_column, COLUMNS[0]):
+        found.append(f"the {column} in its first column")
+    if found:
+        notes.append(
+            f"Haskind's relation suits {' and '.join(found)}; "
+            "the options water_depth, length_scale and first_column state the run's own"
+        )
+    return _read_as(plain, column, length, depth)
 
 
-def _haskind(results: Results) -> tuple[float, float]:
-    """The first heave's damping over what its force implies, below its peak; and the spread of the logarithm."""
-    index = next((index for index, (_, mode) in enumerate(results.modes) if mode == "heave"), None)
-    if index is None:
-        return 1.0, 0.0
-    force = abs(results.head_on([]).excitation[:, 0, index])
-    whole = np.isfinite(results.frequencies) & (results.frequencies > 0) & (force > 0)
-    at = results.frequencies[whole]
-    damping = np.nan_to_num(results.damping[whole, index, index])
-    force = force[whole]
-    if not damping.max(initial=0) > 0:
-        return 1.0, 0.0
-    used = (at <= at[damping.argmax()]) & (damping > 0.2 * damping.max())
-    flux = energy_flux(at[used], results.water_depth, results.water_density, results.gravity)
-    ratios = np.log(
-        4
-        * damping[used]
-        * flux
-        / (wavenumber(at[used], results.water_depth, results.gravity) * force[used] ** 2)
+def _column_and_depth(few: Results, known: Given) -> tuple[str, float]:
+    """With which the `consistency.witnesses` miss Haskind's relation alike at all frequencies, whatever the scale."""
+    fitting = []
+    for column in [known.first_column] if known.first_column else COLUMNS:
+        read = partial(_read_as, few, column, known.length_scale or 1.0)
+        depth = known.water_depth or math.inf
+        if (haskind := consistency.haskind(read(depth))) is None:
+            if known.water_depth:  # Nothing speaks against WAMIT's default.
+                return column, depth
+            continue
+        fits = haskind.long.std() < (consistency.ROUGH if known.water_depth else consistency.FLAT)
+        doubtful = not fits or column != COLUMNS[0] or not consistency.is_to_scale(read(depth))
+        if doubtful and not known.water_depth and (other := consistency.depth_that_agrees(read)):
+            fits, depth = True, other
+        if fits and column == COLUMNS[0]:
+            return column, depth
+        # In deep water the two wavenumbers are one.
+        twin = column == COLUMNS[3] and math.isinf(depth) and not known.first_column
+        if fits and not twin and (haskind := consistency.haskind(read(depth))):
+            fitting.append((haskind.all.std(), column, depth))
+    fitting.sort()
+    if len(fitting) == 1 or (fitting and fitting[1][0] > 3 * fitting[0][0]):
+        return fitting[0][1:]
+    options = " and ".join(name for name in ("water_depth", "first_column") if not getattr(known, name))
+    raise InputError(
+        f"{'more than one' if fitting else 'no'} reading of its depth and its first column keeps Haskind's relation "
+        f"between its damping and its forces; set {options}. That column may hold the {', '.join(COLUMNS)}"
     )
-    return float(np.exp(np.median(ratios))), float(np.ptp(ratios))
 
 
 def _numbered(results: Results, present: list[int], described: bool, notes: list[str]) -> Results:

@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import Any
 
 from wec_gym.support.parameters import AUTO, Derived, Parameter, Source, only_with, unless
 from wec_gym.tasks import faults, machinery
@@ -15,16 +16,32 @@ ANY = (1e-9, 1e15)
 WATER_DENSITY = Derived(
     "water_density", AUTO, "kg/m³", "derived", "The file's; another scales it", (500, 2000), True
 )
-PHASE_CONVENTION = Source(
-    "phase_convention",
-    None,
-    "",
-    "derived",
-    "`+iwt` or `-iwt`, the file's time factor; None checks its usual one",
+READING = (
+    Source(
+        "phase_convention",
+        None,
+        "",
+        "derived",
+        "`+iwt` or `-iwt`, the file's time factor; None checks its usual one",
+    ),
+    Source(
+        "hull_symmetry",
+        None,
+        "",
+        "assumed",
+        "`xz`, `xz-yz` or `axial`, which completes the file's wave headings",
+    ),
+    Source("water_depth", None, "m", "derived", "Of the solver's run, or `inf`; None checks the file's"),
+    Source("length_scale", None, "m", "derived", "Of WAMIT's numeric files: the run's ULEN"),
+    Source(
+        "first_column",
+        None,
+        "",
+        "derived",
+        "Of those files: `period`, `frequency`, `wavenumber` or `finite-wavenumber`",
+    ),
 )
-SYMMETRY = Source(
-    "hull_symmetry", None, "", "assumed", "`xz`, `xz-yz` or `axial`, which completes the file's wave headings"
-)
+"""How to read a file. They are settled in the device that comes of it."""
 MOUNTING = (
     Source(
         "hinge", None, "m", "assumed", "The point (x, z) about which the body turns; every rotation needs it"
@@ -95,6 +112,15 @@ INITIAL_POSITION = Parameter(
     "initial_position", 0.0, "m", "assumed", "From which the body is let go, as in a decay test", (-1e3, 1e3)
 )
 LONGEST_LAG = 10.0
+
+
+def reading(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords that `hydro.read` and `hydro.read_coupled` share."""
+    density = values["water_density"]
+    return {option.name: values[option.name] for option in READING} | {
+        "water_density": None if density == AUTO else density,
+        "own_hydrostatics": values["stiffness"] not in (None, AUTO),
+    }
 
 
 def turning(parameters: Iterable[Parameter]) -> tuple[Parameter, ...]:

@@ -15,7 +15,7 @@ from wec_gym.plants.components.body import Body
 from wec_gym.support.parameters import Parameter
 from wec_gym.tasks.base import Fields
 from wec_gym.tasks.common import device_options
-from wec_gym.tasks.mechanical.device import DeviceTask, given
+from wec_gym.tasks.mechanical.device import DeviceTask
 
 CONTROL = Parameter("control", "pi", "", "assumed", "`pi` or `force`", choices=("pi", "force"))
 MACHINERY = (
@@ -37,8 +37,7 @@ class CoupledTask(DeviceTask):
     def _read(self, values: Mapping[str, Any]) -> hydro.CoupledDevice:
         own = shipped.load(self.default_device)
         source = own if values["device"] is None else values["device"]
-        reading = {name: values[name] for name in ("phase_convention", "hull_symmetry")}
-        self.device = hydro.read_coupled(source, water_density=given(values, "water_density"), **reading)
+        self.device = hydro.read_coupled(source, **device_options.reading(values))
         self.is_shipped_hull = shipped.is_same_hull(self.device, own)
         return self.device
 

@@ -44,8 +44,7 @@ class TwoBodyTask(CoupledTask):
         Source("device", None, "", "derived", "A file or a dataset of two bodies; None is a hull like RM3's"),
         Source("body", None, "", "assumed", "Which of them is the float; None is the stiffer one"),
         device_options.WATER_DENSITY,
-        device_options.PHASE_CONVENTION,
-        device_options.SYMMETRY,
+        *device_options.READING,
         CONTROL,
         *device_options.RIGID,
         Derived(

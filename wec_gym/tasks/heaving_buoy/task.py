@@ -34,13 +34,7 @@ from wec_gym.tasks.heaving_buoy import latching
 from wec_gym.tasks.mechanical.device import DeviceTask, given
 
 _CONTROLS = ("pi", "latching", "force")
-_READING = (
-    "body",
-    "mode",
-    "phase_convention",
-    "hull_symmetry",
-    *(option.name for option in device_options.MOUNTING),
-)
+_FREEDOM = ("body", "mode", *(option.name for option in device_options.MOUNTING))
 
 
 class HeavingBuoyTask(DeviceTask):
@@ -53,8 +47,7 @@ class HeavingBuoyTask(DeviceTask):
         Source("mode", "heave", "", "assumed", "Which of its modes; the others are held"),
         *device_options.MOUNTING,
         device_options.WATER_DENSITY,
-        device_options.PHASE_CONVENTION,
-        device_options.SYMMETRY,
+        *device_options.READING,
         Parameter("control", "pi", "", "assumed", "`pi`, `latching` or `force`", choices=_CONTROLS),
         *device_options.RIGID,
         *device_options.ON_A_HINGE,
@@ -112,8 +105,8 @@ class HeavingBuoyTask(DeviceTask):
     def _read(self, values: Mapping[str, Any]) -> hydro.Device:
         if values["mooring"] is not None and given(values, "stiffness") is not None:
             raise InputError("mooring has no effect beside stiffness, which includes any mooring")
-        reading = {name: values[name] for name in _READING}
-        return hydro.read(values["device"], water_density=given(values, "water_density"), **reading)
+        freedom = {name: values[name] for name in _FREEDOM}
+        return hydro.read(values["device"], **freedom, **device_options.reading(values))
 
     def mechanism_for(self, values: Mapping[str, Any]) -> Mechanism:
         fit, mass = self.device.fit, self.rigid[0] if self.device.hinge else values["mass"]

@@ -62,7 +62,7 @@ class DeviceTask(MechanismTask):
         self.scales, self.water = scales, water_forces.Water.of(self.device)
         resolved = {name: getattr(scales, name) for name in ("force_limit", "stroke") if values[name] == AUTO}
         resolved |= {"device": self.device, "water_density": self.water.density}
-        resolved |= {"phase_convention": None, "hull_symmetry": None}  # They are settled in the device.
+        resolved |= dict.fromkeys(option.name for option in device_options.READING)
         sizes = Sizes(scales.impedance, scales.mass, given(values, "force_limit") or scales.force_limit)
         super().__init__({**values, **resolved, "profile": profiles.checked(values["profile"])}, sizes)
         if not np.linalg.eigvalsh(self.mechanism.inertia).min() > 0:
