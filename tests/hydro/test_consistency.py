@@ -122,7 +122,7 @@ def test_only_conjugated_forces_are_conjugated(tmp_path, name, depth, modes, pla
     assert right.place == pytest.approx(place, abs=1.5)
     if 1 in modes:
         path = rewritten(tmp_path, name, depth, turn=lambda *values: moved(*values).conj())
-        np.testing.assert_allclose(hydro.read(path).excitation, right.excitation)
+        np.testing.assert_allclose(hydro.read(path, length_scale=1).excitation, right.excitation)
 
 
 def test_phases_that_only_suggest_the_other_convention_are_refused():
@@ -198,7 +198,7 @@ def test_the_options_settle_what_the_files_leave_open(tmp_path, capsys):
 @pytest.mark.parametrize("column", ["period", "frequency", "wavenumber", "finite-wavenumber"])
 def test_the_depth_and_the_first_column_are_found(tmp_path, column):
     path = rewritten(tmp_path, "shallow_water", 5, column=column)
-    options = {"length_scale": 1} if "wavenumber" in column else {}
+    options = {"length_scale": 1}
     if column == "finite-wavenumber":
         with pytest.raises(InputError, match=r"wavenumbers .* depth of 5.* set the option water_depth"):
             hydro.read(path, **options)
@@ -206,6 +206,16 @@ def test_the_depth_and_the_first_column_are_found(tmp_path, column):
     device = hydro.read(path, **options)
     assert device.water_depth == pytest.approx(5, rel=0.06)
     assert at(device, 1.1) == pytest.approx((134, 420, 23.3), rel=0.003)
+
+
+def test_shallow_water_hides_the_length_scale(tmp_path):
+    for path in (MISREAD / "shallow_water.1", rewritten(tmp_path, "shallow_water", 5, 1.2)):
+        with pytest.raises(InputError, match=r"shallow water, about [45]\.\d+ m deep .* option water_depth"):
+            hydro.read(path)
+    device = hydro.read(MISREAD / "shallow_water.1", water_depth=5)
+    assert at(device, 1.1) == pytest.approx((134, 420, 23.3), rel=0.003)
+    with pytest.raises(InputError, match="set the option length_scale"):
+        hydro.read(path, water_depth=5)
 
 
 def test_wavenumbers_hide_the_length_scale():

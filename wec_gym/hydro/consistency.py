@@ -62,8 +62,12 @@ def haskind(raw: Results, index: int = 0) -> Haskind | None:
 def is_to_scale(raw: Results) -> bool:
     """Whether `witnesses` keep the relation in size. A wrong scale moves all one way, and a coarse mesh need not."""
     levels = [found.level for index in range(len(raw.modes))[:2] if (found := haskind(raw, index))]
-    allowed = _COARSE_MESH if levels and abs(np.mean(levels)) < _FINE_MESH / 2 else _FINE_MESH
-    return bool(levels) and abs(levels[0]) < allowed
+    if not levels:
+        return False
+    own, mean = abs(levels[0]), abs(float(np.mean(levels)))
+    return (own < _FINE_MESH and mean < _COARSE_MESH - _FINE_MESH / 2) or (
+        own < _COARSE_MESH and mean < _FINE_MESH / 2
+    )
 
 
 def depth_that_agrees(read: Callable[[float], Results]) -> float | None:

@@ -159,6 +159,14 @@ def _reconciled(plain: Results, stated: Given, given: Given, notes: list[str]) -
             f"its first column holds wavenumbers times the run's length scale, in {consistency.water(depth)}; "
             f"to turn them into frequencies, set the option {' and '.join(lacking)}. Most runs have a length scale of 1"
         )
+    if not (known.water_depth or known.length_scale or math.isinf(depth)):
+        # In shallow water, a smaller depth has nearly the effect of a larger length scale.
+        other = consistency.depth_that_agrees(partial(_read_as, few, column, 1.2))
+        if not other or abs(other / depth - 1) > 0.05:
+            raise InputError(
+                f"its run was in shallow water, about {depth:.3g} m deep if its lengths are in metres; "
+                "set the option water_depth to the run's own"
+            )
     few = _read_as(few, column, length, depth)
     haskind = consistency.haskind(few)
     belied = haskind is not None and abs(haskind.level) > consistency.ROUGH
