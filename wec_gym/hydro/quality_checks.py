@@ -115,12 +115,13 @@ def _screened(raw: Results, notes: list[str]) -> tuple[Results, Flags, Floats]:
 def _floors(raw: Results) -> Floats:
     """For a body that makes almost no waves, such as a deep plate, the damping by which its errors are judged.
 
-    That is the loudest body's peak, and zero for any other body.
+    That is its reactance where the loudest body's damping peaks. It is zero for any other body, and if none is loud.
     """
     own = np.array([running_median(raw.damping[:, index, index], 2) for index in range(len(raw.modes))])
     row = own.max(axis=0).argmax()
-    faint = own.max(axis=1) < _FAINT * raw.frequencies[row] * np.diagonal(raw.added_mass[row])
-    return np.asarray(faint * own[~faint].max(initial=0))
+    reactances = raw.frequencies[row] * np.diagonal(raw.added_mass[row])
+    faint = own.max(axis=1) < _FAINT * reactances
+    return np.asarray(reactances * (faint & ~faint.all()))
 
 
 def _judged(raw: Results, fit: Fit, notes: list[str]) -> dict[str, Any]:
