@@ -33,6 +33,7 @@ def test_every_scenario_beyond_the_model_has_all_its_figures():
         assert {(record["env"], record["part"] or record["problem"]) for record in found} >= pairs != set()
 
 
+@pytest.mark.filterwarnings("ignore:this agent was trained on seas")  # `ppo` and `sac` have met no storm.
 @pytest.mark.parametrize(("place", "env_id"), list(enumerate(wec_gym.ENV_IDS)))
 def test_rows_and_plans_recompute(place, env_id):
     """Another processor may round otherwise, and a closed loop amplifies that."""

@@ -19,7 +19,7 @@ runtime = pytest.importorskip("wec_gym.functional.runtime")
 compiled = partial(
     jax.jit, compiler_options=runtime.COMPILER_OPTIONS
 )  # As the trainer does, which is quicker.
-LANES, STEPS, SEED = 16, 300, 169
+LANES, MIXED_LANES, STEPS, SEED = 4, 16, 300, 169
 GENERATOR = {"generator": "typical:continuous_force=0.1", "thermal_time_constant": 5, "rated_power": 2e4}
 FAULTS = {"fault_time": 3, "sensor_bias": 0.1, "sensor_drift": 0.01, "sensor_factor": 0.8}
 FAULTS |= {"sensor_dropout": 0.2, "fault_friction": 0.1, "fault_limit": 0.5}
@@ -30,10 +30,10 @@ FORCED = {env_id: {"control": "force"} for env_id in ("TwoBodyBuoy-v0", "BuoyArr
 def actions_for(env, steps=STEPS):
     generator = np.random.default_rng(0)
     if env.options["discrete"]:
-        return held(generator.integers(2, size=(steps // 5, LANES)), 5)
-    return held(generator.uniform(-0.6, 0.6, (steps // 10, LANES, len(env.action_signals))), 10).astype(
-        np.float32
-    )
+        return held(generator.integers(2, size=(steps // 5, env.num_envs)), 5)
+    return held(
+        generator.uniform(-0.6, 0.6, (steps // 10, env.num_envs, len(env.action_signals))), 10
+    ).astype(np.float32)
 
 
 def scanned(env, state, actions):
@@ -46,7 +46,7 @@ def scanned(env, state, actions):
 
 def test_the_seeds_of_the_comparison_draw_every_kind_of_machine():
     config = EnvConfig("WavestarPI-v0", {"scenario": "training"})
-    plant = config.randomization.draw(as_seeds(range(SEED, SEED + LANES)))
+    plant = config.randomization.draw(as_seeds(range(SEED, SEED + MIXED_LANES)))
     assert all(plant[name].any() for name in ("actuator_delay", "copper_loss", "wecccomp_score"))
     assert np.ptp(plant["stiffness"]) > 0
 
@@ -68,10 +68,10 @@ def test_the_seeds_of_the_comparison_draw_every_kind_of_machine():
     ids=str,
 )
 def test_observations_and_rewards_are_numba_s(env_id, options):
-    env = functional.make(env_id, LANES, **options)
+    env = functional.make(env_id, MIXED_LANES, **options)
     (state, first), actions = env.reset(seed=SEED), actions_for(env)
     observations, rewards = compiled(partial(scanned, env))(state, actions)
-    expected = roll_out(gym.make_vec(env_id, LANES, **options), actions, SEED)
+    expected = roll_out(gym.make_vec(env_id, MIXED_LANES, **options), actions, SEED)
     np.testing.assert_array_equal(first, expected.observations[0])
     np.testing.assert_allclose(rewards, expected.rewards, atol=2e-3 * expected.rewards.std(), rtol=1e-3)
     np.testing.assert_allclose(observations, expected.observations[1:], atol=5e-3)

@@ -28,6 +28,10 @@ CUTS = {
         ("3_000_000", "8192"),
         ("train WavestarPI-v0", "train WavestarPI-v0 --steps 1"),
     ],
+    "docs/algorithms.md": [
+        ("--out runs/first", "--out runs/first --steps 1"),
+        ("--out runs/second", "--out runs/second --steps 1"),
+    ],
     "docs/command.md": [("--duration 60", "--duration 2")],
     "docs/devices.md": [
         ("--set hinge=0/-8.9", f"--set hinge=0/-8.9 {_SHORT} --baseline fixed:kp=5e7,ki=1e5")
@@ -74,6 +78,7 @@ CUTS = {
     ],
     "docs/training.md": [
         (" --scenario stationary", f" --scenario stationary {_SHORT} {_BATCH}"),
+        ("--out runs/adapted", "--out runs/adapted --steps 1"),
         ("--out runs/mine", "--out runs/mine --steps 1"),
         ("--steps 2e6", "--steps 1 --set n_steps=8"),
         ("--policy runs/mine", "--policy runs/mine --policy fixed"),

@@ -124,7 +124,7 @@ def test_a_data_sheet_and_ratios_give_values_at_the_stroke():
         ({"generator": "typical:fricton=0"}, "friction"),
         ({"generator": True}, "must be a text"),
         ({"copper_loss": 0.1}, "Check its units"),
-        ({"thermal_time_constant": 60}, "no effect with continuous_force=None"),
+        ({"thermal_time_constant": 45}, "no effect with continuous_force=None"),
     ],
     ids=str,
 )

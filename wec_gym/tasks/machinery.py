@@ -20,7 +20,7 @@ FATIGUE_PRICE = Parameter(
     "W",
     "assumed",
     "Cost of each part's fatigue, when that is at its allowance",
-    (0, 1e15),
+    (0, 1e10),
 )
 _PEAK_TO_MEAN = 5.0
 _CONTINUOUS = 0.25  # Of the force limit.

@@ -149,7 +149,11 @@ def test_the_energy_balance_closes_through_slack_relief_and_stops():
     assert min(storm[name].mean() for name in ("slack_share", "relief_share", "impact_power")) > 0.01
 
 
-@pytest.mark.parametrize("parameter", TASK.parameters[1:], ids=lambda parameter: parameter.name)
+# The time and the sensor of a fault cannot act alone.
+ALONE = [each for each in TASK.parameters[1:] if each.name not in ("fault_time", "fault_sensor")]
+
+
+@pytest.mark.parametrize("parameter", ALONE, ids=lambda parameter: parameter.name)
 def test_at_the_ends_of_each_option_a_storm_balances_and_a_flat_sea_gives_nothing(parameter):
     for value in parameter.bounds:
         storm, flat = (
