@@ -16,7 +16,7 @@ RUN = "run WavestarPI-v0 --policy fixed --duration 1"
 @pytest.mark.parametrize("fault", [lambda *_: np.ones(2) + np.ones(3), lambda *_: len(None)])
 @pytest.mark.parametrize(
     ("owner", "name", "line"),
-    [(BatchSimulator, "step", RUN), (Fixed, "act", RUN), (decoding, "_lines", "sea a.csv")],
+    [(BatchSimulator, "step", RUN), (Fixed, "act", RUN), (decoding, "lines_of", "sea a.csv")],
 )
 def test_a_fault_shows_its_traceback(monkeypatch, capsys, tmp_path, fault, owner, name, line):
     monkeypatch.chdir(tmp_path)
@@ -46,7 +46,7 @@ def test_each_command_gives_a_warning_once(monkeypatch, capsys, tmp_path):
         return ["hs,tp", "1,8"]
 
     (tmp_path / "a.csv").write_text("")
-    monkeypatch.setattr(decoding, "_lines", lines)
+    monkeypatch.setattr(decoding, "lines_of", lines)
     for _ in range(2):
         assert execute(["sea", str(tmp_path / "a.csv")]) == 0
         assert capsys.readouterr().err == "wec-gym: warning: first\nwec-gym: warning: second\n"

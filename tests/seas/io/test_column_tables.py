@@ -69,7 +69,7 @@ def test_every_form_gives_the_same_states(load, form):
     assert (sea.skipped, sea.length) == (0, 7200)
 
 
-@pytest.mark.parametrize("cells", ["99.00,9", "2,99.0", "MM,9", ",9", "2,", "0,0", "-999,9"])
+@pytest.mark.parametrize("cells", ["99.00,9", "2,99.0", "MM,9", ",9", "2,", "2,0", "-999,9"])
 def test_missing_states_are_skipped(load, cells):
     sea = load(f"{CLEAN}2020-01-13 02:00,{cells}\n")
     assert (len(sea.states), sea.skipped) == (2, 1)
@@ -181,7 +181,7 @@ def test_a_workbook_that_unpacks_past_the_limit_is_refused(load):
 
 
 def test_only_the_chosen_sheet_counts_towards_the_limit_of_cells(load, monkeypatch):
-    monkeypatch.setattr(decoding, "MAX_WORKBOOK_CELLS", 20)
+    monkeypatch.setattr(decoding, "MAX_CELLS", 20)
     book = workbook(ROWS, ROWS * 3)
     assert load(book, sheet=2).states.hm0 == pytest.approx([1.5, 2.25], rel=0.01)
     with pytest.raises(InputError, match="cells"):

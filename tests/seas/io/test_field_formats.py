@@ -10,7 +10,7 @@ import xarray as xr
 from scipy.io import savemat
 
 from wec_gym.seas import read
-from wec_gym.seas.io.formats import datasets
+from wec_gym.seas.io import dispatch
 
 HERTZ, DENSITY = [0.05, 0.1, 0.15], np.array([0.5, 4, 0.5])  # Of Hm0 2 m.
 HOURS = ("time", [1051896, 1051897, 1051898], {"units": "hours since 1900-01-01"})
@@ -34,7 +34,7 @@ def test_one_point_of_a_grid(tmp_path, monkeypatch, form):
     if form == "gzip":
         source.write_bytes(gzip.compress(source.read_bytes()))
     if form == "in stretches":
-        monkeypatch.setattr(datasets, "_MOST_MAPPED", 100)
+        monkeypatch.setattr(dispatch, "_MOST_MAPPED", 100)
     source = xr.decode_cf(grid()) if form == "dataset" else source
     states = read(source, point="53.6/-0.45").states
     assert [*states.hm0, *states.te] == pytest.approx([5, 5.1, 5.2, 9, 9, 9])
@@ -171,6 +171,5 @@ def test_the_files_of_wec_sim(tmp_path):
         read(path)
 
     (path := tmp_path / "waveStatistic.csv").write_text(",4,6,8,10\n1.5,0,0.1,0.1,0\n2.5,0,0.1,0.1,0\n")
-    with pytest.warns(UserWarning, match="taken for Tp"):
-        states = read(path).states
+    states = read(path).states
     assert (states.hm0.mean(), states.tp.mean()) == pytest.approx((2, 7))

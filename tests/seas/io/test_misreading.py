@@ -62,7 +62,7 @@ def test_a_file_gives_its_right_values(name):
 @pytest.mark.parametrize(
     ("name", "places", "choice"),
     [
-        ("two_grid_points.csv", r"55/-9.*55/-8\.5.*point=", {"point": "55/351"}),
+        ("two_grid_points.csv", r"55/-8\.5.*55/-9.*point=", {"point": "55/351"}),
         ("two_stations.csv", "'North', 'South'.*station=", {"station": "north"}),
     ],
 )
@@ -150,10 +150,9 @@ def test_the_advice_on_times_leads_to_the_right_answer(load, content, cause, adv
 @pytest.mark.parametrize(
     ("content", "doubt"),
     [
-        ("hs,tp\n35,6\n22,5", "higher than any|steeper"),
+        ("hs,tp\n35,16\n2,9", "higher than any"),
         ("hs,tp\n2,60", "longer than wind waves"),
         ("hs,tp\n2,9\n,9\n,9", "only 1 of its 3 records"),
-        ("f (Hz),value\n0.05,1\n0.1,8\n0.15,1", "amplitude:2"),
     ],
 )
 def test_an_implausible_result_is_never_silent(load, content, doubt):

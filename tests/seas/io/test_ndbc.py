@@ -88,11 +88,10 @@ def test_old_files_have_two_digit_years_and_no_minutes(save):
         "2016,02,29,00,10,0.50,MM,1.50",
         "2016,02,29,00,10,0.50,NaN,1.50",
         "2016,02,29,00,10,0.50,,1.50",
-        "2016,02,29,00,10,0.00,0.00,0.00",
         table(",").splitlines()[-1],
     ],
 )
-def test_missing_dead_and_repeated_records_are_skipped_and_counted(save, row):
+def test_missing_and_repeated_records_are_skipped_and_counted(save, row):
     sea = read(save(table(",") + row))
     assert sea.densities.tolist() == DENSITIES
     assert sea.skipped == 1
@@ -133,7 +132,7 @@ REFUSED = {
     "a header but no records": HEADER,
     "columns (WDIR WSPD GDR GST ...) are not wave frequencies": "#YY MM DD hh mm WDIR WSPD GDR GST GTIME\n",
     "columns (ALPHA1_1 (FREQ_1) ...) are not": "#YY MM DD hh mm alpha1_1 (freq_1)\n",
-    "expected a frequency in the header, not 'notes'": MODERN.replace(".1500", ".1500 notes"),
+    "expected a frequency in the header, not 'notes'": MODERN.replace(".1500", "notes"),
     "whole numbers only, as NDBC's direction files do": HEADER + "2016 02 28 23 40 136 134 310\n",
     "all of its 1 records are missing": HEADER + "2016 02 28 23 40 999.00 999.00 999.00\n",
     "line 3: it has 2 densities for 3 frequencies": MODERN[:-7],

@@ -35,7 +35,7 @@ def test_usual_wordings_are_weights(load, heading):
         ("Site", "ABC"),
     ],
 )
-def test_other_columns_are_neither_weights_nor_warned_of(load, heading, values):
+def test_other_columns_are_neither_weights_nor_asked_about(load, heading, values):
     assert load(listed(heading, values)).states.weights == pytest.approx([1 / 3] * 3)
 
 
@@ -47,9 +47,11 @@ def test_other_columns_are_neither_weights_nor_warned_of(load, heading, values):
         ("1,5,70\n2,8,25\n4,10,5", "hs:1/te:2", "hs:1/te:2/weight:3"),
     ],
 )
-def test_a_column_that_could_be_the_weight_is_warned_of(load, content, columns, advice):
-    with pytest.warns(UserWarning, match=f"count equally.*columns={advice}$"):
-        assert load(content, columns=columns).states.weights == pytest.approx([1 / 3] * 3)
+def test_a_column_that_could_be_the_weight_is_asked_about(load, content, columns, advice):
+    equal = advice.replace("weight:3", "weight:none")
+    with pytest.raises(ValueError, match=f"how often.*columns={advice}, .*columns={equal}$"):
+        load(content, columns=columns)
+    assert load(content, columns=equal).states.weights == pytest.approx([1 / 3] * 3)
     assert load(content, columns=advice).states.weights == pytest.approx([0.7, 0.25, 0.05])
 
 

@@ -1,1 +1,1 @@
-"""From sea files to seas."""
+"""From sea files to seas: `parsing` gives text, `formats` a table or a dataset, `roles` a part, `merge` a sea."""

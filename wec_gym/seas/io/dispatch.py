@@ -3,35 +3,27 @@
 import glob
 import os
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from wec_gym.engine.arrays import is_xarray
-from wec_gym.seas.io.formats import column_tables, datasets, instruments, matlab, ndbc, scatter_diagram
-from wec_gym.seas.io.merge import Reading, join
+from wec_gym.seas.io.formats import delimited, instruments, matlab, ndbc, scatter_diagram
+from wec_gym.seas.io.merge import join
 from wec_gym.seas.io.options import Options
-from wec_gym.seas.io.parsing import decoding
-from wec_gym.seas.io.parsing.unpacking import stated_size
-from wec_gym.seas.io.places import NO_PLACES
+from wec_gym.seas.io.parsing import decoding, unpacking
+from wec_gym.seas.io.parsing.cells import Table
+from wec_gym.seas.io.parts import Reading
+from wec_gym.seas.io.roles import datasets, tables
 from wec_gym.seas.measured.base import MeasuredSea, Start
 from wec_gym.support.errors import InputError, InputTypeError
 
 MAX_FILES = 2000
-FORMATS: tuple[Callable[[decoding.SeaFile, Options], list[Reading] | None], ...] = (
-    datasets.parse,
-    matlab.parse,
-    instruments.parse,
-    ndbc.parse,
-    scatter_diagram.parse,
-    column_tables.parse,
-)
-"""Tried in order. Each returns None for a file that is not of its format, but the last takes any text.
-
-A binary format goes before the text formats, which refuse a file that has no lines.
-"""
+TEXT_FORMATS = (instruments.parse, ndbc.parse, scatter_diagram.parse)
+"""Tried in order. A text that none of them knows is taken for a plain table."""
+_MOST_MAPPED = 2**27  # Bytes of a netCDF3 file in memory.
 
 
 def read(
@@ -44,7 +36,9 @@ def read(
     unit: str | None = None,
     time_unit: str | None = None,
     frequency_unit: str | None = None,
+    density_unit: str | None = None,
     sample_rate: float | None = None,
+    time_zone: str | None = None,
     dates: str | None = None,
     gaps: str | None = None,
     sheet: str | int | None = None,
@@ -57,7 +51,7 @@ def read(
 ) -> MeasuredSea:
     """Read spectra, sea states, a scatter diagram or an elevation record, whose format is told by its content.
 
-    Missing, partly missing, all-zero and repeated records are skipped and counted in `skipped`. The keywords
+    Records that are missing, flagged bad or repeated are skipped and counted in `skipped`. The keywords
     after `start` settle what a file leaves open, and an error names the one that is needed.
 
     Args:
@@ -65,12 +59,15 @@ def read(
             joined; or an xarray Dataset. The limit is 200 MiB of text in all.
         start: An ISO time or `"random"`; see `MeasuredSpectra`.
         columns: Roles for columns, by heading or number from 1: `"hs:Height/tp:3"`, or a mapping.
+            `"weight:none"` counts all sea states equally.
         period: `"tp"`, `"te"` or `"tz"`: which period to use, or what a column called "period" holds.
         gamma: The JONSWAP peak factor of sea states.
         unit: Of heights and elevations: `"m"`, `"dm"`, `"cm"`, `"mm"`, `"ft"` or `"in"`.
         time_unit: Of times that are plain numbers: `"s"`, `"ms"`, `"min"`, `"h"` or `"d"`, perhaps with
             an origin, as in `"d since 1950-01-01"`.
         frequency_unit: Of a spectrum: `"Hz"` or `"rad/s"`.
+        density_unit: Of its densities, such as `"m2/Hz/rad"`. The file's own height is then not checked.
+        time_zone: Of times that state none, such as `"Europe/Lisbon"`, `"CET"` or `"UTC-3"`.
         sample_rate: Of an elevation record, Hz. The file's own times are then ignored.
         dates: The order in dates such as 01/02/2024: `"dmy"`, `"mdy"` or `"ymd"`. With `"ignore"`, the records
             are a list without times.
@@ -86,56 +83,52 @@ def read(
     if is_xarray(path):
         name, source = "xarray", "the xarray object"
         with _blaming(source):
-            readings = [(source, datasets.interpret(path, options))]
+            readings = [datasets.interpret(path, options)]
     else:
         paths = _paths(path)
         more = f" and {len(paths) - 1} more" if len(paths) > 1 else ""
-        name = paths[0].name + more
-        source = f"sea file {paths[0]}{more}"
-        readings = list(_read(paths, options))
+        name, source, readings = (
+            paths[0].name + more,
+            f"sea file {paths[0]}{more}",
+            list(_read(paths, options)),
+        )
     doubts: list[str] = []
     with _blaming(source):
-        place = readings[0][1].place
-        sea = join(
-            [reading.part for _, reading in readings], options, name + f" at {place}" * bool(place), doubts
-        )
+        sea = join(readings, options, f"{name} at {readings[0].place}" if readings[0].place else name, doubts)
         sea.aim(heading, spreading, facing)
     # Files that are joined may each have their own heading for a role.
-    used = dict.fromkeys(pair for _, reading in readings for pair in reading.columns.items())
+    used = dict.fromkeys(pair for reading in readings for pair in reading.columns.items())
     sea.columns = {role: " or ".join(name for known, name in used if known == role) for role, _ in used}
-    first = [f"{file}: {reading.doubt}" for file, reading in readings if reading.doubt][:1]
-    for doubt in (*first, *(f"{source}: {doubt}" for doubt in doubts)):
-        warnings.warn(doubt, stacklevel=2)
+    for doubt in doubts:
+        warnings.warn(f"{source}: {doubt}", stacklevel=2)
     return sea
 
 
-def _read(paths: list[Path], options: Options) -> Iterator[tuple[str, Reading]]:
-    """What each file holds, after the words that name it."""
-    room, asked = decoding.MAX_BYTES, options.point is not None or options.station is not None
-    _check_size(paths)
+def _read(paths: list[Path], options: Options) -> Iterator[Reading]:
+    room, too_large = decoding.MAX_BYTES, f"more than the limit of {decoding.MAX_BYTES // 2**20} MiB"
     for file in paths:
-        with _blaming(source := f"sea file {file}"):
+        with _blaming(f"sea file {file}"), ExitStack() as stack:
             if file.is_dir():
                 raise InputError(f"it is a folder; for the files in it, write {file / '*'}")
-            if reading := datasets.from_path(file, options):
-                readings = [reading]
+            # Of netCDF only what is used is read, so it may be of any size. A pipe can be read only once.
+            data = stack.enter_context(file.open("rb")).read(4) if file.is_file() else b""
+            if not (in_place := data in unpacking.NETCDF_MARKS):
+                subject = "it holds" if room == decoding.MAX_BYTES else "with the files before it, it holds"
+                room -= len(data := unpacking.read_bytes(file, room, f"{subject} {too_large}"))
+            if data.startswith(unpacking.NETCDF_MARKS):
+                dataset, store = unpacking.open_netcdf(file if in_place else data, data[:4])
+                stack.callback(store.close)
+                if in_place and data.startswith(b"CDF") and (more := file.stat().st_size // _MOST_MAPPED):
+                    dataset.encoding["stretches"] = 1 + more, store.close
+                found = [dataset]
+            elif table := matlab.parse(data, file.name):
+                found = [table]
             else:
-                data = decoding.read_bytes(file, room)
-                room -= len(data)
-                opened = decoding.SeaFile(data, options.sheet, file.name)
-                readings = next(found for parse in FORMATS if (found := parse(opened, options)) is not None)
-            if asked and any(reading.place is None for reading in readings):
-                raise InputError(NO_PLACES)
-        yield from ((source, reading) for reading in readings)
-
-
-def _check_size(paths: list[Path]) -> None:
-    """So that no file is parsed before the last one proves too much."""
-    total = 0
-    for file in paths if len(paths) > 1 else ():
-        total += 0 if datasets.is_netcdf_file(file) else stated_size(file)
-        if total > decoding.MAX_BYTES:
-            raise InputError(f"cannot use sea file {file}: {decoding.too_large(alone=False)}")
+                lines = decoding.lines_of(data, options.sheet)
+                known = filter(None, (parse(lines, file.name, options) for parse in TEXT_FORMATS))
+                found = next(known, None) or [delimited.table_of(lines)]
+            for item in found:
+                yield (tables if isinstance(item, Table) else datasets).interpret(item, options)
 
 
 @contextmanager

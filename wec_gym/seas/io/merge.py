@@ -1,22 +1,22 @@
-"""What one file holds, and how several such parts become one sea."""
+"""How the parts that were read become one sea."""
 
-from typing import NamedTuple, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wec_gym.engine.arrays import Floats
+from wec_gym.engine.arrays import Flags, Floats
 from wec_gym.seas.io import plausibility
 from wec_gym.seas.io.options import Options
 from wec_gym.seas.io.parsing.unpacking import input_errors
-from wec_gym.seas.measured.base import MeasuredSea, Times
+from wec_gym.seas.io.parts import Reading, Samples, Spectra, States, check_densities
+from wec_gym.seas.measured.base import MeasuredSea, Times, between_waves
 from wec_gym.seas.measured.elevation import ElevationRecord
 from wec_gym.seas.measured.rose import Rose
 from wec_gym.seas.measured.sea_states import StateTable
 from wec_gym.seas.measured.spectra import MeasuredSpectra, bin_edges, check_frequencies, rebin
 from wec_gym.support.errors import InputError
 
-MAX_DENSITIES = 50_000_000
 _FEWEST_SAMPLES = 16
 _ROUNDING = 0.02  # By which two records may differ and still be one.
 _FEW_CLASHES = 0.01  # A share of the records. Summer time gives one in a year.
@@ -25,88 +25,45 @@ _SLIGHT_TIDE = 0.02  # A share of the variance.
 _LONGEST_FILL = 4.5  # Steps between two good samples.
 
 
-class Spectra(NamedTuple):
-    """Densities [record, bin] in m²/Hz, NaN where missing. Times count from 1970, here and below."""
-
-    seconds: Floats | None
-    frequencies: Floats
-    densities: Floats
-    rose: Rose | None = None
-
-
-class States(NamedTuple):
-    """JONSWAP parameters [hs, tp or gamma; record], NaN where missing."""
-
-    seconds: Floats | None
-    parameters: Floats
-    weights: Floats
-    misfits: int
-    """How many records have a Te and a Tp that no JONSWAP spectrum has together."""
-
-
-class Samples(NamedTuple):
-    """Elevations in metres, NaN where missing. If not `timed`, the seconds only count the samples."""
-
-    seconds: Floats
-    elevations: Floats
-    dated: bool
-    timed: bool
-
-
-Part: TypeAlias = Spectra | States | Samples
-
-
-class Reading(NamedTuple):
-    """What a table holds, the column that played each role, a doubt to warn the user of, and the place chosen."""
-
-    part: Part
-    columns: dict[str, str]
-    doubt: str = ""
-    place: str | None = None
-    """Blank if there was no choice, and None if the format has no places."""
-
-
-def join(parts: list[Part], options: Options, name: str, doubts: list[str]) -> MeasuredSea:
-    """The sea of `parts`, which must be of one kind. Warnings for the user are appended to `doubts`."""
-    spectra = [part for part in parts if isinstance(part, Spectra)]
-    states = [part for part in parts if isinstance(part, States)]
-    samples = [part for part in parts if isinstance(part, Samples)]
-    if bool(spectra) + bool(states) + bool(samples) > 1:
+def join(readings: list[Reading], options: Options, name: str, doubts: list[str]) -> MeasuredSea:
+    """The sea of `readings`, which must be of one kind. Warnings for the user are appended to `doubts`."""
+    parts: list[Any] = [reading.part for reading in readings]
+    if len(set(map(type, parts))) > 1:
         raise InputError("spectra, sea states and elevation records cannot be joined with one another")
-    if samples:
-        record = _join_samples(samples, options, name, doubts)
-        doubts += plausibility.doubts(record, len(record.samples))
-        return record
-    sea = (
-        _join_spectra(spectra, options, name, doubts)
-        if spectra
-        else _join_states(states, options, name, doubts)
-    )
-    doubts += plausibility.doubts(sea)
+    joiner: Any = {Spectra: _join_spectra, States: _join_states, Samples: _join_samples}[type(parts[0])]
+    try:
+        sea: MeasuredSea = joiner(parts, options, name, doubts)
+    except _NoRecordsError as error:
+        flags = " and ".join(sorted(set().union(*(reading.flags for reading in readings))))
+        raise InputError(
+            f"{error}" + f", or marked bad by the quality flags in {flags}" * bool(flags)
+        ) from None
+    doubts += plausibility.doubts(sea, len(sea.samples) if isinstance(sea, ElevationRecord) else None)
     return sea
 
 
+class _NoRecordsError(InputError):
+    pass
+
+
 def _usable(
-    seconds: list[Floats | None], valid: NDArray[np.bool_], figures: Floats, doubts: list[str]
+    parts: list[Any], options: Options, valid: Flags, figures: Floats, doubts: list[str]
 ) -> tuple[Times | None, NDArray[np.intp]]:
     """The times and indices of the `valid` records, oldest first and without repeats.
 
     `figures`, as [figure, record], tell a repeat from another record of the same time.
     """
-    known = [times for times in seconds if times is not None]
-    if 0 < len(known) < len(seconds):
+    known = [part.seconds for part in parts if part.seconds is not None and options.dates != "ignore"]
+    if 0 < len(known) < len(parts):
         raise InputError("records with times cannot be joined with records that have none")
     joined = np.concatenate(known) if known else np.zeros(len(valid))
-    kept = np.flatnonzero(valid & np.isfinite(joined))
-    if not len(kept):
-        raise InputError(f"all of its {len(valid)} records are missing or zero")
+    if not len(kept := np.flatnonzero(valid & np.isfinite(joined))):
+        raise _NoRecordsError(f"all of its {len(valid)} records are missing")
     if not known:
         return None, kept
     plausibility.check_years(joined[kept])
-    whole, first, twins = np.unique(
-        joined[kept].round().astype(np.int64), return_index=True, return_inverse=True
-    )
-    times = whole.astype("datetime64[s]")
+    stamps = joined[kept].round().astype(np.int64).astype("datetime64[s]")
+    times, first, twins = np.unique(stamps, return_index=True, return_inverse=True)
     differ = ~np.isclose(figures[:, kept], figures[:, kept[first][twins]], rtol=_ROUNDING, atol=0).all(axis=0)
     if differ.any():
         earliest = times[twins[differ].min()]
@@ -127,8 +84,7 @@ def _join_spectra(parts: list[Spectra], options: Options, name: str, doubts: lis
         check_frequencies(listed)
         low, high = bin_edges(frequencies)[[0, -1]]
         frequencies = np.concatenate([listed[listed < low], frequencies, listed[listed > high]])
-    if len(frequencies) * sum(len(part.densities) for part in parts) > MAX_DENSITIES:
-        raise InputError(f"it holds more than the limit of {MAX_DENSITIES:,} densities")
+    check_densities(len(frequencies) * sum(len(part.densities) for part in parts))
     edges = bin_edges(frequencies)
     reach = np.concatenate([[0.0], edges[1:-1], [np.inf]])
     densities = np.concatenate(
@@ -140,11 +96,10 @@ def _join_spectra(parts: list[Spectra], options: Options, name: str, doubts: lis
             for part in parts
         ]
     )
-    # An all-zero record is a dead buoy.
-    valid = [np.isfinite(part.densities).all(axis=1) & part.densities.any(axis=1) for part in parts]
+    valid = np.concatenate([np.isfinite(part.densities).all(axis=1) for part in parts])
     with np.errstate(invalid="ignore"):
         moments = np.sqrt(np.abs(np.array([np.diff(edges), np.diff(edges) / frequencies]) @ densities.T))
-    times, kept = _usable(_clocks(parts, options), np.concatenate(valid), moments, doubts)
+    times, kept = _usable(parts, options, valid, moments, doubts)
     skipped = len(densities) - len(kept)
     sea = MeasuredSpectra(
         times, frequencies, densities[kept], start=options.start, skipped=skipped, name=name
@@ -157,15 +112,14 @@ def _join_spectra(parts: list[Spectra], options: Options, name: str, doubts: lis
     return sea
 
 
-def _clocks(parts: list[Spectra] | list[States], options: Options) -> list[Floats | None]:
-    return [None if options.dates == "ignore" else part.seconds for part in parts]
-
-
 def _join_states(parts: list[States], options: Options, name: str, doubts: list[str]) -> StateTable:
     parameters = np.concatenate([part.parameters for part in parts], axis=1)
     weights = np.concatenate([part.weights for part in parts])
-    valid = np.isfinite(parameters).all(axis=0) & np.isfinite(weights)
-    times, kept = _usable(_clocks(parts, options), valid, parameters[:2], doubts)
+    hs, tp, _ = parameters
+    # A calm needs no period.
+    valid = (np.isfinite(hs + tp) | (hs == 0)) & np.isfinite(weights)
+    times, kept = _usable(parts, options, valid, np.array([hs, np.where(hs > 0, tp, 0)]), doubts)
+    tp[kept] = between_waves(tp[kept], np.isfinite(tp[kept]))
     if not weights[kept].any():
         raise InputError("all of its weights are zero")
     if misfits := sum(part.misfits for part in parts):
@@ -208,9 +162,7 @@ def _join_samples(parts: list[Samples], options: Options, name: str, doubts: lis
         )
     stretches = np.split(np.array([seconds, elevations]), breaks + 1, axis=1)
     longest = max(stretches, key=lambda stretch: stretch.shape[1])
-    stretches = (
-        [longest] if options.gaps == "longest" else [stretch for stretch in stretches if stretch.shape[1] > 1]
-    )
+    stretches = [longest] if options.gaps == "longest" else [one for one in stretches if one.shape[1] > 1]
     # The mean of the ordinary steps, since rounded times make the median a little off.
     ordinary = np.abs(steps - usual) <= usual / 2
     dt = float(f"{steps[ordinary].mean() if ordinary.any() else usual:.9g}")

@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from wec_gym.seas.io.parsing.units import METRES, SECONDS, origin_of, unit_of
+from wec_gym.seas.io.parsing.dates import zone_of
+from wec_gym.seas.io.parsing.units import METRES, SECONDS, density_unit, since, unit_of
 from wec_gym.seas.jonswap import MAX_GAMMA
 from wec_gym.seas.measured.base import Start
 from wec_gym.support.checks import choice, number
@@ -33,7 +34,9 @@ class Options:
     unit: str | None = None
     time_unit: str | None = None
     frequency_unit: str | None = None
+    density_unit: str | None = None
     sample_rate: float | None = None
+    time_zone: str | None = None
     dates: str | None = None
     gaps: str | None = None
     sheet: str | int | None = None
@@ -45,9 +48,14 @@ class Options:
     directions: str | None = None
 
     def __post_init__(self) -> None:
-        self.origin = origin_of(str(self.time_unit))
-        if self.origin is not None:
-            self.time_unit = unit_of(str(self.time_unit))
+        self.counted_since = str(self.time_unit)
+        if since(self.counted_since):
+            self.time_unit = unit_of(self.counted_since)
+        self.zone = None if self.time_zone is None else zone_of(str(self.time_zone))
+        if self.time_zone is not None and self.zone is None:
+            raise InputError(f"time_zone must be such as Europe/Lisbon, CET or UTC-3, not {self.time_zone!r}")
+        if self.density_unit is not None and not density_unit(str(self.density_unit)):
+            raise InputError(f"density_unit must be such as m2/Hz or m2/Hz/rad, not {self.density_unit!r}")
         if self.point is not None and self.station is not None:
             raise InputError("point and station each pick a place, so give one of them")
         self.position = self._position()
@@ -59,14 +67,16 @@ class Options:
         if self.sample_rate is not None:
             number("sample_rate", self.sample_rate, 0.01, 1e5, "Hz")
         self.named = self._named()
+        if unweighted := self.named.get("weight", "").lower() == "none":
+            del self.named["weight"]
+        self.unweighted = unweighted
 
     def _position(self) -> tuple[float, float] | None:
         if self.point is None:
             return None
+        parts = self.point.split("/") if isinstance(self.point, str) else self.point
         try:
-            latitude, longitude = map(
-                float, self.point.split("/") if isinstance(self.point, str) else self.point
-            )
+            latitude, longitude = map(float, parts)
         except (TypeError, ValueError):
             raise InputError(
                 f"point must be a latitude and a longitude, as in 53.5/4.0, not {self.point!r}"

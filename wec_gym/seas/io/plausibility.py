@@ -29,31 +29,25 @@ def check_years(seconds: Floats) -> None:
 def doubts(sea: MeasuredSea, samples: int | None = None) -> list[str]:
     """`samples` is the count of an elevation record's."""
     states, found = sea.states, []
-    for odd, advice in (
+    waves = states.weights * (states.hm0 > 0)
+    # A low sea may have any period, so a few such prove nothing.
+    for odd, share, advice in (
         (
             states.hm0 > _HIGHEST_MEASURED,
-            "higher than any that was measured; check its unit and its marks of missing values",
+            0,
+            "higher than any measured; check its unit and its missing values",
         ),
-        (
-            too_steep(states.hm0, states.tp),
-            "steeper than waves can be; check its units and which column is which",
-        ),
-        (
-            states.te > LONGEST_USUAL_PERIOD,
-            "longer than wind waves and swell; check the unit of its periods or times",
-        ),
+        (too_steep(states.hm0, states.tp), 0.05, "steeper than waves can be; check its units and columns"),
+        (states.te > LONGEST_USUAL_PERIOD, 0.05, "longer than wind waves and swell; check its periods' unit"),
     ):
-        # A calm record may have any period, so a few such prove nothing.
-        if odd @ states.weights > (0 if "higher" in advice else 0.05):
+        if odd @ waves > share:
             worst = int(np.argmax(odd * states.hm0))
             found.append(
                 f"it has a sea of Hm0 {states.hm0[worst]:.3g} m and Te {states.te[worst]:.3g} s, {advice}"
             )
     kept = samples or len(states)
     if sea.skipped > kept and not _is_hourly(sea):
-        found.append(
-            f"only {kept:,} of its {kept + sea.skipped:,} records can be used; the others are missing, zero or repeats"
-        )
+        found.append(f"only {kept:,} of its {kept + sea.skipped:,} records are not missing, bad or repeats")
     return found
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from wec_gym.engine.arrays import Floats, Keys
+from wec_gym.engine.arrays import Flags, Floats, Keys
 from wec_gym.engine.random import Purpose, uniform
 from wec_gym.seas.base import Sea, SpectralSea
 from wec_gym.seas.directions import Directions, checked, steady
@@ -157,6 +157,12 @@ class Lottery:
         """The record of each lane."""
         draws = self._bounds[-1] * uniform(seeds, Purpose.SEA_STATE)
         return Blend.of(np.searchsorted(self._bounds[:-1], draws, side="right"))
+
+
+def between_waves(periods: Floats, known: Flags) -> Floats:
+    """With those of the records around it for a calm, which has none. Without waves, any period serves."""
+    records = np.arange(len(periods))
+    return np.interp(records, records[known], periods[known]) if known.any() else np.full(len(periods), 10.0)
 
 
 def first_record(times: Times, start: object) -> int:

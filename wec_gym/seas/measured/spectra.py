@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from wec_gym.engine.arrays import Floats
 from wec_gym.seas.directions import Directions
-from wec_gym.seas.measured.base import Blend, SeaStates, SpectralRecords, Start, Times
+from wec_gym.seas.measured.base import Blend, SeaStates, SpectralRecords, Start, Times, between_waves
 from wec_gym.seas.measured.rose import Rose
 from wec_gym.seas.synthesis import PERIODS_PER_SEGMENT, Grid
 from wec_gym.support.checks import number
@@ -124,11 +124,12 @@ class MeasuredSpectra(SpectralRecords):
 
     @cached_property
     def states(self) -> SeaStates:
-        """The height, periods and weight of each record. The periods of a flat one are those of its first bin."""
+        """The height, periods and weight of each record. A calm has the periods of the records around it."""
         widths = np.diff(self._edges)
         variance, inverse = self.densities @ widths, self.densities @ (widths / self.frequencies)
-        tp = 1 / self._peaks
-        te = np.divide(inverse, variance, out=tp.copy(), where=variance > 0)
+        waves = variance > 0
+        tp = between_waves(1 / self._peaks, waves)
+        te = between_waves(inverse / np.where(waves, variance, 1), waves)
         return SeaStates(self.hm0, te, tp, self._schedule.weights, self.times)
 
     @property

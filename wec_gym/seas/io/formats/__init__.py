@@ -1,4 +1,1 @@
-"""One module for each format of sea file, with a `parse(file, options)` that is a row of `dispatch.FORMATS`.
-
-`columns`, `occurrence` and `variables` serve those.
-"""
+"""One module for each format of sea file, which gives tables or datasets, or None for another format."""

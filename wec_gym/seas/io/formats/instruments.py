@@ -3,16 +3,12 @@
 import json
 import re
 import warnings
-from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, NamedTuple
+from typing import Any
 
-from wec_gym.seas.io.formats import datasets
-from wec_gym.seas.io.merge import Reading
 from wec_gym.seas.io.options import Options
-from wec_gym.seas.io.parsing.decoding import SeaFile
-from wec_gym.seas.io.parsing.unpacking import decode, input_errors
+from wec_gym.seas.io.parsing.unpacking import input_errors
 from wec_gym.support.errors import InputError
 
 MAX_BYTES = 100 * 2**20
@@ -20,8 +16,14 @@ _DATAWELL_TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\dh\d\d")
 
 
 def _swan(wavespectra: Any, path: Path, text: str, name: str) -> Any:
-    if not re.search(r"^[NC]DIR", text, re.MULTILINE):
+    # A file of 1D spectra lists the direction among its quantities.
+    axes, _, quantities = text.partition("\nQUANT")
+    if not re.search(r"^[NC]DIR", axes, re.MULTILINE):
         raise InputError("it holds SWAN's one-dimensional spectra; have SWAN write SPEC2D, or netCDF")
+    if "AcDens" in quantities[:500]:
+        raise InputError(
+            "it holds action density, as SWAN's hotfiles do; have SWAN write SPECOUT with SPEC2D"
+        )
     dataset = wavespectra.read_swan(path, as_site=True)
     dataset = dataset.assign_coords(site=range(1, dataset.sizes["site"] + 1))
     # A stationary run is given the present time.
@@ -30,9 +32,9 @@ def _swan(wavespectra: Any, path: Path, text: str, name: str) -> Any:
 
 def _wavewatch(wavespectra: Any, path: Path, text: str, name: str) -> Any:
     if text.split("'")[2].split()[2] != "1":
-        raise InputError(
-            "it has several stations, which wavespectra mixes up; have ww3_outp write one, or use ww3_ounp"
-        )
+        raise InputError("it has several stations; have ww3_outp write one, or use ww3_ounp")
+    # A station's figures have fixed widths, so that a longitude such as -124.30 touches the latitude.
+    path.write_text(re.sub(r"(?<=\d)-(?=\d+\.)", " -", text), encoding="utf-8")
     return wavespectra.read_ww3_station(str(path))
 
 
@@ -51,10 +53,13 @@ def _spotter_json(wavespectra: Any, path: Path, text: str, name: str) -> Any:
     if not (spectra := data.get("frequencyData")):
         return wavespectra.input.spotter.SpotterJson(str(path)).read_params()
     # wavespectra would date the spectra by the bulk records, which may be of other times.
-    data["waves"] = [
-        {key: record[key] for key in ("timestamp", "latitude", "longitude") if key in record}
-        for record in spectra
-    ]
+    bulk = {record["timestamp"]: record for record in data.get("waves", ())}
+    keys = ("timestamp", "latitude", "longitude", "significantWaveHeight")
+    merged = [bulk.get(record["timestamp"], {}) | record for record in spectra]
+    data["waves"] = [{key: record[key] for key in keys if key in record} for record in merged]
+    for record in spectra:  # It also needs all the moments, which a request may leave out.
+        for key in wavespectra.input.spotter.SPECTRAL:
+            record[key] = record.get(key) or [float("nan")] * len(record["frequency"])
     path.write_text(json.dumps({"data": data}), encoding="utf-8")
     return wavespectra.read_spotter(str(path), filetype="json", dd=None)
 
@@ -67,43 +72,32 @@ def _datawell(wavespectra: Any, path: Path, text: str, name: str) -> Any:
     return dataset if time else dataset.isel(time=0, drop=True)
 
 
-class _Format(NamedTuple):
-    description: str
-    opening: str
-    read: Callable[[Any, Path, str, str], Any]
-
-
+# What each is, how it begins, and its reader.
 _FORMATS = (
-    _Format("SWAN's spectral file", r"SWAN\s+\d", _swan),
-    _Format("WAVEWATCH III's spectral file", r"'WAVEWATCH III SPECTRA'", _wavewatch),
-    _Format("a TriAxys report", r"TRIAXYS BUOY", _triaxys),
-    _Format("a Spotter's CSV", r"(?=.*Epoch Time).*varianceDensity_0", _spotter_csv),
-    _Format("a Spotter's JSON", r'(?s)\{.*"(spotterId|frequencyData|significantWaveHeight)"', _spotter_json),
-    _Format("Datawell's .spt", r"([-+.\dE]+\s*\n\s*){12}([-+.\dE ]+,){5}", _datawell),
+    ("SWAN's spectral file", r"SWAN\s+\d", _swan),
+    ("WAVEWATCH III's spectral file", r"'WAVEWATCH III SPECTRA'", _wavewatch),
+    ("a TriAxys report", r"TRIAXYS BUOY", _triaxys),
+    ("a Spotter's CSV", r"(?=.*Epoch Time).*,[ \"]*varianceDensity_0", _spotter_csv),
+    ("a Spotter's JSON", r'(?s)\{.*"(spotterId|frequencyData|significantWaveHeight)"', _spotter_json),
+    ("Datawell's .spt", r"([-+.\dE]+\s*\n\s*){12}([-+.\dE ]+,){5}", _datawell),
 )
 
 
-def parse(file: SeaFile, options: Options) -> list[Reading] | None:
-    opening = decode(file.data[:20_000]).lstrip()
-    kind = next((kind for kind in _FORMATS if re.match(kind.opening, opening)), None)
+def parse(lines: list[str], name: str, options: Options) -> list[Any] | None:
+    opening = "\n".join(lines[:500]).lstrip()[:20_000]
+    kind, _, read = next((row for row in _FORMATS if re.match(row[1], opening)), ("", "", None))
     # A Spotter's CSV has the height and the periods too.
-    if kind is None or (kind.read is _spotter_csv and (options.named or options.period)):
+    if read is None or (read is _spotter_csv and (options.named or options.period)):
         return None
-    if len(file.data) > MAX_BYTES:
-        raise InputError(
-            f"it is {kind.description} past the limit of {MAX_BYTES // 2**20} MiB; split it, or use netCDF"
-        )
+    if len(text := "\n".join(lines).strip() + "\n") > MAX_BYTES:
+        raise InputError(f"it is {kind} past the limit of {MAX_BYTES // 2**20} MiB; split it, or use netCDF")
     with warnings.catch_warnings(), TemporaryDirectory() as folder:
         warnings.simplefilter("ignore")  # They are about wavespectra's own workings.
         try:
             import wavespectra
         except ImportError:
-            raise InputError(
-                f"it is {kind.description}, which needs the extra formats: pip install 'wec-gym[formats]'"
-            ) from None
+            raise InputError(f"it is {kind}, which needs an extra: pip install 'wec-gym[formats]'") from None
         # A copy is unpacked, in one encoding, and without the neighbours that a reader might also open.
-        text, path = "\n".join(decode(file.data).strip().splitlines()) + "\n", Path(folder, "spectra.txt")
-        path.write_text(text, encoding="utf-8")
-        with input_errors(f"it seems to be {kind.description}, but is damaged"):
-            dataset = kind.read(wavespectra, path, text, file.name)
-    return [datasets.interpret(dataset, options)]
+        (path := Path(folder, "spectra.txt")).write_text(text, encoding="utf-8")
+        with input_errors(f"it seems to be {kind}, but is damaged"):
+            return [read(wavespectra, path, text, name)]

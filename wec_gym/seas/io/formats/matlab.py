@@ -2,49 +2,42 @@
 
 import io
 import math
+import warnings
 from typing import Any
 
 import numpy as np
 
 from wec_gym.engine.arrays import Floats
-from wec_gym.seas.io.formats import column_tables
-from wec_gym.seas.io.merge import Reading
-from wec_gym.seas.io.options import Options
 from wec_gym.seas.io.parsing.cells import Table
-from wec_gym.seas.io.parsing.decoding import SeaFile
+from wec_gym.seas.io.parsing.column_names import heading
 from wec_gym.seas.io.parsing.unpacking import input_errors
 from wec_gym.support.errors import InputError
+from wec_gym.support.hdf5 import check_hdf5
 
 MAX_VALUES = 4_000_000
 _SPECTRUM, _ELEVATION = ("Frequency (Hz)", "Density (m2/Hz)", "Phase (rad)"), ("Time (s)", "Elevation (m)")
 _HEADERS = {"spectrumdata": _SPECTRUM, "elevationdata": _ELEVATION, "etadata": _ELEVATION}
 
 
-def parse(file: SeaFile, options: Options) -> list[Reading] | None:
-    if not (file.data.startswith(b"MATLAB ") and file.data[126:128] in (b"IM", b"MI")):
+def parse(data: bytes, file_name: str) -> Table | None:
+    if not (data.startswith(b"MATLAB ") and data[126:128] in (b"IM", b"MI")):
         return None
     with input_errors("its MATLAB file is damaged"):
-        name, matrix = _matrix(file.data)
-    matrix = matrix.T if len(matrix) < matrix.shape[1] else matrix
-    known = (
-        header
-        for key, header in _HEADERS.items()
-        for text in (name, file.name)
-        if text.lower().startswith(key)
-    )
-    header = next(known, ())
-    header = header[: matrix.shape[1]] if matrix.shape[1] <= len(header) else ()
-    rows = [",".join(map(repr, row)) for row in matrix.tolist()]
-    reading = column_tables.interpret(Table([",".join(header), *rows], 0), options)
-    if header == _SPECTRUM:
-        reading = reading._replace(doubt="its phases are not used, since each seed draws its own")
-    return [reading]
+        name, matrix = _matrix(data)
+    columns = matrix if len(matrix) < matrix.shape[1] else matrix.T
+    keys = [key for key in _HEADERS for text in (name, file_name) if text.lower().startswith(key)]
+    header = _HEADERS[keys[0]] if keys and len(columns) <= len(_HEADERS[keys[0]]) else [""] * len(columns)
+    if len(columns) == 3 and header == _SPECTRUM:
+        warnings.warn(f"{file_name}: its phases are not used, since each seed draws its own", stacklevel=2)
+    headings = [heading(text) for text in header[: len(columns)]]
+    return Table(headings, columns.astype(str).tolist(), range(1, columns.shape[1] + 1))
 
 
 def _matrix(data: bytes) -> tuple[str, Floats]:
     if data.startswith(b"MATLAB 7.3"):
         import h5py
 
+        check_hdf5(data)
         with h5py.File(io.BytesIO(data)) as root:
             arrays = {name: item for name, item in root.items() if isinstance(item, h5py.Dataset)}
             name = _chosen({name: item.shape for name, item in arrays.items() if item.dtype.kind == "f"})

@@ -2,34 +2,32 @@
 
 import math
 import re
+from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from wec_gym.engine.arrays import Floats
-from wec_gym.seas.io.merge import Reading, States
 from wec_gym.seas.io.options import PERIODS, Options
 from wec_gym.seas.io.parsing.cells import (
     LOOK_AHEAD,
-    MISSING_WORDS,
+    Table,
     has_decimal_commas,
-    number_in,
+    numbers_in,
     separator_of,
     split,
 )
 from wec_gym.seas.io.parsing.column_names import Heading, heading
-from wec_gym.seas.io.parsing.decoding import SeaFile
 from wec_gym.seas.io.parsing.units import METRES
 from wec_gym.seas.io.plausibility import LONGEST_USUAL_PERIOD, too_steep
 from wec_gym.seas.jonswap import HIGHEST_HS, PERIOD_RANGE
-from wec_gym.seas.measured.sea_states import USUAL_GAMMA, period_ratio
 from wec_gym.support.errors import InputError
 
 MAX_BINS = 1000
 _FIGURE = r"((?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d\d?)?)\s*[ms]?"
 _CENTRE = re.compile(_FIGURE)
-_RANGE = re.compile(rf"[(\[]?{_FIGURE}\s*(?:[-–—~\ufffd;]|to|\.\.|,\s)\s*<?{_FIGURE}[)\]\[]?")
+_RANGE = re.compile(rf"[(\[]?{_FIGURE}\s*(?:[-–—~;]|to|\.\.|,\s)\s*<?{_FIGURE}[)\]\[]?")
 _OPEN = re.compile(rf"([<>≤≥])=?\s*{_FIGURE}|{_FIGURE}\s*\+")
 _NAMED = re.compile(r"(\w+)\s*=\s*")
 _TOTAL = re.compile(r"\W*((grand|row|col(umn)?) )?(totals?|sums?|all|cum\w*|mean|average)\b|[σ∑%]$")
@@ -51,70 +49,38 @@ class _Layout(NamedTuple):
     above: list[_Row]
 
 
-class _Axis(NamedTuple):
-    name: Heading
-    labels: list[str]
-
-
-def parse(file: SeaFile, options: Options) -> list[Reading] | None:
-    """The sea states of the file's matrix, one for each occupied cell, or None if it holds no matrix."""
+def parse(lines: list[str], name: str, options: Options) -> list[Table] | None:
+    """A list of the occupied cells of the file's matrix."""
     if options.named.keys() & {"elevation", "density", "amplitude"}:
         return None  # Gauges and directions are numbered along the top too.
-    separator = separator_of(file.lines)
-    every = (_Row(number, split(line[:100_000], separator)) for number, line in enumerate(file.lines, 1))
-    filled = (row for row in every if row.cells)
+    separator = separator_of(lines)
+    filled = (
+        _Row(number, cells) for number, line in enumerate(lines, 1) if (cells := split(line, separator))
+    )
     if (layout := _layout(list(islice(filled, LOOK_AHEAD)), separator is None)) is None:
         return None
     layout.body.extend(islice(filled, MAX_BINS + 1))
     if max(len(layout.body), *(len(row.cells) - 1 for row in (layout.top, *layout.body))) > MAX_BINS:
         raise InputError(f"it has more than a scatter diagram's limit of {MAX_BINS:,} rows or columns")
-    names = _names(layout)
-    if (
-        names is None
-        and not layout.top.cells[0]
-        and (reading := _as_in_wec_sim(layout, separator is None, file, options))
-    ):
-        return [reading]
-    if names is None:
-        raise InputError(
-            f"line {layout.top.line}: it looks like a scatter diagram in matrix form, but its axes are not "
-            f"named as a height and a period; {_ADVICE}"
-        )
     if options.named:
         raise InputError(
             "it is a scatter diagram in matrix form, to which columns does not apply; leave it out"
         )
-    side, top, counts = _counts(layout, separator is None)
-    if names[0].role == "hs":
-        return [_states(_Axis(names[0], side), _Axis(names[1], top), counts, options)]
-    return [_states(_Axis(names[1], top), _Axis(names[0], side), counts.T, options)]
-
-
-def _as_in_wec_sim(layout: _Layout, spaced: bool, file: SeaFile, options: Options) -> Reading | None:
-    """Heights down the side and periods along the top, if the other way round would give no sea."""
-    try:
-        side, top, counts = _counts(layout, spaced)
-    except InputError:
-        return None
-    height, period = Heading("the side labels", "hs"), Heading("the top labels", "period")
-    if options.named or _gives_a_sea(_Axis(height, top), _Axis(period, side), counts.T):
-        return None
-    if not _gives_a_sea(_Axis(height, side), _Axis(period, top), counts):
-        return None
-    if options.period is None and "statistic" in file.name.lower():
-        reading = _states(_Axis(height, side), _Axis(period._replace(role="tp"), top), counts, options)
-        return reading._replace(
-            doubt="its periods are taken for Tp, as in WEC-Sim; if they are not, set period"
+    if names := _names(layout):
+        return [_listed(names, *_counts(layout, separator is None), options)]
+    # An empty corner, as in WEC-Sim's wave statistics, whose periods are Tp. The other way round must give no sea.
+    period = options.period or ("tp" if re.search("wave.?statistic", name.lower()) else "period")
+    side, top = Heading("the side labels", "hs"), Heading("the top labels", period)
+    fitting = {}
+    for pair in ((side, top), (top, side)) if not layout.top.cells[0] else ():
+        with suppress(InputError):
+            fitting[pair] = _listed(pair, *_counts(layout, separator is None), options)
+    if list(fitting) != [(side, top)]:
+        raise InputError(
+            f"line {layout.top.line}: it looks like a scatter diagram in matrix form, but its axes are not "
+            f"named as a height and a period; {_ADVICE}"
         )
-    return _states(_Axis(height, side), _Axis(period, top), counts, options)
-
-
-def _gives_a_sea(heights: _Axis, periods: _Axis, counts: Floats) -> bool:
-    try:
-        _states(heights, periods, counts, Options(period="tp"))
-    except InputError:
-        return False
-    return True
+    return [fitting[side, top]]
 
 
 def _bin(label: str) -> tuple[float, float] | None:
@@ -153,6 +119,10 @@ def _layout(rows: list[_Row], spaced: bool) -> _Layout | None:
         aligned = len(body[0].cells) == len(cells) if spaced else any(map(_bin, body[0].cells[:column]))
         if aligned and len({name.role == "hs" for name in names}) == 2:
             return None  # A list, with further columns that are headed by years or frequencies.
+        if not _pair(" ".join(cells[:first])) and any(
+            _is_header(row.cells, len(cells)) for row in rows[:index][-2:]
+        ):
+            return None  # The first record of a list, which begins with a calm or a blank.
         if first:
             corners = [[" ".join(cells[:first]).strip(), *cells[first:]]]
         elif len(cells) == len(body[0].cells) - 1:  # As R writes a matrix: without a corner.
@@ -163,6 +133,11 @@ def _layout(rows: list[_Row], spaced: bool) -> _Layout | None:
             if _is_matrix(layout := _Layout(_Row(line, top), column, body, rows[:index][-2:])):
                 return layout
     return None
+
+
+def _is_header(cells: list[str], width: int) -> bool:
+    """Whether it names each of the columns but perhaps the first."""
+    return len(cells) == width == len(set(cells[1:]) - {""}) + 1 and not any(map(_bin, cells))
 
 
 def _is_matrix(layout: _Layout) -> bool:
@@ -248,9 +223,7 @@ def _counts(layout: _Layout, spaced: bool) -> tuple[list[str], list[str], Floats
     side, top = [_cell(row, column) for row in rows], [top[at] for at in kept]
     cells = [[_cell(row, column + 1 + at) for at in kept] for row in rows]
     commas = has_decimal_commas([*side, *top, *(cell for line in cells for cell in line)])
-    counts = np.array(
-        [[_count(cell, commas, row.line) for cell in line] for row, line in zip(rows, cells, strict=True)]
-    )
+    counts = np.array([_occurrences(line, commas, row.line) for row, line in zip(rows, cells, strict=True)])
     down = _bins_among(side, [row.line for row in rows], counts)
     along = _bins_among(top, [layout.top.line] * len(top), counts[down].T)
     return [side[at] for at in down], [top[at] for at in along], counts[np.ix_(down, along)]
@@ -262,20 +235,15 @@ def _is_aside(row: _Row, column: int) -> bool:
         return False
     first = next(filter(None, row.cells)).lower()
     figures = any(_bin(cell.rstrip("% ")) for cell in row.cells[column + 1 :])
-    return (
-        not figures
-        or first.startswith(("#", "%", "//"))
-        or bool(_TOTAL.match(first) or re.match(r"\D+:", first))
-    )
+    return not figures or bool(_TOTAL.match(first) or re.match(r"[#%]|//|\D+:", first))
 
 
-def _count(cell: str, decimal_comma: bool, line: int) -> float:
-    if cell.lower() in MISSING_WORDS:
-        return 0.0
-    value = number_in(cell, decimal_comma)
-    if value is None or not 0 <= value <= 1e15:
+def _occurrences(cells: list[str], decimal_comma: bool, line: int) -> Floats:
+    values = numbers_in(cells, decimal_comma)
+    if isinstance(values, int) or np.any(bad := (values < 0) | (values > 1e15)):
+        cell = cells[values if isinstance(values, int) else bad.argmax()]
         raise InputError(f"line {line}: expected an occurrence of zero or more, not {cell[:60]!r}")
-    return value
+    return np.nan_to_num(values)
 
 
 def _bins_among(labels: list[str], lines: list[int], counts: Floats) -> list[int]:
@@ -291,38 +259,36 @@ def _bins_among(labels: list[str], lines: list[int], counts: Floats) -> list[int
     return bins
 
 
-def _centres(axis: _Axis, occupied: Floats) -> Floats:
-    name, centres = axis.name.text, _middles(axis.labels)
-    for label, centre, count in zip(axis.labels, centres, occupied, strict=True):
+def _centres(name: Heading, labels: list[str], occupied: Floats) -> Floats:
+    for label, centre, count in zip(labels, centres := _middles(labels), occupied, strict=True):
         if centre == 0:
             raise InputError(
-                f"{name} has the label {label!r}, so its labels are not the centres of bins; "
+                f"{name.text} has the label {label!r}, so its labels are not the centres of bins; "
                 "write centres, or ranges such as 0-0.5"
             )
         # The lowest heights begin at zero, but the shortest periods do not.
-        if count and (centre == math.inf or (label[0] in "<≤" and axis.name.role != "hs")):
-            raise InputError(f"the bin {label!r} of {name} has no centre; write one, or a range")
+        if count and (centre == math.inf or (label[0] in "<≤" and name.role != "hs")):
+            raise InputError(f"the bin {label!r} of {name.text} has no centre; write one, or a range")
     if not _in_order(centres):
-        raise InputError(f"the labels of {name} neither rise nor fall: {', '.join(axis.labels)[:200]}")
+        raise InputError(f"the labels of {name.text} neither rise nor fall: {', '.join(labels)[:200]}")
     return centres
 
 
-def _states(heights: _Axis, periods: _Axis, counts: Floats, options: Options) -> Reading:
-    """`counts` are as [height, period]."""
+def _listed(
+    names: tuple[Heading, ...], side: list[str], top: list[str], counts: Floats, options: Options
+) -> Table:
+    """`names` are those of the side and the top."""
+    if names[0].role != "hs":
+        return _listed(names[::-1], top, side, counts.T, options)
     if not counts.any():
         raise InputError("all of its cells are empty or zero")
-    kind = periods.name.role if periods.name.role in PERIODS else options.period
-    if kind is None:
-        raise InputError("its scatter diagram does not say which period it has; set period to tp, te or tz")
-    if options.period not in (None, kind):
-        raise InputError(f"its periods are {periods.name.text}, not {options.period}; leave period out")
-    if (unit := options.unit or heights.name.unit or "m") not in METRES:
-        raise InputError(f"{heights.name.text} is in {unit}, which is no length; set unit")
+    if options.period and names[1].role not in ("period", options.period):
+        raise InputError(f"its periods are {names[1].text}, not {options.period}; leave period out")
     rows, columns = np.nonzero(counts)
-    hs = METRES[unit] * _centres(heights, counts.sum(axis=1))[rows]
-    period, weights = _centres(periods, counts.sum(axis=0))[columns], counts[rows, columns]
-
+    heights, weights = _centres(names[0], side, counts.sum(axis=1))[rows], counts[rows, columns]
+    period = _centres(names[1], top, counts.sum(axis=0))[columns]
     # People write the corner in either order, but axes that are swapped give seas that cannot be.
+    hs = heights * METRES.get(options.unit or names[0].unit or "m", 1.0)
     unreal = too_steep(hs, period) | (period > LONGEST_USUAL_PERIOD)
     beyond = (hs > HIGHEST_HS) | (period < PERIOD_RANGE[0]) | (period > PERIOD_RANGE[1])
     if np.average(unreal, weights=weights) > 0.2 or beyond.any():
@@ -331,6 +297,5 @@ def _states(heights: _Axis, periods: _Axis, counts: Floats, options: Options) ->
             f"it would have waves of {hs[worst]:g} m at {period[worst]:g} s, which no sea has; {_ADVICE}, "
             "or set unit if the heights are not in metres"
         )
-    gamma = np.full(len(hs), options.gamma or USUAL_GAMMA)
-    states = States(None, np.array([hs, period / period_ratio(kind, gamma), gamma]), weights, 0)
-    return Reading(states, {"hs": heights.name.text, kind: periods.name.text, "weight": "the cells"})
+    cells = np.array([heights, period, weights]).astype(str).tolist()
+    return Table([*names, Heading("the cells", "weight")], cells, rows + 1)

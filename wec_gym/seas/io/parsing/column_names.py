@@ -2,9 +2,9 @@
 
 import re
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from wec_gym.seas.io.parsing.units import HERTZ, METRES, SECONDS, origin_of, unit_of, zone_of
+from wec_gym.seas.io.parsing.units import HERTZ, METRES, SECONDS, density_unit, since, unit_of
 
 _CF = "seasurfacewave"
 _MOMENT = f"{_CF}meanperiodfromvariancespectraldensity"
@@ -28,11 +28,11 @@ _NAMES = {
     "gamma": r"gamma|γ|peakenhancement(factor)?",
     "weight": r"weight(s|ing)?|prob(ability)?|((probability|frequency)of)?occurr?ences?|counts?|share|fraction"
     r"|percent(age)?|hours(peryear)?",
-    "frequency": rf"f|freq|(wave|angular|{_CF})?frequency|omega|w|ω",
+    "frequency": rf"f|freq|(wave|angular|{_CF})?frequency(number)?|omega|w|ω",
     "density": r"[se](f|w|omega|ω)?|psd|efth|spec|(wave|energy)?spectrum|d2fd|spectralwavedensity"
     rf"|(wave|power)?(spectral|energy|variance){{0,2}}density|{_CF}(directional)?variancespectraldensity",
     "amplitude": r"(wave|component)?amplitude|amp",
-    "direction": rf"dir|(wave)?direction|theta|{_CF}(to|from)direction",
+    "direction": rf"dir|(wave)?direction(number)?|theta|{_CF}(to|from)direction",
     "elevation": r"eta|η|z|zeta|elev|heave|(free|sea|water|wave)?(surface)?elevation|waterlevel"
     r"|(vertical|z)?displacement|(wave)?(gauge|probe)|wg|outz|xyzzdisplacement",
     "time": r"t|times?|date|date(and)?time|timestamp|timeindex|valid(ity)?(time|date)|utc|elapsed(time)?|seconds"
@@ -50,12 +50,12 @@ _NAMES = {
     "longitude": r"lon|long|lng|longitude|xp|metadeploylongitude",
     "station": r"(station|site|buoy|platform|location|point|spotter|wmo)(id|name|code|number|no)?|stn",
 }
+MEASURES = ("hs", "tp", "te", "tz", "fp", "period", "elevation")
 WEIGHT_UNITS = {"%", "h", "d", "min"}
 _FITS: dict[str, set[str]] = {
     **{role: set(METRES) for role in ("hs", "amplitude", "elevation")},
     **{role: {"s", "ms"} for role in ("tp", "te", "tz", "period")},
     **{role: set(HERTZ) for role in ("fp", "frequency")},
-    "density": {"directional", *(f"{length}2 {per}" for length in METRES for per in ("", *HERTZ))},
     "gamma": set(),
     "time": set(SECONDS),
     "weight": WEIGHT_UNITS,
@@ -75,37 +75,37 @@ class Heading(NamedTuple):
     name: str = ""
     """The name in small letters, without unit or punctuation."""
     unit: str | None = None
-    origin: float | None = None
-    """Of a time that is counted, in seconds from 1970."""
-    zone: float = 0.0
-    """Seconds ahead of UTC."""
+    remarks: str = ""
+    """The text with what a row of units or an attribute adds, such as the origin or the zone of a time."""
     rank: int = 0
     """Of several columns for a role, those of the lowest go first."""
+    standard_name: str = ""
 
     def with_unit(self, text: str) -> "Heading":
         """With the unit that a row under the header, or an attribute, gives."""
-        origin = origin_of(text) if self.origin is None else self.origin
-        zone = 0.0 if origin is not None else self.zone or zone_of(text)
-        return self._replace(unit=self.unit or unit_of(text), origin=origin, zone=zone)._fitted()
+        remarks = f"{self.text} ({text.strip('()[]')})" if text else self.text
+        return self._replace(unit=self.unit or unit_of(text), remarks=remarks)._fitted()
 
     def _fitted(self) -> "Heading":
-        role = self.role
-        if self.origin is not None and role in (None, "weight", "day", "hour", "minute", "second"):
+        role, unit = self.role, self.unit
+        if since(self.remarks) and role in (None, "weight", "day", "hour", "minute", "second"):
             role = "time"
-        elif role == "density" and self.unit in METRES and self.name.endswith("spectrum"):
-            role = "amplitude"
-        elif role == "frequency" and self.unit == "%":  # Of occurrence.
+        elif role == "density" and unit and not density_unit(unit):
+            role = "amplitude" if unit in METRES and self.name.endswith("spectrum") else None
+        elif (role, unit) == ("frequency", "%"):  # Of occurrence.
             return self
-        elif self.unit is not None and self.unit not in _FITS.get(role or "", {self.unit}):
+        elif (self.name, unit) == ("fpi", "s"):  # WAM's label of a frequency.
+            unit = "hz"
+        elif unit is not None and unit not in _FITS.get(role or "", {unit}):
             role = None
-        return self._replace(role=role)
+        return self._replace(role=role, unit=unit)
 
 
 @lru_cache(maxsize=4096)
 def heading(text: str) -> Heading:
     """Understands `Hs`, `Hs (m)`, `hs_m`, `Peak period, Tp [s]`, `peak_period_0` and the like."""
     lower = text.lower().strip("#% '")[:120]
-    name, unit, origin = lower, None, origin_of(lower)
+    name, unit = lower, None
     for mark in re.finditer(r"[\s_,/(\[]+(in\s)?", lower):
         rest = lower[mark.end() :]
         if mark.start() and rest != "in" and (unit := unit_of(rest)):
@@ -113,18 +113,34 @@ def heading(text: str) -> Heading:
             break
     if unit is None:  # As in "Hs (cm) at the buoy", or "hours since 2020-01-01".
         unit = next(filter(None, map(unit_of, re.findall(r"(?<=\s)[(\[][^()\[\]]*[)\]]", lower))), None)
-        unit = unit_of(lower) if origin is not None else unit
+        unit = unit_of(lower) if since(lower) else unit
     role, plain, rank = _role(name)
-    zone = zone_of(lower) if origin is None else 0.0
-    return Heading(text, role, plain if role else name, unit, origin, zone, rank)._fitted()
+    return Heading(text, role, plain if role else name, unit, text, rank)._fitted()
+
+
+def heading_of(name: str, variable: Any) -> Heading:
+    """Of a dataset's variable, by its name and its CF standard name, of which the more exact holds."""
+    standard = str(variable.attrs.get("standard_name", ""))
+    own, role = heading(name)._replace(standard_name=standard), heading(standard).role
+    if role and (own.role in (None, "period") or role not in (own.role, "period", "time")):
+        own = own._replace(role=role, rank=0)
+    # WAVEWATCH III gives its periods of the whole sea the standard names of the wind waves'.
+    elif re.search("(?<!and_)swell|wind_wave(?!s?_and)", standard) and name not in ("t0m1", "t01", "t02"):
+        own = own._replace(role=None)
+    if variable.dtype.kind == "M":
+        return own._replace(role="time", unit=None)
+    # An attribute goes before what the end of a name suggests.
+    unit = "s" if variable.dtype.kind == "m" else str(variable.attrs.get("units", ""))
+    return own._replace(unit=None if unit else own.unit).with_unit(unit)
 
 
 def _role(name: str) -> tuple[str | None, str, int]:
     """By the whole name; then without a number or a time zone; then by a part, as in "wave height (Hm0)"."""
-    name = re.sub(
-        r"\bt_?\{?-1,?0", "tm10", name
-    )  # T-10 is the energy period, and T10 that of the highest tenth.
-    bare = re.sub(r"[\s_]+(\d+|(utc|gmt)([-+][\d:]+)?)$|(?<=[a-z]{2})\d$", "", name)
+    # T-10 is the energy period, and T10 that of the highest tenth.
+    name = re.sub(r"\bt_?\{?-1,?0", "tm10", name)
+    bare = re.sub(
+        r"[\s_]+(\d+|(utc|gmt)([-+][\d:]+)?)$|(?<=time)[\s_]+(local|[a-z]{2,3}t)$|(?<=[a-z]{2})\d$", "", name
+    )
     first, *others = [""] if _PART_OR_STATISTIC.search(name) else re.split(r"[,(\[]", name)
     # After other words, a lone letter is more likely a unit or another quantity's symbol.
     symbols = [part for part in others if len(part.strip(" )]")) > 1]
@@ -142,11 +158,8 @@ def _role(name: str) -> tuple[str | None, str, int]:
 def in_context(headings: list[Heading]) -> list[Heading]:
     """With the roles that a name has only among those of its source."""
     names = {column.name for column in headings}
-    energy_periods = set()
-    if names & {"swh", "pp1d", "mp2"} or any(
-        name.startswith("significantheightofcombined") for name in names
-    ):
-        energy_periods |= {"mwp", "meanwaveperiod"}  # ERA5
+    is_era5 = names & {"swh", "pp1d", "mp2"} or any("heightofcombined" in name for name in names)
+    energy_periods = {"mwp", "meanwaveperiod"} if is_era5 else set()
     if {"tm1", "tm2"} <= names:
         energy_periods.add("tmp")  # NORA3
     placed = list(headings)

@@ -1,155 +1,142 @@
-"""The times in one column of a table, however they are spelt. They are seconds from 1970, and NaN for a blank."""
+"""Dates and time zones, however they are spelt. Times are seconds from 1970, and NaN where there is none."""
 
 import re
-import time
 import warnings
+from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import cache
+from typing import Any
+from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 
 from wec_gym.engine.arrays import Floats
-from wec_gym.seas.io.options import Options
-from wec_gym.seas.io.parsing.cells import CLOCK, MISSING_WORDS, Table
-from wec_gym.seas.io.parsing.units import SECONDS, origin_of, unit_of
+from wec_gym.seas.io.parsing.units import since
+from wec_gym.seas.io.parsing.unpacking import input_errors
 from wec_gym.support.errors import InputError
 
 DAY = 86400.0
 DIGITS = re.compile(r"((?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d)(?:((?:\d\d){1,3})(?:\.0*)?|\.(\d{0,6}))?")
 """Dates such as 2020013106, and SWAN's 20200131.060000."""
-_SHORT_DATE = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)\b,?(.*)")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:[-+\d:.Z]+")
+_SHORT = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)\b,?(.*)")
 _LOOSE = re.compile(r"(\d{4})[- ](\d\d?)[- ](\d\d?)(?:[-_ ](\d\d?)(?:[-_ h]?(\d\d)(?:[-_ ]?(\d\d))?)?)?")
-# Counts whose size alone tells their unit and origin: the least, the greatest, the unit in s, and the count at 1970.
-_COUNTS = (
-    (32_874, 51_000, DAY, 25_569),  # Excel, from 1990. Earlier ones could be days since 1950.
-    (693_962, 767_011, DAY, 719_529),  # MATLAB
-    (2_415_020, 2_488_070, DAY, 2_440_587.5),  # Julian dates
-    *((1e8 / unit, 4e9 / unit, unit, 0) for unit in (1.0, 1e-3, 1e-6, 1e-9)),  # Unix
-)
-_LONGEST_LEAD = 2 * 366 * DAY
-"""Times that begin within this are counted from the start of a record."""
+_LOCAL = re.compile(r"(?i:local|lokal|pacific|eastern|central|mountain|daylight)|[(\[][A-Z]{1,3}T[)\]]")
 
 
-def full_year(year: int) -> int:
-    """NDBC wrote two-digit years until 1998, and its records begin in the 1970s."""
-    return year if year >= 100 else year + (1900 if year >= 70 else 2000)
-
-
-def has_digit_dates(table: Table, column: int) -> bool:
-    return bool(DIGITS.fullmatch(table.sample(column))) and all(
-        DIGITS.fullmatch(cell) or cell.lower() in MISSING_WORDS for cell in table.cells(column)
-    )
-
-
-def absolute(values: Floats, unit: str | None = None) -> Floats | None:
-    """Numbers as dates, if their size and any stated `unit` leave no doubt of how they count."""
-    for least, greatest, seconds, at_1970 in _COUNTS:
-        if SECONDS.get(unit or "", seconds) == seconds and not np.any((values < least) | (values > greatest)):
-            return (values - at_1970) * seconds
-    return None
-
-
-def counted_seconds(table: Table, column: int, options: Options, of_waves: bool) -> tuple[Floats, bool]:
-    """Seconds from a column of numbers or of clock times, and whether they are dates.
-
-    The samples of a record `of_waves` are in seconds by default.
-    """
-    title, label = table.headings[column], table.label(column)
-    if CLOCK.match(table.sample(column)):
-        seconds = parse(table, [cell and f"1970-01-01 {cell}" for cell in table.cells(column)], options)
-        known = np.isfinite(seconds)
-        seconds[known] = np.unwrap(seconds[known], period=DAY)
-        return seconds, False
-    if re.search(r"\d.*[^\d.,e+\s-]", table.sample(column), re.IGNORECASE):
-        raise unusable(f"{label} has times such as {table.sample(column)[:40]!r}")
-    values = table.numbers(column)
-    unit = options.time_unit or title.unit or unit_of(table.counted_since)
-    origins = (options.origin, title.origin, origin_of(table.counted_since))
-    if unit in SECONDS and (origin := next((at for at in origins if at is not None), None)) is not None:
-        return origin + values * SECONDS[unit], True
-    # A logger's own clock may pass through the range of some count of days, but in far greater steps.
-    step = np.median(np.abs(np.diff(values[np.isfinite(values)]))) if of_waves and len(values) > 1 else 0
-    if (dates := absolute(values, unit)) is not None and (step < 1e-4 or np.nanmin(values) >= 1e8):
-        return dates, True
-    if of_waves:
-        return values * SECONDS.get(unit or "", 1.0), False
-    advice = (
-        "set time_unit to s, min, h or d if they count from the start, or else as in 'd since 1950-01-01'"
-    )
-    if unit not in SECONDS and not np.any((values < 1900) | (values > 2200)):
-        raise unusable(f"{label} seems to hold years")
-    if unit not in SECONDS:
-        raise InputError(f"{label} holds times of no stated unit; {advice}")
-    seconds = values * SECONDS[unit]
-    if (first := np.nanmin(seconds, initial=np.inf)) > _LONGEST_LEAD:
-        cause = f"{label} does not say from when it counts"
-        remedy = f"set time_unit as in '{unit} since 1950-01-01'"
-        if first > time.time():
-            raise InputError(f"{cause}; {remedy}")
-        warnings.warn(f"{cause}, so 1970 is assumed; for another origin, {remedy}", stacklevel=2)
-    return seconds, False
-
-
-def unusable(cause: str) -> InputError:
-    return InputError(
-        f"{cause}, which cannot be read as dates; write them as 2020-01-31 06:00, "
-        "or set dates to ignore for a list of sea states without times"
-    )
-
-
-def parse(table: Table, cells: list[str], options: Options) -> Floats:
-    """Dates that are written out, one for each row of `table`."""
+def written(cells: Sequence[str], order: str | None) -> Floats:
+    """`order` is that of day, month and year, where the dates themselves do not show it."""
     import pandas as pd
 
-    blank = np.array([cell.lower() in MISSING_WORDS for cell in cells])
-    plain = [_iso(cell) for cell in _year_first(table, cells, options.dates)]
-    texts = pd.Series(plain, dtype=object)
-
-    def seconds_of(part: "pd.Series[str]", form: str) -> Floats:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            moments = pd.to_datetime(part, format=form, utc=True, errors="coerce")
-        return np.array((moments - pd.Timestamp(0, tz="UTC").as_unit("s")).dt.total_seconds(), dtype=float)
-
-    seconds = seconds_of(texts, "ISO8601")
-    # The lenient parser would swap the month and day of an impossible date, so it sees only words.
-    wordy = np.isnan(seconds) & ~blank
-    wordy[wordy] = [bool(re.search("[a-zA-Z]{2}", cell)) for cell in texts[wordy]]
-    if wordy.any():
-        seconds[wordy] = seconds_of(texts[wordy], "mixed")
-    if len(bad := np.flatnonzero(~blank & ~(np.abs(seconds) < 1e10))):
-        raise InputError(f"{table.where(bad[0])}: {cells[bad[0]][:60]!r} is not a date and time")
+    odd = {cell for cell in cells if not _ISO.fullmatch(cell)}
+    order = order or _order(sorted(filter(None, map(_SHORT.match, odd)), key=lambda match: match[0]))
+    plain = {cell: _iso(cell, order) for cell in odd}
+    texts = pd.Series([plain.get(cell, cell) for cell in cells], dtype=object)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        seconds = _seconds(pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce"))
+        # The lenient parser would swap the month and day of an impossible date, so it sees only words.
+        wordy = [at for at in np.flatnonzero(np.isnan(seconds)) if re.search("[a-zA-Z]{2}", texts[at])]
+        seconds[wordy] = _seconds(pd.to_datetime(texts[wordy], format="mixed", utc=True, errors="coerce"))
     return seconds
 
 
-def _iso(cell: str) -> str:
+def of_days(years: Floats, months: Floats, days: Floats) -> Floats:
+    import pandas as pd
+
+    parts = pd.DataFrame({"year": _full_year(years), "month": months, "day": days})
+    return _seconds(pd.to_datetime(parts.where(parts % 1 == 0), errors="coerce"))
+
+
+def _seconds(moments: Any) -> Floats:
+    return np.asarray((moments.to_numpy("datetime64[us]") - np.datetime64(0, "s")) / np.timedelta64(1, "s"))
+
+
+def _full_year(year: Any) -> Any:
+    """NDBC wrote two-digit years until 1998, and its records begin in the 1970s."""
+    return year + 1900 * (year < 100) + 100 * (year < 70)
+
+
+def _order(found: list[re.Match[str]]) -> str:
+    """Of dates such as 31/01/2024, if some day past the 12th tells it."""
+    if not found:
+        return ""
+    first, second = ([int(match[group]) for match in found] for group in (1, 3))
+    day_first = max(first) > 12 or found[0][2] == "." or first == second
+    # One such as 16-01-20 may be year first.
+    if (found[0][2] == "-" and len(found[0][4]) == 2) or not (day_first or max(second) > 12):
+        cause = f"the order of day and month in {found[0][0][:40]!r} is ambiguous"
+        raise InputError(f"{cause}; set dates to dmy, mdy or ymd")
+    return "dmy" if day_first else "mdy"
+
+
+def _iso(cell: str, order: str) -> str:
+    if found := _SHORT.match(cell):
+        part = dict(zip(order, map(int, found.group(1, 3, 4)), strict=True))
+        cell = f"{_full_year(part['y'])}-{part['m']:02}-{part['d']:02}{found[5]}"
     if found := DIGITS.fullmatch(cell):
         return f"{found[1]}T{found[2] or found[3] or '':0<6}"
     if found := _LOOSE.fullmatch(cell):  # ISO 8601 would take the hour of 2020-01-01-06 for a zone.
         return "{}-{:0>2}-{:0>2}T{:0>2}:{:0>2}:{:0>2}".format(*found.groups("0"))
     # POSIX, and so the lenient parser, gives UTC+2 the opposite sign.
-    return re.sub(r"(:\d\d),(?=\d)", r"\1.", re.sub(r"\s*(UTC|GMT)(?=[-+]\d|$)|z$", "", cell))
+    cell = re.sub(r"(:\d\d),(?=\d)", r"\1.", re.sub(r"\s*(UTC|GMT)(?=[-+]\d)|z$", "", cell))
+    return re.sub(r" ?(UTC|[A-Z]{2,3}T)$", lambda zone: f"{datetime.now(zone_of(f'({zone[1]})')):%z}", cell)
 
 
-def _year_first(table: Table, cells: list[str], order: str | None) -> list[str]:
-    """Rewrite dates such as 31/01/2024, if some day past the 12th or `order` tells day from month."""
-    matches = [_SHORT_DATE.match(cell) for cell in cells]
-    found = [match for match in matches if match]
-    if found and order is None:
-        first, second = (max(int(match[group]) for match in found) for group in (1, 3))
-        dashed = found[0][2] == "-" and len(found[0][4]) == 2  # Such as 16-01-20, which may be year first.
-        if not dashed and (
-            first > 12 or found[0][2] == "." or all(int(match[1]) == int(match[3]) for match in found)
-        ):
-            order = "dmy"
-        elif not dashed and second > 12:
-            order = "mdy"
-        else:
-            raise InputError(
-                f"line {table.line_numbers[matches.index(found[0])]}: the order of day and month in "
-                f"{found[0][0][:40]!r} is ambiguous; set dates to dmy, mdy or ymd"
-            )
+def origin_of(text: str, calendar: str = "standard") -> float | None:
+    """Of a unit such as "days since 1950-01-01"."""
+    import cftime
 
-    def rewrite(match: re.Match[str]) -> str:
-        part = dict(zip(order or "", map(int, match.group(1, 3, 4)), strict=True))
-        return f"{full_year(part['y'])}-{part['m']:02}-{part['d']:02}{match[5]}"
+    if not (found := since(text)):
+        return None
+    year, month, day = [*map(int, re.findall(r"\d+", found[2])), 1, 1][:3]
+    clock = re.match(r"[\st_]*(\d[\d:.]*)?\s*(?:utc|gmt)?\s*([-+].*)?", found[3], re.IGNORECASE)
+    assert clock is not None
+    hours = sum(float(part) / 60**at for at, part in enumerate(re.findall(r"\d+\.?\d*", clock[1] or "")))
+    with input_errors(f"{found[0][:60]!r} names no date"):
+        date = cftime.datetime(year, month, day, calendar=calendar if year else "proleptic_gregorian")
+        seconds = cftime.date2num(date, "seconds since 1970-01-01") + 3600 * hours
+    return float(in_utc(np.array([seconds]), zone_of(f"utc{clock[2]}" if clock[2] else found[3]))[0])
 
-    return [rewrite(match) if match else cell for match, cell in zip(matches, cells, strict=True)]
+
+@cache
+def _abbreviations() -> dict[str, set[timedelta]]:
+    """The offsets from UTC that each has somewhere. Outside the Philippines, PST is always the Pacific's."""
+    found: dict[str, set[Any]] = {}
+    for key in available_timezones() - {"Asia/Manila", "localtime"}:
+        for moment in (datetime(2024, month, 15, tzinfo=ZoneInfo(key)) for month in (1, 7)):
+            found.setdefault(str(moment.tzname()), set()).add(moment.utcoffset())
+    return found
+
+
+def zone_of(text: str) -> tzinfo | None:
+    """That which `text` names, as UTC+2, Europe/Lisbon or CET. One that it only hints at is refused."""
+    if found := re.search(r"(?:utc|gmt|\()\s*([-+])\s*([01]?\d):?(\d\d)?|utc|gmt", text, re.IGNORECASE):
+        return timezone(
+            int(f"{found[1] or '+'}1") * timedelta(minutes=60 * int(found[2] or 0) + int(found[3] or 0))
+        )
+    for key in re.findall(r"[A-Za-z]{2,}(?:/[A-Za-z_-]{3,})+", text):
+        if known := [name for name in available_timezones() if name.lower() == key.lower()]:
+            return ZoneInfo(known[0])
+    # In small letters it must come last: "sst_time" and "Time (est.)" name no zone.
+    words = re.findall(r"(?<![A-Za-z])(?:[A-Z]{2,3}[TK](?![A-Za-z])|[a-z]{2,3}t(?=[)\]\s]*$))", text)
+    offsets = {offset for word in words for offset in _abbreviations().get(word.upper(), ())}
+    if len(offsets) == 1:
+        return timezone(offsets.pop())
+    if offsets or _LOCAL.search(text):
+        raise InputError(
+            f"the time zone of {text.strip()[:60]!r} is unclear; set time_zone, as in Europe/Lisbon or UTC-3"
+        )
+    return None
+
+
+def in_utc(seconds: Floats, zone: tzinfo | None) -> Floats:
+    """Of an hour that comes twice at the end of summer time, the earlier records are those of summer."""
+    import pandas as pd
+
+    if zone is None or zone == UTC:
+        return seconds
+    with input_errors(f"its times are not all those of {zone}; set time_zone"):
+        local = pd.to_datetime(np.floor(seconds), unit="s")
+        summer = ~local.duplicated("last" if seconds[0] > seconds[-1] else "first")
+        return _seconds(local.tz_localize(zone, ambiguous=summer)) + seconds % 1

@@ -1,4 +1,4 @@
-"""Units, time origins and marks of missing values, as files spell them."""
+"""Units and marks of missing values, as files spell them."""
 
 import re
 from typing import NamedTuple
@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from wec_gym.engine.arrays import Flags, Floats
-from wec_gym.support.errors import InputError
 
 METRES = {"m": 1.0, "dm": 0.1, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}
 SECONDS = {"s": 1.0, "ms": 0.001, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "d": 86400.0}
@@ -25,38 +24,23 @@ _SPELLINGS = {
     "min": r"mins?|minutes?",
     "h": r"h|hrs?|hours?",
     "d": r"d|days?",
-    "hz": r"hz|hertz|1/s|s-1",
-    "rad/s": r"rad(ians?)?(/|per)?s(ec(ond)?)?(-1)?",
+    "hz": r"hz|hertz|1/s(ec(ond)?)?|s(ec(ond)?)?-1",
+    "rad/s": r"rad(ians?)?((/|per)s(ec(ond)?)?|s(ec(ond)?)?-1)",
     "%": r"%|percent|pct",
     "deg": r"[°º]t?|deg(r|rees?)?(t|true|n|north|e|east)?",
-    "rad": r"rad(ians?)?",
+    "rad": r"rad(ian)?s?",
     # Of no role, so that a name such as T or W beside one of them has none.
     "other": r"[km]?wh?(/m2?)?|[km]?[jn](/m2?)?|m?v|[hkm]?pa|[md]?bar|mb|(c?m|ft|km)(/[sh]2?|s-[12])|kts?|knots?|mph"
     r"|kg(/m3)?|([°º]|deg(rees?)?)[cfk]|celsius|kelvin|psu|ppt|m[23]|km|yd|yards?|fathoms?|nmi|%rel|db",
 }
 _LENGTH = "|".join(f"(?:{_SPELLINGS[unit]})" for unit in METRES)
 _DENSITY = re.compile(
-    rf"(?P<length>{_LENGTH})(?:2|\ufffd|{_LENGTH})(?P<per>(?:/|per)?(?:hz|hertz)(?:-1)?|s(?:ec(?:ond)?)?|(?=(?:/|per)?rad))"
+    rf"(?P<length>{_LENGTH})(?:2|{_LENGTH})(?P<per>(?:/|per)?(?:hz|hertz)(?:-1)?|s(?:ec(?:ond)?)?|(?=(?:/|per)?rad))"
     r"(?P<angles>(?:(?:/|per)?(?:rad(?:ians?)?(?:/?s(?:-1)?)?|deg(?:r|rees?)?)(?:-?[12])?)*)"
 )
 _SINCE = re.compile(
-    r"\b([a-zµμ]+)[\s_]+(?:since|after|from)[\s_]+(\d{1,4}[-/_]\d\d?[-/_]\d\d?|\d{4}\b)([^,;)\]]*)"
+    r"(?i)\b([a-zµμ]+)[\s_]+(?:since|after|from)[\s_]+(\d{1,4}[-/_]\d\d?[-/_]\d\d?|\d{4}\b)([^,;)\]]*)"
 )
-_OFFSET = re.compile(r"(?:utc|gmt)\s*([-+])\s*(\d\d?):?(\d\d)?")
-# Those with one meaning, in hours ahead of UTC.
-_ZONES = {
-    "cet": 1,
-    "cest": 2,
-    "eet": 2,
-    "jst": 9,
-    "awst": 8,
-    "aest": 10,
-    "nzst": 12,
-    "hst": -10,
-    "pst": -8,
-    "pdt": -7,
-}
-_ZONES |= {"est": -5, "edt": -4}
 _NINES = [10.0**digits - 10.0**-decimals for digits in range(2, 10) for decimals in range(max(7 - digits, 1))]
 _FILLS = np.array([*_NINES, 327.67, 3276.7, 32766, 32767, 32768, 65535])
 
@@ -83,38 +67,16 @@ def density_unit(text: str) -> Density | None:
 
 
 def unit_of(text: str) -> str | None:
-    """The plain spelling of a unit; for a density, its length and what it is per, such as "m2 hz"."""
-    if density := density_unit(text):
-        if density.degrees or density.radians > 1 or (density.radians and density.names_hertz):
-            return "directional"
-        return f"{density.length}2 {'rad/s' if density.radians else 'hz' * density.names_hertz}"
-    if found := _SINCE.search(text.lower()):
-        text = found[1]
-    plain = _plain(text)
+    """The plain spelling of a unit. That of a density is left for `density_unit`."""
+    if density_unit(text):
+        return _plain(text)
+    plain = _plain(found[1] if (found := _SINCE.search(text)) else text)
     return next((unit for unit, spellings in _SPELLINGS.items() if re.fullmatch(spellings, plain)), None)
 
 
-def origin_of(text: str) -> float | None:
-    """Of a unit such as "days since 1950-01-01", in seconds from 1970."""
-    if not (found := _SINCE.search(text.lower())) or unit_of(found[1]) not in SECONDS:
-        return None
-    year, month, day = [*map(int, re.findall(r"\d+", found[2])), 1, 1][:3]
-    clock = re.match(
-        r"[\st_]*(\d\d?)(?::(\d\d?)(?::(\d\d?(?:\.\d*)?))?)?\s*(?:utc|gmt)?\s*([-+].*)?", found[3]
-    )
-    hour, minute, second = (float(part or 0) for part in (clock.groups()[:3] if clock else "000"))
-    try:
-        date = np.datetime64(f"{year:04}-{month:02}-{day:02}", "s").astype(float)
-    except ValueError:
-        raise InputError(f"{found[0][:60]!r} names no date") from None
-    return float(date + 3600 * hour + 60 * minute + second - zone_of(f"utc{clock[4]}" if clock else ""))
-
-
-def zone_of(text: str) -> float:
-    """Seconds ahead of UTC, of a zone such as UTC+2 or CET that `text` names."""
-    if found := _OFFSET.search(text.lower()):
-        return float(f"{found[1]}1") * (3600 * int(found[2]) + 60 * int(found[3] or 0))
-    return next((3600.0 * _ZONES[word] for word in re.findall("[a-z]+", text.lower()) if word in _ZONES), 0.0)
+def since(text: str) -> re.Match[str] | None:
+    """The unit, the date and the rest of a phrase such as "days since 1950-01-01 00:00"."""
+    return found if (found := _SINCE.search(text)) and unit_of(found[1]) in SECONDS else None
 
 
 def is_fill(values: Floats, least: float = 0.0) -> Flags:

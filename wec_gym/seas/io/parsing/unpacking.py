@@ -1,6 +1,5 @@
 """Files as people save them: gzipped or not, and in any common text encoding."""
 
-import codecs
 import gzip
 import io
 import zlib
@@ -13,15 +12,7 @@ from wec_gym.support.errors import InputError, UserError
 from wec_gym.support.hdf5 import check_hdf5
 
 NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
-_MOST_DEFLATED = 1032
-_GZIP = b"\x1f\x8b"
-# UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
 # The typographic minus, the fixed space, and the full-width forms of East Asian keyboards.
 _PLAIN = {0x2212: "-", 0xA0: " ", 0x3000: " "} | {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}
 
@@ -43,29 +34,14 @@ def input_errors(cause: str) -> Iterator[None]:
 
 def read_bytes(path: Path, limit: int, too_large: str) -> bytes:
     """The content of `path`, unpacked. Past `limit` bytes, packed or unpacked, the error says `too_large`."""
-    if path.stat().st_size > limit:
-        raise InputError(too_large)
     with path.open("rb") as file:
-        if stated_size(path) > limit:
-            raise InputError(f"{too_large}, or its gzip data is cut short")
         try:
-            data = (gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == _GZIP else file).read(limit + 1)
+            data = (gzip.open(file) if file.peek(2)[:2] == b"\x1f\x8b" else file).read(limit + 1)  # noqa: SIM115
         except (EOFError, gzip.BadGzipFile, zlib.error) as error:
             raise InputError(f"its gzip data is damaged or cut short ({error})") from None
     if len(data) > limit:
         raise InputError(too_large)
     return data
-
-
-def stated_size(path: Path) -> int:
-    """Without unpacking it. A gzip file says so in its last four bytes, unless it is cut short."""
-    if not path.is_file():
-        return 0
-    with path.open("rb") as file:
-        is_packed, size = file.read(2) == _GZIP, file.seek(0, io.SEEK_END)
-        file.seek(max(size - 4, 0))
-        declared = int.from_bytes(file.read(), "little")
-    return declared if is_packed and size < declared < _MOST_DEFLATED * size else size
 
 
 def open_netcdf(source: Path | bytes, mark: bytes) -> tuple[Any, Any]:
@@ -99,8 +75,8 @@ def decode(data: bytes) -> str:
 
     Only titles and names can be other than ASCII, so a legacy code page garbles no number.
     """
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and data[:2].count(0) == 1:  # UTF-16 without a mark.
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    text = data.decode(encoding, errors="replace").replace("\ufeff", "")
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(data, cp_isolation=_ENCODINGS, threshold=100.0).best()
+    text = str(best or data.decode("latin_1")).replace("\ufeff", "")
     return text if text.isascii() else text.translate(_PLAIN)

@@ -1,0 +1,1 @@
+"""What the columns of a table, or the variables of a dataset, mean."""
