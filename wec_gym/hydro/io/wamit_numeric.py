@@ -143,7 +143,7 @@ def _read_as(plain: Results, column: str, length: float, depth: float) -> Result
 
 def _reconciled(plain: Results, stated: Given, given: Given, notes: list[str]) -> Results:
     """`plain`, whose frequencies are the bare first column, in the one reading that keeps Haskind's relation."""
-    known = Given(*(option or own for option, own in zip(given, stated, strict=True)))
+    known = stated._replace(**{name: value for name, value in given._asdict().items() if value})
     length, few = known.length_scale or 1.0, consistency.witnesses(plain)
     if known.first_column and known.water_depth:
         column, depth = known.first_column, known.water_depth
