@@ -114,7 +114,7 @@ class MbariTask(Task):
         *buoy.PARAMETERS,
         Parameter("plant_steps", 5, "", "assumed", "In 0.1 s. With under 5 the braking chatters", (2, 100)),
         Parameter("impact_price", 0.0, "", "assumed", "Cost of each joule that a stop takes", (0, 1e3)),
-        replace(machinery.FATIGUE_PRICE, bounds=(0, 1e6)),
+        replace(machinery.FATIGUE_PRICE, limits=(0, 1e6)),
         *faults.of_a_pto("N"),
     )
     hooks, stored_energy = Hooks(_advance, _sense, _excitation), staticmethod(buoy.stored_energy)
