@@ -110,6 +110,11 @@ def test_a_height_in_the_title_checks_a_table(load):
         load("# Hs = 9 m\n" + table)
 
 
+def test_calms_do_not_stand_for_a_file_without_periods(load):
+    with pytest.raises(ValueError, match="all of its 2 records are missing"):
+        load("hs,tp\n0,\n2,")
+
+
 def series(header, *rows):
     return header + "".join(f"\n2020-01-13 0{hour}:00,{row}" for hour, row in enumerate(rows))
 

@@ -126,7 +126,7 @@ def _read(paths: list[Path], options: Options) -> Iterator[Reading]:
             else:
                 lines = decoding.lines_of(data, options.sheet)
                 known = filter(None, (parse(lines, file.name, options) for parse in TEXT_FORMATS))
-                found = next(known, None) or [delimited.table_of(lines)]
+                found = next(known, []) or [delimited.table_of(lines)]
             for item in found:
                 yield (tables if isinstance(item, Table) else datasets).interpret(item, options)
 

@@ -116,8 +116,9 @@ def _join_states(parts: list[States], options: Options, name: str, doubts: list[
     parameters = np.concatenate([part.parameters for part in parts], axis=1)
     weights = np.concatenate([part.weights for part in parts])
     hs, tp, _ = parameters
-    # A calm needs no period.
-    valid = (np.isfinite(hs + tp) | (hs == 0)) & np.isfinite(weights)
+    # A calm needs no period. But if no waves have one, the calms alone would pass for the site.
+    needs_none = (hs == 0) & (np.any(hs * tp > 0) or not np.any(hs > 0))
+    valid = (np.isfinite(hs + tp) | needs_none) & np.isfinite(weights)
     times, kept = _usable(parts, options, valid, np.array([hs, np.where(hs > 0, tp, 0)]), doubts)
     tp[kept] = between_waves(tp[kept], np.isfinite(tp[kept]))
     if not weights[kept].any():

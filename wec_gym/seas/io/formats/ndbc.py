@@ -95,8 +95,8 @@ def _dataset(bins: tuple[str, ...], records: dict[int, Floats], dated: int, has_
     if len(bad := np.flatnonzero(np.isnan(seconds) | (times[:, 3:] > [24, 59][: dated - 3]).any(axis=1))):
         stamp = " ".join(f"{part:02g}" for part in times[bad[0]])
         raise InputError(f"line {numbers[bad[0]]}: {stamp!r} is not a date and time")
-    if len(bad := np.argwhere(densities < 0)):
-        raise InputError(f"line {numbers[bad[0, 0]]}: the density {densities[tuple(bad[0])]:g} is negative")
+    if len(bad := np.flatnonzero((densities < 0).any(axis=1))):
+        raise InputError(f"line {numbers[bad[0]]}: the density {np.nanmin(densities[bad[0]]):g} is negative")
     densities[(densities == 999) | (densities == 9999)] = np.nan
     present, full_size = densities[np.isfinite(densities) & (densities > 0)], len(bins) >= 30
     if len(present) and (not has_decimals or (full_size and not (present % 1).any())):

@@ -298,4 +298,4 @@ def _listed(
             "or set unit if the heights are not in metres"
         )
     cells = np.array([heights, period, weights]).astype(str).tolist()
-    return Table([*names, Heading("the cells", "weight")], cells, rows + 1)
+    return Table([*names, Heading("the cells", "weight")], cells, (rows + 1).tolist())

@@ -31,7 +31,7 @@ def written(cells: Sequence[str], order: str | None) -> Floats:
     odd = {cell for cell in cells if not _ISO.fullmatch(cell)}
     order = order or _order(sorted(filter(None, map(_SHORT.match, odd)), key=lambda match: match[0]))
     plain = {cell: _iso(cell, order) for cell in odd}
-    texts = pd.Series([plain.get(cell, cell) for cell in cells], dtype=object)
+    texts: Any = pd.Series([plain.get(cell, cell) for cell in cells], dtype=object)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         seconds = _seconds(pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce"))

@@ -176,7 +176,7 @@ def is_counted(table: Table, column: int) -> bool:
 
 
 def _checked(table: Table, cells: Sequence[str], seconds: Floats) -> Floats:
-    for row in np.flatnonzero(~(np.abs(seconds) < 1e10)):
+    for row in np.flatnonzero(~(np.abs(seconds) < 1e10)).tolist():
         if cells[row].lower() not in MISSING_WORDS:
             raise InputError(f"{table.where(row)}: {cells[row][:60]!r} is not a date and time")
     return seconds
