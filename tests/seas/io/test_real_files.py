@@ -52,9 +52,13 @@ def test_the_fields_own_formats(name):
     states = read(DATA / "formats" / name, **choice, station=2 if "isel" in right else None).states
     ours = {"records": len(states), "mean_hm0": states.hm0.mean(), "max_hm0": states.hm0.max()}
     ours |= {f"first_{key}": getattr(states, key)[0] for key in ("hm0", "te", "tp")}
+    if (
+        name == "ndbc_42098w9999.nc"
+    ):  # The other libraries lose the first 11 records, which lack only directions.
+        ours |= {f"first_{key}": getattr(states, key)[11] for key in ("hm0", "te", "tp")}
+        ours["mean_hm0"] = states.hm0[11:].mean()
+        right = right | {"records": 100, "start": "2015-06-09T11:00:00Z"}
     if "start" in right:
         assert [f"{time}Z" for time in states.times[[0, -1]]] == [right["start"], right["end"]]
-    if name == "ndbc_42098w9999.nc":  # The other libraries lose the 11 records that lack only directions.
-        right = {key: value for key, value in right.items() if key != "mean_hm0"} | {"records": 100}
     shared = ours.keys() & right.keys()
     assert {key: ours[key] for key in shared} == pytest.approx({key: right[key] for key in shared}, rel=0.03)

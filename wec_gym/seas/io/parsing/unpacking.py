@@ -67,6 +67,10 @@ def open_netcdf(source: Path | bytes, mark: bytes) -> tuple[Any, Any]:
         dataset = xarray.open_dataset(
             store, decode_times=False, decode_timedelta=False, create_default_indexes=indexed
         )
+        if indexed and mark.startswith(
+            b"CDF"
+        ):  # It is in memory anyway, and xarray 2025.8 indexes it wrongly.
+            dataset.load()
     return dataset, store
 
 
