@@ -43,6 +43,7 @@ def test_other_columns_are_neither_weights_nor_asked_about(load, heading, values
     ("content", "columns", "advice"),
     [
         (listed("Häufigkeit"), None, "weight:3"),
+        (listed("Day", (14, 5, 1)), None, "weight:3"),
         (listed("Duration (h)"), None, "weight:3"),
         ("1,5,70\n2,8,25\n4,10,5", "hs:1/te:2", "hs:1/te:2/weight:3"),
     ],

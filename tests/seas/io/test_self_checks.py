@@ -127,6 +127,7 @@ def series(header, *rows):
         ("YY MM DD hh .05 .10 .15\n20 1 1 0 .00 .00 .00\n20 1 1 1 .50 4.0 .50", [0, 2]),
         (",Hs,Te,Occurrence\n0,0.5,6,20\n1,1,7,30\n2,2,8,50", [0.5, 1, 2]),
         ("Hs,Te,Occurrence\nm,s,%\n0,5,20\n1,7,30\n2,8,50", [0, 1, 2]),
+        (series("time,hs,tp,Quality", "2,9,9", "1,9,4"), [2, 1]),
         (series("time,VHM0,VHM0_QC,VTPK", "2,1,9", "7,4,9", "1,2,9"), [2, 1]),
         (series("time,Hs (m),Tp (s),QC flag", "2,9,PASS", "7,9,FAIL", "1,9,SUSPECT"), [2, 1]),
     ],
@@ -160,12 +161,20 @@ def test_a_time_zone_is_honoured(load, heading, ahead):
     assert (np.datetime64("2020-01-13") - first) / np.timedelta64(1, "h") == ahead
 
 
-@pytest.mark.parametrize("heading", ["Time (IST)", "Time (CST)", "Time (LT)", "Local time"])
+@pytest.mark.parametrize(
+    "heading", ["Time (IST)", "Time (CST)", "Time (LT)", "Local time", "Time (Europe/Lisboa)"]
+)
 def test_an_unclear_zone_is_asked_for(load, heading):
     content = series(f"{heading},hs,tp", "2,9", "1,9")
     with pytest.raises(ValueError, match="set time_zone"):
         load(content)
     assert str(load(content, time_zone="UTC-3").states.times[0]) == "2020-01-13T03:00:00"
+
+
+def test_a_zone_in_the_cells(load):
+    content = "time,hs,tp\n2020-01-13 11:00 {0},2,9\n2020-01-13 12:00 {0},1,9"
+    for sea in (load(content.format("AEDT")), load(content.format("IST"), time_zone="UTC+11")):
+        assert str(sea.states.times[0]) == "2020-01-13T00:00:00"
 
 
 def test_the_end_of_summer_time_loses_no_record(load):

@@ -21,7 +21,10 @@ DIGITS = re.compile(r"((?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d)(?:((?:\d\d){1,3})(
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:[-+\d:.Z]+")
 _SHORT = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)\b,?(.*)")
 _LOOSE = re.compile(r"(\d{4})[- ](\d\d?)[- ](\d\d?)(?:[-_ ](\d\d?)(?:[-_ h]?(\d\d)(?:[-_ ]?(\d\d))?)?)?")
-_LOCAL = re.compile(r"(?i:local|lokal|pacific|eastern|central|mountain|daylight)|[(\[][A-Z]{1,3}T[)\]]")
+_LOCAL = re.compile(
+    r"(?i:local|lokal|pacific|eastern|central|mountain|daylight|(africa|america|asia|australia|europe)/)"
+    r"|[(\[][A-Z]{1,3}T[)\]]"
+)
 
 
 def written(cells: Sequence[str], order: str | None) -> Floats:

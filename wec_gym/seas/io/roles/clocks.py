@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -189,6 +190,9 @@ def _clock_times(table: Table, column: int) -> Floats:
 
 
 def _from_column(table: Table, column: int, options: Options, others: Collection[int]) -> Floats:
+    if options.zone:  # It says what an abbreviation in the cells means.
+        bare = [re.sub(r" ?(?<![A-Z])(?!GMT)[A-Z]{2,3}T$", "", cell) for cell in table.cells[column]]
+        table = replace(table, cells=[*table.cells[:column], bare, *table.cells[column + 1 :]])
     titles, cells = table.headings, table.cells[column]
     seconds = _checked(table, cells, dates.written(cells, options.dates))
     added, used = _time_of_day(table, options, seconds, column, others)

@@ -11,8 +11,8 @@ from wec_gym.seas.io.parsing.column_names import MEASURES
 _BAD = re.compile(
     r"(?<![a-z])(bad|fail(ed|ure)?|missing|reject(ed)?|invalid|erroneous)(?![a-z])", re.IGNORECASE
 )
-_FLAG = re.compile(r"(qc|qartod|quality|flags?)(agg(regate)?|control|flags?|primary|code)*")
-_USUAL = {4: "bad", 9: "missing"}  # In QARTOD's scale, Copernicus's and CDIP's.
+_FLAG = re.compile(r"(qc|qartod|quality(?=.)|flags?)(agg(regate)?|control|flags?|primary|code)*")
+_BAD_CODE = re.compile(r"[49]([.,]0)?")  # In QARTOD's scale, Copernicus's and CDIP's.
 
 
 def is_flag_of(flag: str, name: str) -> bool:
@@ -32,11 +32,10 @@ def bad_values(attributes: Mapping[str, Any]) -> list[int]:
 def without_bad(table: Table) -> tuple[Table, set[str]]:
     """With blanks for the bad values; and the flags that marked any. A table's codes have their usual meanings."""
     cells, used = list(table.cells), set()
-    codes = {form.format(code) for code in _USUAL for form in ("{}", "{}.0", "{},0")}
     for at in (at for at, title in enumerate(table.headings) if title.role in MEASURES):
         for flag, title in enumerate(table.headings):
             if title.role is None and is_flag_of(title.text, table.headings[at].text):
-                bad = {mark for mark in set(cells[flag]) if mark in codes or _BAD.search(mark)}
+                bad = {mark for mark in set(cells[flag]) if _BAD_CODE.fullmatch(mark) or _BAD.search(mark)}
                 cells[at] = [
                     "" if mark in bad else cell for cell, mark in zip(cells[at], cells[flag], strict=True)
                 ]

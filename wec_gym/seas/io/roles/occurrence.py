@@ -71,7 +71,8 @@ def unnamed_weight(table: Table, columns: Columns, free: list[int]) -> int | Non
             if all(np.any(np.abs(cycle - 1) > 0.05) for cycle in cycles):
                 return at
         numbering = known[0] in (0, 1) and np.all(np.diff(known) == 1)
-        is_free = title.role is None or (title.role in ("hour", "day") and known[-1] > 31)
+        is_span = title.role in ("hour", "day") and (known[-1] > 31 or np.any(np.diff(values) < 0))
+        is_free = title.role is None or is_span
         if is_free and not numbering and not _OTHER_QUANTITY.search(title.text.lower().replace("_", " ")):
             doubtful.append(at)
     if doubtful:
