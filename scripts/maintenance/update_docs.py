@@ -7,7 +7,7 @@ and the exit status says whether any page is out of date.
 import json
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from wec_agents.apg.settings import SETTINGS as APG_SETTINGS
 from wec_agents.es.learner import Evolution
 from wec_agents.es.residual_learner import Residual
 from wec_agents.sb3.settings import PPO_SETTINGS, SAC_SETTINGS
-from wec_agents.training.learner import DAGGER_SETTINGS
+from wec_baselines import Controller
 from wec_baselines.registry import TRAINED, controllers
 from wec_bench.leaderboard import publishing
 from wec_bench.leaderboard.display import headline as readme
@@ -40,6 +40,13 @@ BLOCK = re.compile(r"(<!-- table: (\w+) ?(\S*) -->\n).*?(<!-- end -->)", re.DOTA
 RESULTS, FRESH_SEED = (f"{name}/results.json" for name in (publishing.PUBLISHED, publishing.FRESH_SEED))
 DECISIONS = "decision-times.json"
 CHART = ROOT / "docs/images/headline.png"
+ALGORITHMS = {
+    "apg": APG_SETTINGS,
+    "ppo": PPO_SETTINGS,
+    "sac": SAC_SETTINGS,
+    "es": Evolution.settings,
+    "residual": Residual.settings,
+}
 BENCH = """
 ## MBARI's take-off on the bench
 
@@ -125,41 +132,62 @@ def scenarios(env_id: str) -> str:
     return markdown_table(["scenario", "conditions"], rows)
 
 
+def _named_controllers(env_id: str) -> dict[str, type[Controller]]:
+    return {name: kind for name, kind in controllers(env_id).items() if name not in ("fixed", "random")}
+
+
 def policies(env_id: str) -> str:
-    config, rows = EnvConfig(env_id, {}), []
-    for name, kind in controllers(env_id).items():
-        if name not in ("fixed", "random"):
-            untuned = ", ".join(
-                f"`{setting.name}={show(setting.default)}`" for setting in kind.settings_for(config.view)
-            )
-            rows.append([f"`{name}`", kind.summary, untuned])
-    return markdown_table(["policy", "rule", "settings before tuning"], rows)
+    rows = [[f"`{name}`", kind.summary] for name, kind in _named_controllers(env_id).items()]
+    return markdown_table(["policy", "rule"], rows)
+
+
+def baselines(_: str) -> str:
+    """The envs in which a policy has the same settings share a row."""
+    users: dict[tuple[str, str], list[str]] = {}
+    for env_id in ENTRIES:
+        view = EnvConfig(env_id, {}).view
+        for name, kind in _named_controllers(env_id).items():
+            untuned = [f"`{setting.name}={show(setting.default)}`" for setting in kind.settings_for(view)]
+            users.setdefault((name, ", ".join(untuned)), []).append(env_id)
+    rows = [[f"`{name}`", ", ".join(ids), untuned] for (name, untuned), ids in users.items() if untuned]
+    return markdown_table(["policy", "envs", "settings before tuning"], sorted(rows, key=lambda row: row[0]))
+
+
+def _declarations(algorithms: Iterable[str]) -> dict[tuple[str, str, str], dict[str, str]]:
+    """By a setting's name, range and meaning, its default in each of these algorithms that has it."""
+    found: dict[tuple[str, str, str], dict[str, str]] = {}
+    for algorithm in algorithms:
+        for declared in ALGORITHMS[algorithm]:
+            limits = " to ".join(map(show, declared.limits or ()))
+            defaults = found.setdefault((f"`{declared.name}`", limits, declared.meaning), {})
+            defaults[algorithm] = f"{show(declared.default) or 'none'} {declared.unit}".strip()
+    return found
+
+
+def _shared() -> dict[tuple[str, str, str], dict[str, str]]:
+    """Those that are alike in several algorithms. PPO and SAC have one table, so they count as one."""
+    return {
+        key: defaults
+        for key, defaults in _declarations(ALGORITHMS).items()
+        if len(defaults) > 1 and set(defaults) != {"ppo", "sac"} and len(set(defaults.values())) == 1
+    }
+
+
+def shared_settings(_: str) -> str:
+    rows = [
+        [setting, ", ".join(defaults), *set(defaults.values()), *rest]
+        for (setting, *rest), defaults in _shared().items()
+    ]
+    return markdown_table(["setting", "algorithms", "default", "range", "meaning"], rows)
 
 
 def settings(names: str) -> str:
-    """Of some algorithms, with a column of defaults for each; or of `imitation`, whose settings they all share."""
-    algorithms = {
-        "apg": APG_SETTINGS,
-        "ppo": PPO_SETTINGS,
-        "sac": SAC_SETTINGS,
-        "es": Evolution.settings,
-        "residual": Residual.settings,
-    }
-    groups = {
-        name: [choice for choice in every if choice not in DAGGER_SETTINGS]
-        for name, every in algorithms.items()
-    }
-    groups["imitation"] = list(DAGGER_SETTINGS)
-    columns = names.split(",")
-    defaults: dict[tuple[str, str, str], dict[str, str]] = {}
-    for name in columns:
-        for declared in groups[name]:
-            limits = " to ".join(map(show, declared.limits or ()))
-            row = defaults.setdefault((f"`{declared.name}`", limits, declared.meaning), {})
-            row[name] = f"{show(declared.default) or 'none'} {declared.unit}".strip()
+    """Those that some algorithms share with no other, with a column of defaults for each."""
+    columns, shared = names.split(","), _shared()
     rows = [
-        [setting, *(row.get(name, "–") for name in columns), *rest]
-        for (setting, *rest), row in defaults.items()
+        [setting, *(defaults.get(name, "–") for name in columns), *rest]
+        for (setting, *rest), defaults in _declarations(columns).items()
+        if (setting, *rest) not in shared
     ]
     return markdown_table(["setting", *(columns if columns[1:] else ["default"]), "range", "meaning"], rows)
 
@@ -222,6 +250,8 @@ TABLES: dict[str, Callable[[str], str]] = {
         parameters,
         scenarios,
         policies,
+        baselines,
+        shared_settings,
         settings,
         verdict,
         headline,

@@ -1,4 +1,4 @@
-"""docs/conventions.md, held against the traces that a user would read."""
+"""The conventions of docs/glossary.md, held against the traces that a user would read."""
 
 import numpy as np
 import pytest

@@ -4,6 +4,7 @@ import gzip
 import os
 import shutil
 import socket
+from itertools import filterfalse
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,7 @@ from wec_baselines import tuned_settings
 from wec_gym.benchmark import suite
 from wec_gym.site import tuning
 
-PLANT, CLUSTER = "docs/adding-a-plant.md", "docs/cluster.md"
+PLANT, COMMAND = "docs/adding-a-plant.md", "docs/command.md"
 _FEW_TRIALS = "--episodes 2 --trials 4"
 _SHORT = "--set duration=20 --set warmup=10"
 # One episode would compile kernels of its own, where a batch shares those of the other tests.
@@ -28,10 +29,7 @@ CUTS = {
         ("3_000_000", "8192"),
         ("train WavestarPI-v0", "train WavestarPI-v0 --steps 1"),
     ],
-    "docs/algorithms.md": [
-        ("--out runs/first", "--out runs/first --steps 1"),
-        ("--out runs/second", "--out runs/second --steps 1"),
-    ],
+    "docs/agents.md": [(" --scenario stationary", f" --scenario stationary {_SHORT} {_BATCH}")],
     "docs/command.md": [("--duration 60", "--duration 2")],
     "docs/devices.md": [
         ("--set hinge=0/-8.9", f"--set hinge=0/-8.9 {_SHORT} --baseline fixed:kp=5e7,ki=1e5")
@@ -41,7 +39,11 @@ CUTS = {
         ('"mine.py:Smoothed"]', '"mine.py:Smoothed", "basic"]'),
         ("seeker.py:Seeker", "seeker.py:Seeker --duration 60 --machines 2"),
     ],
-    "docs/learning.md": [("--episodes 8", f"--episodes 8 {_SHORT}")],
+    "docs/learning.md": [
+        ("--episodes 8", f"--episodes 8 {_SHORT}"),
+        (" --scenario stationary", f" --scenario stationary {_SHORT} {_BATCH}"),
+        ("1_000_000", "1"),
+    ],
     "docs/mpc.md": [("--scenario stationary", f"--scenario stationary {_SHORT} {_BATCH}")],
     "docs/plants/buoy-array.md": [
         ("scheduled-pi", f"fixed {_SHORT} {_BATCH}"),
@@ -59,7 +61,7 @@ CUTS = {
         ("--ship", f"--ship --policy fixed {_FEW_TRIALS}"),
     ],
     "docs/real-machines.md": [("--policy mpc", f"--policy mpc {_SHORT} {_BATCH}")],
-    "docs/shadow.md": [
+    "docs/seas.md": [
         ("--set spreading=800", "--set spreading=800 --set devices=1"),
         ("--policy trained", f"--policy trained {_SHORT} {_BATCH}"),
     ],
@@ -77,13 +79,13 @@ CUTS = {
         ("--policy adaptive-pi --policy mpc", "--policy fixed --workers 1"),
     ],
     "docs/training.md": [
-        (" --scenario stationary", f" --scenario stationary {_SHORT} {_BATCH}"),
+        ("--out runs/first", "--out runs/first --steps 1"),
+        ("--out runs/second", "--out runs/second --steps 1"),
         ("--out runs/adapted", "--out runs/adapted --steps 1"),
         ("--out runs/mine", "--out runs/mine --steps 1"),
         ("--steps 2e6", "--steps 1 --set n_steps=8"),
         ("--policy runs/mine", "--policy runs/mine --policy fixed"),
         ("--logdir runs", "--logdir runs --inspect"),
-        ("1_000_000", "1"),
     ],
 }
 
@@ -123,13 +125,15 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.setattr(tuning, "EPISODES", 8)
 
 
+def needs_a_cluster(example):
+    return "--scheduler" in example[1]
+
+
 @pytest.mark.usefixtures("folder")
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if examples_of(page) and page not in (PLANT, CLUSTER)]
-)
+@pytest.mark.parametrize("page", [page for page in PAGES if examples_of(page) and page != PLANT])
 def test_the_examples_run(page):
     with Reader() as reader:
-        reader.follow(examples_of(page, CUTS.get(page, ())))
+        reader.follow(filterfalse(needs_a_cluster, examples_of(page, CUTS.get(page, ()))))
 
 
 def test_the_new_plant_runs_as_its_page_says(tmp_path, monkeypatch):
@@ -174,7 +178,7 @@ def test_the_cluster_examples_play_on_this_machine(tmp_path, monkeypatch):
         ('"benchmark",', '"benchmark", "LatchingOWC-v0", "--policy", "free", "--seed", "1",'),
     ]
     with Reader(apart=True) as reader:
-        reader.follow(examples_of(CLUSTER, cuts))
+        reader.follow(filter(needs_a_cluster, examples_of(COMMAND, cuts)))
     first, second = (path.read_text() for path in tmp_path.glob("runs/*/leaderboard.csv"))
     assert first == second
     assert "#SBATCH -p regular" in Path("job.sh").read_text()

@@ -40,6 +40,19 @@ def test_the_pictures_are_light():
     assert sum(picture.stat().st_size for picture in pictures) < 3.5e6
 
 
+def test_the_manual_stays_short():
+    """A new topic joins a page that is there, or takes the place of one."""
+    assert len([page for page in PAGES if page.startswith("docs/")]) <= 36
+
+
+def test_the_pages_that_the_source_names_exist():
+    folders = ("wec_gym", "baselines", "agents", "scripts")
+    sources = [path for folder in folders for path in (ROOT / folder).rglob("*.py")]
+    named = {page for path in sources for page in re.findall(r"docs/[\w/-]+\.md", text_of(path))}
+    assert named
+    assert named <= set(PAGES)
+
+
 def test_the_readme_lists_every_page():
     assert [page for page in PAGES[1:] if f"]({page})" not in text_of("README.md")] == []
 
