@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING, Any
 from wec_agents._extra import require_train_extra
 from wec_agents.agent import Agent, load
 from wec_agents.resonators import with_resonators
+from wec_agents.rig.export import export_to_rig
 from wec_agents.sb3.export import export
 from wec_agents.training.run import train
 
 if TYPE_CHECKING:
     from wec_agents.sb3.vec_env import WecVecEnv
 
-__all__ = ["Agent", "export", "load", "make_vec_env", "train", "with_resonators"]
+__all__ = ["Agent", "export", "export_to_rig", "load", "make_vec_env", "train", "with_resonators"]
 
 
 def make_vec_env(env_id: str, n_envs: int, seed: int | None = None, **options: Any) -> "WecVecEnv":

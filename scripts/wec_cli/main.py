@@ -16,6 +16,7 @@ from wec_cli.commands import (
     benchmark,
     dataset,
     device,
+    export,
     listing,
     online,
     reproduce,
@@ -40,6 +41,7 @@ app.command("benchmark")(benchmark.command)
 app.command("online")(online.command)
 app.command("train")(train.command)
 app.command("tune")(tune.command)
+app.command("export")(export.command)
 app.command("dataset")(dataset.command)
 app.command("reproduce")(reproduce.command)
 app.command("site")(site.command)
