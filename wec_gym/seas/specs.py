@@ -131,6 +131,18 @@ def as_site(sea: Any, **reading: Any) -> Sea:
     return _from_spec(kind, spec, **reading)
 
 
+def file_spec(sea: str, **reading: Any) -> str:
+    """The spec of `sea`, a path or a spec that has one, with further options of the reader."""
+    kind, settings = (_kind(sea), parse_spec(sea)[1]) if _is_spec(sea) else ("file", {"path": sea})
+    if "path" not in settings:
+        raise InputError(f"{min(reading)} is an option of a sea file, which {sea!r} is not")
+    if twice := sorted(settings.keys() & reading.keys()):
+        raise InputError(f"{twice[0]} is given twice, in the sea's spec and beside it")
+    if commas := [value for value in (settings | reading).values() if "," in str(value)]:
+        raise InputError(f"a sea's spec cannot hold {commas[0]!r}, since that has a comma; rename it")
+    return f"{kind}:{written(settings | reading)}"
+
+
 def sheltered_spec(sea: str, distance: float, row: Row) -> str | None:
     """The spec of `sea`, a valid spec or path, at `distance` behind `row`; None if no spec can describe it."""
     kind, settings = (_kind(sea), parse_spec(sea)[1]) if _kind(sea) in _KINDS else ("file", {"path": sea})

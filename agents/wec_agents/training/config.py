@@ -15,7 +15,7 @@ import gymnasium as gym
 from wec_agents._extra import require_train_extra
 from wec_agents.agent import Agent
 from wec_agents.residual import baseline
-from wec_agents.training import mixture, warm_start
+from wec_agents.training import mixture, site, warm_start
 from wec_agents.training.learner import Learner
 from wec_agents.training.request import RENAMED
 from wec_gym.benchmark import suite
@@ -132,7 +132,7 @@ def config_for(
     declared = learner_class(algo).settings
     settings = ["start", *(setting.name for setting in declared)]
     offered = list(EnvConfig(env_id, {}).options)
-    changes = _usual_names(changes, settings)
+    changes = site.with_reading(_usual_names(changes, settings), [*settings, *offered])
     for name, value in changes.items():
         _check_name(name.removeprefix("env."), algo, settings, offered)
         if not isinstance(value, str | int | float | None):
@@ -163,6 +163,10 @@ def config_for(
         raise InputError("conditions has no effect without mixture=true")
     if algo == "residual" and values["estimator"] and start is None:
         raise InputError("residual fits its estimator while it imitates, so set start, or estimator=false")
+    # A run of another release that met its sea just as it was named goes on so.
+    if earlier is None or earlier.get("conditions") != conditions:
+        hull, spread = site.additions(env_id, kept | options, conditions.get("sea"))
+        options, conditions = options | hull, conditions | spread
     kept |= learner_class(algo).needs(EnvConfig(env_id, kept | options), values)
     training_options = stored.get("training_options", {})
     if earlier is None and EnvConfig(env_id, kept | options).task.sea != EnvConfig(env_id, {}).task.sea:

@@ -39,6 +39,12 @@ def labels(training: TrainingConfig) -> list[str]:
     return [*_trials(training), *_open_trials(training)]
 
 
+def legend(training: TrainingConfig) -> str:
+    """What a checkpoint's `GAIN` is, for the user."""
+    baselines = " and ".join(dict.fromkeys(spec for spec, _ in _trials(training).values()))
+    return f"Each gain is the lead in score over {baselines}, in waves that training does not meet"
+
+
 def reference(training: TrainingConfig) -> dict[str, float]:
     """The baselines' metrics. They get the agent's plant, but the sensors and control that suit them."""
     plant = {name: value for name, value in training.options.items() if name not in FREE_OPTIONS}

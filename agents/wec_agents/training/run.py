@@ -137,6 +137,7 @@ class Run:
                     training.start_agent.save(folder / warm_start.FOLDER)
                 self.folder, self._earlier = folder, request.read(folder)
                 say(f"Training in {folder}")
+                say(model_selection.legend(training))
                 say(self._checkpoint(folder, learner, {}))
             learner.check_steps(total)
             advance(learner.steps)

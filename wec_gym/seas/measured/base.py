@@ -187,12 +187,12 @@ class SpectralRecords(MeasuredSea, SpectralSea):
         self.skipped = skipped
         self.name = name
         self._times = times
-        self._start = start
+        self.start = start
         self._schedule = Lottery(weights, start) if times is None else Clock(times, start)
 
     def __repr__(self) -> str:
         since = "" if self._times is None else f" from {self._times[0]}"
-        start = "" if self._start is None else f", start={str(self._start)!r}"
+        start = "" if self.start is None else f", start={str(self.start)!r}"
         records = f"{len(self._schedule.weights)} records{since}{start}"
         return f"{type(self).__name__}({self.name!r}, {records}{self._aim_text()})"
 
