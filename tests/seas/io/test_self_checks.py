@@ -199,3 +199,14 @@ def test_a_series_that_could_be_a_list_is_asked_about(load, content):
     assert load(content, columns=str(refusal.value).rpartition("=")[2]).states.weights[0] == pytest.approx(
         0.6
     )
+
+
+def test_flags_hold_for_columns_that_the_user_names(load):
+    content = series("time,Höhe,Periode,QC flag", "2,9,1", "7,9,4", "1,9,1")
+    assert load(content, columns="hs:2/tp:3").states.hm0.tolist() == [2, 1]
+
+
+@pytest.mark.parametrize(("codes", "attributes"), [([1, 4, 1], {})])
+def test_a_flag_without_a_list_of_values(codes, attributes):
+    variables = {"hs": ("time", [1, 5, 2]), "tp": ("time", [9] * 3), "hs_qc": ("time", codes, attributes)}
+    assert read(xr.Dataset(variables, {"time": HOURS})).states.hm0.tolist() == [1, 2]

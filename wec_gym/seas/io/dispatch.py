@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from wec_gym.engine.arrays import is_xarray
+from wec_gym.seas.io.columns import Table
 from wec_gym.seas.io.formats import delimited, instruments, matlab, ndbc, scatter_diagram
 from wec_gym.seas.io.merge import join
 from wec_gym.seas.io.options import Options
 from wec_gym.seas.io.parsing import decoding, unpacking
-from wec_gym.seas.io.parsing.cells import Table
-from wec_gym.seas.io.parts import Reading
+from wec_gym.seas.io.parts import Part
 from wec_gym.seas.io.roles import datasets, tables
 from wec_gym.seas.measured.base import MeasuredSea, Start
 from wec_gym.support.errors import InputError, InputTypeError
@@ -83,28 +83,21 @@ def read(
     if is_xarray(path):
         name, source = "xarray", "the xarray object"
         with _blaming(source):
-            readings = [datasets.interpret(path, options)]
+            parts = [_part(path, options)]
     else:
         paths = _paths(path)
         more = f" and {len(paths) - 1} more" if len(paths) > 1 else ""
-        name, source, readings = (
-            paths[0].name + more,
-            f"sea file {paths[0]}{more}",
-            list(_read(paths, options)),
-        )
+        name, source = paths[0].name + more, f"sea file {paths[0]}{more}"
+        parts = list(_read(paths, options))
     doubts: list[str] = []
     with _blaming(source):
-        sea = join(readings, options, f"{name} at {readings[0].place}" if readings[0].place else name, doubts)
-        sea.aim(heading, spreading, facing)
-    # Files that are joined may each have their own heading for a role.
-    used = dict.fromkeys(pair for reading in readings for pair in reading.columns.items())
-    sea.columns = {role: " or ".join(name for known, name in used if known == role) for role, _ in used}
+        sea = join(parts, options, f"{name} at {parts[0].place}" if parts[0].place else name, doubts)
     for doubt in doubts:
         warnings.warn(f"{source}: {doubt}", stacklevel=2)
     return sea
 
 
-def _read(paths: list[Path], options: Options) -> Iterator[Reading]:
+def _read(paths: list[Path], options: Options) -> Iterator[Part]:
     room, too_large = decoding.MAX_BYTES, f"more than the limit of {decoding.MAX_BYTES // 2**20} MiB"
     for file in paths:
         with _blaming(f"sea file {file}"), ExitStack() as stack:
@@ -121,14 +114,22 @@ def _read(paths: list[Path], options: Options) -> Iterator[Reading]:
                 if in_place and data.startswith(b"CDF") and (more := file.stat().st_size // _MOST_MAPPED):
                     dataset.encoding["stretches"] = 1 + more, store.close
                 found = [dataset]
-            elif table := matlab.parse(data, file.name):
+            elif table := matlab.parse(data, file.name, options):
                 found = [table]
             else:
                 lines = decoding.lines_of(data, options.sheet)
                 known = filter(None, (parse(lines, file.name, options) for parse in TEXT_FORMATS))
-                found = next(known, []) or [delimited.table_of(lines)]
-            for item in found:
-                yield (tables if isinstance(item, Table) else datasets).interpret(item, options)
+                found = next(known, []) or [delimited.table_of(lines, options)]
+            yield from (_part(item, options) for item in found)
+
+
+def _part(item: Any, options: Options) -> Part:
+    """Of a table or an xarray object."""
+    columns = item if isinstance(item, Table) else datasets.variables_of(item, options)
+    part = tables.interpret(columns) if isinstance(columns, Table) else datasets.interpret(columns)
+    part.columns = {role: columns.headings[at].text or str(at + 1) for role, at in columns.used.items()}
+    part.place, part.flags = columns.place, columns.flagged
+    return part
 
 
 @contextmanager

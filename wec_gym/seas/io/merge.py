@@ -1,5 +1,6 @@
 """How the parts that were read become one sea."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,12 @@ from wec_gym.engine.arrays import Flags, Floats
 from wec_gym.seas.io import plausibility
 from wec_gym.seas.io.options import Options
 from wec_gym.seas.io.parsing.unpacking import input_errors
-from wec_gym.seas.io.parts import Reading, Samples, Spectra, States, check_densities
+from wec_gym.seas.io.parts import Part, Samples, Spectra, States, check_densities
 from wec_gym.seas.measured.base import MeasuredSea, Times, between_waves
 from wec_gym.seas.measured.elevation import ElevationRecord
 from wec_gym.seas.measured.rose import Rose
 from wec_gym.seas.measured.sea_states import StateTable
-from wec_gym.seas.measured.spectra import MeasuredSpectra, bin_edges, check_frequencies, rebin
+from wec_gym.seas.measured.spectra import MeasuredSpectra, bin_edges, rebin
 from wec_gym.support.errors import InputError
 
 _FEWEST_SAMPLES = 16
@@ -25,29 +26,22 @@ _SLIGHT_TIDE = 0.02  # A share of the variance.
 _LONGEST_FILL = 4.5  # Steps between two good samples.
 
 
-def join(readings: list[Reading], options: Options, name: str, doubts: list[str]) -> MeasuredSea:
-    """The sea of `readings`, which must be of one kind. Warnings for the user are appended to `doubts`."""
-    parts: list[Any] = [reading.part for reading in readings]
+def join(parts: Sequence[Part], options: Options, name: str, doubts: list[str]) -> MeasuredSea:
+    """The sea of `parts`, which must be of one kind. Warnings for the user are appended to `doubts`."""
     if len(set(map(type, parts))) > 1:
         raise InputError("spectra, sea states and elevation records cannot be joined with one another")
     joiner: Any = {Spectra: _join_spectra, States: _join_states, Samples: _join_samples}[type(parts[0])]
-    try:
-        sea: MeasuredSea = joiner(parts, options, name, doubts)
-    except _NoRecordsError as error:
-        flags = " and ".join(sorted(set().union(*(reading.flags for reading in readings))))
-        raise InputError(
-            f"{error}" + f", or marked bad by the quality flags in {flags}" * bool(flags)
-        ) from None
+    sea: MeasuredSea = joiner(parts, options, name, doubts)
+    sea.aim(options.heading, options.spreading, options.facing)
+    # Files that are joined may each have their own heading for a role.
+    used = dict.fromkeys(pair for part in parts for pair in part.columns.items())
+    sea.columns = {role: " or ".join(text for known, text in used if known == role) for role, _ in used}
     doubts += plausibility.doubts(sea, len(sea.samples) if isinstance(sea, ElevationRecord) else None)
     return sea
 
 
-class _NoRecordsError(InputError):
-    pass
-
-
 def _usable(
-    parts: list[Any], options: Options, valid: Flags, figures: Floats, doubts: list[str]
+    parts: Sequence[Part], options: Options, valid: Flags, figures: Floats, doubts: list[str]
 ) -> tuple[Times | None, NDArray[np.intp]]:
     """The times and indices of the `valid` records, oldest first and without repeats.
 
@@ -58,7 +52,9 @@ def _usable(
         raise InputError("records with times cannot be joined with records that have none")
     joined = np.concatenate(known) if known else np.zeros(len(valid))
     if not len(kept := np.flatnonzero(valid & np.isfinite(joined))):
-        raise _NoRecordsError(f"all of its {len(valid)} records are missing")
+        flags = " and ".join(sorted({flag for part in parts for flag in part.flags}))
+        also = f", or marked bad by the quality flags in {flags}" * bool(flags)
+        raise InputError(f"all of its {len(valid)} records are missing{also}")
     if not known:
         return None, kept
     plausibility.check_years(joined[kept])
@@ -81,29 +77,23 @@ def _join_spectra(parts: list[Spectra], options: Options, name: str, doubts: lis
     # The finest set of bins, and those of the others that lie beyond it.
     frequencies = max((part.frequencies for part in parts), key=len)
     for listed in (part.frequencies for part in parts):
-        check_frequencies(listed)
         low, high = bin_edges(frequencies)[[0, -1]]
         frequencies = np.concatenate([listed[listed < low], frequencies, listed[listed > high]])
     check_densities(len(frequencies) * sum(len(part.densities) for part in parts))
     edges = bin_edges(frequencies)
     reach = np.concatenate([[0.0], edges[1:-1], [np.inf]])
-    densities = np.concatenate(
-        [
-            part.densities
-            if np.array_equal(part.frequencies, frequencies)
-            else rebin(np.nan_to_num(part.densities.T, posinf=0), bin_edges(part.frequencies), reach).T
-            / np.diff(edges)
-            for part in parts
-        ]
-    )
+    blocks = [part.densities for part in parts]
+    for at, part in enumerate(parts):
+        if not np.array_equal(part.frequencies, frequencies):
+            variances = rebin(np.nan_to_num(part.densities.T, posinf=0), bin_edges(part.frequencies), reach)
+            blocks[at] = variances.T / np.diff(edges)
+    densities = np.concatenate(blocks)
     valid = np.concatenate([np.isfinite(part.densities).all(axis=1) for part in parts])
     with np.errstate(invalid="ignore"):
         moments = np.sqrt(np.abs(np.array([np.diff(edges), np.diff(edges) / frequencies]) @ densities.T))
     times, kept = _usable(parts, options, valid, moments, doubts)
-    skipped = len(densities) - len(kept)
-    sea = MeasuredSpectra(
-        times, frequencies, densities[kept], start=options.start, skipped=skipped, name=name
-    )
+    skipped, densities = len(densities) - len(kept), densities[kept]
+    sea = MeasuredSpectra(times, frequencies, densities, start=options.start, skipped=skipped, name=name)
     sea._peaks = np.concatenate([part.frequencies[part.densities.argmax(axis=1)] for part in parts])[kept]
     if (rose := Rose.joined([part.rose for part in parts], frequencies, kept)) and rose.shares.any():
         sea.rose = rose
@@ -134,9 +124,16 @@ def _join_states(parts: list[States], options: Options, name: str, doubts: list[
 def _join_samples(parts: list[Samples], options: Options, name: str, doubts: list[str]) -> ElevationRecord:
     if options.start is not None:
         raise InputError("start does not apply to an elevation record, which is replayed from its beginning")
-    seconds, elevations = np.concatenate([(part.seconds, part.elevations) for part in parts], axis=1)
-    if not all(part.timed for part in parts):
-        seconds = np.arange(len(seconds)) * np.median(np.diff(seconds[:_FEWEST_SAMPLES], append=np.inf))
+    elevations = np.concatenate([part.elevations for part in parts])
+    if rate := options.sample_rate or min(part.rate for part in parts):
+        seconds = np.arange(len(elevations)) / rate
+    elif len(known := [part.seconds for part in parts if part.seconds is not None]) == len(parts):
+        seconds = np.concatenate(known)
+    else:
+        raise InputError(
+            "it has elevations but no times; set sample_rate (Hz), or name them as in columns=time:1"
+        )
+    dated = parts[0].dated and not rate
     total, good = len(seconds), np.isfinite(seconds) & np.isfinite(elevations)
     # Rows that are repeated whole are harmless, as where two files overlap.
     seconds, elevations = np.unique([seconds[good], elevations[good]], axis=1)
@@ -153,7 +150,7 @@ def _join_samples(parts: list[Samples], options: Options, name: str, doubts: lis
         advice = "for sea states, name the columns as in columns=hs:2/tp:3"
         raise InputError(
             f"samples {usual:g} s apart cannot be of waves; "
-            f"{advice if parts[0].dated else 'if the times are not in seconds, set time_unit or sample_rate'}"
+            f"{advice if dated else 'if the times are not in seconds, set time_unit or sample_rate'}"
         )
     breaks = np.flatnonzero(steps > _LONGEST_FILL * usual)
     if len(breaks) and options.gaps is None:
@@ -177,11 +174,11 @@ def _join_samples(parts: list[Samples], options: Options, name: str, doubts: lis
         doubts.append(
             f"a tide or drift of {np.ptp(tide):.2g} m from lowest to highest was removed from its elevation"
         )
-    if parts[0].dated:
+    if dated:
         plausibility.check_years(seconds[[0, -1]])
     if 4 * samples.std() > 30:
         raise InputError(f"its Hm0 would be {4 * samples.std():.0f} m; set unit to cm or mm if that is meant")
-    begins = stretches[0][0, :1].round().astype(np.int64).astype("datetime64[s]") if parts[0].dated else None
+    begins = stretches[0][0, :1].round().astype(np.int64).astype("datetime64[s]") if dated else None
     return ElevationRecord(samples, dt, begins, total - sum(stretch.shape[1] for stretch in stretches), name)
 
 

@@ -58,7 +58,7 @@ class Options:
             raise InputError(f"density_unit must be such as m2/Hz or m2/Hz/rad, not {self.density_unit!r}")
         if self.point is not None and self.station is not None:
             raise InputError("point and station each pick a place, so give one of them")
-        self.position = self._position()
+        self.position = None if self.point is None else _position(self.point)
         for name, valid in _CHOICES.items():
             if (value := getattr(self, name)) is not None:
                 setattr(self, name, choice(name, str(value).lower(), valid))
@@ -66,29 +66,26 @@ class Options:
             number("gamma", self.gamma, 1, MAX_GAMMA)
         if self.sample_rate is not None:
             number("sample_rate", self.sample_rate, 0.01, 1e5, "Hz")
-        self.named = self._named()
-        if unweighted := self.named.get("weight", "").lower() == "none":
+        self.named = {} if self.columns is None else _named(self.columns)
+        self.unweighted = self.named.get("weight", "").lower() == "none"
+        if self.unweighted:
             del self.named["weight"]
-        self.unweighted = unweighted
 
-    def _position(self) -> tuple[float, float] | None:
-        if self.point is None:
-            return None
-        parts = self.point.split("/") if isinstance(self.point, str) else self.point
-        try:
-            latitude, longitude = map(float, parts)
-        except (TypeError, ValueError):
-            raise InputError(
-                f"point must be a latitude and a longitude, as in 53.5/4.0, not {self.point!r}"
-            ) from None
-        return number("latitude", latitude, -90, 90, "°"), number("longitude", longitude, -360, 360, "°")
 
-    def _named(self) -> dict[str, str]:
-        """The name or number of the column that the user gave each role."""
-        if self.columns is None or isinstance(self.columns, Mapping):
-            pairs = [(str(role), str(column)) for role, column in (self.columns or {}).items()]
-        else:
-            pairs = [pair.partition(":")[::2] for pair in str(self.columns).split("/")]
-        if not all(column.strip() for _, column in pairs):
-            raise InputError(f"columns must be written like hs:Height/tp:3, not {self.columns!r}")
-        return {choice("column role", role.strip().lower(), ROLES): column.strip() for role, column in pairs}
+def _position(point: str | Sequence[float]) -> complex:
+    """As latitude + i longitude."""
+    try:
+        north, east = map(float, point.split("/") if isinstance(point, str) else point)
+    except (TypeError, ValueError):
+        raise InputError(f"point must be a latitude and a longitude, as in 53.5/4.0, not {point!r}") from None
+    return complex(number("latitude", north, -90, 90, "°"), number("longitude", east, -360, 360, "°"))
+
+
+def _named(columns: str | Mapping[str, str | int]) -> dict[str, str]:
+    """The name or number of the column that the user gave each role."""
+    written = (pair.partition(":")[::2] for pair in str(columns).split("/"))
+    pairs = columns.items() if isinstance(columns, Mapping) else written
+    named = {str(role).strip().lower(): str(column).strip() for role, column in pairs}
+    if not all(named.values()):
+        raise InputError(f"columns must be written like hs:Height/tp:3, not {columns!r}")
+    return {choice("column role", role, ROLES): column for role, column in named.items()}

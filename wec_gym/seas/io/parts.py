@@ -1,6 +1,6 @@
 """What one table or dataset holds. Times are seconds from 1970, and a missing value is NaN."""
 
-from typing import NamedTuple, TypeAlias
+from dataclasses import dataclass, field
 
 from wec_gym.engine.arrays import Floats
 from wec_gym.seas.measured.rose import Rose
@@ -9,43 +9,35 @@ from wec_gym.support.errors import InputError
 MAX_DENSITIES = 50_000_000
 
 
-class Spectra(NamedTuple):
-    """Densities [record, bin] in m²/Hz."""
+@dataclass
+class Part:
+    """With the column that played each role, any place that was chosen, and the flags that marked bad records."""
 
     seconds: Floats | None
+    columns: dict[str, str] = field(init=False)
+    place: str = field(init=False)
+    flags: set[str] = field(init=False)
+
+
+@dataclass
+class Spectra(Part):
     frequencies: Floats
-    densities: Floats
+    densities: Floats  # As [record, bin], in m²/Hz.
     rose: Rose | None = None
 
 
-class States(NamedTuple):
-    """JONSWAP parameters [hs, tp or gamma; record]. The `misfits` have a Te and a Tp that no JONSWAP has."""
-
-    seconds: Floats | None
-    parameters: Floats
+@dataclass
+class States(Part):
+    parameters: Floats  # JONSWAP's, as [hs, tp or gamma; record].
     weights: Floats
-    misfits: int
+    misfits: int  # Records with a Te and a Tp that no JONSWAP has.
 
 
-class Samples(NamedTuple):
-    """Elevations in metres. If not `timed`, the seconds only count the samples."""
-
-    seconds: Floats
-    elevations: Floats
+@dataclass
+class Samples(Part):
     dated: bool
-    timed: bool
-
-
-Part: TypeAlias = Spectra | States | Samples
-
-
-class Reading(NamedTuple):
-    """A part, the column that played each role, any place that was chosen, and the flags that marked bad records."""
-
-    part: Part
-    columns: dict[str, str]
-    place: str
-    flags: set[str]
+    elevations: Floats  # m
+    rate: float = 0.0  # Hz, where the format states it.
 
 
 def check_densities(count: int) -> None:

@@ -7,8 +7,10 @@ from itertools import zip_longest
 import numpy as np
 
 from wec_gym.engine.arrays import Floats
+from wec_gym.seas.io.columns import Table
+from wec_gym.seas.io.options import Options
 from wec_gym.seas.io.parsing import cells
-from wec_gym.seas.io.parsing.cells import CLOCK, DATE, LOOK_AHEAD, MAX_CELLS, MISSING_WORDS, NUMBER, Table
+from wec_gym.seas.io.parsing.cells import CLOCK, DATE, LOOK_AHEAD, MAX_CELLS, MISSING_WORDS, NUMBER
 from wec_gym.seas.io.parsing.column_names import heading, in_context
 from wec_gym.seas.io.parsing.units import unit_of
 from wec_gym.support.errors import InputError
@@ -18,7 +20,7 @@ _ZONE = re.compile(r"\W*((?i:utc|gmt)|[A-Z]{2,3}T)\b")
 _FOOTERS = {"total", "sum", "mean", "average"}
 
 
-def table_of(lines: list[str], first_number: int = 1) -> Table:
+def table_of(lines: list[str], options: Options, first_number: int = 1) -> Table:
     """Takes any text for a table, so that the error says what it lacks to be one."""
     separator = cells.separator_of(lines)
     top = [cells.split(line, separator) for line in lines[:LOOK_AHEAD]]
@@ -59,8 +61,8 @@ def table_of(lines: list[str], first_number: int = 1) -> Table:
     pairs = zip_longest(names, units[: len(names)], fillvalue="")
     headings = in_context([heading(name).with_unit(unit) for name, unit in pairs])
     commas = cells.has_decimal_commas(cell for row in rows[:LOOK_AHEAD] for cell in row)
-    columns = [column[1:] for column in zip_longest(names, *rows, fillvalue="")]
-    return Table(headings, columns, numbers, "\n".join(lines[:at]), commas)
+    columns = (column[1:] for column in zip_longest(names, *rows, fillvalue=""))
+    return Table(headings, options, list(columns), numbers, commas, notes="\n".join(lines[:at]))
 
 
 def _align(names: list[str], line: str, row: list[str], width: int) -> list[str]:
@@ -84,9 +86,7 @@ def _under(names: list[str], header: str, units: list[str], line: str) -> list[s
 
     owners = np.abs(middles(units, line)[:, None] - middles(names, header)).argmin(axis=1).tolist()
     if len(set(owners)) < len(owners):
-        raise InputError(
-            f"its units {line.strip()[:60]!r} do not stand under its names; give each one, or a -"
-        )
+        raise InputError(f"its units {line.strip()[:60]!r} are not under its names; give each one, or a -")
     return [units[owners.index(at)] if at in owners else "" for at in range(len(names))]
 
 
@@ -121,11 +121,8 @@ def _find_header(rows: list[list[str]]) -> tuple[int, int]:
     if not (filled := [index for index, row in enumerate(rows) if row]):
         raise InputError("it is empty")
     valued = [any(map(_is_value, row)) for row in rows]
-    values = [
-        index
-        for index in filled
-        if valued[index] and all(_is_value(cell) or cell.lower() in MISSING_WORDS for cell in rows[index])
-    ]
+    wordless = [all(_is_value(cell) or cell.lower() in MISSING_WORDS for cell in row) for row in rows]
+    values = [index for index in filled if valued[index] and wordless[index]]
     width = Counter(len(rows[index]) for index in values).most_common(1)[0][0] if values else 0
     first = next((index for index in values if len(rows[index]) == width), len(rows))
     above = [index for index in filled if index < first and rows[index] not in (["#"], ["%"])]

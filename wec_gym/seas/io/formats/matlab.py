@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from wec_gym.engine.arrays import Floats
-from wec_gym.seas.io.parsing.cells import Table
+from wec_gym.seas.io.columns import Table
+from wec_gym.seas.io.options import Options
 from wec_gym.seas.io.parsing.column_names import heading
 from wec_gym.seas.io.parsing.unpacking import input_errors
 from wec_gym.support.errors import InputError
@@ -19,7 +20,7 @@ _SPECTRUM, _ELEVATION = ("Frequency (Hz)", "Density (m2/Hz)", "Phase (rad)"), ("
 _HEADERS = {"spectrumdata": _SPECTRUM, "elevationdata": _ELEVATION, "etadata": _ELEVATION}
 
 
-def parse(data: bytes, file_name: str) -> Table | None:
+def parse(data: bytes, file_name: str, options: Options) -> Table | None:
     if not (data.startswith(b"MATLAB ") and data[126:128] in (b"IM", b"MI")):
         return None
     with input_errors("its MATLAB file is damaged"):
@@ -30,7 +31,7 @@ def parse(data: bytes, file_name: str) -> Table | None:
     if len(columns) == 3 and header == _SPECTRUM:
         warnings.warn(f"{file_name}: its phases are not used, since each seed draws its own", stacklevel=2)
     headings = [heading(text) for text in header[: len(columns)]]
-    return Table(headings, columns.astype(str).tolist(), range(1, columns.shape[1] + 1))
+    return Table(headings, options, columns.astype(str).tolist(), range(1, columns.shape[1] + 1))
 
 
 def _matrix(data: bytes) -> tuple[str, Floats]:

@@ -35,7 +35,7 @@ def parse(lines: list[str], name: str, options: Options) -> list[Any] | None:
         if not (roles & {"hs", "elevation"} or options.named):
             found += _spectra(section, begin + 1)
         elif any(re.match(r"\W*\d", line) for line in section):
-            found.append(table_of(section, begin + 1))
+            found.append(table_of(section, options, begin + 1))
     if not found:
         raise InputError("it has a header but no records")
     return found

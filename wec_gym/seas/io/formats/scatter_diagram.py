@@ -9,15 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wec_gym.engine.arrays import Floats
+from wec_gym.seas.io.columns import Table
 from wec_gym.seas.io.options import PERIODS, Options
-from wec_gym.seas.io.parsing.cells import (
-    LOOK_AHEAD,
-    Table,
-    has_decimal_commas,
-    numbers_in,
-    separator_of,
-    split,
-)
+from wec_gym.seas.io.parsing.cells import LOOK_AHEAD, has_decimal_commas, numbers_in, separator_of, split
 from wec_gym.seas.io.parsing.column_names import Heading, heading
 from wec_gym.seas.io.parsing.units import METRES
 from wec_gym.seas.io.plausibility import LONGEST_USUAL_PERIOD, too_steep
@@ -298,4 +292,4 @@ def _listed(
             "or set unit if the heights are not in metres"
         )
     cells = np.array([heights, period, weights]).astype(str).tolist()
-    return Table([*names, Heading("the cells", "weight")], cells, (rows + 1).tolist())
+    return Table([*names, Heading("the cells", "weight")], options, cells, (rows + 1).tolist())

@@ -1,15 +1,13 @@
-"""Cells of text, the numbers in them, and the table that holds them by column."""
+"""Cells of text, and the numbers in them."""
 
 import csv
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from itertools import compress
+from contextlib import suppress
 
 import numpy as np
 
-from wec_gym.engine.arrays import Flags, Floats
-from wec_gym.seas.io.parsing.column_names import Heading
+from wec_gym.engine.arrays import Floats
 from wec_gym.support.errors import InputError
 
 MAX_CELLS = 16_000_000
@@ -24,48 +22,11 @@ CLOCK = re.compile(r"\d{1,2}:\d\d")
 NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([ed][-+]?\d+)?", re.IGNORECASE)
 
 
-@dataclass
-class Table:
-    """`cells` are as [column][row], and `notes` are the lines above the header. Without one, headings are blank."""
-
-    headings: list[Heading]
-    cells: Sequence[Sequence[str]]
-    line_numbers: Sequence[int]
-    notes: str = ""
-    decimal_comma: bool = False
-
-    def only(self, rows: Flags) -> "Table":
-        cells = [list(compress(column, rows)) for column in self.cells]
-        return replace(self, cells=cells, line_numbers=list(compress(self.line_numbers, rows)))
-
-    def where(self, row: int) -> str:
-        return f"line {self.line_numbers[row]}"
-
-    def label(self, column: int) -> str:
-        text = self.headings[column].text
-        return f"column {text[:40]!r}" if text else f"column {column + 1}"
-
-    def sample(self, column: int) -> str:
-        """The column's first cell that holds something."""
-        return next((cell for cell in self.cells[column] if cell.lower() not in MISSING_WORDS), "")
-
-    def numbers(self, column: int) -> Floats:
-        """The column's values, NaN where one is missing."""
-        cells = self.cells[column]
-        values = numbers_in(cells, self.decimal_comma)
-        if isinstance(values, int):
-            cause = f"expected a number in {self.label(column)}, not {cells[values][:60]!r}"
-            raise InputError(f"{self.where(values)}: {cause}")
-        return values
-
-
 def numbers_in(cells: Sequence[str], decimal_comma: bool = False) -> Floats | int:
     """The values, NaN where one is missing; or else the index of a cell that is no number."""
-    try:
-        if not decimal_comma:
+    if not decimal_comma:
+        with suppress(ValueError):
             return np.array(cells, dtype=float)
-    except ValueError:
-        pass
     distinct = {cell: _number(cell, decimal_comma) for cell in set(cells)}
     values = [distinct[cell] for cell in cells]
     return values.index(None) if None in distinct.values() else np.array(values, dtype=float)

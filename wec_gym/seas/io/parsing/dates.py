@@ -44,7 +44,7 @@ def written(cells: Sequence[str], order: str | None) -> Floats:
     return seconds
 
 
-def of_days(years: Floats, months: Floats, days: Floats) -> Floats:
+def of_days(years: Floats, months: Floats | int, days: Floats | int) -> Floats:
     import pandas as pd
 
     parts = pd.DataFrame({"year": _full_year(years), "month": months, "day": days})
@@ -115,9 +115,8 @@ def _abbreviations() -> dict[str, set[timedelta]]:
 def zone_of(text: str) -> tzinfo | None:
     """That which `text` names, as UTC+2, Europe/Lisbon or CET. One that it only hints at is refused."""
     if found := re.search(r"(?:utc|gmt|\()\s*([-+])\s*([01]?\d):?(\d\d)?|utc|gmt", text, re.IGNORECASE):
-        return timezone(
-            int(f"{found[1] or '+'}1") * timedelta(minutes=60 * int(found[2] or 0) + int(found[3] or 0))
-        )
+        offset = timedelta(hours=int(found[2] or 0), minutes=int(found[3] or 0))
+        return timezone(-offset if found[1] == "-" else offset)
     for key in re.findall(r"[A-Za-z]{2,}(?:/[A-Za-z_-]{3,})+", text):
         if known := [name for name in available_timezones() if name.lower() == key.lower()]:
             return ZoneInfo(known[0])
@@ -127,9 +126,8 @@ def zone_of(text: str) -> tzinfo | None:
     if len(offsets) == 1:
         return timezone(offsets.pop())
     if offsets or _LOCAL.search(text):
-        raise InputError(
-            f"the time zone of {text.strip()[:60]!r} is unclear; set time_zone, as in Europe/Lisbon or UTC-3"
-        )
+        cause = f"the time zone of {text.strip()[:60]!r} is unclear"
+        raise InputError(f"{cause}; set time_zone, as in Europe/Lisbon or UTC-3")
     return None
 
 

@@ -1,19 +1,16 @@
 """Which columns give the times of the records, and how they add up."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 
 from wec_gym.engine.arrays import Floats
-from wec_gym.seas.io.options import Options
+from wec_gym.seas.io.columns import Columns, Table
 from wec_gym.seas.io.parsing import dates
-from wec_gym.seas.io.parsing.cells import CLOCK, DATE, MISSING_WORDS, Table, numbers_in
-from wec_gym.seas.io.parsing.column_names import Heading
+from wec_gym.seas.io.parsing.cells import CLOCK, DATE, MISSING_WORDS, numbers_in
 from wec_gym.seas.io.parsing.dates import DAY
 from wec_gym.seas.io.parsing.units import SECONDS, since, unit_of
-from wec_gym.seas.io.roles.columns import Columns, Source
 from wec_gym.support.errors import InputError
 
 # Counts whose size alone tells their unit and origin: the least, the greatest, the unit in s, and the count at 1970.
@@ -31,9 +28,8 @@ _OF_SOMETHING_ELSE = re.compile(
     r"ref|init|issue|(?<![a-z])(run|base)|cycle|analysis|creat|updat|modif|process|receiv|upload|download|deploy|insert"
     r"|transmi|export|calibrat|servic"
 )
-_OWN_ZONE = re.compile(
-    r"\d:\d\d(\.\d*)?\s*(z|utc|[a-z]{2,3}t)?([-+]\d\d?(:?\d\d)?|(?<=[ztc]))$", re.IGNORECASE
-)
+_OWN_ZONE = re.compile(r"(?i)\d:\d\d(\.\d*)?\s*(z|utc|[a-z]{2,3}t)?([-+]\d\d?(:?\d\d)?|(?<=[ztc]))$")
+_ABBREVIATION = re.compile(r" ?(?<![A-Z])(?!GMT)[A-Z]{2,3}T$")
 _LEAD = re.compile(r"step|lead_?(time)?|forecast[ _]?(hour|period|step)|lead time|fhr|fhour")
 _LIKE_A_DATE = re.compile(
     r"(19|20)\d\d([-/_:. ]?W?\d{2,3}[-/_:T ].*|[-/]W?\d{1,3}|[01]\d)|\d\d?[-/]((19|20)?\d\d)[ T]\d\d?:.*"
@@ -45,39 +41,35 @@ _UNUSABLE = (
 )
 
 
-def preferred(headings: Sequence[Heading], clocks: list[int]) -> list[int]:
+def preferred(columns: Columns, clocks: list[int]) -> list[int]:
     """Those of several `clocks` that are most likely the time for which the values hold."""
 
     def rank(at: int) -> tuple[bool, ...]:
-        text = f"{headings[at].text} {headings[at].standard_name}".lower()
+        text = f"{columns.headings[at].text} {columns.headings[at].standard_name}".lower()
         meaning = bool(_OF_SOMETHING_ELSE.search(text)), not _OF_THE_VALUES.search(text)
-        return *meaning, headings[at].role != "time", "local" in text, not re.search("utc|gmt", text)
+        return *meaning, columns.roles[at] != "time", "local" in text, not re.search("utc|gmt", text)
 
     return [at for at in clocks if rank(at) == min(map(rank, clocks))]
 
 
-def one_of(source: Source, found: list[int], seconds_of: Callable[[int], Floats]) -> tuple[int, Floats]:
-    """Of equally likely clocks, the one that tells the most records apart. Those that run alike serve alike."""
-    clocks = {at: seconds_of(at) for at in found}
-    counts = {at: len(np.unique(clocks[at])) if found[1:] else 1 for at in found}
-    first, *others = (at for at in found if counts[at] == max(counts.values()))
+def one_of(columns: Columns, clocks: dict[int, Floats], rivalled: bool) -> Floats:
+    """Of equally likely `clocks`, the one that tells the most records apart. Those that run alike serve alike."""
+    counts = {at: len(np.unique(seconds)) if len(clocks) > 1 else 1 for at, seconds in clocks.items()}
+    first, *others = (at for at in clocks if counts[at] == max(counts.values()))
     for other in others:
         if np.nanmax(np.abs(clocks[other] - clocks[first]), initial=0) > DAY:
-            cause = f"{source.label(first)} and {source.label(other)} could each be the time"
+            cause = f"{columns.label(first)} and {columns.label(other)} could each be the time"
             raise InputError(f"{cause}; choose one, as in columns=time:{first + 1}")
-    return first, clocks[first]
+    columns.used |= {"time": first} if rivalled else {}
+    return clocks[first]
 
 
 def counted(
-    title: Heading,
-    values: Floats,
-    options: Options,
-    notes: str = "",
-    calendar: str = "standard",
-    waves: bool = False,
+    columns: Columns, column: int, values: Floats, calendar: str = "standard", waves: bool = False
 ) -> tuple[Floats, bool]:
     """Seconds from numbers, and whether they are dates. The samples of `waves` are in seconds by default."""
-    stated = {line for line in notes.splitlines() if since(line)}
+    title, options = columns.headings[column], columns.options
+    stated = {line for line in columns.notes.splitlines() if since(line)}
     note = stated.pop() if len(stated) == 1 else ""
     unit = options.time_unit or title.unit or unit_of(note)
     if unit in SECONDS and (text := next(filter(since, (options.counted_since, title.remarks, note)), None)):
@@ -88,7 +80,7 @@ def counted(
     if (found := _absolute(values, unit)) is not None and np.nanmin(values, initial=1e8) >= 1e8:
         return found, True  # Unix time is UTC by definition.
     if found is not None and step < 1e-4:
-        return _in_utc(found, [title], options, notes), True
+        return _in_utc(columns, found, [column]), True
     if unit not in SECONDS and not waves:
         if not np.any((values < 1900) | (values > 2200)):
             raise InputError(f"{title.text!r} seems to hold years, {_UNUSABLE}")
@@ -111,148 +103,126 @@ def _absolute(values: Floats, unit: str | None = None) -> Floats | None:
     return None
 
 
-def _in_utc(seconds: Floats, titles: list[Heading], options: Options, notes: str) -> Floats:
-    """By the zone that the user, one of the clock's `titles` or a line above the header gives."""
-    said = re.findall(r"(?im)\b(?:time[ _]?zone|times? (?:are |is )?in)\b[\s:=,;]*(.{2,60})", notes)
-    texts = [*(f"({text.strip(' ,;.')})" for text in said), *(title.remarks for title in titles)]
-    return dates.in_utc(seconds, options.zone or next(filter(None, map(dates.zone_of, texts)), None))
+def _in_utc(columns: Columns, seconds: Floats, clocks: list[int]) -> Floats:
+    """By the zone that the user, a line above the header or the title of one of the `clocks` gives."""
+    if any(_OWN_ZONE.search(columns.sample(at)) for at in clocks):
+        return seconds
+    said = re.findall(r"(?im)\b(?:time[ _]?zone|times? (?:are |is )?in)\b[\s:=,;]*(.{2,60})", columns.notes)
+    texts = [*(f"({text.strip(' ,;.')})" for text in said), *(columns.headings[at].remarks for at in clocks)]
+    return dates.in_utc(seconds, columns.options.zone or next(filter(None, map(dates.zone_of, texts)), None))
 
 
-def calendar(table: Table, columns: Columns) -> Floats | None:
-    """The times of the rows, if they have dates that are written out or stand in columns of parts."""
-    options, named, roles = (
-        columns.options,
-        columns.chosen.get("time"),
-        [title.role for title in table.headings],
-    )
+def of_table(table: Table, counters: list[int], waves: bool = False) -> tuple[Floats | None, bool]:
+    """The times of the rows, and whether they are dates: written out, in parts, or else in one of the `counters`."""
+    named, roles = table.chosen.get("time"), table.roles
     written = [at for at in range(len(roles)) if _has_dates(table, at, roles[at] == "time" or at == named)]
     has_parts = {"year", "month", "day"} <= set(roles) or {"year", "yearday"} <= set(roles)
     if named is not None and not (has_parts and roles[named] == "year"):
         best = [named] if named in written else []
     else:
         # A time that is counted competes too, so that a date of processing beside it is not taken.
-        rivals = [at for at in columns.all("time") if at not in written and is_counted(table, at)]
-        best = [at for at in preferred(table.headings, written + rivals) if at in written]
+        rivals = [at for at in table.all("time") if at not in written and is_counted(table, at)]
+        best = [at for at in preferred(table, written + rivals) if at in written]
         if has_parts and (named is not None or all(roles[at] != "time" for at in best)):
-            return _from_parts(table, options, roles)
-    if not best:
-        return None
-    chosen, seconds = one_of(table, best, lambda at: _from_column(table, at, options, written))
-    if len(written) > 1:
-        columns.used["time"] = chosen
-    return seconds
-
-
-def counter(table: Table, columns: Columns, found: list[int], waves: bool) -> tuple[Floats, bool]:
-    """As `counted`, of the likeliest of the columns `found`, which may also hold times of day."""
-    found = [at for at in found if len(found) > 1 and is_counted(table, at)] or found
-    at = columns.used["time"] = columns.single("time", preferred(table.headings, found)) or 0
+            return _from_parts(table), True
+    if best:
+        return one_of(table, {at: _from_column(table, at, written) for at in best}, len(written) > 1), True
+    if not counters:
+        return None, False
+    counters = [at for at in counters if len(counters) > 1 and is_counted(table, at)] or counters
+    at = table.used["time"] = table.find("time", preferred(table, counters)) or 0
     if CLOCK.match(table.sample(at)):
-        seconds = _clock_times(table, at)
+        seconds = _written(table, at)
         seconds[np.isfinite(seconds)] = np.unwrap(seconds[np.isfinite(seconds)], period=DAY)
         return seconds, False
     if re.search(r"\d.*[^\d.,e+\s-]", table.sample(at), re.IGNORECASE):
         raise InputError(f"{table.label(at)} has times such as {table.sample(at)[:40]!r}, {_UNUSABLE}")
-    seconds, dated = counted(table.headings[at], table.numbers(at), columns.options, table.notes, waves=waves)
-    if (
-        dated and not waves and len(np.unique(seconds)) < len(seconds)
-    ):  # A spreadsheet's days, beside their hours.
-        seconds = seconds + _time_of_day(table, columns.options, seconds - np.nanmin(seconds), at, ())[0]
+    seconds, dated = counted(table, at, table.numbers(at), waves=waves)
+    if dated and not waves and len(np.unique(seconds)) < len(seconds):  # A spreadsheet's days, beside hours.
+        seconds = np.nanmin(seconds) + _with_time_of_day(table, seconds - np.nanmin(seconds), [at])[0]
     return seconds, dated
 
 
 def _has_dates(table: Table, column: int, is_time: bool) -> bool:
     if is_time and table.headings[column].unit is None and dates.DIGITS.fullmatch(table.sample(column)):
-        return all(
-            dates.DIGITS.fullmatch(cell) or cell.lower() in MISSING_WORDS for cell in table.cells[column]
-        )
+        return all(dates.DIGITS.fullmatch(one) or one.lower() in MISSING_WORDS for one in table.cells[column])
     return bool(DATE.match(table.sample(column)))
 
 
 def is_counted(table: Table, column: int) -> bool:
-    values = numbers_in(table.cells[column][:1000], table.decimal_comma)
-    return not isinstance(values, int) and bool(
-        since(table.headings[column].remarks) or _absolute(values) is not None
+    values, remarks = (
+        numbers_in(table.cells[column][:1000], table.decimal_comma),
+        table.headings[column].remarks,
     )
+    return not isinstance(values, int) and bool(since(remarks) or _absolute(values) is not None)
 
 
-def _checked(table: Table, cells: Sequence[str], seconds: Floats) -> Floats:
+def _written(table: Table, column: int) -> Floats:
+    """Of dates, or of times of day."""
+    if table.options.zone:  # It says what an abbreviation in the cells means.
+        table.cells[column] = [_ABBREVIATION.sub("", cell) for cell in table.cells[column]]
+    cells = stamps = table.cells[column]
+    if CLOCK.match(table.sample(column)):
+        stamps = [cell and f"1970-01-01 {cell}".replace("01 24:00", "02 00:00") for cell in cells]
+    seconds = dates.written(stamps, table.options.dates)
     for row in np.flatnonzero(~(np.abs(seconds) < 1e10)).tolist():
         if cells[row].lower() not in MISSING_WORDS:
             raise InputError(f"{table.where(row)}: {cells[row][:60]!r} is not a date and time")
     return seconds
 
 
-def _clock_times(table: Table, column: int) -> Floats:
-    cells = table.cells[column]
-    stamps = [cell and f"1970-01-01 {cell}".replace("01 24:00", "02 00:00") for cell in cells]
-    return _checked(table, cells, dates.written(stamps, None))
-
-
-def _from_column(table: Table, column: int, options: Options, others: Collection[int]) -> Floats:
-    if options.zone:  # It says what an abbreviation in the cells means.
-        bare = [re.sub(r" ?(?<![A-Z])(?!GMT)[A-Z]{2,3}T$", "", cell) for cell in table.cells[column]]
-        table = replace(table, cells=[*table.cells[:column], bare, *table.cells[column + 1 :]])
-    titles, cells = table.headings, table.cells[column]
-    seconds = _checked(table, cells, dates.written(cells, options.dates))
-    added, used = _time_of_day(table, options, seconds, column, others)
-    seconds = seconds + added
-    if not any(_OWN_ZONE.search(table.sample(at)) for at in used):
-        seconds = _in_utc(seconds, [titles[at] for at in used], options, table.notes)
-    for at, title in enumerate(titles):
-        if _LEAD.fullmatch(title.name) and not _OF_THE_VALUES.search(titles[column].text.lower()):
+def _from_column(table: Table, column: int, others: list[int]) -> Floats:
+    seconds = _in_utc(table, *_with_time_of_day(table, _written(table, column), [column], others))
+    for at, title in enumerate(table.headings):
+        if _LEAD.fullmatch(title.name) and not _OF_THE_VALUES.search(table.headings[column].text.lower()):
             return seconds + table.numbers(at) * SECONDS[title.unit] if title.unit in SECONDS else seconds
     return seconds
 
 
-def _from_parts(table: Table, options: Options, roles: list[str | None]) -> Floats:
-    by_month, year = {"month", "day"} <= set(roles), roles.index("year")
-    day = roles.index("day" if by_month else "yearday")
+def _from_parts(table: Table) -> Floats:
+    by_month, year = {"month", "day"} <= set(table.roles), table.roles.index("year")
+    day = table.roles.index("day" if by_month else "yearday")
     years, days = table.numbers(year), table.numbers(day)
-    months, whole = (
-        (table.numbers(roles.index("month")), days // 1) if by_month else (np.ones(len(days)),) * 2
-    )
+    months, whole = (table.numbers(table.roles.index("month")), days // 1) if by_month else (1, 1)
     seconds = dates.of_days(years, months, whole) + DAY * (days - whole)
     if len(bad := np.flatnonzero(np.isnan(seconds) & np.isfinite(years))):
         raise InputError(f"{table.where(bad[0])}: its year, month and day are not a date")
-    added, used = _time_of_day(table, options, seconds, day, ())
-    if any(_OWN_ZONE.search(table.sample(at)) for at in used):
-        return seconds + added
-    return _in_utc(seconds + added, [table.headings[at] for at in (year, *used)], options, table.notes)
+    return _in_utc(table, *_with_time_of_day(table, seconds, [year, day]))
 
 
-def _time_of_day(
-    table: Table, options: Options, known: Floats, date: int, others: Collection[int]
+def _with_time_of_day(
+    table: Table, seconds: Floats, used: list[int], others: Sequence[int] = ()
 ) -> tuple[Floats, list[int]]:
-    """What further columns add to the `known` times of the column `date`; and that column with the one of hours."""
-    titles, added, hours = table.headings, np.zeros(len(known)), []
-    roles = [title.role for title in titles]
-    if not np.any(known % DAY > 0):
-        free = [at for at in range(len(titles)) if at != date and at not in others and table.sample(at)]
+    """The `seconds` of the `used` columns with what further ones add; and those columns with the one of hours."""
+    titles, roles = table.headings, table.roles
+    if not np.any(seconds % DAY > 0):
+        free = [at for at in range(len(titles)) if at not in (*used, *others) and table.sample(at)]
         written = [at for at in free if CLOCK.match(table.sample(at))]
         # "T" may be a period, or a temperature.
         named = [at for at in free if roles[at] in ("time", "hour") and titles[at].name != "t"]
         hours = [*written, *(at for at in named if not is_counted(table, at))]
         # A clock of something else, such as that of the highest wave, lies farther from the date.
-        hours = sorted(hours, key=lambda at: (at != date + 1, roles[at] is None))[:1]
-        for at in hours:
-            added = _clock_times(table, at) if at in written else _counted_time_of_day(table, at, options)
+        for at in sorted(hours, key=lambda at: (at != used[-1] + 1, roles[at] is None))[:1]:
+            seconds = seconds + (_written if at in written else _counted_time_of_day)(table, at)
+            used = [*used, at]
     for role, (unit, coarser) in _FINER_PARTS.items():
         at = roles.index(role) if role in roles else 0
         # "min" and "ms" have other meanings, so those count only beside the part before them.
-        is_meant = titles[at].name in (role, "mn") or (
-            at and roles[at - 1] in ("time", "hour", *_FINER_PARTS)
-        )
-        if role in roles and is_meant and not np.any((known + added) % coarser > 0):
-            added = added + unit * table.numbers(at)
-    return added, [date, *hours]
+        follows = at and roles[at - 1] in ("time", "hour", *_FINER_PARTS)
+        if (
+            role in roles
+            and (follows or titles[at].name in (role, "mn"))
+            and not np.any(seconds % coarser > 0)
+        ):
+            seconds = seconds + unit * table.numbers(at)
+    return seconds, used
 
 
-def _counted_time_of_day(table: Table, column: int, options: Options) -> Floats:
+def _counted_time_of_day(table: Table, column: int) -> Floats:
     """From hours, hhmm, hhmmss, a share of the day, or a stated unit."""
     title, values, cells = table.headings[column], table.numbers(column), set(table.cells[column]) - {""}
     most, width = np.nanmax(values), max(map(len, cells)) * all(map(str.isdecimal, cells))
-    unit = options.time_unit or title.unit
+    unit = table.options.time_unit or title.unit
     if unit in SECONDS and (most * SECONDS[unit] <= DAY or unit != "h"):
         return values * SECONDS[unit]
     if most <= 24 and width < 3:
@@ -267,7 +237,7 @@ def _counted_time_of_day(table: Table, column: int, options: Options) -> Floats:
 
 def refuse_unused(table: Table, free: Sequence[int]) -> None:
     """For a table that is about to be played without times."""
-    parts = [at for at in free if table.headings[at].role in ("year", "month", "day", "yearday", "hour")]
+    parts = [at for at in free if table.roles[at] in ("year", "month", "day", "yearday", "hour")]
     if len(parts) > 1:
         raise InputError(f"it has {' and '.join(map(table.label, parts[:3]))}, {_UNUSABLE}")
     for at in free:

@@ -41,7 +41,7 @@ def choose(
         if located is None:
             advice = "; set station" * (count > 1)
             raise InputError(f"it states no latitude and longitude, so point does not apply{advice}")
-        return nearest(located, complex(*options.position))
+        return nearest(located, options.position)
     labels = names or [str(number) for number in range(1, min(count, 10**5) + 1)]
     spots = [""] * _SHOWN if positions is None else [f" at {written(spot)}" for spot in positions[:_SHOWN]]
     listing = ", ".join(f"{label[:40]!r}{spot}" for label, spot in zip(labels, spots, strict=False))
@@ -51,9 +51,8 @@ def choose(
         raise InputError(f"it has {count:,} places ({listing}); choose one, as in {ways}{also}")
     wanted = _key(labels[0] if options.station is None else str(options.station))
     if len(found := [at for at, label in enumerate(labels) if _key(label) == wanted]) != 1:
-        raise InputError(
-            f"it has {'more than one' if found else 'no'} station {options.station!r}; it has {listing}"
-        )
+        amount = "more than one" if found else "no"
+        raise InputError(f"it has {amount} station {options.station!r}; it has {listing}")
     return found[0]
 
 
@@ -69,10 +68,10 @@ def nearest(positions: Complexes, point: complex) -> int:
     neighbours = distances(positions, positions[index])
     spacing = np.min(neighbours[(neighbours > 0) & np.isfinite(neighbours)], initial=np.inf)
     if away[index] > max(_NEAR, spacing if np.isfinite(spacing) else 0):
-        raise InputError(
-            f"its nearest place, {written(positions[index])}, is {away[index]:,.0f} km from {written(point)}; "
-            "a point is latitude/longitude, in degrees north and east"
+        cause = (
+            f"its nearest place, {written(positions[index])}, is {away[index]:,.0f} km from {written(point)}"
         )
+        raise InputError(f"{cause}; a point is latitude/longitude, in degrees north and east")
     return index
 
 
@@ -97,9 +96,8 @@ def rows_at(
     # Without times, as in a stationary run, nothing shows that the positions are those of one drifting buoy.
     steady = seconds is None and options.dates != "ignore" and len(spots) > 1
     if steady or _are_several(owners, seconds, bool(apart and 2 * len(spots) <= len(owners))):
-        at = choose(
-            len(spots), None, spots, options, "; for a list of sea states, set dates to ignore" * steady
-        )
+        also = "; for a list of sea states, set dates to ignore" * steady
+        at = choose(len(spots), None, spots, options, also)
         return owners == at, written(spots[at])
     choose(1, None, spots, options)
     return None, ""

@@ -1,16 +1,19 @@
 """A Dataset's variables as the columns of a table: at one place, along one clock, and read only when they are used."""
 
 import math
+import re
 from collections.abc import Callable, Collection, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from wec_gym.engine.arrays import Complexes, Floats
+from wec_gym.engine.arrays import Floats
+from wec_gym.seas.io.columns import BAD_CODES, BAD_WORD, Columns
 from wec_gym.seas.io.options import Options
 from wec_gym.seas.io.parsing import dates
 from wec_gym.seas.io.parsing.column_names import heading, heading_of, in_context
-from wec_gym.seas.io.roles import clocks, flags, places
+from wec_gym.seas.io.roles import clocks, places
 from wec_gym.support.errors import InputError
 
 MAX_RECORDS = 4_000_000
@@ -19,24 +22,18 @@ MAX_PLACES = 20_000_000
 _SLAB_CHUNKS = 1024  # HDF5 keeps some kilobytes for each chunk of one read.
 _SLAB_VALUES = 4_000_000
 _CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
+_Reduction = Callable[[Any], Any]
 
 
-class Variables:
-    """Call `settle` before any values are asked for.
+class Variables(Columns):
+    """Call `settle` before any values are asked for."""
 
-    Attributes:
-        seconds: The time of each record, if there is a clock.
-        clock, place: Its column and the place that was chosen, if there were several.
-        flagged: The flags that have marked a value as bad.
-    """
+    noun = "variable"
 
     def __init__(self, dataset: Any, options: Options) -> None:
-        self.dataset, self._options, self._variables = dataset, options, list(dataset.variables.values())
-        self.headings = in_context([heading_of(str(name), item) for name, item in dataset.variables.items()])
-        self.seconds: Floats | None = None
-        self.clock: int | None = None
-        self.place, self.count = "", 1
-        self.flagged: set[str] = set()
+        headings = [heading_of(str(name), variable) for name, variable in dataset.variables.items()]
+        super().__init__(in_context(headings), options)
+        self.dataset, self._variables, self.count = dataset, list(dataset.variables.values()), 1
         self._along: tuple[str, ...] = ()
         self._at: dict[str, int] = {}
         self._rows: Any = slice(None)
@@ -45,37 +42,23 @@ class Variables:
     def __getitem__(self, column: int) -> Any:
         return self._variables[column]
 
-    def label(self, column: int) -> str:
-        return f"variable {self.headings[column].text[:40]!r}"
-
-    def where(self, row: int) -> str:
-        return f"record {row + 1}"
-
     def sample(self, column: int) -> str:
         """Something, unless the variable is known to be empty."""
         is_series = (
-            self._along
-            and set(self._along) <= set(self[column].dims)
-            and self.headings[column].role != "time"
+            self._along and set(self._along) <= set(self[column].dims) and self.roles[column] != "time"
         )
         return "" if is_series and not np.isfinite(self.numbers(column)).any() else "0"
 
     def checked(self, column: int) -> Any:
         if not (variable := self[column]).size:
             raise InputError(f"it is empty, with the sizes {dict(variable.sizes)}")
-        if variable.dtype.kind not in "biufO":
-            raise InputError(
-                f"its {self.headings[column].text!r} must hold real numbers, not {variable.dtype}"
-            )
+        if (kind := variable.dtype).kind not in "biufO":
+            raise InputError(f"its {self.headings[column].text!r} must hold real numbers, not {kind}")
         return variable
 
     def _with_role(self, role: str, dims: Collection[str]) -> list[int]:
         """The variables of `role` that vary over no other `dims`."""
-        return [
-            at
-            for at, title in enumerate(self.headings)
-            if title.role == role and set(self[at].dims) <= set(dims)
-        ]
+        return [at for at, own in enumerate(self.roles) if own == role and set(self[at].dims) <= set(dims)]
 
     def axis(self, column: int, role: str) -> int | None:
         """The coordinate of that `role` along a dimension of the variable."""
@@ -83,88 +66,80 @@ class Variables:
         own = [at for at in found if self[at].dims == (self.headings[at].text,)]
         return next(iter(own or found * (role == "frequency")), None)
 
-    def settle(self, main: int, inner: Sequence[str], named_clock: int | None) -> None:
-        """Find the clock and the place of the variable `main`. Its `inner` dimensions are those of a spectrum."""
+    def settle(self, main: int, inner: Sequence[str] = ()) -> Floats | None:
+        """Find the place of the variable `main`, and give its times. Its `inner` dimensions are a spectrum's."""
         outer = [dim for dim in self.checked(main).dims if dim not in inner]
-        self._find_clock(outer, named_clock)
-        axes = [self[at] for at in self._position(outer)]
-        spanned = {dim for axis in axes for dim in axis.dims}
-        sizes = {
-            dim: self.dataset.sizes[dim]
-            for dim in outer
-            if dim not in self._along
-            and (dim in spanned or heading(dim).role == "station" or self._names([dim]))
-        }
+        seconds, axes = self._clock(outer), self._position(outer)
+        spanned = {dim for at in axes for dim in self[at].dims}
+        dims = [
+            dim for dim in outer if dim in spanned or heading(dim).role == "station" or self._names([dim])
+        ]
+        sizes = {dim: self.dataset.sizes[dim] for dim in dims if dim not in self._along}
         if (count := math.prod(sizes.values())) > MAX_PLACES:
             raise InputError(f"it has more than the limit of {MAX_PLACES:,} places; cut it down with xarray")
         if count == 1:
             self._at = dict.fromkeys(sizes, 0)
             names = self._names(self._along) or (self._names([*sizes]) or self._names(()))[:1] * self.count
-            rows, self.place = places.rows_at(names, self._track(outer), self.seconds, self._options)
-            if rows is not None:
-                self._rows, self.seconds = rows, None if self.seconds is None else self.seconds[rows]
-            return
+            # Copernicus gives a buoy's positions dimensions of their own.
+            own = [self._read(at).ravel() for at in axes]
+            own = own or [self[at].values.flat[0] for at in self._position(self.dataset.sizes)]
+            track = np.broadcast_to(own[0] + 1j * own[1], self.count) if own else None
+            rows, self.place = places.rows_at(names, track, seconds, self.options)
+            self._rows = slice(None) if rows is None else rows
+            return None if seconds is None else seconds[self._rows]
         first = dict.fromkeys(self._along, 0)
-        grid = [axis.isel(first, missing_dims="ignore").set_dims(sizes).values for axis in axes]
+        grid = [self[at].isel(first, missing_dims="ignore").set_dims(sizes).values for at in axes]
         if grid and len(sizes) > 1:
             self._on_grid(None if inner else main, list(sizes), *grid)
-            return
+            return seconds
         positions, names = grid[0] + 1j * grid[1] if grid else None, self._names(list(sizes))
         index = places.choose(
-            count, names, positions, self._options, f", or with xarray's .isel({min(sizes)}=0)"
+            count, names, positions, self.options, f", or with xarray's .isel({min(sizes)}=0)"
         )
         self._at = dict(zip(sizes, map(int, np.unravel_index(index, [*sizes.values()])), strict=True))
         unnamed = str(index + 1) if positions is None else places.written(positions[index])
         self.place = f"station {names[index]}" if names else unnamed
+        return seconds
 
-    def _find_clock(self, outer: list[str], named: int | None) -> None:
-        found = self._with_role("time", outer) if named is None else [named]
+    def _clock(self, outer: list[str]) -> Floats | None:
+        found = self.all("time") if "time" in self.chosen else self._with_role("time", outer)
         found = [at for at in found if self[at].size > 1] or found
-        best = sorted(clocks.preferred(self.headings, found), key=lambda at: -self[at].size)
+        best = sorted(clocks.preferred(self, found), key=lambda at: -self[at].size)
         best = [at for at in best if self[at].dims == self[best[0]].dims]
         lone = [dim for dim in outer if heading(dim).role == "time" or dim == "xyzCount"]
         self._along = self[best[0]].dims if best else tuple(lone[:1])
         self.count = math.prod(self.dataset.sizes[dim] for dim in self._along)
         if self.count > MAX_RECORDS:
             raise InputError(f"it has more than the limit of {MAX_RECORDS:,} records")
-        if best and self._options.dates != "ignore" and not self._options.sample_rate:
-            chosen, self.seconds = clocks.one_of(self, best, self._seconds)
-            self.clock = chosen if len(found) > 1 else None
+        if not best or self.options.dates == "ignore" or self.options.sample_rate:
+            return None
+        return clocks.one_of(self, {at: self._seconds(at) for at in best}, rivalled=len(found) > 1)
 
     def _seconds(self, column: int) -> Floats:
-        title, values = self.headings[column], self._read(column).ravel()
+        values = self._read(column).ravel()
         if values.dtype.kind == "M":
-            return dates.in_utc((values - np.datetime64(0, "s")) / np.timedelta64(1, "s"), self._options.zone)
+            return dates.in_utc((values - np.datetime64(0, "s")) / np.timedelta64(1, "s"), self.options.zone)
         calendar = str(self[column].attrs.get("calendar", "standard")).lower()
         if values.dtype.kind not in "iufm" or calendar not in _CALENDARS:
-            raise InputError(
-                f"{self.label(column)} must hold dates as datetime64, or numbers of the standard calendar; "
-                "convert it with xarray, or set dates to ignore"
-            )
-        if values.size == 1 and not (title.unit or self._options.time_unit):
+            cause = f"{self.label(column)} must hold dates as datetime64, or numbers of the standard calendar"
+            raise InputError(f"{cause}; convert it with xarray, or set dates to ignore")
+        if values.size == 1 and not (self.headings[column].unit or self.options.time_unit):
             return np.zeros(1)
-        return clocks.counted(title, _floats(values), self._options, calendar=calendar)[0]
+        return clocks.counted(self, column, _floats(values), calendar=calendar)[0]
 
     def _position(self, dims: Collection[str]) -> list[int]:
         """The latitude and the longitude, if both vary over no other `dims`."""
         found = [at for role in ("latitude", "longitude") for at in self._with_role(role, dims)[:1]]
         return found if len(found) == 2 else []
 
-    def _track(self, outer: list[str]) -> Complexes | None:
-        """The position of each record. Copernicus gives a buoy's positions dimensions of their own."""
-        own = [self._read(at).ravel() for at in self._position(outer)]
-        axes = own or [self[at].values.flat[0] for at in self._position(self.dataset.sizes)]
-        return np.broadcast_to(axes[0] + 1j * axes[1], self.count) if axes else None
-
     def _on_grid(self, main: int | None, dims: list[str], north: Floats, east: Floats) -> None:
-        if self._options.position is None:
+        if (point := self.options.position) is None:
             middle = tuple(length // 2 for length in north.shape)
             raise InputError(
                 f"it has a grid of {' by '.join(map(str, north.shape))} places, at latitudes {np.nanmin(north):g} to "
                 f"{np.nanmax(north):g} and longitudes {np.nanmin(east):g} to {np.nanmax(east):g}; choose one, "
                 f"as in point={places.written(complex(north[middle], east[middle]))}"
             )
-        point = complex(*self._options.position)
         # Only a band of latitude is searched, since a global grid has millions of cells.
         away = np.abs(north - point.real)
         cells = np.flatnonzero(away <= np.nanmin(away) + 5)
@@ -183,29 +158,23 @@ class Variables:
         """Those of the stations along `dims`. Words go before numbers, and may have a dimension of letters."""
         found = [
             variable
-            for title, variable in zip(self.headings, self._variables, strict=True)
-            if (title.role == "station" or variable.attrs.get("cf_role") == "timeseries_id")
+            for role, variable in zip(self.roles, self._variables, strict=True)
+            if (role == "station" or variable.attrs.get("cf_role") == "timeseries_id")
             and variable.dims[: -1 if variable.dtype == "S1" else None] == tuple(dims)
         ]
         if not found:
             return []
         values = min(found, key=lambda variable: variable.dtype.kind not in "OSU").values
-        names = (
-            map(b"".join, np.atleast_2d(values).tolist()) if values.dtype == "S1" else values.ravel().tolist()
-        )
-        return [
-            (name.decode(errors="replace") if isinstance(name, bytes) else str(name)).strip("\0 ")
-            for name in names
-        ]
+        names = map(b"".join, np.atleast_2d(values).tolist()) if values.dtype == "S1" else values.flat
+        texts = (name.decode(errors="replace") if isinstance(name, bytes) else str(name) for name in names)
+        return [text.strip("\0 ") for text in texts]
 
-    def _read(self, column: int, inner: Sequence[str] = (), reduce: Callable[[Any], Any] = np.asarray) -> Any:
+    def _read(self, column: int, inner: Sequence[str] = (), reduce: _Reduction = np.asarray) -> Any:
         """At the chosen place, as [clock, any other dimensions, `inner`]. `reduce` is applied to each slab."""
         chunk = dict(zip(self[column].dims, self[column].encoding.get("chunksizes") or (), strict=False))
         variable = self[column].isel(self._at, missing_dims="ignore")
         if variable.size > MAX_VALUES:
-            raise InputError(
-                f"{self.label(column)} has more than the limit of {MAX_VALUES:,} values at one place"
-            )
+            raise InputError(f"{self.label(column)} has over the limit of {MAX_VALUES:,} values at one place")
         along = [dim for dim in self._along if dim in variable.dims]
         order = [*along, *(dim for dim in variable.dims if dim not in (*along, *inner)), *inner]
         if not along:
@@ -227,35 +196,39 @@ class Variables:
             self._loaded[column] = self.records(column)
         return self._loaded[column]
 
-    def records(
-        self, column: int, inner: Sequence[str] = (), reduce: Callable[[Any], Any] = np.asarray
-    ) -> Floats:
-        """As [record], or as [record, frequency] if `reduce` leaves that one of the `inner` dimensions."""
-        variable, name = self[column], self.headings[column].text
-        if not set(self._along) <= set(variable.dims):
+    def records(self, column: int, inner: Sequence[str] = (), reduce: _Reduction = np.asarray) -> Any:
+        """As [record, the `inner` dimensions that `reduce` leaves]."""
+        if not set(self._along) <= set((variable := self[column]).dims):
             cause = f"{self.label(column)} does not vary over {' and '.join(self._along)}"
             raise InputError(f"{cause}; name another in columns")
         values = self._read(column, inner, lambda slab: reduce(_floats(slab)))
-        values = values.reshape(self.count, -1, *values.shape[values.ndim - bool(inner) :])
+        outer = [dim for dim in variable.dims if dim not in (*self._at, *inner)]
+        values = values.reshape(self.count, -1, *values.shape[len(outer) :])
         linked = str(variable.attrs.get("ancillary_variables", "")).replace(",", " ").split()
-        for at, title in enumerate(self.headings):
-            fits = set(self._along) <= set(self[at].dims) <= set(variable.dims) - set(inner)
-            if fits and (title.text in linked or flags.is_flag_of(title.text, name)):
-                marks = flags.bad_values(self[at].attrs)
-                bad = np.isin(self._read(at), marks).reshape(self.count, -1) if marks else np.zeros(1, bool)
+        named = self.flags_of(column)
+        for at in [at for at, title in enumerate(self.headings) if at in named or title.text in linked]:
+            marks = _bad_values(self[at].attrs, BAD_CODES if at in named else ())
+            if marks and set(self._along) <= set(self[at].dims) <= set(variable.dims) - set(inner):
+                bad = np.isin(self._read(at), marks).reshape(self.count, -1)
                 values[np.broadcast_to(bad, values.shape[:2])] = np.nan
                 self.flagged |= {self.label(at)} if bad.all(axis=-1).any() else set()
         if values.shape[1] == 1:
-            return np.asarray(values[:, 0][self._rows])
+            return values[:, 0][self._rows]
         # A buoy's waves are at one of its depths, and ERA5's at one of its experiment versions.
         filled = np.isfinite(values).reshape(*values.shape[:2], -1).any(axis=2)
         if np.any(filled.sum(axis=1) > 1):
-            known = (*self._along, *self._at, *inner)
-            dim = next(dim for dim in variable.dims if dim not in known and variable.sizes[dim] > 1)
-            raise InputError(
-                f"it has {variable.sizes[dim]} values of {dim!r}; choose one with xarray's .isel({dim}=0)"
-            )
-        return np.asarray(values[np.arange(self.count), filled.argmax(axis=1)][self._rows])
+            dim = next(dim for dim in outer if dim not in self._along and variable.sizes[dim] > 1)
+            cause = f"it has {variable.sizes[dim]} values of {dim!r}"
+            raise InputError(f"{cause}; choose one with xarray's .isel({dim}=0)")
+        return values[np.arange(self.count), filled.argmax(axis=1)][self._rows]
+
+
+def _bad_values(attributes: dict[str, Any], usual: Sequence[int]) -> Sequence[int]:
+    """Those of a flag, whose list of values may be text; or the `usual` ones, if it states no meanings."""
+    values = map(int, re.findall(r"-?\d+", str(attributes.get("flag_values", ""))))
+    meanings = str(attributes.get("flag_meanings", ""))
+    words = meanings.split("," if "," in meanings else None)
+    return list(compress(values, map(BAD_WORD.search, words))) if words else usual
 
 
 def _floats(values: Any) -> Floats:
