@@ -108,6 +108,7 @@ def series(header, times, cells="2,10"):
         series("# time is in days since 1858-11-17\ntime,hs,tp", [58849, 58849.25]),
         series("Date,Time,hs,tp", ["43831,0000", "43831,0600"]),
         series("Day,Hour,Month,Minute,Year,hs,tp", ["31,23,12,60,2019", "1,6,1,0,2020"]),
+        series("Year,Month,Day,Hours,hs,tp", ["2020,1,1,0", "2020,1,1,6"]),
         series("year,doy,hour,hs,tp", ["2020,1,0", "2020,1,6"]),
         series("date,time,hs,tp", ["20200101,0", "20200101,60000"]),
         series("DateHeure,H13D,HM0,TP", ["2020-01-01 00:00:00", "2020-01-01 06:00:00"], "1.9,2,10"),

@@ -128,6 +128,8 @@ def series(header, *rows):
         (",Hs,Te,Occurrence\n0,0.5,6,20\n1,1,7,30\n2,2,8,50", [0.5, 1, 2]),
         ("Hs,Te,Occurrence\nm,s,%\n0,5,20\n1,7,30\n2,8,50", [0, 1, 2]),
         (series("time,hs,tp,Quality", "2,9,9", "1,9,4"), [2, 1]),
+        (series("time,hs_m,tp_s,hs_qc", "2,9,1.00", "7,9,4.00", "1,9,1.00"), [2, 1]),
+        (series("time,hs,tp,hs_qartod_rollup_qc", "2,9,1", "7,9,4", "1,9,1"), [2, 1]),
         (series("time,VHM0,VHM0_QC,VTPK", "2,1,9", "7,4,9", "1,2,9"), [2, 1]),
         (series("time,Hs (m),Tp (s),QC flag", "2,9,PASS", "7,9,FAIL", "1,9,SUSPECT"), [2, 1]),
     ],
@@ -154,6 +156,7 @@ def test_flags_in_other_spellings_and_without_a_link(values, meanings):
     [
         *{"Time (AEDT)": 11, "Time (MST)": -7, "Time (Europe/Berlin)": 1, "Time (est.)": 0}.items(),
         *{"time_pst": -8, "Time (UTC+05:30)": 5.5, "Time zone: America/Halifax\ntime": -4}.items(),
+        *{"# Times: UTC+10\ntime": 10, "Time zone: Asia/Tokyo\nTime (UTC)": 0}.items(),
     ],
 )
 def test_a_time_zone_is_honoured(load, heading, ahead):
@@ -162,7 +165,15 @@ def test_a_time_zone_is_honoured(load, heading, ahead):
 
 
 @pytest.mark.parametrize(
-    "heading", ["Time (IST)", "Time (CST)", "Time (LT)", "Local time", "Time (Europe/Lisboa)"]
+    "heading",
+    [
+        "Time (IST)",
+        "Time (CST)",
+        "Time (LT)",
+        "Local time",
+        "Time (Europe/Lisboa)",
+        "# All times are local\ntime",
+    ],
 )
 def test_an_unclear_zone_is_asked_for(load, heading):
     content = series(f"{heading},hs,tp", "2,9", "1,9")
@@ -174,6 +185,15 @@ def test_an_unclear_zone_is_asked_for(load, heading):
 def test_a_zone_in_the_cells(load):
     content = "time,hs,tp\n2020-01-13 11:00 {0},2,9\n2020-01-13 12:00 {0},1,9"
     for sea in (load(content.format("AEDT")), load(content.format("IST"), time_zone="UTC+11")):
+        assert str(sea.states.times[0]) == "2020-01-13T00:00:00"
+
+
+def test_a_zone_in_another_column(load):
+    content = "date,time,time zone,hs,tp\n2020-01-13,11:00,AEDT,2,9\n2020-01-13,12:00,{},1,9"
+    with pytest.raises(ValueError, match="set time_zone"):
+        load(content.format("AEST"))
+    beside = "date,time,hs,tp\n2020-01-13,11:00 IST,2,9\n2020-01-13,12:00 IST,1,9"
+    for sea in (load(content.format("AEDT")), load(beside, time_zone="UTC+11")):
         assert str(sea.states.times[0]) == "2020-01-13T00:00:00"
 
 
@@ -206,7 +226,10 @@ def test_flags_hold_for_columns_that_the_user_names(load):
     assert load(content, columns="hs:2/tp:3").states.hm0.tolist() == [2, 1]
 
 
-@pytest.mark.parametrize(("codes", "attributes"), [([1, 4, 1], {})])
+@pytest.mark.parametrize(
+    ("codes", "attributes"),
+    [([1, 4, 1], {}), ([0, 6, 1], {"flag_masks": [1, 2], "flag_meanings": "suspect failed"})],
+)
 def test_a_flag_without_a_list_of_values(codes, attributes):
     variables = {"hs": ("time", [1, 5, 2]), "tp": ("time", [9] * 3), "hs_qc": ("time", codes, attributes)}
     assert read(xr.Dataset(variables, {"time": HOURS})).states.hm0.tolist() == [1, 2]

@@ -16,13 +16,14 @@ from wec_gym.seas.io.parsing.units import METRES, is_fill
 from wec_gym.support.errors import InputError
 
 HIGHEST_USUAL = 20.0  # m. A mark of a missing value that is lower could be a height.
-BAD_CODES = (4, 9)  # In QARTOD's scale, Copernicus's and CDIP's. They hold where a flag states no meanings.
-BAD_WORD = re.compile(r"(?i)(?<![a-z])(bad|fail(ed|ure)?|missing|reject(ed)?|invalid|erroneous)(?![a-z])")
+_BAD_WORDS = "bad|fail(ed|ure)?|missing|reject(ed)?|invalid|erroneous"
+BAD = re.compile(rf"(?i)(?<![a-z])({_BAD_WORDS})(?![a-z])|^[49]([.,]0*)?$")
+"""A flag's meaning, or else its code, as in QARTOD's scale, Copernicus's and CDIP's."""
 UNKNOWN_COLUMNS = (
     "it has {}, which do not say what it holds; name them by heading or number, as in columns=hs:2/tp:3, "
     "columns=time:1/elevation:2, columns=frequency:1/density:2 or columns=frequency:1/amplitude:2"
 )
-_FLAG = re.compile(r"(qc|qartod|quality(?=.)|flags?)(agg(regate)?|control|flags?|primary|code)*")
+_FLAG = r"(qc|qartod|quality(?=.)|flags?)(agg(regate)?|rollup|qc|control|flags?|primary|code)*"
 
 
 @dataclass
@@ -80,10 +81,8 @@ class Columns(ABC):
     def find(self, role: str, among: list[int] | None = None) -> int | None:
         """The only column of the role, or the only one `among` some."""
         if len(found := self.all(role) if among is None else among) > 1:
-            raise InputError(
-                f"{' and '.join(map(self.label, found[:3]))} could each be the {role}; "
-                f"choose one by name or number, as in {self.advice(role, found[0])}"
-            )
+            cause = f"{' and '.join(map(self.label, found[:3]))} could each be the {role}"
+            raise InputError(f"{cause}; choose one by name or number, as in {self.advice(role, found[0])}")
         return found[0] if found else None
 
     def advice(self, role: str, column: int | None) -> str:
@@ -94,8 +93,8 @@ class Columns(ABC):
     def flags_of(self, column: int) -> list[int]:
         """By their names: VHM0_QC is that of VHM0, and a plain "QC flag" that of any."""
         names = [re.sub(r"\(.*|\[.*|[\W_]", "", title.text.lower()) for title in self.headings]
-        rests = [(name.removeprefix(names[column]), name.removesuffix(names[column])) for name in names]
-        return [at for at, rest in enumerate(rests) if any(map(_FLAG.fullmatch, rest))]
+        own = "|".join(map(re.escape, {names[column], self.headings[column].name}))  # Without a unit too.
+        return [at for at, name in enumerate(names) if re.fullmatch(f"({own})?{_FLAG}|{_FLAG}({own})", name)]
 
     def refuse(self, column: int, values: Floats, low: float, high: float, advice: str = "") -> None:
         if len(bad := np.flatnonzero((values < low) | (values > high))):
@@ -132,10 +131,12 @@ class Table(Columns):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        codes = {f"{code}{decimal}" for code in BAD_CODES for decimal in ("", ".0", ",0")}
+        for at in self.all("zone"):  # It is one more note. Several zones are as unclear as "local time".
+            zone, *others = {*self.cells[at]} - {""} or [""]
+            self.notes += f"\ntime zone: {'local' if others else zone}"
         for at in {*self.chosen.values(), *(at for at, role in enumerate(self.roles) if role in MEASURES)}:
             for flag in self.flags_of(at):
-                if bad := {mark for mark in set(self.cells[flag]) if mark in codes or BAD_WORD.search(mark)}:
+                if bad := {mark for mark in set(self.cells[flag]) if BAD.search(mark)}:
                     pairs = zip(self.cells[at], self.cells[flag], strict=True)
                     self.cells[at] = ["" if mark in bad else cell for cell, mark in pairs]
                     self.flagged.add(self.label(flag))

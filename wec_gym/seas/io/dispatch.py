@@ -16,7 +16,7 @@ from wec_gym.seas.io.merge import join
 from wec_gym.seas.io.options import Options
 from wec_gym.seas.io.parsing import decoding, unpacking
 from wec_gym.seas.io.parts import Part
-from wec_gym.seas.io.roles import datasets, tables
+from wec_gym.seas.io.roles import datasets, tables, variables
 from wec_gym.seas.measured.base import MeasuredSea, Start
 from wec_gym.support.errors import InputError, InputTypeError
 
@@ -125,7 +125,7 @@ def _read(paths: list[Path], options: Options) -> Iterator[Part]:
 
 def _part(item: Any, options: Options) -> Part:
     """Of a table or an xarray object."""
-    columns = item if isinstance(item, Table) else datasets.variables_of(item, options)
+    columns = item if isinstance(item, Table) else variables.Variables(item, options)
     part = tables.interpret(columns) if isinstance(columns, Table) else datasets.interpret(columns)
     part.columns = {role: columns.headings[at].text or str(at + 1) for role, at in columns.used.items()}
     part.place, part.flags = columns.place, columns.flagged

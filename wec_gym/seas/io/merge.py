@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import scipy  # It loads a submodule at its first use.
 from numpy.typing import NDArray
 
 from wec_gym.engine.arrays import Flags, Floats
@@ -36,7 +37,7 @@ def join(parts: Sequence[Part], options: Options, name: str, doubts: list[str]) 
     # Files that are joined may each have their own heading for a role.
     used = dict.fromkeys(pair for part in parts for pair in part.columns.items())
     sea.columns = {role: " or ".join(text for known, text in used if known == role) for role, _ in used}
-    doubts += plausibility.doubts(sea, len(sea.samples) if isinstance(sea, ElevationRecord) else None)
+    doubts += plausibility.doubts(sea)
     return sea
 
 
@@ -65,10 +66,8 @@ def _usable(
         earliest = times[twins[differ].min()]
         cause = f"{differ.sum():,} of its records share a time with one that differs, first at {earliest}"
         if differ.mean() > _FEW_CLASHES:
-            raise InputError(
-                f"{cause}; give one place and one forecast run at a time, with the time of day in full, "
-                "or set dates to ignore for a list without times"
-            )
+            advice = "give one place and one forecast run at a time, with the time of day in full"
+            raise InputError(f"{cause}; {advice}, or set dates to ignore for a list without times")
         doubts.append(f"{cause}; of each time the first record is used")
     return times, kept[first]
 
@@ -114,10 +113,8 @@ def _join_states(parts: list[States], options: Options, name: str, doubts: list[
     if not weights[kept].any():
         raise InputError("all of its weights are zero")
     if misfits := sum(part.misfits for part in parts):
-        doubts.append(
-            f"no JONSWAP spectrum has both the Te and the Tp of {misfits} of its records, so those "
-            "keep their Te; set period to te or tp to use one alone"
-        )
+        cause = f"no JONSWAP spectrum has both the Te and the Tp of {misfits} of its records"
+        doubts.append(f"{cause}, so those keep their Te; set period to te or tp to use one alone")
     return StateTable(times, parameters[:, kept], weights[kept], options.start, len(valid) - len(kept), name)
 
 
@@ -125,39 +122,27 @@ def _join_samples(parts: list[Samples], options: Options, name: str, doubts: lis
     if options.start is not None:
         raise InputError("start does not apply to an elevation record, which is replayed from its beginning")
     elevations = np.concatenate([part.elevations for part in parts])
-    if rate := options.sample_rate or min(part.rate for part in parts):
-        seconds = np.arange(len(elevations)) / rate
-    elif len(known := [part.seconds for part in parts if part.seconds is not None]) == len(parts):
-        seconds = np.concatenate(known)
-    else:
-        raise InputError(
-            "it has elevations but no times; set sample_rate (Hz), or name them as in columns=time:1"
-        )
-    dated = parts[0].dated and not rate
-    total, good = len(seconds), np.isfinite(seconds) & np.isfinite(elevations)
+    clocks = [part.seconds for part in parts if part.seconds is not None]
+    if not (rate := options.sample_rate or min(part.rate for part in parts)) and len(clocks) < len(parts):
+        advice = "set sample_rate (Hz), or name them as in columns=time:1"
+        raise InputError(f"it has elevations but no times; {advice}")
+    seconds = np.arange(len(elevations)) / rate if rate else np.concatenate(clocks)
+    dated, total, good = parts[0].dated and not rate, len(seconds), np.isfinite(seconds + elevations)
     # Rows that are repeated whole are harmless, as where two files overlap.
     seconds, elevations = np.unique([seconds[good], elevations[good]], axis=1)
-    steps = np.diff(seconds)
     if len(seconds) < _FEWEST_SAMPLES:
         raise InputError(f"an elevation record needs {_FEWEST_SAMPLES} samples or more, not {len(seconds)}")
-    if not steps.all():
-        raise InputError(
-            f"it has two elevations at {seconds[steps.argmin()] - seconds[0]:g} s; if they are of one gauge and "
-            "the times are merely rounded, set sample_rate to take the rows in order"
-        )
-    usual = float(np.median(steps))
-    if not 1e-6 < usual <= 5:
-        advice = "for sea states, name the columns as in columns=hs:2/tp:3"
-        raise InputError(
-            f"samples {usual:g} s apart cannot be of waves; "
-            f"{advice if dated else 'if the times are not in seconds, set time_unit or sample_rate'}"
-        )
-    breaks = np.flatnonzero(steps > _LONGEST_FILL * usual)
-    if len(breaks) and options.gaps is None:
-        raise InputError(
-            f"it has a gap of {steps[breaks[0]]:g} s after {seconds[breaks[0]] - seconds[0]:g} s; set gaps to "
-            "cut, to join the stretches one after another, or to longest, to keep the longest alone"
-        )
+    if not (steps := np.diff(seconds)).all():
+        advice = "if they are of one gauge and the times are merely rounded, set sample_rate to take the rows in order"
+        raise InputError(f"it has two elevations at {seconds[steps.argmin()] - seconds[0]:g} s; {advice}")
+    if not 1e-6 < (usual := float(np.median(steps))) <= 5:
+        states = "for sea states, name the columns as in columns=hs:2/tp:3"
+        advice = states if dated else "if the times are not in seconds, set time_unit or sample_rate"
+        raise InputError(f"samples {usual:g} s apart cannot be of waves; {advice}")
+    if len(breaks := np.flatnonzero(steps > _LONGEST_FILL * usual)) and options.gaps is None:
+        gap = f"{steps[breaks[0]]:g} s after {seconds[breaks[0]] - seconds[0]:g} s"
+        ways = "cut, to join the stretches one after another, or to longest, to keep the longest alone"
+        raise InputError(f"it has a gap of {gap}; set gaps to {ways}")
     stretches = np.split(np.array([seconds, elevations]), breaks + 1, axis=1)
     longest = max(stretches, key=lambda stretch: stretch.shape[1])
     stretches = [longest] if options.gaps == "longest" else [one for one in stretches if one.shape[1] > 1]
@@ -171,9 +156,8 @@ def _join_samples(parts: list[Samples], options: Options, name: str, doubts: lis
     tide = np.concatenate([_tide(piece, dt) for piece in pieces])
     if tide.var() > _SLIGHT_TIDE * samples.var() and np.count_nonzero(np.diff(samples > tide)) > 40:
         samples = samples - tide
-        doubts.append(
-            f"a tide or drift of {np.ptp(tide):.2g} m from lowest to highest was removed from its elevation"
-        )
+        tidal_range = f"{np.ptp(tide):.2g} m from lowest to highest"
+        doubts.append(f"a tide or drift of {tidal_range} was removed from its elevation")
     if dated:
         plausibility.check_years(seconds[[0, -1]])
     if 4 * samples.std() > 30:
@@ -184,22 +168,18 @@ def _join_samples(parts: list[Samples], options: Options, name: str, doubts: lis
 
 def _tide(elevations: Floats, dt: float) -> Floats:
     """The level that changes over more than about ten minutes, as a least-squares spline."""
-    from scipy.interpolate import make_lsq_spline
-
     times = np.arange(len(elevations)) * dt
     if times[-1] < _TIDE_KNOTS:
         return np.asarray(np.polyval(np.polyfit(times, elevations, 1), times))
     knots = np.pad(np.linspace(0, times[-1], int(times[-1] / _TIDE_KNOTS) + 1), 3, "edge")
-    return np.asarray(make_lsq_spline(times, elevations, knots, method="norm-eq")(times))
+    return np.asarray(scipy.interpolate.make_lsq_spline(times, elevations, knots, method="norm-eq")(times))
 
 
 def _even(seconds: Floats, elevations: Floats, dt: float) -> Floats:
     """The elevations at even steps."""
-    from scipy.interpolate import CubicSpline
-
     seconds = seconds - seconds[0]
     even = np.arange(round(seconds[-1] / dt) + 1) * dt
     if len(even) == len(seconds) and np.abs(even - seconds).max() < dt / 50:
         return elevations
     with input_errors("its times or elevations are too extreme to interpolate"):
-        return np.asarray(CubicSpline(seconds, elevations)(np.minimum(even, seconds[-1])))
+        return np.asarray(scipy.interpolate.CubicSpline(seconds, elevations)(np.minimum(even, seconds[-1])))

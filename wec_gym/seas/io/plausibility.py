@@ -1,5 +1,7 @@
 """Results that no sea has. They are refused, or else warned of."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from wec_gym.engine.arrays import Flags, Floats
@@ -20,40 +22,23 @@ def too_steep(hs: Floats, period: Floats) -> Flags:
 def check_years(seconds: Floats) -> None:
     years = 1970 + seconds / (365.25 * 24 * _HOUR)
     if len(odd := years[(years < _YEARS[0]) | (years > _YEARS[1])]):
-        raise InputError(
-            f"it has a record in the year {odd[0]:.0f}; if its times are numbers, state their unit and origin, "
-            "as in time_unit='d since 1950-01-01'"
-        )
+        advice = "if its times are numbers, state their unit and origin, as in time_unit='d since 1950-01-01'"
+        raise InputError(f"it has a record in the year {odd[0]:.0f}; {advice}")
 
 
-def doubts(sea: MeasuredSea, samples: int | None = None) -> list[str]:
-    """`samples` is the count of an elevation record's."""
-    states, found = sea.states, []
-    waves = states.weights * (states.hm0 > 0)
+def doubts(sea: MeasuredSea) -> Iterator[str]:
+    hm0, te, times = sea.states.hm0, sea.states.te, sea.states.times
     # A low sea may have any period, so a few such prove nothing.
     for odd, share, advice in (
-        (
-            states.hm0 > _HIGHEST_MEASURED,
-            0,
-            "higher than any measured; check its unit and its missing values",
-        ),
-        (too_steep(states.hm0, states.tp), 0.05, "steeper than waves can be; check its units and columns"),
-        (states.te > LONGEST_USUAL_PERIOD, 0.05, "longer than wind waves and swell; check its periods' unit"),
+        (hm0 > _HIGHEST_MEASURED, 0, "higher than any measured; check its unit and its missing values"),
+        (too_steep(hm0, sea.states.tp), 0.05, "steeper than waves can be; check its units and columns"),
+        (te > LONGEST_USUAL_PERIOD, 0.05, "longer than wind waves and swell; check its periods' unit"),
     ):
-        if odd @ waves > share:
-            worst = int(np.argmax(odd * states.hm0))
-            found.append(
-                f"it has a sea of Hm0 {states.hm0[worst]:.3g} m and Te {states.te[worst]:.3g} s, {advice}"
-            )
-    kept = samples or len(states)
-    if sea.skipped > kept and not _is_hourly(sea):
-        found.append(f"only {kept:,} of its {kept + sea.skipped:,} records are not missing, bad or repeats")
-    return found
-
-
-def _is_hourly(sea: MeasuredSea) -> bool:
-    """For a day or more. NDBC's files have a row every ten minutes, and waves in one of six."""
-    times = sea.states.times
-    if times is None or len(times) < 24 or sea.skipped > 11 * len(times):
-        return False
-    return bool(np.diff(times).astype(float).mean() <= 1.5 * _HOUR)
+        if odd @ (sea.states.weights * (hm0 > 0)) > share:
+            worst = np.argmax(odd * hm0)
+            yield f"it has a sea of Hm0 {hm0[worst]:.3g} m and Te {te[worst]:.3g} s, {advice}"
+    kept = len(getattr(sea, "samples", hm0))
+    # NDBC's files have a row every ten minutes, and waves in one of six. So a day of hourly records will do.
+    is_hourly = times is not None and len(times) >= 24 and np.diff(times).astype(float).mean() <= 1.5 * _HOUR
+    if sea.skipped > (11 if is_hourly else 1) * kept:
+        yield f"only {kept:,} of its {kept + sea.skipped:,} records are not missing, bad or repeats"

@@ -134,10 +134,8 @@ def _find_header(rows: list[list[str]]) -> tuple[int, int]:
             at = above[above.index(known[0]) - 1]
         return at, at + 1
     if not values:
-        raise InputError(
-            "it is no NDBC file, table of sea states, spectrum or elevation record: "
-            f"its first {LOOK_AHEAD} lines hold no row of numbers"
-        )
+        cause = f"its first {LOOK_AHEAD} lines hold no row of numbers"
+        raise InputError(f"it is no NDBC file, table of sea states, spectrum or elevation record: {cause}")
     if len(above) > 1 and _is_mostly_units(rows[above[-1]]):
         above.pop()
     if above and len([cell for cell in rows[above[-1]] if cell not in ("#", "%")]) == width:

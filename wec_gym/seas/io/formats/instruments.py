@@ -21,9 +21,8 @@ def _swan(wavespectra: Any, path: Path, text: str, name: str) -> Any:
     if not re.search(r"^[NC]DIR", axes, re.MULTILINE):
         raise InputError("it holds SWAN's one-dimensional spectra; have SWAN write SPEC2D, or netCDF")
     if "AcDens" in quantities[:500]:
-        raise InputError(
-            "it holds action density, as SWAN's hotfiles do; have SWAN write SPECOUT with SPEC2D"
-        )
+        advice = "have SWAN write SPECOUT with SPEC2D"
+        raise InputError(f"it holds action density, as SWAN's hotfiles do; {advice}")
     dataset = wavespectra.read_swan(path, as_site=True)
     dataset = dataset.assign_coords(site=range(1, dataset.sizes["site"] + 1))
     # A stationary run is given the present time.

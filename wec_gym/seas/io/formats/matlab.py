@@ -6,6 +6,7 @@ import warnings
 from typing import Any
 
 import numpy as np
+import scipy
 
 from wec_gym.engine.arrays import Floats
 from wec_gym.seas.io.columns import Table
@@ -43,22 +44,19 @@ def _matrix(data: bytes) -> tuple[str, Floats]:
             arrays = {name: item for name, item in root.items() if isinstance(item, h5py.Dataset)}
             name = _chosen({name: item.shape for name, item in arrays.items() if item.dtype.kind == "f"})
             return name, np.asarray(arrays[name], float)
-    from scipy.io import loadmat, whosmat
-
     stream: Any = io.BytesIO(data)
-    listed: Any = whosmat(stream)
+    listed: Any = scipy.io.whosmat(stream)
     name = _chosen({name: shape for name, shape, kind in listed if kind in ("double", "single")})
-    return name, loadmat(stream, variable_names=[name])[name].astype(float, casting="safe")
+    return name, scipy.io.loadmat(stream, variable_names=[name])[name].astype(float, casting="safe")
 
 
 def _chosen(shapes: dict[str, tuple[int, ...]]) -> str:
     matrices = [name for name, shape in shapes.items() if len(shape) == 2 and math.prod(shape) > 3]
     matrices = [name for name in matrices if name.lower() in _HEADERS] or matrices
     if len(matrices) != 1:
-        raise InputError(
-            f"it holds {len(matrices)} matrices{': ' * bool(matrices)}{', '.join(matrices)[:200]}; save one, as "
-            "spectrumData with Hz and m²/Hz, or as elevationData with seconds and metres"
-        )
+        listing = f"{len(matrices)} matrices{': ' * bool(matrices)}{', '.join(matrices)[:200]}"
+        advice = "save one, as spectrumData with Hz and m²/Hz, or as elevationData with seconds and metres"
+        raise InputError(f"it holds {listing}; {advice}")
     if math.prod(shapes[matrices[0]]) > MAX_VALUES:
         raise InputError(f"{matrices[0]} has more than a MATLAB matrix's limit of {MAX_VALUES:,} values")
     return matrices[0]

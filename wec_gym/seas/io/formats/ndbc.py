@@ -56,9 +56,8 @@ def _spectra(lines: list[str], first_number: int) -> list[Any]:
     dated = 5 if header[margin + 4 : margin + 5] == ["mm"] else 4
     bins = header[margin + dated :]
     if not (realtime := bins[:1] == ["sep_freq"]) and not any(re.match(r"[.\d]", name) for name in bins):
-        raise InputError(
-            f"its columns ({' '.join(bins[:4]).upper()[:60]} ...) are not wave frequencies; {_NEEDED}"
-        )
+        listing = " ".join(bins[:4]).upper()[:60]
+        raise InputError(f"its columns ({listing} ...) are not wave frequencies; {_NEEDED}")
     groups: dict[tuple[str, ...], dict[int, Floats]] = {}
     has_decimals = False
     for number, line in enumerate(lines[1:], first_number + 1):
@@ -105,7 +104,5 @@ def _dataset(bins: tuple[str, ...], records: dict[int, Floats], dated: int, has_
     ends = densities[:, [0, -1]]
     if full_size and np.mean(ends > 0.1 * present.max(initial=0)) > 0.5 * np.mean(ends >= 0) > 0:
         raise InputError(f"its values do not fall off at either end, as in NDBC's direction files; {_NEEDED}")
-    return xarray.Dataset(
-        {"spectral wave density": (("time", "frequency"), densities, {"units": "m2/Hz"})},
-        {"time": seconds.astype("datetime64[s]"), "frequency": frequencies},
-    )
+    axes = {"time": seconds.astype("datetime64[s]"), "frequency": frequencies}
+    return xarray.DataArray(densities, axes, name="spectral wave density", attrs={"units": "m2/Hz"})

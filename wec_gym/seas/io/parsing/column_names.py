@@ -2,6 +2,7 @@
 
 import re
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from wec_gym.seas.io.parsing.units import HERTZ, METRES, SECONDS, density_unit, since, unit_of
@@ -46,6 +47,7 @@ _NAMES = {
     "minute": r"mn|mi|min|minute",
     "second": r"ss|sec|second",
     "millisecond": r"ms|msec|mill?isec(onds?)?",
+    "zone": r"timezone|tzcd",
     "latitude": r"lat|latitude|yp|metadeploylatitude",
     "longitude": r"lon|long|lng|longitude|xp|metadeploylongitude",
     "station": r"(station|site|buoy|platform|location|point|spotter|wmo)(id|name|code|number|no)?|stn",
@@ -60,9 +62,12 @@ _FITS: dict[str, set[str]] = {
     "time": set(SECONDS),
     "weight": WEIGHT_UNITS,
 }
+_NEXT_PART = dict(pairwise(("year", "month", "day", "hour", "minute", "second")))
+"""After one part of a time, the next may go by its initial or its plural. Days and months may be weights."""
 _ROLE = re.compile("|".join(f"(?P<{role}>{names})" for role, names in _NAMES.items()))
 _SECOND_CHOICE = re.compile(r"h13d?|vavh|vghs|vtza|rtp(eak)?")
 """Where a file has the spectral or the smoothed figure too, that goes before these."""
+_SUFFIX = re.compile(r"([ _]+(\d+|(utc|gmt)[-+\d:]*)|(?<=time)[ _]+(local|[a-z]{2,3}t)|(?<=[a-z]{2})\d)$")
 _PART_OR_STATISTIC = re.compile(
     r"swell|wind|partition|primary|secondary|\bsea\b(?! (state|surface))|\b(max|min)|std|deviation|err|uncert|anomal"
     r"|flag|\bqc|quality|dir|spread|extreme|return|percentile|threshold|limit"
@@ -138,15 +143,12 @@ def _role(name: str) -> tuple[str | None, str, int]:
     """By the whole name; then without a number or a time zone; then by a part, as in "wave height (Hm0)"."""
     # T-10 is the energy period, and T10 that of the highest tenth.
     name = re.sub(r"\bt_?\{?-1,?0", "tm10", name)
-    bare = re.sub(
-        r"[\s_]+(\d+|(utc|gmt)([-+][\d:]+)?)$|(?<=time)[\s_]+(local|[a-z]{2,3}t)$|(?<=[a-z]{2})\d$", "", name
-    )
     first, *others = [""] if _PART_OR_STATISTIC.search(name) else re.split(r"[,(\[]", name)
     # After other words, a lone letter is more likely a unit or another quantity's symbol.
     symbols = [part for part in others if len(part.strip(" )]")) > 1]
     found = [
         (match.lastgroup, plain, 2 * (place == 1) + bool(_SECOND_CHOICE.fullmatch(plain)))
-        for place, candidate in enumerate((name, bare, first, *symbols))
+        for place, candidate in enumerate((name, _SUFFIX.sub("", name), first, *symbols))
         if (match := _ROLE.fullmatch(plain := re.sub(r"[\W_]", "", candidate)))
     ]
     exact = [entry for entry in found if entry[0] in ("te", "tp", "tz")]
@@ -159,27 +161,15 @@ def in_context(headings: list[Heading]) -> list[Heading]:
     """With the roles that a name has only among those of its source."""
     names = {column.name for column in headings}
     is_era5 = names & {"swh", "pp1d", "mp2"} or any("heightofcombined" in name for name in names)
-    energy_periods = {"mwp", "meanwaveperiod"} if is_era5 else set()
-    if {"tm1", "tm2"} <= names:
-        energy_periods.add("tmp")  # NORA3
+    is_nora = {"tm1", "tm2"} <= names
+    is_energy_period = {"mwp": is_era5, "meanwaveperiod": is_era5, "tmp": is_nora}
     placed = list(headings)
     for at, column in enumerate(headings):
-        before = placed[at - 1].role if at else None
-        if column.name in energy_periods:
+        part = _NEXT_PART.get(str(placed[at - 1].role)) if at else None
+        if is_energy_period.get(column.name):
             placed[at] = column._replace(role="te")._fitted()
         elif column.name == "swh" and "wvht" in names:  # NDBC's is the swell alone.
             placed[at] = column._replace(role=None)
-        elif part := _NEXT_PART.get((before, column.name)):
+        elif part and re.fullmatch(f"{part[0]}+|(?!day|month){part}s", column.name):
             placed[at] = column._replace(role=part)
     return placed
-
-
-_NEXT_PART: dict[tuple[str | None, str], str] = {
-    ("year", "m"): "month",
-    ("month", "d"): "day",
-    ("day", "h"): "hour",
-    ("hour", "m"): "minute",
-    ("hour", "mm"): "minute",
-    ("minute", "s"): "second",
-    ("minute", "seconds"): "second",
-}

@@ -59,18 +59,13 @@ def open_netcdf(source: Path | bytes, mark: bytes) -> tuple[Any, Any]:
             store = xarray.backends.ScipyDataStore(file)
         else:  # With a cache of chunks, HDF5 would read the whole grid for one point of it.
             check_hdf5(source)
-            store = xarray.backends.H5NetCDFStore.open(
-                file, phony_dims="access", driver_kwds={"rdcc_nbytes": 0}
-            )
+            uncached = {"rdcc_nbytes": 0}
+            store = xarray.backends.H5NetCDFStore.open(file, phony_dims="access", driver_kwds=uncached)
         # An index would read its whole coordinate, which netCDF3 may spread through the file.
-        indexed = not isinstance(source, Path)
-        dataset = xarray.open_dataset(
-            store, decode_times=False, decode_timedelta=False, create_default_indexes=indexed
-        )
-        if indexed and mark.startswith(
-            b"CDF"
-        ):  # It is in memory anyway, and xarray 2025.8 indexes it wrongly.
-            dataset.load()
+        indexed, undecoded = not isinstance(source, Path), {"decode_times": False, "decode_timedelta": False}
+        dataset = xarray.open_dataset(store, create_default_indexes=indexed, **undecoded)
+        if indexed and mark.startswith(b"CDF"):
+            dataset.load()  # It is in memory anyway, and xarray 2025.8 indexes it wrongly.
     return dataset, store
 
 

@@ -29,6 +29,7 @@ _OF_SOMETHING_ELSE = re.compile(
     r"|transmi|export|calibrat|servic"
 )
 _OWN_ZONE = re.compile(r"(?i)\d:\d\d(\.\d*)?\s*(z|utc|[a-z]{2,3}t)?([-+]\d\d?(:?\d\d)?|(?<=[ztc]))$")
+_ZONE_NOTE = re.compile(r"(?i)\b(?:time[ _]?zone|times? (?:are|is|in)|times(?=:))\b[\s:=,;]*(.{2,60})")
 _ABBREVIATION = re.compile(r" ?(?<![A-Z])(?!GMT)[A-Z]{2,3}T$")
 _LEAD = re.compile(r"step|lead_?(time)?|forecast[ _]?(hour|period|step)|lead time|fhr|fhour")
 _LIKE_A_DATE = re.compile(
@@ -84,10 +85,10 @@ def counted(
     if unit not in SECONDS and not waves:
         if not np.any((values < 1900) | (values > 2200)):
             raise InputError(f"{title.text!r} seems to hold years, {_UNUSABLE}")
-        raise InputError(
-            f"{title.text or 'its clock'!r} holds times of no stated unit; set time_unit to s, min, h or d "
-            "if they count from the start, or else as in 'd since 1950-01-01'"
+        advice = (
+            "set time_unit to s, min, h or d if they count from the start, or else as in 'd since 1950-01-01'"
         )
+        raise InputError(f"{title.text or 'its clock'!r} holds times of no stated unit; {advice}")
     seconds = values * SECONDS.get(unit or "s", 1.0)
     if not waves and np.nanmin(seconds, initial=np.inf) > _LONGEST_LEAD:
         cause = f"{title.text or 'its clock'!r} does not say from when it counts"
@@ -107,8 +108,9 @@ def _in_utc(columns: Columns, seconds: Floats, clocks: list[int]) -> Floats:
     """By the zone that the user, a line above the header or the title of one of the `clocks` gives."""
     if any(_OWN_ZONE.search(columns.sample(at)) for at in clocks):
         return seconds
-    said = re.findall(r"(?im)\b(?:time[ _]?zone|times? (?:are |is )?in)\b[\s:=,;]*(.{2,60})", columns.notes)
-    texts = [*(f"({text.strip(' ,;.')})" for text in said), *(columns.headings[at].remarks for at in clocks)]
+    said = [f"({text.strip(' ,;.')})" for text in _ZONE_NOTE.findall(columns.notes)]
+    titles = [columns.headings[at].remarks for at in clocks]
+    texts = [*filter(re.compile("(?i)utc|gmt").search, titles), *said, *titles]
     return dates.in_utc(seconds, columns.options.zone or next(filter(None, map(dates.zone_of, texts)), None))
 
 
@@ -150,11 +152,9 @@ def _has_dates(table: Table, column: int, is_time: bool) -> bool:
 
 
 def is_counted(table: Table, column: int) -> bool:
-    values, remarks = (
-        numbers_in(table.cells[column][:1000], table.decimal_comma),
-        table.headings[column].remarks,
-    )
-    return not isinstance(values, int) and bool(since(remarks) or _absolute(values) is not None)
+    if isinstance(values := numbers_in(table.cells[column][:1000], table.decimal_comma), int):
+        return False
+    return bool(since(table.headings[column].remarks)) or _absolute(values) is not None
 
 
 def _written(table: Table, column: int) -> Floats:
@@ -208,12 +208,8 @@ def _with_time_of_day(
     for role, (unit, coarser) in _FINER_PARTS.items():
         at = roles.index(role) if role in roles else 0
         # "min" and "ms" have other meanings, so those count only beside the part before them.
-        follows = at and roles[at - 1] in ("time", "hour", *_FINER_PARTS)
-        if (
-            role in roles
-            and (follows or titles[at].name in (role, "mn"))
-            and not np.any(seconds % coarser > 0)
-        ):
+        is_meant = titles[at].name in (role, "mn") or {"time", "hour", *_FINER_PARTS} & {*roles[:at][-1:]}
+        if role in roles and is_meant and not np.any(seconds % coarser > 0):
             seconds = seconds + unit * table.numbers(at)
     return seconds, used
 

@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 
 from wec_gym.engine.arrays import Floats
-from wec_gym.seas.io.options import Options
-from wec_gym.seas.io.parsing.column_names import heading
 from wec_gym.seas.io.parsing.units import HERTZ, METRES, density_unit
 from wec_gym.seas.io.parsing.unpacking import input_errors
 from wec_gym.seas.io.parts import Part, Samples, Spectra, check_densities
@@ -20,17 +18,6 @@ from wec_gym.support.errors import InputError
 _MOMENTS = (("mean_wave_dir", "wave_spectrum_r1"), ("dmf", "dsprf"))  # NDBC's and wavespectra's.
 _LOGARITHM = re.compile(r"\s*log10\s*\((.*?)(?:\+\s*(\d\.?\d*(?:e-?\d+)?))?\s*\)\s*", re.IGNORECASE)
 _CALM = 0.1  # m. Such a height may have a spectrum that is rounded to zero.
-
-
-def variables_of(source: Any, options: Options) -> Variables:
-    source = getattr(source, "dset", getattr(source, "_obj", source))  # What a `.spec` accessor wraps.
-    if not hasattr(source, "coords"):
-        raise InputError(f"it must be a Dataset or a DataArray, not a {type(source).__name__}")
-    if not hasattr(source, "data_vars"):
-        is_spectrum = any(heading(str(dim)).role == "frequency" for dim in source.dims)
-        is_known = heading(str(source.name)).role == "density" or not is_spectrum
-        source = source.to_dataset(name=source.name if is_known and source.name else "efth")
-    return Variables(source, options)
 
 
 @input_errors("its values cannot be read")  # A dataset that was opened lazily reads its file only now.
@@ -105,7 +92,8 @@ class _Spectrum:
         variables, options, column, stated = self.variables, self.options, self.column, self.stated
         seconds, variables.used["density"] = variables.settle(column, self.dims), column
         check_densities(variables.count * len(self.frequencies))
-        order = np.argsort(self.frequencies)[np.count_nonzero(self.frequencies <= 0) :]
+        order = np.argsort(self.frequencies)
+        order = order[self.frequencies[order] > 0]
         frequencies, density = self.frequencies[order], density_unit(stated)
         densities = variables.records(column, self.dims, lambda slab: self.energies(slab).sum(axis=-1))
         densities = densities[:, order] * METRES[options.unit or (density.length if density else "m")] ** 2

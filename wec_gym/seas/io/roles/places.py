@@ -68,10 +68,9 @@ def nearest(positions: Complexes, point: complex) -> int:
     neighbours = distances(positions, positions[index])
     spacing = np.min(neighbours[(neighbours > 0) & np.isfinite(neighbours)], initial=np.inf)
     if away[index] > max(_NEAR, spacing if np.isfinite(spacing) else 0):
-        cause = (
-            f"its nearest place, {written(positions[index])}, is {away[index]:,.0f} km from {written(point)}"
-        )
-        raise InputError(f"{cause}; a point is latitude/longitude, in degrees north and east")
+        advice = "a point is latitude/longitude, in degrees north and east"
+        apart = f"is {away[index]:,.0f} km from {written(point)}"
+        raise InputError(f"its nearest place, {written(positions[index])}, {apart}; {advice}")
     return index
 
 

@@ -38,10 +38,9 @@ def settled(heights: dict[str, Floats], said: str | None, own: Floats | None, la
     errors = {name: np.abs(np.log(values[rows] / own[rows])) for name, values in heights.items()}
     fitting = [name for name, error in errors.items() if np.mean(error < np.log(_AGREEMENT)) >= 0.8]
     if said not in fitting and len(fitting) != 1:
-        raise InputError(
-            f"{label} gives a mean Hm0 of {heights.get(said or '', first)[rows].mean():.3g} m where the file's own "
-            f"height is {own[rows].mean():.3g} m, and no single other unit makes them agree; {advice}"
-        )
+        mean, stated = heights.get(said or "", first)[rows].mean(), own[rows].mean()
+        cause = f"{label} gives a mean Hm0 of {mean:.3g} m where the file's own height is {stated:.3g} m"
+        raise InputError(f"{cause}, and no single other unit makes them agree; {advice}")
     return said if said in fitting else fitting[0]
 
 
@@ -80,9 +79,8 @@ def of_table(table: Table) -> Spectra:
     per, names = unit_said(density, "", "", is_sure=True), {across.name, up.name}
     implied = "rad/s" if names & ANGULAR else per or ("hz" if names & {"f", "sf", "ef"} else None)
     if (unit := options.frequency_unit or across.unit or implied) not in HERTZ:
-        raise InputError(
-            f"{table.label(frequency)} is not said to be in Hz or rad/s; set frequency_unit to one"
-        )
+        cause = f"{table.label(frequency)} is not said to be in Hz or rad/s"
+        raise InputError(f"{cause}; set frequency_unit to one")
     frequencies, values = _sorted(table, frequency, column, HERTZ[unit])
     square = (METRES[options.unit or density.length] if density else table.metres(column)) ** 2
     readings = {rate: values * square / HERTZ[rate] for rate in HERTZ}

@@ -97,9 +97,8 @@ def _period_columns(columns: Columns) -> dict[str, int]:
     if found := {kind: at for kind in kinds if (at := columns.find(kind, roles[kind])) is not None}:
         return found
     # Beside a height, "T" is a period.
-    if not (
-        unnamed := columns.all("period") or [at for at in columns.all("time") if headings[at].name == "t"]
-    ):
+    unnamed = columns.all("period") or [at for at in columns.all("time") if headings[at].name == "t"]
+    if not unnamed:
         cause = f"it has no {wanted or 'Tp, Te or Tz'} among {columns.listing()}"
         raise InputError(f"{cause}; name one, as in columns={wanted or 'tp'}:3")
     label, is_other = columns.label(unnamed[0]), _OTHER_PERIODS.fullmatch(headings[unnamed[0]].name)
@@ -132,10 +131,8 @@ def of_table(table: Table) -> States:
         if asks and not dated and np.any(np.diff(seconds) < 0) and len(set(steps)) > max(len(steps) / 2, 1):
             doubtful += times * ("time" not in chosen)  # Such as the hours for which each state lasts.
         if doubtful := [at for at in doubtful if len(set(table.cells[at])) > 1]:
-            cause = f"it could be a series, or a list that {table.label(doubtful[0])} weighs"
-            raise InputError(
-                f"{cause}; set {table.advice('weight', None)} or {table.advice('weight', doubtful[0])}"
-            )
+            label, ways = table.label(doubtful[0]), (table.advice("weight", at) for at in (None, doubtful[0]))
+            raise InputError(f"it could be a series, or a list that {label} weighs; set {' or '.join(ways)}")
     elif weight is None and (weight := table.find("weight", named)) is None and not ignored:
         clocks.refuse_unused(table, free)
         weight = _unnamed_weight(table, free) if asks else None
@@ -190,8 +187,7 @@ def _unnamed_weight(table: Table, free: list[int]) -> int | None:
         if is_free and not numbering and not _OTHER_QUANTITY.search(title.text.lower().replace("_", " ")):
             doubtful.append(at)
     if doubtful:
-        raise InputError(
-            f"{' or '.join(map(table.label, doubtful[:4]))} could say how often each sea state occurs; if so, set "
-            f"{table.advice('weight', doubtful[0])}, or if they count equally, {table.advice('weight', None)}"
-        )
+        cause = f"{' or '.join(map(table.label, doubtful[:4]))} could say how often each sea state occurs"
+        weighed, equal = table.advice("weight", doubtful[0]), table.advice("weight", None)
+        raise InputError(f"{cause}; if so, set {weighed}, or if they count equally, {equal}")
     return None

@@ -18,11 +18,8 @@ def interpret(table: Table) -> Part:
     has_states = table.all("hs") and any(map(table.all, (*PERIODS, "fp", "period")))
     is_samples = "elevation" in table.chosen or bool(table.all("elevation") and not has_states)
     has_axis = table.all("frequency") or table.options.frequency_unit
-    if (
-        not is_samples
-        and has_axis
-        and (table.chosen.keys() & {"density", "amplitude"} or not table.all("hs"))
-    ):
+    is_meant = table.chosen.keys() & {"density", "amplitude"} or not table.all("hs")
+    if has_axis and is_meant and not is_samples:
         _keep_one_place(table, None)  # A spectrum is checked as a whole, so its place is chosen first.
         return spectra.of_table(table)
     read = _samples if is_samples or not table.all("hs") else states.of_table
@@ -58,21 +55,15 @@ def _samples(table: Table) -> Samples:
     filled = [at for at in range(len(table.headings)) if table.sample(at)]
     written = [at for at in filled if CLOCK.match(table.sample(at))]
     if (column := table.find("elevation")) is None:
-        if (
-            len(filled) == 4
-            and not any(title.text for title in table.headings)
-            and _is_datawell(table, filled)
-        ):
+        if _is_datawell(table, filled):
             table.used["elevation"] = filled[1]
             heave = table.numbers(filled[1]) * table.metres(filled[1], "cm")
             # A status of 1 marks a transmission error that the receiver has repaired.
             return Samples(None, False, np.where(table.numbers(filled[0]) <= 1, heave, np.nan), DATAWELL_RATE)
         plain = [at for at in filled if at not in written and not DATE.match(table.sample(at))]
-        is_lone = 0 < len(plain) <= 1 + (plain == filled) and table.headings[plain[-1]].unit in (
-            None,
-            *METRES,
-        )
-        if not (is_lone and _is_waves(table.numbers(column := plain[-1]))):
+        is_lone = 0 < len(plain) <= 1 + (plain == filled)
+        column = plain[-1] if is_lone and table.headings[plain[-1]].unit in (None, *METRES) else None
+        if column is None or not _is_waves(table.numbers(column)):
             raise InputError(UNKNOWN_COLUMNS.format(table.listing()))
         if len(plain) == 2:
             table.chosen.setdefault("time", plain[0])
@@ -84,7 +75,8 @@ def _samples(table: Table) -> Samples:
 
 def _is_datawell(table: Table, filled: list[int]) -> bool:
     """Status, heave, north and west, all whole numbers."""
-    if not all(table.sample(at).lstrip("-+").removesuffix(".0").isdecimal() for at in filled):
+    whole = all(table.sample(at).lstrip("-+").removesuffix(".0").isdecimal() for at in filled)
+    if len(filled) != 4 or not whole or any(title.text for title in table.headings):
         return False
     return bool(np.mean(table.numbers(filled[0]) <= 1) > 0.5) and _is_waves(table.numbers(filled[1]))
 

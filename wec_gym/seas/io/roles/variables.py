@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from wec_gym.engine.arrays import Floats
-from wec_gym.seas.io.columns import BAD_CODES, BAD_WORD, Columns
+from wec_gym.seas.io.columns import BAD, Columns
 from wec_gym.seas.io.options import Options
 from wec_gym.seas.io.parsing import dates
 from wec_gym.seas.io.parsing.column_names import heading, heading_of, in_context
@@ -31,6 +31,13 @@ class Variables(Columns):
     noun = "variable"
 
     def __init__(self, dataset: Any, options: Options) -> None:
+        dataset = getattr(dataset, "dset", getattr(dataset, "_obj", dataset))  # Of a `.spec` accessor.
+        if not hasattr(dataset, "coords"):
+            raise InputError(f"it must be a Dataset or a DataArray, not a {type(dataset).__name__}")
+        if not hasattr(dataset, "data_vars"):
+            is_spectrum = any(heading(str(dim)).role == "frequency" for dim in dataset.dims)
+            is_known = heading(str(dataset.name)).role == "density" or not is_spectrum
+            dataset = dataset.to_dataset(name=dataset.name if is_known and dataset.name else "efth")
         headings = [heading_of(str(name), variable) for name, variable in dataset.variables.items()]
         super().__init__(in_context(headings), options)
         self.dataset, self._variables, self.count = dataset, list(dataset.variables.values()), 1
@@ -44,10 +51,8 @@ class Variables(Columns):
 
     def sample(self, column: int) -> str:
         """Something, unless the variable is known to be empty."""
-        is_series = (
-            self._along and set(self._along) <= set(self[column].dims) and self.roles[column] != "time"
-        )
-        return "" if is_series and not np.isfinite(self.numbers(column)).any() else "0"
+        is_series = set(self._along) <= set(self[column].dims) and self.roles[column] != "time"
+        return "" if self._along and is_series and not np.isfinite(self.numbers(column)).any() else "0"
 
     def checked(self, column: int) -> Any:
         if not (variable := self[column]).size:
@@ -71,10 +76,8 @@ class Variables(Columns):
         outer = [dim for dim in self.checked(main).dims if dim not in inner]
         seconds, axes = self._clock(outer), self._position(outer)
         spanned = {dim for at in axes for dim in self[at].dims}
-        dims = [
-            dim for dim in outer if dim in spanned or heading(dim).role == "station" or self._names([dim])
-        ]
-        sizes = {dim: self.dataset.sizes[dim] for dim in dims if dim not in self._along}
+        spanned |= {dim for dim in outer if heading(dim).role == "station" or self._names([dim])}
+        sizes = {dim: self.dataset.sizes[dim] for dim in outer if dim in spanned - set(self._along)}
         if (count := math.prod(sizes.values())) > MAX_PLACES:
             raise InputError(f"it has more than the limit of {MAX_PLACES:,} places; cut it down with xarray")
         if count == 1:
@@ -93,9 +96,8 @@ class Variables(Columns):
             self._on_grid(None if inner else main, list(sizes), *grid)
             return seconds
         positions, names = grid[0] + 1j * grid[1] if grid else None, self._names(list(sizes))
-        index = places.choose(
-            count, names, positions, self.options, f", or with xarray's .isel({min(sizes)}=0)"
-        )
+        also = f", or with xarray's .isel({min(sizes)}=0)"
+        index = places.choose(count, names, positions, self.options, also)
         self._at = dict(zip(sizes, map(int, np.unravel_index(index, [*sizes.values()])), strict=True))
         unnamed = str(index + 1) if positions is None else places.written(positions[index])
         self.place = f"station {names[index]}" if names else unnamed
@@ -207,9 +209,8 @@ class Variables(Columns):
         linked = str(variable.attrs.get("ancillary_variables", "")).replace(",", " ").split()
         named = self.flags_of(column)
         for at in [at for at, title in enumerate(self.headings) if at in named or title.text in linked]:
-            marks = _bad_values(self[at].attrs, BAD_CODES if at in named else ())
-            if marks and set(self._along) <= set(self[at].dims) <= set(variable.dims) - set(inner):
-                bad = np.isin(self._read(at), marks).reshape(self.count, -1)
+            if set(self._along) <= set(self[at].dims) <= set(variable.dims) - set(inner):
+                bad = _are_bad(self._read(at), self[at].attrs, at in named).reshape(self.count, -1)
                 values[np.broadcast_to(bad, values.shape[:2])] = np.nan
                 self.flagged |= {self.label(at)} if bad.all(axis=-1).any() else set()
         if values.shape[1] == 1:
@@ -223,12 +224,14 @@ class Variables(Columns):
         return values[np.arange(self.count), filled.argmax(axis=1)][self._rows]
 
 
-def _bad_values(attributes: dict[str, Any], usual: Sequence[int]) -> Sequence[int]:
-    """Those of a flag, whose list of values may be text; or the `usual` ones, if it states no meanings."""
-    values = map(int, re.findall(r"-?\d+", str(attributes.get("flag_values", ""))))
+def _are_bad(codes: Any, attributes: dict[str, Any], is_flag: bool) -> Any:
+    """By the stated meanings of values or of bits, whose list may be text; or else by the usual codes."""
+    listed = re.findall(r"-?\d+", str(attributes.get("flag_values", attributes.get("flag_masks", ""))))
     meanings = str(attributes.get("flag_meanings", ""))
-    words = meanings.split("," if "," in meanings else None)
-    return list(compress(values, map(BAD_WORD.search, words))) if words else usual
+    bad = list(compress(map(int, listed), map(BAD.search, meanings.split("," if "," in meanings else None))))
+    if bad and "flag_values" not in attributes:
+        return np.nan_to_num(codes).astype(int) & np.bitwise_or.reduce(bad) > 0
+    return np.isin(codes, (4, 9) if is_flag and not meanings else bad)
 
 
 def _floats(values: Any) -> Floats:
