@@ -28,6 +28,7 @@ HOURS = ("time", [0, 1, 2], {"units": "hours since 2020-01-01"})
         ("list_first_hs_zero.csv", {}, {"records": 6, "te": 7.1}),
         ("weights_days.csv", {}, {"flux": 16.7}),
         ("spotter_period.csv", {"period": "tp"}, {"start": 1630901521, "records": 5}),
+        ("spotter_period.csv", {}, {"start": 1630901521, "records": 5}),
         ("ww3_ounf.nc", {"period": "te"}, {"te": 8}),
         ("swan_table_three_points.tab", {"station": 1}, {"first": 3, "mean": 3.1}),
         ("swan_table_stationary.tab", {"station": 1}, {"records": 1, "first": 3}),

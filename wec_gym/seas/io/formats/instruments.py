@@ -12,6 +12,8 @@ from wec_gym.seas.io.parsing.unpacking import input_errors
 from wec_gym.support.errors import InputError
 
 MAX_BYTES = 100 * 2**20
+# wavespectra needs the moments too. Without them, the file is a table of sea states.
+_SPOTTER_HEADER = r"(?=.*Epoch Time)(?=.*\ba2_0)(?=.*\bdirection_0).*,[ \"]*varianceDensity_0"
 _DATAWELL_TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\dh\d\d")
 
 
@@ -76,7 +78,7 @@ _FORMATS = (
     ("SWAN's spectral file", r"SWAN\s+\d", _swan),
     ("WAVEWATCH III's spectral file", r"'WAVEWATCH III SPECTRA'", _wavewatch),
     ("a TriAxys report", r"TRIAXYS BUOY", _triaxys),
-    ("a Spotter's CSV", r"(?=.*Epoch Time).*,[ \"]*varianceDensity_0", _spotter_csv),
+    ("a Spotter's CSV", _SPOTTER_HEADER, _spotter_csv),
     ("a Spotter's JSON", r'(?s)\{.*"(spotterId|frequencyData|significantWaveHeight)"', _spotter_json),
     ("Datawell's .spt", r"([-+.\dE]+\s*\n\s*){12}([-+.\dE ]+,){5}", _datawell),
 )

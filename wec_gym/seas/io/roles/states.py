@@ -137,6 +137,8 @@ def of_table(table: Table) -> States:
         clocks.refuse_unused(table, free)
         weight = _unnamed_weight(table, free) if asks else None
     if weight is not None:
+        if not table.sample(weight):
+            raise InputError(f"{table.label(weight)} is empty; set {table.advice('weight', None)}")
         table.used["weight"], states.weights = weight, table.numbers(weight)
         table.refuse(weight, states.weights, 0, 1e15)
         name, steps = table.headings[weight].name, np.diff(states.weights)
