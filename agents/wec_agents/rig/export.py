@@ -3,6 +3,7 @@
 import json
 import re
 from dataclasses import asdict, replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +11,11 @@ import numpy as np
 
 import wec_gym
 from wec_agents.agent import Agent
-from wec_agents.rig import c_source, step, texts, vectors
+from wec_agents.rig import c_source, readings, step, texts, vectors
 from wec_agents.rig.graph import STATE
 from wec_baselines import Policy
 from wec_baselines.supervisor import can_motor
-from wec_gym.envs.config import EnvConfig
+from wec_gym.envs.config import TIMES, EnvConfig
 from wec_gym.evaluation import sb3_models
 from wec_gym.evaluation.policy_adapter import check_asked, prepare
 from wec_gym.support.checks import choice
@@ -27,6 +28,7 @@ FORMAT_VERSION = 1
 TARGETS = ("c", "onnx")
 NAME = "wec_agent"
 MAX_WEIGHTS = 1_000_000
+_LONGEST_TEXT = 1000  # For an option that is an object, such as a device.
 
 
 def export_to_rig(
@@ -144,11 +146,14 @@ def _facts(agent: Agent, config: EnvConfig) -> dict[str, Any]:
         "force_limit": limits[0] if limits else None,
         "seas": agent.seas._asdict() if agent.seas else None,
         "told": {each.name: min(value, each.largest) for each, value in told},
-        "mends": list(config.observation_signals)[: recurrence.mended if recurrence else 0],
+        "mended": list(compress(view.observation_signals, readings.mended(agent, view))),
+        "vital": list(compress(view.observation_signals, readings.vital(view))),
+        "fallback": readings.fallback(view),
+        "farthest": readings.FARTHEST,
         "can_motor": can_motor(view),
         "supervised": agent._watched is not None,
         "cross_check": agent._watched is not None and bool(faults.expected(view.options)),
-        "options": config.told,
+        "options": {name: value for name, value in config.given.items() if name not in TIMES},
         "about": {name: value for name, value in agent.about.items() if isinstance(value, str | int | float)},
     }
     # A number that is not finite becomes text, since JSON has none.
@@ -156,4 +161,4 @@ def _facts(agent: Agent, config: EnvConfig) -> dict[str, Any]:
 
 
 def _plain(value: object) -> object:
-    return value.item() if isinstance(value, np.generic) else str(value)
+    return value.item() if isinstance(value, np.generic) else str(value)[:_LONGEST_TEXT]

@@ -6,24 +6,23 @@ import numpy as np
 
 from wec_agents import agent as agents
 from wec_agents.recurrence import Memory
+from wec_agents.rig import readings
 from wec_agents.rig.graph import Graph, Program
 from wec_agents.rig.supervisor import TracedSupervisor
 from wec_gym.envs.config import EnvView
 from wec_gym.tasks.signals import compressed
 
-DAMPING, BAD_READING = 1, 2
+DAMPING, BAD_READING, BLIND = 1, 2, 4
 """The bits of a step's status."""
-FARTHEST = 1e4
-"""In scales from its offset. No sound reading comes near, and the supervisor's squares stay within a float32."""
 
 
 def traced(agent: agents.Agent, env: EnvView) -> Program:
     """`agent` is fitted to `env`."""
     graph = Graph(len(env.observation_signals))
-    scaled, is_bad = _scaled(graph, env)
+    scaled, is_bad, is_blind = readings.screened(graph, agent, env)
     observation = _observation(graph, env, compressed(scaled), agent)
     actions = _recurrent(graph, agent, observation) if agent.recurrence else _dense(graph, agent, observation)
-    status = BAD_READING * is_bad
+    status = BAD_READING * is_bad + BLIND * is_blind
 
     signals = env.action_signals.values()
     low, high, power = np.array([(signal.low, signal.high, signal.power) for signal in signals], float).T
@@ -32,8 +31,10 @@ def traced(agent: agents.Agent, env: EnvView) -> Program:
         fractions = _raised(np.clip((safe - low) / (high - low), 0.0, 1.0), 1 / power)
         actions = np.where(damping, 2.0 * fractions - 1.0, actions)
         status += DAMPING * damping
+    graph.stage = "Fall back if the agent is blind"
+    actions = np.where(is_blind, env.action_signals.from_si(**readings.fallback(env)), actions)
     if agent.recurrence:
-        graph.keep("action", actions)  # What went to the plant, even if it was the supervisor's.
+        graph.keep("action", actions)  # What went to the plant, whoever chose it.
 
     graph.stage = "Convert the action to SI, within its limits"
     command = np.clip(low + (high - low) * _raised((actions + 1.0) / 2.0, power), low, high)
@@ -42,21 +43,6 @@ def traced(agent: agents.Agent, env: EnvView) -> Program:
 
 def _raised(fractions: Any, power: Any) -> Any:
     return fractions if (power == 1).all() else fractions**power
-
-
-def _scaled(graph: Graph, env: EnvView) -> tuple[Any, Any]:
-    """Each reading in its scale, and whether any was bad.
-
-    A bad one repeats the last for one step. Then it reads rest, as in a dropout: a reading that stuck would hold the
-    command for ever, and look sound to an agent that mends its sensors.
-    """
-    graph.stage = "Scale the readings, and replace any that is bad"
-    offset, scale = np.array([(sensor.offset, sensor.scale) for sensor in env.observation_signals.values()]).T
-    scaled = (graph.sensors - offset) / scale
-    is_good = abs(scaled) < FARTHEST  # Not so for a NaN.
-    standby = graph.recall("standby", len(scale))
-    graph.keep("standby", np.where(is_good, scaled, 0.0))
-    return np.where(is_good, scaled, standby), (~is_good).sum() > 0.0
 
 
 def _observation(graph: Graph, env: EnvView, newest: Any, agent: agents.Agent) -> Any:

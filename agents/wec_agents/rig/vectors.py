@@ -6,7 +6,8 @@ import numpy as np
 
 from wec_agents import supervision
 from wec_agents.agent import Agent
-from wec_agents.rig.step import BAD_READING, DAMPING
+from wec_agents.rig.readings import fallback, mended, vital
+from wec_agents.rig.step import BAD_READING, BLIND, DAMPING
 from wec_gym.engine.arrays import Floats, Singles
 from wec_gym.engine.random import as_seeds
 from wec_gym.envs.config import EnvConfig
@@ -23,16 +24,19 @@ _LOSING_PERIODS = 4
 
 
 def table(agent: Agent, config: EnvConfig) -> Floats:
-    """Rows of whether to reset first, the readings, the commands and the status.
+    """Rows of whether to reset first, the readings, the commands and the status. A NaN command stands for any.
 
-    There is a run in the env, one with bad and huge readings and, if there is a supervisor, one that trips it.
+    The readings come from the env, then are bad or huge and, if there is a supervisor, at last trip it.
     """
-    recorded = _recorded(agent, config)
-    runs = [(recorded, recorded), _spoilt(recorded, config)]
+    recorded, runs, start = _recorded(agent, config), [], 0
+    while start < len(recorded):
+        runs.append(_rows(agent, config, recorded[start:], recorded[start:]))
+        start += max(len(runs[-1]), _SHORT)
+    runs += [_rows(agent, config, *_spoilt(recorded, agent, config)), _blind(config)]
     if agent._watched is not None:
         losing = _losing(recorded[-1], config)
-        runs.append((losing, losing))
-    return np.vstack([_rows(agent, config, given, meant) for given, meant in runs])
+        runs.append(_rows(agent, config, losing, losing))
+    return np.vstack(runs)
 
 
 def _recorded(agent: Agent, config: EnvConfig) -> Singles:
@@ -47,17 +51,26 @@ def _recorded(agent: Agent, config: EnvConfig) -> Singles:
     return np.array(readings, np.float32)
 
 
-def _spoilt(recorded: Singles, config: EnvConfig) -> tuple[Singles, Singles]:
+def _spoilt(recorded: Singles, agent: Agent, config: EnvConfig) -> tuple[Singles, Singles]:
     """The readings as given, and as the step should take them. They start in mid-motion, as on a rig."""
     given = np.resize(recorded[-_SHORT:], (_SHORT, recorded.shape[1]))
     sensors = list(config.observation_signals.values())
     given[-4:, 0] = sensors[0].offset + sensors[0].scale * np.array([9.5, 30, -12, -100])
-    meant, rest = given.copy(), [sensor.offset for sensor in sensors]
-    given[0, 0], meant[0, 0] = np.nan, rest[0]
-    given[5, -1], meant[5, -1] = np.inf, meant[4, -1]
-    given[10:13], meant[10], meant[11:13] = np.nan, meant[9], rest
-    given[15, 0], meant[15, 0] = -1e30, meant[14, 0]
+    meant, rest = given.copy(), np.array([sensor.offset for sensor in sensors])
+    standby = np.vstack([rest, np.where(mended(agent, config.view), rest, given)])
+    every = slice(None)
+    for step, sensor, value in ((0, 0, np.nan), (3, -1, np.inf), (6, every, np.nan), (9, 0, -1e30)):
+        given[step, sensor], meant[step, sensor] = value, standby[step, sensor]
+    if vital(config.view).sum() > 1:
+        given[10:13, 0], meant[10:13, 0] = np.nan, rest[0]
     return given, meant
+
+
+def _blind(config: EnvConfig) -> Floats:
+    """Two steps without any reading."""
+    nothing, commands = [np.nan] * len(config.observation_signals), list(fallback(config.view).values())
+    first = [1, *nothing, *np.full(len(commands), np.nan), BAD_READING]
+    return np.array([first, [0, *nothing, *commands, BAD_READING + BLIND]])
 
 
 def _losing(others: Singles, config: EnvConfig) -> Singles:
@@ -79,20 +92,23 @@ def _losing(others: Singles, config: EnvConfig) -> Singles:
 
 
 def _rows(agent: Agent, config: EnvConfig, given: Singles, meant: Singles) -> Floats:
-    """A run ends where rounding could change the answer.
+    """One run, without the commands that rounding could change.
 
-    That is at a near tie, or once the agent's memory of its own commands runs away, as no plant answers them here.
+    Those are at a near tie, and wherever a recurrent agent's memory of its own commands has run away, since no plant
+    answers them here.
     """
     shaken = 1 + _ROUNDING * np.random.default_rng(0).standard_normal((len(meant), _LANES, meant.shape[1]))
     shaken[:, 0] = 1
     commands, damping = _answers(agent, config, meant[:, None] * shaken)
     ranges = np.array([action.high - action.low for action in config.action_signals.values()])
-    is_firm = (np.ptp(commands, axis=1) < TOLERANCE / 10 * ranges).all(axis=1) & (
-        np.ptp(damping, axis=1) == 0
-    )
+    is_firm = (np.ptp(commands, axis=1) < TOLERANCE / 10 * ranges).all(axis=1)
+    if agent.recurrence:
+        is_firm &= np.logical_and.accumulate(is_firm) | damping.all(axis=1)
+    is_decided = np.logical_and.accumulate(np.ptp(damping, axis=1) == 0)
     status = DAMPING * damping[:, 0] + BAD_READING * (given != meant).any(axis=1)
-    rows = np.column_stack([np.arange(len(given)) == 0, given, commands[:, 0], status])
-    return rows[np.logical_and.accumulate(is_firm)]
+    expected = np.where(is_firm[:, None], commands[:, 0], np.nan)
+    rows = np.column_stack([np.arange(len(given)) == 0, given, expected, status])
+    return rows[: np.flatnonzero(is_firm & is_decided).max(initial=-1) + 1]
 
 
 def _answers(agent: Agent, config: EnvConfig, readings: Floats) -> tuple[Floats, Floats]:
