@@ -4,6 +4,7 @@ A `Traced` array holds the address of each of its numbers. Indexing, reshaping, 
 addresses, so a back end needs no shapes. A truth value is 0 or 1.
 """
 
+import operator
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
@@ -177,7 +178,7 @@ class Traced(NDArrayOperatorsMixin):
         return _DERIVED["clip"](self, low, high)
 
     def sum(self, axis: int = 0) -> Any:
-        return reduce(np.add, Traced(self._graph, np.moveaxis(self.addresses, axis, 0)))
+        return reduce(operator.add, Traced(self._graph, np.moveaxis(self.addresses, axis, 0)))
 
     def __array_namespace__(self) -> Any:
         return _NAMESPACE

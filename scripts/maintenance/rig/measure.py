@@ -44,7 +44,7 @@ def exported(agent: Agent, target: str, options: dict[str, Any]) -> Iterator[tup
 
 def compare(env_id: str, spec: str, label: str, options: dict[str, Any]) -> None:
     agent = policies.load(spec, env_id, options)
-    run = partial(wec_gym.evaluate, env_id, seed=tuning_seeds(EPISODES), **agent.env_options | options)
+    run: Any = partial(wec_gym.evaluate, env_id, seed=tuning_seeds(EPISODES), **agent.env_options | options)
     cells = []
     try:
         own = None
