@@ -103,7 +103,8 @@ def _fitted(agent: object, supervise: bool, options: dict[str, Any]) -> tuple[En
         raise InputError(f"this agent cannot be exported: {cause}")
     if supervise and not can_motor(config.view):
         raise InputError(
-            f"the supervisor is for a PTO under force or PI control, so there is none for this {config.env_id}"
+            "the supervisor is for a PTO under force or PI control, but this agent commands "
+            + " and ".join(config.action_signals)
         )
     if supervise:
         fitted = replace(fitted, supervised=True, _told=config.told)
