@@ -72,11 +72,18 @@ CUTS = {
     ],
     "docs/tutorials/site.md": [
         ("--out runs/site", f"--out runs/site {_SHORT}"),
-        ("--set stroke=2", f"--set stroke=2 {_SHORT}"),
+        ("--out runs/buoy", f"--out runs/buoy --steps 1 --set rollout_horizon=4 {_SHORT}"),
+        # A second device would compile the gradient again.
+        ("--out runs/own", f"--out runs/own --algo es --set control=force --steps 1 {_SHORT}"),
+        ("53.5/4.0 --loads", f"53.5/4.0 --loads {_SHORT}"),
     ],
     "docs/tutorials/train.md": [
         ("--out runs/first", "--out runs/first --steps 1"),
+        ("--episodes 16", f"{_SHORT} {_BATCH}"),
+        # The examples of docs/training.md compile the mixture.
+        ("--set mixture=true --steps 2e7", f"--algo es --steps 1 {_SHORT}"),
         ("--policy adaptive-pi --policy mpc", "--policy fixed --workers 1"),
+        (" --scenario transitioning --scenario realistic", ""),
     ],
     "docs/training.md": [
         ("--out runs/first", "--out runs/first --steps 1"),
