@@ -74,7 +74,7 @@ CUTS = {
         ("--out runs/site", f"--out runs/site {_SHORT}"),
         ("--out runs/buoy", f"--out runs/buoy --steps 1 --set rollout_horizon=4 {_SHORT}"),
         # A second device would compile the gradient again.
-        ("--out runs/own", f"--out runs/own --algo es --set control=force --steps 1 {_SHORT}"),
+        ("--out runs/own", f"--out runs/own --algo es --steps 1 {_SHORT}"),
         ("53.5/4.0 --loads", f"53.5/4.0 --loads {_SHORT}"),
     ],
     "docs/tutorials/train.md": [

@@ -15,7 +15,7 @@ from wec_agents.rig import c_source, readings, step, texts, vectors
 from wec_agents.rig.graph import STATE
 from wec_baselines import Policy
 from wec_baselines.supervisor import can_motor
-from wec_gym.envs.config import TIMES, EnvConfig
+from wec_gym.envs.config import SETTING, TIMES, EnvConfig
 from wec_gym.evaluation import sb3_models
 from wec_gym.evaluation.policy_adapter import check_asked, prepare
 from wec_gym.support.checks import choice
@@ -97,7 +97,10 @@ def _fitted(agent: object, supervise: bool, options: dict[str, Any]) -> tuple[En
         if sb3_models.is_model(agent):
             hint = "wec_agents.export(model, env_id, folder) makes one of a Stable-Baselines3 model"
         raise InputTypeError(f"only an agent can be exported, not a {type(agent).__name__}; {hint}")
-    config, fitted = prepare(agent.env_id, agent, options)
+    # The env's default sea is not the rig's, so only one that the user names may draw a warning.
+    named = any(options.get(name) is not None for name in SETTING)
+    config, fitted = prepare(agent.env_id, agent if named else replace(agent, seas=None), options)
+    fitted = replace(fitted, seas=fitted.seas or agent.seas)
     check_asked(options, (config, fitted))
     if cause := _obstacle(fitted, config):
         raise InputError(f"this agent cannot be exported: {cause}")
