@@ -183,3 +183,9 @@ def test_a_setting_takes_the_name_that_a_stored_command_has():
         training_config.config_for(ENV, "es", 0, None, {"worth": 0.3, "terminal_value_weight": 0.4})
     with pytest.raises(ValueError, match="one width"):
         training_config.config_for(ENV, "es", 0, None, {"net_arch": [64, 32]})
+
+
+@pytest.mark.parametrize(("control", "is_mirrored"), [("latching", True), ("pi", False), ("force", False)])
+def test_the_tuned_symmetry_is_kept_only_under_the_control_whose_sensors_it_names(control, is_mirrored):
+    training = training_config.config_for("HeavingBuoy-v0", "es", 0, None, {"control": control})
+    assert bool(training.values["symmetry"]) == is_mirrored

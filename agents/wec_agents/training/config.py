@@ -146,6 +146,9 @@ def config_for(
     asked = {**start_agent.env_options, **changes, "start": None} if start_agent else changes
     if not _suits(tuned.get("options", {}), env_id, asked, learner_class(algo).any_device):
         tuned = _read(SETTINGS / _DEFAULT).get(algo, {})
+    control = (stored.get("options", {}) | tuned.get("options", {})).get("control")
+    if control and asked.get("control", control) != control:  # Another control has other sensors.
+        tuned = {name: value for name, value in tuned.items() if name != "symmetry"}
     if start_agent and earlier is None:
         tuned = _warm(start_agent, stored, tuned, changes)
     elif changes.get("mixture") is True and earlier is None and "conditions" in settings:
