@@ -86,6 +86,7 @@ CUTS = {
         (" --scenario transitioning --scenario realistic", ""),
     ],
     "docs/training.md": [
+        ("HeavingBuoy-v0 --set mixture", "PicoOWCFastValve-v0 --set mixture"),  # It compiles sooner.
         ("--out runs/first", "--out runs/first --steps 1"),
         ("--out runs/second", "--out runs/second --steps 1"),
         ("--out runs/adapted", "--out runs/adapted --steps 1"),
