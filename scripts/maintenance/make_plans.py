@@ -2,7 +2,7 @@
 
 Each episode keeps the best of the beam search's plan, that of an MPC which knows the sea, and the actions of `trained`.
 Gradient ascent then tightens that. In `machinery`, `faults`, `storm` and WECCCOMP the ascent does all the work, and
-those rivals compete under --keep.
+those rivals compete under --keep. Only the heaving buoy's `machinery` has a beam search instead.
 """
 
 import argparse

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from wec_agents import load
+from wec_agents.agent import shipped_folders
 from wec_agents.apg.settings import SETTINGS as APG_SETTINGS
 from wec_agents.es.learner import Evolution
 from wec_agents.es.residual_learner import Residual
@@ -26,7 +27,6 @@ from wec_bench.leaderboard.display.comparisons import Group, finished, over_mpc
 from wec_bench.leaderboard.display.problems import faults_table, open_table
 from wec_bench.leaderboard.display.tables import by_env
 from wec_bench.markup import markdown_table
-from wec_bench.policies import agent_folders
 from wec_bench.studies import report as studies_report
 from wec_gym.benchmark import suite
 from wec_gym.envs.config import EnvConfig
@@ -229,7 +229,7 @@ def trained(_: str) -> str:
             group = Group(env_id, name, found, [finished(results, scenario) for scenario in found])
             gain = over_mpc(group).get("gain") if found else None
             gains.append("–" if gain is None else f"{100 * gain:+.1f}")
-        runs = [load(folder).about for folder in agent_folders(TRAINED, env_id).values()]
+        runs = [load(folder).about for folder in shipped_folders(TRAINED, env_id).values()]
         steps = "imitation" if "start" in runs[0] else f"{runs[0]['steps'] / 1e6:.0f}"
         minutes = max(run["cpu_seconds"] for run in runs) / 60
         rows.append([env_id, *gains, steps, f"{minutes:.1f}"])

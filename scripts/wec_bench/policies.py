@@ -22,7 +22,7 @@ from wec_baselines import registry
 from wec_baselines.registry import AGENTS, STANDARD, TRAINED
 from wec_gym.envs.config import EnvConfig
 from wec_gym.envs.registry import ENTRIES, SHIPPED, canonical
-from wec_gym.support.checks import choice, keywords
+from wec_gym.support.checks import choice
 from wec_gym.support.errors import InputError
 from wec_gym.support.specs import parse_spec
 
@@ -46,16 +46,7 @@ def entries(env_id: str) -> list[str]:
 
 
 def _agents(env_id: str) -> list[str]:
-    return [name for name in AGENTS if agent_folders(name, env_id)]
-
-
-def agent_folders(name: str, env_id: str) -> dict[int, Path]:
-    """Those of a shipped agent, by training seed. Any other name has none."""
-    home = agents.SHIPPED / canonical(env_id)
-    found = {0: home} if name == TRAINED else {}
-    if name in AGENTS:
-        found |= {int(path.name.rpartition("-")[2]): path for path in home.glob(f"{name}-[0-9]*")}
-    return {seed: found[seed] for seed in sorted(found) if (found[seed] / "agent.json").is_file()}
+    return [name for name in AGENTS if agents.shipped_folders(name, env_id)]
 
 
 def is_folder(spec: str, shipped: Collection[str], folder: Path = Path()) -> bool:
@@ -81,7 +72,9 @@ def is_users(spec: str, shipped: Collection[str]) -> bool:
 
 def digest(spec: str, env_ids: Collection[str] = ()) -> str | None:
     """Of the files that hold a user's policy, or an agent for `env_ids`."""
-    shipped = [path for env_id in env_ids for path in agent_folders(spec.partition(":")[0], env_id).values()]
+    shipped = [
+        path for env_id in env_ids for path in agents.shipped_folders(spec.partition(":")[0], env_id).values()
+    ]
     users = is_folder(spec, [name for env_id in env_ids for name in names(env_id)])
     if users or spec == TRAINED or (shipped and not is_users(spec, ())):
         folders = [storage.folder_of(Path(spec))] if users else shipped
@@ -123,13 +116,8 @@ def load(spec: str, env_id: str, options: Mapping[str, Any], folder: Path = Path
         return agent
     if not is_users(spec, shipped):
         name, settings = parse_spec(spec)
-        if seeds := agent_folders(choice(f"{env_id} policy", name, shipped), env_id):
-            keywords(f"{name} setting", settings, ["seed"])
-            if (seed := settings.get("seed", min(seeds))) not in seeds:
-                raise InputError(
-                    f"{name} ships for {env_id} from the training seeds {list(seeds)}, not {seed!r}"
-                )
-            return agents.load(seeds[seed])
+        if agents.shipped_folders(choice(f"{env_id} policy", name, shipped), env_id):
+            return agents.load_shipped(name, env_id, settings)
         return wec_baselines.Policy(name, EnvConfig(env_id, options), settings)
     if (match := _USERS.fullmatch(spec)) is None:
         raise InputError(f"name the policy inside the file, as in {spec}:policy")

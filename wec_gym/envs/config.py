@@ -57,6 +57,7 @@ LEARNING_OPTIONS = ("reward", "discount", "info")
 TRAINING_AIDS = (*TIMES, "randomize", PLANT_SEED, *LEARNING_OPTIONS)
 """What an env for training sets to make learning easier. A score is taken without them."""
 ORIGIN = "_wec_gym_origin"
+# Spelled out, since importing `device_options` would load `hydro` for every env.
 _DEVICE_OPTIONS = {
     *("device", "lone_device", "body", "mode", "water_density", "phase_convention", "hull_symmetry"),
     *("hinge", "rotation_centre", "mooring", "water_depth", "length_scale", "first_column"),

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import wec_agents
+from wec_agents.agent import shipped_folders
 from wec_baselines.registry import STANDARD
 from wec_bench import policies as loading
 from wec_gym.envs.registry import ENTRIES
@@ -135,7 +136,7 @@ def load(members: Members, env: str, scenario: str, folder: Path = Path()) -> It
 
 def _seeds_of(spec: str, env: str, scenario: str, folder: Path) -> dict[int, Any]:
     """A shipped agent's name stands for all its seeds, and a spec of the user's may name a list."""
-    if not loading.is_folder(spec, [spec], folder) and (folders := loading.agent_folders(spec, env)):
+    if not loading.is_folder(spec, [spec], folder) and (folders := shipped_folders(spec, env)):
         return {seed: wec_agents.load(path) for seed, path in folders.items()}
     loading.seed_generators()
     if not (policies := as_members(loading.load(spec, env, {"sea": scenario}, folder))):

@@ -18,11 +18,9 @@ from wec_gym.hydro.device import stated
 from wec_gym.hydro.hinge import shown
 from wec_gym.support import checks
 from wec_gym.support.errors import InputError
-from wec_gym.tasks.common import device_options
+from wec_gym.tasks.common.device_options import FREEDOM_NAMES, READING_NAMES
 
 FORMAT_VERSION = 1
-_READING = ("water_density", *(option.name for option in device_options.READING))
-_FREEDOM = ("body", "mode", *(option.name for option in device_options.MOUNTING))
 _RIGID = ("mass", "stiffness", "centre_of_mass", "inertia")
 _SET_HELP = (
     "mass, stiffness, mooring, water_density, water_depth, phase_convention or hull_symmetry. "
@@ -67,7 +65,7 @@ def command(
 
 
 def _read_one(file: Path | None, options: dict[str, Any]) -> _Report:
-    checks.keywords("option", options, (*_FREEDOM, *_READING, *_RIGID))
+    checks.keywords("option", options, (*FREEDOM_NAMES, *READING_NAMES, *_RIGID))
     given = {name: options.pop(name) for name in _RIGID if name in options}
     numbers = {name: checks.number(name, given[name], 1e-9, 1e18) for name in _RIGID[:2] if name in given}
     device = hydro.read(file, **options, own_hydrostatics="stiffness" in given)
@@ -103,7 +101,7 @@ def _read_one(file: Path | None, options: dict[str, Any]) -> _Report:
 def _read_coupled(file: Path | None, options: dict[str, Any]) -> _Report:
     if file is None:
         raise InputError("--coupled needs a file of several bodies")
-    checks.keywords("option of --coupled", options, _READING)
+    checks.keywords("option of --coupled", options, READING_NAMES)
     device = hydro.read_coupled(file, **options)
     document = _document(device, "masses", "stiffnesses", "widths", "headings") | {"names": device.names}
     return document, partial(coupled_device.show, device), partial(coupled_device.plot, device)

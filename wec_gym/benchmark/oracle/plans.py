@@ -92,10 +92,11 @@ def recorded(config: EnvConfig, policy: Any, seeds: Keys) -> Codes:
     simulator.reset(seeds)
     actions = simulator.actions[: len(seeds)]
     actor, codes = Actor(policy, actions), []
+    exact_zero = search_for(config.env_id, config.scenario).exact_zero
     for _ in range(config.steps):
         actor.act(simulator.observe(), simulator.time)
         codes.append(encode(actions))
-        actions[:] = decode(codes[-1], search_for(config.env_id, config.scenario).exact_zero)
+        actions[:] = decode(codes[-1], exact_zero)
         simulator.step()
     return np.array(codes)
 

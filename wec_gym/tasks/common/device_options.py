@@ -51,6 +51,10 @@ MOUNTING = (
     ),
     Source("mooring", None, "", "assumed", "A stiffness matrix about that point, which adds to the file's"),
 )
+FREEDOM_NAMES = ("body", "mode", *(option.name for option in MOUNTING))
+"""Of the options that pick one freedom from a file."""
+READING_NAMES = (WATER_DENSITY.name, *(option.name for option in READING))
+"""Of those that `hydro.read` and `hydro.read_coupled` share."""
 ON_A_HINGE = (
     Source("centre_of_mass", None, "m", "derived", "Of a body on a hinge; the file's"),
     Derived(

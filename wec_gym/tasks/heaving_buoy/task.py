@@ -34,7 +34,6 @@ from wec_gym.tasks.heaving_buoy import latching
 from wec_gym.tasks.mechanical.device import DeviceTask, given
 
 _CONTROLS = ("pi", "latching", "force")
-_FREEDOM = ("body", "mode", *(option.name for option in device_options.MOUNTING))
 
 
 class HeavingBuoyTask(DeviceTask):
@@ -105,7 +104,7 @@ class HeavingBuoyTask(DeviceTask):
     def _read(self, values: Mapping[str, Any]) -> hydro.Device:
         if values["mooring"] is not None and given(values, "stiffness") is not None:
             raise InputError("mooring has no effect beside stiffness, which includes any mooring")
-        freedom = {name: values[name] for name in _FREEDOM}
+        freedom = {name: values[name] for name in device_options.FREEDOM_NAMES}
         return hydro.read(values["device"], **freedom, **device_options.reading(values))
 
     def mechanism_for(self, values: Mapping[str, Any]) -> Mechanism:
